@@ -1,0 +1,11 @@
+#pragma once
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/net/http_handler.hpp"
+
+namespace hookspool {
+
+/// `error` as an RFC 9457 problem document, with the status and headers that go with its code.
+[[nodiscard]] Response problem(const Error& error);
+
+}  // namespace hookspool

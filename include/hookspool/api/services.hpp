@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+
+#include "hookspool/core/clock.hpp"
+#include "hookspool/core/executor.hpp"
+#include "hookspool/core/secret.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/dispatch/spool.hpp"
+#include "hookspool/intake/submission.hpp"
+#include "hookspool/net/egress_guard.hpp"
+#include "hookspool/profile/catalog.hpp"
+#include "hookspool/store/log_reader.hpp"
+
+namespace hookspool {
+
+/// What the routes work with.
+struct Services {
+  Clock& clock;
+  IdSource& ids;
+  Spool& spool;
+  Registry& registry;
+  GroupCommit& store;
+  const Catalog& profiles;
+
+  /// `log` is used on `log_thread` alone, so that a slow query holds up no event.
+  LogReader& log;
+  Executor& log_thread;
+  Executor& loop;
+
+  EgressGuard guard;
+  IntakeRules rules;
+  std::string default_profile;
+  Secret admin_token;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "hookspool/core/address.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/log.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// How the daemon runs. The defaults and the meanings stand in the table of options.
+struct Settings {
+  std::filesystem::path data_dir;
+  SocketAddress listen;
+  SocketAddress admin_listen;
+
+  std::vector<Network> allow_net;
+  bool allow_http = false;
+  std::filesystem::path ca_file;
+  std::vector<SocketAddress> dns_servers;
+
+  std::string default_profile;
+  std::size_t max_concurrency = 0;
+  std::vector<std::string> reference_fields;
+  Limits limits;
+
+  Duration read_timeout{};
+  Duration shutdown_grace{};
+  log::Level log_level = log::Level::info;
+  log::Format log_format = log::Format::text;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace hookspool {
+
+[[nodiscard]] std::string to_base64(std::string_view bytes);
+
+/// Nothing unless `text` is base64 in the standard alphabet. The padding may be left out.
+[[nodiscard]] std::optional<std::string> from_base64(std::string_view text);
+
+/// Lower case.
+[[nodiscard]] std::string to_hex(std::string_view bytes);
+
+}  // namespace hookspool

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// Rings once, on the event loop. Destroying an alarm cancels it.
+class Alarm {
+ public:
+  virtual ~Alarm() = default;
+
+  /// Replaces any earlier setting. `delay` is monotonic: a stepped clock does not change it.
+  virtual void set(Duration delay) = 0;
+};
+
+/// The passing of time, handed in so that a test can run a day in a moment.
+class Clock {
+ public:
+  virtual ~Clock() = default;
+
+  /// May be called from any thread.
+  [[nodiscard]] virtual Time now() const = 0;
+
+  [[nodiscard]] virtual std::unique_ptr<Alarm> make_alarm(std::function<void()> ring) = 0;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "hookspool/core/event.hpp"
+#include "hookspool/core/id.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+enum class DeliveryState : std::uint8_t { pending, succeeded, acknowledged, failed, cancelled };
+
+constexpr auto names_of(DeliveryState /*tag*/) {
+  return std::to_array<std::string_view>(
+      {"pending", "succeeded", "acknowledged", "failed", "cancelled"});
+}
+
+/// One event on its way to one destination, as the delivery log shows it.
+struct Delivery {
+  DeliveryId id;
+  EventId event_id;
+  EndpointId endpoint_id;
+  std::string tenant;
+  std::string type;
+  std::string reference;
+  DeliveryState state = DeliveryState::pending;
+  int attempt_count = 0;
+  std::optional<Time> next_attempt_at;
+  Time created_at;
+  /// Empty unless it failed.
+  std::string failure_reason;
+};
+
+/// A pending delivery, with what its next attempt needs.
+struct DueDelivery {
+  DeliveryId id;
+  EndpointId endpoint_id;
+  std::shared_ptr<const Event> event;
+  int attempt_count = 0;
+  Time due_at;
+};
+
+/// Why an attempt got no reply.
+enum class AttemptError : std::uint8_t { dns, blocked, connect, tls, timeout, protocol };
+
+constexpr auto names_of(AttemptError /*tag*/) {
+  return std::to_array<std::string_view>(
+      {"dns", "blocked", "connect", "tls", "timeout", "protocol"});
+}
+
+/// One HTTP request of a delivery, and its outcome. It has a `status` or an `error`.
+struct Attempt {
+  int number = 0;
+  Time started_at;
+  Duration duration{};
+  std::optional<int> status;
+  std::optional<AttemptError> error;
+  std::string detail;
+  /// The start of the reply, as valid text.
+  std::string response_body;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hookspool/core/endpoint.hpp"
+#include "hookspool/core/tenant.hpp"
+
+namespace hookspool {
+
+/// A change to the tenants and endpoints that is made whole or not at all, in the order below.
+struct DirectoryChange {
+  /// Added, or replaced by id.
+  std::vector<Tenant> tenants;
+  /// Added, or replaced by id.
+  std::vector<Endpoint> endpoints;
+  /// Their pending deliveries are cancelled. Their log stays.
+  std::vector<EndpointId> removed_endpoints;
+  /// They must have no endpoint left.
+  std::vector<std::string> removed_tenants;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include <tl/expected.hpp>
+
+namespace hookspool {
+
+/// The kinds of error. Each is a stable `code` of the API, with one HTTP status.
+enum class Code : std::uint8_t {
+  malformed_request,
+  invalid_encoding,
+  invalid_json,
+  json_too_deep,
+  unauthorized,
+  not_found,
+  method_not_allowed,
+  request_timeout,
+  conflict,
+  idempotency_conflict,
+  body_too_large,
+  batch_too_large,
+  headers_too_large,
+  unsupported_encoding,
+  missing_field,
+  unknown_field,
+  duplicate_field,
+  invalid_value,
+  unknown_tenant,
+  destination_refused,
+  store_unavailable,
+  overloaded,
+};
+
+/// Something that a user or an operator can mend. `detail` says what happened and what to change.
+struct Error {
+  Code code = Code::invalid_value;
+  std::string detail;
+  std::string field;
+  /// The place of the offending event in its batch, from 0.
+  std::optional<std::size_t> index;
+};
+
+template <class T = void>
+using Result = tl::expected<T, Error>;
+
+using Failure = tl::unexpected<Error>;
+
+[[nodiscard]] Failure fail(Code code, std::string detail, std::string field = {});
+
+/// A value of the wrong form, from a parser that does not know where the value stood.
+[[nodiscard]] Failure invalid(std::string detail);
+
+/// Says in which field `error` was found.
+[[nodiscard]] Failure in_field(std::string field, Error error);
+
+/// Says in which event of a batch `error` was found.
+[[nodiscard]] Failure in_batch(std::size_t index, Error error);
+
+template <class T>
+T take_value([[maybe_unused]] Result<T>&& result) {
+  if constexpr (!std::is_void_v<T>) return *std::move(result);
+}
+
+}  // namespace hookspool
+
+/// The value of a `Result`. On an error, returns that error from the enclosing function.
+/// Not for use inside a braced initializer: g++ 12 leaks the members built so far.
+#define HS_TRY(...)                                                      \
+  __extension__({                                                        \
+    auto tried_ = (__VA_ARGS__);                                         \
+    if (!tried_) return ::hookspool::Failure(std::move(tried_).error()); \
+    ::hookspool::take_value(std::move(tried_));                          \
+  })

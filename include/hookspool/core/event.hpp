@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "hookspool/core/id.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// What a producer submitted. It never changes.
+struct Event {
+  EventId id;
+  std::string tenant;
+  std::string type;
+  /// Empty if there is none.
+  std::string reference;
+  /// Empty if there is none.
+  std::string idempotency_key;
+  Time occurred_at;
+  Time created_at;
+  /// One valid JSON value, in the bytes that came.
+  std::string data;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <initializer_list>
+#include <string_view>
+#include <variant>
+
+// The process log. It must never be given a payload, a secret, or the path or query of a URL.
+namespace hookspool::log {
+
+enum class Level : std::uint8_t { debug, info, warn, error };
+
+constexpr auto names_of(Level /*tag*/) {
+  return std::to_array<std::string_view>({"debug", "info", "warn", "error"});
+}
+
+enum class Format : std::uint8_t { text, json };
+
+constexpr auto names_of(Format /*tag*/) {
+  return std::to_array<std::string_view>({"text", "json"});
+}
+
+struct Field {
+  std::string_view name;
+  std::variant<std::string_view, std::int64_t> value;
+};
+
+using Fields = std::initializer_list<Field>;
+using Sink = std::function<void(Level, std::string_view message, Fields)>;
+
+/// Until this is called, nothing is logged. Call it before a second thread starts.
+void set_sink(Level threshold, Sink sink);
+
+/// Lets a hot path skip the work of preparing fields.
+[[nodiscard]] bool enabled(Level level);
+
+/// `message` is a constant. All that varies goes into `fields`, where the sink escapes it.
+void write(Level level, std::string_view message, Fields fields = {});
+
+inline void info(std::string_view message, Fields fields = {}) {
+  write(Level::info, message, fields);
+}
+inline void warn(std::string_view message, Fields fields = {}) {
+  write(Level::warn, message, fields);
+}
+inline void error(std::string_view message, Fields fields = {}) {
+  write(Level::error, message, fields);
+}
+
+}  // namespace hookspool::log

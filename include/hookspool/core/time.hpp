@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+#include "hookspool/core/error.hpp"
+
+namespace hookspool {
+
+using namespace std::chrono_literals;
+
+using Duration = std::chrono::microseconds;
+
+/// An instant in UTC.
+using Time = std::chrono::sys_time<Duration>;
+
+/// Reads "250ms", "10s", "5m", "6h" or "30d", and sums of them such as "1h30m".
+[[nodiscard]] Result<Duration> parse_duration(std::string_view text);
+
+/// Writes whole milliseconds in the largest unit that loses nothing.
+[[nodiscard]] std::string format_duration(Duration duration);
+
+/// Reads RFC 3339 (also with a space for the T), `/Date(milliseconds)/` or Unix seconds.
+/// A time without a zone is refused: it could mean any of two dozen instants.
+[[nodiscard]] Result<Time> parse_time(std::string_view text);
+
+/// RFC 3339 in UTC, with as many of 0, 3 or 6 decimals as the instant needs.
+[[nodiscard]] std::string format_time(Time time);
+
+/// The form of HTTP's Date header.
+[[nodiscard]] std::string format_http_date(Time time);
+
+[[nodiscard]] std::string format_unix_seconds(Time time);
+
+}  // namespace hookspool

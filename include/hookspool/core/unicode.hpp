@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "hookspool/core/error.hpp"
+
+namespace hookspool {
+
+/// The length of the UTF-8 character that `text` starts with, or 0 if that is not a valid one.
+[[nodiscard]] std::size_t utf8_length(std::string_view text);
+
+[[nodiscard]] bool is_utf8(std::string_view text);
+
+[[nodiscard]] std::size_t count_characters(std::string_view utf8);
+
+/// Any bytes as valid UTF-8 of at most `max_size` bytes. NUL and stray bytes become U+FFFD.
+[[nodiscard]] std::string to_valid_text(std::string_view bytes, std::size_t max_size);
+
+/// The start of someone's text in quotes, fit to stand in a one-line message.
+[[nodiscard]] std::string excerpt(std::string_view bytes);
+
+/// Converts a document to UTF-8 without a byte-order mark. The bytes' own signs of UTF-8, UTF-16 or
+/// UTF-32 beat `charset`, which may be empty. What is UTF-8 already is passed on, unchecked.
+[[nodiscard]] Result<std::string> to_utf8(std::string bytes, std::string_view charset = {});
+
+}  // namespace hookspool

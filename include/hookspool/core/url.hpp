@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+
+namespace hookspool {
+
+/// A destination. Its target may be a secret, so only `origin` belongs in the process log.
+struct Url {
+  bool tls = false;
+  /// Lower-case ASCII, or an address without brackets.
+  std::string host;
+  std::uint16_t port = 0;
+  /// Such as `https://example.com:8443`. A default port is left out.
+  std::string origin;
+  /// Path and query, exactly as they are sent.
+  std::string target;
+
+  /// Takes what people paste: spaces around it, a fragment, characters that need escaping, an
+  /// international name. Escapes that are there already stay as they are.
+  [[nodiscard]] static Result<Url> parse(std::string_view text);
+
+  /// The value of the Host header.
+  [[nodiscard]] std::string_view authority() const;
+  [[nodiscard]] std::string text() const { return origin + target; }
+};
+
+/// Whether RFC 6761 reserves `host` for this machine.
+[[nodiscard]] bool is_localhost(std::string_view host);
+
+using Query = std::vector<std::pair<std::string, std::string>>;
+
+/// Splits and decodes a query as HTML forms write it.
+[[nodiscard]] Query parse_query(std::string_view text);
+
+[[nodiscard]] std::string percent_decode(std::string_view text);
+
+}  // namespace hookspool

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "hookspool/net/http_client.hpp"
+#include "hookspool/profile/replies.hpp"
+#include "hookspool/schedule/ladder.hpp"
+#include "hookspool/store/batch.hpp"
+
+namespace hookspool {
+
+/// An attempt that has ended.
+struct Ending {
+  DeliveryId delivery_id;
+  int number = 0;
+  Time ended_at;
+  Reply reply;
+};
+
+/// What the log says of an attempt, and what becomes of its delivery. The next wait counts from the
+/// attempt's end. `luck` is the ladder's.
+[[nodiscard]] AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder,
+                                     double luck);
+
+}  // namespace hookspool

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <variant>
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/url.hpp"
+#include "hookspool/intake/json.hpp"
+
+namespace hookspool {
+
+/// The longest type, tenant, reference, key or name, in characters.
+inline constexpr std::size_t max_label_length = 255;
+
+/// Checks that `text` is one line of valid UTF-8 of at most `max_label_length` characters.
+[[nodiscard]] Result<std::string> parse_label(std::string_view text);
+
+/// The named values of a request, from a JSON object or a query, read by one set of rules:
+/// a name may come in any letter case, an unknown name is refused, a name may come twice only with
+/// one value, and null or "" is no value. Every error names its field.
+class Fields {
+ public:
+  /// They must outlive the fields.
+  using Names = std::span<const std::string_view>;
+
+  [[nodiscard]] static Result<Fields> from_object(const JsonValue& object, Names known);
+  [[nodiscard]] static Result<Fields> from_query(const Query& query, Names known);
+
+  /// Whether the request names the field, even if only to empty it.
+  [[nodiscard]] bool mentions(std::string_view name) const;
+
+  /// The field's JSON as it came, null and "" included.
+  [[nodiscard]] std::optional<JsonValue> json(std::string_view name) const;
+
+  /// A string, or a number as typed. Empty if there is no value.
+  [[nodiscard]] Result<std::string> text(std::string_view name) const;
+
+  /// Text that passes `parse_label`. Empty if there is no value.
+  [[nodiscard]] Result<std::string> label(std::string_view name) const;
+
+  [[nodiscard]] Result<std::optional<std::int64_t>> whole_number(std::string_view name,
+                                                                 std::int64_t min,
+                                                                 std::int64_t max) const;
+
+  /// What `Parse`, a function from text to a `Result<T>`, makes of the field's text.
+  template <class Parse,
+            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  [[nodiscard]] Result<std::optional<T>> read(std::string_view name, Parse parse) const {
+    const auto given = HS_TRY(text(name));
+    if (given.empty()) return std::nullopt;
+    auto parsed = parse(given);
+    if (!parsed) return in_field(std::string(name), std::move(parsed).error());
+    return std::optional<T>(*std::move(parsed));
+  }
+
+  /// The same for each text of an array. One text alone is a list of one.
+  template <class Parse,
+            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  [[nodiscard]] Result<std::optional<std::vector<T>>> read_list(std::string_view name,
+                                                                std::size_t max_count,
+                                                                Parse parse) const {
+    const auto given = HS_TRY(texts(name, max_count));
+    if (!given) return std::nullopt;
+    std::vector<T> list;
+    for (const auto& item : *given) {
+      auto parsed = parse(item);
+      if (!parsed) return in_field(std::string(name), std::move(parsed).error());
+      list.push_back(*std::move(parsed));
+    }
+    return list;
+  }
+
+ private:
+  using Value = std::variant<JsonValue, std::string>;
+
+  struct Entry {
+    std::string_view name;
+    Value value;
+  };
+
+  Result<> add(std::string_view name, Value value, Names known);
+  [[nodiscard]] const Entry* find(std::string_view name) const;
+  [[nodiscard]] Result<std::optional<std::vector<std::string>>> texts(std::string_view name,
+                                                                      std::size_t max_count) const;
+
+  std::vector<Entry> entries_;
+};
+
+/// The error for a required field that has no value.
+[[nodiscard]] Failure missing_field(std::string_view name, std::string_view example);
+
+}  // namespace hookspool

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+
+// JSON that is checked and pointed into, never turned into a tree: `data` must stay the bytes that
+// came. The libraries tried cannot stand in for this. Each refuses some valid text that producers
+// send (a huge number, or half a surrogate pair from a truncated emoji), or cannot say where in the
+// input a value lies.
+namespace hookspool {
+
+class JsonChildren;
+
+/// A valid JSON value inside a text that must outlive it.
+class JsonValue {
+ public:
+  enum class Kind : std::uint8_t { null, boolean, number, string, array, object };
+
+  /// Checks that `text` is UTF-8 and exactly one value (RFC 8259), at most `max_depth` arrays and
+  /// objects deep. An error gives the line, the column and the likely cause.
+  [[nodiscard]] static Result<JsonValue> parse(std::string_view text, std::size_t max_depth);
+
+  /// The same for values on lines of their own. Stops once it has `max_count`.
+  [[nodiscard]] static Result<std::vector<JsonValue>> parse_lines(std::string_view text,
+                                                                  std::size_t max_depth,
+                                                                  std::size_t max_count);
+
+  [[nodiscard]] Kind kind() const;
+
+  /// "an array", "null" and so on, for messages.
+  [[nodiscard]] std::string_view kind_name() const;
+
+  /// The value as it was written, without the space around it.
+  [[nodiscard]] std::string_view source() const { return source_; }
+
+  /// What a string says, or the digits of a number as typed. An error for the other kinds.
+  [[nodiscard]] Result<std::string> text() const;
+
+  /// The members of an object or the items of an array. Other kinds have none.
+  [[nodiscard]] JsonChildren children() const;
+
+ private:
+  friend class JsonChildren;
+  explicit JsonValue(std::string_view source) : source_(source) {}
+
+  std::string_view source_;
+};
+
+struct JsonChild {
+  /// Empty for the item of an array.
+  std::string name;
+  JsonValue value;
+};
+
+/// Walks over the children of one value, in order.
+class JsonChildren {
+ public:
+  [[nodiscard]] std::optional<JsonChild> next();
+
+ private:
+  friend class JsonValue;
+  JsonChildren(std::string_view inside, bool named) : rest_(inside), named_(named) {}
+
+  JsonValue take_value();
+
+  std::string_view rest_;
+  bool named_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/time.hpp"
+#include "hookspool/core/url.hpp"
+
+namespace hookspool {
+
+/// A valid request for an event. Text that was not given is empty.
+struct Submission {
+  std::string tenant;
+  std::string type;
+  std::string reference;
+  std::string idempotency_key;
+  std::optional<Time> occurred_at;
+  std::string data;
+};
+
+struct IntakeRules {
+  Limits limits;
+  /// The members of `data` that stand in for a missing `reference`, best first.
+  std::vector<std::string> reference_fields;
+};
+
+/// What a producer posted.
+struct Posting {
+  /// In UTF-8, unchecked.
+  std::string_view body;
+  /// The Idempotency-Key header.
+  std::string_view idempotency_key;
+};
+
+/// The body is an envelope: `{"type": ..., "data": ...}`.
+[[nodiscard]] Result<Submission> read_event(const Posting& posting, const IntakeRules& rules);
+
+/// The whole body is `data`, and the other fields are in the query.
+[[nodiscard]] Result<Submission> read_raw_event(const Posting& posting, const Query& query,
+                                                const IntakeRules& rules);
+
+/// The body is an array of envelopes, or one envelope on each line. An Idempotency-Key header
+/// gives each event that has no key of its own the key `<header>#<index>`.
+[[nodiscard]] Result<std::vector<Submission>> read_batch(const Posting& posting,
+                                                         const IntakeRules& rules);
+
+}  // namespace hookspool

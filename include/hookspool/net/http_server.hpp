@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+
+#include "hookspool/core/address.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/net/event_loop.hpp"
+#include "hookspool/net/http_handler.hpp"
+
+namespace hookspool {
+
+struct ServerOptions {
+  /// Port 0 takes a free one.
+  SocketAddress address;
+  /// Further clients wait in the kernel's queue.
+  std::size_t max_connections = 256;
+  std::size_t max_header_bytes = 32 * kib;
+  /// For a request's head to come whole, and for any progress on a body or a response.
+  Duration read_timeout = 60s;
+};
+
+/// An HTTP/1.1 listener. It outlasts a failed accept, such as for lack of descriptors.
+class HttpServer {
+ public:
+  virtual ~HttpServer() = default;
+
+  [[nodiscard]] virtual SocketAddress address() const = 0;
+
+  /// Closes the listener, and every connection that is owed no answer. Calls `done` when the others
+  /// have had theirs.
+  virtual void stop(std::function<void()> done) = 0;
+};
+
+/// `handler` must outlive the server.
+[[nodiscard]] Result<std::unique_ptr<HttpServer>> listen_http(EventLoop& loop,
+                                                              const ServerOptions& options,
+                                                              HttpHandler& handler);
+
+}  // namespace hookspool

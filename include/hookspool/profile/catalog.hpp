@@ -1,0 +1,27 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/core/embedded_file.hpp"
+#include "hookspool/profile/profile.hpp"
+
+namespace hookspool {
+
+/// The files of config/profiles.
+[[nodiscard]] std::span<const EmbeddedFile> builtin_profile_files();
+
+/// The profiles that endpoints can choose from.
+class Catalog {
+ public:
+  [[nodiscard]] static Result<Catalog> compile(std::span<const EmbeddedFile> files);
+
+  /// Never null. The error names the nearest profile that exists.
+  [[nodiscard]] Result<const Profile*> find(std::string_view name) const;
+
+ private:
+  std::vector<Profile> profiles_;
+};
+
+}  // namespace hookspool

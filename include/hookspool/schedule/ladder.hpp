@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// The waits between the attempts of a delivery. The first attempt never waits.
+class Ladder {
+ public:
+  /// `waits` must outlive the ladder.
+  explicit Ladder(std::span<const Duration> waits) : waits_(waits) {}
+
+  /// The wait after `failures` failed attempts, or nothing once the ladder is used up.
+  ///
+  /// `luck`, from 0 to 1, adds up to a tenth, so that deliveries that failed together do not come
+  /// back together. It never takes anything away: receivers are told these waits as minimums.
+  [[nodiscard]] std::optional<Duration> wait_after(int failures, double luck = 0) const;
+
+ private:
+  std::span<const Duration> waits_;
+};
+
+}  // namespace hookspool

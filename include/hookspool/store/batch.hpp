@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "hookspool/core/delivery.hpp"
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/event.hpp"
+
+// What goes into one commit, and what comes out.
+namespace hookspool {
+
+/// Pending, and due when its event was created.
+struct NewDelivery {
+  DeliveryId id;
+  EndpointId endpoint_id;
+};
+
+struct NewEvent {
+  std::shared_ptr<const Event> event;
+  std::vector<NewDelivery> deliveries;
+};
+
+/// The events of one request: all are stored, or none.
+using Parcel = std::vector<NewEvent>;
+
+/// The answer to one submission.
+struct Receipt {
+  EventId id;
+  std::vector<DeliveryId> deliveries;
+  /// Its idempotency key was known, so nothing was stored, and the ids are the first answer's.
+  bool duplicate = false;
+};
+
+/// One for each event of a parcel, or the reason why none of them was stored.
+using Receipts = Result<std::vector<Receipt>>;
+
+/// The event at `index` has a key that is known with another type or data.
+[[nodiscard]] Failure idempotency_conflict(std::size_t index);
+
+/// A finished attempt, and where it leaves its delivery. Storing one twice does no harm.
+/// A delivery that was cancelled meanwhile stays so, unless the attempt succeeded.
+struct AttemptRecord {
+  DeliveryId delivery_id;
+  Attempt attempt;
+  DeliveryState state = DeliveryState::pending;
+  /// Set if, and only if, the state is pending.
+  std::optional<Time> next_attempt_at;
+  std::string failure_reason;
+};
+
+struct Batch {
+  std::vector<Parcel> parcels;
+  std::vector<AttemptRecord> attempts;
+};
+
+}  // namespace hookspool

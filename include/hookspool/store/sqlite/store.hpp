@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "hookspool/store/store.hpp"
+
+namespace hookspool {
+
+/// Opens `hookspool.db` in a folder that exists, making or migrating it as needed.
+/// Refuses a folder that another process has open, and a file that a newer release wrote.
+[[nodiscard]] Result<std::unique_ptr<Store>> open_sqlite_store(
+    const std::filesystem::path& data_dir);
+
+}  // namespace hookspool

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "hookspool/core/backlog.hpp"
+#include "hookspool/core/directory_change.hpp"
+#include "hookspool/core/error.hpp"
+#include "hookspool/store/batch.hpp"
+#include "hookspool/store/log_reader.hpp"
+
+namespace hookspool {
+
+/// What a daemon needs to go on where the last one stopped.
+struct Recovery {
+  /// Applied to an empty directory, this gives the stored one.
+  DirectoryChange directory;
+  std::vector<LaneBacklog> backlog;
+  /// The highest tick of any stored id.
+  std::int64_t last_tick = 0;
+};
+
+/// Where everything is kept. Calls block, and come from one thread at a time. Each is one
+/// transaction, coarse enough for one round trip to a database server.
+///
+/// When a write returns a value, it would survive a power cut. When it returns an error, it is
+/// not there, or is there whole, and the store goes on taking calls.
+/// tests/store/contract.hpp holds every store to this interface.
+class Store {
+ public:
+  virtual ~Store() = default;
+
+  [[nodiscard]] virtual Result<Recovery> recover() = 0;
+
+  /// One answer for each parcel. A parcel that is refused does not affect the others.
+  [[nodiscard]] virtual Result<std::vector<Receipts>> commit(const Batch& batch) = 0;
+
+  [[nodiscard]] virtual Result<> apply(const DirectoryChange& change) = 0;
+
+  /// Reads deliveries that are due at `now`. It leaves no mark on them: one in flight stays
+  /// pending, so that recovery from a crash is just starting.
+  [[nodiscard]] virtual Result<Page> read_page(const PageRequest& request, Time now) = 0;
+
+  /// Writes and syncs something of no meaning, to learn whether writes work.
+  [[nodiscard]] virtual Result<> probe() = 0;
+
+  /// The reader may be used on another thread. It must not outlive the store.
+  [[nodiscard]] virtual Result<std::unique_ptr<LogReader>> open_reader() = 0;
+};
+
+}  // namespace hookspool

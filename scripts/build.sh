@@ -1,0 +1,41 @@
+# shellcheck shell=bash
+# What the scripts share: where the checkout is, and how it is built.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+# shellcheck source=scripts/packages.sh
+source "$root/scripts/packages.sh"
+
+# With paths made relative, a second clone compiles from the first one's cache.
+export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+
+# configure NAME [CMAKE_OPTION]...: sets up build/NAME. Silent unless it fails.
+configure() {
+  local name=$1 output
+  shift
+  local options=("$@")
+  command -v ccache >/dev/null && options+=(-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
+  # Another compiler's new warning should not keep anyone from running the daemon.
+  is_debian_12 && options+=(-DCMAKE_COMPILE_WARNING_AS_ERROR=ON)
+  output=$(cmake -S "$root" -B "$root/build/$name" -G Ninja "${options[@]}" 2>&1) || {
+    echo "$output" >&2
+    return 1
+  }
+}
+
+# build NAME [TARGET]
+build() {
+  cmake --build "$root/build/$1" --parallel "$(nproc)" --target "${2:-all}" >&2
+}
+
+build_release_binary() {
+  [[ -f $root/build/release/build.ninja ]] || configure release
+  NINJA_STATUS='[building %f/%t] ' build release hookspool
+}
+
+# The end-to-end tests' packages, exactly as the lock file has them.
+need_node_modules() {
+  local folder=$root/tests/e2e
+  if [[ ! $folder/node_modules/.package-lock.json -nt $folder/package-lock.json ]]; then
+    (cd "$folder" && npm ci --ignore-scripts --no-audit --no-fund >&2)
+  fi
+}

@@ -1,0 +1,52 @@
+# shellcheck shell=bash disable=SC2034  # the lists are for the scripts that source this one
+# The Debian 12 packages that each job needs, and the installing of those that are missing.
+
+build_packages=(
+  ca-certificates ccache cmake g++ ninja-build pkgconf
+  libboost1.81-dev libboost-url1.81-dev libc-ares-dev libcli11-dev libexpected-dev libfmt-dev
+  libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
+  nlohmann-json3-dev
+)
+test_packages=(curl libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3 strace systemd)
+lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
+bench_packages=(curl nginx-light wrk)
+
+is_debian_12() {
+  grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+}
+
+has_package() {
+  # Node.js often comes from elsewhere, with its own npm, and Debian's would conflict with it.
+  case $1 in
+    nodejs) command -v node >/dev/null ;;
+    npm) command -v npm >/dev/null ;;
+    *) [[ $(dpkg-query --show --showformat '${db:Status-Status}' "$1" 2>/dev/null) == installed ]] ;;
+  esac
+}
+
+# need_packages NAME...
+need_packages() {
+  if ! is_debian_12; then
+    echo "This is not Debian 12, so nothing is installed for you. You need what Debian calls:" >&2
+    echo "  $*" >&2
+    return
+  fi
+
+  local package missing=() as_root=()
+  for package in "$@"; do
+    has_package "$package" || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Packages are missing, and there is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing${as_root[*]:+ through sudo}: ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists at hand." >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >&2
+}

@@ -1,0 +1,76 @@
+# Declares a part from the sources in its folder. USES names other parts; LIBRARIES stay private.
+# A part can use only those declared before it, and sees only the headers of those that it uses:
+# its include path is a folder that holds one link, to its own folder of include/hookspool.
+function(hookspool_part name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;LIBRARIES")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(hookspool_${name} STATIC ${sources})
+
+  set(headers ${PROJECT_BINARY_DIR}/include/${name})
+  file(MAKE_DIRECTORY ${headers}/hookspool)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/hookspool/${name} ${headers}/hookspool/${name}
+       SYMBOLIC)
+  target_include_directories(hookspool_${name} PUBLIC ${headers})
+
+  foreach(part IN LISTS arg_USES)
+    if(NOT TARGET hookspool_${part})
+      message(FATAL_ERROR "The part ${name} may not use ${part}, which is declared after it.")
+    endif()
+    target_link_libraries(hookspool_${name} PUBLIC hookspool_${part})
+  endforeach()
+  target_link_libraries(hookspool_${name} PRIVATE fmt::fmt ${arg_LIBRARIES})
+endfunction()
+
+# Compiles the files that match `pattern` into a part, as `std::span<const EmbeddedFile> function()`.
+function(hookspool_embed part function pattern)
+  file(GLOB files CONFIGURE_DEPENDS ${pattern})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(entries "")
+  foreach(path IN LISTS files)
+    cmake_path(GET path FILENAME name)
+    file(READ ${path} text)
+    string(APPEND entries "      {\"${name}\", R\"embedded(${text})embedded\"},\n")
+  endforeach()
+  configure_file(embedded_files.cpp.in ${function}.cpp @ONLY)
+  target_sources(hookspool_${part} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
+endfunction()
+
+hookspool_part(core LIBRARIES Boost::url nlohmann_json::nlohmann_json OpenSSL::Crypto
+                              PkgConfig::idn2 tomlplusplus::tomlplusplus)
+target_link_libraries(hookspool_core PUBLIC tl::expected)
+set_property(SOURCE core/version.cpp PROPERTY COMPILE_DEFINITIONS HOOKSPOOL_VERSION="${PROJECT_VERSION}")
+
+hookspool_part(intake USES core)
+
+hookspool_part(profile USES core LIBRARIES OpenSSL::Crypto)
+hookspool_embed(profile builtin_profile_files ${PROJECT_SOURCE_DIR}/config/profiles/*.toml)
+
+hookspool_part(schedule USES core)
+
+hookspool_part(config USES core)
+
+hookspool_part(store USES core LIBRARIES SQLite::SQLite3 Threads::Threads)
+hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
+
+hookspool_part(net USES core LIBRARIES Boost::headers OpenSSL::SSL PkgConfig::cares Threads::Threads)
+target_compile_definitions(hookspool_net PRIVATE
+  BOOST_ASIO_SEPARATE_COMPILATION BOOST_BEAST_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
+  # A request nests a few coroutines. Their frames are then reused, not allocated.
+  BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
+# g++ takes the operator new and delete of Asio's coroutine frames for a mismatch once it inlines one.
+target_compile_options(hookspool_net PRIVATE -Wno-mismatched-new-delete)
+
+hookspool_part(dispatch USES intake profile schedule store net)
+
+hookspool_part(api USES dispatch LIBRARIES nlohmann_json::nlohmann_json)
+
+hookspool_part(cli USES api config
+               LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::systemd spdlog::spdlog)
+
+add_executable(hookspool cli/main.cpp)
+target_link_libraries(hookspool PRIVATE hookspool_cli)
+
+include(GNUInstallDirs)
+install(TARGETS hookspool)
+install(FILES ../config/hookspool.service ../config/hookspool.toml DESTINATION ${CMAKE_INSTALL_DATADIR}/hookspool)

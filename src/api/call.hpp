@@ -1,0 +1,41 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "hookspool/api/problem.hpp"
+#include "hookspool/api/services.hpp"
+#include "hookspool/intake/fields.hpp"
+#include "hookspool/net/http_handler.hpp"
+
+namespace hookspool {
+
+/// One request to one route. A route either returns an error, or sees to it that `respond` is
+/// called.
+struct Call {
+  const Services& services;
+  Request request;
+  /// What stood in the path for `{id}`, decoded.
+  std::string id;
+  Respond respond;
+
+  /// Takes the body, as UTF-8. Its media type is not looked at: too many clients get that wrong.
+  [[nodiscard]] Result<std::string> take_text();
+
+  [[nodiscard]] Result<Fields> query(Fields::Names known) const;
+
+  /// Runs `read` on the log's thread, and responds with what it returns.
+  void read_log(std::function<Result<Response>(LogReader&)> read);
+};
+
+/// The fields of a body that must outlive them.
+[[nodiscard]] Result<Fields> fields_of(std::string_view body, Fields::Names known,
+                                       const Limits& limits);
+
+[[nodiscard]] Response json_response(int status, std::string body);
+
+/// Such as: There is no endpoint "ep_1".
+[[nodiscard]] Failure not_found(std::string_view noun, std::string_view id);
+
+}  // namespace hookspool

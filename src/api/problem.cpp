@@ -1,0 +1,73 @@
+#include "hookspool/api/problem.hpp"
+
+#include <stdexcept>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/json_string.hpp"
+
+namespace hookspool {
+namespace {
+
+struct Meaning {
+  int status;
+  std::string_view code;
+};
+
+Meaning meaning_of(Code code) {
+  switch (code) {
+    case Code::malformed_request: return {400, "malformed_request"};
+    case Code::invalid_encoding: return {400, "invalid_encoding"};
+    case Code::invalid_json: return {400, "invalid_json"};
+    case Code::json_too_deep: return {400, "json_too_deep"};
+    case Code::unsupported_encoding: return {400, "unsupported_encoding"};
+    case Code::unauthorized: return {401, "unauthorized"};
+    case Code::not_found: return {404, "not_found"};
+    case Code::method_not_allowed: return {405, "method_not_allowed"};
+    case Code::request_timeout: return {408, "request_timeout"};
+    case Code::conflict: return {409, "conflict"};
+    case Code::idempotency_conflict: return {409, "idempotency_conflict"};
+    case Code::body_too_large: return {413, "body_too_large"};
+    case Code::batch_too_large: return {413, "batch_too_large"};
+    case Code::missing_field: return {422, "missing_field"};
+    case Code::unknown_field: return {422, "unknown_field"};
+    case Code::duplicate_field: return {422, "duplicate_field"};
+    case Code::invalid_value: return {422, "invalid_value"};
+    case Code::unknown_tenant: return {422, "unknown_tenant"};
+    case Code::destination_refused: return {422, "destination_refused"};
+    case Code::headers_too_large: return {431, "headers_too_large"};
+    case Code::store_unavailable: return {503, "store_unavailable"};
+    case Code::overloaded: return {503, "overloaded"};
+  }
+  throw std::logic_error("an error has no code");
+}
+
+}  // namespace
+
+Response problem(const Error& error) {
+  const auto [status, code] = meaning_of(error.code);
+  Response response{.status = status, .content_type = "application/problem+json"};
+  if (status == 401) {
+    // Some clients send their Basic credentials only when they are challenged for them.
+    response.headers.push_back(
+        {.name = "WWW-Authenticate", .value = R"(Bearer realm="hookspool")"});
+    response.headers.push_back({.name = "WWW-Authenticate", .value = R"(Basic realm="hookspool")"});
+  }
+  if (status == 503) response.headers.push_back({.name = "Retry-After", .value = "1"});
+
+  auto& body = response.body;
+  body = fmt::format(R"({{"type":"about:blank","title":"{}","status":{},"code":"{}","detail":)",
+                     reason_phrase(status), status, code);
+  append_json_string(body, error.index
+                               ? fmt::format("Event at index {}: {}", *error.index, error.detail)
+                               : error.detail);
+  if (!error.field.empty()) {
+    body += R"(,"field":)";
+    append_json_string(body, error.field);
+  }
+  if (error.index) body += fmt::format(R"(,"index":{})", *error.index);
+  body += "}\n";
+  return response;
+}
+
+}  // namespace hookspool

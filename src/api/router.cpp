@@ -1,0 +1,164 @@
+#include "hookspool/api/router.hpp"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "hookspool/api/credentials.hpp"
+#include "hookspool/core/unicode.hpp"
+#include "routes.hpp"
+
+namespace hookspool {
+namespace {
+
+enum class Reach : std::uint8_t {
+  /// On both listeners, with no token.
+  anyone,
+  /// On both listeners.
+  producer,
+  /// On the admin listener.
+  admin,
+};
+
+enum class Body : std::uint8_t { small, event, batch };
+
+struct Route {
+  std::string_view method;
+  /// `{id}` can stand for the last segment.
+  std::string_view path;
+  Reach reach;
+  Result<> (*run)(Call&);
+  Body body = Body::small;
+  /// Otherwise a query is refused: a `?tenant=` passed over would send an event to the wrong one.
+  bool takes_query = false;
+};
+
+// clang-format off
+constexpr auto table = std::to_array<Route>({
+    {"POST",   "/v1/events",          Reach::producer, routes::submit_event,     Body::event},
+    {"POST",   "/v1/events/raw",      Reach::producer, routes::submit_raw_event, Body::event, true},
+    {"POST",   "/v1/events/batch",    Reach::producer, routes::submit_batch,     Body::batch},
+    {"GET",    "/v1/events/{id}",     Reach::producer, routes::get_event},
+    {"GET",    "/healthz",            Reach::anyone,   routes::health,           Body::small, true},
+    {"GET",    "/readyz",             Reach::anyone,   routes::readiness,        Body::small, true},
+    {"GET",    "/v1/events",          Reach::admin,    routes::list_events,      Body::small, true},
+    {"GET",    "/v1/deliveries",      Reach::admin,    routes::list_deliveries,  Body::small, true},
+    {"GET",    "/v1/deliveries/{id}", Reach::admin,    routes::get_delivery},
+    {"POST",   "/v1/endpoints",       Reach::admin,    routes::create_endpoint},
+    {"GET",    "/v1/endpoints",       Reach::admin,    routes::list_endpoints,   Body::small, true},
+    {"GET",    "/v1/endpoints/{id}",  Reach::admin,    routes::get_endpoint},
+    {"PATCH",  "/v1/endpoints/{id}",  Reach::admin,    routes::change_endpoint},
+    {"DELETE", "/v1/endpoints/{id}",  Reach::admin,    routes::delete_endpoint},
+    {"GET",    "/v1/tenants",         Reach::admin,    routes::list_tenants,     Body::small, true},
+    {"PUT",    "/v1/tenants/{id}",    Reach::admin,    routes::put_tenant},
+    {"GET",    "/v1/tenants/{id}",    Reach::admin,    routes::get_tenant},
+    {"DELETE", "/v1/tenants/{id}",    Reach::admin,    routes::delete_tenant},
+});
+// clang-format on
+
+/// A request's path in the table's terms.
+struct Match {
+  /// Empty if no route has such a path.
+  std::string_view path;
+  std::string_view id;
+};
+
+Match match_path(std::string_view path) {
+  if (path.ends_with('/')) path.remove_suffix(1);
+  const auto folder = path.substr(0, path.rfind('/') + 1);
+  Match match;
+  for (const auto& route : table) {
+    if (route.path.starts_with(folder) && route.path.substr(folder.size()) == "{id}") {
+      if (folder != path) match = {.path = route.path, .id = path.substr(folder.size())};
+    } else if (route.path == path) {
+      return {.path = route.path};
+    }
+  }
+  return match;
+}
+
+bool is_served(const Route& route, Listener listener) {
+  return route.reach != Reach::admin || listener == Listener::admin;
+}
+
+Admission limit_for(const Route& route, const Limits& limits) {
+  if (route.body == Body::event)
+    return {.max_body_bytes = limits.max_body_bytes, .limit_name = "max_body_bytes"};
+  if (route.body == Body::batch)
+    return {.max_body_bytes = limits.max_batch_bytes, .limit_name = "max_batch_bytes"};
+  return {.max_body_bytes = route.reach == Reach::anyone ? kib : mib};
+}
+
+Result<> run(const Route& route, Call& call) {
+  if (!route.takes_query) {
+    if (auto none = call.query({}); !none) {
+      if (route.body != Body::small)
+        none.error().detail += " Only /v1/events/raw takes fields from the query.";
+      return Failure(std::move(none).error());
+    }
+  }
+  return route.run(call);
+}
+
+}  // namespace
+
+std::variant<Admission, Response> Router::admit(const Request& head) {
+  const auto path = match_path(head.path).path;
+  const auto* route = std::ranges::find_if(table, [&](const Route& candidate) {
+    return candidate.path == path && candidate.method == head.method &&
+           is_served(candidate, listener_);
+  });
+  if (route == table.end()) return refuse_unknown(head);
+
+  if (route->reach != Reach::anyone) {
+    if (const auto known = authenticate(head, services_.admin_token); !known)
+      return problem(known.error());
+  }
+  auto admission = limit_for(*route, services_.rules.limits);
+  admission.handle = [this, route](Request request, Respond respond) {
+    auto id = percent_decode(match_path(request.path).id);
+    Call call{.services = services_,
+              .request = std::move(request),
+              .id = std::move(id),
+              .respond = std::move(respond)};
+    if (const auto started = run(*route, call); !started) call.respond(problem(started.error()));
+  };
+  return admission;
+}
+
+Response Router::refuse(const Error& error) {
+  return problem(error);
+}
+
+Response Router::refuse_unknown(const Request& head) const {
+  const auto path = match_path(head.path).path;
+  std::vector<std::string_view> methods;
+  bool is_elsewhere = false;
+  for (const auto& route : table) {
+    if (route.path != path) continue;
+    if (is_served(route, listener_)) methods.push_back(route.method);
+    is_elsewhere = is_elsewhere || route.method == head.method;
+  }
+  if (is_elsewhere) {
+    return problem({.code = Code::not_found,
+                    .detail = "This is the intake listener. That route is on the admin listener, "
+                              "by default 127.0.0.1:8471."});
+  }
+  if (methods.empty()) {
+    return problem(
+        {.code = Code::not_found,
+         .detail = fmt::format("There is no route {} here. Events are posted to /v1/events.",
+                               excerpt(head.path))});
+  }
+  const auto allowed = fmt::format("{}", fmt::join(methods, ", "));
+  auto response =
+      problem({.code = Code::method_not_allowed,
+               .detail = fmt::format("{} takes {}, not {}.", path, allowed, excerpt(head.method))});
+  response.headers.push_back({.name = "Allow", .value = allowed});
+  return response;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "call.hpp"
+
+// Each group is defined in the file of its name. router.cpp gives them their methods and paths.
+namespace hookspool::routes {
+
+// health_routes.cpp
+Result<> health(Call& call);
+Result<> readiness(Call& call);
+
+// intake_routes.cpp
+Result<> submit_event(Call& call);
+Result<> submit_raw_event(Call& call);
+Result<> submit_batch(Call& call);
+
+// log_routes.cpp
+Result<> get_event(Call& call);
+Result<> list_events(Call& call);
+Result<> get_delivery(Call& call);
+Result<> list_deliveries(Call& call);
+
+// endpoint_routes.cpp
+Result<> create_endpoint(Call& call);
+Result<> list_endpoints(Call& call);
+Result<> get_endpoint(Call& call);
+Result<> change_endpoint(Call& call);
+Result<> delete_endpoint(Call& call);
+
+// tenant_routes.cpp
+Result<> put_tenant(Call& call);
+Result<> list_tenants(Call& call);
+Result<> get_tenant(Call& call);
+Result<> delete_tenant(Call& call);
+
+}  // namespace hookspool::routes

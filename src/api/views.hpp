@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "hookspool/core/endpoint.hpp"
+#include "hookspool/core/tenant.hpp"
+#include "hookspool/store/log_reader.hpp"
+
+// The records as the API shows them, in JSON. A secret appears only where it is passed in.
+namespace hookspool {
+
+[[nodiscard]] std::string view(const Event& event);
+[[nodiscard]] std::string view(const EventDetail& detail);
+[[nodiscard]] std::string view(const Delivery& delivery);
+[[nodiscard]] std::string view(const DeliveryDetail& detail);
+[[nodiscard]] std::string view(const Endpoint& endpoint, const Secret* shown = nullptr);
+[[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
+
+}  // namespace hookspool

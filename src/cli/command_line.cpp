@@ -1,0 +1,100 @@
+#include "hookspool/cli/command_line.hpp"
+
+#include <csignal>
+#include <cstdio>
+#include <exception>
+
+#include <CLI/CLI.hpp>
+#include <fmt/format.h>
+
+#include "command.hpp"
+#include "hookspool/core/names.hpp"
+#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/version.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr int failure_status = 1;
+constexpr int usage_status = 2;
+
+void declare(CLI::App& app, const Command& command) {
+  auto* subcommand = app.add_subcommand(command.name, command.summary);
+  subcommand->footer("Examples:\n" + command.examples);
+  for (const auto& flag : command.flags) {
+    auto* option = flag.value_name.empty()
+                       ? subcommand->add_flag(flag.name, flag.help)
+                       : subcommand->add_option(flag.name, flag.help)->type_name(flag.value_name);
+    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+}
+
+int usage_error(std::string_view cause, std::string_view command) {
+  fmt::print(stderr, "hookspool: {}\nTry: hookspool {}{}--help\n", cause, command,
+             command.empty() ? "" : " ");
+  return usage_status;
+}
+
+template <class Named>
+std::string not_known(std::string_view word, const std::vector<Named>& known) {
+  std::vector<std::string_view> names;
+  names.reserve(known.size());
+  for (const auto& item : known) names.emplace_back(item.name);
+  word = word.substr(0, word.find('='));
+  return fmt::format("{} is not known. {}", excerpt(word), suggest_name(word, names));
+}
+
+int run(const Command& command, const CLI::App& parsed) {
+  if (const auto extras = parsed.remaining(); !extras.empty()) {
+    return usage_error(not_known(extras.front(), command.flags), command.name);
+  }
+  Arguments arguments;
+  for (const auto& flag : command.flags) {
+    if (const auto& values = parsed.get_option(flag.name)->results(); !values.empty())
+      arguments[flag.name] = values;
+  }
+  const auto outcome = command.run(arguments);
+  if (outcome) return 0;
+  fmt::print(stderr, "hookspool: {}\n", outcome.error().detail);
+  return failure_status;
+}
+
+int parse_and_run(int argc, const char* const* argv) {
+  const std::vector commands{serve_command(), demo_command()};
+  CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
+  app.set_version_flag("--version", fmt::format("hookspool {}", version()));
+  app.allow_extras();  // so that they get a better message than CLI11's
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(36);
+  for (const auto& command : commands) declare(app, command);
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);  // --help and --version
+    const auto chosen = app.get_subcommands();
+    return usage_error(error.what(), chosen.empty() ? "" : chosen.front()->get_name());
+  }
+  if (const auto extras = app.remaining(); !extras.empty())
+    return usage_error(not_known(extras.front(), commands), "");
+  for (const auto& command : commands) {
+    if (app.got_subcommand(command.name)) return run(command, *app.get_subcommand(command.name));
+  }
+  return usage_error(
+      "Name a command: `hookspool demo` shows it at work, and `hookspool serve` runs it.", "");
+}
+
+}  // namespace
+
+int run_command_line(int argc, const char* const* argv) {
+  // A closed pipe and a file at its size limit are to be failed writes, not the end of the process.
+  for (const int signal : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(signal, SIG_IGN);
+  try {
+    return parse_and_run(argc, argv);
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "hookspool: {}\n", error.what());
+    return failure_status;
+  }
+}
+
+}  // namespace hookspool

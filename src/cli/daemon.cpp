@@ -1,0 +1,194 @@
+#include "hookspool/cli/daemon.hpp"
+
+#include <cstring>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "descriptor_budget.hpp"
+#include "hookspool/api/router.hpp"
+#include "hookspool/config/admin_token.hpp"
+#include "hookspool/config/files.hpp"
+#include "hookspool/core/log.hpp"
+#include "hookspool/net/http_server.hpp"
+#include "hookspool/net/pooled_client.hpp"
+#include "hookspool/store/sqlite/store.hpp"
+#include "hookspool/store/worker_thread.hpp"
+
+namespace hookspool {
+namespace {
+
+std::uint64_t random_seed() {
+  std::uint64_t seed = 0;
+  std::memcpy(&seed, random_bytes(sizeof seed).data(), sizeof seed);
+  return seed;
+}
+
+EgressGuard guard_of(const Settings& settings) {
+  return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
+}
+
+/// What can fail to open. The rest of the daemon is built around it, and cannot.
+struct Resources {
+  DescriptorBudget budget = DescriptorBudget::claim();
+  Catalog profiles;
+  std::unique_ptr<HttpClient> client;
+  std::unique_ptr<Store> store;
+  std::unique_ptr<LogReader> log;
+  Recovery recovery;
+  Secret admin_token;
+};
+
+Result<Recovery> recover(Store& store, const Catalog& profiles, Time now) {
+  auto recovery = HS_TRY(store.recover());
+  if (recovery.directory.tenants.empty()) {
+    recovery.directory.tenants = {
+        {.id = std::string(default_tenant), .secret = make_signing_secret(), .created_at = now}};
+    HS_TRY(store.apply({.tenants = recovery.directory.tenants}));
+  }
+  for (const auto& endpoint : recovery.directory.endpoints) {
+    if (!profiles.find(endpoint.profile)) {
+      return invalid(
+          fmt::format("The endpoint {} has the profile {}, which this hookspool lacks."
+                      " Run the release that registered it.",
+                      endpoint.id.text(), endpoint.profile));
+    }
+  }
+  return recovery;
+}
+
+Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
+                                 const Environment& environment) {
+  Resources opened;
+  opened.profiles = HS_TRY(Catalog::compile(builtin_profile_files()));
+  if (auto found = opened.profiles.find(settings.default_profile); !found) {
+    return in_field("default_profile", std::move(found).error());
+  }
+  opened.client =
+      HS_TRY(make_pooled_client(loop, {.guard = guard_of(settings),
+                                       .ca_file = settings.ca_file,
+                                       .dns_servers = settings.dns_servers,
+                                       .max_idle_connections = opened.budget.idle_connections}));
+  HS_TRY(make_private_folder(settings.data_dir));
+  opened.store = HS_TRY(open_sqlite_store(settings.data_dir));
+  opened.log = HS_TRY(opened.store->open_reader());
+  opened.recovery = HS_TRY(recover(*opened.store, opened.profiles, loop.now()));
+  // Under the store's lock, so that two first starts cannot each make a token.
+  opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
+  return opened;
+}
+
+class WiredDaemon final : public Daemon {
+ public:
+  WiredDaemon(EventLoop& loop, Settings settings, Resources resources)
+      : loop_(loop), settings_(std::move(settings)), resources_(std::move(resources)) {}
+
+  Result<> listen_and_resume() {
+    intake_ = HS_TRY(
+        listen(settings_.listen, resources_.budget.intake_connections, intake_router_, "--listen"));
+    admin_ = HS_TRY(listen(settings_.admin_listen, resources_.budget.admin_connections,
+                           admin_router_, "--admin-listen"));
+    dispatcher_.resume(std::exchange(resources_.recovery, {}).backlog);
+    return {};
+  }
+
+  [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
+  [[nodiscard]] SocketAddress admin_address() const override { return admin_->address(); }
+  [[nodiscard]] const Secret& admin_token() const override { return services_.admin_token; }
+
+  void stop(std::function<void()> done) override {
+    log::info("stopping",
+              {{"attempts_in_flight", static_cast<std::int64_t>(dispatcher_.in_flight())}});
+    stopped_ = std::move(done);
+    grace_ = loop_.make_alarm([this] {
+      log::warn("not waiting any longer",
+                {{"attempts_left_pending", static_cast<std::int64_t>(dispatcher_.in_flight())}});
+      record_and_finish();
+    });
+    grace_->set(settings_.shutdown_grace);
+
+    const auto part_stopped = [this, running = std::make_shared<int>(3)] {
+      if (--*running == 0) record_and_finish();
+    };
+    intake_->stop(part_stopped);
+    admin_->stop(part_stopped);
+    dispatcher_.stop(part_stopped);
+  }
+
+ private:
+  Result<std::unique_ptr<HttpServer>> listen(const SocketAddress& address,
+                                             std::size_t max_connections, Router& router,
+                                             std::string_view flag) {
+    auto server = listen_http(loop_,
+                              {.address = address,
+                               .max_connections = max_connections,
+                               .max_header_bytes = settings_.limits.max_header_bytes,
+                               .read_timeout = settings_.read_timeout},
+                              router);
+    if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
+    return server;
+  }
+
+  void record_and_finish() {
+    if (stopped_) commits_.flush(std::exchange(stopped_, nullptr));
+  }
+
+  EventLoop& loop_;
+  Settings settings_;
+  Resources resources_;
+
+  // A worker's last tasks use the store through `commits_`, so the workers are joined first.
+  GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, loop_};
+  WorkerThread writer_{"store-writer"};
+  WorkerThread log_thread_{"store-reader"};
+
+  IdSource ids_{resources_.recovery.last_tick, random_seed()};
+  Registry registry_{commits_, resources_.recovery.directory};
+  Dispatcher dispatcher_{{.clock = loop_,
+                          .store = commits_,
+                          .client = *resources_.client,
+                          .registry = registry_,
+                          .profiles = resources_.profiles},
+                         {.capacity = {.sockets = resources_.budget.attempts},
+                          .max_concurrency = settings_.max_concurrency,
+                          .seed = random_seed()}};
+  Spool spool_{{.clock = loop_,
+                .ids = ids_,
+                .directory = registry_.directory(),
+                .store = commits_,
+                .dispatcher = dispatcher_}};
+
+  Services services_{
+      .clock = loop_,
+      .ids = ids_,
+      .spool = spool_,
+      .registry = registry_,
+      .store = commits_,
+      .profiles = resources_.profiles,
+      .log = *resources_.log,
+      .log_thread = log_thread_,
+      .loop = loop_,
+      .guard = guard_of(settings_),
+      .rules = {.limits = settings_.limits, .reference_fields = settings_.reference_fields},
+      .default_profile = settings_.default_profile,
+      .admin_token = resources_.admin_token};
+  Router intake_router_{services_, Listener::intake};
+  Router admin_router_{services_, Listener::admin};
+  std::unique_ptr<HttpServer> intake_;
+  std::unique_ptr<HttpServer> admin_;
+
+  std::unique_ptr<Alarm> grace_;
+  std::function<void()> stopped_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Daemon>> Daemon::start(EventLoop& loop, const Settings& settings,
+                                              const Environment& environment) {
+  auto resources = HS_TRY(open_resources(loop, settings, environment));
+  auto daemon = std::make_unique<WiredDaemon>(loop, settings, std::move(resources));
+  HS_TRY(daemon->listen_and_resume());
+  return daemon;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,76 @@
+#include "hookspool/config/files.hpp"
+
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "hookspool/core/file_descriptor.hpp"
+
+namespace hookspool {
+namespace {
+
+Failure cannot(std::string_view verb, const std::filesystem::path& path, std::string_view cause) {
+  return invalid(fmt::format("Cannot {} {}: {}. Check the path and its permissions.", verb,
+                             path.string(), cause));
+}
+
+/// A new name survives a power cut only once the folder that lists it is synced.
+bool sync_name(const std::filesystem::path& path) {
+  const auto folder = std::filesystem::absolute(path).parent_path();
+  const FileDescriptor file(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  return file.is_open() && fsync(file.number()) == 0;
+}
+
+}  // namespace
+
+Result<std::string> read_file(const std::filesystem::path& path) {
+  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.is_open()) return cannot("read", path, last_system_error());
+  std::string text;
+  std::array<char, 4096> chunk{};
+  while (const auto count = read(file.number(), chunk.data(), chunk.size())) {
+    if (count < 0) return cannot("read", path, last_system_error());
+    text.append(chunk.data(), static_cast<std::size_t>(count));
+  }
+  return text;
+}
+
+Result<> write_private_file(const std::filesystem::path& path, std::string_view text) {
+  const auto draft = path.string() + ".new";
+  const FileDescriptor file(open(
+      draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (!file.is_open() || write(file.number(), text.data(), text.size()) != std::ssize(text) ||
+      fsync(file.number()) != 0 || std::rename(draft.c_str(), path.c_str()) != 0 ||
+      !sync_name(path)) {
+    return cannot("write", path, last_system_error());
+  }
+  return {};
+}
+
+Result<> make_private_folder(const std::filesystem::path& path) {
+  std::error_code unknown;
+  if (path.empty() || std::filesystem::is_directory(path, unknown)) return {};
+  HS_TRY(make_private_folder(path.parent_path()));
+  if (path.has_filename() && (mkdir(path.c_str(), S_IRWXU) != 0 || !sync_name(path))) {
+    return cannot("make the folder", path, last_system_error());
+  }
+  return {};
+}
+
+Result<TemporaryFolder> TemporaryFolder::create(std::string_view prefix) {
+  auto name = (std::filesystem::temp_directory_path() / fmt::format("{}-XXXXXX", prefix)).string();
+  if (mkdtemp(name.data()) == nullptr) return cannot("make the folder", name, last_system_error());
+  return TemporaryFolder(name);
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  if (!path_.empty()) std::filesystem::remove_all(path_, ignored);
+}
+
+}  // namespace hookspool

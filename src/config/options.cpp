@@ -1,0 +1,150 @@
+#include "hookspool/config/options.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/scalars.hpp"
+
+namespace hookspool {
+namespace {
+
+using Kind = Option::Kind;
+
+template <class T>
+struct IsList : std::false_type {};
+template <class T>
+struct IsList<std::vector<T>> : std::true_type {};
+
+template <auto Member, auto Parse>
+Result<> set(Settings& settings, std::string_view text) {
+  auto value = HS_TRY(Parse(text));
+  if constexpr (IsList<std::remove_reference_t<decltype(settings.*Member)>>::value) {
+    (settings.*Member).push_back(std::move(value));
+  } else {
+    settings.*Member = std::move(value);
+  }
+  return {};
+}
+
+template <auto Member, auto Parse>
+Result<> set_limit(Settings& settings, std::string_view text) {
+  settings.limits.*Member = HS_TRY(Parse(text));
+  return {};
+}
+
+Result<std::string> any_text(std::string_view text) {
+  return std::string(text);
+}
+
+template <std::size_t Min, std::size_t Max>
+Result<std::size_t> size(std::string_view text) {
+  return parse_size(text, Min, Max);
+}
+
+template <std::int64_t Min, std::int64_t Max>
+Result<std::size_t> count(std::string_view text) {
+  return static_cast<std::size_t>(HS_TRY(parse_count(text, Min, Max)));
+}
+
+Result<Duration> positive_duration(std::string_view text) {
+  const auto duration = HS_TRY(parse_duration(text));
+  if (duration == 0s) return invalid("This must be longer than 0s.");
+  return duration;
+}
+
+Result<SocketAddress> dns_server(std::string_view text) {
+  if (const auto address = IpAddress::parse(text))
+    return SocketAddress{.address = *address, .port = 53};
+  return SocketAddress::parse(text);
+}
+
+// clang-format off
+constexpr auto table = std::to_array<Option>({
+    {"data_dir", Kind::path, "hookspool-data", "DIR",
+     "Where the database and the admin token are kept",
+     set<&Settings::data_dir, any_text>},
+    {"listen", Kind::value, "127.0.0.1:8470", "HOST:PORT",
+     "The intake listener: submissions and health only",
+     set<&Settings::listen, SocketAddress::parse>},
+    {"admin_listen", Kind::value, "127.0.0.1:8471", "HOST:PORT",
+     "The admin listener: every route",
+     set<&Settings::admin_listen, SocketAddress::parse>},
+    {"allow_net", Kind::list, "", "CIDR",
+     "A loopback or private network that deliveries may go to",
+     set<&Settings::allow_net, Network::parse>},
+    {"allow_http", Kind::toggle, "false", "",
+     "Allow http:// destinations beyond loopback",
+     set<&Settings::allow_http, parse_boolean>},
+    {"ca_file", Kind::path, "", "PEM",
+     "Certificates to trust beside the system's",
+     set<&Settings::ca_file, any_text>},
+    {"dns_servers", Kind::list, "", "ADDRESS",
+     "Name servers to ask in place of the system's",
+     set<&Settings::dns_servers, dns_server>},
+    {"default_profile", Kind::value, "standard", "NAME",
+     "The profile of a new endpoint that names none",
+     set<&Settings::default_profile, any_text>},
+    {"max_concurrency", Kind::value, "64", "COUNT",
+     "Requests in flight to an endpoint that sets no limit",
+     set<&Settings::max_concurrency, count<1, max_endpoint_concurrency>>},
+    {"reference_fields", Kind::list, "order_ref,order_id", "NAME",
+     "Members of data that give a missing reference, best first",
+     set<&Settings::reference_fields, any_text>},
+    {"max_body_bytes", Kind::value, "8MiB", "SIZE",
+     "The largest event",
+     set_limit<&Limits::max_body_bytes, size<1, 256 * mib>>},
+    {"max_batch_bytes", Kind::value, "32MiB", "SIZE",
+     "The largest batch",
+     set_limit<&Limits::max_batch_bytes, size<1, 1024 * mib>>},
+    {"max_batch_events", Kind::value, "1000", "COUNT",
+     "The most events in a batch",
+     set_limit<&Limits::max_batch_events, count<1, 100'000>>},
+    {"max_json_depth", Kind::value, "256", "COUNT",
+     "The deepest nesting of JSON",
+     set_limit<&Limits::max_json_depth, count<2, 4096>>},
+    // Beast cannot hold a header of 64 KiB.
+    {"max_header_bytes", Kind::value, "32KiB", "SIZE",
+     "The largest request line and headers",
+     set_limit<&Limits::max_header_bytes, size<kib, 60 * kib>>},
+    {"max_url_length", Kind::value, "2048", "COUNT",
+     "The longest URL of an endpoint",
+     set_limit<&Limits::max_url_length, count<16, 32'768>>},
+    {"max_description_length", Kind::value, "500", "COUNT",
+     "The longest description of an endpoint",
+     set_limit<&Limits::max_description_length, count<0, 32'768>>},
+    {"read_timeout", Kind::value, "60s", "DURATION",
+     "How long a producer's connection may stall or stay idle",
+     set<&Settings::read_timeout, positive_duration>},
+    {"shutdown_grace", Kind::value, "30s", "DURATION",
+     "How long a stop waits for attempts in flight",
+     set<&Settings::shutdown_grace, parse_duration>},
+    {"log_level", Kind::value, "info", "LEVEL",
+     "debug, info, warn or error",
+     set<&Settings::log_level, parse_enum<log::Level>>},
+    {"log_format", Kind::value, "text", "FORMAT",
+     "text or json",
+     set<&Settings::log_format, parse_enum<log::Format>>},
+});
+// clang-format on
+
+}  // namespace
+
+std::string Option::flag() const {
+  auto text = "--" + std::string(name);
+  std::ranges::replace(text, '_', '-');
+  return text;
+}
+
+std::string Option::variable() const {
+  std::string text = "HOOKSPOOL_";
+  for (const char c : name) text += is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c;
+  return text;
+}
+
+std::span<const Option> options() {
+  return table;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,139 @@
+#include "hookspool/config/sources.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "hookspool/config/admin_token.hpp"
+#include "hookspool/config/files.hpp"
+#include "hookspool/config/options.hpp"
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/names.hpp"
+#include "hookspool/core/toml.hpp"
+#include "hookspool/core/unicode.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr std::string_view config_variable = "HOOKSPOOL_CONFIG";
+
+/// What one source says of one option.
+struct Layer {
+  /// For messages.
+  std::string place;
+  std::vector<std::string> texts;
+};
+
+struct SettingsFile {
+  std::filesystem::path folder;
+  TomlValue root;
+};
+
+Result<SettingsFile> read_settings_file(const Sources& sources) {
+  const auto named = sources.environment.find(config_variable);
+  const auto path =
+      sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
+  if (path.empty()) return SettingsFile{};
+
+  auto bytes = HS_TRY(read_file(path));
+  auto root = HS_TRY(TomlValue::parse(std::move(bytes), path));
+  std::vector<std::string_view> names;
+  for (const auto& option : options()) names.push_back(option.name);
+  HS_TRY(root.check_keys(names));
+  return SettingsFile{.folder = std::filesystem::path(path).parent_path(), .root = std::move(root)};
+}
+
+Result<Layer> file_layer(const Option& option, const TomlValue& value, const SettingsFile& file) {
+  Layer layer{.place = fmt::format("{}: `{}`", value.place, value.key)};
+  for (const auto& item :
+       option.kind == Option::Kind::list ? value.items() : std::span(&value, 1)) {
+    auto text = HS_TRY(item.text());
+    if (option.kind == Option::Kind::path && !text.empty()) text = file.folder / text;
+    layer.texts.push_back(std::move(text));
+  }
+  return layer;
+}
+
+/// Weakest first.
+Result<std::vector<Layer>> layers_of(const Option& option, const Sources& sources,
+                                     const SettingsFile& file) {
+  std::vector<Layer> layers{{.place = "default", .texts = {std::string(option.default_text)}}};
+  const auto add_variable = [&](const std::string& name) {
+    const auto found = sources.environment.find(name);
+    if (found != sources.environment.end())
+      layers.push_back({.place = name, .texts = {found->second}});
+  };
+  // The unit's StateDirectory= gives the default, so that the file can still move the data.
+  if (option.name == "data_dir") add_variable("STATE_DIRECTORY");
+  if (const auto* value = file.root.find(option.name)) {
+    layers.push_back(HS_TRY(file_layer(option, *value, file)));
+  }
+  add_variable(option.variable());
+  if (const auto flag = sources.flags.find(option.name); flag != sources.flags.end()) {
+    layers.push_back({.place = option.flag(), .texts = flag->second});
+  }
+  return layers;
+}
+
+Result<> set_from(const Option& option, std::string_view text, Settings& settings) {
+  if (has_control(trim(text)))
+    return invalid(R"(The value has a control character. In TOML, write \\ for \.)");
+  if (option.kind != Option::Kind::list) {
+    if (trim(text).empty() && !option.default_text.empty()) {
+      return invalid("The value is empty. Give one, or leave the setting out.");
+    }
+    return option.set(settings, trim(text));
+  }
+  while (!text.empty()) {
+    const auto item = trim(take_until(text, ','));
+    if (!item.empty()) HS_TRY(option.set(settings, item));
+  }
+  return {};
+}
+
+}  // namespace
+
+Environment read_environment() {
+  Environment environment;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    std::string_view value = *entry;
+    const auto name = take_until(value, '=');
+    if (!value.empty()) environment.emplace(name, value);
+  }
+  return environment;
+}
+
+Result<Settings> load_settings(const Sources& sources) {
+  const auto file = HS_TRY(read_settings_file(sources));
+  Settings settings;
+  Settings beaten;
+  for (const auto& option : options()) {
+    const auto layers = HS_TRY(layers_of(option, sources, file));
+    for (const auto& layer : layers) {
+      for (const auto& text : layer.texts) {
+        const auto stored = set_from(option, text, &layer == &layers.back() ? settings : beaten);
+        if (!stored) return invalid(fmt::format("{}: {}", layer.place, stored.error().detail));
+      }
+    }
+  }
+  return settings;
+}
+
+std::vector<std::string> unknown_variables(const Environment& environment) {
+  constexpr std::string_view prefix = "HOOKSPOOL_";
+  std::vector<std::string> known{std::string(config_variable), std::string(admin_token_variable)};
+  for (const auto& option : options()) known.push_back(option.variable());
+  const std::vector<std::string_view> names(known.begin(), known.end());
+
+  std::vector<std::string> warnings;
+  for (const auto& [name, value] : environment) {
+    if (name.starts_with(prefix) && std::ranges::find(known, name) == known.end()) {
+      warnings.push_back(fmt::format("{} is no setting. {}", name, suggest_name(name, names)));
+    }
+  }
+  return warnings;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,57 @@
+#include "hookspool/dispatch/conclusion.hpp"
+
+#include <fmt/format.h>
+
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/unicode.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr std::size_t max_body_bytes = 4 * kib;
+constexpr std::size_t max_location_bytes = 2 * kib;
+
+std::string describe(const Reply& reply) {
+  if (!reply.status) return reply.detail;
+  if (*reply.status / 100 == 3 && !reply.location.empty()) {
+    return fmt::format(
+        "The receiver answered {}, a redirect to {}. Redirects are never followed:"
+        " change the endpoint's URL.",
+        *reply.status, to_valid_text(reply.location, max_location_bytes));
+  }
+  return fmt::format("The receiver answered {}.", *reply.status);
+}
+
+}  // namespace
+
+AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder, double luck) {
+  const Reply& reply = ending.reply;
+  AttemptRecord record{.delivery_id = ending.delivery_id,
+                       .attempt = {.number = ending.number,
+                                   .started_at = ending.ended_at - reply.elapsed,
+                                   .duration = reply.elapsed,
+                                   .status = reply.status,
+                                   .error = reply.error,
+                                   .detail = describe(reply),
+                                   .response_body = to_valid_text(reply.body, max_body_bytes)}};
+  switch (verdict.outcome) {
+    case Outcome::succeeded: record.state = DeliveryState::succeeded; break;
+    case Outcome::acknowledged: record.state = DeliveryState::acknowledged; break;
+    case Outcome::failed:
+      record.state = DeliveryState::failed;
+      record.failure_reason = verdict.reason.empty() ? record.attempt.detail : verdict.reason;
+      break;
+    case Outcome::retry:
+      if (const auto wait = ladder.wait_after(ending.number, luck)) {
+        record.next_attempt_at = ending.ended_at + *wait;
+      } else {
+        record.state = DeliveryState::failed;
+        record.failure_reason = fmt::format("No attempts are left after attempt {}. {}",
+                                            ending.number, record.attempt.detail);
+      }
+      break;
+  }
+  return record;
+}
+
+}  // namespace hookspool

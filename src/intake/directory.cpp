@@ -1,0 +1,44 @@
+#include "hookspool/intake/directory.hpp"
+
+namespace hookspool {
+
+void Directory::apply(const DirectoryChange& change) {
+  for (const auto& tenant : change.tenants) tenants_.insert_or_assign(tenant.id, tenant);
+  for (const auto& endpoint : change.endpoints) {
+    remove(endpoint.id);
+    endpoints_.emplace(endpoint.id, endpoint);
+    if (endpoint.state != EndpointState::disabled) subscriptions_[endpoint.tenant].add(endpoint);
+  }
+  for (const auto id : change.removed_endpoints) remove(id);
+  for (const auto& id : change.removed_tenants) {
+    tenants_.erase(id);
+    subscriptions_.erase(id);
+  }
+}
+
+void Directory::remove(EndpointId id) {
+  if (const auto removed = endpoints_.extract(id)) {
+    subscriptions_[removed.mapped().tenant].remove(removed.mapped());
+  }
+}
+
+const Tenant* Directory::find_tenant(std::string_view id) const {
+  const auto found = tenants_.find(id);
+  return found == tenants_.end() ? nullptr : &found->second;
+}
+
+const Endpoint* Directory::find_endpoint(EndpointId id) const {
+  const auto found = endpoints_.find(id);
+  return found == endpoints_.end() ? nullptr : &found->second;
+}
+
+const Secret& Directory::signing_secret(const Endpoint& endpoint) const {
+  return endpoint.secret ? *endpoint.secret : tenants_.at(endpoint.tenant).secret;
+}
+
+std::vector<EndpointId> Directory::match(std::string_view tenant, std::string_view type) const {
+  const auto found = subscriptions_.find(tenant);
+  return found == subscriptions_.end() ? std::vector<EndpointId>() : found->second.match(type);
+}
+
+}  // namespace hookspool

@@ -1,0 +1,126 @@
+#include "hookspool/intake/fields.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/names.hpp"
+#include "hookspool/core/scalars.hpp"
+#include "hookspool/core/unicode.hpp"
+
+namespace hookspool {
+
+Result<std::string> parse_label(std::string_view text) {
+  if (!is_utf8(text)) return invalid("The text is not UTF-8. Encode it as UTF-8.");
+  if (has_control(text))
+    return invalid("The text has a line break or control character. Remove it.");
+  if (count_characters(text) > max_label_length) {
+    return invalid(
+        fmt::format("The text is too long. Keep it to {} characters.", max_label_length));
+  }
+  return std::string(text);
+}
+
+Failure missing_field(std::string_view name, std::string_view example) {
+  return fail(Code::missing_field,
+              fmt::format("`{}` is required. Add it, as in {}.", name, example), std::string(name));
+}
+
+Result<Fields> Fields::from_object(const JsonValue& object, Names known) {
+  if (object.kind() != JsonValue::Kind::object) {
+    return invalid(fmt::format("Send a JSON object, not {}.", object.kind_name()));
+  }
+  Fields fields;
+  fields.entries_.reserve(known.size());
+  auto members = object.children();
+  while (const auto member = members.next()) HS_TRY(fields.add(member->name, member->value, known));
+  return fields;
+}
+
+Result<Fields> Fields::from_query(const Query& query, Names known) {
+  Fields fields;
+  for (const auto& [name, value] : query) HS_TRY(fields.add(name, value, known));
+  return fields;
+}
+
+Result<> Fields::add(std::string_view name, Value value, Names known) {
+  const auto* json = std::get_if<JsonValue>(&value);
+  const auto match = std::ranges::find_if(known, [&](auto k) { return same_name(k, name); });
+  if (match == known.end()) {
+    return fail(Code::unknown_field,
+                fmt::format("The {} {} is not known here. {}",
+                            json != nullptr ? "field" : "query parameter", excerpt(name),
+                            suggest_name(name, known)),
+                to_valid_text(name, max_label_length));
+  }
+  const auto* earlier = find(*match);
+  if (earlier == nullptr) {
+    entries_.push_back({.name = *match, .value = std::move(value)});
+    return {};
+  }
+  const bool same = json != nullptr
+                        ? json->source() == std::get<JsonValue>(earlier->value).source()
+                        : std::get<std::string>(value) == std::get<std::string>(earlier->value);
+  if (same) return {};
+  return fail(Code::duplicate_field,
+              fmt::format("`{}` is given twice, with different values. Send it once.", *match),
+              std::string(*match));
+}
+
+const Fields::Entry* Fields::find(std::string_view name) const {
+  const auto found = std::ranges::find(entries_, name, &Entry::name);
+  return found == entries_.end() ? nullptr : &*found;
+}
+
+bool Fields::mentions(std::string_view name) const {
+  return find(name) != nullptr;
+}
+
+std::optional<JsonValue> Fields::json(std::string_view name) const {
+  const auto* entry = find(name);
+  const auto* value = entry == nullptr ? nullptr : std::get_if<JsonValue>(&entry->value);
+  return value == nullptr ? std::nullopt : std::optional(*value);
+}
+
+Result<std::string> Fields::text(std::string_view name) const {
+  const auto* entry = find(name);
+  if (entry == nullptr) return std::string();
+  const auto* value = std::get_if<JsonValue>(&entry->value);
+  if (value == nullptr) return std::get<std::string>(entry->value);
+  if (value->kind() == JsonValue::Kind::null) return std::string();
+  auto given = value->text();
+  if (!given) return in_field(std::string(name), std::move(given).error());
+  return given;
+}
+
+Result<std::string> Fields::label(std::string_view name) const {
+  return HS_TRY(read(name, parse_label)).value_or("");
+}
+
+Result<std::optional<std::int64_t>> Fields::whole_number(std::string_view name, std::int64_t min,
+                                                         std::int64_t max) const {
+  return read(name, [&](std::string_view given) { return parse_count(given, min, max); });
+}
+
+Result<std::optional<std::vector<std::string>>> Fields::texts(std::string_view name,
+                                                              std::size_t max_count) const {
+  const auto array = json(name);
+  if (!array || array->kind() != JsonValue::Kind::array) {
+    auto only = HS_TRY(text(name));
+    return only.empty() ? std::nullopt : std::optional(std::vector{std::move(only)});
+  }
+  std::vector<std::string> list;
+  auto items = array->children();
+  while (const auto item = items.next()) {
+    auto given =
+        list.size() < max_count
+            ? item->value.text()
+            : invalid(fmt::format("The list is too long. Keep it to {} items.", max_count));
+    if (!given) return in_field(std::string(name), std::move(given).error());
+    list.push_back(*std::move(given));
+  }
+  return list;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,97 @@
+#include "hookspool/intake/json.hpp"
+
+#include <array>
+#include <limits>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/json_string.hpp"
+#include "json_scanner.hpp"
+
+namespace hookspool {
+
+Result<JsonValue> JsonValue::parse(std::string_view text, std::size_t max_depth) {
+  JsonScanner scanner(text);
+  scanner.space();
+  if (!scanner.value(max_depth)) return scanner.error();
+  scanner.space();
+  if (!scanner.at_end()) {
+    scanner.stop("more follows the first value. Send one value, or put several in an array");
+    return scanner.error();
+  }
+  return JsonValue(trim(text));
+}
+
+Result<std::vector<JsonValue>> JsonValue::parse_lines(std::string_view text, std::size_t max_depth,
+                                                      std::size_t max_count) {
+  std::vector<JsonValue> values;
+  JsonScanner scanner(text);
+  scanner.space();
+  do {
+    const auto start = scanner.offset();
+    if (!scanner.value(max_depth)) return in_batch(values.size(), scanner.error().value());
+    values.push_back(JsonValue(text.substr(start, scanner.offset() - start)));
+    if (scanner.space().find_first_of("\r\n") == std::string_view::npos && !scanner.at_end()) {
+      scanner.stop("more follows a value on its line. Send one on each line, or an array");
+      return in_batch(values.size() - 1, scanner.error().value());
+    }
+  } while (!scanner.at_end() && values.size() < max_count);
+  return values;
+}
+
+JsonValue::Kind JsonValue::kind() const {
+  switch (source_.front()) {
+    case 'n': return Kind::null;
+    case 't':
+    case 'f': return Kind::boolean;
+    case '"': return Kind::string;
+    case '[': return Kind::array;
+    case '{': return Kind::object;
+    default: return Kind::number;
+  }
+}
+
+std::string_view JsonValue::kind_name() const {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"null", "a boolean", "a number", "a string", "an array", "an object"});
+  return names.at(static_cast<std::size_t>(kind()));
+}
+
+Result<std::string> JsonValue::text() const {
+  if (kind() == Kind::number) return std::string(source_);
+  if (kind() != Kind::string) return invalid(fmt::format("Send a string, not {}.", kind_name()));
+  if (auto decoded = read_json_string(source_)) return *std::move(decoded);
+  return invalid("The text has half of a surrogate pair. Send whole characters.");
+}
+
+JsonChildren JsonValue::children() const {
+  const bool is_container = kind() == Kind::array || kind() == Kind::object;
+  return {is_container ? trim(source_.substr(1, source_.size() - 2)) : std::string_view(),
+          kind() == Kind::object};
+}
+
+std::optional<JsonChild> JsonChildren::next() {
+  if (rest_.empty()) return std::nullopt;
+  std::string name;
+  if (named_) {
+    const auto literal = take_value().source();
+    auto decoded = read_json_string(literal);
+    name = decoded ? *std::move(decoded) : std::string(literal);
+  }
+  return JsonChild{.name = std::move(name), .value = take_value()};
+}
+
+/// Takes the colon or comma after the value, too.
+JsonValue JsonChildren::take_value() {
+  JsonScanner scanner(rest_);
+  // It was checked as a part of its parent, depth and all.
+  std::ignore = scanner.value(std::numeric_limits<std::size_t>::max());
+  const JsonValue value(rest_.substr(0, scanner.offset()));
+  rest_ = trim(rest_.substr(scanner.offset()));
+  if (!rest_.empty()) rest_ = trim(rest_.substr(1));
+  return value;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,154 @@
+#include "hookspool/intake/submission.hpp"
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/scalars.hpp"
+#include "hookspool/core/tenant.hpp"
+#include "hookspool/intake/fields.hpp"
+#include "hookspool/intake/subscriptions.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr auto envelope_fields = std::to_array<std::string_view>(
+    {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at"});
+
+constexpr auto raw_fields = std::span(envelope_fields).subspan<1>();
+
+/// A member that is no usable reference is passed over: `data` is the producer's own business.
+std::string find_reference(const JsonValue& data, std::span<const std::string> wanted) {
+  if (data.kind() != JsonValue::Kind::object) return {};
+  std::string reference;
+  auto members = data.children();
+  while (!wanted.empty()) {
+    const auto member = members.next();
+    if (!member) break;
+    const auto match = std::ranges::find(wanted, member->name);
+    if (match == wanted.end()) continue;
+    if (auto text = member->value.text().and_then(parse_label); text && !text->empty()) {
+      reference = *std::move(text);
+      wanted = {wanted.begin(), match};  // only a better one can replace it
+    }
+  }
+  return reference;
+}
+
+/// All but `data`.
+Result<Submission> read_labels(const Fields& fields, const JsonValue& data,
+                               const IntakeRules& rules) {
+  Submission submission;
+  submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
+  submission.tenant = HS_TRY(fields.label("tenant"));
+  submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
+  submission.reference = HS_TRY(fields.label("reference"));
+  submission.occurred_at = HS_TRY(fields.read("occurred_at", parse_time));
+  if (submission.tenant.empty()) submission.tenant = default_tenant;
+  if (submission.reference.empty())
+    submission.reference = find_reference(data, rules.reference_fields);
+  return submission;
+}
+
+Result<Submission> read_envelope(const JsonValue& envelope, const IntakeRules& rules) {
+  const auto fields = HS_TRY(Fields::from_object(envelope, envelope_fields));
+  const auto data = fields.json("data");
+  auto submission = HS_TRY(read_labels(fields, data.value_or(envelope), rules));
+  if (submission.type.empty()) return missing_field("type", R"("type": "order.shipped")");
+  if (!data) return missing_field("data", R"("data": {"order_ref": "ERP-12345"})");
+  submission.data = data->source();
+  return submission;
+}
+
+Result<std::string> read_header_key(const Posting& posting) {
+  auto key = parse_label(posting.idempotency_key);
+  if (!key) return in_field("idempotency_key", std::move(key).error());
+  return key;
+}
+
+Result<Submission> with_header_key(Submission submission, const Posting& posting) {
+  auto key = HS_TRY(read_header_key(posting));
+  if (submission.idempotency_key.empty()) {
+    submission.idempotency_key = std::move(key);
+  } else if (!key.empty() && key != submission.idempotency_key) {
+    return fail(Code::duplicate_field,
+                "`idempotency_key` and the Idempotency-Key header differ. Send one of them.",
+                "idempotency_key");
+  }
+  return submission;
+}
+
+/// Returns one more than a batch may have, if there are that many.
+Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& limits) {
+  const auto max_count = limits.max_batch_events + 1;
+  if (trim(body).starts_with('{'))
+    return JsonValue::parse_lines(body, limits.max_json_depth, max_count);
+
+  // The array does not count as a level, so that what passes alone passes in a batch.
+  const auto array = HS_TRY(JsonValue::parse(body, limits.max_json_depth + 1));
+  if (array.kind() != JsonValue::Kind::array) {
+    return invalid(
+        fmt::format("Send an array of events or JSON Lines, not {}.", array.kind_name()));
+  }
+  std::vector<JsonValue> envelopes;
+  auto items = array.children();
+  for (auto item = items.next(); item && envelopes.size() < max_count; item = items.next()) {
+    envelopes.push_back(item->value);
+  }
+  return envelopes;
+}
+
+}  // namespace
+
+Result<Submission> read_event(const Posting& posting, const IntakeRules& rules) {
+  const auto envelope = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
+  if (envelope.kind() == JsonValue::Kind::array) {
+    return invalid("The body is an array. Post an array of events to /v1/events/batch.");
+  }
+  auto submission = HS_TRY(read_envelope(envelope, rules));
+  return with_header_key(std::move(submission), posting);
+}
+
+Result<Submission> read_raw_event(const Posting& posting, const Query& query,
+                                  const IntakeRules& rules) {
+  const auto fields = HS_TRY(Fields::from_query(query, raw_fields));
+  const auto data = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
+  auto submission = HS_TRY(read_labels(fields, data, rules));
+  if (submission.type.empty()) return missing_field("type", "/v1/events/raw?type=order.shipped");
+  submission.data = posting.body;
+  return with_header_key(std::move(submission), posting);
+}
+
+Result<std::vector<Submission>> read_batch(const Posting& posting, const IntakeRules& rules) {
+  const auto batch_key = HS_TRY(read_header_key(posting));
+  const auto envelopes = HS_TRY(split_batch(posting.body, rules.limits));
+  if (envelopes.size() > rules.limits.max_batch_events) {
+    return fail(
+        Code::batch_too_large,
+        fmt::format("The batch has more than {} events. Split it, or raise max_batch_events.",
+                    rules.limits.max_batch_events));
+  }
+
+  std::vector<Submission> submissions;
+  submissions.reserve(envelopes.size());
+  for (const auto& envelope : envelopes) {
+    const auto index = submissions.size();
+    auto submission =
+        envelope.source().size() <= rules.limits.max_body_bytes
+            ? read_envelope(envelope, rules)
+            : fail(Code::body_too_large,
+                   fmt::format("It is larger than {}. Send less, or raise max_body_bytes.",
+                               format_size(rules.limits.max_body_bytes)));
+    if (!submission) return in_batch(index, std::move(submission).error());
+    if (submission->idempotency_key.empty() && !batch_key.empty()) {
+      submission->idempotency_key = fmt::format("{}#{}", batch_key, index);
+    }
+    submissions.push_back(*std::move(submission));
+  }
+  return submissions;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,88 @@
+#include "hookspool/intake/subscriptions.hpp"
+
+#include <algorithm>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/unicode.hpp"
+#include "hookspool/intake/fields.hpp"
+
+namespace hookspool {
+namespace {
+
+std::string_view stem_of(std::string_view pattern) {
+  const auto star = pattern.find('*');
+  if (star == std::string_view::npos) return pattern;
+  return pattern.substr(0, pattern.rfind('.', star) + 1);
+}
+
+}  // namespace
+
+Result<std::string> parse_pattern(std::string_view text) {
+  auto pattern = HS_TRY(parse_label(text));
+  // Padding from a fixed-width column, or a list in one string, would silently match nothing.
+  if (text.empty() || trim(text) != text || text.find(',') != std::string_view::npos) {
+    return invalid(excerpt(text) +
+                   " is not an event type. Write one like order.shipped, with no comma in it and no"
+                   " space around it.");
+  }
+  return pattern;
+}
+
+Result<std::string> parse_type(std::string_view text) {
+  if (text.find('*') != std::string_view::npos) {
+    return invalid("An event's type cannot have a *. That is for an endpoint's patterns.");
+  }
+  return parse_pattern(text);
+}
+
+bool pattern_matches(std::string_view pattern, std::string_view type) {
+  const auto last_star = pattern.rfind('*');
+  if (last_star == std::string_view::npos) return pattern == type;
+
+  const auto tail = pattern.substr(last_star + 1);
+  pattern = pattern.substr(0, last_star);
+  const auto head = take_until(pattern, '*');
+  if (type.size() < head.size() + tail.size() || !type.starts_with(head) || !type.ends_with(tail)) {
+    return false;
+  }
+  // Between stars, the earliest place for each piece leaves the most room for the next.
+  type = type.substr(head.size(), type.size() - head.size() - tail.size());
+  while (!pattern.empty()) {
+    const auto piece = take_until(pattern, '*');
+    const auto place = type.find(piece);
+    if (place == std::string_view::npos) return false;
+    type.remove_prefix(place + piece.size());
+  }
+  return true;
+}
+
+void Subscriptions::add(const Endpoint& endpoint) {
+  for (const auto& pattern : endpoint.events) {
+    entries_.emplace(stem_of(pattern), Entry{.pattern = pattern, .endpoint = endpoint.id});
+  }
+}
+
+void Subscriptions::remove(const Endpoint& endpoint) {
+  for (const auto& pattern : endpoint.events) {
+    auto [entry, end] = entries_.equal_range(stem_of(pattern));
+    while (entry != end) {
+      entry = entry->second.endpoint == endpoint.id ? entries_.erase(entry) : std::next(entry);
+    }
+  }
+}
+
+std::vector<EndpointId> Subscriptions::match(std::string_view type) const {
+  std::vector<EndpointId> matched;
+  for (std::size_t length = 0; length <= type.size(); ++length) {
+    const auto stem = type.substr(0, length);
+    if (!stem.empty() && !stem.ends_with('.') && stem != type) continue;
+    for (auto [entry, end] = entries_.equal_range(stem); entry != end; ++entry) {
+      if (pattern_matches(entry->second.pattern, type)) matched.push_back(entry->second.endpoint);
+    }
+  }
+  std::sort(matched.begin(), matched.end());
+  matched.erase(std::unique(matched.begin(), matched.end()), matched.end());
+  return matched;
+}
+
+}  // namespace hookspool

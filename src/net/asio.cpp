@@ -1,0 +1,20 @@
+#include "asio.hpp"
+
+#include <boost/asio/co_spawn.hpp>
+
+namespace hookspool {
+
+void spawn(const LoopExecutor& executor, Task<> task) {
+  asio::co_spawn(executor, std::move(task), [](const std::exception_ptr& exception) {
+    if (exception) std::rethrow_exception(exception);
+  });
+}
+
+asio::ip::tcp::endpoint to_endpoint(const SocketAddress& address) {
+  const asio::ip::address_v6 v6(address.address.bytes());
+  if (address.address.is_v4())
+    return {asio::ip::make_address_v4(asio::ip::v4_mapped, v6), address.port};
+  return {v6, address.port};
+}
+
+}  // namespace hookspool

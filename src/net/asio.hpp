@@ -1,0 +1,49 @@
+#pragma once
+
+#include <chrono>
+#include <exception>
+#include <utility>
+
+#include <boost/asio/as_tuple.hpp>
+#include <boost/asio/awaitable.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/use_awaitable.hpp>
+
+#include "hookspool/core/address.hpp"
+#include "hookspool/net/event_loop.hpp"
+
+// Asio's types as `net` uses them. They name the loop's own executor, because the default one is
+// type-erased, and is copied at every operation.
+namespace hookspool {
+
+namespace asio = boost::asio;
+
+using ErrorCode = boost::system::error_code;
+using Steady = std::chrono::steady_clock;
+using LoopExecutor = asio::io_context::executor_type;
+using Socket = asio::basic_stream_socket<asio::ip::tcp, LoopExecutor>;
+using Timer = asio::basic_waitable_timer<Steady, asio::wait_traits<Steady>, LoopExecutor>;
+
+template <class T = void>
+using Task = asio::awaitable<T, LoopExecutor>;
+
+/// Makes an operation awaitable, with its error as the first of its results.
+inline constexpr auto awaited = asio::as_tuple(asio::use_awaitable_t<LoopExecutor>());
+
+struct EventLoop::Context {
+  Context();
+  ~Context();
+
+  asio::io_context io{1};
+  struct Signals;
+  std::unique_ptr<Signals> signals;
+};
+
+/// Runs `task` on its own. An exception that it lets out is thrown from `EventLoop::run`.
+void spawn(const LoopExecutor& executor, Task<> task);
+
+[[nodiscard]] asio::ip::tcp::endpoint to_endpoint(const SocketAddress& address);
+
+}  // namespace hookspool

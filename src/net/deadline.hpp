@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "asio.hpp"
+
+namespace hookspool {
+
+/// Calls a function when a moment passes, unless it is moved, cleared or destroyed first.
+///
+/// A busy connection moves its deadline at every request. Moving it later costs only a store: the
+/// timer goes off at the old moment, and then sets itself again.
+class Deadline {
+ public:
+  Deadline(const LoopExecutor& executor, std::function<void()> expire);
+
+  void set(Steady::time_point moment);
+  void set(Duration delay) { set(Steady::now() + delay); }
+  void clear() { set(Steady::time_point::max()); }
+
+  /// Whether it has gone off since it was last set.
+  [[nodiscard]] bool expired() const;
+
+ private:
+  struct State;
+  static void arm(const std::shared_ptr<State>& state);
+
+  std::shared_ptr<State> state_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,122 @@
+#include "dialer.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "deadline.hpp"
+
+namespace hookspool {
+namespace {
+
+/// How long an address gets while there are others to try: enough for one lost packet.
+constexpr Duration longest_turn = 2s;
+
+Reply failed(AttemptError error, std::string detail) {
+  return {.error = error, .detail = std::move(detail)};
+}
+
+bool is_own_shortage(ErrorCode error) {
+  namespace errc = boost::system::errc;
+  return error == errc::too_many_files_open || error == errc::too_many_files_open_in_system ||
+         error == errc::no_buffer_space || error == errc::not_enough_memory;
+}
+
+/// A look-up does not say why it got no socket, so one is opened to see.
+bool lacks_sockets(const LoopExecutor& executor) {
+  ErrorCode error;
+  Socket(executor).open(asio::ip::tcp::v4(), error);
+  return is_own_shortage(error);
+}
+
+/// Alternates the families, so that one that is dead costs a single turn.
+void interleave(std::vector<IpAddress>& addresses) {
+  bool want_v4 = true;
+  for (auto next = addresses.begin(); next != addresses.end(); ++next, want_v4 = !want_v4) {
+    const auto found =
+        std::find_if(next, addresses.end(), [&](const auto& a) { return a.is_v4() == want_v4; });
+    if (found != addresses.end()) std::rotate(next, found, found + 1);
+  }
+}
+
+Task<std::optional<Reply>> connect_any(Stream* stream, std::vector<IpAddress> addresses,
+                                       std::uint16_t port, Steady::time_point deadline) {
+  Deadline turn(stream->socket().get_executor(), [stream] { stream->close(); });
+  std::optional<Reply> failure;
+  for (const auto& address : addresses) {
+    const auto now = Steady::now();
+    const bool is_last = &address == &addresses.back();
+    turn.set(is_last ? deadline
+                     : now + std::min<Steady::duration>(longest_turn, (deadline - now) / 2));
+
+    const SocketAddress peer{.address = address, .port = port};
+    stream->close();
+    auto [error] = co_await stream->socket().async_connect(to_endpoint(peer), awaited);
+    if (!error) stream->socket().set_option(asio::ip::tcp::no_delay(true), error);
+    if (!error) co_return std::nullopt;
+
+    // The first address is the likeliest to be right, so its failure says the most.
+    if (failure) continue;
+    failure = turn.expired()
+                  ? failed(AttemptError::timeout,
+                           fmt::format("Timed out while connecting to {}.", peer.text()))
+                  : failed(AttemptError::connect,
+                           fmt::format("Cannot connect to {}: {}.", peer.text(), error.message()));
+    failure->never_left = is_own_shortage(error);
+  }
+  co_return failure;
+}
+
+Task<std::optional<Reply>> shake_hands(Stream* stream, SslPointer connection, std::string host,
+                                       Steady::time_point deadline) {
+  Deadline limit(stream->socket().get_executor(), [stream] { stream->close(); });
+  limit.set(deadline);
+  const auto [error] = co_await stream->start_tls(std::move(connection));
+  if (limit.expired()) {
+    co_return failed(AttemptError::timeout,
+                     fmt::format("Timed out in the TLS handshake with {}.", host));
+  }
+  if (!error) co_return std::nullopt;
+
+  auto detail = explain_certificate(*stream->tls(), host);
+  if (detail.empty()) {
+    detail = fmt::format(
+        "The TLS handshake with {} failed: {}. Check that the port serves HTTPS,"
+        " with TLS 1.2 or later.",
+        host, error.message());
+  }
+  co_return failed(AttemptError::tls, std::move(detail));
+}
+
+}  // namespace
+
+Dialer::Dialer(Resolver resolver, EgressGuard guard, TlsContext tls)
+    : resolver_(std::move(resolver)), guard_(std::move(guard)), tls_(std::move(tls)) {}
+
+Task<std::optional<Reply>> Dialer::dial(Stream* stream, Url url, Steady::time_point deadline) {
+  auto answer = co_await resolver_.resolve(url.host, deadline);
+  if (!answer) {
+    co_return failed(AttemptError::timeout,
+                     fmt::format("Timed out while looking up {}.", url.host));
+  }
+  if (answer->addresses.empty()) {
+    auto reply =
+        failed(AttemptError::dns, fmt::format("Cannot look up {}: {}.", url.host, answer->failure));
+    reply.never_left = lacks_sockets(stream->socket().get_executor());
+    co_return reply;
+  }
+
+  auto& addresses = answer->addresses;
+  interleave(addresses);
+  const auto first_verdict = guard_.check_address(addresses.front(), url.tls);
+  std::erase_if(addresses,
+                [&](const auto& address) { return !guard_.check_address(address, url.tls); });
+  if (addresses.empty()) co_return failed(AttemptError::blocked, first_verdict.error().detail);
+
+  auto failure = co_await connect_any(stream, addresses, url.port, deadline);
+  if (failure || !url.tls) co_return failure;
+  co_return co_await shake_hands(stream, tls_.connection_for(url), url.host, deadline);
+}
+
+}  // namespace hookspool

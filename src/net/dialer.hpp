@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "hookspool/net/egress_guard.hpp"
+#include "hookspool/net/http_client.hpp"
+#include "resolver.hpp"
+#include "stream.hpp"
+#include "tls_context.hpp"
+
+namespace hookspool {
+
+/// Opens connections: DNS, the egress guard, TCP, TLS. The addresses that the guard judges are the
+/// very ones that are connected to, so a name that changes its answer gains nothing.
+class Dialer {
+ public:
+  Dialer(Resolver resolver, EgressGuard guard, TlsContext tls);
+
+  /// Connects `stream`, or gives the reply that says why not. `stream` must outlive the task.
+  [[nodiscard]] Task<std::optional<Reply>> dial(Stream* stream, Url url,
+                                                Steady::time_point deadline);
+
+  [[nodiscard]] TlsContext& tls() { return tls_; }
+
+ private:
+  Resolver resolver_;
+  EgressGuard guard_;
+  TlsContext tls_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+#include <boost/asio/buffer.hpp>
+
+#include "hookspool/net/http_handler.hpp"
+
+namespace hookspool {
+
+/// Turns the bytes of one connection into requests, each in two steps: its head, then its body.
+/// It does no I/O. After an error the connection must be closed.
+class RequestReader {
+ public:
+  /// What the head says of how to answer.
+  struct Manners {
+    bool keep_alive = false;
+    bool is_http_1_0 = false;
+    bool is_head = false;
+    bool waits_for_continue = false;
+    bool has_body = false;
+  };
+
+  explicit RequestReader(std::size_t max_header_bytes);
+  RequestReader(const RequestReader&) = delete;
+  RequestReader& operator=(const RequestReader&) = delete;
+  ~RequestReader();
+
+  /// Room for a read, whose size goes to `commit`.
+  [[nodiscard]] boost::asio::mutable_buffer space();
+  void commit(std::size_t count);
+
+  /// Starts on the next request.
+  void expect();
+
+  /// Whether any of the request has come.
+  [[nodiscard]] bool has_begun() const;
+
+  /// False while it needs more bytes.
+  [[nodiscard]] Result<bool> read_head();
+
+  /// These three are for once the head is read.
+  [[nodiscard]] Request& request();
+  [[nodiscard]] Manners manners() const;
+  /// False while it needs more bytes. A body that is announced as too large fails at once.
+  [[nodiscard]] Result<bool> read_body(const Admission& admission);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <tuple>
+
+#include "asio.hpp"
+#include "tls_context.hpp"
+
+namespace hookspool {
+
+/// A TCP connection, with or without TLS. A read and a write may be under way at one time.
+class Stream {
+ public:
+  using Transfer = std::tuple<ErrorCode, std::size_t>;
+  /// A head and a body, which go out together and are not copied.
+  using Pieces = std::array<asio::const_buffer, 2>;
+
+  explicit Stream(Socket socket);
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+  ~Stream();
+
+  [[nodiscard]] Socket& socket() { return socket_; }
+
+  /// Null without TLS.
+  [[nodiscard]] SSL* tls() const;
+
+  /// Shakes hands as a client. All later bytes go through TLS.
+  [[nodiscard]] Task<std::tuple<ErrorCode>> start_tls(SslPointer connection);
+
+  [[nodiscard]] Task<Transfer> read_some(asio::mutable_buffer space);
+  [[nodiscard]] Task<Transfer> write_some(const Pieces& pieces);
+
+  /// Writes everything, in the background. `done` must keep the stream and the bytes alive.
+  void start_write(const Pieces& pieces, std::function<void(ErrorCode)> done);
+
+  /// Ends what is under way, with an error. The connection stays open.
+  void cancel();
+
+  /// Says no TLS farewell, for which some peers would let it wait for ever. HTTP frames its own
+  /// messages, so nothing can be cut short unseen.
+  void close();
+
+ private:
+  struct Tls;
+
+  Socket socket_;
+  std::unique_ptr<Tls> tls_;
+};
+
+/// Whether `error` is TLS's own, and not the end of the connection under it.
+[[nodiscard]] bool is_tls_error(ErrorCode error);
+
+}  // namespace hookspool

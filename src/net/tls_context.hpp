@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <string>
+
+#include <openssl/ssl.h>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/url.hpp"
+
+namespace hookspool {
+
+using SslPointer = std::unique_ptr<SSL, decltype(&SSL_free)>;
+
+/// Whom the client trusts, and the TLS sessions that it can resume.
+class TlsContext {
+ public:
+  /// Trusts the system's roots, and those of `ca_file` if it is not empty.
+  [[nodiscard]] static Result<TlsContext> create(const std::filesystem::path& ca_file);
+
+  /// A connection that will check the certificate and its name, and send SNI. OpenSSL does neither
+  /// unless it is told to.
+  [[nodiscard]] SslPointer connection_for(const Url& url) const;
+
+  /// Keeps the session for the next connection to `origin`. Call it after a first reply: TLS 1.3
+  /// hands out sessions only after the handshake.
+  void remember(const std::string& origin, SSL& connection);
+
+ private:
+  TlsContext() = default;
+
+  std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> context_{nullptr, SSL_CTX_free};
+  std::map<std::string, std::unique_ptr<SSL_SESSION, decltype(&SSL_SESSION_free)>> sessions_;
+};
+
+/// Why the certificate of `host` was refused, and what helps. Empty if it was not.
+[[nodiscard]] std::string explain_certificate(const SSL& connection, const std::string& host);
+
+}  // namespace hookspool

@@ -1,0 +1,32 @@
+#include "hookspool/profile/catalog.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/names.hpp"
+#include "hookspool/core/unicode.hpp"
+
+namespace hookspool {
+
+Result<Catalog> Catalog::compile(std::span<const EmbeddedFile> files) {
+  Catalog catalog;
+  for (const auto& file : files) {
+    catalog.profiles_.push_back(
+        HS_TRY(Profile::compile(std::string(file.name), std::string(file.text))));
+  }
+  return catalog;
+}
+
+Result<const Profile*> Catalog::find(std::string_view name) const {
+  const auto found = std::ranges::find(profiles_, name, &Profile::name);
+  if (found != profiles_.end()) return &*found;
+
+  std::vector<std::string_view> names;
+  names.reserve(profiles_.size());
+  for (const auto& profile : profiles_) names.emplace_back(profile.name);
+  return invalid(
+      fmt::format("There is no profile {}. {}", excerpt(name), suggest_name(name, names)));
+}
+
+}  // namespace hookspool

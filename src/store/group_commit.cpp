@@ -1,0 +1,132 @@
+#include "hookspool/store/group_commit.hpp"
+
+#include <utility>
+
+#include "hookspool/core/log.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr Duration retry_delay = 1s;
+
+std::size_t size_in_memory(const Parcel& parcel) {
+  std::size_t bytes = 0;
+  for (const auto& [event, deliveries] : parcel) {
+    bytes += sizeof(Event) + event->data.size() + (deliveries.size() * sizeof(NewDelivery));
+  }
+  return bytes;
+}
+
+}  // namespace
+
+GroupCommit::GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes)
+    : store_(store),
+      threads_(threads),
+      clock_(clock),
+      max_queued_bytes_(max_queued_bytes),
+      retry_alarm_(clock.make_alarm([this] { commit_soon(); })) {}
+
+template <class T>
+void GroupCommit::note_health(const Result<T>& outcome) {
+  if (outcome && !healthy_) log::info("the store takes writes again");
+  if (!outcome && healthy_)
+    log::error("the store cannot write", {{"cause", outcome.error().detail}});
+  healthy_ = outcome.has_value();
+}
+
+void GroupCommit::submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done) {
+  if (queued_bytes_ >= max_queued_bytes_) {
+    done(parcel, fail(Code::overloaded,
+                      "Events are coming in faster than the disk takes them. Nothing was stored."
+                      " Send the request again in a moment."));
+    return;
+  }
+  const auto bytes = size_in_memory(parcel);
+  queued_bytes_ += bytes;
+  next_.bytes += bytes;
+  next_.batch.parcels.push_back(std::move(parcel));
+  next_.submitters.push_back(std::move(done));
+  commit_soon();
+}
+
+void GroupCommit::record(AttemptRecord attempt, std::function<void()> done) {
+  next_.batch.attempts.push_back(std::move(attempt));
+  next_.recorders.push_back(std::move(done));
+  commit_soon();
+}
+
+void GroupCommit::flush(std::function<void()> done) {
+  next_.flushers.push_back(std::move(done));
+  commit_soon();
+}
+
+void GroupCommit::apply(DirectoryChange change, std::function<void(Result<>)> done) {
+  call_on(
+      threads_.writer, [this, change = std::move(change)] { return store_.apply(change); },
+      threads_.loop,
+      [this, done = std::move(done)](Result<> outcome) {
+        note_health(outcome);
+        done(std::move(outcome));
+      });
+}
+
+void GroupCommit::read_page(PageRequest request, std::function<void(Result<Page>)> done) {
+  // The clock is read as late as can be. Deliveries that are committed while this waits are then
+  // due as well, and a busy lane does not find itself behind after every page.
+  call_on(
+      threads_.writer,
+      [this, request = std::move(request)] { return store_.read_page(request, clock_.now()); },
+      threads_.loop, std::move(done));
+}
+
+void GroupCommit::check(std::function<void(Result<>)> done) {
+  if (healthy_) {
+    done({});
+    return;
+  }
+  checkers_.push_back(std::move(done));
+  if (checkers_.size() > 1) return;
+  call_on(
+      threads_.writer, [this] { return store_.probe(); }, threads_.loop,
+      [this](const Result<>& outcome) {
+        note_health(outcome);
+        for (const auto& checker : std::exchange(checkers_, {})) checker(outcome);
+      });
+}
+
+/// Waits for the end of this turn of the loop, which may have more requests ready.
+void GroupCommit::commit_soon() {
+  if (!std::exchange(busy_, true)) threads_.loop.post([this] { commit(); });
+}
+
+void GroupCommit::commit() {
+  busy_ = !next_.submitters.empty() || !next_.recorders.empty() || !next_.flushers.empty();
+  if (!busy_) return;
+  const auto group = std::make_shared<Group>(std::exchange(next_, {}));
+  call_on(
+      threads_.writer, [this, group] { return store_.commit(group->batch); }, threads_.loop,
+      [this, group](Result<std::vector<Receipts>> outcome) { finish(*group, std::move(outcome)); });
+}
+
+void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
+  note_health(outcome);
+  queued_bytes_ -= group.bytes;
+  commit();  // first, so that the disk is at work while the answers go out
+
+  for (std::size_t i = 0; i < group.submitters.size(); ++i) {
+    group.submitters[i](group.batch.parcels[i],
+                        outcome ? std::move((*outcome)[i]) : Failure(outcome.error()));
+  }
+  for (std::size_t i = 0; i < group.recorders.size(); ++i) {
+    if (outcome) {
+      group.recorders[i]();
+    } else {
+      next_.batch.attempts.push_back(std::move(group.batch.attempts[i]));
+      next_.recorders.push_back(std::move(group.recorders[i]));
+    }
+  }
+  if (!outcome && !group.recorders.empty()) retry_alarm_->set(retry_delay);
+  for (const auto& flusher : group.flushers) flusher();
+}
+
+}  // namespace hookspool

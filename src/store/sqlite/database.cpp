@@ -1,0 +1,115 @@
+#include "database.hpp"
+
+#include <system_error>
+
+#include <fmt/format.h>
+#include <sqlite3.h>
+
+namespace hookspool::sqlite {
+namespace {
+
+// Only an outside tool can hold a lock, and only the writer thread waits for it.
+constexpr int busy_timeout_ms = 2000;
+
+[[noreturn]] void throw_error(sqlite3* connection) {
+  std::string cause = sqlite3_errmsg(connection);
+  const int code = sqlite3_errcode(connection);
+  if (const int number = sqlite3_system_errno(connection);
+      number != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN)) {
+    cause += fmt::format(" ({})", std::generic_category().message(number));
+  }
+  throw DatabaseError(cause);
+}
+
+void check(int status, sqlite3* connection) {
+  if (status != SQLITE_OK) throw_error(connection);
+}
+
+}  // namespace
+
+Rows::~Rows() {
+  // An error that it returns was thrown by `step` already.
+  sqlite3_reset(statement_);
+}
+
+void Rows::bind(std::int64_t value) {
+  check(sqlite3_bind_int64(statement_, ++parameter_, value), sqlite3_db_handle(statement_));
+}
+
+void Rows::bind(std::string_view value) {
+  check(sqlite3_bind_text64(statement_, ++parameter_, value.empty() ? nullptr : value.data(),
+                            value.size(), SQLITE_STATIC, SQLITE_UTF8),
+        sqlite3_db_handle(statement_));
+}
+
+bool Rows::step() {
+  column_ = 0;
+  const int status = sqlite3_step(statement_);
+  if (status != SQLITE_ROW && status != SQLITE_DONE) throw_error(sqlite3_db_handle(statement_));
+  return status == SQLITE_ROW;
+}
+
+void Rows::read(std::int64_t& value) {
+  value = sqlite3_column_int64(statement_, column_++);
+}
+
+void Rows::read(std::string& value) {
+  const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_, column_));
+  const auto size = static_cast<std::size_t>(sqlite3_column_bytes(statement_, column_++));
+  value = std::string_view(bytes, size);
+}
+
+bool Rows::skip_null() {
+  if (sqlite3_column_type(statement_, column_) != SQLITE_NULL) return false;
+  ++column_;
+  return true;
+}
+
+Database::Database(const std::filesystem::path& file, Access access)
+    : connection_(nullptr, sqlite3_close) {
+  // Counting allocations takes a global lock on each. Refused, harmlessly, after the first open.
+  [[maybe_unused]] static const int configured = sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+
+  const int mode = access == Access::write ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
+  sqlite3* opened = nullptr;
+  const int status = sqlite3_open_v2(file.c_str(), &opened, mode | SQLITE_OPEN_NOMUTEX, nullptr);
+  connection_.reset(opened);
+  check(status, opened);
+  sqlite3_busy_timeout(opened, busy_timeout_ms);
+  // A temporary file would need a descriptor, and a folder that the unit does not grant.
+  run_script("PRAGMA temp_store = MEMORY");
+}
+
+void Database::run_script(std::string_view sql) {
+  check(sqlite3_exec(connection_.get(), std::string(sql).c_str(), nullptr, nullptr, nullptr),
+        connection_.get());
+}
+
+sqlite3_stmt* Database::prepare(std::string_view sql) {
+  if (const auto found = statements_.find(sql); found != statements_.end())
+    return found->second.get();
+  sqlite3_stmt* statement = nullptr;
+  check(sqlite3_prepare_v3(connection_.get(), sql.data(), static_cast<int>(sql.size()),
+                           SQLITE_PREPARE_PERSISTENT, &statement, nullptr),
+        connection_.get());
+  statements_.try_emplace(std::string(sql), statement, sqlite3_finalize);
+  return statement;
+}
+
+Result<> Database::run_transaction(Access access, const std::function<void()>& work) {
+  try {
+    execute(access == Access::write ? "BEGIN IMMEDIATE" : "BEGIN");
+    work();
+    execute("COMMIT");
+    return {};
+  } catch (const DatabaseError& error) {
+    // SQLite may have rolled back by itself, and then this fails, which is as good.
+    sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+    return fail(Code::store_unavailable,
+                fmt::format("The store cannot {}: {}. Check the disk of the data directory, and"
+                            " try again.",
+                            access == Access::write ? "write" : "read", error.what()));
+  }
+}
+
+}  // namespace hookspool::sqlite

@@ -1,0 +1,152 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/id.hpp"
+#include "hookspool/core/time.hpp"
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+// A thin, typed layer over SQLite's C API. Failures are exceptions down here, because no statement
+// can mend one; `Database::transact` turns them into values.
+namespace hookspool::sqlite {
+
+class DatabaseError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
+class Rows {
+ public:
+  explicit Rows(sqlite3_stmt* statement) : statement_(statement) {}
+  Rows(Rows&& other) noexcept
+      : statement_(std::exchange(other.statement_, nullptr)), parameter_(other.parameter_) {}
+  Rows& operator=(Rows&&) = delete;
+  ~Rows();
+
+  /// Each binds the next parameter. Text is not copied, so it must outlive the run.
+  void bind(std::int64_t value);
+  void bind(std::string_view value);
+  void bind(Time value) { bind(value.time_since_epoch()); }
+  void bind(Duration value) { bind(value.count()); }
+  template <class Enum>
+    requires std::is_enum_v<Enum>
+  void bind(Enum value) {
+    bind(name_of(value));
+  }
+  template <class T>
+  void bind(const std::optional<T>& value) {
+    value ? bind(*value) : bind(std::string_view());
+  }
+
+  /// Moves to the next row. False after the last.
+  [[nodiscard]] bool step();
+
+  /// Reads the next column of this row. An id takes two: its tick and its salt.
+  template <class T>
+  [[nodiscard]] T next() {
+    T value{};
+    read(value);
+    return value;
+  }
+
+  /// Reads the next columns into `values`, from left to right.
+  template <class... Values>
+  void into(Values&... values) {
+    (read(values), ...);
+  }
+
+ private:
+  void read(std::int64_t& value);
+  void read(std::string& value);
+  void read(int& value) { value = static_cast<int>(next<std::int64_t>()); }
+  void read(Duration& value) { value = Duration(next<std::int64_t>()); }
+  void read(Time& value) { value = Time(next<Duration>()); }
+  void read(IdBits& value) { into(value.tick, value.salt); }
+  template <class Enum>
+    requires std::is_enum_v<Enum>
+  void read(Enum& value) {
+    const auto parsed = parse_enum<Enum>(next<std::string>());
+    if (!parsed) throw DatabaseError("a stored value is damaged: " + parsed.error().detail);
+    value = *parsed;
+  }
+  template <class T>
+  void read(std::optional<T>& value) {
+    value = skip_null() ? std::nullopt : std::optional(next<T>());
+  }
+  bool skip_null();
+
+  sqlite3_stmt* statement_;
+  int parameter_ = 0;
+  int column_ = 0;
+};
+
+/// One connection, for one thread at a time.
+class Database {
+ public:
+  enum class Access : std::uint8_t { read, write };
+
+  Database(const std::filesystem::path& file, Access access);
+
+  /// Runs any number of statements that take no parameters.
+  void run_script(std::string_view sql);
+
+  /// Statements are prepared once and kept, so `sql` must never have a value in it.
+  template <class... Values>
+  [[nodiscard]] Rows query(std::string_view sql, const Values&... values) {
+    Rows rows(prepare(sql));
+    (rows.bind(values), ...);
+    return rows;
+  }
+
+  template <class... Values>
+  void execute(std::string_view sql, const Values&... values) {
+    std::ignore = query(sql, values...).step();
+  }
+
+  /// The first column of the first row, or a `T{}` if there is none.
+  template <class T, class... Values>
+  [[nodiscard]] T ask(std::string_view sql, const Values&... values) {
+    Rows rows = query(sql, values...);
+    return rows.step() ? rows.next<T>() : T{};
+  }
+
+  /// Runs `work` as one transaction. If anything in it fails, nothing of it is kept.
+  template <std::invocable Work, class T = std::invoke_result_t<Work>>
+  [[nodiscard]] Result<T> transact(Access access, Work work) {
+    Result<T> result;
+    HS_TRY(run_transaction(access, [&] {
+      if constexpr (std::is_void_v<T>) {
+        work();
+      } else {
+        result = work();
+      }
+    }));
+    return result;
+  }
+
+ private:
+  sqlite3_stmt* prepare(std::string_view sql);
+  Result<> run_transaction(Access access, const std::function<void()>& work);
+
+  std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
+  std::map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, std::less<>>
+      statements_;
+};
+
+}  // namespace hookspool::sqlite

@@ -1,0 +1,72 @@
+#include "schema.hpp"
+
+#include <array>
+
+#include <fmt/format.h>
+
+namespace hookspool::sqlite {
+namespace {
+
+constexpr std::int64_t application_id = 0x686B7370;  // "hksp"
+
+struct Pragma {
+  std::string_view name;
+  /// As SQLite reports it.
+  std::string_view value;
+};
+
+constexpr auto pragmas = std::to_array<Pragma>({
+    {"journal_mode", "wal"},
+    // FULL: each commit syncs the WAL. With NORMAL, a power cut would lose events that had a 202.
+    {"synchronous", "2"},
+    // Deleted secrets are overwritten.
+    {"secure_delete", "1"},
+    // A checkpoint each 16 MiB of WAL, so that the ends of the indexes are copied less often.
+    {"wal_autocheckpoint", "4096"},
+    // Gives the disk back after a huge batch.
+    {"journal_size_limit", "33554432"},
+    {"cache_size", "-4096"},
+});
+
+/// SQLite ignores a pragma that it cannot follow, so each is read back.
+void set_pragma(Database& database, Pragma pragma) {
+  database.run_script(fmt::format("PRAGMA {} = {}", pragma.name, pragma.value));
+  const auto actual = database.ask<std::string>(fmt::format("PRAGMA {}", pragma.name));
+  if (actual != pragma.value) {
+    throw DatabaseError(fmt::format("{} is {}, not {}", pragma.name, actual, pragma.value));
+  }
+}
+
+}  // namespace
+
+Result<> prepare_for_writing(Database& database) {
+  const auto migrations = sqlite_migration_files();
+  auto version = database.ask<std::int64_t>("PRAGMA user_version");
+  const bool is_new = version == 0 && database.ask<int>("SELECT count(*) FROM sqlite_schema") == 0;
+  if (!is_new &&
+      (version < 1 || database.ask<std::int64_t>("PRAGMA application_id") != application_id)) {
+    return invalid("It is another program's database. Choose another --data-dir.");
+  }
+  if (version > std::ssize(migrations)) {
+    return invalid(
+        fmt::format("It has schema version {}, and this hookspool knows only up to {}."
+                    " Run the newer release that wrote it, or restore a backup from"
+                    " before the upgrade.",
+                    version, migrations.size()));
+  }
+
+  // INCREMENTAL, so that free pages can be given back. It can only be chosen before all else.
+  if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});
+  for (const auto& pragma : pragmas) set_pragma(database, pragma);
+
+  for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
+    HS_TRY(database.transact(Database::Access::write, [&] {
+      database.run_script(migration.text);
+      database.run_script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",
+                                      application_id, ++version));
+    }));
+  }
+  return {};
+}
+
+}  // namespace hookspool::sqlite

@@ -1,0 +1,131 @@
+#include "hookspool/store/sqlite/store.hpp"
+
+#include <cerrno>
+#include <utility>
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+
+#include "database.hpp"
+#include "directory_tables.hpp"
+#include "hookspool/core/file_descriptor.hpp"
+#include "log_reader.hpp"
+#include "schema.hpp"
+#include "spool_tables.hpp"
+
+namespace hookspool {
+namespace {
+
+using sqlite::Database;
+using Access = Database::Access;
+
+/// Every write and every checkpoint goes through this one connection. Before 3.51.3, SQLite can
+/// damage a WAL database when a checkpoint on one connection races a write on another.
+class SqliteStore final : public Store {
+ public:
+  SqliteStore(FileDescriptor lock, std::filesystem::path file)
+      : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
+
+  Result<> prepare() {
+    HS_TRY(sqlite::prepare_for_writing(database_));
+    // A killed process may have left a commit written but not synced. It must not be answered for,
+    // as a duplicate, before this sync.
+    return probe();
+  }
+
+  Result<Recovery> recover() override {
+    return database_.transact(Access::read, [&] {
+      return Recovery{.directory = sqlite::read_directory(database_),
+                      .backlog = sqlite::read_backlog(database_),
+                      .last_tick = database_.ask<std::int64_t>(
+                          "SELECT max(tick) FROM (SELECT max(tick) AS tick FROM events"
+                          " UNION ALL SELECT max(tick) FROM deliveries"
+                          " UNION ALL SELECT max(tick) FROM endpoints)")};
+    });
+  }
+
+  Result<std::vector<Receipts>> commit(const Batch& batch) override {
+    return database_.transact(Access::write, [&] {
+      // Attempts first: they shrink the indexes of pending deliveries that new events then grow.
+      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, attempt);
+      std::vector<Receipts> answers;
+      answers.reserve(batch.parcels.size());
+      for (const auto& parcel : batch.parcels)
+        answers.push_back(sqlite::write_parcel(database_, parcel));
+      return answers;
+    });
+  }
+
+  Result<> apply(const DirectoryChange& change) override {
+    return database_.transact(Access::write, [&] { sqlite::write_directory(database_, change); });
+  }
+
+  Result<Page> read_page(const PageRequest& request, Time now) override {
+    return database_.transact(Access::read,
+                              [&] { return sqlite::read_page(database_, request, now); });
+  }
+
+  Result<> probe() override {
+    // As large as a usual commit, so that the last free page of a full disk does not pass for room.
+    return database_.transact(Access::write, [&] {
+      database_.execute("REPLACE INTO probe (id, noise) VALUES (1, randomblob(65536))");
+    });
+  }
+
+  Result<std::unique_ptr<LogReader>> open_reader() override {
+    return sqlite::open_log_reader(file_);
+  }
+
+ private:
+  FileDescriptor lock_;
+  std::filesystem::path file_;
+  Database database_;
+};
+
+/// Makes the file, if need be, for its owner alone. SQLite gives its side files the same mode.
+Result<FileDescriptor> open_private(const std::filesystem::path& path) {
+  FileDescriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (file.is_open()) return file;
+  return fail(Code::store_unavailable,
+              fmt::format("Cannot open {}: {}. Check the path and its permissions.", path.string(),
+                          last_system_error()));
+}
+
+/// The lock has a file of its own, so that sqlite3 can still look into the database. The kernel
+/// drops it when the process dies, so there is never a stale one.
+Result<FileDescriptor> lock_folder(const std::filesystem::path& data_dir) {
+  auto file = HS_TRY(open_private(data_dir / "hookspool.lock"));
+  if (flock(file.number(), LOCK_EX | LOCK_NB) == 0) return file;
+  return fail(
+      Code::store_unavailable,
+      errno == EWOULDBLOCK
+          ? fmt::format("Another hookspool is using {}. Stop it, or choose another --data-dir.",
+                        data_dir.string())
+          : fmt::format("Cannot lock {}: {}. Use a local disk.", data_dir.string(),
+                        last_system_error()));
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& data_dir) {
+  auto lock = HS_TRY(lock_folder(data_dir));
+  const auto file = data_dir / "hookspool.db";
+  HS_TRY(open_private(file));
+
+  const auto refuse = [&](std::string_view cause) {
+    return fail(Code::store_unavailable, fmt::format("Cannot use {}. {}", file.string(), cause));
+  };
+  try {
+    auto store = std::make_unique<SqliteStore>(std::move(lock), file);
+    if (const auto prepared = store->prepare(); !prepared) return refuse(prepared.error().detail);
+    return store;
+  } catch (const sqlite::DatabaseError& error) {
+    return refuse(
+        fmt::format("SQLite says: {}. Check that the disk is local and has room. If the"
+                    " file is damaged, restore it from a backup.",
+                    error.what()));
+  }
+}
+
+}  // namespace hookspool
