@@ -36,8 +36,8 @@ function(hookspool_embed part function pattern)
   target_sources(hookspool_${part} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
 endfunction()
 
-hookspool_part(core LIBRARIES Boost::url nlohmann_json::nlohmann_json OpenSSL::Crypto
-                              PkgConfig::idn2 tomlplusplus::tomlplusplus)
+hookspool_part(core LIBRARIES nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::idn2
+                              tomlplusplus::tomlplusplus)
 target_link_libraries(hookspool_core PUBLIC tl::expected)
 set_property(SOURCE core/version.cpp PROPERTY COMPILE_DEFINITIONS HOOKSPOOL_VERSION="${PROJECT_VERSION}")
 

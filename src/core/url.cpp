@@ -4,7 +4,6 @@
 #include <charconv>
 #include <memory>
 
-#include <boost/url/parse.hpp>
 #include <fmt/format.h>
 #include <idn2.h>
 
@@ -53,7 +52,8 @@ Result<std::string> to_ascii_name(const std::string& name) {
   return converted;
 }
 
-Result<std::string> read_host_name(const std::string& typed) {
+Result<std::string> read_host_name(std::string_view escaped) {
+  const auto typed = percent_decode(escaped);
   if (has_control(typed)) return invalid("The host name has a control character. Remove it.");
   auto host = HS_TRY(to_ascii_name(typed));
   const auto is_allowed = [](char c) {
@@ -75,6 +75,28 @@ Result<std::string> read_host_name(const std::string& typed) {
   return host;
 }
 
+Result<std::string> read_ipv6(std::string_view bracketed) {
+  const auto address = bracketed.substr(1, bracketed.size() - 2);
+  if (!bracketed.ends_with(']') || address.find(':') == std::string_view::npos ||
+      !IpAddress::parse(address)) {
+    return invalid("The IPv6 address is not valid. Write it like https://[2001:db8::1]:8443/hook.");
+  }
+  return lower_case(address);
+}
+
+struct Authority {
+  std::string_view host;
+  std::string_view port;
+};
+
+/// Not left to Boost.URL, whose version 1.81 reads the host `1.2.3.4.example.com` as `1.2.3.4`,
+/// and the port `80x` as 80.
+Authority split_authority(std::string_view text) {
+  const auto colon = text.find(':', text.starts_with('[') ? text.find(']') : 0);
+  if (colon == std::string_view::npos) return {.host = text};
+  return {.host = text.substr(0, colon), .port = text.substr(colon + 1)};
+}
+
 }  // namespace
 
 Result<Url> Url::parse(std::string_view text) {
@@ -87,30 +109,27 @@ Result<Url> Url::parse(std::string_view text) {
   if (scheme.size() == text.size() || (scheme != "http" && scheme != "https")) {
     return invalid("The URL must start with https:// or http://.");
   }
-  const auto origin = text.substr(0, text.find_first_of("/?", scheme.size() + scheme_end.size()));
-  const auto escaped_origin = escape(origin);
-  const auto parts = boost::urls::parse_uri(escaped_origin);
-  if (!parts)
-    return invalid("The host or port is not valid. Write it like https://example.com:8443/hook.");
-  if (parts->has_userinfo()) {
+  text.remove_prefix(scheme.size() + scheme_end.size());
+  const auto authority = text.substr(0, text.find_first_of("/?"));
+  if (authority.find('@') != std::string_view::npos) {
     return invalid(
         "A user name or password in the URL is not supported. Remove the part before the @.");
   }
 
+  const auto typed = split_authority(authority);
+  const bool is_v6 = typed.host.starts_with('[');
   Url url{.tls = scheme == "https"};
-  const bool is_v6 = parts->host_type() == boost::urls::host_type::ipv6;
-  url.host = is_v6 ? lower_case(parts->host_address()) : HS_TRY(read_host_name(parts->host()));
+  url.host = HS_TRY(is_v6 ? read_ipv6(typed.host) : read_host_name(typed.host));
 
-  // Boost.URL's own port number wraps around, so the text is read here.
   const std::int64_t default_port = url.tls ? 443 : 80;
   const auto port =
-      parts->port().empty() ? default_port : parse_whole_number(parts->port(), 1, UINT16_MAX);
-  if (!port) return invalid("The port must be from 1 to 65535.");
+      typed.port.empty() ? default_port : parse_whole_number(typed.port, 1, UINT16_MAX);
+  if (!port) return invalid("The port must be a number from 1 to 65535.");
   url.port = static_cast<std::uint16_t>(*port);
 
   url.origin = fmt::format("{}://{}", scheme, is_v6 ? fmt::format("[{}]", url.host) : url.host);
   if (*port != default_port) url.origin += fmt::format(":{}", *port);
-  url.target = escape(text.substr(origin.size()));
+  url.target = escape(text.substr(authority.size()));
   if (!url.target.starts_with('/')) url.target.insert(url.target.begin(), '/');
   return url;
 }
