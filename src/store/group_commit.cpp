@@ -24,7 +24,7 @@ GroupCommit::GroupCommit(Store& store, Threads threads, Clock& clock, std::size_
       threads_(threads),
       clock_(clock),
       max_queued_bytes_(max_queued_bytes),
-      retry_alarm_(clock.make_alarm([this] { commit_soon(); })) {}
+      retry_alarm_(clock.make_alarm([this] { retry_records(); })) {}
 
 template <class T>
 void GroupCommit::note_health(const Result<T>& outcome) {
@@ -56,6 +56,7 @@ void GroupCommit::record(AttemptRecord attempt, std::function<void()> done) {
 }
 
 void GroupCommit::flush(std::function<void()> done) {
+  retry_records();
   next_.flushers.push_back(std::move(done));
   commit_soon();
 }
@@ -121,12 +122,16 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
     if (outcome) {
       group.recorders[i]();
     } else {
-      next_.batch.attempts.push_back(std::move(group.batch.attempts[i]));
-      next_.recorders.push_back(std::move(group.recorders[i]));
+      if (refused_.empty()) retry_alarm_->set(retry_delay);
+      refused_.emplace_back(std::move(group.batch.attempts[i]), std::move(group.recorders[i]));
     }
   }
-  if (!outcome && !group.recorders.empty()) retry_alarm_->set(retry_delay);
   for (const auto& flusher : group.flushers) flusher();
+}
+
+void GroupCommit::retry_records() {
+  for (auto& [attempt, done] : std::exchange(refused_, {}))
+    record(std::move(attempt), std::move(done));
 }
 
 }  // namespace hookspool

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "hookspool/core/clock.hpp"
@@ -55,6 +56,7 @@ class GroupCommit {
   void commit_soon();
   void commit();
   void finish(Group& group, Result<std::vector<Receipts>> outcome);
+  void retry_records();
 
   template <class T>
   void note_health(const Result<T>& outcome);
@@ -66,6 +68,8 @@ class GroupCommit {
   std::unique_ptr<Alarm> retry_alarm_;
 
   Group next_;
+  /// Kept out of `next_` until the alarm, or a failing store would be tried without a pause.
+  std::vector<std::pair<AttemptRecord, std::function<void()>>> refused_;
   /// Of `next_` and of the commit under way.
   std::size_t queued_bytes_ = 0;
   /// A commit is under way, or about to be.
