@@ -3,11 +3,14 @@
 
 build_packages=(
   ca-certificates ccache cmake g++ ninja-build pkgconf
-  libboost1.81-dev libboost-url1.81-dev libc-ares-dev libcli11-dev libexpected-dev libfmt-dev
+  libboost1.81-dev libc-ares-dev libcli11-dev libexpected-dev libfmt-dev
   libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
   nlohmann-json3-dev
 )
-test_packages=(curl libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3 strace systemd)
+test_packages=(
+  curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
+  strace systemd
+)
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light wrk)
 

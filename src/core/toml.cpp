@@ -50,7 +50,7 @@ Result<TomlValue> TomlValue::parse(std::string bytes, const std::string& file) {
   std::string_view rest = *text;
   while (const auto length = utf8_length(rest)) rest.remove_prefix(length);
   if (!rest.empty()) {
-    const auto line = 1 + std::count(text->data(), rest.data(), '\n');
+    const auto line = 1 + std::ranges::count(*text, '\n') - std::ranges::count(rest, '\n');
     return invalid(
         fmt::format("{}:{}: The text is not UTF-8. Save the file as UTF-8.", file, line));
   }

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "hookspool/config/files.hpp"
+#include "hookspool/dispatch/spool.hpp"
+#include "support/fake_loop.hpp"
+#include "support/watched_store.hpp"
+
+namespace hookspool {
+
+/// A request as a receiver saw it.
+struct Arrival {
+  Time at;
+  std::string host;
+  ClientRequest request;
+
+  [[nodiscard]] std::string header(std::string_view name) const {
+    return std::string(find_header(request.headers, name));
+  }
+};
+
+/// The real spool, dispatcher, scheduler, profiles and SQLite store, on a fake clock and network.
+class Rig : public testing::Test {
+ protected:
+  /// One run of the daemon. Destroying it is a crash: whatever was under way is gone.
+  struct Process final : HttpClient {
+    Process(Rig& owner, Time start) : rig(owner), loop(start) {}
+
+    void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
+      const auto& arrival = rig.arrivals.emplace_back(loop.now(), url.host, std::move(request));
+      if (auto reply = rig.receiver(arrival)) {
+        loop.post([done = std::move(done), given = *std::move(reply)] { done(given); });
+      } else {
+        unanswered.push_back(std::move(done));
+      }
+    }
+
+    Rig& rig;
+    FakeLoop loop;
+    std::vector<std::function<void(Reply)>> unanswered;
+    WatchedStore store{rig.folder.path()};
+    std::unique_ptr<LogReader> log = must(store.open_reader());
+    Recovery recovery = must(store.recover());
+    GroupCommit commits{store, {.loop = loop, .writer = loop}, loop};
+    IdSource ids{recovery.last_tick, 1};
+    Registry registry{commits, recovery.directory};
+    Dispatcher dispatcher{{.clock = loop,
+                           .store = commits,
+                           .client = *this,
+                           .registry = registry,
+                           .profiles = rig.profiles},
+                          {.capacity = {.window = 16}, .max_concurrency = 4, .seed = 1}};
+    Spool spool{{.clock = loop,
+                 .ids = ids,
+                 .directory = registry.directory(),
+                 .store = commits,
+                 .dispatcher = dispatcher}};
+  };
+
+  Rig() {
+    change({.tenants = {{.id = "default", .secret = make_signing_secret()}},
+            .endpoints = {sample_endpoint(1)}});
+  }
+
+  void crash_and_restart(Duration downtime = {}) {
+    const Time now = process->loop.now();
+    process.reset();
+    process = std::make_unique<Process>(*this, now + downtime);
+    process->dispatcher.resume(process->recovery.backlog);
+    pass();
+  }
+
+  void pass(Duration span = {}) { process->loop.pass(span); }
+
+  void start_change(DirectoryChange wanted) {
+    process->registry.change([wanted = std::move(wanted)](const Directory&) { return wanted; },
+                             [](const auto&) {});
+  }
+
+  void change(DirectoryChange wanted) {
+    start_change(std::move(wanted));
+    pass();
+  }
+
+  /// The deliveries that get a 202 are added to `accepted`.
+  void start_submitting(int count = 1, const std::string& type = "order.shipped") {
+    const Submission submission{.tenant = "default", .type = type, .data = "{}"};
+    process->spool.accept(
+        std::vector(static_cast<std::size_t>(count), submission), [this](const Receipts& receipts) {
+          for (const auto& receipt : receipts.value_or(std::vector<Receipt>())) {
+            accepted.insert(accepted.end(), receipt.deliveries.begin(), receipt.deliveries.end());
+          }
+        });
+  }
+
+  void submit(int count = 1, const std::string& type = "order.shipped") {
+    start_submitting(count, type);
+    pass();
+  }
+
+  void answer_all_with(int status) {
+    receiver = [status](const Arrival&) { return Reply{.status = status}; };
+  }
+
+  void hang() {
+    receiver = [](const Arrival&) { return std::nullopt; };
+  }
+
+  void answer_hanging(int status) {
+    for (const auto& done : std::exchange(process->unanswered, {})) done({.status = status});
+    pass();
+  }
+
+  [[nodiscard]] DeliveryDetail logged(DeliveryId id) const {
+    return must(must(process->log->find_delivery(id)));
+  }
+  [[nodiscard]] Delivery first_delivery() const { return logged(accepted.at(0)).delivery; }
+
+  /// How often each delivery arrived.
+  [[nodiscard]] std::map<std::string, int> arrival_counts() const {
+    std::map<std::string, int> counts;
+    for (const auto& arrival : arrivals) ++counts[arrival.header("webhook-id")];
+    return counts;
+  }
+
+  /// No reply leaves the request hanging.
+  std::function<std::optional<Reply>(const Arrival&)> receiver = [](const Arrival&) {
+    return Reply{.status = 200};
+  };
+  std::vector<Arrival> arrivals;
+  std::vector<DeliveryId> accepted;
+  TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
+  Catalog profiles = must(Catalog::compile(builtin_profile_files()));
+  std::unique_ptr<Process> process = std::make_unique<Process>(*this, sample_time);
+};
+
+}  // namespace hookspool

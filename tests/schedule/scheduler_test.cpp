@@ -1,0 +1,133 @@
+#include "hookspool/schedule/scheduler.hpp"
+
+#include <map>
+#include <vector>
+
+#include "support/records.hpp"
+#include "support/results.hpp"
+
+namespace hookspool {
+namespace {
+
+LaneId lane(std::int64_t number) {
+  return numbered<LaneId>(number);
+}
+
+class SchedulerTest : public testing::Test {
+ protected:
+  explicit SchedulerTest(Capacity capacity = {.sockets = 64, .memory = mib, .window = 8})
+      : scheduler(capacity, [this](LaneId) { return concurrency; }) {}
+
+  DueDelivery delivery(std::int64_t lane_number, std::size_t bytes = 10) {
+    return {.id = numbered<DeliveryId>(++made),
+            .endpoint_id = lane(lane_number),
+            .event = std::make_shared<const Event>(Event{.data = std::string(bytes, '1')}),
+            .due_at = sample_time};
+  }
+
+  void admit(std::int64_t lane_number, int count, std::size_t bytes = 10) {
+    for (int i = 0; i < count; ++i) scheduler.admit(delivery(lane_number, bytes), sample_time);
+  }
+
+  /// The lanes of all attempts that can start now.
+  std::vector<std::int64_t> start_all() {
+    std::vector<std::int64_t> lanes;
+    while (const auto next = scheduler.next_attempt()) lanes.push_back(next->endpoint_id.tick);
+    return lanes;
+  }
+
+  void complete(const DueDelivery& done, std::optional<Time> again = {}) {
+    scheduler.finish(done.endpoint_id);
+    scheduler.release(done.endpoint_id, done.id, again);
+  }
+
+  std::size_t concurrency = 2;
+  std::int64_t made = 0;
+  Scheduler scheduler;
+};
+
+TEST_F(SchedulerTest, SendsAFreshDeliveryWithoutReadingIt) {
+  admit(1, 1);
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+  complete(must(scheduler.next_attempt()));
+  EXPECT_EQ(scheduler.memory_used(), 0);
+  EXPECT_FALSE(scheduler.next_wake());
+}
+
+TEST_F(SchedulerTest, LanesTakeTurnsUpToTheirConcurrency) {
+  admit(1, 5);
+  admit(2, 5);
+  EXPECT_THAT(start_all(), ElementsAre(1, 2, 1, 2));
+  scheduler.finish(lane(2));
+  EXPECT_THAT(start_all(), ElementsAre(2));
+}
+
+TEST_F(SchedulerTest, SleepsUntilARetryIsDue) {
+  admit(1, 1);
+  complete(must(scheduler.next_attempt()), sample_time + 1min);
+  EXPECT_EQ(scheduler.next_wake(), sample_time + 1min);
+  EXPECT_FALSE(scheduler.next_page(sample_time + 1min - 1us));
+  EXPECT_EQ(must(scheduler.next_page(sample_time + 1min)).lane, lane(1));
+}
+
+TEST_F(SchedulerTest, LeavesWhatDoesNotFitOnDiskAndPagesItLater) {
+  admit(1, 20);
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+  for (int i = 0; i < 5; ++i) complete(must(scheduler.next_attempt()));
+
+  const auto request = must(scheduler.next_page(sample_time));
+  EXPECT_THAT(request.skip, ElementsAre(numbered<DeliveryId>(6), numbered<DeliveryId>(7),
+                                        numbered<DeliveryId>(8)));
+  EXPECT_EQ(request.max_count, 5);
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+}
+
+TEST_F(SchedulerTest, DoesNotSendTwiceWhatComesBothFreshAndInAPage) {
+  scheduler.restore({.lane = lane(1), .first_due = sample_time});
+  ASSERT_TRUE(scheduler.next_page(sample_time));
+  const auto fresh = delivery(1);
+  scheduler.admit(fresh, sample_time);
+  scheduler.take_page(lane(1), {.deliveries = {fresh}});
+  EXPECT_THAT(start_all(), ElementsAre(1));
+}
+
+TEST_F(SchedulerTest, AHeldLaneGivesItsMemoryBackAndLosesNothing) {
+  admit(1, 3);
+  concurrency = 0;
+  scheduler.refresh(lane(1));
+  EXPECT_EQ(scheduler.memory_used(), 0);
+  EXPECT_THAT(start_all(), IsEmpty());
+  EXPECT_FALSE(scheduler.next_wake());
+
+  concurrency = 2;
+  scheduler.refresh(lane(1));
+  EXPECT_TRUE(scheduler.next_page(sample_time));
+}
+
+TEST_F(SchedulerTest, TakesAnEventLargerThanAllItsMemory) {
+  admit(1, 2, 8 * mib);
+  const auto first = must(scheduler.next_attempt());
+  EXPECT_FALSE(scheduler.next_attempt());
+  complete(first);
+  EXPECT_TRUE(scheduler.next_page(sample_time));
+}
+
+class CrowdedSchedulerTest : public SchedulerTest {
+ protected:
+  CrowdedSchedulerTest() : SchedulerTest({.sockets = 256, .memory = 8 * mib}) { concurrency = 64; }
+};
+
+TEST_F(CrowdedSchedulerTest, StuckLanesLeaveRoomForAHealthyOne) {
+  for (int stuck = 1; stuck <= 100; ++stuck) {
+    admit(stuck, 1000, kib);
+    start_all();
+  }
+  EXPECT_LT(scheduler.memory_used(), 8 * mib);
+  EXPECT_LT(scheduler.in_flight(), 256);
+
+  admit(101, 1, kib);
+  EXPECT_THAT(start_all(), ElementsAre(101));
+}
+
+}  // namespace
+}  // namespace hookspool

@@ -1,0 +1,134 @@
+#include "hookspool/store/group_commit.hpp"
+
+#include "hookspool/config/files.hpp"
+#include "support/fake_loop.hpp"
+#include "support/watched_store.hpp"
+
+namespace hookspool {
+namespace {
+
+class GroupCommitTest : public testing::Test {
+ protected:
+  void submit(std::size_t bytes = 1) {
+    const Event event{.id = {ids.next(loop.now())},
+                      .tenant = "default",
+                      .type = "t",
+                      .data = std::string(bytes, '1')};
+    commits.submit(
+        {{.event = std::make_shared<const Event>(event)}},
+        [this](const Parcel&, Receipts receipts) { answers.push_back(std::move(receipts)); });
+  }
+
+  /// One trip to the writer thread and back.
+  void turn() {
+    loop.run();
+    writer.run();
+    loop.run();
+  }
+
+  bool is_ready() {
+    std::optional<bool> ready;
+    commits.check([&](const Result<>& writable) { ready = writable.has_value(); });
+    turn();
+    return must(ready);
+  }
+
+  TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
+  WatchedStore store{folder.path()};
+  FakeLoop loop;
+  ManualExecutor writer;
+  GroupCommit commits{store, {.loop = loop, .writer = writer}, loop, 100 * kib};
+  IdSource ids{0, 1};
+  std::vector<Receipts> answers;
+};
+
+TEST_F(GroupCommitTest, AnswersOnlyAfterTheCommitAndWaitsForNoTimer) {
+  submit();
+  loop.run();
+  EXPECT_THAT(answers, IsEmpty());
+  writer.run();
+  EXPECT_THAT(store.commit_sizes, ElementsAre(1));
+  EXPECT_THAT(answers, IsEmpty());
+  loop.run();
+  EXPECT_TRUE(answers.at(0));
+}
+
+TEST_F(GroupCommitTest, WhatQueuesDuringOneCommitIsTheNext) {
+  submit();
+  loop.run();
+  submit();
+  commits.record({.attempt = {.number = 1}}, [] {});
+  loop.run();
+  submit();
+  turn();
+  turn();
+  EXPECT_THAT(store.commit_sizes, ElementsAre(1, 3));
+  EXPECT_EQ(answers.size(), 3);
+}
+
+TEST_F(GroupCommitTest, RefusesParcelsRatherThanQueueWithoutBound) {
+  submit(100 * kib);
+  submit();
+  EXPECT_EQ(error_of(answers.at(0)).code, Code::overloaded);
+  turn();
+  submit();
+  turn();
+  EXPECT_TRUE(answers.at(2));
+}
+
+TEST_F(GroupCommitTest, AFailedCommitRefusesParcelsButKeepsAttempts) {
+  store.disk_full = true;
+  int recorded = 0;
+  submit();
+  commits.record({.attempt = {.number = 1}}, [&] { ++recorded; });
+  turn();
+  turn();
+  EXPECT_EQ(error_of(answers.at(0)).code, Code::store_unavailable);
+
+  store.disk_full = false;
+  turn();
+  EXPECT_EQ(recorded, 0);
+  loop.pass(1s);
+  turn();
+  EXPECT_EQ(recorded, 1);
+  EXPECT_THAT(store.commit_sizes, ElementsAre(1));
+}
+
+TEST_F(GroupCommitTest, LeavesAFailingStoreAloneBetweenRetries) {
+  store.disk_full = true;
+  commits.record({.attempt = {.number = 1}}, [] {});
+  loop.run();
+  commits.record({.attempt = {.number = 2}}, [] {});
+  for (int i = 0; i < 5; ++i) turn();
+
+  store.disk_full = false;
+  turn();
+  EXPECT_THAT(store.commit_sizes, IsEmpty());
+  commits.flush([] {});
+  turn();
+  EXPECT_THAT(store.commit_sizes, ElementsAre(2));
+}
+
+TEST_F(GroupCommitTest, IsNotReadyFromAFailedWriteUntilAProbeWorks) {
+  EXPECT_TRUE(is_ready());
+  store.disk_full = true;
+  submit();
+  turn();
+  EXPECT_FALSE(is_ready());
+  store.disk_full = false;
+  EXPECT_TRUE(is_ready());
+}
+
+TEST_F(GroupCommitTest, AFlushWaitsForAllBeforeIt) {
+  submit();
+  loop.run();
+  submit();
+  std::size_t answered_at_flush = 0;
+  commits.flush([&] { answered_at_flush = answers.size(); });
+  turn();
+  turn();
+  EXPECT_EQ(answered_at_flush, 2);
+}
+
+}  // namespace
+}  // namespace hookspool

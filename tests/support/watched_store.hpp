@@ -1,0 +1,57 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <vector>
+
+#include "hookspool/store/sqlite/store.hpp"
+#include "support/results.hpp"
+
+namespace hookspool {
+
+/// The real SQLite store, with its calls counted, and a switch that fails its writes.
+class WatchedStore final : public Store {
+ public:
+  explicit WatchedStore(const std::filesystem::path& folder)
+      : real_(must(open_sqlite_store(folder))) {}
+
+  bool disk_full = false;
+  /// How many parcels and attempts each commit had.
+  std::vector<std::size_t> commit_sizes;
+  int pages_read = 0;
+
+  Result<Recovery> recover() override { return real_->recover(); }
+
+  Result<std::vector<Receipts>> commit(const Batch& batch) override {
+    HS_TRY(room());
+    commit_sizes.push_back(batch.parcels.size() + batch.attempts.size());
+    return real_->commit(batch);
+  }
+
+  Result<> apply(const DirectoryChange& change) override {
+    HS_TRY(room());
+    return real_->apply(change);
+  }
+
+  Result<Page> read_page(const PageRequest& request, Time now) override {
+    ++pages_read;
+    return real_->read_page(request, now);
+  }
+
+  Result<> probe() override {
+    HS_TRY(room());
+    return real_->probe();
+  }
+
+  Result<std::unique_ptr<LogReader>> open_reader() override { return real_->open_reader(); }
+
+ private:
+  [[nodiscard]] Result<> room() const {
+    if (disk_full) return fail(Code::store_unavailable, "The disk is full.");
+    return {};
+  }
+
+  std::unique_ptr<Store> real_;
+};
+
+}  // namespace hookspool
