@@ -23,8 +23,10 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wnon-virtual
 add_compile_options(-fstack-protector-strong -ffunction-sections -fdata-sections)
 add_link_options(-pie LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
 if(HOOKSPOOL_SANITIZE)
+  # Every finding is fatal. For the vptr check that is left to halt_on_error, which one test must
+  # turn off: the check needs a free descriptor, and reports a fault when there is none.
   add_compile_options(-fsanitize=${HOOKSPOOL_SANITIZE} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer -g1)
+                      -fsanitize-recover=vptr -fno-omit-frame-pointer -g1)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${HOOKSPOOL_SANITIZE})
 endif()

@@ -14,7 +14,8 @@ function(hookspool_tests part)
   target_link_libraries(${part}_tests PRIVATE hookspool_${part} GTest::gmock_main fmt::fmt ${ARGN})
   # A fixed seed, so that a property fails for everyone or for no one.
   gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       PROPERTIES TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300")
+                       PROPERTIES TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
+                                  ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
 endfunction()
 
 hookspool_tests(core rapidcheck)

@@ -69,13 +69,15 @@ Task<ErrorCode> ClientConnection::read_replies() {
     reader_.commit(count);
     const Progress progress = reader_.progress();
     if (deadline_.expired()) co_return ErrorCode();
-    if (progress == Progress::body && !had_status) {
-      deadline_.set(std::min(exchange_->deadline(), Steady::now() + body_timeout));
-    }
-    if (progress == Progress::head || progress == Progress::body) continue;
+    if (progress == Progress::head) continue;
 
-    if (!is_reused_ && stream_.tls() != nullptr)
+    // TLS 1.3 sends its tickets after the handshake, and they are here by the first status.
+    if (!had_status && !is_reused_ && stream_.tls() != nullptr)
       pool_.dialer().tls().remember(url_.origin, *stream_.tls());
+    if (progress == Progress::body) {
+      if (!had_status) deadline_.set(std::min(exchange_->deadline(), Steady::now() + body_timeout));
+      continue;
+    }
     if (progress == Progress::spent || !request_sent_ || !pool_.park(*this)) co_return ErrorCode();
     is_reused_ = true;
     deadline_.set(idle_timeout);

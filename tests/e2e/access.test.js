@@ -1,0 +1,65 @@
+// Who gets in, and on which listener.
+import assert from "node:assert/strict";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
+import { scenario } from "./support/scenario.js";
+
+const PRODUCER_ROUTES = ["POST /v1/events", "POST /v1/events/raw", "POST /v1/events/batch", "GET /v1/events/x"];
+const ADMIN_ROUTES = [
+  ...["GET /v1/events", "GET /v1/deliveries", "GET /v1/deliveries/x"],
+  ...["POST /v1/endpoints", "GET /v1/endpoints", "GET /v1/endpoints/x", "PATCH /v1/endpoints/x"],
+  ...["DELETE /v1/endpoints/x", "GET /v1/tenants", "PUT /v1/tenants/x", "GET /v1/tenants/x"],
+  "DELETE /v1/tenants/x",
+];
+
+scenario("every route but health needs the token", async (world) => {
+  const daemon = await startDaemon(world);
+  for (const route of [...PRODUCER_ROUTES, ...ADMIN_ROUTES]) {
+    for (const headers of [{}, { Authorization: `Bearer ${daemon.token}0` }]) {
+      const answer = await daemon.call(...route.split(" "), undefined, { headers });
+      assertProblem(answer, 401, "unauthorized", { detail: /admin\.token/ });
+      assert.match(answer.headers.get("www-authenticate"), /Bearer/);
+    }
+  }
+  for (const at of [daemon.intake, daemon.admin]) {
+    await daemon.expect(401, "POST", "/v1/events", ORDER, { headers: {}, at });
+    await daemon.expect(200, "GET", "/healthz", undefined, { headers: {}, at });
+    await daemon.expect(200, "GET", "/readyz", undefined, { headers: {}, at });
+  }
+});
+
+scenario("the token is taken as a bearer, a password or an API key", async (world) => {
+  const daemon = await startDaemon(world, { env: { HOOKSPOOL_ADMIN_TOKEN: "from-the-environment" } });
+  for (const headers of [
+    { Authorization: "bearer from-the-environment" },
+    { Authorization: `Basic ${btoa("anyone:from-the-environment")}` },
+    { "X-API-Key": "from-the-environment" },
+  ]) {
+    await daemon.expect(202, "POST", "/v1/events", ORDER, { headers, at: daemon.intake });
+  }
+  assert.ok(!existsSync(join(daemon.dataDir, "admin.token")));
+});
+
+scenario("the intake listener serves no admin route, even with the token", async (world) => {
+  const daemon = await startDaemon(world);
+  for (const route of ADMIN_ROUTES) {
+    const answer = await daemon.call(...route.split(" "), undefined, { at: daemon.intake });
+    assertProblem(answer, 404, "not_found", { detail: /admin listener/ });
+  }
+});
+
+scenario("a wrong path or method is told the right one", async (world) => {
+  const daemon = await startDaemon(world);
+  assertProblem(await daemon.call("POST", "/events", ORDER), 404, "not_found", { detail: /\/v1\/events/ });
+  const answer = await daemon.call("PUT", "/v1/endpoints", {});
+  assertProblem(answer, 405, "method_not_allowed");
+  assert.equal(answer.headers.get("allow"), "POST, GET");
+});
+
+scenario("the data directory is for its owner alone", async (world) => {
+  const { dataDir } = await startDaemon(world, { dataDir: join(world.folder(), "new") });
+  const modeOf = (name) => statSync(join(dataDir, name)).mode & 0o777;
+  assert.equal(modeOf("."), 0o700);
+  assert.deepEqual(new Set(readdirSync(dataDir).map(modeOf)), new Set([0o600]));
+});
