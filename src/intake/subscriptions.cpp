@@ -80,8 +80,8 @@ std::vector<EndpointId> Subscriptions::match(std::string_view type) const {
       if (pattern_matches(entry->second.pattern, type)) matched.push_back(entry->second.endpoint);
     }
   }
-  std::sort(matched.begin(), matched.end());
-  matched.erase(std::unique(matched.begin(), matched.end()), matched.end());
+  std::ranges::sort(matched);
+  matched.erase(std::ranges::unique(matched).begin(), matched.end());
   return matched;
 }
 

@@ -13,8 +13,8 @@ namespace {
 
 class PooledClient final : public HttpClient, ClientConnection::Pool {
  public:
-  PooledClient(const LoopExecutor& executor, Dialer dialer, std::size_t max_idle)
-      : executor_(executor), dialer_(std::move(dialer)), free_places_(max_idle) {}
+  PooledClient(LoopExecutor executor, Dialer dialer, std::size_t max_idle)
+      : executor_(std::move(executor)), dialer_(std::move(dialer)), free_places_(max_idle) {}
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
     auto exchange = std::make_shared<Exchange>();

@@ -65,13 +65,11 @@ std::optional<int> read_status_line(std::string_view line) {
 struct ReplyReader::State {
   using Parser = http::response_parser<CappedBody>;
 
-  Parser& parser() { return *parser_storage; }
-
   void start_message() {
-    parser_storage = std::make_unique<Parser>();
-    parser().header_limit(max_head_bytes);
-    parser().body_limit(std::numeric_limits<std::uint64_t>::max());
-    parser().get().body().limit = max_body_bytes;
+    parser = std::make_unique<Parser>();
+    parser->header_limit(max_head_bytes);
+    parser->body_limit(std::numeric_limits<std::uint64_t>::max());
+    parser->get().body().limit = max_body_bytes;
     first_line.clear();
   }
 
@@ -86,14 +84,14 @@ struct ReplyReader::State {
     while (true) {
       const auto unread = buffer.unread();
       if (!first_line.ends_with('\n')) first_line = unread.substr(0, unread.find('\n') + 1);
-      if (buffer.feed(parser())) return give_up_on_head();
-      if (!parser().is_header_done()) {
+      if (buffer.feed(*parser)) return give_up_on_head();
+      if (!parser->is_header_done()) {
         const bool has_ended = buffer.unread().find("\n\n") != std::string_view::npos ||
                                (first_line.ends_with('\n') && !first_line.starts_with("HTTP/"));
         return has_ended || buffer.unread().size() > max_head_bytes ? give_up_on_head()
                                                                     : Progress::head;
       }
-      const auto code = static_cast<int>(parser().get().result_int());
+      const auto code = static_cast<int>(parser->get().result_int());
       if (code >= 200) {
         status = code;
         return read_body();
@@ -103,19 +101,19 @@ struct ReplyReader::State {
   }
 
   Progress read_body() {
-    parser().eager(true);
-    if (buffer.feed(parser())) return Progress::spent;
-    if (parser().is_done()) {
+    parser->eager(true);
+    if (buffer.feed(*parser)) return Progress::spent;
+    if (parser->is_done()) {
       // Bytes beyond the reply would be taken for the answer to the next request.
-      return parser().keep_alive() && buffer.unread().empty() ? Progress::reusable
+      return parser->keep_alive() && buffer.unread().empty() ? Progress::reusable
                                                               : Progress::spent;
     }
-    const auto surplus = parser().get().body().dropped + buffer.unread().size();
+    const auto surplus = parser->get().body().dropped + buffer.unread().size();
     return surplus > max_drained_bytes ? Progress::spent : Progress::body;
   }
 
   ReadBuffer buffer;
-  std::unique_ptr<Parser> parser_storage;
+  std::unique_ptr<Parser> parser;
   std::size_t max_body_bytes = 0;
   std::string first_line;
   /// Not the parser's, which says 200 before it has read anything.
@@ -151,7 +149,7 @@ void ReplyReader::salvage() {
 }
 
 Reply ReplyReader::take() {
-  auto& message = state_->parser().get();
+  auto& message = state_->parser->get();
   return {.status = state_->status,
           .location = std::string(message[http::field::location]),
           .body = std::move(message.body().kept)};

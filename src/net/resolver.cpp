@@ -30,8 +30,8 @@ struct Resolver::Entry {
   std::vector<std::weak_ptr<Timer>> waiters;
 };
 
-Resolver::Resolver(const LoopExecutor& executor, std::vector<SocketAddress> servers)
-    : executor_(executor), servers_(std::move(servers)) {}
+Resolver::Resolver(LoopExecutor executor, std::vector<SocketAddress> servers)
+    : executor_(std::move(executor)), servers_(std::move(servers)) {}
 
 Task<std::optional<DnsAnswer>> Resolver::resolve(std::string host, Steady::time_point deadline) {
   if (auto addresses = known_addresses(host); !addresses.empty()) {

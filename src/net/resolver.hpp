@@ -14,7 +14,7 @@ namespace hookspool {
 /// Host names to addresses, with a cache. All who ask for one name share one look-up.
 class Resolver {
  public:
-  Resolver(const LoopExecutor& executor, std::vector<SocketAddress> servers);
+  Resolver(LoopExecutor executor, std::vector<SocketAddress> servers);
 
   /// Nothing if `deadline` comes first. An address stands for itself, and `localhost` for loopback.
   [[nodiscard]] Task<std::optional<DnsAnswer>> resolve(std::string host,

@@ -43,7 +43,7 @@ constexpr auto variables = std::to_array<Variable>({
 
 bool is_allowed(const Variable& variable, Place place) {
   const bool is_payload = variable.name == "data" || variable.name == "body";
-  return variable.from <= place && !(is_payload && place == Place::header);
+  return variable.from <= place && (!is_payload || place != Place::header);
 }
 
 Result<const Variable*> find_variable(std::string_view name, Place place) {
