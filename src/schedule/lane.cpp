@@ -26,7 +26,7 @@ void Lane::offer(DueDelivery delivery, Time now) {
   const bool has_room =
       behind ? is_less_than_half_full()
              : held_.size() < resources_->window && bytes_ < resources_->memory.allowance();
-  if (concurrency_ > 0 && has_room && !resources_->memory.exhausted()) {
+  if (concurrency_ > 0 && has_room && resources_->memory.has_room_for(charge_for(delivery))) {
     hold(std::move(delivery));
   } else if (!paging_) {
     // A page on its way was read after this delivery's commit, so it accounts for it.
@@ -54,18 +54,22 @@ PageRequest Lane::request_page() {
   return request;
 }
 
-void Lane::take_page(Page page) {
+std::size_t Lane::take_page(Page page) {
+  std::size_t lacking = 0;
   paging_ = false;
   if (page.next_due) expect(*page.next_due);
   for (auto& delivery : page.deliveries) {
     if (held_.contains(delivery.id)) continue;  // offered while the page was on its way
-    // The room may have gone since the page was asked for.
-    if (concurrency_ > 0 && held_.size() < resources_->window && !resources_->memory.exhausted()) {
+    const bool fits = resources_->memory.has_room_for(charge_for(delivery));
+    if (!fits && lacking == 0) lacking = charge_for(delivery);
+    // The lane may have filled up, or been paused, since the page was asked for.
+    if (fits && concurrency_ > 0 && held_.size() < resources_->window) {
       hold(std::move(delivery));
     } else {
       expect(delivery.due_at);
     }
   }
+  return lacking;
 }
 
 bool Lane::can_start() const {
@@ -96,8 +100,13 @@ bool Lane::is_less_than_half_full() const {
   return 2 * held_.size() < resources_->window && 2 * bytes_ < resources_->memory.allowance();
 }
 
+/// Capped, so that an event of any size can find room.
+std::size_t Lane::charge_for(const DueDelivery& delivery) const {
+  return std::min(delivery.event->data.size() + overhead_bytes, resources_->memory.total() / 4);
+}
+
 void Lane::hold(DueDelivery delivery) {
-  const auto bytes = delivery.event->data.size() + overhead_bytes;
+  const auto bytes = charge_for(delivery);
   held_.emplace_hint(held_.end(), delivery.id, bytes);
   bytes_ += bytes;
   resources_->memory.take(bytes);

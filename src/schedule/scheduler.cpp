@@ -16,8 +16,12 @@ LaneId pop(std::deque<LaneId>& queue) {
 }  // namespace
 
 Scheduler::Scheduler(const Capacity& capacity, Concurrency concurrency)
-    : resources_{.memory = Share({.total = capacity.memory, .floor = memory_floor}),
-                 .sockets = Share({.total = capacity.sockets, .floor = socket_floor}),
+    : resources_{.memory = Share({.total = capacity.memory,
+                                  .open = capacity.memory / 4,
+                                  .floor = memory_floor}),
+                 .sockets = Share({.total = capacity.sockets,
+                                   .open = capacity.sockets / 2,
+                                   .floor = socket_floor}),
                  .window = capacity.window},
       concurrency_(std::move(concurrency)),
       free_pages_(capacity.pages) {}
@@ -50,9 +54,8 @@ std::optional<PageRequest> Scheduler::next_page(Time now) {
     seat.awaits_page = true;
     page_queue_.push_back(lane);
   }
-  while (!page_queue_.empty() && free_pages_ > 0 && !resources_.memory.exhausted()) {
-    const LaneId lane = pop(page_queue_);
-    Seat& seat = seats_.at(lane);
+  while (const auto lane = next_to_page()) {
+    Seat& seat = seats_.at(*lane);
     seat.awaits_page = false;
     // A lane that has filled up meanwhile is queued again by its next release.
     if (!seat.lane.has_room_for_page()) continue;
@@ -65,12 +68,15 @@ std::optional<PageRequest> Scheduler::next_page(Time now) {
 void Scheduler::take_page(LaneId lane, Page page) {
   ++free_pages_;
   Seat& seat = seats_.at(lane);
-  seat.lane.take_page(std::move(page));
+  if (const auto lacking = seat.lane.take_page(std::move(page)); lacking > 0) {
+    seat.awaits_page = true;
+    memory_queue_.emplace(lacking, lane);
+  }
   requeue(lane, seat);
 }
 
 std::optional<DueDelivery> Scheduler::next_attempt() {
-  while (!socket_queue_.empty() && !resources_.sockets.exhausted()) {
+  while (!socket_queue_.empty() && resources_.sockets.has_room_for(1)) {
     const LaneId lane = pop(socket_queue_);
     Seat& seat = seats_.at(lane);
     seat.awaits_socket = false;
@@ -108,6 +114,14 @@ Scheduler::Seat& Scheduler::seat_of(LaneId lane) {
     found->second.lane.set_concurrency(concurrency_(lane));
   }
   return found->second;
+}
+
+std::optional<LaneId> Scheduler::next_to_page() {
+  if (free_pages_ == 0) return std::nullopt;
+  if (!memory_queue_.empty() && resources_.memory.has_room_for(memory_queue_.begin()->first)) {
+    return memory_queue_.extract(memory_queue_.begin()).mapped();
+  }
+  return page_queue_.empty() ? std::nullopt : std::optional(pop(page_queue_));
 }
 
 /// Puts a lane that has changed into the queues that it now belongs in, or forgets it.

@@ -5,8 +5,11 @@
 namespace hookspool {
 
 std::size_t Share::allowance() const {
-  const std::size_t open = size_.total / 2;
-  return std::max(size_.floor, (open - std::min(open, used_)) / 2);
+  return std::max(size_.floor, (size_.open - std::min(size_.open, used_)) / 2);
+}
+
+bool Share::has_room_for(std::size_t amount) const {
+  return amount <= (size_.total - used_ + 1) / 2;
 }
 
 }  // namespace hookspool

@@ -127,6 +127,46 @@ TEST_F(CrowdedSchedulerTest, StuckLanesLeaveRoomForAHealthyOne) {
 
   admit(101, 1, kib);
   EXPECT_THAT(start_all(), ElementsAre(101));
+  admit(102, 1, mib);
+  EXPECT_THAT(start_all(), ElementsAre(102));
+}
+
+TEST_F(CrowdedSchedulerTest, StuckLanesWithLargeEventsLeaveRoomForSmallerOnes) {
+  for (int stuck = 1; stuck <= 100; ++stuck) admit(stuck, 10, mib);
+  start_all();
+  EXPECT_LT(scheduler.memory_used(), 8 * mib);
+
+  admit(101, 1, 100 * kib);
+  EXPECT_THAT(start_all(), ElementsAre(101));
+}
+
+TEST_F(CrowdedSchedulerTest, ALaneThatFindsNoRoomReadsAgainOnlyOnceThereIsSome) {
+  for (int stuck = 1; stuck <= 3; ++stuck) admit(stuck, 1, 2 * mib);
+  admit(4, 1, mib / 2);
+  const auto first = must(scheduler.next_attempt());
+  start_all();
+
+  const auto large = delivery(5, 2 * mib);
+  scheduler.admit(large, sample_time);
+  ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(5));
+  scheduler.take_page(lane(5), {.deliveries = {large}});
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+  EXPECT_FALSE(scheduler.next_wake());
+
+  scheduler.restore({.lane = lane(6), .first_due = sample_time});
+  ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(6));
+  scheduler.take_page(lane(6), {.deliveries = {delivery(6)}});
+  const auto small = must(scheduler.next_attempt());
+  EXPECT_EQ(small.endpoint_id, lane(6));
+
+  complete(first);
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+  complete(small);
+  scheduler.finish(lane(2));
+  scheduler.release(lane(2), numbered<DeliveryId>(2), {});
+  ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(5));
+  scheduler.take_page(lane(5), {.deliveries = {large}});
+  EXPECT_THAT(start_all(), ElementsAre(5));
 }
 
 }  // namespace

@@ -44,7 +44,8 @@ class Lane {
   /// Whether it would read a page if one were due.
   [[nodiscard]] bool has_room_for_page() const;
   [[nodiscard]] PageRequest request_page();
-  void take_page(Page page);
+  /// Returns the memory that the first delivery which found no room needs, or 0.
+  [[nodiscard]] std::size_t take_page(Page page);
 
   [[nodiscard]] bool can_start() const;
   [[nodiscard]] DueDelivery start();
@@ -56,6 +57,7 @@ class Lane {
 
  private:
   [[nodiscard]] bool is_less_than_half_full() const;
+  [[nodiscard]] std::size_t charge_for(const DueDelivery& delivery) const;
   void hold(DueDelivery delivery);
 
   LaneId id_;

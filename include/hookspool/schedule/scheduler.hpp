@@ -18,7 +18,7 @@ struct Capacity {
   /// Attempts in flight, over all lanes.
   std::size_t sockets = 256;
   /// Bytes of deliveries in memory, over all lanes. Each page being read may add its own on top.
-  std::size_t memory = 32 * mib;
+  std::size_t memory = 64 * mib;
   /// Deliveries in memory, for each lane.
   std::size_t window = 1024;
   /// Pages being read at one time.
@@ -78,6 +78,7 @@ class Scheduler {
   };
 
   Seat& seat_of(LaneId lane);
+  std::optional<LaneId> next_to_page();
   void requeue(LaneId id, Seat& seat);
 
   Lane::Resources resources_;
@@ -86,6 +87,8 @@ class Scheduler {
   std::map<LaneId, Seat> seats_;
   std::deque<LaneId> socket_queue_;
   std::deque<LaneId> page_queue_;
+  /// Lanes that await a page, by the memory that their last one lacked.
+  std::multimap<std::size_t, LaneId> memory_queue_;
   std::set<std::pair<Time, LaneId>> sleepers_;
 };
 
