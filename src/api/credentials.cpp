@@ -24,9 +24,11 @@ Result<> authenticate(const Request& head, const Secret& token) {
   if (token.matches(from_authorization) || token.matches(api_key)) return {};
 
   if (from_authorization.empty() && api_key.empty()) {
-    return fail(Code::unauthorized,
-                "The request has no token. Send the header Authorization: Bearer <token>, with the"
-                " token from admin.token in the data directory. It is never taken from the URL.");
+    return fail(
+        Code::unauthorized,
+        "The request has no token after the word Bearer, as the password of Basic auth, or in"
+        " X-API-Key. Send the header Authorization: Bearer <token>, with the"
+        " token from admin.token in the data directory. It is never taken from the URL.");
   }
   return fail(Code::unauthorized,
               "The token is wrong. Use the one in HOOKSPOOL_ADMIN_TOKEN if the daemon has that"

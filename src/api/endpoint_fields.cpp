@@ -67,10 +67,13 @@ Result<> read_labels(const Fields& fields, const Limits& limits, Endpoint& endpo
 
 Result<> read_subscription(const Fields& fields, Endpoint& endpoint) {
   endpoint.state = HS_TRY(fields.read("state", parse_enum<EndpointState>)).value_or(endpoint.state);
-  if (!fields.mentions("events")) return {};
-  endpoint.events =
-      HS_TRY(fields.read_list("events", max_patterns, parse_pattern)).value_or(Endpoint().events);
-  // Some senders take an empty list for everything, and others for nothing.
+  const auto given = fields.json("events");
+  if (!given) return {};
+  endpoint.events = given->kind() == JsonValue::Kind::null
+                        ? Endpoint().events
+                        : HS_TRY(fields.read_list("events", max_patterns, parse_pattern))
+                              .value_or(std::vector<std::string>());
+  // Some senders take an empty list or a blank for everything, and others for nothing.
   if (endpoint.events.empty()) {
     return in_field("events",
                     {.detail = R"(The list is empty. Name a type, or write ["*"] for all.)"});
@@ -78,9 +81,15 @@ Result<> read_subscription(const Fields& fields, Endpoint& endpoint) {
   return {};
 }
 
+Result<Duration> parse_wait(std::string_view text) {
+  auto wait = parse_duration(text);
+  if (!wait) wait.error().detail += R"( List the wait after each failure, as in ["1m", "5m"].)";
+  return wait;
+}
+
 Result<> read_overrides(const Fields& fields, Endpoint& endpoint) {
   if (fields.mentions("retry"))
-    endpoint.retry = HS_TRY(fields.read_list("retry", max_retries, parse_duration));
+    endpoint.retry = HS_TRY(fields.read_list("retry", max_retries, parse_wait));
   if (fields.mentions("timeout")) endpoint.timeout = HS_TRY(fields.read("timeout", parse_timeout));
   if (fields.mentions("max_concurrency")) {
     const auto most = HS_TRY(fields.whole_number("max_concurrency", 1, max_endpoint_concurrency));

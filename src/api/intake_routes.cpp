@@ -1,3 +1,4 @@
+#include "hookspool/core/ascii.hpp"
 #include "routes.hpp"
 
 namespace hookspool::routes {
@@ -13,8 +14,17 @@ void append_receipt(std::string& out, const Receipt& receipt) {
   out.append(R"(],"duplicate":)").append(receipt.duplicate ? "true}" : "false}");
 }
 
-std::string_view idempotency_header(const Call& call) {
-  return find_header(call.request.headers, "Idempotency-Key");
+Result<Posting> posting_of(const Call& call, std::string_view body) {
+  constexpr std::string_view key_header = "Idempotency-Key";
+  const auto key = find_header(call.request.headers, key_header);
+  for (const auto& [name, value] : call.request.headers) {
+    if (equals_ignoring_case(name, key_header) && value != key) {
+      return fail(Code::duplicate_field,
+                  "There are two Idempotency-Key headers, and they differ. Send one.",
+                  "idempotency_key");
+    }
+  }
+  return Posting{.body = body, .idempotency_key = key};
 }
 
 Result<> submit_one(Call& call, Submission submission) {
@@ -39,23 +49,23 @@ Result<> submit_one(Call& call, Submission submission) {
 
 Result<> submit_event(Call& call) {
   const auto text = HS_TRY(call.take_text());
-  auto submission = HS_TRY(
-      read_event({.body = text, .idempotency_key = idempotency_header(call)}, call.services.rules));
+  const auto posting = HS_TRY(posting_of(call, text));
+  auto submission = HS_TRY(read_event(posting, call.services.rules));
   return submit_one(call, std::move(submission));
 }
 
 Result<> submit_raw_event(Call& call) {
   const auto text = HS_TRY(call.take_text());
+  const auto posting = HS_TRY(posting_of(call, text));
   auto submission =
-      HS_TRY(read_raw_event({.body = text, .idempotency_key = idempotency_header(call)},
-                            parse_query(call.request.query), call.services.rules));
+      HS_TRY(read_raw_event(posting, parse_query(call.request.query), call.services.rules));
   return submit_one(call, std::move(submission));
 }
 
 Result<> submit_batch(Call& call) {
   const auto text = HS_TRY(call.take_text());
-  auto submissions = HS_TRY(
-      read_batch({.body = text, .idempotency_key = idempotency_header(call)}, call.services.rules));
+  const auto posting = HS_TRY(posting_of(call, text));
+  auto submissions = HS_TRY(read_batch(posting, call.services.rules));
   call.services.spool.accept(std::move(submissions),
                              [respond = std::move(call.respond)](Receipts receipts) {
                                if (!receipts) {

@@ -19,7 +19,7 @@ Result<LogFilter> read_filter(const Fields& query) {
   LogFilter filter;
   filter.tenant = HS_TRY(query.label("tenant"));
   filter.type = HS_TRY(query.label("type"));
-  filter.reference = HS_TRY(query.label("reference"));
+  filter.reference = HS_TRY(query.read("reference", parse_reference)).value_or("");
   filter.since = HS_TRY(query.read("since", parse_time));
   filter.until = HS_TRY(query.read("until", parse_time));
   filter.before = HS_TRY(read_cursor<Id>(query));

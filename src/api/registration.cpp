@@ -36,8 +36,10 @@ Result<Secret> parse_secret(std::string_view text) {
 Result<> check_secret(const Services& services, const Endpoint& endpoint, const Secret& secret) {
   const auto* profile = HS_TRY(services.profiles.find(endpoint.profile));
   auto usable = profile->check_secret(secret);
-  if (!usable) return in_field("secret", std::move(usable).error());
-  return {};
+  if (usable) return {};
+  if (!endpoint.secret)
+    usable.error().detail.insert(0, "The tenant's secret cannot sign for its endpoint. ");
+  return in_field("secret", std::move(usable).error());
 }
 
 }  // namespace hookspool

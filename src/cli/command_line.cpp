@@ -75,8 +75,12 @@ int parse_and_run(int argc, const char* const* argv) {
     const auto chosen = app.get_subcommands();
     return usage_error(error.what(), chosen.empty() ? "" : chosen.front()->get_name());
   }
-  if (const auto extras = app.remaining(); !extras.empty())
-    return usage_error(not_known(extras.front(), commands), "");
+  if (const auto extras = app.remaining(); !extras.empty()) {
+    return usage_error(extras.front().starts_with('-')
+                           ? "Name the command first, and then its flags."
+                           : not_known(extras.front(), commands),
+                       "");
+  }
   for (const auto& command : commands) {
     if (app.got_subcommand(command.name)) return run(command, *app.get_subcommand(command.name));
   }

@@ -41,6 +41,15 @@ Result<SettingsFile> read_settings_file(const Sources& sources) {
   auto root = HS_TRY(TomlValue::parse(std::move(bytes), path));
   std::vector<std::string_view> names;
   for (const auto& option : options()) names.push_back(option.name);
+  for (const auto& value : root.children) {
+    if (value.kind == TomlValue::Kind::table)
+      return value.error("The settings have no sections. Remove this one's heading.");
+    if (same_name(value.key, "admin_token")) {
+      return value.error(fmt::format(
+          "A secret has no place in this file. Use {}, or admin.token in the data directory.",
+          admin_token_variable));
+    }
+  }
   HS_TRY(root.check_keys(names));
   return SettingsFile{.folder = std::filesystem::path(path).parent_path(), .root = std::move(root)};
 }
@@ -50,7 +59,10 @@ Result<Layer> file_layer(const Option& option, const TomlValue& value, const Set
   for (const auto& item :
        option.kind == Option::Kind::list ? value.items() : std::span(&value, 1)) {
     auto text = HS_TRY(item.text());
-    if (option.kind == Option::Kind::path && !text.empty()) text = file.folder / text;
+    if (option.kind == Option::Kind::path && !text.empty()) {
+      if (text.starts_with('~')) return item.error("Only a shell knows ~. Write the whole path.");
+      text = file.folder / text;
+    }
     layer.texts.push_back(std::move(text));
   }
   return layer;

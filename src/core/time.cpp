@@ -164,8 +164,8 @@ Result<Time> parse_time(std::string_view text) {
   }
   if (!time || *time < first_time || *time > last_time) {
     return invalid(excerpt(text) +
-                   " is not a time. Write it like 2026-05-11T10:23:45Z, or as Unix seconds. In a"
-                   " query, write an offset's + as %2B.");
+                   " is not a time. Write it like 2026-05-11T10:23:45Z, or as Unix seconds, not"
+                   " milliseconds. In a query, write an offset's + as %2B.");
   }
   return *time;
 }

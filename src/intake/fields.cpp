@@ -22,6 +22,10 @@ Result<std::string> parse_label(std::string_view text) {
   return std::string(text);
 }
 
+Result<std::string> parse_reference(std::string_view text) {
+  return parse_label(trim(text));
+}
+
 Failure missing_field(std::string_view name, std::string_view example) {
   return fail(Code::missing_field,
               fmt::format("`{}` is required. Add it, as in {}.", name, example), std::string(name));

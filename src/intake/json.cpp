@@ -14,14 +14,27 @@ namespace hookspool {
 
 Result<JsonValue> JsonValue::parse(std::string_view text, std::size_t max_depth) {
   JsonScanner scanner(text);
-  scanner.space();
-  if (!scanner.value(max_depth)) return scanner.error();
-  scanner.space();
-  if (!scanner.at_end()) {
-    scanner.stop("more follows the first value. Send one value, or put several in an array");
-    return scanner.error();
-  }
+  if (!scanner.document(max_depth)) return scanner.error();
   return JsonValue(trim(text));
+}
+
+Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std::size_t max_depth,
+                                                      std::size_t max_count) {
+  JsonScanner scanner(text);
+  if (!scanner.document(max_depth + 1)) {
+    const auto index = scanner.failed_child();
+    return index ? in_batch(*index, scanner.error().value()) : scanner.error();
+  }
+  const JsonValue array(trim(text));
+  if (array.kind() != Kind::array) {
+    return invalid(fmt::format("Send an array or JSON Lines, not {}.", array.kind_name()));
+  }
+  std::vector<JsonValue> values;
+  auto items = array.children();
+  for (auto item = items.next(); item && values.size() < max_count; item = items.next()) {
+    values.push_back(item->value);
+  }
+  return values;
 }
 
 Result<std::vector<JsonValue>> JsonValue::parse_lines(std::string_view text, std::size_t max_depth,

@@ -22,6 +22,24 @@ constexpr std::string_view expected_value =
     "expected a value. Text needs double quotes; true, false and null are lower case; JSON has no"
     " NaN and no comments";
 
+/// What a body that is no JSON at all seems to be, or nothing.
+std::string_view other_format(std::string_view text) {
+  if (text.starts_with("\x1f\x8b")) return "gzip";
+  if (text.starts_with("--")) return "a multipart form";
+  if (text.starts_with('<')) return "XML or HTML";
+  const auto name = text.substr(0, text.find('='));
+  const auto is_in_name = [](char c) { return is_letter(c) || c == '_'; };
+  return name != text && std::ranges::all_of(name, is_in_name) ? "a form" : "";
+}
+
+/// Whether `rest` is the start of a character whose other bytes are missing.
+bool is_cut_character(std::string_view rest) {
+  // Some lead bytes take only low bytes after them, and some only high ones.
+  return std::ranges::any_of(std::array{"\x80\x80\x80", "\xbf\xbf\xbf"}, [&](const char* more) {
+    return utf8_length(std::string(rest.substr(0, 4)) + more) > rest.size();
+  });
+}
+
 }  // namespace
 
 bool JsonScanner::value(std::size_t max_depth) {
@@ -34,6 +52,14 @@ bool JsonScanner::value(std::size_t max_depth) {
     case 'n': return word("null");
     default: return peek() == '-' || is_digit(peek()) ? number() : stop(expected_value);
   }
+}
+
+bool JsonScanner::document(std::size_t max_depth) {
+  space();
+  if (!value(max_depth)) return false;
+  space();
+  return at_end() ||
+         stop("more follows the first value. Send one value, or put several in an array");
 }
 
 std::string_view JsonScanner::space() {
@@ -50,13 +76,17 @@ bool JsonScanner::stop(std::string_view cause, Code code) {
 
 Failure JsonScanner::error() const {
   if (trim(text_).empty()) return fail(Code::invalid_json, "The body is empty. Send JSON.");
+  if (const auto format = other_format(trim(text_)); !format.empty()) {
+    return fail(Code::invalid_json,
+                fmt::format("The body seems to be {}. Send plain JSON.", format));
+  }
 
   const auto before = text_.substr(0, offset_);
   const auto line = 1 + std::ranges::count(before, '\n');
   const auto column = 1 + count_characters(before.substr(before.rfind('\n') + 1));
   const auto place = fmt::format("line {}, column {}", line, column);
 
-  if (at_end()) {
+  if (at_end() || is_cut_character(text_.substr(offset_))) {
     return fail(Code::invalid_json,
                 fmt::format("The JSON breaks off at {}. Close each string, array and object, and"
                             " check that Content-Length counts bytes, not characters.",
@@ -161,9 +191,12 @@ bool JsonScanner::container(char closer, std::size_t max_depth) {
   ++offset_;
   space();
   if (take(closer)) return true;
-  while (true) {
+  for (std::size_t index = 0;; ++index) {
     if (closer == '}' && !member_name()) return false;
-    if (!value(max_depth - 1)) return false;
+    if (!value(max_depth - 1)) {
+      failed_child_ = index;  // the outermost container sets it last
+      return false;
+    }
     space();
     if (take(closer)) return true;
     if (!take(',')) {

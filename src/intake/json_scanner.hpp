@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string_view>
 
 #include "hookspool/core/error.hpp"
@@ -16,6 +17,9 @@ class JsonScanner {
   /// Passes over one value, which may nest `max_depth` deep.
   [[nodiscard]] bool value(std::size_t max_depth);
 
+  /// Passes over the whole text, which must be one value.
+  [[nodiscard]] bool document(std::size_t max_depth);
+
   /// Passes over space, and returns it.
   std::string_view space();
 
@@ -25,6 +29,9 @@ class JsonScanner {
   [[nodiscard]] std::size_t offset() const { return offset_; }
   [[nodiscard]] bool at_end() const { return offset_ == text_.size(); }
   [[nodiscard]] Failure error() const;
+
+  /// Which child of the outermost array or object has the mistake, if it lies inside one.
+  [[nodiscard]] std::optional<std::size_t> failed_child() const { return failed_child_; }
 
  private:
   /// NUL at the end, which no rule takes.
@@ -43,6 +50,7 @@ class JsonScanner {
   std::size_t offset_ = 0;
   std::string_view cause_;
   Code code_ = Code::invalid_json;
+  std::optional<std::size_t> failed_child_;
 };
 
 }  // namespace hookspool

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/ascii.hpp"
+#include "hookspool/core/names.hpp"
 #include "hookspool/core/scalars.hpp"
 #include "hookspool/core/tenant.hpp"
 #include "hookspool/intake/fields.hpp"
@@ -28,9 +29,10 @@ std::string find_reference(const JsonValue& data, std::span<const std::string> w
   while (!wanted.empty()) {
     const auto member = members.next();
     if (!member) break;
-    const auto match = std::ranges::find(wanted, member->name);
+    const auto match = std::ranges::find_if(
+        wanted, [&](const auto& name) { return same_name(name, member->name); });
     if (match == wanted.end()) continue;
-    if (auto text = member->value.text().and_then(parse_label); text && !text->empty()) {
+    if (auto text = member->value.text().and_then(parse_reference); text && !text->empty()) {
       reference = *std::move(text);
       wanted = {wanted.begin(), match};  // only a better one can replace it
     }
@@ -45,7 +47,7 @@ Result<Submission> read_labels(const Fields& fields, const JsonValue& data,
   submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
   submission.tenant = HS_TRY(fields.label("tenant"));
   submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
-  submission.reference = HS_TRY(fields.label("reference"));
+  submission.reference = HS_TRY(fields.read("reference", parse_reference)).value_or("");
   submission.occurred_at = HS_TRY(fields.read("occurred_at", parse_time));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
   if (submission.reference.empty())
@@ -84,21 +86,9 @@ Result<Submission> with_header_key(Submission submission, const Posting& posting
 /// Returns one more than a batch may have, if there are that many.
 Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& limits) {
   const auto max_count = limits.max_batch_events + 1;
-  if (trim(body).starts_with('{'))
-    return JsonValue::parse_lines(body, limits.max_json_depth, max_count);
-
-  // The array does not count as a level, so that what passes alone passes in a batch.
-  const auto array = HS_TRY(JsonValue::parse(body, limits.max_json_depth + 1));
-  if (array.kind() != JsonValue::Kind::array) {
-    return invalid(
-        fmt::format("Send an array of events or JSON Lines, not {}.", array.kind_name()));
-  }
-  std::vector<JsonValue> envelopes;
-  auto items = array.children();
-  for (auto item = items.next(); item && envelopes.size() < max_count; item = items.next()) {
-    envelopes.push_back(item->value);
-  }
-  return envelopes;
+  return trim(body).starts_with('{')
+             ? JsonValue::parse_lines(body, limits.max_json_depth, max_count)
+             : JsonValue::parse_array(body, limits.max_json_depth, max_count);
 }
 
 }  // namespace

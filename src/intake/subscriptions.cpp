@@ -23,7 +23,7 @@ Result<std::string> parse_pattern(std::string_view text) {
   if (text.empty() || trim(text) != text || text.find(',') != std::string_view::npos) {
     return invalid(excerpt(text) +
                    " is not an event type. Write one like order.shipped, with no comma in it and no"
-                   " space around it.");
+                   " space around it. For several, use an array.");
   }
   return pattern;
 }

@@ -105,8 +105,7 @@ struct ReplyReader::State {
     if (buffer.feed(*parser)) return Progress::spent;
     if (parser->is_done()) {
       // Bytes beyond the reply would be taken for the answer to the next request.
-      return parser->keep_alive() && buffer.unread().empty() ? Progress::reusable
-                                                              : Progress::spent;
+      return parser->keep_alive() && buffer.unread().empty() ? Progress::reusable : Progress::spent;
     }
     const auto surplus = parser->get().body().dropped + buffer.unread().size();
     return surplus > max_drained_bytes ? Progress::spent : Progress::body;

@@ -112,6 +112,8 @@ Result<bool> RequestReader::read_head() {
                             " max_header_bytes.",
                             format_size(max_header_bytes)));
   }
+  if (error == http::error::bad_version)
+    return malformed("its first line is wrong, perhaps for a space in the URL that must be %20");
   if (error) return malformed(error.message());
   if (!parser->is_header_done()) {
     if (buffer.unread().find("\n\n") != std::string_view::npos)

@@ -79,7 +79,9 @@ scenario("a bad field is refused at registration, by name", async (world) => {
     [{ profile: "standart" }, "invalid_value", /`standard`/],
     [{ secret: "not base64" }, "invalid_value", /whsec_/],
     [{ events: [] }, "invalid_value", /\["\*"\]/],
-    [{ retry: [60] }, "invalid_value", /unit|10s/],
+    [{ events: "" }, "invalid_value", /\["\*"\]/],
+    [{ events: "order.paid,order.shipped" }, "invalid_value", /array/],
+    [{ retry: 3 }, "invalid_value", /wait after each failure/],
     [{ timeout: "1d" }, "invalid_value", /10m/],
     [{ max_concurrency: 0 }, "invalid_value", /1000/],
     [{ name: "x\r\nEvil: 1" }, "invalid_value", /line/],
@@ -103,7 +105,10 @@ scenario("a tenant is made, changed and deleted, and takes its endpoints along",
   assert.deepEqual(await daemon.get(path), { ...tenant, name: "Müller AG" });
 
   await daemon.register({ url, tenant: tenant.id, state: "paused", secret_source: "tenant" });
-  assertProblem(await daemon.call("PUT", path, { secret: "cannot sign" }), 422, "invalid_value", { field: "secret" });
+  assertProblem(await daemon.call("PUT", path, { secret: "cannot sign" }), 422, "invalid_value", {
+    field: "secret",
+    detail: /tenant's secret/,
+  });
   const { deliveries } = await daemon.submit({ ...ORDER, tenant: tenant.id });
   await daemon.expect(204, "DELETE", path);
   assertProblem(await daemon.call("GET", path), 404, "not_found");

@@ -54,6 +54,8 @@ scenario("what cannot be read gets a problem, and the daemon goes on", async (wo
     [head(daemon, LENGTH, "Transfer-Encoding: chunked") + chunk(BODY), 400, "malformed_request"],
     [head(daemon, LENGTH, "Content-Encoding: br") + BODY, 400, "unsupported_encoding"],
     [head(daemon, "Transfer-Encoding: chunked") + chunk(" ".repeat(1025)), 413, "body_too_large"],
+    [head(daemon, LENGTH, "Idempotency-Key: a", "idempotency-key: b") + BODY, 422, "duplicate_field"],
+    ["GET /v1/events?reference=A B HTTP/1.1\r\n\r\n", 400, "malformed_request", { detail: /%20/ }],
     [head(daemon, `Cookie: ${"x".repeat(33 * 1024)}`), 431, "headers_too_large"],
   ]) {
     assertProblem(await askOnce(daemon, request), ...problem);

@@ -39,6 +39,7 @@ scenario("a mistake in the settings stops the start, and says where it is", asyn
   assertRefused(await serve(world, folder, "--allow-net", "127.0.0.0/33"), /--allow-net/);
   assertRefused(await serve(world, folder, "--alow-http"), /`--allow-http`/, 2);
   assertRefused(await run(world, [BINARY, "sevre"]), /`serve`/, 2);
+  assertRefused(await run(world, [BINARY, "--config", file, "serve"]), /command first/, 2);
   assertRefused(await run(world, [BINARY]), /hookspool demo/, 2);
 });
 

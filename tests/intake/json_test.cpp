@@ -35,7 +35,13 @@ TEST(Json, SaysWhereAMistakeIsAndWhatItMayBe) {
       {R"({"a": NaN})", "expected a value"},
       {R"({"size": "12" x 8"})", "quote inside a string"},
       {R"({"a": "Müll)", "Content-Length counts bytes"},
+      {"{\"a\": \"M\xC3", "Content-Length counts bytes"},
+      {"{\"a\": \"\xF0\x9F\x93", "Content-Length counts bytes"},
       {" \r\n", "The body is empty"},
+      {"type=a&data=1", "seems to be a form"},
+      {"--boundary\r\n", "seems to be a multipart form"},
+      {"<?xml version=", "seems to be XML"},
+      {"\x1f\x8b\x08", "seems to be gzip"},
   };
   for (const auto& [text, expected] : cases) {
     EXPECT_EQ(error_of(parse(text)).code, Code::invalid_json) << text;

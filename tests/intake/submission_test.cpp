@@ -61,6 +61,12 @@ TEST(Submission, FindsItsReferenceInData) {
       "own");
 }
 
+TEST(Submission, HasTheSameReferenceFromAFixedWidthUpperCaseRecord) {
+  EXPECT_EQ(reference_of(R"({"ORDER_REF": "ERP-1     "})"), "ERP-1");
+  EXPECT_EQ(reference_of(R"({"ORDER_REF": "          ", "orderId": 7})"), "7");
+  EXPECT_EQ(must(event(R"({"type": "t", "reference": "  4711 ", "data": 1})")).reference, "4711");
+}
+
 TEST(Submission, NamesTheFieldThatIsWrong) {
   struct Case {
     std::string body;
@@ -136,6 +142,8 @@ TEST(Batch, NamesTheIndexOfABadEvent) {
   const std::string good = R"({"type": "a", "data": 1})";
   EXPECT_EQ(error_of(batch("[" + good + R"(, {"data": 1}])")).index, 1);
   EXPECT_EQ(error_of(batch(good + "\n" + good + "\n{broken")).index, 2);
+  EXPECT_EQ(error_of(batch("[" + good + R"(, {"data": [1, 2, 3, x]}])")).index, 1);
+  EXPECT_EQ(error_of(batch("[" + good + ",]")).index, std::nullopt);
   EXPECT_EQ(error_of(batch(good + "," + good)).code, Code::invalid_json);
 
   const auto error =

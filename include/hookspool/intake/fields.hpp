@@ -22,6 +22,9 @@ inline constexpr std::size_t max_label_length = 255;
 /// Checks that `text` is one line of valid UTF-8 of at most `max_label_length` characters.
 [[nodiscard]] Result<std::string> parse_label(std::string_view text);
 
+/// A label without the padding of a fixed-width column, which nobody would type to search for it.
+[[nodiscard]] Result<std::string> parse_reference(std::string_view text);
+
 /// The named values of a request, from a JSON object or a query, read by one set of rules:
 /// a name may come in any letter case, an unknown name is refused, a name may come twice only with
 /// one value, and null or "" is no value. Every error names its field.

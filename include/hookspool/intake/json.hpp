@@ -26,7 +26,11 @@ class JsonValue {
   /// objects deep. An error gives the line, the column and the likely cause.
   [[nodiscard]] static Result<JsonValue> parse(std::string_view text, std::size_t max_depth);
 
-  /// The same for values on lines of their own. Stops once it has `max_count`.
+  /// The same for the items of an array, or for values on lines of their own. `max_depth` is for
+  /// each value, an error has its index, and no more than `max_count` are returned.
+  [[nodiscard]] static Result<std::vector<JsonValue>> parse_array(std::string_view text,
+                                                                  std::size_t max_depth,
+                                                                  std::size_t max_count);
   [[nodiscard]] static Result<std::vector<JsonValue>> parse_lines(std::string_view text,
                                                                   std::size_t max_depth,
                                                                   std::size_t max_count);
