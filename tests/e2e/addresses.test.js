@@ -43,7 +43,8 @@ scenario("registration asks for no name, and many deliveries ask once", async (w
   await daemon.expect(202, "POST", "/v1/events/batch", Array(20).fill(ORDER));
   const [request] = await receiver.received(20);
   assert.equal(request.headers.host, `xn--bcher-kva.test:${receiver.port}`);
-  assert.deepEqual(daemon.nameServer.asked, ["xn--bcher-kva.test"]);
+  // The machine's search domains may add questions for longer names.
+  assert.equal(daemon.nameServer.asked.filter((name) => name in names).length, 1);
 });
 
 scenario("a dead address gives way to the next, and alone is a `connect` error", async (world) => {

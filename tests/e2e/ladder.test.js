@@ -13,6 +13,7 @@ async function restartAt(daemon, time) {
   await daemon.stop();
   return startDaemon(daemon.world, {
     dataDir: daemon.dataDir,
+    args: ["--shutdown-grace", "10s"],
     env: {
       LD_PRELOAD: "/usr/$LIB/faketime/libfaketimeMT.so.1",
       FAKETIME: new Date(time).toISOString().replace("T", " ").replace("Z", ""),

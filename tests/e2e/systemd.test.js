@@ -9,7 +9,9 @@ import { scenario, until } from "./support/scenario.js";
 /** Installs into a folder that stands for the root of a machine. */
 async function install(world) {
   const root = world.folder();
-  await output(world, ["cmake", "--install", dirname(BINARY), "--prefix", `${root}/usr/local`]);
+  // Naming the one component keeps off install_manifest.txt, which a real install leaves to root.
+  const flags = ["--prefix", `${root}/usr/local`, "--component", "Unspecified"];
+  await output(world, ["cmake", "--install", dirname(BINARY), ...flags]);
   return { root, unit: `${root}/usr/local/share/hookspool/hookspool.service` };
 }
 
