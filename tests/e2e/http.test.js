@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
 import { scenario, until } from "./support/scenario.js";
-import { connect, head } from "./support/wire.js";
+import { connect, head, submission } from "./support/wire.js";
 
 const BODY = JSON.stringify(ORDER);
 const LENGTH = `Content-Length: ${BODY.length}`;
@@ -15,8 +15,8 @@ scenario("old and unusual requests are accepted", async (world) => {
   for (const request of [
     `POST /v1/events HTTP/1.0\r\nx-api-key: ${daemon.token}\r\n${LENGTH.toLowerCase()}\r\n\r\n${BODY}`,
     head(daemon, "Transfer-Encoding: chunked") + [BODY.slice(0, 9), BODY.slice(9), ""].map(chunk).join(""),
-    head(daemon, LENGTH, "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c") + BODY,
-    head(daemon, LENGTH).replace("/v1/events", "http://test/v1/events/") + BODY,
+    submission(daemon, "Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c"),
+    submission(daemon).replace("/v1/events", "http://test/v1/events/"),
   ]) {
     assert.equal((await askOnce(daemon, request)).status, 202, request);
   }
@@ -25,7 +25,7 @@ scenario("old and unusual requests are accepted", async (world) => {
 scenario("requests sent without waiting are answered in order, on one connection", async (world) => {
   const daemon = await startDaemon(world);
   const wire = await connect(world, daemon.intake);
-  const request = head(daemon, LENGTH) + BODY;
+  const request = submission(daemon);
   const answers = [await wire.ask(`${request}\r\nGET /healthz HTTP/1.1\r\n\r\n${request}`)];
   answers.push(await wire.ask(), await wire.ask());
   assert.deepEqual(
@@ -50,18 +50,18 @@ scenario("what cannot be read gets a problem, and the daemon goes on", async (wo
   for (const [request, ...problem] of [
     ["\x16\x03\x01\x02\x00", 400, "malformed_request", { detail: /plain HTTP/ }],
     ["GET /healthz HTTP/1.1\n\n", 400, "malformed_request"],
-    [head(daemon, LENGTH, "Content-Length: 1") + BODY, 400, "malformed_request"],
+    [submission(daemon, "Content-Length: 1"), 400, "malformed_request"],
     [head(daemon, LENGTH, "Transfer-Encoding: chunked") + chunk(BODY), 400, "malformed_request"],
-    [head(daemon, LENGTH, "Content-Encoding: br") + BODY, 400, "unsupported_encoding"],
+    [submission(daemon, "Content-Encoding: br"), 400, "unsupported_encoding"],
     [head(daemon, "Transfer-Encoding: chunked") + chunk(" ".repeat(1025)), 413, "body_too_large"],
-    [head(daemon, LENGTH, "Idempotency-Key: a", "idempotency-key: b") + BODY, 422, "duplicate_field"],
+    [submission(daemon, "Idempotency-Key: a", "idempotency-key: b"), 422, "duplicate_field"],
     ["GET /v1/events?reference=A B HTTP/1.1\r\n\r\n", 400, "malformed_request", { detail: /%20/ }],
     [head(daemon, `Cookie: ${"x".repeat(33 * 1024)}`), 431, "headers_too_large"],
   ]) {
     assertProblem(await askOnce(daemon, request), ...problem);
   }
   assert.deepEqual((await daemon.get("/v1/events")).items, []);
-  assert.equal((await askOnce(daemon, head(daemon, LENGTH, `Cookie: ${"x".repeat(31 * 1024)}`) + BODY)).status, 202);
+  assert.equal((await askOnce(daemon, submission(daemon, `Cookie: ${"x".repeat(31 * 1024)}`))).status, 202);
 });
 
 scenario("the rest of a body whose length was too short is not read as a request", async (world) => {
@@ -82,7 +82,7 @@ scenario("a request that stalls gets 408, and an idle connection is closed", asy
 scenario("an event is kept though its producer hangs up without the answer", async (world) => {
   const daemon = await startDaemon(world);
   const { socket } = await connect(world, daemon.intake);
-  socket.write(head(daemon, LENGTH) + BODY, () => socket.destroy());
+  socket.write(submission(daemon), () => socket.destroy());
   const event = await until(async () => (await daemon.get("/v1/events")).items[0]);
   assert.equal(event.reference, "ERP-12345");
 });

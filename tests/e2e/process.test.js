@@ -1,9 +1,9 @@
 // The daemon as a process: stopping, scarce descriptors, and its own log.
 import assert from "node:assert/strict";
-import { ORDER, startDaemon } from "./support/daemon.js";
+import { startDaemon } from "./support/daemon.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
-import { connect, head } from "./support/wire.js";
+import { connect, submission } from "./support/wire.js";
 
 /** A daemon that has got SIGTERM while one attempt is in flight and one more is waiting. */
 async function stopMidAttempt(world, grace) {
@@ -52,8 +52,7 @@ scenario("more clients than descriptors wait their turn, and the admin listener 
   const wires = await Promise.all(Array.from({ length: 150 }, () => connect(world, daemon.intake)));
   await daemon.register({ url: receiver.url });
 
-  const body = JSON.stringify(ORDER);
-  const request = head(daemon, `Content-Length: ${body.length}`, "Connection: close") + body;
+  const request = submission(daemon, "Connection: close");
   const answers = await Promise.all(wires.map((wire) => wire.ask(request)));
   assert.deepEqual(new Set(answers.map((answer) => answer.status)), new Set([202]));
   await receiver.received(wires.length);
@@ -64,8 +63,7 @@ scenario("with no descriptor left it goes on, and uses up no attempt", async (wo
   // UBSan's vptr check needs a descriptor itself. Its other checks stay fatal.
   const daemon = await startDaemon(world, { env: { UBSAN_OPTIONS: "halt_on_error=0" } });
   await daemon.register({ url: receiver.url, retry: [] });
-  const body = JSON.stringify(ORDER);
-  const request = head(daemon, `Content-Length: ${body.length}`) + body;
+  const request = submission(daemon);
   const early = await connect(world, daemon.intake);
   await early.ask("GET /healthz HTTP/1.1\r\n\r\n");
 

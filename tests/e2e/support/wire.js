@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import net from "node:net";
+import { ORDER } from "./daemon.js";
 import { until } from "./scenario.js";
 
 /** Splits off the first answer, in the shape that a daemon's `call` gives, if it is all there. */
@@ -44,4 +45,10 @@ export async function connect(world, origin) {
 export function head(daemon, ...lines) {
   const first = ["POST /v1/events HTTP/1.1", "Host: test", `Authorization: Bearer ${daemon.token}`];
   return [...first, ...lines, "", ""].join("\r\n");
+}
+
+/** A whole submission of the sample order, with these further header lines. */
+export function submission(daemon, ...lines) {
+  const body = JSON.stringify(ORDER);
+  return head(daemon, `Content-Length: ${body.length}`, ...lines) + body;
 }
