@@ -31,16 +31,8 @@ struct SettingsFile {
   TomlValue root;
 };
 
-Result<SettingsFile> read_settings_file(const Sources& sources) {
-  const auto named = sources.environment.find(config_variable);
-  const auto path =
-      sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
-  if (path.empty()) return SettingsFile{};
-
-  auto bytes = HS_TRY(read_file(path));
-  auto root = HS_TRY(TomlValue::parse(std::move(bytes), path));
-  std::vector<std::string_view> names;
-  for (const auto& option : options()) names.push_back(option.name);
+Result<> check_names(const TomlValue& root) {
+  // For these two mistakes, the nearest valid name would be the wrong advice.
   for (const auto& value : root.children) {
     if (value.kind == TomlValue::Kind::table)
       return value.error("The settings have no sections. Remove this one's heading.");
@@ -50,7 +42,20 @@ Result<SettingsFile> read_settings_file(const Sources& sources) {
           admin_token_variable));
     }
   }
-  HS_TRY(root.check_keys(names));
+  std::vector<std::string_view> names;
+  for (const auto& option : options()) names.push_back(option.name);
+  return root.check_keys(names);
+}
+
+Result<SettingsFile> read_settings_file(const Sources& sources) {
+  const auto named = sources.environment.find(config_variable);
+  const auto path =
+      sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
+  if (path.empty()) return SettingsFile{};
+
+  auto bytes = HS_TRY(read_file(path));
+  auto root = HS_TRY(TomlValue::parse(std::move(bytes), path));
+  HS_TRY(check_names(root));
   return SettingsFile{.folder = std::filesystem::path(path).parent_path(), .root = std::move(root)};
 }
 

@@ -21,6 +21,7 @@ Result<JsonValue> JsonValue::parse(std::string_view text, std::size_t max_depth)
 Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std::size_t max_depth,
                                                       std::size_t max_count) {
   JsonScanner scanner(text);
+  // The array does not count as a level, so that what passes alone passes in a batch.
   if (!scanner.document(max_depth + 1)) {
     const auto index = scanner.failed_child();
     return index ? in_batch(*index, scanner.error().value()) : scanner.error();
