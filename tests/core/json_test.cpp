@@ -1,4 +1,4 @@
-#include "hookspool/intake/json.hpp"
+#include "hookspool/core/json.hpp"
 
 #include <nlohmann/json.hpp>
 
