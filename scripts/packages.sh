@@ -9,7 +9,7 @@ build_packages=(
 )
 test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
-  strace systemd
+  python3-cryptography strace systemd
 )
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light wrk)

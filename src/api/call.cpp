@@ -47,7 +47,8 @@ void Call::read_log(std::function<Result<Response>(LogReader&)> read) {
 }
 
 Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limits& limits) {
-  const auto object = HS_TRY(JsonValue::parse(body, limits.max_json_depth));
+  const auto object =
+      HS_TRY(JsonValue::parse(trim(body).empty() ? "{}" : body, limits.max_json_depth));
   return Fields::from_object(object, known);
 }
 

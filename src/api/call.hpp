@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -29,7 +30,7 @@ struct Call {
   void read_log(std::function<Result<Response>(LogReader&)> read);
 };
 
-/// The fields of a body that must outlive them.
+/// The fields of a body that must outlive them. An empty body has none.
 [[nodiscard]] Result<Fields> fields_of(std::string_view body, Fields::Names known,
                                        const Limits& limits);
 

@@ -1,56 +1,25 @@
 #include "endpoint_fields.hpp"
 
 #include <array>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "hookspool/core/enum_names.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/intake/destination_fields.hpp"
+#include "hookspool/net/tls_identity.hpp"
 #include "registration.hpp"
 
 namespace hookspool {
 namespace {
 
-constexpr auto endpoint_fields = std::to_array<std::string_view>(
+constexpr auto field_names = std::to_array<std::string_view>(
     {"url", "tenant", "name", "description", "events", "profile", "secret", "secret_source",
-     "retry", "timeout", "max_concurrency", "state"});
-
-constexpr std::size_t max_patterns = 1000;
-
-enum class SecretSource : std::uint8_t { endpoint, tenant };
-
-constexpr auto names_of(SecretSource /*tag*/) {
-  return std::to_array<std::string_view>({"endpoint", "tenant"});
-}
-
-Failure too_long(std::size_t most, std::string_view setting) {
-  return invalid(
-      fmt::format("It is too long. Keep it to {} characters, or raise {}.", most, setting));
-}
-
-Result<Url> parse_destination(std::string_view text, const Services& services) {
-  const auto most = services.rules.limits.max_url_length;
-  if (count_characters(text) > most) return too_long(most, "max_url_length");
-  auto url = HS_TRY(Url::parse(text));
-  HS_TRY(services.guard.check_url(url));
-  return url;
-}
-
-Result<> read_destination(const Fields& fields, const Services& services, Endpoint& endpoint) {
-  const auto url = HS_TRY(
-      fields.read("url", [&](std::string_view text) { return parse_destination(text, services); }));
-  if (url) {
-    endpoint.url = *url;
-  } else if (fields.mentions("url") || endpoint.url.origin.empty()) {
-    return missing_field("url", R"("url": "https://example.com/hook")");
-  }
-  if (fields.mentions("profile")) {
-    const auto profile = HS_TRY(fields.read(
-        "profile", [&](std::string_view name) { return services.profiles.find(name); }));
-    endpoint.profile = profile ? (*profile)->name : services.default_profile;
-  }
-  return {};
-}
+     "key_id", "headers", "username", "password", "oauth2", "tls", "retry", "timeout",
+     "max_concurrency", "state"});
 
 Result<> read_labels(const Fields& fields, const Limits& limits, Endpoint& endpoint) {
   endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
@@ -98,29 +67,56 @@ Result<> read_overrides(const Fields& fields, Endpoint& endpoint) {
   return {};
 }
 
-Result<> read_secret(const Fields& fields, Endpoint& endpoint) {
-  const auto secret = HS_TRY(fields.read("secret", parse_secret));
-  const auto source = HS_TRY(fields.read("secret_source", parse_enum<SecretSource>));
-  if (secret && source == SecretSource::tenant) {
+/// A `secret` in the fields has been read by now.
+Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpoint* before,
+                       Endpoint& endpoint) {
+  auto& secret = endpoint.destination.secret;
+  const bool is_given = fields.has_value("secret");
+  auto source = HS_TRY(fields.read("secret_source", parse_enum<SecretSource>));
+  if (is_given && source == SecretSource::tenant) {
     return in_field("secret", {.detail = "The tenant's secret is to sign, so leave this one out."});
   }
-  if (secret || source == SecretSource::tenant) {
-    endpoint.secret = secret;
-  } else if (source == SecretSource::endpoint && !endpoint.secret) {
-    endpoint.secret = make_signing_secret();
-  }
+  const bool has_moved =
+      before != nullptr && before->destination.url.origin != endpoint.destination.url.origin;
+  if (has_moved && profile.sends("secret") && !is_given && source != SecretSource::tenant)
+    return must_give_again("secret");
+
+  if (before == nullptr && !is_given) source = source.value_or(profile.secret_source);
+  if (source == SecretSource::tenant) secret.reset();
+  if (source == SecretSource::endpoint && !secret) secret = profile.make_secret();
+  // Only a rotation has an overlap. A secret that is set counts alone, and at once.
+  const bool is_same = secret && before != nullptr && before->destination.secret &&
+                       before->destination.secret->matches(secret->reveal());
+  endpoint.old_secret = is_same ? before->old_secret : std::nullopt;
   return {};
 }
 
 }  // namespace
 
-Result<Endpoint> with_fields(Endpoint endpoint, std::string_view body, const Services& services) {
-  const auto fields = HS_TRY(fields_of(body, endpoint_fields, services.rules.limits));
-  HS_TRY(read_destination(fields, services, endpoint));
+Fields::Names endpoint_fields() {
+  return field_names;
+}
+
+Endpoint blank_endpoint(const Services& services, std::string_view tenant) {
+  const Time now = services.clock.now();
+  return {.id = {services.ids.next(now)},
+          .tenant = std::string(tenant),
+          .destination = {.profile = services.rules.default_profile},
+          .created_at = now};
+}
+
+Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fields& fields,
+                             const Services& services) {
+  HS_TRY(read_destination(fields, services.rules, endpoint.destination));
+  const auto* profile =
+      HS_TRY(within("profile", services.profiles.find(endpoint.destination.profile)));
+  if (const auto& tls = endpoint.destination.credentials.tls; tls && fields.mentions("tls"))
+    HS_TRY(within("tls", check_tls_identity(*tls)));
   HS_TRY(read_labels(fields, services.rules.limits, endpoint));
   HS_TRY(read_subscription(fields, endpoint));
   HS_TRY(read_overrides(fields, endpoint));
-  HS_TRY(read_secret(fields, endpoint));
+  HS_TRY(settle_secret(fields, *profile, before, endpoint));
+  endpoint.updated_at = before != nullptr ? services.clock.now() : endpoint.created_at;
   return endpoint;
 }
 

@@ -6,9 +6,16 @@
 
 namespace hookspool {
 
-/// Lays the fields of a request's body over `endpoint`. A field that is left out stays as it is;
-/// one that is null goes back to its default. The tenant is taken as given, unchecked.
-[[nodiscard]] Result<Endpoint> with_fields(Endpoint endpoint, std::string_view body,
-                                           const Services& services);
+/// The names of an endpoint's fields.
+[[nodiscard]] Fields::Names endpoint_fields();
+
+/// An endpoint with a new id and all defaults, which has no URL yet.
+[[nodiscard]] Endpoint blank_endpoint(const Services& services, std::string_view tenant);
+
+/// Lays `fields` over `endpoint`. A field that is left out stays as it is; one that is null goes
+/// back to its default. `before` is the stored endpoint, or null if it is new. The result still has
+/// to pass `check_endpoint`.
+[[nodiscard]] Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before,
+                                           const Fields& fields, const Services& services);
 
 }  // namespace hookspool

@@ -1,4 +1,7 @@
 #include <array>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "endpoint_fields.hpp"
 #include "hookspool/core/enum_names.hpp"
@@ -12,63 +15,42 @@ namespace {
 constexpr auto list_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "state"});
 
-Result<const Endpoint*> find(const Directory& directory, std::string_view id) {
-  const auto parsed = EndpointId::parse(id);
-  const auto* endpoint = parsed ? directory.find_endpoint(*parsed) : nullptr;
-  if (endpoint == nullptr) return not_found("endpoint", id);
-  return endpoint;
-}
-
-Result<Registration> plan_creation(const Services& services, const Directory& directory,
+/// `before` is null for a new one.
+Result<Registration> plan_endpoint(const Services& services, const Endpoint* before,
                                    std::string_view body) {
-  const Time now = services.clock.now();
-  const Endpoint defaults{.id = {services.ids.next(now)},
-                          .tenant = std::string(default_tenant),
-                          .profile = services.default_profile,
-                          .secret = make_signing_secret(),
-                          .created_at = now,
-                          .updated_at = now};
-  const auto endpoint = HS_TRY(with_fields(defaults, body, services));
-
-  Registration registration{.change = {.endpoints = {endpoint}}};
-  const Secret* shown = endpoint.secret ? &*endpoint.secret : nullptr;
-  if (directory.find_tenant(endpoint.tenant) == nullptr) {
-    registration.change.tenants = {
-        {.id = endpoint.tenant, .secret = make_signing_secret(), .created_at = now}};
-    // The new tenant's secret would otherwise sign without anyone ever having seen it.
-    if (shown == nullptr) shown = &registration.change.tenants.front().secret;
-  }
-  HS_TRY(check_secret(services, endpoint,
-                      shown != nullptr ? *shown : directory.signing_secret(endpoint)));
-
-  registration.response = json_response(201, view(endpoint, shown));
-  registration.response.headers.push_back(
-      {.name = "Location", .value = "/v1/endpoints/" + endpoint.id.text()});
-  return registration;
-}
-
-Result<Registration> plan_change(const Services& services, const Directory& directory,
-                                 const Endpoint& before, std::string_view body) {
-  auto endpoint = HS_TRY(with_fields(before, body, services));
-  if (endpoint.tenant != before.tenant) {
+  const auto fields = HS_TRY(fields_of(body, endpoint_fields(), services.rules.limits));
+  const auto endpoint =
+      HS_TRY(with_fields(before != nullptr ? *before : blank_endpoint(services, default_tenant),
+                         before, fields, services));
+  if (before != nullptr && endpoint.tenant != before->tenant) {
     return in_field(
         "tenant", {.detail = "An endpoint cannot move to another tenant. Create a new one there."});
   }
-  HS_TRY(check_secret(services, endpoint, directory.signing_secret(endpoint)));
-  endpoint.updated_at = services.clock.now();
-  const Secret* shown = endpoint.secret && !before.secret ? &*endpoint.secret : nullptr;
-  return Registration{.change = {.endpoints = {endpoint}},
-                      .response = json_response(200, view(endpoint, shown))};
+  DirectoryChange change{.endpoints = {endpoint}};
+  const auto tenant = find_or_add_tenant(services, endpoint.tenant, change);
+  HS_TRY(check_endpoint(services, endpoint, tenant));
+  HS_TRY(check_room(services, endpoint, services.registry.directory().endpoints_of(tenant.id)));
+
+  auto response = json_response(
+      before != nullptr ? 200 : 201,
+      view(endpoint, tenant, services.profiles, unseen_secret(endpoint, before, change)));
+  if (before == nullptr)
+    response.headers.push_back(
+        {.name = "Location", .value = "/v1/endpoints/" + endpoint.id.text()});
+  return Registration{.change = std::move(change), .response = std::move(response)};
+}
+
+std::string view_stored(const Services& services, const Endpoint& endpoint) {
+  return view(endpoint, services.registry.directory().tenant_of(endpoint), services.profiles);
 }
 
 }  // namespace
 
 Result<> create_endpoint(Call& call) {
   auto body = HS_TRY(call.take_text());
-  register_change(call,
-                  [&services = call.services, body = std::move(body)](const Directory& directory) {
-                    return plan_creation(services, directory, body);
-                  });
+  register_change(call, [&services = call.services, body = std::move(body)](const Directory&) {
+    return plan_endpoint(services, nullptr, body);
+  });
   return {};
 }
 
@@ -87,13 +69,15 @@ Result<> list_endpoints(Call& call) {
     if ((tenant.empty() || endpoint.tenant == tenant) && (!state || endpoint.state == *state))
       page.push_back(endpoint);
   }
-  call.respond(list_response(page, limit));
+  call.respond(list_response(
+      page, limit, [](const Endpoint& endpoint) { return endpoint.id.text(); },
+      [&](const Endpoint& endpoint) { return view_stored(call.services, endpoint); }));
   return {};
 }
 
 Result<> get_endpoint(Call& call) {
-  const auto* endpoint = HS_TRY(find(call.services.registry.directory(), call.id));
-  call.respond(json_response(200, view(*endpoint)));
+  const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
+  call.respond(json_response(200, view_stored(call.services, *endpoint)));
   return {};
 }
 
@@ -102,15 +86,15 @@ Result<> change_endpoint(Call& call) {
   register_change(call,
                   [&services = call.services, id = call.id,
                    body = std::move(body)](const Directory& directory) -> Result<Registration> {
-                    const auto* endpoint = HS_TRY(find(directory, id));
-                    return plan_change(services, directory, *endpoint, body);
+                    const auto* endpoint = HS_TRY(find_endpoint(directory, id));
+                    return plan_endpoint(services, endpoint, body);
                   });
   return {};
 }
 
 Result<> delete_endpoint(Call& call) {
   register_change(call, [id = call.id](const Directory& directory) -> Result<Registration> {
-    const auto* endpoint = HS_TRY(find(directory, id));
+    const auto* endpoint = HS_TRY(find_endpoint(directory, id));
     return Registration{.change = {.removed_endpoints = {endpoint->id}},
                         .response = {.status = 204}};
   });

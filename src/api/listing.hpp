@@ -3,10 +3,11 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "call.hpp"
-#include "views.hpp"
+#include "hookspool/api/views.hpp"
 
 // What all lists share: `limit`, `cursor`, and the shape of the answer.
 namespace hookspool {
@@ -34,13 +35,13 @@ template <class Id>
 }
 
 /// `records` has one more than `limit` if there is a next page.
-template <class Record, class CursorOf>
+template <class Record, class CursorOf, class ViewOf>
 [[nodiscard]] Response list_response(const std::vector<Record>& records, std::size_t limit,
-                                     CursorOf cursor_of) {
+                                     CursorOf cursor_of, ViewOf view_of) {
   std::string body = R"({"items":[)";
   for (std::size_t i = 0; i < records.size() && i < limit; ++i) {
     if (i > 0) body += ',';
-    body += view(records[i]);
+    body += view_of(records[i]);
   }
   body += R"(],"next_cursor":)";
   body += records.size() > limit ? '"' + cursor_of(records[limit - 1]) + '"' : "null";
@@ -49,7 +50,9 @@ template <class Record, class CursorOf>
 
 template <class Record>
 [[nodiscard]] Response list_response(const std::vector<Record>& records, std::size_t limit) {
-  return list_response(records, limit, [](const Record& record) { return record.id.text(); });
+  return list_response(
+      records, limit, [](const Record& record) { return record.id.text(); },
+      [](const Record& record) { return view(record); });
 }
 
 }  // namespace hookspool

@@ -1,5 +1,7 @@
 #include "registration.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include "hookspool/core/ascii.hpp"
@@ -25,21 +27,60 @@ Result<std::string> parse_tenant_id(std::string_view text) {
   return parse_label(text);
 }
 
-Result<Secret> parse_secret(std::string_view text) {
-  constexpr std::size_t longest = 4 * kib;
-  if (text.size() > longest || has_control(text)) {
-    return invalid(fmt::format("A secret is one line of at most {} bytes.", longest));
-  }
-  return Secret(std::string(text));
+Result<const Tenant*> find_tenant(const Directory& directory, std::string_view id) {
+  if (const auto* tenant = directory.find_tenant(id)) return tenant;
+  return not_found("tenant", id);
 }
 
-Result<> check_secret(const Services& services, const Endpoint& endpoint, const Secret& secret) {
-  const auto* profile = HS_TRY(services.profiles.find(endpoint.profile));
-  auto usable = profile->check_secret(secret);
-  if (usable) return {};
-  if (!endpoint.secret)
-    usable.error().detail.insert(0, "The tenant's secret cannot sign for its endpoint. ");
-  return in_field("secret", std::move(usable).error());
+Result<const Endpoint*> find_endpoint(const Directory& directory, std::string_view id) {
+  const auto parsed = EndpointId::parse(id);
+  const auto* endpoint = parsed ? directory.find_endpoint(*parsed) : nullptr;
+  if (endpoint == nullptr) return not_found("endpoint", id);
+  return endpoint;
+}
+
+Tenant find_or_add_tenant(const Services& services, const std::string& id,
+                          DirectoryChange& change) {
+  if (const auto* stored = services.registry.directory().find_tenant(id)) return *stored;
+  return change.tenants.emplace_back(Tenant::make(id, services.clock.now()));
+}
+
+Result<> check_endpoint(const Services& services, const Endpoint& endpoint, const Tenant& tenant) {
+  return addressee_of(endpoint, tenant, services.profiles, services.clock.now())
+      .and_then(&Addressee::check);
+}
+
+Result<> check_room(const Services& services, const Endpoint& endpoint,
+                    std::span<const Endpoint* const> others) {
+  const auto* profile = HS_TRY(services.profiles.find(endpoint.destination.profile));
+  if (!profile->demands.one_per_tenant) return {};
+  const auto rival = std::ranges::find_if(others, [&](const Endpoint* other) {
+    return other->id != endpoint.id && other->destination.profile == profile->name;
+  });
+  if (rival == others.end()) return {};
+  return in_field("profile",
+                  {.code = Code::conflict,
+                   .detail = fmt::format("A tenant can have only one endpoint with the profile {}, "
+                                         "and it has one at {}. Change or delete that one.",
+                                         profile->name, (*rival)->destination.url.origin)});
+}
+
+Result<> check_tenant(const Services& services, const Tenant& tenant) {
+  for (const auto* endpoint : services.registry.directory().endpoints_of(tenant.id)) {
+    if (endpoint->destination.secret) continue;
+    auto usable = check_endpoint(services, *endpoint, tenant);
+    if (!usable) usable.error().detail.insert(0, endpoint->id.text() + ": ");
+    HS_TRY(usable);
+  }
+  return {};
+}
+
+const Secret* unseen_secret(const Endpoint& endpoint, const Endpoint* before,
+                            const DirectoryChange& change) {
+  if (const auto& own = endpoint.destination.secret)
+    return before == nullptr || !before->destination.secret ? &*own : nullptr;
+  // A new tenant's secret would otherwise sign without anyone ever having seen it.
+  return change.tenants.empty() ? nullptr : &change.tenants.front().secret;
 }
 
 }  // namespace hookspool

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <string_view>
+#include <variant>
 #include <vector>
 
 #include <fmt/format.h>
@@ -27,7 +29,7 @@ enum class Body : std::uint8_t { small, event, batch };
 
 struct Route {
   std::string_view method;
-  /// `{id}` can stand for the last segment.
+  /// `{id}` can stand for one segment.
   std::string_view path;
   Reach reach;
   Result<> (*run)(Call&);
@@ -56,6 +58,12 @@ constexpr auto table = std::to_array<Route>({
     {"PUT",    "/v1/tenants/{id}",    Reach::admin,    routes::put_tenant},
     {"GET",    "/v1/tenants/{id}",    Reach::admin,    routes::get_tenant},
     {"DELETE", "/v1/tenants/{id}",    Reach::admin,    routes::delete_tenant},
+
+    {"POST",   "/v1/endpoints/{id}/test",          Reach::admin, routes::test_endpoint},
+    {"POST",   "/v1/endpoints/{id}/rotate-secret", Reach::admin, routes::rotate_endpoint_secret},
+    {"POST",   "/v1/tenants/{id}/rotate-secret",   Reach::admin, routes::rotate_tenant_secret},
+    {"PUT",    "/v1/tenants/{id}/endpoints",       Reach::admin, routes::replace_endpoints},
+    {"GET",    "/v1/profiles",                     Reach::admin, routes::list_profiles},
 });
 // clang-format on
 
@@ -68,13 +76,17 @@ struct Match {
 
 Match match_path(std::string_view path) {
   if (path.ends_with('/')) path.remove_suffix(1);
-  const auto folder = path.substr(0, path.rfind('/') + 1);
   Match match;
   for (const auto& route : table) {
-    if (route.path.starts_with(folder) && route.path.substr(folder.size()) == "{id}") {
-      if (folder != path) match = {.path = route.path, .id = path.substr(folder.size())};
-    } else if (route.path == path) {
-      return {.path = route.path};
+    constexpr std::string_view placeholder = "{id}";
+    const auto place = route.path.find(placeholder);
+    if (place == std::string_view::npos) {
+      if (route.path == path) return {.path = route.path};
+    } else if (path.starts_with(route.path.substr(0, place))) {
+      const auto rest = path.substr(place);
+      const auto id = rest.substr(0, rest.find('/'));
+      if (!id.empty() && rest.substr(id.size()) == route.path.substr(place + placeholder.size()))
+        match = {.path = route.path, .id = id};
     }
   }
   return match;

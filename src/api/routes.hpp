@@ -27,6 +27,17 @@ Result<> get_endpoint(Call& call);
 Result<> change_endpoint(Call& call);
 Result<> delete_endpoint(Call& call);
 
+// endpoint_list_routes.cpp
+Result<> replace_endpoints(Call& call);
+
+// rotation_routes.cpp
+Result<> rotate_endpoint_secret(Call& call);
+Result<> rotate_tenant_secret(Call& call);
+
+// profile_routes.cpp
+Result<> list_profiles(Call& call);
+Result<> test_endpoint(Call& call);
+
 // tenant_routes.cpp
 Result<> put_tenant(Call& call);
 Result<> list_tenants(Call& call);

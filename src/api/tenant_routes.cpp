@@ -1,6 +1,9 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -29,29 +32,19 @@ Result<std::string> parse_cursor(std::string_view text) {
   return std::string(text);
 }
 
-Result<const Tenant*> find(const Directory& directory, std::string_view id) {
-  if (const auto* tenant = directory.find_tenant(id)) return tenant;
-  return not_found("tenant", id);
-}
-
 Result<Registration> plan_put(const Services& services, const Directory& directory,
                               const std::string& id, std::string_view body) {
   if (auto valid = parse_tenant_id(id); !valid) return in_field("id", std::move(valid).error());
-  const auto fields =
-      HS_TRY(fields_of(trim(body).empty() ? "{}" : body, tenant_fields, services.rules.limits));
+  const auto fields = HS_TRY(fields_of(body, tenant_fields, services.rules.limits));
 
   const auto* before = directory.find_tenant(id);
-  auto tenant =
-      before != nullptr
-          ? *before
-          : Tenant{.id = id, .secret = make_signing_secret(), .created_at = services.clock.now()};
+  auto tenant = before != nullptr ? *before : Tenant::make(id, services.clock.now());
   if (fields.mentions("name")) tenant.name = HS_TRY(fields.label("name"));
   if (const auto secret = HS_TRY(fields.read("secret", parse_secret))) {
+    // Only a rotation has an overlap.
+    if (!tenant.secret.matches(secret->reveal())) tenant.old_secret.reset();
     tenant.secret = *secret;
-    for (const auto& [key, endpoint] : directory.endpoints()) {
-      if (endpoint.tenant == id && !endpoint.secret)
-        HS_TRY(check_secret(services, endpoint, *secret));
-    }
+    HS_TRY(check_tenant(services, tenant));
   }
   return Registration{.change = {.tenants = {tenant}},
                       .response = before != nullptr
@@ -60,15 +53,14 @@ Result<Registration> plan_put(const Services& services, const Directory& directo
 }
 
 Result<Registration> plan_removal(const Directory& directory, const std::string& id) {
-  HS_TRY(find(directory, id));
+  HS_TRY(find_tenant(directory, id));
   if (id == default_tenant) {
     return fail(Code::conflict,
                 "The tenant `default` always exists. Delete its endpoints instead.");
   }
   Registration registration{.change = {.removed_tenants = {id}}, .response = {.status = 204}};
-  for (const auto& [key, endpoint] : directory.endpoints()) {
-    if (endpoint.tenant == id) registration.change.removed_endpoints.push_back(key);
-  }
+  for (const auto* endpoint : directory.endpoints_of(id))
+    registration.change.removed_endpoints.push_back(endpoint->id);
   return registration;
 }
 
@@ -96,12 +88,13 @@ Result<> list_tenants(Call& call) {
        next != newest_first.end() && page.size() <= limit; ++next) {
     page.push_back(*next->second);
   }
-  call.respond(list_response(page, limit, cursor_of));
+  call.respond(
+      list_response(page, limit, cursor_of, [](const Tenant& tenant) { return view(tenant); }));
   return {};
 }
 
 Result<> get_tenant(Call& call) {
-  const auto* tenant = HS_TRY(find(call.services.registry.directory(), call.id));
+  const auto* tenant = HS_TRY(find_tenant(call.services.registry.directory(), call.id));
   call.respond(json_response(200, view(*tenant)));
   return {};
 }

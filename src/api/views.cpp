@@ -1,8 +1,15 @@
-#include "views.hpp"
+#include "hookspool/api/views.hpp"
 
+#include <algorithm>
+#include <string_view>
+
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/names.hpp"
+#include "hookspool/core/unicode.hpp"
+#include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {
 namespace {
@@ -28,6 +35,12 @@ Json value(Duration duration) {
 }
 Json value(AttemptError error) {
   return name_of(error);
+}
+Json value(EndpointId id) {
+  return id.text();
+}
+Json value(const SecretHeader& header) {
+  return {{"name", header.name}};
 }
 Json value(const Attempt& attempt);
 Json value(const Delivery& delivery);
@@ -57,7 +70,8 @@ Json value(const Event& event) {
 Json value(const Delivery& delivery) {
   return {{"id", delivery.id.text()},
           {"event_id", delivery.event_id.text()},
-          {"endpoint_id", delivery.endpoint_id.text()},
+          {"endpoint_id", value(delivery.endpoint_id)},
+          {"callback_url", value(delivery.callback_url)},
           {"tenant", delivery.tenant},
           {"type", delivery.type},
           {"reference", value(delivery.reference)},
@@ -76,6 +90,59 @@ Json value(const Attempt& attempt) {
           {"error", value(attempt.error)},
           {"detail", attempt.detail},
           {"response_body", attempt.response_body}};
+}
+
+Json value(const OAuth2Client* client) {
+  if (client == nullptr) return {};
+  return {{"token_url", client->token_url.text()},
+          {"client_id", client->client_id},
+          {"scope", value(client->scope)},
+          {"client_auth", name_of(client->client_auth)}};
+}
+
+Json value(const TlsIdentity* identity) {
+  if (identity == nullptr) return {};
+  return {{"ca", value(identity->ca())}, {"cert", value(identity->cert())}};
+}
+
+Json overlap_end(const std::optional<OldSecret>& old) {
+  return old ? value(old->until) : Json();
+}
+
+std::vector<std::string> warnings_of(const Endpoint& endpoint, const Profile& profile) {
+  std::vector<std::string> warnings;
+  if (profile.any_type) return warnings;
+  std::vector<std::string_view> types;
+  types.reserve(profile.samples.size());
+  for (const auto& sample : profile.samples) types.emplace_back(sample.type);
+  for (const auto& pattern : endpoint.events) {
+    if (std::ranges::any_of(types, [&](auto type) { return pattern_matches(pattern, type); }))
+      continue;
+    warnings.push_back(fmt::format("{} is no event type that the profile {} knows. {}",
+                                   excerpt(pattern), profile.name, suggest_name(pattern, types)));
+  }
+  return warnings;
+}
+
+std::string dump_profile(const Profile& profile) {
+  // Samples are spliced in as text, like all data.
+  std::vector<std::string> types;
+  types.reserve(profile.samples.size());
+  for (const auto& [type, data] : profile.samples)
+    types.push_back(fmt::format(R"({{"type":{},"sample":{}}})", dump(type), data));
+  auto text =
+      dump({{"name", profile.name},
+            {"description", value(profile.description)},
+            {"algorithm", profile.signature ? Json(name_of(profile.signature->algorithm)) : Json()},
+            {"secret_source", name_of(profile.secret_source)},
+            {"retry", value(profile.retry)},
+            {"timeout", value(profile.timeout)},
+            {"https_only", profile.demands.https},
+            {"needs_basic_auth", profile.demands.login},
+            {"one_per_tenant", profile.demands.one_per_tenant},
+            {"any_type", profile.any_type}});
+  text.pop_back();
+  return fmt::format(R"({},"types":[{}]}})", text, fmt::join(types, ","));
 }
 
 std::string dump_with_secret(Json json, const Secret* shown) {
@@ -109,28 +176,59 @@ std::string view(const DeliveryDetail& detail) {
   return dump(json);
 }
 
-std::string view(const Endpoint& endpoint, const Secret* shown) {
-  return dump_with_secret({{"id", endpoint.id.text()},
-                           {"tenant", endpoint.tenant},
-                           {"name", value(endpoint.name)},
-                           {"description", value(endpoint.description)},
-                           {"url", endpoint.url.text()},
-                           {"events", value(endpoint.events)},
-                           {"profile", endpoint.profile},
-                           {"secret_source", endpoint.secret ? "endpoint" : "tenant"},
-                           {"retry", value(endpoint.retry)},
-                           {"timeout", value(endpoint.timeout)},
-                           {"max_concurrency", value(endpoint.max_concurrency)},
-                           {"state", name_of(endpoint.state)},
-                           {"created_at", value(endpoint.created_at)},
-                           {"updated_at", value(endpoint.updated_at)}},
-                          shown);
+std::string view(const TestResult& result) {
+  auto json = value(result.attempt);
+  json["outcome"] = name_of(result.outcome);
+  json["delivery_id"] = result.delivery_id.text();
+  json["type"] = result.type;
+  return dump(json);
+}
+
+std::string view(const Catalog& profiles) {
+  std::vector<std::string> items;
+  for (const auto& profile : profiles.all()) items.push_back(dump_profile(profile));
+  return fmt::format(R"({{"items":[{}],"next_cursor":null}})", fmt::join(items, ","));
+}
+
+std::string view(const Endpoint& endpoint, const Tenant& tenant, const Catalog& profiles,
+                 const Secret* shown) {
+  const auto& [url, profile_name, secret, key_id, credentials] = endpoint.destination;
+  // The daemon does not start without the profile of a stored endpoint.
+  const Profile& profile = *profiles.find(profile_name).value();
+  const auto public_key =
+      profile.signature ? profile.signature->public_key(secret ? *secret : tenant.secret) : "";
+  return dump_with_secret(
+      {{"id", endpoint.id.text()},
+       {"tenant", endpoint.tenant},
+       {"name", value(endpoint.name)},
+       {"description", value(endpoint.description)},
+       {"url", url.text()},
+       {"events", value(endpoint.events)},
+       {"profile", profile.name},
+       {"secret_source", name_of(secret ? SecretSource::endpoint : SecretSource::tenant)},
+       {"overlap_until", overlap_end(endpoint.old_secret)},
+       {"public_key", value(public_key)},
+       {"key_id", key_id.empty() ? endpoint.id.text() : key_id},
+       {"headers", value(credentials.headers)},
+       {"username", credentials.login ? Json(credentials.login->username) : Json()},
+       {"oauth2", value(credentials.oauth2.get())},
+       {"tls", value(credentials.tls.get())},
+       {"retry", value(endpoint.retry)},
+       {"timeout", value(endpoint.timeout)},
+       {"max_concurrency", value(endpoint.max_concurrency)},
+       {"state", name_of(endpoint.state)},
+       {"created_at", value(endpoint.created_at)},
+       {"updated_at", value(endpoint.updated_at)},
+       {"warnings", value(warnings_of(endpoint, profile))}},
+      shown);
 }
 
 std::string view(const Tenant& tenant, const Secret* shown) {
-  return dump_with_secret(
-      {{"id", tenant.id}, {"name", value(tenant.name)}, {"created_at", value(tenant.created_at)}},
-      shown);
+  return dump_with_secret({{"id", tenant.id},
+                           {"name", value(tenant.name)},
+                           {"overlap_until", overlap_end(tenant.old_secret)},
+                           {"created_at", value(tenant.created_at)}},
+                          shown);
 }
 
 }  // namespace hookspool

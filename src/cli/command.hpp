@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,10 +17,30 @@ struct Flag {
   /// Such as `DIR`. Empty if it takes no value; it then gives "true".
   std::string value_name;
   std::string help;
+  /// Its value may also stand alone, without the name.
+  bool is_operand = false;
 };
 
-/// The values that were given for each flag, by the flag's name.
-using Arguments = std::map<std::string, std::vector<std::string>, std::less<>>;
+struct Arguments {
+  /// The values that were given for each flag, by the flag's name.
+  std::map<std::string, std::vector<std::string>, std::less<>> given;
+
+  [[nodiscard]] std::optional<std::string> last(std::string_view flag) const {
+    const auto found = given.find(flag);
+    return found == given.end() ? std::nullopt : std::optional(found->second.back());
+  }
+
+  /// What `Parse`, a function from text to a `Result<T>`, makes of the flag's last value.
+  template <class Parse,
+            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  [[nodiscard]] Result<std::optional<T>> read(std::string_view flag, Parse parse) const {
+    const auto text = last(flag);
+    if (!text) return std::nullopt;
+    auto parsed = parse(*text);
+    if (!parsed) return invalid(std::string(flag) + ": " + parsed.error().detail);
+    return std::optional<T>(*std::move(parsed));
+  }
+};
 
 /// A subcommand. It describes its flags as data, so that only one file has to compile CLI11.
 struct Command {
@@ -27,11 +48,16 @@ struct Command {
   std::string summary;
   std::string examples;
   std::vector<Flag> flags;
+  /// A command has this, or else subcommands.
   std::function<Result<>(const Arguments&)> run;
+  std::vector<Command> subcommands;
 };
 
 // Each is defined in the file of its name.
 [[nodiscard]] Command serve_command();
 [[nodiscard]] Command demo_command();
+[[nodiscard]] Command listen_command();
+[[nodiscard]] Command verify_command();
+[[nodiscard]] Command profile_command();
 
 }  // namespace hookspool

@@ -3,6 +3,9 @@
 #include <csignal>
 #include <cstdio>
 #include <exception>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
@@ -22,11 +25,13 @@ void declare(CLI::App& app, const Command& command) {
   auto* subcommand = app.add_subcommand(command.name, command.summary);
   subcommand->footer("Examples:\n" + command.examples);
   for (const auto& flag : command.flags) {
+    const auto names = flag.is_operand ? flag.value_name + "," + flag.name : flag.name;
     auto* option = flag.value_name.empty()
-                       ? subcommand->add_flag(flag.name, flag.help)
-                       : subcommand->add_option(flag.name, flag.help)->type_name(flag.value_name);
-    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+                       ? subcommand->add_flag(names, flag.help)
+                       : subcommand->add_option(names, flag.help)->type_name(flag.value_name);
+    if (!flag.is_operand) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
+  for (const auto& inner : command.subcommands) declare(*subcommand, inner);
 }
 
 int usage_error(std::string_view cause, std::string_view command) {
@@ -44,14 +49,22 @@ std::string not_known(std::string_view word, const std::vector<Named>& known) {
   return fmt::format("{} is not known. {}", excerpt(word), suggest_name(word, names));
 }
 
-int run(const Command& command, const CLI::App& parsed) {
+/// `words` are those that chose the command, such as "profile list".
+int run(const Command& command, const CLI::App& parsed, const std::string& words) {
   if (const auto extras = parsed.remaining(); !extras.empty()) {
-    return usage_error(not_known(extras.front(), command.flags), command.name);
+    return usage_error(command.run ? not_known(extras.front(), command.flags)
+                                   : not_known(extras.front(), command.subcommands),
+                       words);
   }
+  for (const auto& inner : command.subcommands) {
+    if (parsed.got_subcommand(inner.name))
+      return run(inner, *parsed.get_subcommand(inner.name), words + " " + inner.name);
+  }
+  if (!command.run) return usage_error("Say what to do, as in:\n" + command.examples, words);
   Arguments arguments;
   for (const auto& flag : command.flags) {
     if (const auto& values = parsed.get_option(flag.name)->results(); !values.empty())
-      arguments[flag.name] = values;
+      arguments.given[flag.name] = values;
   }
   const auto outcome = command.run(arguments);
   if (outcome) return 0;
@@ -60,7 +73,8 @@ int run(const Command& command, const CLI::App& parsed) {
 }
 
 int parse_and_run(int argc, const char* const* argv) {
-  const std::vector commands{serve_command(), demo_command()};
+  const std::vector commands{serve_command(), demo_command(), listen_command(), verify_command(),
+                             profile_command()};
   CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
   app.set_version_flag("--version", fmt::format("hookspool {}", version()));
   app.allow_extras();  // so that they get a better message than CLI11's
@@ -82,7 +96,8 @@ int parse_and_run(int argc, const char* const* argv) {
                        "");
   }
   for (const auto& command : commands) {
-    if (app.got_subcommand(command.name)) return run(command, *app.get_subcommand(command.name));
+    if (app.got_subcommand(command.name))
+      return run(command, *app.get_subcommand(command.name), command.name);
   }
   return usage_error(
       "Name a command: `hookspool demo` shows it at work, and `hookspool serve` runs it.", "");

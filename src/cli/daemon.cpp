@@ -1,6 +1,8 @@
 #include "hookspool/cli/daemon.hpp"
 
+#include <cstdint>
 #include <cstring>
+#include <string_view>
 #include <utility>
 
 #include <fmt/format.h>
@@ -14,6 +16,7 @@
 #include "hookspool/net/pooled_client.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
+#include "profile_files.hpp"
 
 namespace hookspool {
 namespace {
@@ -42,17 +45,20 @@ struct Resources {
 Result<Recovery> recover(Store& store, const Catalog& profiles, Time now) {
   auto recovery = HS_TRY(store.recover());
   if (recovery.directory.tenants.empty()) {
-    recovery.directory.tenants = {
-        {.id = std::string(default_tenant), .secret = make_signing_secret(), .created_at = now}};
+    recovery.directory.tenants = {Tenant::make(default_tenant, now)};
     HS_TRY(store.apply({.tenants = recovery.directory.tenants}));
   }
+  // A user's profile may have been changed or removed. Better not to start than to fail deliveries.
+  Directory directory;
+  directory.apply(recovery.directory);
   for (const auto& endpoint : recovery.directory.endpoints) {
-    if (!profiles.find(endpoint.profile)) {
-      return invalid(
-          fmt::format("The endpoint {} has the profile {}, which this hookspool lacks."
-                      " Run the release that registered it.",
-                      endpoint.id.text(), endpoint.profile));
-    }
+    const auto usable = addressee_of(endpoint, directory.tenant_of(endpoint), profiles, now)
+                            .and_then(&Addressee::check);
+    if (usable) continue;
+    return invalid(
+        fmt::format("The endpoint {} cannot be sent to with its profile {}. Start with the "
+                    "--profile-dir and the file that it was registered with. {}",
+                    endpoint.id.text(), endpoint.destination.profile, usable.error().detail));
   }
   return recovery;
 }
@@ -60,7 +66,7 @@ Result<Recovery> recover(Store& store, const Catalog& profiles, Time now) {
 Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                  const Environment& environment) {
   Resources opened;
-  opened.profiles = HS_TRY(Catalog::compile(builtin_profile_files()));
+  opened.profiles = HS_TRY(load_profiles(settings.profile_dir));
   if (auto found = opened.profiles.find(settings.default_profile); !found) {
     return in_field("default_profile", std::move(found).error());
   }
@@ -144,9 +150,10 @@ class WiredDaemon final : public Daemon {
 
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
   Registry registry_{commits_, resources_.recovery.directory};
+  Courier courier_{*resources_.client, loop_};
   Dispatcher dispatcher_{{.clock = loop_,
                           .store = commits_,
-                          .client = *resources_.client,
+                          .courier = courier_,
                           .registry = registry_,
                           .profiles = resources_.profiles},
                          {.capacity = {.sockets = resources_.budget.attempts},
@@ -154,24 +161,29 @@ class WiredDaemon final : public Daemon {
                           .seed = random_seed()}};
   Spool spool_{{.clock = loop_,
                 .ids = ids_,
-                .directory = registry_.directory(),
+                .registry = registry_,
+                .profiles = resources_.profiles,
                 .store = commits_,
-                .dispatcher = dispatcher_}};
+                .dispatcher = dispatcher_},
+               std::move(resources_.recovery.subscriptions),
+               settings_.limits.max_subscriptions};
 
-  Services services_{
-      .clock = loop_,
-      .ids = ids_,
-      .spool = spool_,
-      .registry = registry_,
-      .store = commits_,
-      .profiles = resources_.profiles,
-      .log = *resources_.log,
-      .log_thread = log_thread_,
-      .loop = loop_,
-      .guard = guard_of(settings_),
-      .rules = {.limits = settings_.limits, .reference_fields = settings_.reference_fields},
-      .default_profile = settings_.default_profile,
-      .admin_token = resources_.admin_token};
+  Services services_{.clock = loop_,
+                     .ids = ids_,
+                     .spool = spool_,
+                     .courier = courier_,
+                     .registry = registry_,
+                     .store = commits_,
+                     .profiles = resources_.profiles,
+                     .log = *resources_.log,
+                     .log_thread = log_thread_,
+                     .loop = loop_,
+                     .rules = {.limits = settings_.limits,
+                               .reference_fields = settings_.reference_fields,
+                               .default_profile = settings_.default_profile,
+                               .check_url = [guard = guard_of(settings_)](
+                                                const Url& url) { return guard.check_url(url); }},
+                     .admin_token = resources_.admin_token};
   Router intake_router_{services_, Listener::intake};
   Router admin_router_{services_, Listener::admin};
   std::unique_ptr<HttpServer> intake_;

@@ -2,17 +2,23 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
+#include <memory>
+#include <set>
+#include <string>
+#include <string_view>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "api_client.hpp"
 #include "command.hpp"
-#include "demo_receiver.hpp"
 #include "hookspool/cli/daemon.hpp"
 #include "hookspool/config/files.hpp"
 #include "hookspool/net/http_server.hpp"
 #include "hookspool/net/pooled_client.hpp"
+#include "hookspool/profile/verification.hpp"
+#include "local_receiver.hpp"
+#include "profile_files.hpp"
 
 namespace hookspool {
 namespace {
@@ -31,7 +37,8 @@ constexpr auto sample_events = std::to_array<std::string_view>({
 /// A daemon, a receiver and a producer on one event loop, talking over loopback.
 class Demo {
  public:
-  explicit Demo(std::filesystem::path data_dir) : data_dir_(std::move(data_dir)) {
+  Demo(std::filesystem::path data_dir, const Profile& profile)
+      : data_dir_(std::move(data_dir)), profile_(profile) {
     loop_.on_stop_signal([this] {
       interrupted_ = true;
       loop_.stop();
@@ -77,11 +84,30 @@ class Demo {
     return {};
   }
 
+  /// The customer's side: it checks each signature, and fails the first try of each delivery.
+  LocalReceiver::Answer receive(const Request& request) {
+    const auto finding =
+        verify(profile_, {.path = request.path, .headers = request.headers, .body = request.body},
+               {.secret = secret_}, loop_.now());
+    if (!finding.passes()) {
+      fmt::print("   <- a request with a wrong signature: 401\n");
+      return {.status = 401, .text = finding.explanation};
+    }
+    const auto id = find_header(request.headers, "webhook-id");
+    const bool is_first_try = seen_.emplace(id).second;
+    fmt::print("   <- {:<21} {}  attempt {}  signature ok  {}\n",
+               find_header(request.headers, "Hookspool-Event"), id,
+               find_header(request.headers, "Hookspool-Attempt"),
+               is_first_try ? "503, on purpose" : "200");
+    if (is_first_try) return {.status = 503, .text = "Warming up. Try again."};
+    return {.text = "Thanks."};
+  }
+
   Result<> register_receiver(ApiClient& api) {
     const auto url = fmt::format("http://{}/webhooks", receiver_server_->address().text());
     const Json endpoint{{"url", url},
                         {"events", {"order.*"}},
-                        {"secret", receiver_.secret().reveal()},
+                        {"secret", secret_.reveal()},
                         {"retry", {"1s", "5s"}}};
     HS_TRY(api.call("POST", admin_ + "/v1/endpoints", endpoint.dump()));
     fmt::print(
@@ -146,8 +172,11 @@ class Demo {
   }
 
   std::filesystem::path data_dir_;
+  const Profile& profile_;
   EventLoop loop_;
-  DemoReceiver receiver_;
+  Secret secret_ = make_signing_secret();
+  std::set<std::string, std::less<>> seen_;
+  LocalReceiver receiver_{[this](const Request& request) { return receive(request); }};
   std::unique_ptr<HttpServer> receiver_server_;
   std::unique_ptr<HttpClient> client_;
   std::unique_ptr<Daemon> daemon_;
@@ -160,7 +189,9 @@ Result<> demo(const Arguments& arguments) {
   // Lines are to show as things happen, even through a pipe.
   std::ignore = std::setvbuf(stdout, nullptr, _IOLBF, 0);
   const auto folder = HS_TRY(TemporaryFolder::create("hookspool-demo"));
-  return Demo(folder.path()).run(arguments.contains("--keep"));
+  const auto profiles = HS_TRY(load_profiles(std::filesystem::path()));
+  const auto* standard = HS_TRY(profiles.find("standard"));
+  return Demo(folder.path(), *standard).run(arguments.last("--keep").has_value());
 }
 
 }  // namespace

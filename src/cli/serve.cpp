@@ -1,3 +1,6 @@
+#include <memory>
+#include <string>
+
 #include <fmt/format.h>
 
 #include "command.hpp"
@@ -12,11 +15,10 @@ namespace hookspool {
 namespace {
 
 Sources sources_from(const Arguments& arguments) {
-  Sources sources{.environment = read_environment()};
-  if (const auto file = arguments.find("--config"); file != arguments.end())
-    sources.file = file->second.back();
+  Sources sources{.environment = read_environment(),
+                  .file = arguments.last("--config").value_or("")};
   for (const auto& option : options()) {
-    if (const auto given = arguments.find(option.flag()); given != arguments.end()) {
+    if (const auto given = arguments.given.find(option.flag()); given != arguments.given.end()) {
       sources.flags.emplace(option.name, given->second);
     }
   }

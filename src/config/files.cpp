@@ -1,5 +1,6 @@
 #include "hookspool/config/files.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <cstdlib>
@@ -9,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/file_descriptor.hpp"
 
 namespace hookspool {
@@ -26,18 +28,42 @@ bool sync_name(const std::filesystem::path& path) {
   return file.is_open() && fsync(file.number()) == 0;
 }
 
+/// `name` is for messages.
+Result<std::string> read_to_end(int descriptor, const std::filesystem::path& name) {
+  std::string text;
+  std::array<char, 4096> chunk{};
+  while (const auto count = read(descriptor, chunk.data(), chunk.size())) {
+    if (count < 0) return cannot("read", name, last_system_error());
+    text.append(chunk.data(), static_cast<std::size_t>(count));
+  }
+  return text;
+}
+
 }  // namespace
 
 Result<std::string> read_file(const std::filesystem::path& path) {
   const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!file.is_open()) return cannot("read", path, last_system_error());
-  std::string text;
-  std::array<char, 4096> chunk{};
-  while (const auto count = read(file.number(), chunk.data(), chunk.size())) {
-    if (count < 0) return cannot("read", path, last_system_error());
-    text.append(chunk.data(), static_cast<std::size_t>(count));
+  return read_to_end(file.number(), path);
+}
+
+Result<std::string> read_standard_input() {
+  return read_to_end(STDIN_FILENO, "standard input");
+}
+
+Result<std::vector<std::filesystem::path>> list_files(const std::filesystem::path& folder,
+                                                      std::string_view extension) {
+  std::error_code error;
+  std::vector<std::filesystem::path> files;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    const auto& path = entry.path();
+    if (equals_ignoring_case(path.extension().native(), extension) &&
+        !path.filename().native().starts_with('.'))
+      files.push_back(path);
   }
-  return text;
+  if (error) return cannot("read the folder", folder, error.message());
+  std::ranges::sort(files);
+  return files;
 }
 
 Result<> write_private_file(const std::filesystem::path& path, std::string_view text) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <vector>
 
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/enum_names.hpp"
@@ -83,8 +84,11 @@ constexpr auto table = std::to_array<Option>({
     {"dns_servers", Kind::list, "", "ADDRESS",
      "Name servers to ask in place of the system's",
      set<&Settings::dns_servers, dns_server>},
+    {"profile_dir", Kind::path, "", "DIR",
+     "A folder of your own profiles, as TOML files",
+     set<&Settings::profile_dir, any_text>},
     {"default_profile", Kind::value, "standard", "NAME",
-     "The profile of a new endpoint that names none",
+     "The profile of an endpoint or callback that names none",
      set<&Settings::default_profile, any_text>},
     {"max_concurrency", Kind::value, "64", "COUNT",
      "Requests in flight to an endpoint that sets no limit",
@@ -114,6 +118,9 @@ constexpr auto table = std::to_array<Option>({
     {"max_description_length", Kind::value, "500", "COUNT",
      "The longest description of an endpoint",
      set_limit<&Limits::max_description_length, count<0, 32'768>>},
+    {"max_subscriptions", Kind::value, "100000", "COUNT",
+     "The most callbacks that wait for later events",
+     set_limit<&Limits::max_subscriptions, count<1, 100'000'000>>},
     {"read_timeout", Kind::value, "60s", "DURATION",
      "How long a producer's connection may stall or stay idle",
      set<&Settings::read_timeout, positive_duration>},

@@ -1,7 +1,10 @@
 #include "hookspool/config/sources.hpp"
 
 #include <algorithm>
+#include <filesystem>
 #include <optional>
+#include <span>
+#include <string_view>
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -64,10 +67,8 @@ Result<Layer> file_layer(const Option& option, const TomlValue& value, const Set
   for (const auto& item :
        option.kind == Option::Kind::list ? value.items() : std::span(&value, 1)) {
     auto text = HS_TRY(item.text());
-    if (option.kind == Option::Kind::path && !text.empty()) {
-      if (text.starts_with('~')) return item.error("Only a shell knows ~. Write the whole path.");
+    if (option.kind == Option::Kind::path && !text.empty() && !text.starts_with('~'))
       text = file.folder / text;
-    }
     layer.texts.push_back(std::move(text));
   }
   return layer;
@@ -97,6 +98,8 @@ Result<std::vector<Layer>> layers_of(const Option& option, const Sources& source
 Result<> set_from(const Option& option, std::string_view text, Settings& settings) {
   if (has_control(trim(text)))
     return invalid(R"(The value has a control character. In TOML, write \\ for \.)");
+  if (option.kind == Option::Kind::path && trim(text).starts_with('~'))
+    return invalid("Only a shell knows ~. Write the whole path.");
   if (option.kind != Option::Kind::list) {
     if (trim(text).empty() && !option.default_text.empty()) {
       return invalid("The value is empty. Give one, or leave the setting out.");

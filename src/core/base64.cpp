@@ -1,6 +1,7 @@
 #include "hookspool/core/base64.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include <openssl/evp.h>
 
@@ -47,6 +48,17 @@ std::string to_hex(std::string_view bytes) {
     text += digits[byte % digits.size()];
   }
   return text;
+}
+
+std::optional<std::string> from_hex(std::string_view text) {
+  std::string bytes;
+  for (; text.size() >= 2; text.remove_prefix(2)) {
+    unsigned char byte = 0;
+    if (std::from_chars(text.data(), text.data() + 2, byte, 16).ptr != text.data() + 2)
+      return std::nullopt;
+    bytes += static_cast<char>(byte);
+  }
+  return text.empty() ? std::optional(bytes) : std::nullopt;
 }
 
 }  // namespace hookspool

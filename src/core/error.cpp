@@ -1,5 +1,7 @@
 #include "hookspool/core/error.hpp"
 
+#include <fmt/format.h>
+
 namespace hookspool {
 
 Failure fail(Code code, std::string detail, std::string field) {
@@ -18,6 +20,18 @@ Failure in_field(std::string field, Error error) {
 
 Failure in_batch(std::size_t index, Error error) {
   error.index = index;
+  return Failure(std::move(error));
+}
+
+Failure in_object(std::string_view parent, Error error) {
+  if (error.field.empty()) return in_field(std::string(parent), std::move(error));
+
+  auto field = fmt::format("{}.{}", parent, error.field);
+  // As `in_field` leaves it, the detail starts with the field's name.
+  if (const auto named = fmt::format("`{}`", error.field); error.detail.starts_with(named)) {
+    error.detail.replace(1, error.field.size(), field);
+  }
+  error.field = std::move(field);
   return Failure(std::move(error));
 }
 

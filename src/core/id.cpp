@@ -2,7 +2,11 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include "hookspool/core/ascii.hpp"
+#include "hookspool/core/base64.hpp"
+#include "hookspool/core/digest.hpp"
 
 namespace hookspool {
 namespace {
@@ -49,6 +53,12 @@ std::optional<IdBits> parse_id(std::string_view prefix, std::string_view text) {
   const auto salt = read_digits(text.substr(prefix.size() + tick_digits));
   if (!tick || !salt) return std::nullopt;
   return IdBits{.tick = *tick, .salt = *salt};
+}
+
+std::string format_uuid(IdBits bits) {
+  const auto hex = to_hex(sha256(format_id("", bits)));
+  return fmt::format("{}-{}-4{}-a{}-{}", hex.substr(0, 8), hex.substr(8, 4), hex.substr(12, 3),
+                     hex.substr(15, 3), hex.substr(18, 12));
 }
 
 IdSource::IdSource(std::int64_t last_tick, std::uint64_t seed)

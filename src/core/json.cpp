@@ -18,6 +18,10 @@ Result<JsonValue> JsonValue::parse(std::string_view text, std::size_t max_depth)
   return JsonValue(trim(text));
 }
 
+JsonValue JsonValue::of_checked(std::string_view text) {
+  return JsonValue(trim(text));
+}
+
 Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std::size_t max_depth,
                                                       std::size_t max_count) {
   JsonScanner scanner(text);
@@ -86,15 +90,28 @@ JsonChildren JsonValue::children() const {
           kind() == Kind::object};
 }
 
+std::optional<JsonValue> JsonValue::member(std::string_view name) const {
+  if (kind() != Kind::object) return std::nullopt;
+  std::optional<JsonValue> found;
+  auto members = children();
+  while (const auto next = members.next()) {
+    if (next->name == name) found = next->value;
+  }
+  return found;
+}
+
 std::optional<JsonChild> JsonChildren::next() {
   if (rest_.empty()) return std::nullopt;
+  const auto* start = rest_.begin();
   std::string name;
   if (named_) {
     const auto literal = take_value().source();
     auto decoded = read_json_string(literal);
     name = decoded ? *std::move(decoded) : std::string(literal);
   }
-  return JsonChild{.name = std::move(name), .value = take_value()};
+  const auto value = take_value();
+  return JsonChild{
+      .name = std::move(name), .value = value, .source = {start, value.source().end()}};
 }
 
 /// Takes the colon or comma after the value, too.

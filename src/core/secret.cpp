@@ -2,16 +2,27 @@
 
 #include <stdexcept>
 
+#include <fmt/format.h>
 #include <openssl/crypto.h>
 #include <openssl/rand.h>
 
+#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/base64.hpp"
+#include "hookspool/core/limits.hpp"
 
 namespace hookspool {
 
 bool Secret::matches(std::string_view candidate) const {
   return candidate.size() == text_.size() &&
          CRYPTO_memcmp(candidate.data(), text_.data(), text_.size()) == 0;
+}
+
+Result<Secret> parse_secret(std::string_view text) {
+  constexpr std::size_t longest = 4 * kib;
+  if (text.size() > longest || has_control(text)) {
+    return invalid(fmt::format("A secret is one line of at most {} bytes.", longest));
+  }
+  return Secret(std::string(text));
 }
 
 std::string random_bytes(std::size_t count) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
+#include <ctime>
 
 #include <fmt/format.h>
 
@@ -184,6 +186,17 @@ std::string format_time(Time time) {
   }
   text += 'Z';
   return text;
+}
+
+std::optional<Time> parse_http_date(std::string_view text) {
+  // The process never leaves the C locale, so the names are the English ones.
+  const std::string date(trim(text));
+  for (const char* form : {"%a, %d %b %Y %T GMT", "%a, %d-%b-%y %T GMT", "%a %b %d %T %Y"}) {
+    std::tm parts{};
+    const char* end = strptime(date.c_str(), form, &parts);
+    if (end == date.c_str() + date.size()) return Time(chrono::seconds(timegm(&parts)));
+  }
+  return std::nullopt;
 }
 
 std::string format_http_date(Time time) {

@@ -21,19 +21,20 @@ bool starts_with_escape(std::string_view text) {
   return text.size() >= 3 && text[0] == '%' && is_hex_digit(text[1]) && is_hex_digit(text[2]);
 }
 
+void append_escaped(std::string& out, char c, std::string_view allowed) {
+  if (is_letter(c) || is_digit(c) || allowed.find(c) != std::string_view::npos) {
+    out += c;
+  } else {
+    out += fmt::format("%{:02X}", static_cast<unsigned char>(c));
+  }
+}
+
 /// Escapes what may not stand in a request line, and nothing else: signed URLs must stay as they
 /// are.
 std::string escape(std::string_view text) {
-  constexpr std::string_view allowed = "-._~!$&'()*+,;=:@/?[]";
   std::string escaped;
   for (; !text.empty(); text.remove_prefix(1)) {
-    const char c = text.front();
-    if (is_letter(c) || is_digit(c) || allowed.find(c) != std::string_view::npos ||
-        starts_with_escape(text)) {
-      escaped += c;
-    } else {
-      escaped += fmt::format("%{:02X}", static_cast<unsigned char>(c));
-    }
+    append_escaped(escaped, text.front(), starts_with_escape(text) ? "%" : "-._~!$&'()*+,;=:@/?[]");
   }
   return escaped;
 }
@@ -112,8 +113,7 @@ Result<Url> Url::parse(std::string_view text) {
   text.remove_prefix(scheme.size() + scheme_end.size());
   const auto authority = text.substr(0, text.find_first_of("/?"));
   if (authority.find('@') != std::string_view::npos) {
-    return invalid(
-        "A user name or password in the URL is not supported. Remove the part before the @.");
+    return invalid("This URL cannot have a user name or password. Remove the part before the @.");
   }
 
   const auto typed = split_authority(authority);
@@ -136,6 +136,23 @@ Result<Url> Url::parse(std::string_view text) {
 
 std::string_view Url::authority() const {
   return std::string_view(origin).substr(origin.find(scheme_end) + scheme_end.size());
+}
+
+bool Url::is_loopback() const {
+  const auto address = IpAddress::parse(host);
+  return address ? address->is_loopback() : is_localhost(host);
+}
+
+std::string take_user_info(std::string& url) {
+  const auto scheme_size = url.find(scheme_end);
+  if (scheme_size == std::string::npos) return {};
+  const auto start = scheme_size + scheme_end.size();
+  // The last @, as in a browser: people paste passwords that have one.
+  const auto at = url.rfind('@', url.find_first_of("/?#\\", start));
+  if (at == std::string::npos || at < start) return {};
+  auto user_info = url.substr(start, at - start);
+  url.erase(start, at - start + 1);
+  return user_info;
 }
 
 bool is_localhost(std::string_view host) {
@@ -169,6 +186,12 @@ std::string percent_decode(std::string_view text) {
     text.remove_prefix(escaped ? 3 : 1);
   }
   return decoded;
+}
+
+std::string percent_encode(std::string_view text) {
+  std::string encoded;
+  for (const char c : text) append_escaped(encoded, c, "-._~");
+  return encoded;
 }
 
 }  // namespace hookspool

@@ -1,5 +1,7 @@
 #include "hookspool/dispatch/conclusion.hpp"
 
+#include <string>
+
 #include <fmt/format.h>
 
 #include "hookspool/core/limits.hpp"
@@ -24,30 +26,34 @@ std::string describe(const Reply& reply) {
 
 }  // namespace
 
-AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder, double luck) {
+Attempt attempt_of(const Ending& ending) {
   const Reply& reply = ending.reply;
-  AttemptRecord record{.delivery_id = ending.delivery_id,
-                       .attempt = {.number = ending.number,
-                                   .started_at = ending.ended_at - reply.elapsed,
-                                   .duration = reply.elapsed,
-                                   .status = reply.status,
-                                   .error = reply.error,
-                                   .detail = describe(reply),
-                                   .response_body = to_valid_text(reply.body, max_body_bytes)}};
+  return {.number = ending.number,
+          .started_at = ending.ended_at - reply.elapsed,
+          .duration = reply.elapsed,
+          .status = reply.status,
+          .error = reply.error,
+          .detail = describe(reply),
+          .response_body = to_valid_text(reply.body, max_body_bytes)};
+}
+
+AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder, double luck) {
+  AttemptRecord record{.delivery_id = ending.delivery_id};
+  const Attempt& attempt = record.attempt.emplace(attempt_of(ending));
   switch (verdict.outcome) {
     case Outcome::succeeded: record.state = DeliveryState::succeeded; break;
     case Outcome::acknowledged: record.state = DeliveryState::acknowledged; break;
     case Outcome::failed:
       record.state = DeliveryState::failed;
-      record.failure_reason = verdict.reason.empty() ? record.attempt.detail : verdict.reason;
+      record.failure_reason = verdict.reason.empty() ? attempt.detail : verdict.reason;
       break;
     case Outcome::retry:
       if (const auto wait = ladder.wait_after(ending.number, luck)) {
         record.next_attempt_at = ending.ended_at + *wait;
       } else {
         record.state = DeliveryState::failed;
-        record.failure_reason = fmt::format("No attempts are left after attempt {}. {}",
-                                            ending.number, record.attempt.detail);
+        record.failure_reason =
+            fmt::format("No attempts are left after attempt {}. {}", ending.number, attempt.detail);
       }
       break;
   }

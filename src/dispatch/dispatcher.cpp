@@ -1,6 +1,7 @@
 #include "hookspool/dispatch/dispatcher.hpp"
 
 #include <algorithm>
+#include <string_view>
 #include <utility>
 
 #include "hookspool/core/enum_names.hpp"
@@ -17,14 +18,14 @@ constexpr Duration longest_sleep = 1min;
 constexpr Duration own_fault_delay = 1s;
 
 /// The attempt's own detail is left out where there is a status: it may quote a redirect's URL.
-void log_attempt(const AttemptRecord& record, const Endpoint& endpoint) {
+void log_attempt(const AttemptRecord& record, const Attempt& attempt, LaneId lane,
+                 std::string_view origin) {
   const auto write = [&](log::Level level, std::string_view message) {
     if (!log::enabled(level)) return;
-    const Attempt& attempt = record.attempt;
     log::write(level, message,
                {{"delivery", record.delivery_id.text()},
-                {"endpoint", endpoint.id.text()},
-                {"origin", endpoint.url.origin},
+                {"endpoint", lane.text()},
+                {"origin", origin},
                 {"attempt", attempt.number},
                 attempt.status ? log::Field{"status", *attempt.status}
                                : log::Field{"cause", attempt.detail}});
@@ -38,6 +39,11 @@ void log_attempt(const AttemptRecord& record, const Endpoint& endpoint) {
   }
 }
 
+void log_unsent(DeliveryId delivery, LaneId lane, std::string_view reason) {
+  log::error("delivery failed",
+             {{"delivery", delivery.text()}, {"endpoint", lane.text()}, {"cause", reason}});
+}
+
 }  // namespace
 
 Dispatcher::Dispatcher(const Parts& parts, const Options& options)
@@ -46,9 +52,10 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
       scheduler_(options.capacity, [this](LaneId lane) { return concurrency_of(lane); }),
       random_(options.seed),
       alarm_(parts.clock.make_alarm([this] { advance(); })) {
-  parts_.registry.observe([this](EndpointId endpoint) {
-    scheduler_.refresh(endpoint);
-    // Later, because a change to several endpoints must have reached all of their lanes.
+  parts_.registry.observe([this](const DirectoryChange& change) {
+    for (const auto& endpoint : change.endpoints) scheduler_.refresh(LaneId::of(endpoint.id));
+    for (const auto id : change.removed_endpoints) scheduler_.refresh(LaneId::of(id));
+    // Later, so that the change is answered for first.
     alarm_->set(0s);
   });
 }
@@ -63,11 +70,16 @@ void Dispatcher::resume(std::span<const LaneBacklog> backlog) {
 
 void Dispatcher::admit(const NewEvent& stored) {
   const Time now = parts_.clock.now();
-  for (const auto& [id, endpoint] : stored.deliveries) {
-    cancel_if_removed(endpoint);
+  for (const auto& [id, lane, callback, refusal] : stored.deliveries) {
+    if (!refusal.empty()) {
+      log_unsent(id, lane, refusal);
+      continue;
+    }
+    cancel_if_removed(lane);
     scheduler_.admit({.id = id,
-                      .endpoint_id = endpoint,
+                      .lane = lane,
                       .event = stored.event,
+                      .callback = callback,
                       .due_at = stored.event->created_at},
                      now);
   }
@@ -80,8 +92,15 @@ void Dispatcher::stop(std::function<void()> done) {
   advance();
 }
 
+/// Null for a lane of callbacks, and once the endpoint is removed.
+const Endpoint* Dispatcher::endpoint_of(LaneId lane) const {
+  const auto id = lane.endpoint();
+  return id ? parts_.registry.directory().find_endpoint(*id) : nullptr;
+}
+
 std::size_t Dispatcher::concurrency_of(LaneId lane) const {
-  const auto* endpoint = parts_.registry.directory().find_endpoint(lane);
+  if (!lane.endpoint()) return max_concurrency_;
+  const auto* endpoint = endpoint_of(lane);
   if (endpoint == nullptr || endpoint->state != EndpointState::active) return 0;
   return endpoint->max_concurrency ? static_cast<std::size_t>(*endpoint->max_concurrency)
                                    : max_concurrency_;
@@ -89,9 +108,10 @@ std::size_t Dispatcher::concurrency_of(LaneId lane) const {
 
 /// An event can match an endpoint while that is being removed, and be committed just after.
 /// Removing the endpoint again cancels such a delivery. If that fails, the next start does it.
-void Dispatcher::cancel_if_removed(EndpointId endpoint) {
-  if (parts_.registry.directory().find_endpoint(endpoint) != nullptr) return;
-  parts_.store.apply({.removed_endpoints = {endpoint}}, [](const Result<>&) {});
+void Dispatcher::cancel_if_removed(LaneId lane) {
+  const auto id = lane.endpoint();
+  if (!id || endpoint_of(lane) != nullptr) return;
+  parts_.store.apply({.removed_endpoints = {*id}}, [](const Result<>&) {});
 }
 
 /// Follows every change: starts whatever can start, and sleeps until more can.
@@ -121,66 +141,79 @@ void Dispatcher::read_page(PageRequest request) {
 }
 
 void Dispatcher::start_attempt(const DueDelivery& delivery) {
-  // A lane without an active endpoint starts nothing, and no endpoint is stored with a profile or a
-  // secret that cannot sign. So none of these look-ups can fail.
-  const Directory& directory = parts_.registry.directory();
-  const Endpoint& endpoint = directory.endpoints().at(delivery.endpoint_id);
-  const Flight flight{.delivery_id = delivery.id,
-                      .endpoint_id = endpoint.id,
-                      .number = delivery.attempt_count + 1,
-                      .profile = parts_.profiles.find(endpoint.profile).value(),
-                      .endpoint_updated_at = endpoint.updated_at};
-  const Facts facts{.event = *delivery.event,
-                    .delivery_id = delivery.id,
-                    .attempt = flight.number,
-                    .now = parts_.clock.now()};
-  auto message = flight.profile->render(facts, directory.signing_secret(endpoint), hmac_).value();
+  AttemptRecord unsent{.delivery_id = delivery.id, .state = DeliveryState::cancelled};
+  // A callback can outlive its tenant, and a profile or a secret can change under an event.
+  if (const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant)) {
+    const auto sent = send(delivery, *tenant);
+    if (sent) return;
+    unsent.state = DeliveryState::failed;
+    unsent.failure_reason = sent.error().detail;
+    log_unsent(delivery.id, delivery.lane, unsent.failure_reason);
+  }
+  scheduler_.finish(delivery.lane);
+  record(delivery.lane, std::move(unsent));
+}
 
-  parts_.client.send(endpoint.url,
-                     {.headers = std::move(message.headers),
-                      .body = std::move(message.body),
-                      .timeout = endpoint.timeout.value_or(flight.profile->timeout)},
-                     [this, flight](Reply reply) { end_attempt(flight, std::move(reply)); });
+Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant) {
+  const Time now = parts_.clock.now();
+  // A lane whose endpoint is gone starts nothing.
+  const auto* endpoint = endpoint_of(delivery.lane);
+  const auto addressee =
+      HS_TRY(endpoint != nullptr ? addressee_of(*endpoint, tenant, parts_.profiles, now)
+                                 : addressee_of(*delivery.callback, tenant, parts_.profiles, now));
+  Flight flight{.delivery_id = delivery.id,
+                .lane = delivery.lane,
+                .origin = addressee.destination.url.origin,
+                .number = delivery.attempt_count + 1,
+                .profile = &addressee.profile,
+                .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
+  const auto facts = addressee.facts(*delivery.event, delivery.id, flight.number, now);
+  return parts_.courier.send(addressee, facts, [this, flight = std::move(flight)](Reply reply) {
+    end_attempt(flight, std::move(reply));
+  });
 }
 
 void Dispatcher::end_attempt(const Flight& flight, Reply reply) {
-  scheduler_.finish(flight.endpoint_id);
+  scheduler_.finish(flight.lane);
   if (reply.never_left) {
     log::warn("attempt put off",
               {{"delivery", flight.delivery_id.text()}, {"cause", reply.detail}});
-    scheduler_.release(flight.endpoint_id, flight.delivery_id,
-                       parts_.clock.now() + own_fault_delay);
+    scheduler_.release(flight.lane, flight.delivery_id, parts_.clock.now() + own_fault_delay);
   } else {
-    record(flight, std::move(reply));
+    conclude_attempt(flight, std::move(reply));
   }
   advance();
 }
 
-void Dispatcher::record(const Flight& flight, Reply reply) {
-  const auto* endpoint = parts_.registry.directory().find_endpoint(flight.endpoint_id);
+void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
+  const auto* endpoint = endpoint_of(flight.lane);
   const auto verdict = judge(flight.profile->replies, reply.status);
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
                                                              : flight.profile->retry);
-  auto record = conclude({.delivery_id = flight.delivery_id,
-                          .number = flight.number,
-                          .ended_at = parts_.clock.now(),
-                          .reply = std::move(reply)},
-                         verdict, ladder, std::uniform_real_distribution()(random_));
+  auto concluded = conclude({.delivery_id = flight.delivery_id,
+                             .number = flight.number,
+                             .ended_at = parts_.clock.now(),
+                             .reply = std::move(reply)},
+                            verdict, ladder, std::uniform_real_distribution()(random_));
 
-  if (endpoint != nullptr) log_attempt(record, *endpoint);
-  if (verdict.disable_endpoint) disable(flight);
+  if (concluded.attempt) log_attempt(concluded, *concluded.attempt, flight.lane, flight.origin);
+  if (verdict.disable_endpoint && endpoint != nullptr) disable(flight);
+  record(flight.lane, std::move(concluded));
+}
+
+void Dispatcher::record(LaneId lane, AttemptRecord record) {
+  const auto id = record.delivery_id;
   const auto again = record.next_attempt_at;
-  parts_.store.record(std::move(record),
-                      [this, lane = flight.endpoint_id, id = flight.delivery_id, again] {
-                        scheduler_.release(lane, id, again);
-                        advance();
-                      });
+  parts_.store.record(std::move(record), [this, lane, id, again] {
+    scheduler_.release(lane, id, again);
+    advance();
+  });
 }
 
 void Dispatcher::disable(const Flight& flight) {
-  const auto plan = [this, flight](const Directory& directory) -> Result<DirectoryChange> {
+  const auto plan = [this, flight](const Directory&) -> Result<DirectoryChange> {
     // If it has changed since, the reply may be from a URL that it no longer has.
-    const auto* endpoint = directory.find_endpoint(flight.endpoint_id);
+    const auto* endpoint = endpoint_of(flight.lane);
     if (endpoint == nullptr || endpoint->updated_at != flight.endpoint_updated_at) {
       return fail(Code::conflict, "The endpoint has changed.");
     }
@@ -189,7 +222,7 @@ void Dispatcher::disable(const Flight& flight) {
     disabled.updated_at = parts_.clock.now();
     return DirectoryChange{.endpoints = {std::move(disabled)}};
   };
-  parts_.registry.change(plan, [id = flight.endpoint_id](const Result<DirectoryChange>& changed) {
+  parts_.registry.change(plan, [id = flight.lane](const Result<DirectoryChange>& changed) {
     if (changed)
       log::warn("endpoint disabled at its receiver's request", {{"endpoint", id.text()}});
   });

@@ -34,9 +34,7 @@ void Registry::take_turns() {
 
 void Registry::apply(const DirectoryChange& change) {
   directory_.apply(change);
-  if (!observer_) return;
-  for (const auto& endpoint : change.endpoints) observer_(endpoint.id);
-  for (const auto id : change.removed_endpoints) observer_(id);
+  for (const auto& observer : observers_) observer(change);
 }
 
 }  // namespace hookspool

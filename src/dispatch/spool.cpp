@@ -1,12 +1,19 @@
 #include "hookspool/dispatch/spool.hpp"
 
-#include <utility>
-
 #include <fmt/format.h>
 
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/dispatch/fan_out.hpp"
 
 namespace hookspool {
+
+Spool::Spool(const Parts& parts, std::vector<TemporarySubscription> stored,
+             std::size_t max_subscriptions)
+    : parts_(parts), max_subscriptions_(max_subscriptions) {
+  for (auto& subscription : stored) subscriptions_.add(std::move(subscription));
+  parts_.registry.observe([this](const DirectoryChange& change) {
+    for (const auto& tenant : change.removed_tenants) subscriptions_.remove_tenant(tenant);
+  });
+}
 
 void Spool::accept(std::vector<Submission> submissions, std::function<void(Receipts)> done) {
   auto parcel = fan_out(std::move(submissions));
@@ -17,7 +24,9 @@ void Spool::accept(std::vector<Submission> submissions, std::function<void(Recei
   parts_.store.submit(*std::move(parcel),
                       [this, done = std::move(done)](const Parcel& stored, Receipts receipts) {
                         for (std::size_t i = 0; receipts && i < stored.size(); ++i) {
-                          if (!(*receipts)[i].duplicate) parts_.dispatcher.admit(stored[i]);
+                          if ((*receipts)[i].duplicate) continue;
+                          if (stored[i].subscription) subscriptions_.add(*stored[i].subscription);
+                          parts_.dispatcher.admit(stored[i]);
                         }
                         done(std::move(receipts));
                       });
@@ -25,31 +34,28 @@ void Spool::accept(std::vector<Submission> submissions, std::function<void(Recei
 
 Result<Parcel> Spool::fan_out(std::vector<Submission> submissions) {
   const Time now = parts_.clock.now();
+  subscriptions_.remove_expired(now);
+  FanOut events({.ids = parts_.ids,
+                 .directory = parts_.registry.directory(),
+                 .profiles = parts_.profiles,
+                 .subscriptions = subscriptions_},
+                now);
   Parcel parcel;
   parcel.reserve(submissions.size());
   for (auto& submission : submissions) {
-    if (parts_.directory.find_tenant(submission.tenant) == nullptr) {
-      return Failure(
-          Error{.code = Code::unknown_tenant,
-                .detail = fmt::format("There is no tenant {}. Check the spelling, or make it"
-                                      " with PUT /v1/tenants/{{id}}.",
-                                      excerpt(submission.tenant)),
-                .field = "tenant",
-                .index = parcel.size()});
-    }
-    auto& [event, deliveries] = parcel.emplace_back();
-    event = std::make_shared<const Event>(
-        Event{.id = {parts_.ids.next(now)},
-              .tenant = std::move(submission.tenant),
-              .type = std::move(submission.type),
-              .reference = std::move(submission.reference),
-              .idempotency_key = std::move(submission.idempotency_key),
-              .occurred_at = submission.occurred_at.value_or(now),
-              .created_at = now,
-              .data = std::move(submission.data)});
-    for (const auto endpoint : parts_.directory.match(event->tenant, event->type)) {
-      deliveries.push_back({.id = {parts_.ids.next(now)}, .endpoint_id = endpoint});
-    }
+    auto item = events.add(std::move(submission));
+    if (!item) return in_batch(parcel.size(), std::move(item).error());
+    parcel.push_back(*std::move(item));
+  }
+
+  if (events.new_subscriptions() > 0 &&
+      subscriptions_.size() + events.new_subscriptions() > max_subscriptions_) {
+    return fail(
+        Code::overloaded,
+        fmt::format(
+            "At most {} callbacks can wait for later events. Nothing was stored. Send it again "
+            "once some have expired, give a shorter `expires_in`, or raise max_subscriptions.",
+            max_subscriptions_));
   }
   return parcel;
 }

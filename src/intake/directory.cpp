@@ -32,8 +32,12 @@ const Endpoint* Directory::find_endpoint(EndpointId id) const {
   return found == endpoints_.end() ? nullptr : &found->second;
 }
 
-const Secret& Directory::signing_secret(const Endpoint& endpoint) const {
-  return endpoint.secret ? *endpoint.secret : tenants_.at(endpoint.tenant).secret;
+std::vector<const Endpoint*> Directory::endpoints_of(std::string_view tenant) const {
+  std::vector<const Endpoint*> found;
+  for (const auto& [id, endpoint] : endpoints_) {
+    if (endpoint.tenant == tenant) found.push_back(&endpoint);
+  }
+  return found;
 }
 
 std::vector<EndpointId> Directory::match(std::string_view tenant, std::string_view type) const {

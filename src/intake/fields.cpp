@@ -26,6 +26,11 @@ Result<std::string> parse_reference(std::string_view text) {
   return parse_label(trim(text));
 }
 
+Failure too_long(std::size_t most, std::string_view setting) {
+  return invalid(
+      fmt::format("It is too long. Keep it to {} characters, or raise {}.", most, setting));
+}
+
 Failure missing_field(std::string_view name, std::string_view example) {
   return fail(Code::missing_field,
               fmt::format("`{}` is required. Add it, as in {}.", name, example), std::string(name));
@@ -79,6 +84,20 @@ const Fields::Entry* Fields::find(std::string_view name) const {
 
 bool Fields::mentions(std::string_view name) const {
   return find(name) != nullptr;
+}
+
+bool Fields::has_value(std::string_view name) const {
+  const auto* entry = find(name);
+  if (entry == nullptr) return false;
+  const auto* value = std::get_if<JsonValue>(&entry->value);
+  return value == nullptr ? !std::get<std::string>(entry->value).empty()
+                          : value->source() != "null" && value->source() != R"("")";
+}
+
+Result<std::optional<Fields>> Fields::object(std::string_view name, Names known) const {
+  const auto value = json(name);
+  if (!value || !has_value(name)) return std::nullopt;
+  return within(name, from_object(*value, known));
 }
 
 std::optional<JsonValue> Fields::json(std::string_view name) const {

@@ -16,10 +16,11 @@
 namespace hookspool {
 namespace {
 
-constexpr auto envelope_fields = std::to_array<std::string_view>(
-    {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at"});
-
-constexpr auto raw_fields = std::span(envelope_fields).subspan<1>();
+constexpr auto envelope_fields =
+    std::to_array<std::string_view>({"data", "type", "tenant", "idempotency_key", "reference",
+                                     "occurred_at", "webhook_url", "callback", "delivery"});
+/// Those that are text.
+constexpr auto raw_fields = std::span(envelope_fields).subspan<1, envelope_fields.size() - 3>();
 
 /// A member that is no usable reference is passed over: `data` is the producer's own business.
 std::string find_reference(const JsonValue& data, std::span<const std::string> wanted) {
@@ -52,6 +53,14 @@ Result<Submission> read_labels(const Fields& fields, const JsonValue& data,
   if (submission.tenant.empty()) submission.tenant = default_tenant;
   if (submission.reference.empty())
     submission.reference = find_reference(data, rules.reference_fields);
+
+  submission.callback = HS_TRY(read_callback(fields, rules));
+  if (submission.callback && !submission.callback->events.empty() && submission.reference.empty()) {
+    return fail(
+        Code::missing_field,
+        R"(`reference` is required beside a callback's `events`: it says which later events are meant. Add it, as in "reference": "ERP-12345".)",
+        "reference");
+  }
   return submission;
 }
 

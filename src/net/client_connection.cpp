@@ -1,6 +1,7 @@
 #include "client_connection.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -22,21 +23,22 @@ void answer(Exchange& exchange, Reply reply) {
 
 }  // namespace
 
-ClientConnection::ClientConnection(const LoopExecutor& executor, Pool& pool, Url url)
-    : pool_(pool), url_(std::move(url)), stream_(Socket(executor)), deadline_(executor, [this] {
+ClientConnection::ClientConnection(const LoopExecutor& executor, Pool& pool, Peer peer)
+    : pool_(pool), peer_(std::move(peer)), stream_(Socket(executor)), deadline_(executor, [this] {
         pool_.forget(*this);
         stream_.close();
       }) {}
 
-void ClientConnection::open(const LoopExecutor& executor, Pool& pool, Url url,
+void ClientConnection::open(const LoopExecutor& executor, Pool& pool, Peer peer,
                             std::shared_ptr<Exchange> exchange) {
-  spawn(executor, run(std::make_shared<ClientConnection>(executor, pool, std::move(url)),
+  spawn(executor, run(std::make_shared<ClientConnection>(executor, pool, std::move(peer)),
                       std::move(exchange)));
 }
 
 Task<> ClientConnection::run(std::shared_ptr<ClientConnection> self,
                              std::shared_ptr<Exchange> first) {
-  auto failure = co_await self->pool_.dialer().dial(&self->stream_, self->url_, first->deadline());
+  auto failure =
+      co_await self->pool_.dialer().dial(&self->stream_, &self->peer_, first->deadline());
   if (failure) {
     self->stream_.close();
     answer(*first, *std::move(failure));
@@ -73,7 +75,7 @@ Task<ErrorCode> ClientConnection::read_replies() {
 
     // TLS 1.3 sends its tickets after the handshake, and they are here by the first status.
     if (!had_status && !is_reused_ && stream_.tls() != nullptr)
-      pool_.dialer().tls().remember(url_.origin, *stream_.tls());
+      pool_.dialer().tls().remember(peer_, *stream_.tls());
     if (progress == Progress::body) {
       if (!had_status) deadline_.set(std::min(exchange_->deadline(), Steady::now() + body_timeout));
       continue;
@@ -96,7 +98,7 @@ void ClientConnection::end(ErrorCode error) {
     if (is_reused_ && reader_.progress() == Progress::none) {
       // The receiver closed an idle connection just as it was used again. That is no failure of
       // its.
-      open(stream_.socket().get_executor(), pool_, url_, std::move(exchange));
+      open(stream_.socket().get_executor(), pool_, peer_, std::move(exchange));
       return;
     }
     reader_.salvage();
@@ -112,8 +114,7 @@ Reply ClientConnection::explain_no_status(ErrorCode error, const Exchange& excha
                                   format_duration(exchange.request.timeout))};
   }
   if (is_tls_error(error)) {
-    return {.error = AttemptError::tls,
-            .detail = fmt::format("TLS with {} failed: {}.", url_.host, error.message())};
+    return {.error = AttemptError::tls, .detail = explain_tls_failure(error, peer_.url.host)};
   }
   return {
       .error = AttemptError::protocol,

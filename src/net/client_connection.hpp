@@ -22,7 +22,7 @@ struct Exchange {
   [[nodiscard]] Steady::time_point deadline() const { return started_at + request.timeout; }
 };
 
-/// A connection to one origin, which carries one exchange at a time.
+/// A connection to one peer, which carries one exchange at a time.
 ///
 /// It is always reading, even while it is idle or still writing. So it notices at once when the
 /// receiver closes it, and it sees an answer that comes before the request has all gone out.
@@ -42,16 +42,16 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
     virtual void forget(ClientConnection& connection) = 0;
   };
 
-  ClientConnection(const LoopExecutor& executor, Pool& pool, Url url);
+  ClientConnection(const LoopExecutor& executor, Pool& pool, Peer peer);
 
   /// Starts `exchange` on a new connection, which lives for as long as it is open.
-  static void open(const LoopExecutor& executor, Pool& pool, Url url,
+  static void open(const LoopExecutor& executor, Pool& pool, Peer peer,
                    std::shared_ptr<Exchange> exchange);
 
   /// For a connection that was parked.
   void send(std::shared_ptr<Exchange> exchange);
 
-  [[nodiscard]] const std::string& origin() const { return url_.origin; }
+  [[nodiscard]] const Peer& peer() const { return peer_; }
 
  private:
   static Task<> run(std::shared_ptr<ClientConnection> self, std::shared_ptr<Exchange> first);
@@ -60,7 +60,7 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   [[nodiscard]] Reply explain_no_status(ErrorCode error, const Exchange& exchange) const;
 
   Pool& pool_;
-  Url url_;
+  Peer peer_;
   Stream stream_;
   Deadline deadline_;
   ReplyReader reader_;

@@ -1,6 +1,7 @@
 #include "dialer.hpp"
 
 #include <algorithm>
+#include <string>
 #include <vector>
 
 #include <fmt/format.h>
@@ -80,12 +81,7 @@ Task<std::optional<Reply>> shake_hands(Stream* stream, SslPointer connection, st
   if (!error) co_return std::nullopt;
 
   auto detail = explain_certificate(*stream->tls(), host);
-  if (detail.empty()) {
-    detail = fmt::format(
-        "The TLS handshake with {} failed: {}. Check that the port serves HTTPS,"
-        " with TLS 1.2 or later.",
-        host, error.message());
-  }
+  if (detail.empty()) detail = explain_tls_failure(error, host);
   co_return failed(AttemptError::tls, std::move(detail));
 }
 
@@ -94,7 +90,9 @@ Task<std::optional<Reply>> shake_hands(Stream* stream, SslPointer connection, st
 Dialer::Dialer(Resolver resolver, EgressGuard guard, TlsContext tls)
     : resolver_(std::move(resolver)), guard_(std::move(guard)), tls_(std::move(tls)) {}
 
-Task<std::optional<Reply>> Dialer::dial(Stream* stream, Url url, Steady::time_point deadline) {
+Task<std::optional<Reply>> Dialer::dial(Stream* stream, const Peer* peer,
+                                        Steady::time_point deadline) {
+  const Url& url = peer->url;
   auto answer = co_await resolver_.resolve(url.host, deadline);
   if (!answer) {
     co_return failed(AttemptError::timeout,
@@ -116,7 +114,9 @@ Task<std::optional<Reply>> Dialer::dial(Stream* stream, Url url, Steady::time_po
 
   auto failure = co_await connect_any(stream, addresses, url.port, deadline);
   if (failure || !url.tls) co_return failure;
-  co_return co_await shake_hands(stream, tls_.connection_for(url), url.host, deadline);
+  auto connection = tls_.connection_for(*peer);
+  if (!connection) co_return failed(AttemptError::tls, connection.error().detail);
+  co_return co_await shake_hands(stream, *std::move(connection), url.host, deadline);
 }
 
 }  // namespace hookspool

@@ -16,8 +16,8 @@ class Dialer {
  public:
   Dialer(Resolver resolver, EgressGuard guard, TlsContext tls);
 
-  /// Connects `stream`, or gives the reply that says why not. `stream` must outlive the task.
-  [[nodiscard]] Task<std::optional<Reply>> dial(Stream* stream, Url url,
+  /// Connects `stream`, or gives the reply that says why not. Both must outlive the task.
+  [[nodiscard]] Task<std::optional<Reply>> dial(Stream* stream, const Peer* peer,
                                                 Steady::time_point deadline);
 
   [[nodiscard]] TlsContext& tls() { return tls_; }

@@ -80,7 +80,7 @@ Result<> EgressGuard::check_address(const IpAddress& address, bool tls) const {
 
 Result<> EgressGuard::check_url(const Url& url) const {
   if (const auto address = IpAddress::parse(url.host)) return check_address(*address, url.tls);
-  if (!url.tls && !policy_.allow_http && !is_localhost(url.host)) return refuse_plain_http();
+  if (!url.tls && !policy_.allow_http && !url.is_loopback()) return refuse_plain_http();
   return {};
 }
 

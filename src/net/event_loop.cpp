@@ -72,6 +72,10 @@ Time EventLoop::now() const {
   return std::chrono::floor<Duration>(std::chrono::system_clock::now());
 }
 
+Duration EventLoop::uptime() const {
+  return std::chrono::floor<Duration>(Steady::now().time_since_epoch());
+}
+
 std::unique_ptr<Alarm> EventLoop::make_alarm(std::function<void()> ring) {
   return std::make_unique<LoopAlarm>(context_->io.get_executor(), std::move(ring));
 }

@@ -3,6 +3,7 @@
 #include <boost/asio/ssl/error.hpp>
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/write.hpp>
+#include <fmt/format.h>
 
 namespace hookspool {
 
@@ -49,6 +50,20 @@ void Stream::cancel() {
 void Stream::close() {
   ErrorCode ignored;
   socket_.close(ignored);
+}
+
+std::string explain_tls_failure(ErrorCode error, std::string_view host) {
+  const int reason = is_tls_error(error) ? ERR_GET_REASON(static_cast<unsigned>(error.value())) : 0;
+  const bool is_about_client = reason == SSL_R_TLSV13_ALERT_CERTIFICATE_REQUIRED ||
+                               reason == SSL_R_TLSV1_ALERT_UNKNOWN_CA ||
+                               reason == SSL_R_SSLV3_ALERT_BAD_CERTIFICATE ||
+                               reason == SSL_R_SSLV3_ALERT_CERTIFICATE_EXPIRED;
+  return fmt::format(
+      "TLS with {} failed: {}. {}", host, error.message(),
+      is_about_client
+          ? "It wants a client certificate that it trusts. Check the endpoint's tls.cert."
+          : "Check that the port serves HTTPS, with TLS 1.2 or later, and whether it wants a "
+            "client certificate.");
 }
 
 bool is_tls_error(ErrorCode error) {

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <tuple>
 
 #include "asio.hpp"
@@ -50,6 +52,9 @@ class Stream {
   Socket socket_;
   std::unique_ptr<Tls> tls_;
 };
+
+/// A sentence on why TLS with `host` broke off, and what helps.
+[[nodiscard]] std::string explain_tls_failure(ErrorCode error, std::string_view host);
 
 /// Whether `error` is TLS's own, and not the end of the connection under it.
 [[nodiscard]] bool is_tls_error(ErrorCode error);

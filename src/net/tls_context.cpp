@@ -7,12 +7,35 @@
 #include <openssl/x509v3.h>
 
 #include "hookspool/core/address.hpp"
+#include "pem.hpp"
 
 namespace hookspool {
 namespace {
 
 // A session holds the peer's certificates, some kilobytes.
 constexpr std::size_t max_sessions = 256;
+
+constexpr std::size_t max_identities = 256;
+
+/// It trusts no root yet.
+Result<SslContextPointer> make_client_context() {
+  SslContextPointer context(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
+  if (!context || SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION) != 1) {
+    return invalid("OpenSSL cannot set up TLS. Check its configuration, openssl.cnf.");
+  }
+  SSL_CTX_set_verify(context.get(), SSL_VERIFY_PEER, nullptr);
+  return context;
+}
+
+/// Shares the certificates, since reading the system's again would stall the loop.
+void copy_roots(const SSL_CTX& from, SSL_CTX& to) {
+  const auto* roots = X509_STORE_get0_objects(SSL_CTX_get_cert_store(&from));
+  for (int i = 0; i < sk_X509_OBJECT_num(roots); ++i) {
+    if (X509* root = X509_OBJECT_get0_X509(sk_X509_OBJECT_value(roots, i)))
+      X509_STORE_add_cert(SSL_CTX_get_cert_store(&to), root);
+  }
+  SSL_CTX_set_default_verify_dir(&to);
+}
 
 bool expect_host(SSL* connection, std::string host) {
   auto* checks = SSL_get0_param(connection);
@@ -28,12 +51,10 @@ bool expect_host(SSL* connection, std::string host) {
 
 Result<TlsContext> TlsContext::create(const std::filesystem::path& ca_file) {
   TlsContext tls;
-  tls.context_.reset(SSL_CTX_new(TLS_client_method()));
+  tls.context_ = HS_TRY(make_client_context());
   SSL_CTX* context = tls.context_.get();
-  if (context == nullptr || SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) != 1 ||
-      SSL_CTX_set_default_verify_paths(context) != 1) {
-    return invalid("OpenSSL cannot set up TLS. Check its configuration, openssl.cnf.");
-  }
+  if (SSL_CTX_set_default_verify_paths(context) != 1)
+    return invalid("OpenSSL cannot read the system's certificates. Check openssl.cnf.");
   if (!ca_file.empty() && SSL_CTX_load_verify_file(context, ca_file.c_str()) != 1) {
     ERR_clear_error();
     return invalid(
@@ -41,16 +62,28 @@ Result<TlsContext> TlsContext::create(const std::filesystem::path& ca_file) {
                     " with -----BEGIN CERTIFICATE----- blocks.",
                     ca_file.string()));
   }
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
   return tls;
 }
 
-SslPointer TlsContext::connection_for(const Url& url) const {
-  SslPointer connection(SSL_new(context_.get()), SSL_free);
-  if (!connection || !expect_host(connection.get(), url.host)) {
+Result<SSL_CTX*> TlsContext::context_for(const TlsIdentity* identity) {
+  if (identity == nullptr) return context_.get();
+  if (const auto found = identities_.find(identity->fingerprint()); found != identities_.end())
+    return found->second.get();
+  auto context = HS_TRY(make_client_context());
+  copy_roots(*context_, *context);
+  HS_TRY(within("tls", load_identity(*context, *identity)));
+  // A connection keeps its context alive by itself.
+  if (identities_.size() >= max_identities) identities_.clear();
+  return identities_.emplace(identity->fingerprint(), std::move(context)).first->second.get();
+}
+
+Result<SslPointer> TlsContext::connection_for(const Peer& peer) {
+  SSL_CTX* context = HS_TRY(context_for(peer.identity.get()));
+  SslPointer connection(SSL_new(context), SSL_free);
+  if (!connection || !expect_host(connection.get(), peer.url.host)) {
     throw std::runtime_error("OpenSSL cannot set up a connection");
   }
-  if (const auto found = sessions_.find(url.origin); found != sessions_.end()) {
+  if (const auto found = sessions_.find(peer.key); found != sessions_.end()) {
     // A copy each, because OpenSSL spoils the session of a connection that ends untidily.
     SSL_SESSION* copy = SSL_SESSION_dup(found->second.get());
     SSL_set_session(connection.get(), copy);
@@ -59,13 +92,13 @@ SslPointer TlsContext::connection_for(const Url& url) const {
   return connection;
 }
 
-void TlsContext::remember(const std::string& origin, SSL& connection) {
+void TlsContext::remember(const Peer& peer, SSL& connection) {
   const SSL_SESSION* session = SSL_get_session(&connection);
   if (session == nullptr || SSL_SESSION_is_resumable(session) == 0) return;
-  sessions_.erase(origin);
+  sessions_.erase(peer.key);
   if (sessions_.size() >= max_sessions) sessions_.clear();
   if (SSL_SESSION* copy = SSL_SESSION_dup(session))
-    sessions_.try_emplace(origin, copy, SSL_SESSION_free);
+    sessions_.try_emplace(peer.key, copy, SSL_SESSION_free);
 }
 
 std::string explain_certificate(const SSL& connection, const std::string& host) {
@@ -85,7 +118,7 @@ std::string explain_certificate(const SSL& connection, const std::string& host) 
     case X509_V_ERR_UNABLE_TO_VERIFY_LEAF_SIGNATURE:
       return fmt::format(
           "The certificate of {} is from an unknown CA, or its chain is incomplete."
-          " To trust a private CA, give it to --ca-file.",
+          " To trust a private CA, give it as the endpoint's tls.ca, or to --ca-file.",
           host);
     default:
       return fmt::format("The certificate of {} was refused: {}.", host,

@@ -8,11 +8,12 @@
 #include <openssl/ssl.h>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/url.hpp"
+#include "peer.hpp"
 
 namespace hookspool {
 
 using SslPointer = std::unique_ptr<SSL, decltype(&SSL_free)>;
+using SslContextPointer = std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)>;
 
 /// Whom the client trusts, and the TLS sessions that it can resume.
 class TlsContext {
@@ -22,16 +23,20 @@ class TlsContext {
 
   /// A connection that will check the certificate and its name, and send SNI. OpenSSL does neither
   /// unless it is told to.
-  [[nodiscard]] SslPointer connection_for(const Url& url) const;
+  [[nodiscard]] Result<SslPointer> connection_for(const Peer& peer);
 
-  /// Keeps the session for the next connection to `origin`. Call it after a first reply: TLS 1.3
+  /// Keeps the session for the next connection to `peer`. Call it after a first reply: TLS 1.3
   /// hands out sessions only after the handshake.
-  void remember(const std::string& origin, SSL& connection);
+  void remember(const Peer& peer, SSL& connection);
 
  private:
   TlsContext() = default;
 
-  std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> context_{nullptr, SSL_CTX_free};
+  Result<SSL_CTX*> context_for(const TlsIdentity* identity);
+
+  SslContextPointer context_{nullptr, SSL_CTX_free};
+  /// By the identity's fingerprint.
+  std::map<std::string, SslContextPointer> identities_;
   std::map<std::string, std::unique_ptr<SSL_SESSION, decltype(&SSL_SESSION_free)>> sessions_;
 };
 

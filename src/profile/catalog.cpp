@@ -1,6 +1,7 @@
 #include "hookspool/profile/catalog.hpp"
 
 #include <algorithm>
+#include <string>
 
 #include <fmt/format.h>
 
@@ -12,10 +13,15 @@ namespace hookspool {
 Result<Catalog> Catalog::compile(std::span<const EmbeddedFile> files) {
   Catalog catalog;
   for (const auto& file : files) {
-    catalog.profiles_.push_back(
-        HS_TRY(Profile::compile(std::string(file.name), std::string(file.text))));
+    catalog.add(HS_TRY(Profile::compile(std::string(file.name), std::string(file.text))));
   }
   return catalog;
+}
+
+void Catalog::add(Profile profile) {
+  std::erase_if(profiles_, [&](const Profile& other) { return other.name == profile.name; });
+  const auto place = std::ranges::lower_bound(profiles_, profile.name, {}, &Profile::name);
+  profiles_.insert(place, std::move(profile));
 }
 
 Result<const Profile*> Catalog::find(std::string_view name) const {

@@ -1,8 +1,41 @@
 #include "hookspool/profile/profile.hpp"
 
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/base64.hpp"
+#include "hookspool/core/digest.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/profile/members.hpp"
 
 namespace hookspool {
+namespace {
+
+Result<std::string> render_body(const Profile& profile, Facts facts) {
+  HS_TRY(profile.demands.check_data(facts.event.data));
+  facts.data = facts.event.data;
+  std::string data;
+  if (!profile.members.empty()) {
+    std::vector<AddedMember> added;
+    added.reserve(profile.members.size());
+    for (const auto& [name, value, replaces] : profile.members)
+      added.push_back({.name = name, .value = value.render(facts), .replaces = replaces});
+    data = with_members(facts.data, added);
+    facts.data = data;
+  }
+  auto body = profile.body.render(facts);
+  HS_TRY(profile.demands.check_body_size(body.size()));
+  return body;
+}
+
+Failure refusal_by(const Profile& profile, Error error) {
+  error.detail = fmt::format("The profile {} refuses this event. {}", profile.name, error.detail);
+  return Failure(std::move(error));
+}
+
+}  // namespace
 
 Result<Duration> parse_timeout(std::string_view text) {
   const auto timeout = HS_TRY(parse_duration(text));
@@ -12,22 +45,71 @@ Result<Duration> parse_timeout(std::string_view text) {
   return timeout;
 }
 
+bool Profile::sends(std::string_view placeholder) const {
+  return std::ranges::any_of(headers,
+                             [&](const auto& header) { return header.value.uses(placeholder); });
+}
+
+Secret Profile::make_secret() const {
+  return signature ? signature->make_secret() : make_signing_secret();
+}
+
 Result<> Profile::check_secret(const Secret& secret) const {
   if (signature) HS_TRY(signature->key_from(secret));
   return {};
 }
 
-Result<Message> Profile::render(Facts facts, const Secret& secret, HmacSha256& hmac) const {
-  Message message{.body = body.render(facts)};
-  facts.body = message.body;
-  const auto signed_as = signature ? HS_TRY(signature->sign(facts, secret, hmac)) : std::string();
-  facts.signature = signed_as;
+Result<> Profile::check_destination(const Destination& destination) const {
+  HS_TRY(demands.check_destination(destination));
+  const auto clash = [&](std::string field, std::string_view header) -> Result<> {
+    if (std::ranges::none_of(
+            headers, [&](const auto& own) { return equals_ignoring_case(own.name, header); }))
+      return {};
+    return in_field(std::move(field),
+                    {.detail = fmt::format("The profile {} sets the header {} itself. Remove this.",
+                                           name, excerpt(header))});
+  };
+  const Credentials& credentials = destination.credentials;
+  for (const auto& header : credentials.headers) HS_TRY(clash("headers", header.name));
+  if (credentials.login) HS_TRY(clash("username", "Authorization"));
+  if (credentials.oauth2) HS_TRY(clash("oauth2", "Authorization"));
+  return {};
+}
 
+Result<> Profile::check_event(Facts facts) const {
+  // Only a limit on its size makes the body worth rendering twice.
+  auto passed = demands.max_body_bytes ? render_body(*this, facts).map([](const auto&) {})
+                                       : demands.check_data(facts.event.data);
+  if (!passed) return refusal_by(*this, std::move(passed).error());
+  return {};
+}
+
+Result<Message> Profile::render(Facts facts, Signers signers, HmacSha256& hmac) const {
+  auto rendered = render_body(*this, facts);
+  if (!rendered) return refusal_by(*this, std::move(rendered).error());
+  Message message{.body = *std::move(rendered)};
+
+  const auto digest = digests_body ? to_base64(sha256(message.body)) : std::string();
+  facts.data = facts.event.data;
+  facts.body = message.body;
+  facts.body_digest = digest;
+  const auto signed_as =
+      signature ? HS_TRY(signature->sign(signature->content.render(facts), signers, hmac))
+                : std::string();
+  facts.signature = signed_as;
+  facts.secret = signers.current.reveal();
+
+  const Credentials& credentials = facts.destination.credentials;
   message.headers.reserve(headers.size() + 1);
   message.headers.push_back({.name = "Content-Type", .value = "application/json"});
   for (const auto& header : headers) {
     message.headers.push_back({.name = header.name, .value = header.value.render(facts)});
   }
+  for (const auto& header : credentials.headers)
+    message.headers.push_back({.name = header.name, .value = header.value.reveal()});
+  if (credentials.login)
+    message.headers.push_back(
+        {.name = "Authorization", .value = credentials.login->as_basic_auth()});
   return message;
 }
 

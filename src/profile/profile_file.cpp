@@ -2,14 +2,23 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/json.hpp"
+#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/limits.hpp"
 #include "hookspool/core/scalars.hpp"
 #include "hookspool/core/toml.hpp"
 #include "hookspool/profile/profile.hpp"
+#include "hookspool/profile/rehearsal.hpp"
 
 namespace hookspool {
 namespace {
@@ -17,38 +26,73 @@ namespace {
 using Place = Template::Place;
 
 constexpr auto profile_keys = std::to_array<std::string_view>(
-    {"description", "body", "headers", "signature", "retry", "timeout", "replies"});
+    {"description", "body", "default_members", "fixed_members", "headers", "signature",
+     "secret_source", "retry", "timeout", "replies", "requires", "list_name", "types", "any_type"});
 constexpr auto signature_keys =
-    std::to_array<std::string_view>({"algorithm", "key", "content", "encoding"});
+    std::to_array<std::string_view>({"algorithm", "key", "content", "encoding", "separator"});
 constexpr auto reply_keys =
     std::to_array<std::string_view>({"status", "outcome", "disable_endpoint", "reason"});
+constexpr auto demand_keys = std::to_array<std::string_view>(
+    {"https", "basic_auth", "one_per_tenant", "data", "max_body_bytes", "size_advice"});
 
-/// These frame the request, so a profile cannot set them.
-constexpr auto own_headers = std::to_array<std::string_view>(
-    {"host", "connection", "content-length", "content-type", "transfer-encoding"});
+constexpr std::size_t max_sample_depth = 64;
 
 Result<const TomlValue*> require(const TomlValue& table, std::string_view key) {
   if (const auto* value = table.find(key)) return value;
   return table.error(fmt::format("The key `{}` is missing. Add it.", key));
 }
 
+/// Leaves `target` as it is if `table` lacks the key.
+template <class T, class Parse>
+Result<> read_key(const TomlValue& table, std::string_view key, T& target, Parse parse) {
+  if (const auto* value = table.find(key)) target = HS_TRY(value->read(parse));
+  return {};
+}
+
+/// The entries of the table under `key`, whose names are the author's. None if there is no such
+/// key.
+Result<std::span<const TomlValue>> entries_of(const TomlValue& parent, std::string_view key) {
+  const auto* table = parent.find(key);
+  if (table == nullptr) return {};
+  if (table->kind != TomlValue::Kind::table) return table->error("This must be a table.");
+  for (const auto& entry : table->children) {
+    if (entry.kind == TomlValue::Kind::table)
+      return entry.error("This takes one value. Put a name that has a dot in quotes.");
+  }
+  return table->children;
+}
+
+Result<std::string> one_line(std::string_view text) {
+  if (has_control(text)) return invalid("This must be one line.");
+  return std::string(text);
+}
+
 Result<Template> read_template(const TomlValue& value, Place place) {
   return value.read([&](std::string_view text) { return Template::compile(text, place); });
 }
 
-Result<Profile::HeaderTemplate> read_header(const TomlValue& header) {
-  const auto is_allowed = [](char c) {
-    return is_letter(c) || is_digit(c) || c == '-' || c == '_';
-  };
-  if (header.key.empty() || !std::ranges::all_of(header.key, is_allowed)) {
-    return header.error("A header's name can have letters, digits, - and _.");
+/// Placeholders become whole JSON values, so what is JSON with one event is JSON with all.
+Result<Template> read_json_template(const TomlValue& value) {
+  auto compiled = HS_TRY(read_template(value, Place::body));
+  const auto text =
+      compiled.render({.event = {}, .destination = sample_destination(), .data = R"({"a":"b"})"});
+  if (JsonValue::parse(text, max_sample_depth)) return compiled;
+  return value.error(
+      R"(This does not give JSON. A placeholder brings its own quotes: write {"type":${type}}, not {"type":"${type}"}.)");
+}
+
+Result<> read_members(const TomlValue& root, Profile& profile) {
+  for (const std::string_view table : {"default_members", "fixed_members"}) {
+    for (const auto& entry : HS_TRY(entries_of(root, table))) {
+      if (std::ranges::count(profile.members, entry.key, &Profile::MemberTemplate::name) > 0)
+        return entry.error("This member is given twice. Remove one.");
+      auto value = HS_TRY(read_json_template(entry));
+      profile.members.push_back(
+          {.name = entry.key, .value = std::move(value), .replaces = table == "fixed_members"});
+      profile.demands.object = true;
+    }
   }
-  if (std::ranges::find(own_headers, lower_case(header.key)) != own_headers.end()) {
-    return header.error("hookspool sets this header itself. Remove it.");
-  }
-  if (has_control(header.scalar)) return header.error("A header's value must be one line.");
-  auto value = HS_TRY(read_template(header, Place::header));
-  return Profile::HeaderTemplate{.name = header.key, .value = std::move(value)};
+  return {};
 }
 
 Result<SignatureScheme> read_signature(const TomlValue& table) {
@@ -56,13 +100,43 @@ Result<SignatureScheme> read_signature(const TomlValue& table) {
   const auto* content = HS_TRY(require(table, "content"));
   auto compiled = HS_TRY(read_template(*content, Place::signed_content));
   SignatureScheme scheme{.content = std::move(compiled)};
-  if (const auto* value = table.find("algorithm"))
-    scheme.algorithm = HS_TRY(value->read(parse_enum<Algorithm>));
-  if (const auto* value = table.find("key"))
-    scheme.key_form = HS_TRY(value->read(parse_enum<KeyForm>));
-  if (const auto* value = table.find("encoding"))
-    scheme.encoding = HS_TRY(value->read(parse_enum<Encoding>));
+  HS_TRY(read_key(table, "algorithm", scheme.algorithm, parse_enum<Algorithm>));
+  HS_TRY(read_key(table, "key", scheme.key_form, parse_enum<KeyForm>));
+  HS_TRY(read_key(table, "encoding", scheme.encoding, parse_enum<Encoding>));
+  HS_TRY(read_key(table, "separator", scheme.separator, one_line));
+  if (const auto* key = table.find("key");
+      key != nullptr && scheme.algorithm == Algorithm::ed25519) {
+    return key->error("An Ed25519 key is always whsk_ and base64. Remove this.");
+  }
   return scheme;
+}
+
+Result<Profile::HeaderTemplate> read_header(const TomlValue& entry, const Profile& profile) {
+  if (const auto valid = check_header_name(entry.key); !valid)
+    return entry.error(valid.error().detail);
+  if (std::ranges::any_of(profile.headers, [&](const auto& earlier) {
+        return equals_ignoring_case(earlier.name, entry.key);
+      })) {
+    return entry.error("This header is given twice. Remove one.");
+  }
+  HS_TRY(entry.read(one_line));
+  auto value = HS_TRY(read_template(entry, Place::header));
+  if (value.uses("signature") && !profile.signature)
+    return entry.error("${signature} needs a [signature] table.");
+  return Profile::HeaderTemplate{.name = entry.key, .value = std::move(value)};
+}
+
+Result<> read_headers_and_signature(const TomlValue& root, Profile& profile) {
+  const auto* signature = root.find("signature");
+  if (signature != nullptr) profile.signature = HS_TRY(read_signature(*signature));
+  for (const auto& entry : HS_TRY(entries_of(root, "headers")))
+    profile.headers.push_back(HS_TRY(read_header(entry, profile)));
+  if (signature != nullptr && !profile.sends("signature")) {
+    return signature->error("No header sends the signature. Put ${signature} into one.");
+  }
+  profile.digests_body = profile.sends("body:sha256") ||
+                         (profile.signature && profile.signature->content.uses("body:sha256"));
+  return {};
 }
 
 Result<ReplyRule> read_reply_rule(const TomlValue& table) {
@@ -74,61 +148,100 @@ Result<ReplyRule> read_reply_rule(const TomlValue& table) {
   }
   const auto* outcome = HS_TRY(require(table, "outcome"));
   rule.verdict.outcome = HS_TRY(outcome->read(parse_enum<Outcome>));
-  if (const auto* value = table.find("disable_endpoint")) {
-    rule.verdict.disable_endpoint = HS_TRY(value->read(parse_boolean));
-  }
-  if (const auto* value = table.find("reason")) rule.verdict.reason = HS_TRY(value->text());
+  HS_TRY(read_key(table, "disable_endpoint", rule.verdict.disable_endpoint, parse_boolean));
+  HS_TRY(read_key(table, "reason", rule.verdict.reason, one_line));
   return rule;
 }
 
-Result<> read_headers_and_signature(const TomlValue& root, Profile& profile) {
-  const auto* signature = root.find("signature");
-  if (signature != nullptr) profile.signature = HS_TRY(read_signature(*signature));
-
-  bool sends_signature = false;
-  if (const auto* headers = root.find("headers")) {
-    if (headers->kind != TomlValue::Kind::table) return headers->error("This must be a table.");
-    for (const auto& header : headers->children) {
-      profile.headers.push_back(HS_TRY(read_header(header)));
-      if (!profile.headers.back().value.uses("signature")) continue;
-      if (signature == nullptr) return header.error("${signature} needs a [signature] table.");
-      sends_signature = true;
+Result<> read_ladder_and_replies(const TomlValue& root, Profile& profile) {
+  HS_TRY(read_key(root, "timeout", profile.timeout, parse_timeout));
+  if (const auto* list = root.find("retry")) {
+    if (list->items().size() > max_retries) {
+      return list->error(fmt::format("The list is too long. Keep it to {} waits.", max_retries));
     }
+    profile.retry.clear();
+    for (const auto& wait : list->items())
+      profile.retry.push_back(HS_TRY(wait.read(parse_duration)));
   }
-  if (signature != nullptr && !sends_signature) {
-    return signature->error("No header sends the signature. Put ${signature} into one.");
+  if (const auto* rules = root.find("replies")) {
+    for (const auto& rule : rules->items())
+      profile.replies.push_back(HS_TRY(read_reply_rule(rule)));
   }
   return {};
 }
 
-Result<std::vector<Duration>> read_retry(const TomlValue& list) {
-  if (list.items().size() > max_retries) {
-    return list.error(fmt::format("The list is too long. Keep it to {} waits.", max_retries));
+Result<> read_demands(const TomlValue& table, Demands& demands) {
+  HS_TRY(table.check_keys(demand_keys));
+  HS_TRY(read_key(table, "https", demands.https, parse_boolean));
+  HS_TRY(read_key(table, "basic_auth", demands.login, parse_boolean));
+  HS_TRY(read_key(table, "one_per_tenant", demands.one_per_tenant, parse_boolean));
+  HS_TRY(read_key(table, "max_body_bytes", demands.max_body_bytes,
+                  [](std::string_view text) { return parse_size(text, 1, 1024 * mib); }));
+  HS_TRY(read_key(table, "size_advice", demands.size_advice, one_line));
+  for (const auto& entry : HS_TRY(entries_of(table, "data"))) {
+    const auto kind = HS_TRY(entry.read(parse_enum<DataKind>));
+    demands.members.push_back({.name = entry.key, .kind = kind});
   }
-  std::vector<Duration> waits;
-  for (const auto& wait : list.items()) waits.push_back(HS_TRY(wait.read(parse_duration)));
-  return waits;
+  demands.object = demands.object || table.find("data") != nullptr;
+  return {};
+}
+
+/// A sample may be laid out for reading. It is sent without the space between its tokens.
+std::string compact(const JsonValue& value) {
+  const bool is_object = value.kind() == JsonValue::Kind::object;
+  if (!is_object && value.kind() != JsonValue::Kind::array) return std::string(value.source());
+  std::vector<std::string> parts;
+  auto children = value.children();
+  while (const auto child = children.next()) {
+    auto& part = parts.emplace_back();
+    if (is_object) append_json_string(part, child->name);
+    part += (is_object ? ":" : "") + compact(child->value);
+  }
+  return fmt::format("{}{}{}", value.source().front(), fmt::join(parts, ","),
+                     value.source().back());
+}
+
+/// Last, because each sample must be an event that the profile can send.
+Result<> read_samples(const TomlValue& root, Profile& profile) {
+  for (const auto& entry : HS_TRY(entries_of(root, "types"))) {
+    if (entry.key.empty() || has_control(entry.key))
+      return entry.error("A type is one line of text.");
+    const auto data = JsonValue::parse(entry.scalar, max_sample_depth);
+    if (!data)
+      return entry.error("A type's value is a sample of its data, as JSON in quotes. " +
+                         data.error().detail);
+    profile.samples.push_back({.type = entry.key, .data = compact(*data)});
+    const Event event{.type = entry.key, .data = profile.samples.back().data};
+    if (const auto sent =
+            profile.check_event({.event = event, .destination = sample_destination()});
+        !sent)
+      return entry.error(sent.error().detail);
+  }
+  profile.any_type = profile.samples.empty();
+  return read_key(root, "any_type", profile.any_type, parse_boolean);
 }
 
 }  // namespace
 
 Result<Profile> Profile::compile(const std::string& file, std::string text) {
-  const auto root = HS_TRY(TomlValue::parse(std::move(text), file));
+  const auto root = HS_TRY(TomlValue::parse(text, file));
   HS_TRY(root.check_keys(profile_keys));
-
   const auto* body_text = root.find("body");
-  auto compiled = HS_TRY(body_text != nullptr ? read_template(*body_text, Place::body)
+  auto compiled = HS_TRY(body_text != nullptr ? read_json_template(*body_text)
                                               : Template::compile("${data}", Place::body));
-  Profile profile{.name = file.substr(0, file.rfind(".toml")), .body = std::move(compiled)};
+  auto utf8 = HS_TRY(to_utf8(std::move(text)));
+
+  Profile profile{.name = std::filesystem::path(file).stem(),
+                  .source = std::move(utf8),
+                  .body = std::move(compiled)};
+  HS_TRY(read_key(root, "description", profile.description, one_line));
+  HS_TRY(read_key(root, "secret_source", profile.secret_source, parse_enum<SecretSource>));
+  HS_TRY(read_key(root, "list_name", profile.list_name, one_line));
+  HS_TRY(read_members(root, profile));
   HS_TRY(read_headers_and_signature(root, profile));
-  if (const auto* value = root.find("description")) profile.description = HS_TRY(value->text());
-  if (const auto* value = root.find("retry")) profile.retry = HS_TRY(read_retry(*value));
-  if (const auto* value = root.find("timeout"))
-    profile.timeout = HS_TRY(value->read(parse_timeout));
-  if (const auto* rules = root.find("replies")) {
-    for (const auto& rule : rules->items())
-      profile.replies.push_back(HS_TRY(read_reply_rule(rule)));
-  }
+  HS_TRY(read_ladder_and_replies(root, profile));
+  if (const auto* table = root.find("requires")) HS_TRY(read_demands(*table, profile.demands));
+  HS_TRY(read_samples(root, profile));
   return profile;
 }
 

@@ -5,9 +5,12 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/json.hpp"
 #include "hookspool/core/json_string.hpp"
 #include "hookspool/core/names.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/core/version.hpp"
 
 namespace hookspool {
 
@@ -25,19 +28,66 @@ namespace {
 using Place = Template::Place;
 using Variable = Template::Variable;
 
+std::string whole_seconds(Time time) {
+  return format_time(std::chrono::floor<std::chrono::seconds>(time));
+}
+
+std::string with_offset(Time time) {
+  auto text = whole_seconds(time);
+  return text.replace(text.size() - 1, 1, "+00:00");
+}
+
+std::string unix_milliseconds(Time time) {
+  return std::to_string(
+      std::chrono::floor<std::chrono::milliseconds>(time).time_since_epoch().count());
+}
+
+std::string text_of(const DestinationId& id) {
+  return std::visit([](const auto& held) { return held.text(); }, id);
+}
+
+std::string uuid_of(const DestinationId& id) {
+  return std::visit([](const auto& held) { return format_uuid(held); }, id);
+}
+
+std::string key_id_of(const Facts& facts) {
+  return facts.destination.key_id.empty() ? text_of(facts.destination_id)
+                                          : facts.destination.key_id;
+}
+
 // clang-format off
 constexpr auto variables = std::to_array<Variable>({
-    {"data",             Place::body, true,  [](auto& out, const auto& f) { out += f.event.data; }},
-    {"type",             Place::body, false, [](auto& out, const auto& f) { out += f.event.type; }},
-    {"event_id",         Place::body, false, [](auto& out, const auto& f) { out += f.event.id.text(); }},
-    {"delivery_id",      Place::body, false, [](auto& out, const auto& f) { out += f.delivery_id.text(); }},
-    {"attempt",          Place::body, true,  [](auto& out, const auto& f) { out += std::to_string(f.attempt); }},
-    {"occurred_at",      Place::body, false, [](auto& out, const auto& f) { out += format_time(f.event.occurred_at); }},
-    {"occurred_at:unix", Place::body, true,  [](auto& out, const auto& f) { out += format_unix_seconds(f.event.occurred_at); }},
-    {"now",              Place::body, false, [](auto& out, const auto& f) { out += format_time(f.now); }},
-    {"now:unix",         Place::body, true,  [](auto& out, const auto& f) { out += format_unix_seconds(f.now); }},
-    {"body",   Place::signed_content, false, [](auto& out, const auto& f) { out += f.body; }},
-    {"signature",      Place::header, false, [](auto& out, const auto& f) { out += f.signature; }},
+    {"data",                Place::body, true,  [](auto& out, const auto& f) { out += f.data; }},
+    {"type",                Place::body, false, [](auto& out, const auto& f) { out += f.event.type; }},
+    {"tenant",              Place::body, false, [](auto& out, const auto& f) { out += f.event.tenant; }},
+    {"reference",           Place::body, false, [](auto& out, const auto& f) { out += f.event.reference; }},
+    {"event_id",            Place::body, false, [](auto& out, const auto& f) { out += f.event.id.text(); }},
+    {"event_id:uuid",       Place::body, false, [](auto& out, const auto& f) { out += format_uuid(f.event.id); }},
+    {"delivery_id",         Place::body, false, [](auto& out, const auto& f) { out += f.delivery_id.text(); }},
+    {"delivery_id:uuid",    Place::body, false, [](auto& out, const auto& f) { out += format_uuid(f.delivery_id); }},
+    {"destination_id",      Place::body, false, [](auto& out, const auto& f) { out += text_of(f.destination_id); }},
+    {"destination_id:uuid", Place::body, false, [](auto& out, const auto& f) { out += uuid_of(f.destination_id); }},
+    {"key_id",              Place::body, false, [](auto& out, const auto& f) { out += key_id_of(f); }},
+    {"host",                Place::body, false, [](auto& out, const auto& f) { out += f.destination.url.authority(); }},
+    {"path",                Place::body, false, [](auto& out, const auto& f) { out += f.destination.url.path(); }},
+    {"attempt",             Place::body, true,  [](auto& out, const auto& f) { out += std::to_string(f.attempt); }},
+    {"version",             Place::body, false, [](auto& out, const auto&)   { out += version(); }},
+    {"occurred_at",         Place::body, false, [](auto& out, const auto& f) { out += format_time(f.event.occurred_at); }},
+    {"occurred_at:seconds", Place::body, false, [](auto& out, const auto& f) { out += whole_seconds(f.event.occurred_at); }},
+    {"occurred_at:offset",  Place::body, false, [](auto& out, const auto& f) { out += with_offset(f.event.occurred_at); }},
+    {"occurred_at:http",    Place::body, false, [](auto& out, const auto& f) { out += format_http_date(f.event.occurred_at); }},
+    {"occurred_at:unix",    Place::body, true,  [](auto& out, const auto& f) { out += format_unix_seconds(f.event.occurred_at); }},
+    {"occurred_at:unix_ms", Place::body, true,  [](auto& out, const auto& f) { out += unix_milliseconds(f.event.occurred_at); }},
+    {"now",                 Place::body, false, [](auto& out, const auto& f) { out += format_time(f.now); }},
+    {"now:seconds",         Place::body, false, [](auto& out, const auto& f) { out += whole_seconds(f.now); }},
+    {"now:offset",          Place::body, false, [](auto& out, const auto& f) { out += with_offset(f.now); }},
+    {"now:http",            Place::body, false, [](auto& out, const auto& f) { out += format_http_date(f.now); }},
+    {"now:unix",            Place::body, true,  [](auto& out, const auto& f) { out += format_unix_seconds(f.now); }},
+    {"now:unix_ms",         Place::body, true,  [](auto& out, const auto& f) { out += unix_milliseconds(f.now); }},
+    {"body",      Place::signed_content, false, [](auto& out, const auto& f) { out += f.body; }},
+    {"body:sha256", Place::signed_content, false, [](auto& out, const auto& f) { out += f.body_digest; }},
+    {"signature",         Place::header, false, [](auto& out, const auto& f) { out += f.signature; }},
+    {"secret",            Place::header, false, [](auto& out, const auto& f) { out += f.secret; }},
 });
 // clang-format on
 
@@ -72,15 +122,14 @@ Result<Template> Template::compile(std::string_view text, Place place) {
         {.literal = std::string(text.substr(0, start)), .variable = variable});
     text.remove_prefix(end + 1);
   }
-  if (!text.empty()) compiled.pieces_.push_back({.literal = std::string(text)});
+  compiled.pieces_.push_back({.literal = std::string(text)});
   return compiled;
 }
 
 std::string Template::render(const Facts& facts) const {
   std::string out;
   // Room for the payload and a usual envelope, so that the payload is copied once.
-  if (place_ != Place::header)
-    out.reserve(std::max(facts.event.data.size(), facts.body.size()) + 256);
+  if (place_ != Place::header) out.reserve(std::max(facts.data.size(), facts.body.size()) + 256);
   for (const auto& [literal, variable] : pieces_) {
     out += literal;
     if (variable == nullptr) continue;
@@ -95,10 +144,54 @@ std::string Template::render(const Facts& facts) const {
   return out;
 }
 
+std::optional<Template::Values> Template::match(std::string_view text) const {
+  const std::string_view last = pieces_.back().literal;
+  if (!text.ends_with(last)) return std::nullopt;
+  text.remove_suffix(last.size());
+
+  Values values;
+  for (std::size_t i = 0; i + 1 < pieces_.size(); ++i) {
+    if (!text.starts_with(pieces_[i].literal)) return std::nullopt;
+    text.remove_prefix(pieces_[i].literal.size());
+    // A value ends where the next literal first stands.
+    const auto value =
+        i + 2 < pieces_.size() ? text.substr(0, text.find(pieces_[i + 1].literal)) : text;
+    text.remove_prefix(value.size());
+    const bool is_quoted = place_ == Place::body && !pieces_[i].variable->is_json;
+    values.emplace(pieces_[i].variable->name,
+                   is_quoted ? JsonValue::parse(value, 0).and_then(&JsonValue::text).value_or("")
+                             : std::string(value));
+  }
+  return text.empty() ? std::optional(values) : std::nullopt;
+}
+
+std::string Template::fill(const Values& values) const {
+  std::string out;
+  for (const auto& [literal, variable] : pieces_) {
+    out += literal;
+    if (variable != nullptr) out += values.at(variable->name);
+  }
+  return out;
+}
+
+std::vector<std::string_view> Template::placeholders() const {
+  std::vector<std::string_view> names;
+  for (const auto& piece : pieces_) {
+    if (piece.variable != nullptr) names.push_back(piece.variable->name);
+  }
+  return names;
+}
+
 bool Template::uses(std::string_view name) const {
-  return std::ranges::any_of(pieces_, [&](const Piece& piece) {
-    return piece.variable != nullptr && piece.variable->name == name;
-  });
+  return std::ranges::count(placeholders(), name) > 0;
+}
+
+std::optional<Time> read_attempt_time(std::string_view placeholder, std::string_view value) {
+  if (take_until(placeholder, ':') != "now") return std::nullopt;
+  if (placeholder == "http") return parse_http_date(value);
+  if (placeholder == "unix_ms" && value.size() > 3) value.remove_suffix(3);
+  const auto time = parse_time(value);
+  return time ? std::optional(*time) : std::nullopt;
 }
 
 }  // namespace hookspool

@@ -102,7 +102,7 @@ bool Lane::is_less_than_half_full() const {
 
 /// Capped, so that an event of any size can find room.
 std::size_t Lane::charge_for(const DueDelivery& delivery) const {
-  return std::min(delivery.event->data.size() + overhead_bytes, resources_->memory.total() / 4);
+  return std::min(delivery.size_in_memory() + overhead_bytes, resources_->memory.total() / 4);
 }
 
 void Lane::hold(DueDelivery delivery) {

@@ -33,7 +33,7 @@ void Scheduler::restore(const LaneBacklog& backlog) {
 }
 
 void Scheduler::admit(DueDelivery delivery, Time now) {
-  const LaneId lane = delivery.endpoint_id;
+  const LaneId lane = delivery.lane;
   Seat& seat = seat_of(lane);
   seat.lane.offer(std::move(delivery), now);
   requeue(lane, seat);

@@ -11,8 +11,10 @@ constexpr Duration retry_delay = 1s;
 
 std::size_t size_in_memory(const Parcel& parcel) {
   std::size_t bytes = 0;
-  for (const auto& [event, deliveries] : parcel) {
-    bytes += sizeof(Event) + event->data.size() + (deliveries.size() * sizeof(NewDelivery));
+  for (const auto& item : parcel) {
+    bytes += sizeof(Event) + item.event->data.size();
+    for (const auto& delivery : item.deliveries)
+      bytes += sizeof(NewDelivery) + (delivery.callback ? delivery.callback->size_in_memory() : 0);
   }
   return bytes;
 }

@@ -5,6 +5,18 @@
 namespace hookspool {
 namespace {
 
+TEST(Url, GivesUpItsUserInfoAsABrowserReadsIt) {
+  const std::vector<std::array<std::string, 3>> cases{
+      {"https://bob:p@ss@h.test/a@b", "bob:p@ss", "https://h.test/a@b"},
+      {"https://h.test?a=b@c", "", "https://h.test?a=b@c"},
+      {"https://h.test\\@other.test/", "", "https://h.test\\@other.test/"},
+      {"a@b", "", "a@b"}};
+  for (auto [url, user_info, rest] : cases) {
+    EXPECT_EQ(take_user_info(url), user_info);
+    EXPECT_EQ(url, rest);
+  }
+}
+
 TEST(Url, SplitsIntoWhatARequestNeeds) {
   const auto url = must(Url::parse("https://example.com:8443/hook?x=1"));
   EXPECT_TRUE(url.tls);

@@ -102,7 +102,7 @@ TEST_F(DispatcherTest, AChangeAppliesToPendingDeliveries) {
   answer_all_with(500);
   submit();
   auto moved = sample_endpoint(1);
-  moved.url = must(Url::parse("https://moved.test/"));
+  moved.destination.url = must(Url::parse("https://moved.test/"));
   change({.endpoints = {moved}});
   pass(2min);
   EXPECT_EQ(arrivals.at(1).host, "moved.test");
@@ -135,7 +135,7 @@ TEST_F(DispatcherTest, GoneFromAnOldUrlDoesNotDisableTheNewOne) {
   hang();
   submit();
   auto moved = sample_endpoint(1);
-  moved.url = must(Url::parse("https://moved.test/"));
+  moved.destination.url = must(Url::parse("https://moved.test/"));
   moved.updated_at += 1s;
   change({.endpoints = {moved}});
   answer_hanging(410);

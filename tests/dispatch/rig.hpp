@@ -27,6 +27,8 @@ struct Arrival {
 /// The real spool, dispatcher, scheduler, profiles and SQLite store, on a fake clock and network.
 class Rig : public testing::Test {
  protected:
+  static constexpr std::size_t max_subscriptions = 4;
+
   /// One run of the daemon. Destroying it is a crash: whatever was under way is gone.
   struct Process final : HttpClient {
     Process(Rig& owner, Time start) : rig(owner), loop(start) {}
@@ -49,17 +51,21 @@ class Rig : public testing::Test {
     GroupCommit commits{store, {.loop = loop, .writer = loop}, loop};
     IdSource ids{recovery.last_tick, 1};
     Registry registry{commits, recovery.directory};
+    Courier courier{*this, loop};
     Dispatcher dispatcher{{.clock = loop,
                            .store = commits,
-                           .client = *this,
+                           .courier = courier,
                            .registry = registry,
                            .profiles = rig.profiles},
                           {.capacity = {.window = 16}, .max_concurrency = 4, .seed = 1}};
     Spool spool{{.clock = loop,
                  .ids = ids,
-                 .directory = registry.directory(),
+                 .registry = registry,
+                 .profiles = rig.profiles,
                  .store = commits,
-                 .dispatcher = dispatcher}};
+                 .dispatcher = dispatcher},
+                recovery.subscriptions,
+                max_subscriptions};
   };
 
   Rig() {
@@ -88,14 +94,24 @@ class Rig : public testing::Test {
   }
 
   /// The deliveries that get a 202 are added to `accepted`.
+  void start_accepting(std::vector<Submission> submissions) {
+    process->spool.accept(std::move(submissions), [this](const Receipts& receipts) {
+      last_receipts = receipts;
+      for (const auto& receipt : receipts.value_or(std::vector<Receipt>())) {
+        accepted.insert(accepted.end(), receipt.deliveries.begin(), receipt.deliveries.end());
+      }
+    });
+  }
+
+  Receipts accept(std::vector<Submission> submissions) {
+    start_accepting(std::move(submissions));
+    pass();
+    return last_receipts;
+  }
+
   void start_submitting(int count = 1, const std::string& type = "order.shipped") {
-    const Submission submission{.tenant = "default", .type = type, .data = "{}"};
-    process->spool.accept(
-        std::vector(static_cast<std::size_t>(count), submission), [this](const Receipts& receipts) {
-          for (const auto& receipt : receipts.value_or(std::vector<Receipt>())) {
-            accepted.insert(accepted.end(), receipt.deliveries.begin(), receipt.deliveries.end());
-          }
-        });
+    start_accepting(std::vector(static_cast<std::size_t>(count),
+                                Submission{.tenant = "default", .type = type, .data = "{}"}));
   }
 
   void submit(int count = 1, const std::string& type = "order.shipped") {
@@ -134,6 +150,7 @@ class Rig : public testing::Test {
   };
   std::vector<Arrival> arrivals;
   std::vector<DeliveryId> accepted;
+  Receipts last_receipts;
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
   Catalog profiles = must(Catalog::compile(builtin_profile_files()));
   std::unique_ptr<Process> process = std::make_unique<Process>(*this, sample_time);

@@ -10,7 +10,8 @@ const ADMIN_ROUTES = [
   ...["GET /v1/events", "GET /v1/deliveries", "GET /v1/deliveries/x"],
   ...["POST /v1/endpoints", "GET /v1/endpoints", "GET /v1/endpoints/x", "PATCH /v1/endpoints/x"],
   ...["DELETE /v1/endpoints/x", "GET /v1/tenants", "PUT /v1/tenants/x", "GET /v1/tenants/x"],
-  "DELETE /v1/tenants/x",
+  ...["DELETE /v1/tenants/x", "PUT /v1/tenants/x/endpoints", "POST /v1/tenants/x/rotate-secret"],
+  ...["POST /v1/endpoints/x/test", "POST /v1/endpoints/x/rotate-secret", "GET /v1/profiles"],
 ];
 
 scenario("every route but health needs the token", async (world) => {

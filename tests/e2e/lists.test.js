@@ -77,6 +77,7 @@ scenario("a delivery has the contract's fields, and its event lists it", async (
     id: receipt.deliveries[0],
     event_id: receipt.id,
     endpoint_id: endpoint.id,
+    callback_url: null,
     tenant: "default",
     type: "order.shipped",
     reference: "ERP-12345",

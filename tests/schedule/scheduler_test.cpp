@@ -20,7 +20,7 @@ class SchedulerTest : public testing::Test {
 
   DueDelivery delivery(std::int64_t lane_number, std::size_t bytes = 10) {
     return {.id = numbered<DeliveryId>(++made),
-            .endpoint_id = lane(lane_number),
+            .lane = lane(lane_number),
             .event = std::make_shared<const Event>(Event{.data = std::string(bytes, '1')}),
             .due_at = sample_time};
   }
@@ -32,13 +32,13 @@ class SchedulerTest : public testing::Test {
   /// The lanes of all attempts that can start now.
   std::vector<std::int64_t> start_all() {
     std::vector<std::int64_t> lanes;
-    while (const auto next = scheduler.next_attempt()) lanes.push_back(next->endpoint_id.tick);
+    while (const auto next = scheduler.next_attempt()) lanes.push_back(next->lane.tick);
     return lanes;
   }
 
   void complete(const DueDelivery& done, std::optional<Time> again = {}) {
-    scheduler.finish(done.endpoint_id);
-    scheduler.release(done.endpoint_id, done.id, again);
+    scheduler.finish(done.lane);
+    scheduler.release(done.lane, done.id, again);
   }
 
   std::size_t concurrency = 2;
@@ -157,7 +157,7 @@ TEST_F(CrowdedSchedulerTest, ALaneThatFindsNoRoomReadsAgainOnlyOnceThereIsSome) 
   ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(6));
   scheduler.take_page(lane(6), {.deliveries = {delivery(6)}});
   const auto small = must(scheduler.next_attempt());
-  EXPECT_EQ(small.endpoint_id, lane(6));
+  EXPECT_EQ(small.lane, lane(6));
 
   complete(first);
   EXPECT_FALSE(scheduler.next_page(sample_time));

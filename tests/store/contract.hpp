@@ -48,8 +48,7 @@ class StoreContract : public testing::TestWithParam<StoreKind> {
     if (event.data.empty()) event.data = "{}";
     NewEvent item{.event = std::make_shared<const Event>(std::move(event))};
     for (const auto endpoint : endpoints) {
-      item.deliveries.push_back(
-          {.id = {ids.next(now)}, .endpoint_id = numbered<EndpointId>(endpoint)});
+      item.deliveries.push_back({.id = {ids.next(now)}, .lane = numbered<LaneId>(endpoint)});
     }
     return item;
   }

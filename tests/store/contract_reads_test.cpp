@@ -11,10 +11,13 @@ PageRequest page_of_lane_1(std::size_t max_count = 99, std::size_t max_bytes = 9
 }
 
 TEST_P(StoreContract, RecoversWhenEachLaneIsFirstDue) {
-  record({.delivery_id = add({}, {1}), .attempt = {.number = 1}, .next_attempt_at = now + 6h});
-  record({.delivery_id = add({}, {1}), .attempt = {.number = 1}, .next_attempt_at = now + 1h});
   record(
-      {.delivery_id = add({}, {2}), .attempt = {.number = 1}, .state = DeliveryState::succeeded});
+      {.delivery_id = add({}, {1}), .attempt = Attempt{.number = 1}, .next_attempt_at = now + 6h});
+  record(
+      {.delivery_id = add({}, {1}), .attempt = Attempt{.number = 1}, .next_attempt_at = now + 1h});
+  record({.delivery_id = add({}, {2}),
+          .attempt = Attempt{.number = 1},
+          .state = DeliveryState::succeeded});
   add({}, {3});
   reopen();
 
@@ -31,13 +34,13 @@ TEST_P(StoreContract, APageHasWhatIsDueLongestFirstAndLeavesNoMark) {
   const auto later = add();
   const auto fresh = add();
   add({}, {2});
-  record({.delivery_id = retried, .attempt = {.number = 3}, .next_attempt_at = now + 1min});
-  record({.delivery_id = later, .attempt = {.number = 1}, .next_attempt_at = now + 1h});
+  record({.delivery_id = retried, .attempt = Attempt{.number = 3}, .next_attempt_at = now + 1min});
+  record({.delivery_id = later, .attempt = Attempt{.number = 1}, .next_attempt_at = now + 1h});
 
   for (int again = 0; again < 2; ++again) {
     const auto page = must(store->read_page(page_of_lane_1(), now + 1min));
     ASSERT_THAT(ids_of(page.deliveries), ElementsAre(fresh, retried));
-    EXPECT_EQ(page.deliveries[1].endpoint_id, numbered<EndpointId>(1));
+    EXPECT_EQ(page.deliveries[1].lane, numbered<LaneId>(1));
     EXPECT_EQ(page.deliveries[1].attempt_count, 3);
     EXPECT_EQ(page.deliveries[1].due_at, now + 1min);
     EXPECT_EQ(page.deliveries[1].event->data, "[1]");
@@ -113,7 +116,7 @@ TEST_P(StoreContract, EveryCombinationOfFiltersListsWhatAScanWould) {
             {1 + (i % 2), 3});
     if (i % 3 > 0) {
       record({.delivery_id = id,
-              .attempt = {.number = 1},
+              .attempt = Attempt{.number = 1},
               .state = i % 3 == 1 ? DeliveryState::succeeded : DeliveryState::failed});
     }
   }
@@ -129,7 +132,7 @@ TEST_P(StoreContract, EveryCombinationOfFiltersListsWhatAScanWould) {
     const auto event_wanted = [&](const Event& event) { return passes(filter, event); };
     const auto delivery_wanted = [&](const Delivery& d) {
       return passes(filter, d) && filter.state.value_or(d.state) == d.state &&
-             filter.endpoint.value_or(d.endpoint_id) == d.endpoint_id &&
+             (!filter.endpoint || filter.endpoint == d.endpoint_id) &&
              filter.event.value_or(d.event_id) == d.event_id;
     };
     ASSERT_EQ(ids_of(must(log->list_events(filter))), ids_of(first_seven(events, event_wanted)))

@@ -93,17 +93,17 @@ TEST_P(StoreContract, AFailedCommitLeavesNothingAndTheStoreGoesOn) {
 TEST_P(StoreContract, KeepsAttemptsOldestFirstAndEachOnce) {
   const auto id = add();
   const AttemptRecord first{.delivery_id = id,
-                            .attempt = {.number = 1,
-                                        .started_at = now,
-                                        .duration = 15s,
-                                        .error = AttemptError::timeout,
-                                        .detail = "slow"},
+                            .attempt = Attempt{.number = 1,
+                                               .started_at = now,
+                                               .duration = 15s,
+                                               .error = AttemptError::timeout,
+                                               .detail = "slow"},
                             .next_attempt_at = now + 1min};
   record(first);
   record(first);
   EXPECT_EQ(delivery(id).delivery.next_attempt_at, now + 1min);
   record({.delivery_id = id,
-          .attempt = {.number = 2, .status = 410, .response_body = "gone"},
+          .attempt = Attempt{.number = 2, .status = 410, .response_body = "gone"},
           .state = DeliveryState::failed,
           .failure_reason = "why"});
   reopen();
@@ -133,15 +133,22 @@ TEST_P(StoreContract, KeepsTenantsAndEndpointsWhole) {
   full.max_concurrency = 3;
   full.state = EndpointState::paused;
   full.updated_at += 1h;
+  full.old_secret = {.secret = Secret("before"), .until = now + 24h};
+  full.destination.key_id = "key 1";
+  full.destination.credentials = sample_credentials();
   auto bare = sample_endpoint(2);
-  bare.secret.reset();
+  bare.destination.secret.reset();
   auto once = sample_endpoint(3);
   once.retry.emplace();
   must(store->apply(
       {.tenants = {{.id = "a", .secret = Secret("old")}, {.id = "b", .secret = Secret("s")}},
        .endpoints = {sample_endpoint(1)}}));
   must(store->apply(
-      {.tenants = {{.id = "a", .name = "A", .secret = Secret("new"), .created_at = now}},
+      {.tenants = {{.id = "a",
+                    .name = "A",
+                    .secret = Secret("new"),
+                    .old_secret = OldSecret{.secret = Secret("old"), .until = now + 1h},
+                    .created_at = now}},
        .endpoints = {full, bare, once},
        .removed_tenants = {"b"}}));
   reopen();
@@ -151,11 +158,14 @@ TEST_P(StoreContract, KeepsTenantsAndEndpointsWhole) {
   EXPECT_EQ(stored.tenants[0].name, "A");
   EXPECT_EQ(stored.tenants[0].secret.reveal(), "new");
   EXPECT_EQ(stored.tenants[0].created_at, now);
+  EXPECT_EQ(must(stored.tenants[0].old_secret).secret.reveal(), "old");
+  EXPECT_EQ(must(stored.tenants[0].old_secret).until, now + 1h);
   ASSERT_THAT(ids_of(stored.endpoints), ElementsAre(full.id, bare.id, once.id));
   const auto members = [](const Endpoint& e) {
-    return std::tuple(e.tenant, e.name, e.description, e.url.text(), e.events, e.profile,
-                      e.secret.value_or(Secret("none")).reveal(), e.retry, e.timeout,
-                      e.max_concurrency, e.state, e.created_at, e.updated_at);
+    const auto old = e.old_secret.value_or(OldSecret{.secret = Secret("none")});
+    return std::tuple(e.tenant, e.name, e.description, spelled_out(e.destination), e.events,
+                      old.secret.reveal(), old.until, e.retry, e.timeout, e.max_concurrency,
+                      e.state, e.created_at, e.updated_at);
   };
   EXPECT_EQ(members(stored.endpoints[0]), members(full));
   EXPECT_EQ(members(stored.endpoints[1]), members(bare));
@@ -168,12 +178,14 @@ TEST_P(StoreContract, RemovingAnEndpointCancelsWhatIsPendingAndKeepsTheLog) {
   const auto failing = add();
   const auto succeeding = add();
   const auto other = add({}, {2});
-  record({.delivery_id = done, .attempt = {.number = 1}, .state = DeliveryState::succeeded});
+  record({.delivery_id = done, .attempt = Attempt{.number = 1}, .state = DeliveryState::succeeded});
   must(store->apply({.removed_endpoints = {numbered<EndpointId>(1)}}));
 
   // These two were in flight.
-  record({.delivery_id = failing, .attempt = {.number = 1}, .next_attempt_at = now + 1min});
-  record({.delivery_id = succeeding, .attempt = {.number = 1}, .state = DeliveryState::succeeded});
+  record({.delivery_id = failing, .attempt = Attempt{.number = 1}, .next_attempt_at = now + 1min});
+  record({.delivery_id = succeeding,
+          .attempt = Attempt{.number = 1},
+          .state = DeliveryState::succeeded});
 
   EXPECT_THAT(must(store->recover()).directory.endpoints, IsEmpty());
   EXPECT_EQ(delivery(done).delivery.state, DeliveryState::succeeded);

@@ -57,7 +57,7 @@ TEST_F(GroupCommitTest, WhatQueuesDuringOneCommitIsTheNext) {
   submit();
   loop.run();
   submit();
-  commits.record({.attempt = {.number = 1}}, [] {});
+  commits.record({.attempt = Attempt{.number = 1}}, [] {});
   loop.run();
   submit();
   turn();
@@ -80,7 +80,7 @@ TEST_F(GroupCommitTest, AFailedCommitRefusesParcelsButKeepsAttempts) {
   store.disk_full = true;
   int recorded = 0;
   submit();
-  commits.record({.attempt = {.number = 1}}, [&] { ++recorded; });
+  commits.record({.attempt = Attempt{.number = 1}}, [&] { ++recorded; });
   turn();
   turn();
   EXPECT_EQ(error_of(answers.at(0)).code, Code::store_unavailable);
@@ -96,9 +96,9 @@ TEST_F(GroupCommitTest, AFailedCommitRefusesParcelsButKeepsAttempts) {
 
 TEST_F(GroupCommitTest, LeavesAFailingStoreAloneBetweenRetries) {
   store.disk_full = true;
-  commits.record({.attempt = {.number = 1}}, [] {});
+  commits.record({.attempt = Attempt{.number = 1}}, [] {});
   loop.run();
-  commits.record({.attempt = {.number = 2}}, [] {});
+  commits.record({.attempt = Attempt{.number = 2}}, [] {});
   for (int i = 0; i < 5; ++i) turn();
 
   store.disk_full = false;

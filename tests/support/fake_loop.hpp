@@ -38,6 +38,7 @@ class FakeLoop final : public ManualExecutor, public Clock {
   explicit FakeLoop(Time start = sample_time) : start_(start) {}
 
   [[nodiscard]] Time now() const override { return start_ + elapsed_; }
+  [[nodiscard]] Duration uptime() const override { return elapsed_; }
 
   [[nodiscard]] std::unique_ptr<Alarm> make_alarm(std::function<void()> ring) override {
     auto setting = std::make_shared<Setting>(Setting{.ring = std::move(ring)});

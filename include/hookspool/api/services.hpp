@@ -8,7 +8,6 @@
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
-#include "hookspool/net/egress_guard.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
@@ -19,6 +18,7 @@ struct Services {
   Clock& clock;
   IdSource& ids;
   Spool& spool;
+  Courier& courier;
   Registry& registry;
   GroupCommit& store;
   const Catalog& profiles;
@@ -28,9 +28,8 @@ struct Services {
   Executor& log_thread;
   Executor& loop;
 
-  EgressGuard guard;
   IntakeRules rules;
-  std::string default_profile;
+
   Secret admin_token;
 };
 

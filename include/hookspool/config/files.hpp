@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "hookspool/core/error.hpp"
 
@@ -11,6 +12,12 @@
 namespace hookspool {
 
 [[nodiscard]] Result<std::string> read_file(const std::filesystem::path& path);
+[[nodiscard]] Result<std::string> read_standard_input();
+
+/// The files of `folder` that have this extension, in any letter case, sorted. Hidden ones are left
+/// out.
+[[nodiscard]] Result<std::vector<std::filesystem::path>> list_files(
+    const std::filesystem::path& folder, std::string_view extension);
 
 /// Makes a file that only its owner can read. After a crash it is whole, or it is not there.
 [[nodiscard]] Result<> write_private_file(const std::filesystem::path& path, std::string_view text);

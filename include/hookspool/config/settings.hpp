@@ -23,6 +23,7 @@ struct Settings {
   std::filesystem::path ca_file;
   std::vector<SocketAddress> dns_servers;
 
+  std::filesystem::path profile_dir;
   std::string default_profile;
   std::size_t max_concurrency = 0;
   std::vector<std::string> reference_fields;

@@ -9,9 +9,6 @@
 // What the scheduler and the store say to each other about the deliveries that wait on disk.
 namespace hookspool {
 
-/// A lane is named by the endpoint that it serves.
-using LaneId = EndpointId;
-
 /// A lane that has pending deliveries, and when the first is due.
 struct LaneBacklog {
   LaneId lane;

@@ -14,4 +14,7 @@ namespace hookspool {
 /// Lower case.
 [[nodiscard]] std::string to_hex(std::string_view bytes);
 
+/// Nothing unless `text` is pairs of hex digits.
+[[nodiscard]] std::optional<std::string> from_hex(std::string_view text);
+
 }  // namespace hookspool

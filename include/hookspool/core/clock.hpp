@@ -24,6 +24,9 @@ class Clock {
   /// May be called from any thread.
   [[nodiscard]] virtual Time now() const = 0;
 
+  /// Counts from some moment, and is never stepped.
+  [[nodiscard]] virtual Duration uptime() const = 0;
+
   [[nodiscard]] virtual std::unique_ptr<Alarm> make_alarm(std::function<void()> ring) = 0;
 };
 

@@ -7,8 +7,10 @@
 #include <string>
 #include <string_view>
 
+#include "hookspool/core/callback.hpp"
 #include "hookspool/core/event.hpp"
 #include "hookspool/core/id.hpp"
+#include "hookspool/core/lane_id.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -24,7 +26,10 @@ constexpr auto names_of(DeliveryState /*tag*/) {
 struct Delivery {
   DeliveryId id;
   EventId event_id;
-  EndpointId endpoint_id;
+  /// Nothing for a callback.
+  std::optional<EndpointId> endpoint_id;
+  /// Empty for an endpoint.
+  std::string callback_url;
   std::string tenant;
   std::string type;
   std::string reference;
@@ -39,18 +44,25 @@ struct Delivery {
 /// A pending delivery, with what its next attempt needs.
 struct DueDelivery {
   DeliveryId id;
-  EndpointId endpoint_id;
+  LaneId lane;
   std::shared_ptr<const Event> event;
+  /// Null if it goes to the lane's endpoint.
+  std::shared_ptr<const Callback> callback;
   int attempt_count = 0;
   Time due_at;
+
+  /// Of its data and its callback.
+  [[nodiscard]] std::size_t size_in_memory() const {
+    return event->data.size() + (callback ? callback->size_in_memory() : 0);
+  }
 };
 
 /// Why an attempt got no reply.
-enum class AttemptError : std::uint8_t { dns, blocked, connect, tls, timeout, protocol };
+enum class AttemptError : std::uint8_t { dns, blocked, connect, tls, timeout, protocol, auth };
 
 constexpr auto names_of(AttemptError /*tag*/) {
   return std::to_array<std::string_view>(
-      {"dns", "blocked", "connect", "tls", "timeout", "protocol"});
+      {"dns", "blocked", "connect", "tls", "timeout", "protocol", "auth"});
 }
 
 /// One HTTP request of a delivery, and its outcome. It has a `status` or an `error`.

@@ -16,7 +16,8 @@ struct DirectoryChange {
   std::vector<Endpoint> endpoints;
   /// Their pending deliveries are cancelled. Their log stays.
   std::vector<EndpointId> removed_endpoints;
-  /// They must have no endpoint left.
+  /// They must have no endpoint left. Their temporary subscriptions end, and the pending deliveries
+  /// to their callbacks are cancelled.
   std::vector<std::string> removed_tenants;
 };
 

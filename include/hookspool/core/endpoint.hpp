@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
+#include "hookspool/core/destination.hpp"
 #include "hookspool/core/id.hpp"
 #include "hookspool/core/secret.hpp"
 #include "hookspool/core/time.hpp"
-#include "hookspool/core/url.hpp"
 
 namespace hookspool {
 
@@ -32,12 +32,12 @@ struct Endpoint {
   std::string tenant;
   std::string name;
   std::string description;
-  Url url;
+  Destination destination;
+  /// Only beside a secret of the endpoint's own.
+  std::optional<OldSecret> old_secret;
   /// Event types, in which `*` stands for any text.
   std::vector<std::string> events{"*"};
-  std::string profile;
-  /// Without one, the tenant's secret signs.
-  std::optional<Secret> secret;
+
   /// Overrides the profile's ladder.
   std::optional<std::vector<Duration>> retry;
   /// Overrides the profile's timeout.

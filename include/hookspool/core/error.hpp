@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
@@ -58,6 +59,15 @@ using Failure = tl::unexpected<Error>;
 
 /// Says in which field `error` was found.
 [[nodiscard]] Failure in_field(std::string field, Error error);
+
+/// Says that `error` was found inside the object `parent`, so that its field is `parent.field`.
+[[nodiscard]] Failure in_object(std::string_view parent, Error error);
+
+template <class T>
+[[nodiscard]] Result<T> within(std::string_view parent, Result<T> result) {
+  if (!result) return in_object(parent, std::move(result).error());
+  return result;
+}
 
 /// Says in which event of a batch `error` was found.
 [[nodiscard]] Failure in_batch(std::size_t index, Error error);

@@ -25,6 +25,9 @@ struct IdBits {
 [[nodiscard]] std::string format_id(std::string_view prefix, IdBits bits);
 [[nodiscard]] std::optional<IdBits> parse_id(std::string_view prefix, std::string_view text);
 
+/// The same id for receivers that want a UUID. It has the form of version 4, which all accept.
+[[nodiscard]] std::string format_uuid(IdBits bits);
+
 /// An id of one kind of record. Ids sort as their text does, oldest first.
 template <class Kind>
 struct Id : IdBits {
@@ -48,9 +51,14 @@ struct EndpointKind {
   static constexpr std::string_view prefix = "ep_";
 };
 
+struct CallbackKind {
+  static constexpr std::string_view prefix = "cb_";
+};
+
 using EventId = Id<EventKind>;
 using DeliveryId = Id<DeliveryKind>;
 using EndpointId = Id<EndpointKind>;
+using CallbackId = Id<CallbackKind>;
 
 /// Makes ids that ascend, whatever the clock does. A tick is never earlier than the `now` given.
 class IdSource {

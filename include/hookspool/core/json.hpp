@@ -26,6 +26,9 @@ class JsonValue {
   /// objects deep. An error gives the line, the column and the likely cause.
   [[nodiscard]] static Result<JsonValue> parse(std::string_view text, std::size_t max_depth);
 
+  /// For text that has passed `parse` before, such as an event's data. It is not read again.
+  [[nodiscard]] static JsonValue of_checked(std::string_view text);
+
   /// The same for the items of an array, or for values on lines of their own. `max_depth` is for
   /// each value, an error has its index, and no more than `max_count` are returned.
   [[nodiscard]] static Result<std::vector<JsonValue>> parse_array(std::string_view text,
@@ -49,6 +52,9 @@ class JsonValue {
   /// The members of an object or the items of an array. Other kinds have none.
   [[nodiscard]] JsonChildren children() const;
 
+  /// The member of exactly that name. Of two it is the last, as it is for most readers of JSON.
+  [[nodiscard]] std::optional<JsonValue> member(std::string_view name) const;
+
  private:
   friend class JsonChildren;
   explicit JsonValue(std::string_view source) : source_(source) {}
@@ -60,6 +66,8 @@ struct JsonChild {
   /// Empty for the item of an array.
   std::string name;
   JsonValue value;
+  /// As it was written: a member from its name to the end of its value.
+  std::string_view source;
 };
 
 /// Walks over the children of one value, in order.

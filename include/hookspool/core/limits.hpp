@@ -19,6 +19,7 @@ struct Limits {
   std::size_t max_header_bytes = 32 * kib;
   std::size_t max_url_length = 2048;
   std::size_t max_description_length = 500;
+  std::size_t max_subscriptions = 100'000;
 };
 
 }  // namespace hookspool

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
+
+#include "hookspool/core/time.hpp"
 
 namespace hookspool {
 
@@ -22,10 +25,31 @@ class Secret {
   std::string text_;
 };
 
+/// A secret that a rotation has replaced. It signs beside the new one until the overlap ends.
+struct OldSecret {
+  Secret secret;
+  Time until;
+};
+
+/// The secrets that sign one attempt.
+struct Signers {
+  const Secret& current;
+  /// Null outside an overlap.
+  const Secret* old = nullptr;
+
+  [[nodiscard]] static Signers at(Time now, const Secret& current,
+                                  const std::optional<OldSecret>& old) {
+    return {.current = current, .old = old && now < old->until ? &old->secret : nullptr};
+  }
+};
+
+/// Checks that `text` is one line, and not absurdly long.
+[[nodiscard]] Result<Secret> parse_secret(std::string_view text);
+
 /// Bytes from the system's cryptographic generator.
 [[nodiscard]] std::string random_bytes(std::size_t count);
 
-/// "whsec_" and 32 random bytes in base64: a form that every profile can sign with.
+/// "whsec_" and 32 random bytes in base64: a form that every HMAC profile can sign with.
 [[nodiscard]] Secret make_signing_secret();
 
 }  // namespace hookspool

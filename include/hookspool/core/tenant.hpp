@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -16,7 +17,13 @@ struct Tenant {
   std::string id;
   std::string name;
   Secret secret;
+  std::optional<OldSecret> old_secret;
   Time created_at;
+
+  /// With a new secret.
+  [[nodiscard]] static Tenant make(std::string_view id, Time now) {
+    return {.id = std::string(id), .secret = make_signing_secret(), .created_at = now};
+  }
 };
 
 }  // namespace hookspool

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -27,6 +28,9 @@ using Time = std::chrono::sys_time<Duration>;
 
 /// RFC 3339 in UTC, with as many of 0, 3 or 6 decimals as the instant needs.
 [[nodiscard]] std::string format_time(Time time);
+
+/// Reads what `format_http_date` writes, and the two older forms that HTTP allows.
+[[nodiscard]] std::optional<Time> parse_http_date(std::string_view text);
 
 /// The form of HTTP's Date header.
 [[nodiscard]] std::string format_http_date(Time time);

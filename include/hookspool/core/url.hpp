@@ -25,10 +25,21 @@ struct Url {
   /// international name. Escapes that are there already stay as they are.
   [[nodiscard]] static Result<Url> parse(std::string_view text);
 
+  /// Whether the host is this machine, as far as can be said without a look-up.
+  [[nodiscard]] bool is_loopback() const;
+
+  /// The target without its query.
+  [[nodiscard]] std::string_view path() const {
+    return std::string_view(target).substr(0, target.find('?'));
+  }
+
   /// The value of the Host header.
   [[nodiscard]] std::string_view authority() const;
   [[nodiscard]] std::string text() const { return origin + target; }
 };
+
+/// Removes `user:password@` from the text of a URL, and returns it without the @, still escaped.
+std::string take_user_info(std::string& url);
 
 /// Whether RFC 6761 reserves `host` for this machine.
 [[nodiscard]] bool is_localhost(std::string_view host);
@@ -39,5 +50,8 @@ using Query = std::vector<std::pair<std::string, std::string>>;
 [[nodiscard]] Query parse_query(std::string_view text);
 
 [[nodiscard]] std::string percent_decode(std::string_view text);
+
+/// Escapes all but letters, digits and `-._~`.
+[[nodiscard]] std::string percent_encode(std::string_view text);
 
 }  // namespace hookspool

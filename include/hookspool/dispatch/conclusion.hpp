@@ -17,7 +17,10 @@ struct Ending {
   Reply reply;
 };
 
-/// What the log says of an attempt, and what becomes of its delivery. The next wait counts from the
+/// What the log says of an attempt.
+[[nodiscard]] Attempt attempt_of(const Ending& ending);
+
+/// That, and what becomes of its delivery. The next wait counts from the
 /// attempt's end. `luck` is the ladder's.
 [[nodiscard]] AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder,
                                      double luck);

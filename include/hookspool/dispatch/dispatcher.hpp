@@ -6,10 +6,11 @@
 #include <memory>
 #include <random>
 #include <span>
+#include <string>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/dispatch/courier.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "hookspool/net/http_client.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/scheduler.hpp"
 #include "hookspool/store/group_commit.hpp"
@@ -23,15 +24,15 @@ class Dispatcher {
   struct Parts {
     Clock& clock;
     GroupCommit& store;
-    HttpClient& client;
+    Courier& courier;
     Registry& registry;
-    /// It has the profile of every endpoint.
+
     const Catalog& profiles;
   };
 
   struct Options {
     Capacity capacity;
-    /// For an endpoint that sets none.
+    /// For an endpoint that sets none, and for the callbacks to one origin.
     std::size_t max_concurrency = 0;
     /// Of the jitter.
     std::uint64_t seed = 0;
@@ -54,7 +55,9 @@ class Dispatcher {
   /// What is remembered of an attempt in flight. The payload is not, so its memory is soon free.
   struct Flight {
     DeliveryId delivery_id;
-    EndpointId endpoint_id;
+    LaneId lane;
+    /// For the process log.
+    std::string origin;
     int number = 0;
     /// As they were at the start: a reply is judged by the format that was sent.
     const Profile* profile = nullptr;
@@ -62,18 +65,21 @@ class Dispatcher {
   };
 
   [[nodiscard]] std::size_t concurrency_of(LaneId lane) const;
-  void cancel_if_removed(EndpointId endpoint);
+  [[nodiscard]] const Endpoint* endpoint_of(LaneId lane) const;
+  void cancel_if_removed(LaneId lane);
   void advance();
   void read_page(PageRequest request);
   void start_attempt(const DueDelivery& delivery);
+  [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant);
   void end_attempt(const Flight& flight, Reply reply);
-  void record(const Flight& flight, Reply reply);
+  void conclude_attempt(const Flight& flight, Reply reply);
+  void record(LaneId lane, AttemptRecord record);
   void disable(const Flight& flight);
 
   Parts parts_;
   std::size_t max_concurrency_;
   Scheduler scheduler_;
-  HmacSha256 hmac_;
+
   std::mt19937_64 random_;
   std::unique_ptr<Alarm> alarm_;
   bool stopping_ = false;

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <functional>
+#include <vector>
 
 #include "hookspool/core/directory_change.hpp"
 #include "hookspool/intake/directory.hpp"
@@ -25,8 +26,10 @@ class Registry {
   /// The directory shows the change once it is committed, just before `done` is called.
   void change(Plan plan, Done done);
 
-  /// `observer` hears of every endpoint that was added, changed or removed.
-  void observe(std::function<void(EndpointId)> observer) { observer_ = std::move(observer); }
+  using Observer = std::function<void(const DirectoryChange&)>;
+
+  /// `observer` hears of each change once the directory shows it.
+  void observe(Observer observer) { observers_.push_back(std::move(observer)); }
 
  private:
   struct Turn {
@@ -39,7 +42,7 @@ class Registry {
 
   GroupCommit& store_;
   Directory directory_;
-  std::function<void(EndpointId)> observer_;
+  std::vector<Observer> observers_;
   std::deque<Turn> waiting_;
   bool busy_ = false;
 };

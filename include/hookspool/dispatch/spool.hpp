@@ -6,8 +6,8 @@
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/id.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
-#include "hookspool/intake/directory.hpp"
 #include "hookspool/intake/submission.hpp"
+#include "hookspool/intake/temporary_subscriptions.hpp"
 #include "hookspool/store/group_commit.hpp"
 
 namespace hookspool {
@@ -19,12 +19,15 @@ class Spool {
   struct Parts {
     Clock& clock;
     IdSource& ids;
-    const Directory& directory;
+    Registry& registry;
+    const Catalog& profiles;
     GroupCommit& store;
     Dispatcher& dispatcher;
   };
 
-  explicit Spool(const Parts& parts) : parts_(parts) {}
+  /// `stored` are the temporary subscriptions from before the start.
+  Spool(const Parts& parts, std::vector<TemporarySubscription> stored,
+        std::size_t max_subscriptions);
 
   /// Stores all of `submissions` or none. `done` gets receipts only after the commit is synced.
   /// An error that is one submission's has its index.
@@ -34,6 +37,8 @@ class Spool {
   [[nodiscard]] Result<Parcel> fan_out(std::vector<Submission> submissions);
 
   Parts parts_;
+  TemporarySubscriptions subscriptions_;
+  std::size_t max_subscriptions_;
 };
 
 }  // namespace hookspool

@@ -26,8 +26,12 @@ class Directory {
   [[nodiscard]] const Tenant* find_tenant(std::string_view id) const;
   [[nodiscard]] const Endpoint* find_endpoint(EndpointId id) const;
 
-  /// The endpoint's own secret, or else its tenant's.
-  [[nodiscard]] const Secret& signing_secret(const Endpoint& endpoint) const;
+  [[nodiscard]] const Tenant& tenant_of(const Endpoint& endpoint) const {
+    return tenants_.at(endpoint.tenant);
+  }
+
+  /// Oldest first.
+  [[nodiscard]] std::vector<const Endpoint*> endpoints_of(std::string_view tenant) const;
 
   /// The endpoints that get a delivery of such an event, oldest first.
   [[nodiscard]] std::vector<EndpointId> match(std::string_view tenant, std::string_view type) const;

@@ -39,8 +39,14 @@ class Fields {
   /// Whether the request names the field, even if only to empty it.
   [[nodiscard]] bool mentions(std::string_view name) const;
 
+  /// Whether it is mentioned with something other than null or "".
+  [[nodiscard]] bool has_value(std::string_view name) const;
+
   /// The field's JSON as it came, null and "" included.
   [[nodiscard]] std::optional<JsonValue> json(std::string_view name) const;
+
+  /// The fields of an object inside this one. Nothing if there is no value.
+  [[nodiscard]] Result<std::optional<Fields>> object(std::string_view name, Names known) const;
 
   /// A string, or a number as typed. Empty if there is no value.
   [[nodiscard]] Result<std::string> text(std::string_view name) const;
@@ -95,6 +101,9 @@ class Fields {
 
   std::vector<Entry> entries_;
 };
+
+/// The error for a text that is longer than the setting of that name allows.
+[[nodiscard]] Failure too_long(std::size_t most, std::string_view setting);
 
 /// The error for a required field that has no value.
 [[nodiscard]] Failure missing_field(std::string_view name, std::string_view example);

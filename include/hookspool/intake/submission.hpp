@@ -1,14 +1,15 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/limits.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/core/url.hpp"
+#include "hookspool/intake/callback_fields.hpp"
 
 namespace hookspool {
 
@@ -20,12 +21,8 @@ struct Submission {
   std::string idempotency_key;
   std::optional<Time> occurred_at;
   std::string data;
-};
-
-struct IntakeRules {
-  Limits limits;
-  /// The members of `data` that stand in for a missing `reference`, best first.
-  std::vector<std::string> reference_fields;
+  /// Null if there is none.
+  std::shared_ptr<const CallbackRequest> callback;
 };
 
 /// What a producer posted.

@@ -11,6 +11,9 @@
 
 namespace hookspool {
 
+/// The most that one subscription may have.
+inline constexpr std::size_t max_patterns = 1000;
+
 [[nodiscard]] Result<std::string> parse_type(std::string_view text);
 
 /// A pattern is a type in which `*` stands for any text, dots included.

@@ -26,6 +26,7 @@ class EventLoop final : public Executor, public Clock {
 
   void post(std::function<void()> task) override;
   [[nodiscard]] Time now() const override;
+  [[nodiscard]] Duration uptime() const override;
   [[nodiscard]] std::unique_ptr<Alarm> make_alarm(std::function<void()> ring) override;
 
   /// Asio's side of the loop, which only `net` can see into.

@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 
+#include "hookspool/core/credentials.hpp"
 #include "hookspool/core/delivery.hpp"
 #include "hookspool/core/headers.hpp"
 #include "hookspool/core/limits.hpp"
@@ -21,7 +23,12 @@ struct ClientRequest {
   Duration timeout{};
   /// How much of the reply's body is kept.
   std::size_t max_reply_bytes = 4 * kib;
+  /// May be null. Requests with different identities share no connection and no TLS session.
+  std::shared_ptr<const TlsIdentity> tls;
 };
+
+/// The request line and the headers as they are sent, with the blank line after them.
+[[nodiscard]] std::string request_head(const Url& url, const ClientRequest& request);
 
 /// How a request ended. It has a `status` or an `error`. The head of a reply decides: nothing that
 /// goes wrong after it is an error, since a retry would then repeat a delivery that succeeded.

@@ -17,6 +17,13 @@ class Catalog {
  public:
   [[nodiscard]] static Result<Catalog> compile(std::span<const EmbeddedFile> files);
 
+  /// Replaces a profile of the same name, so that a user's file outlasts a release that adds one
+  /// of that name. It ends all pointers that `find` gave.
+  void add(Profile profile);
+
+  /// By name.
+  [[nodiscard]] std::span<const Profile> all() const { return profiles_; }
+
   /// Never null. The error names the nearest profile that exists.
   [[nodiscard]] Result<const Profile*> find(std::string_view name) const;
 

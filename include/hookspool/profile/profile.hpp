@@ -1,10 +1,14 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/core/headers.hpp"
+#include "hookspool/profile/demands.hpp"
 #include "hookspool/profile/replies.hpp"
 #include "hookspool/profile/signature.hpp"
 #include "hookspool/profile/template.hpp"
@@ -17,10 +21,22 @@ inline constexpr std::size_t max_retries = 50;
 /// A duration from 1ms to 10m.
 [[nodiscard]] Result<Duration> parse_timeout(std::string_view text);
 
-/// The part of a request that a profile decides.
+enum class SecretSource : std::uint8_t { endpoint, tenant };
+
+constexpr auto names_of(SecretSource /*tag*/) {
+  return std::to_array<std::string_view>({"endpoint", "tenant"});
+}
+
+/// The part of a request that a profile and the credentials decide.
 struct Message {
   Headers headers;
   std::string body;
+};
+
+struct Sample {
+  std::string type;
+  /// JSON.
+  std::string data;
 };
 
 /// A wire format: body, headers, signature, ladder, timeout and the meaning of each reply.
@@ -30,25 +46,57 @@ struct Profile {
     Template value;
   };
 
+  /// A member that is added to the event's data.
+  struct MemberTemplate {
+    std::string name;
+    Template value;
+    bool replaces = false;
+  };
+
   /// Reads the text of a profile file, whose name less `.toml` is the profile's name.
   /// An error gives the file, the line and the cause.
   [[nodiscard]] static Result<Profile> compile(const std::string& file, std::string text);
 
   std::string name;
   std::string description;
+  /// The text of its file.
+  std::string source;
   Template body;
+  std::vector<MemberTemplate> members;
   std::vector<HeaderTemplate> headers;
   std::optional<SignatureScheme> signature;
+  /// Whether any template has `${body:sha256}`.
+  bool digests_body = false;
   std::vector<Duration> retry{1min, 5min, 15min, 1h, 6h, 24h};
   Duration timeout = 15s;
   std::vector<ReplyRule> replies;
+  Demands demands;
+  /// For an endpoint that says nothing of its secret.
+  SecretSource secret_source = SecretSource::endpoint;
+  /// Another name for `endpoints` in a tenant's list, which implies this profile. May be empty.
+  std::string list_name;
+  /// One for each known type.
+  std::vector<Sample> samples;
+  /// Whether receivers expect other types than those, too.
+  bool any_type = true;
+
+  /// Whether any header has the placeholder of that name.
+  [[nodiscard]] bool sends(std::string_view placeholder) const;
+
+  [[nodiscard]] Secret make_secret() const;
 
   /// Whether this profile can sign with `secret`.
   [[nodiscard]] Result<> check_secret(const Secret& secret) const;
 
+  /// Whether this profile can send to `destination`, its secret aside. An error names its field.
+  [[nodiscard]] Result<> check_destination(const Destination& destination) const;
+
+  /// Whether this profile can send the event. An error names its field.
+  [[nodiscard]] Result<> check_event(Facts facts) const;
+
   /// The request of one attempt, signed over exactly the bytes of its body.
-  /// Fails only for a secret that `check_secret` refuses.
-  [[nodiscard]] Result<Message> render(Facts facts, const Secret& secret, HmacSha256& hmac) const;
+  /// Fails only for what `check_secret` or `check_event` refuses.
+  [[nodiscard]] Result<Message> render(Facts facts, Signers signers, HmacSha256& hmac) const;
 };
 
 }  // namespace hookspool

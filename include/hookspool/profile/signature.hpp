@@ -11,13 +11,13 @@
 
 namespace hookspool {
 
-enum class Algorithm : std::uint8_t { hmac_sha256 };
+enum class Algorithm : std::uint8_t { hmac_sha256, ed25519 };
 
 constexpr auto names_of(Algorithm /*tag*/) {
-  return std::to_array<std::string_view>({"hmac-sha256"});
+  return std::to_array<std::string_view>({"hmac-sha256", "ed25519"});
 }
 
-/// How a secret gives the key.
+/// How a secret gives the key of an HMAC. That of Ed25519 is always `whsk_` and base64.
 enum class KeyForm : std::uint8_t {
   /// Its UTF-8 bytes, as typed.
   text,
@@ -41,13 +41,26 @@ struct SignatureScheme {
   KeyForm key_form = KeyForm::text;
   Template content;
   Encoding encoding = Encoding::hex;
+  /// What stands between two signatures during a rotation's overlap. Empty if there is no room for
+  /// a second.
+  std::string separator;
 
   /// The key, or an error that says what form the secret must have.
   [[nodiscard]] Result<std::string> key_from(const Secret& secret) const;
 
-  /// The value of `${signature}`.
-  [[nodiscard]] Result<std::string> sign(const Facts& facts, const Secret& secret,
+  [[nodiscard]] Secret make_secret() const;
+
+  /// What a receiver verifies with, if that is not the secret: `whpk_` and base64. Otherwise empty.
+  [[nodiscard]] std::string public_key(const Secret& secret) const;
+
+  /// The value of `${signature}`. An old secret that has not this scheme's form is passed over.
+  [[nodiscard]] Result<std::string> sign(std::string_view text, Signers signers,
                                          HmacSha256& hmac) const;
+
+  /// Whether any signature in `signatures`, a value of `${signature}`, is that of `text`.
+  /// `secret` may be a public key. Fails only for a secret of the wrong form.
+  [[nodiscard]] Result<bool> verify(std::string_view text, std::string_view signatures,
+                                    const Secret& secret) const;
 };
 
 }  // namespace hookspool

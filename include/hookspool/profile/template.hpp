@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "hookspool/core/delivery.hpp"
+#include "hookspool/core/destination.hpp"
 #include "hookspool/core/error.hpp"
 
 namespace hookspool {
@@ -14,13 +16,18 @@ namespace hookspool {
 /// What the placeholders of a template stand for during one attempt.
 struct Facts {
   const Event& event;
+  const Destination& destination;
+  DestinationId destination_id;
   DeliveryId delivery_id;
   /// From 1.
   int attempt = 0;
   Time now;
-  /// These two are filled in as the request is built.
+  /// The rest is filled in as the request is built.
+  std::string_view data;
   std::string_view body;
+  std::string_view body_digest;
   std::string_view signature;
+  std::string_view secret;
 };
 
 /// Text with placeholders such as `${type}` or `${now:unix}`, compiled once.
@@ -30,11 +37,20 @@ class Template {
   /// in a body each becomes a whole JSON value, so no text can change the envelope's shape.
   enum class Place : std::uint8_t { body, signed_content, header };
 
+  /// By the placeholder's name.
+  using Values = std::map<std::string_view, std::string>;
+
   [[nodiscard]] static Result<Template> compile(std::string_view text, Place place);
 
   [[nodiscard]] std::string render(const Facts& facts) const;
 
-  /// Whether it has the placeholder of that name.
+  /// The reverse of `render`: the values that give `text`, or nothing if it has another shape.
+  [[nodiscard]] std::optional<Values> match(std::string_view text) const;
+
+  /// The text with these values as they are. Each of `placeholders` must have one.
+  [[nodiscard]] std::string fill(const Values& values) const;
+
+  [[nodiscard]] std::vector<std::string_view> placeholders() const;
   [[nodiscard]] bool uses(std::string_view name) const;
 
   /// An entry of the table of placeholders.
@@ -43,7 +59,7 @@ class Template {
  private:
   struct Piece {
     std::string literal;
-    /// What follows the literal. Null at the end.
+    /// What follows the literal. Null in the last piece, and only there.
     const Variable* variable = nullptr;
   };
 
@@ -52,5 +68,10 @@ class Template {
   Place place_;
   std::vector<Piece> pieces_;
 };
+
+/// The instant that a value of `${now}` stands for, in any of its forms. Nothing for the value of
+/// another placeholder.
+[[nodiscard]] std::optional<Time> read_attempt_time(std::string_view placeholder,
+                                                    std::string_view value);
 
 }  // namespace hookspool

@@ -11,7 +11,7 @@
 
 namespace hookspool {
 
-/// The queue for one endpoint.
+/// The queue for one endpoint, or for all callbacks to one origin.
 ///
 /// Every pending delivery is on disk. The lane *holds* a few of the due ones in memory as well:
 /// first ready, then in flight, then finished until the store has the outcome. Until that moment

@@ -12,15 +12,21 @@
 // What goes into one commit, and what comes out.
 namespace hookspool {
 
-/// Pending, and due when its event was created.
+/// Pending, and due when its event was created, unless it is refused.
 struct NewDelivery {
   DeliveryId id;
-  EndpointId endpoint_id;
+  LaneId lane;
+  /// Null if it goes to the lane's endpoint. Several deliveries may have the same one.
+  std::shared_ptr<const Callback> callback;
+  /// Why its profile does not send the event. With a reason, it has failed from the start.
+  std::string refusal;
 };
 
 struct NewEvent {
   std::shared_ptr<const Event> event;
   std::vector<NewDelivery> deliveries;
+  /// Null unless the event starts one. Its callback is that of one of the deliveries.
+  std::shared_ptr<const TemporarySubscription> subscription;
 };
 
 /// The events of one request: all are stored, or none.
@@ -44,7 +50,8 @@ using Receipts = Result<std::vector<Receipt>>;
 /// A delivery that was cancelled meanwhile stays so, unless the attempt succeeded.
 struct AttemptRecord {
   DeliveryId delivery_id;
-  Attempt attempt;
+  /// Nothing if the delivery ends unsent.
+  std::optional<Attempt> attempt;
   DeliveryState state = DeliveryState::pending;
   /// Set if, and only if, the state is pending.
   std::optional<Time> next_attempt_at;

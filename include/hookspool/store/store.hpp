@@ -17,6 +17,8 @@ struct Recovery {
   /// Applied to an empty directory, this gives the stored one.
   DirectoryChange directory;
   std::vector<LaneBacklog> backlog;
+  /// Some may have expired.
+  std::vector<TemporarySubscription> subscriptions;
   /// The highest tick of any stored id.
   std::int64_t last_tick = 0;
 };

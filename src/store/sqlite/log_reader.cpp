@@ -1,8 +1,13 @@
 #include "log_reader.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <variant>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -24,14 +29,16 @@ Event read_event(Rows& rows) {
 }
 
 constexpr std::string_view delivery_columns =
-    "d.tick, d.salt, e.tick, e.salt, d.endpoint, d.endpoint_salt, d.tenant, d.type, e.reference,"
-    " d.state, d.attempt_count, d.next_attempt_at, d.created_at, d.failure_reason";
+    "d.tick, d.salt, e.tick, e.salt, d.tenant, d.type, e.reference, d.state, d.attempt_count,"
+    " d.next_attempt_at, d.created_at, d.failure_reason,"
+    " (SELECT url FROM callbacks WHERE tick = d.callback), d.lane, d.lane_salt";
 
 Delivery read_delivery(Rows& rows) {
   Delivery delivery;
-  rows.into(delivery.id, delivery.event_id, delivery.endpoint_id, delivery.tenant, delivery.type,
-            delivery.reference, delivery.state, delivery.attempt_count, delivery.next_attempt_at,
-            delivery.created_at, delivery.failure_reason);
+  rows.into(delivery.id, delivery.event_id, delivery.tenant, delivery.type, delivery.reference,
+            delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
+            delivery.failure_reason, delivery.callback_url);
+  delivery.endpoint_id = rows.next<LaneId>().endpoint();
   return delivery;
 }
 
@@ -156,8 +163,8 @@ class SqliteLogReader final : public LogReader {
     auto conditions = conditions_for(filter, "deliveries");
     if (filter.state) conditions.add("d.state", "=", name_of(*filter.state));
     if (filter.endpoint) {
-      conditions.add("d.endpoint", "=", filter.endpoint->tick);
-      conditions.add("d.endpoint_salt", "=", filter.endpoint->salt);
+      conditions.add("d.lane", "=", filter.endpoint->tick);
+      conditions.add("d.lane_salt", "=", filter.endpoint->salt);
     }
     if (filter.event) {
       conditions.add("d.event", "=", filter.event->tick);

@@ -1,10 +1,15 @@
 #include "spool_tables.hpp"
 
 #include <algorithm>
+#include <cstdint>
+#include <limits>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string_view>
 #include <utility>
+
+#include "callback_tables.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -70,30 +75,37 @@ void write_event(Database& database, const NewEvent& item) {
       " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
       event.id.tick, event.id.salt, event.tenant, event.type, event.reference,
       event.idempotency_key, event.occurred_at, event.created_at, event.data);
-  for (const auto& delivery : item.deliveries) {
+  for (const auto& [id, lane, callback, refusal] : item.deliveries) {
+    if (callback) write_callback(database, *callback);
+    const bool is_pending = refusal.empty();
     database.execute(
-        "INSERT OR FAIL INTO deliveries (tick, salt, event, endpoint, endpoint_salt, tenant, type,"
-        "  created_at, next_attempt_at, state, attempt_count)"
-        " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?8, 'pending', 0)",
-        delivery.id.tick, delivery.id.salt, event.id.tick, delivery.endpoint_id.tick,
-        delivery.endpoint_id.salt, event.tenant, event.type, event.created_at);
+        "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant,"
+        "  type, created_at, next_attempt_at, state, failure_reason, attempt_count)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
+        id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
+        callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
+        event.created_at, is_pending ? std::optional(event.created_at) : std::nullopt,
+        is_pending ? DeliveryState::pending : DeliveryState::failed, refusal);
   }
+  if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
 }
 
 DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
   auto rows = database.query(
-      "SELECT d.tick, d.salt, d.endpoint, d.endpoint_salt, d.attempt_count, d.next_attempt_at,"
+      "SELECT d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.next_attempt_at,"
       "  e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at,"
-      "  e.created_at, e.data"
+      "  e.created_at, e.data, d.callback"
       " FROM deliveries d JOIN events e ON e.tick = d.event WHERE d.tick = ?",
       tick);
   if (!rows.step()) throw DatabaseError("a pending delivery has lost its event");
   DueDelivery delivery;
   Event event;
-  rows.into(delivery.id, delivery.endpoint_id, delivery.attempt_count, delivery.due_at);
+  rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.due_at);
   rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
             event.occurred_at, event.created_at, event.data);
   delivery.event = std::make_shared<const Event>(std::move(event));
+  if (const auto callback = rows.next<std::optional<std::int64_t>>())
+    delivery.callback = read_callback(database, *callback);
   return delivery;
 }
 
@@ -108,31 +120,33 @@ Receipts write_parcel(Database& database, const Parcel& parcel) {
 }
 
 void write_attempt(Database& database, const AttemptRecord& record) {
-  const Attempt& attempt = record.attempt;
+  const auto& attempt = record.attempt;
+  if (attempt) {
+    database.execute(
+        "INSERT OR IGNORE INTO attempts (delivery, number, started_at, duration, status, error,"
+        "  detail, response_body)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        record.delivery_id.tick, attempt->number, attempt->started_at, attempt->duration,
+        attempt->status, attempt->error, attempt->detail, attempt->response_body);
+  }
   database.execute(
-      "INSERT OR IGNORE INTO attempts (delivery, number, started_at, duration, status, error,"
-      "  detail, response_body)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-      record.delivery_id.tick, attempt.number, attempt.started_at, attempt.duration, attempt.status,
-      attempt.error, attempt.detail, attempt.response_body);
-  database.execute(
-      "UPDATE OR FAIL deliveries SET attempt_count = ?2,"
+      "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?2, attempt_count),"
       "  state = iif(state = 'pending' OR ?3 = 'succeeded', ?3, state),"
       "  next_attempt_at = iif(state = 'pending', ?4, NULL),"
       "  failure_reason = iif(state = 'pending', ?5, failure_reason)"
       " WHERE tick = ?1",
-      record.delivery_id.tick, attempt.number, record.state, record.next_attempt_at,
-      record.failure_reason);
+      record.delivery_id.tick, attempt ? std::optional(attempt->number) : std::nullopt,
+      record.state, record.next_attempt_at, record.failure_reason);
 }
 
 std::vector<LaneBacklog> read_backlog(Database& database) {
   std::vector<LaneBacklog> backlog;
   while (true) {
     auto rows = database.query(
-        "SELECT endpoint, endpoint_salt, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
-        " WHERE endpoint > ? AND next_attempt_at IS NOT NULL"
-        " ORDER BY endpoint, next_attempt_at LIMIT 1",
-        backlog.empty() ? -1 : backlog.back().lane.tick);
+        "SELECT lane, lane_salt, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
+        " WHERE lane > ? AND next_attempt_at IS NOT NULL"
+        " ORDER BY lane, next_attempt_at LIMIT 1",
+        backlog.empty() ? std::numeric_limits<std::int64_t>::min() : backlog.back().lane.tick);
     if (!rows.step()) return backlog;
     auto& lane = backlog.emplace_back();
     rows.into(lane.lane, lane.first_due);
@@ -144,7 +158,7 @@ Page read_page(Database& database, const PageRequest& request, Time now) {
   std::size_t bytes = 0;
   auto rows = database.query(
       "SELECT tick, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
-      " WHERE endpoint = ? AND next_attempt_at IS NOT NULL ORDER BY next_attempt_at, tick",
+      " WHERE lane = ? AND next_attempt_at IS NOT NULL ORDER BY next_attempt_at, tick",
       request.lane.tick);
   while (rows.step()) {
     const auto tick = rows.next<std::int64_t>();
@@ -155,7 +169,7 @@ Page read_page(Database& database, const PageRequest& request, Time now) {
       break;
     }
     page.deliveries.push_back(read_due_delivery(database, tick));
-    bytes += page.deliveries.back().event->data.size();
+    bytes += page.deliveries.back().size_in_memory();
   }
   return page;
 }

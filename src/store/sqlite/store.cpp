@@ -1,12 +1,16 @@
 #include "hookspool/store/sqlite/store.hpp"
 
 #include <cerrno>
+#include <cstdint>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/file.h>
 
+#include "callback_tables.hpp"
 #include "database.hpp"
 #include "directory_tables.hpp"
 #include "hookspool/core/file_descriptor.hpp"
@@ -38,6 +42,7 @@ class SqliteStore final : public Store {
     return database_.transact(Access::read, [&] {
       return Recovery{.directory = sqlite::read_directory(database_),
                       .backlog = sqlite::read_backlog(database_),
+                      .subscriptions = sqlite::read_subscriptions(database_),
                       .last_tick = database_.ask<std::int64_t>(
                           "SELECT max(tick) FROM (SELECT max(tick) AS tick FROM events"
                           " UNION ALL SELECT max(tick) FROM deliveries"

@@ -53,7 +53,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "1");
+  EXPECT_EQ(outside("PRAGMA user_version"), "2");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -79,6 +79,39 @@ TEST_F(SqliteStoreTest, RefusesAnotherProgramsDatabase) {
 TEST_F(SqliteStoreTest, RefusesWhatIsNoDatabase) {
   must(write_private_file(file, std::string(8192, 'x')));
   EXPECT_THAT(refusal(), HasSubstr("restore it from a backup"));
+}
+
+TEST_F(SqliteStoreTest, OpensVersion1Whole) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_1.sql")));
+  const auto store = must(open_sqlite_store(folder.path()));
+  const auto recovery = must(store->recover());
+  const auto& endpoints = recovery.directory.endpoints;
+  ASSERT_EQ(recovery.directory.tenants.size(), 2);
+  EXPECT_EQ(recovery.directory.tenants[1].secret.reveal(), "secret of default");
+  EXPECT_FALSE(recovery.directory.tenants[1].old_secret);
+  ASSERT_EQ(endpoints.size(), 3);
+  EXPECT_THAT(spelled_out(endpoints[0].destination),
+              ElementsAre(testing::EndsWith("/good"), "standard", "whsec_Z29vZA==", ""));
+  EXPECT_EQ(std::tuple(endpoints[0].name, endpoints[0].timeout, endpoints[0].max_concurrency),
+            std::tuple("good", 5s, 3));
+  EXPECT_FALSE(endpoints[1].destination.secret);
+  EXPECT_THAT(must(endpoints[1].retry), ElementsAre(1h));
+
+  ASSERT_EQ(recovery.backlog.size(), 1);
+  const auto [lane, due] = recovery.backlog[0];
+  EXPECT_EQ(lane, LaneId::of(endpoints[1].id));
+  const auto pending = must(store->read_page({.lane = lane, .max_count = 9, .max_bytes = 999}, due))
+                           .deliveries.at(0);
+  EXPECT_EQ(pending.attempt_count, 1);
+  EXPECT_EQ(pending.event->data, R"({"order_ref":"ERP-12345","total": 19.90})");
+
+  const auto log = must(store->open_reader());
+  const auto deliveries = must(must(log->find_event(pending.event->id))).deliveries;
+  ASSERT_EQ(deliveries.size(), 3);
+  EXPECT_EQ(deliveries[0].state, DeliveryState::succeeded);
+  EXPECT_EQ(deliveries[2].endpoint_id, endpoints[2].id);
+  EXPECT_THAT(deliveries[2].failure_reason, HasSubstr("No attempts are left"));
+  EXPECT_EQ(must(must(log->find_delivery(deliveries[2].id))).attempts.at(0).status, 500);
 }
 
 }  // namespace

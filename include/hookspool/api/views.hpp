@@ -6,16 +6,29 @@
 
 #include "hookspool/core/endpoint.hpp"
 #include "hookspool/core/tenant.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
 // The records as the API shows them, in JSON. A secret appears only where it is passed in.
 namespace hookspool {
 
+/// The one attempt of a test event.
+struct TestResult {
+  DeliveryId delivery_id;
+  std::string type;
+  Attempt attempt;
+  /// What the reply would have meant for a real delivery.
+  Outcome outcome = Outcome::retry;
+};
+
 [[nodiscard]] std::string view(const Event& event);
 [[nodiscard]] std::string view(const EventDetail& detail);
 [[nodiscard]] std::string view(const Delivery& delivery);
 [[nodiscard]] std::string view(const DeliveryDetail& detail);
-[[nodiscard]] std::string view(const Endpoint& endpoint, const Secret* shown = nullptr);
+[[nodiscard]] std::string view(const TestResult& result);
+[[nodiscard]] std::string view(const Catalog& profiles);
+[[nodiscard]] std::string view(const Endpoint& endpoint, const Tenant& tenant,
+                               const Catalog& profiles, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
 
 }  // namespace hookspool

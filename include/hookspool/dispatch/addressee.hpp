@@ -1,0 +1,36 @@
+#pragma once
+
+#include "hookspool/intake/directory.hpp"
+#include "hookspool/profile/catalog.hpp"
+
+namespace hookspool {
+
+/// Whom a delivery is for, endpoint or callback, as things stand at one moment. It points into the
+/// directory, so it must not be kept.
+struct Addressee {
+  const Destination& destination;
+  DestinationId id;
+  const Profile& profile;
+  Signers signers;
+  Duration timeout{};
+
+  [[nodiscard]] Facts facts(const Event& event, DeliveryId delivery, int attempt, Time now) const {
+    return {.event = event,
+            .destination = destination,
+            .destination_id = id,
+            .delivery_id = delivery,
+            .attempt = attempt,
+            .now = now};
+  }
+
+  /// Whether a delivery could be sent at all, whatever its event. An error names its field.
+  [[nodiscard]] Result<> check() const;
+};
+
+/// These fail only for a profile that does not exist.
+[[nodiscard]] Result<Addressee> addressee_of(const Endpoint& endpoint, const Tenant& tenant,
+                                             const Catalog& profiles, Time now);
+[[nodiscard]] Result<Addressee> addressee_of(const Callback& callback, const Tenant& tenant,
+                                             const Catalog& profiles, Time now);
+
+}  // namespace hookspool

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/url.hpp"
+
+namespace hookspool {
+
+/// What the settings say of submissions and registrations.
+struct IntakeRules {
+  Limits limits;
+  /// The members of `data` that stand in for a missing `reference`, best first.
+  std::vector<std::string> reference_fields;
+  /// Of a destination that names none.
+  std::string default_profile;
+  /// The egress guard's verdict on a URL.
+  std::function<Result<>(const Url&)> check_url;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <set>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "hookspool/core/callback.hpp"
+#include "hookspool/core/event.hpp"
+
+namespace hookspool {
+
+/// The callbacks that wait for later events, in memory, so that a submission reads nothing.
+class TemporarySubscriptions {
+ public:
+  void add(TemporarySubscription subscription);
+  void remove_tenant(std::string_view tenant);
+  void remove_expired(Time now);
+
+  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+
+  /// Those that have the event's tenant and reference, expired or not, whatever their types.
+  [[nodiscard]] std::vector<const TemporarySubscription*> about(const Event& event) const;
+
+ private:
+  /// Tenant, reference and URL.
+  using Key = std::array<std::string, 3>;
+
+  void remove(const Key& key);
+
+  std::map<Key, TemporarySubscription> entries_;
+  /// It points to the keys of `entries_`.
+  std::set<std::pair<Time, const Key*>> expiries_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "hookspool/profile/profile.hpp"
+
+// The receiving side: whether a request is what a profile's sender would have sent. It works from
+// the profile's templates, read backwards, so a user's own profile needs nothing more.
+namespace hookspool {
+
+struct ReceivedRequest {
+  /// Without the query.
+  std::string_view path;
+  const Headers& headers;
+  std::string_view body;
+};
+
+/// What the receiver knows.
+struct Expectation {
+  /// Or a public key.
+  std::optional<Secret> secret;
+  /// If there is one, the request must have it as Basic auth.
+  std::optional<Login> login;
+  /// How far the request's time may be from the receiver's.
+  Duration tolerance = 5min;
+};
+
+struct Finding {
+  enum class Kind : std::uint8_t {
+    authentic,
+    /// There is nothing to check.
+    unsigned_request,
+    malformed,
+    wrong_secret,
+    changed_body,
+    /// A signature alone cannot tell these two apart.
+    wrong_secret_or_changed_body,
+    old_timestamp,
+  };
+
+  Kind kind = Kind::authentic;
+  /// For a person. It starts with the cause.
+  std::string explanation;
+
+  [[nodiscard]] bool passes() const {
+    return kind == Kind::authentic || kind == Kind::unsigned_request;
+  }
+};
+
+/// Whether `expected` has what the profile's requests are checked with, in the right form.
+[[nodiscard]] Result<> check_expectation(const Profile& profile, const Expectation& expected);
+
+/// `expected` must have passed `check_expectation`.
+[[nodiscard]] Finding verify(const Profile& profile, const ReceivedRequest& request,
+                             const Expectation& expected, Time now);
+
+}  // namespace hookspool

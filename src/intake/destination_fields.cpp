@@ -1,0 +1,72 @@
+#include "hookspool/intake/destination_fields.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <string_view>
+
+#include "credential_fields.hpp"
+#include "hookspool/core/ascii.hpp"
+
+namespace hookspool {
+namespace {
+
+/// It may stand between quotes in a header, where it must not need escaping.
+Result<std::string> parse_key_id(std::string_view text) {
+  const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+  if (!std::ranges::all_of(text, is_plain))
+    return invalid(R"(A key's id is ASCII text with no " or \ in it.)");
+  return parse_label(text);
+}
+
+/// Leaves what is no secret, and checks that the request says something of each secret that it
+/// took.
+Result<> withhold_secrets(const Fields& fields, bool has_new_login, Credentials& credentials) {
+  const auto& [headers, login, oauth2, tls] = credentials;
+  if (!headers.empty() && !fields.mentions("headers")) return must_give_again("headers");
+  const bool removes_login = fields.mentions("username") && !fields.has_value("username");
+  if (login && !has_new_login && !removes_login && !fields.mentions("password"))
+    return must_give_again("password");
+  if (oauth2 && !fields.mentions("oauth2")) return must_give_again("oauth2");
+  const bool has_key = tls && !tls->cert().empty();
+  if (has_key && !fields.mentions("tls")) return must_give_again("tls");
+
+  credentials = {.login = login ? std::optional(Login{.username = login->username}) : std::nullopt,
+                 .tls = has_key ? nullptr : tls};
+  return {};
+}
+
+}  // namespace
+
+Failure must_give_again(std::string field) {
+  return in_field(std::move(field),
+                  {.code = Code::missing_field,
+                   .detail = "What is stored here is not sent to another origin. Give it again "
+                             "with the new `url`, or remove it with null."});
+}
+
+Result<> read_destination(const Fields& fields, const IntakeRules& rules,
+                          Destination& destination) {
+  std::string user_info;
+  if (fields.mentions("url") || destination.url.origin.empty()) {
+    auto url = HS_TRY(fields.read("url", [&](std::string_view given) {
+      std::string text(given);
+      user_info = take_user_info(text);
+      return parse_guarded_url(text, rules);
+    }));
+    if (!url) return missing_field("url", R"("url": "https://example.com/hook")");
+    if (url->origin != destination.url.origin)
+      HS_TRY(withhold_secrets(fields, !user_info.empty(), destination.credentials));
+    destination.url = *std::move(url);
+  }
+
+  if (fields.mentions("profile"))
+    destination.profile =
+        HS_TRY(fields.read("profile", parse_label)).value_or(rules.default_profile);
+  if (fields.mentions("key_id"))
+    destination.key_id = HS_TRY(fields.read("key_id", parse_key_id)).value_or("");
+  if (auto secret = HS_TRY(fields.read("secret", parse_secret)))
+    destination.secret = std::move(secret);
+  return read_credentials(fields, user_info, rules, destination.credentials);
+}
+
+}  // namespace hookspool

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "hookspool/core/credentials.hpp"
+#include "hookspool/core/url.hpp"
+
+namespace hookspool {
+
+/// Whom a connection is to, and as whom. Only requests with the same key may share a connection or
+/// a TLS session: a receiver would otherwise take one tenant's request for another's.
+struct Peer {
+  Url url;
+  /// May be null.
+  std::shared_ptr<const TlsIdentity> identity;
+  std::string key = key_of(url, identity.get());
+
+  [[nodiscard]] static std::string key_of(const Url& url, const TlsIdentity* identity) {
+    return identity == nullptr ? url.origin : url.origin + ' ' + identity->fingerprint();
+  }
+};
+
+}  // namespace hookspool

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "database.hpp"
+#include "hookspool/core/callback.hpp"
+
+// Each runs inside the caller's transaction.
+namespace hookspool::sqlite {
+
+/// Does nothing if the callback is there already.
+void write_callback(Database& database, const Callback& callback);
+[[nodiscard]] std::shared_ptr<const Callback> read_callback(Database& database, std::int64_t tick);
+
+/// Also removes some that expired before `now`.
+void write_subscription(Database& database, const TemporarySubscription& subscription, Time now);
+[[nodiscard]] std::vector<TemporarySubscription> read_subscriptions(Database& database);
+
+/// Ends the tenant's subscriptions, and cancels the pending deliveries to its callbacks.
+void end_callbacks_of(Database& database, const std::string& tenant);
+
+}  // namespace hookspool::sqlite

@@ -1,0 +1,43 @@
+#include "columns.hpp"
+
+#include <fmt/format.h>
+
+#include "../credentials_text.hpp"
+#include "hookspool/core/json_string.hpp"
+
+namespace hookspool::sqlite {
+
+std::string to_json(const std::vector<std::string>& texts) {
+  std::vector<std::string> items;
+  for (const auto& text : texts) append_json_string(items.emplace_back(), text);
+  return fmt::format("[{}]", fmt::join(items, ","));
+}
+
+std::string to_json(const std::vector<Duration>& durations) {
+  std::vector<Duration::rep> items;
+  items.reserve(durations.size());
+  for (const auto duration : durations) items.push_back(duration.count());
+  return fmt::format("[{}]", fmt::join(items, ","));
+}
+
+Destination read_destination(Rows& rows) {
+  auto url = Url::parse(rows.next<std::string>());
+  if (!url) throw DatabaseError("a stored URL is damaged");
+  Destination destination{.url = *std::move(url)};
+  rows.into(destination.profile);
+  if (auto secret = rows.next<std::string>(); !secret.empty())
+    destination.secret.emplace(std::move(secret));
+  rows.into(destination.key_id);
+  auto credentials = credentials_from(rows.next<std::string>());
+  if (!credentials) throw DatabaseError("stored credentials are damaged");
+  destination.credentials = *std::move(credentials);
+  return destination;
+}
+
+std::optional<OldSecret> read_old_secret(Rows& rows) {
+  OldSecret old{.secret = Secret(rows.next<std::string>())};
+  rows.into(old.until);
+  return old.secret.reveal().empty() ? std::nullopt : std::optional(std::move(old));
+}
+
+}  // namespace hookspool::sqlite

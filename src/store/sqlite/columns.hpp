@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "database.hpp"
+#include "hookspool/core/destination.hpp"
+
+// Values that take several columns, or a format inside one.
+namespace hookspool::sqlite {
+
+[[nodiscard]] std::string to_json(const std::vector<std::string>& texts);
+[[nodiscard]] std::string to_json(const std::vector<Duration>& durations);
+
+template <class T>
+[[nodiscard]] std::vector<T> from_json(Database& database, const std::string& array) {
+  std::vector<T> items;
+  for (auto rows = database.query("SELECT value FROM json_each(?)", array); rows.step();) {
+    items.push_back(rows.next<T>());
+  }
+  return items;
+}
+
+/// Reads `url, profile, secret, key_id, credentials`.
+[[nodiscard]] Destination read_destination(Rows& rows);
+
+/// Reads `old_secret, old_secret_until`.
+[[nodiscard]] std::optional<OldSecret> read_old_secret(Rows& rows);
+
+}  // namespace hookspool::sqlite
