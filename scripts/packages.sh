@@ -3,16 +3,16 @@
 
 build_packages=(
   ca-certificates ccache cmake g++ ninja-build pkgconf
-  libboost1.81-dev libc-ares-dev libcli11-dev libexpected-dev libfmt-dev
+  libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
   libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
-  nlohmann-json3-dev
+  nlohmann-json3-dev tzdata zlib1g-dev
 )
 test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
-  python3-cryptography strace systemd
+  openjdk-17-jdk-headless python3-cryptography strace systemd tinyproxy-bin
 )
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
-bench_packages=(curl nginx-light wrk)
+bench_packages=(curl nginx-light nodejs wrk)
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release

@@ -41,14 +41,14 @@ hookspool_part(core LIBRARIES nlohmann_json::nlohmann_json OpenSSL::Crypto PkgCo
 target_link_libraries(hookspool_core PUBLIC tl::expected)
 set_property(SOURCE core/version.cpp PROPERTY COMPILE_DEFINITIONS HOOKSPOOL_VERSION="${PROJECT_VERSION}")
 
-hookspool_part(intake USES core)
+hookspool_part(intake USES core LIBRARIES ZLIB::ZLIB)
 
 hookspool_part(profile USES core LIBRARIES OpenSSL::Crypto)
 hookspool_embed(profile builtin_profile_files ${PROJECT_SOURCE_DIR}/config/profiles/*.toml)
 
 hookspool_part(schedule USES core)
 
-hookspool_part(config USES core)
+hookspool_part(config USES core LIBRARIES ${CCTZ_LIBRARY})
 
 hookspool_part(store USES core LIBRARIES nlohmann_json::nlohmann_json SQLite::SQLite3 Threads::Threads)
 hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)

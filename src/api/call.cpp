@@ -4,32 +4,12 @@
 
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/intake/body_text.hpp"
 
 namespace hookspool {
-namespace {
-
-std::string_view charset_in(std::string_view content_type) {
-  while (!content_type.empty()) {
-    auto value = take_until(content_type, ';');
-    if (!equals_ignoring_case(trim(take_until(value, '=')), "charset")) continue;
-    value = trim(value);
-    const bool quoted = value.size() > 1 && value.starts_with('"') && value.ends_with('"');
-    return quoted ? value.substr(1, value.size() - 2) : value;
-  }
-  return {};
-}
-
-}  // namespace
-
 Result<std::string> Call::take_text() {
-  const auto coding = find_header(request.headers, "Content-Encoding");
-  if (!coding.empty() && !equals_ignoring_case(coding, "identity")) {
-    return fail(Code::unsupported_encoding,
-                fmt::format("Content-Encoding {} is not supported. Send the body uncompressed,"
-                            " without that header.",
-                            excerpt(coding)));
-  }
-  return to_utf8(std::move(request.body), charset_in(find_header(request.headers, "Content-Type")));
+  return body_text(std::move(request.body), request.headers, max_body_bytes,
+                   services.rules.fallback_charset);
 }
 
 Result<Fields> Call::query(Fields::Names known) const {

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "hookspool/api/credentials.hpp"
 #include "hookspool/api/problem.hpp"
 #include "hookspool/api/services.hpp"
 #include "hookspool/intake/fields.hpp"
@@ -17,6 +18,9 @@ namespace hookspool {
 struct Call {
   const Services& services;
   Request request;
+  Caller caller;
+  /// The most that the body may have, also once it is inflated.
+  std::size_t max_body_bytes = 0;
   /// What stood in the path for `{id}`, decoded.
   std::string id;
   Respond respond;

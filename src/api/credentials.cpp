@@ -2,6 +2,7 @@
 
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/base64.hpp"
+#include "hookspool/core/digest.hpp"
 
 namespace hookspool {
 namespace {
@@ -18,11 +19,26 @@ std::string token_in(std::string_view authorization) {
 
 }  // namespace
 
-Result<> authenticate(const Request& head, const Secret& token) {
+std::string digest_of_token(std::string_view token) {
+  return to_hex(sha256(token));
+}
+
+Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
+                            const Secret& admin_token, const Directory::Keys& keys) {
   const auto from_authorization = token_in(find_header(head.headers, "Authorization"));
   const auto api_key = find_header(head.headers, "X-API-Key");
-  if (token.matches(from_authorization) || token.matches(api_key)) return {};
+  if (admin_token.matches(from_authorization) || admin_token.matches(api_key)) return Caller();
+  for (const auto token : {std::string_view(from_authorization), api_key, key_in_url}) {
+    // The time that the look-up takes can betray only a digest, which opens nothing.
+    const auto key = token.empty() ? keys.end() : keys.find(digest_of_token(token));
+    if (key != keys.end()) return Caller{.role = key->second.role, .tenant = key->second.tenant};
+  }
 
+  if (!key_in_url.empty()) {
+    return fail(
+        Code::unauthorized,
+        R"(`key` is no submit key, and nothing else is taken from a URL. Make one with POST /v1/keys and {"role": "submit"}.)");
+  }
   if (from_authorization.empty() && api_key.empty()) {
     return fail(
         Code::unauthorized,
@@ -31,7 +47,8 @@ Result<> authenticate(const Request& head, const Secret& token) {
         " token from admin.token in the data directory. It is never taken from the URL.");
   }
   return fail(Code::unauthorized,
-              "The token is wrong. Use the one in HOOKSPOOL_ADMIN_TOKEN if the daemon has that"
+              "The token is wrong, or its key was deleted. Use the one in HOOKSPOOL_ADMIN_TOKEN if "
+              "the daemon has that"
               " set, and otherwise the one in admin.token in its data directory.");
 }
 

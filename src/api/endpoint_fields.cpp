@@ -17,9 +17,13 @@ namespace hookspool {
 namespace {
 
 constexpr auto field_names = std::to_array<std::string_view>(
-    {"url", "tenant", "name", "description", "events", "profile", "secret", "secret_source",
-     "key_id", "headers", "username", "password", "oauth2", "tls", "retry", "timeout",
-     "max_concurrency", "state"});
+    {"url",       "tenant",          "name",          "description", "events",
+     "profile",   "secret",          "secret_source", "key_id",      "headers",
+     "username",  "password",        "oauth2",        "tls",         "retry",
+     "timeout",   "max_concurrency", "state",         "filter",      "success_statuses",
+     "rate_limit"});
+
+constexpr std::size_t max_statuses = 100;
 
 Result<> read_labels(const Fields& fields, const Limits& limits, Endpoint& endpoint) {
   endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
@@ -35,7 +39,9 @@ Result<> read_labels(const Fields& fields, const Limits& limits, Endpoint& endpo
 }
 
 Result<> read_subscription(const Fields& fields, Endpoint& endpoint) {
-  endpoint.state = HS_TRY(fields.read("state", parse_enum<EndpointState>)).value_or(endpoint.state);
+  if (const auto filter = fields.json("filter"))
+    endpoint.filter =
+        fields.has_value("filter") ? HS_TRY(within("filter", Filter::parse(*filter))) : Filter();
   const auto given = fields.json("events");
   if (!given) return {};
   endpoint.events = given->kind() == JsonValue::Kind::null
@@ -60,11 +66,32 @@ Result<> read_overrides(const Fields& fields, Endpoint& endpoint) {
   if (fields.mentions("retry"))
     endpoint.retry = HS_TRY(fields.read_list("retry", max_retries, parse_wait));
   if (fields.mentions("timeout")) endpoint.timeout = HS_TRY(fields.read("timeout", parse_timeout));
+  if (fields.mentions("rate_limit"))
+    endpoint.rate_limit = HS_TRY(fields.read("rate_limit", Rate::parse));
+  if (fields.mentions("success_statuses")) {
+    const auto statuses =
+        HS_TRY(fields.read_list("success_statuses", max_statuses, StatusRange::parse));
+    if (statuses && statuses->empty()) {
+      return in_field(
+          "success_statuses",
+          {.detail =
+               R"(The list is empty, so nothing could succeed. Write one like ["2xx", "302"], or null for the profile's.)"});
+    }
+    endpoint.success_statuses = statuses.value_or(std::vector<StatusRange>());
+  }
   if (fields.mentions("max_concurrency")) {
     const auto most = HS_TRY(fields.whole_number("max_concurrency", 1, max_endpoint_concurrency));
     endpoint.max_concurrency = most ? std::optional(static_cast<int>(*most)) : std::nullopt;
   }
   return {};
+}
+
+Result<> check_tls(const Destination& destination) {
+  const auto& [headers, login, oauth2, tls] = destination.credentials;
+  if (!tls) return {};
+  if (!destination.url.tls && (!oauth2 || !oauth2->token_url.tls))
+    return invalid("This has no effect on an http:// URL. Use https://, or leave it out.");
+  return check_tls_identity(*tls);
 }
 
 /// A `secret` in the fields has been read by now.
@@ -78,8 +105,13 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   }
   const bool has_moved =
       before != nullptr && before->destination.url.origin != endpoint.destination.url.origin;
-  if (has_moved && profile.sends("secret") && !is_given && source != SecretSource::tenant)
-    return must_give_again("secret");
+  if (has_moved && profile.sends("secret") && !is_given && source != SecretSource::tenant) {
+    return in_field(
+        "secret",
+        {.code = Code::missing_field,
+         .detail =
+             R"(This profile sends the secret itself, and a stored one is not sent to another origin. Give it again with the new `url`, or say "secret_source": "tenant".)"});
+  }
 
   if (before == nullptr && !is_given) source = source.value_or(profile.secret_source);
   if (source == SecretSource::tenant) secret.reset();
@@ -110,13 +142,14 @@ Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fi
   HS_TRY(read_destination(fields, services.rules, endpoint.destination));
   const auto* profile =
       HS_TRY(within("profile", services.profiles.find(endpoint.destination.profile)));
-  if (const auto& tls = endpoint.destination.credentials.tls; tls && fields.mentions("tls"))
-    HS_TRY(within("tls", check_tls_identity(*tls)));
+  if (fields.mentions("tls")) HS_TRY(within("tls", check_tls(endpoint.destination)));
   HS_TRY(read_labels(fields, services.rules.limits, endpoint));
   HS_TRY(read_subscription(fields, endpoint));
   HS_TRY(read_overrides(fields, endpoint));
   HS_TRY(settle_secret(fields, *profile, before, endpoint));
   endpoint.updated_at = before != nullptr ? services.clock.now() : endpoint.created_at;
+  const auto state = HS_TRY(fields.read("state", parse_enum<EndpointState>));
+  endpoint.set_state(state.value_or(endpoint.state), endpoint.updated_at);
   return endpoint;
 }
 

@@ -60,6 +60,19 @@ Result<List> find_list(std::string_view body, const Services& services) {
   return *list;
 }
 
+/// An entry as a GET showed it has a username and no password.
+Result<> check_password_is_not_lost(const Fields& fields, const Endpoint& before) {
+  const auto& login = before.destination.credentials.login;
+  if (!login || login->password.reveal().empty() || !fields.has_value("username") ||
+      fields.mentions("password"))
+    return {};
+  return in_field(
+      "password",
+      {.code = Code::missing_field,
+       .detail =
+           "An entry replaces the stored credentials. Give the password again, or null for none."});
+}
+
 /// Turns the entries of a list into endpoints, one after another.
 class Replacement {
  public:
@@ -82,8 +95,11 @@ class Replacement {
       blank.id = before->id;
       blank.destination.secret = before->destination.secret;
       blank.state = before->state;
+      blank.disabled_reason = before->disabled_reason;
+      blank.resumed_at = before->resumed_at;
       blank.created_at = before->created_at;
       endpoint = HS_TRY(with_fields(blank, before, fields, services_));
+      HS_TRY(check_password_is_not_lost(fields, *before));
     }
 
     if (endpoint.tenant != tenant_.id)

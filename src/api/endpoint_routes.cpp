@@ -3,6 +3,8 @@
 #include <string_view>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "endpoint_fields.hpp"
 #include "hookspool/core/enum_names.hpp"
 #include "listing.hpp"
@@ -42,6 +44,17 @@ Result<Registration> plan_endpoint(const Services& services, const Endpoint* bef
 
 std::string view_stored(const Services& services, const Endpoint& endpoint) {
   return view(endpoint, services.registry.directory().tenant_of(endpoint), services.profiles);
+}
+
+Result<> change_state(Call& call, std::string_view state) {
+  register_change(call,
+                  [&services = call.services, id = call.id,
+                   state](const Directory& directory) -> Result<Registration> {
+                    const auto* endpoint = HS_TRY(find_endpoint(directory, id));
+                    return plan_endpoint(services, endpoint,
+                                         fmt::format(R"({{"state": "{}"}})", state));
+                  });
+  return {};
 }
 
 }  // namespace
@@ -98,6 +111,24 @@ Result<> delete_endpoint(Call& call) {
     return Registration{.change = {.removed_endpoints = {endpoint->id}},
                         .response = {.status = 204}};
   });
+  return {};
+}
+
+Result<> pause_endpoint(Call& call) {
+  return change_state(call, "paused");
+}
+
+Result<> resume_endpoint(Call& call) {
+  return change_state(call, "active");
+}
+
+Result<> flush_endpoint(Call& call) {
+  const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
+  call.services.dispatcher.flush(
+      endpoint->id, [respond = std::move(call.respond)](const Result<std::size_t>& count) {
+        respond(count ? json_response(200, fmt::format(R"({{"count":{}}})", *count))
+                      : problem(count.error()));
+      });
   return {};
 }
 

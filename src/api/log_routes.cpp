@@ -1,4 +1,7 @@
 #include <array>
+#include <optional>
+#include <span>
+#include <string_view>
 
 #include "hookspool/core/enum_names.hpp"
 #include "listing.hpp"
@@ -27,16 +30,25 @@ Result<LogFilter> read_filter(const Fields& query) {
   return filter;
 }
 
+std::string_view tenant_of(const EventDetail& detail) {
+  return detail.event.tenant;
+}
+
+std::string_view tenant_of(const DeliveryDetail& detail) {
+  return detail.delivery.tenant;
+}
+
 template <class Id, class Detail>
 Result<> get_one(Call& call, std::string_view noun,
                  Result<std::optional<Detail>> (LogReader::*find)(Id)) {
   const auto parsed = Id::parse(call.id);
   if (!parsed) return not_found(noun, call.id);
-  call.read_log([id = *parsed, noun, find](LogReader& log) -> Result<Response> {
-    const auto detail = HS_TRY((log.*find)(id));
-    if (!detail) return not_found(noun, id.text());
-    return json_response(200, view(*detail));
-  });
+  call.read_log(
+      [id = *parsed, noun, find, caller = call.caller](LogReader& log) -> Result<Response> {
+        const auto detail = HS_TRY((log.*find)(id));
+        if (!detail || !caller.may_see(tenant_of(*detail))) return not_found(noun, id.text());
+        return json_response(200, view(*detail));
+      });
   return {};
 }
 

@@ -1,6 +1,7 @@
 #include "hookspool/api/problem.hpp"
 
 #include <stdexcept>
+#include <string_view>
 
 #include <fmt/format.h>
 
@@ -22,6 +23,7 @@ Meaning meaning_of(Code code) {
     case Code::json_too_deep: return {400, "json_too_deep"};
     case Code::unsupported_encoding: return {400, "unsupported_encoding"};
     case Code::unauthorized: return {401, "unauthorized"};
+    case Code::forbidden: return {403, "forbidden"};
     case Code::not_found: return {404, "not_found"};
     case Code::method_not_allowed: return {405, "method_not_allowed"};
     case Code::request_timeout: return {408, "request_timeout"};

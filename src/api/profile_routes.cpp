@@ -61,15 +61,16 @@ Result<> test_endpoint(Call& call) {
   const DeliveryId id{services.ids.next(now)};
   return services.courier.send(
       addressee, addressee.facts(event, id, 1, now),
-      [&services, &profile = addressee.profile, id, type = event.type,
-       respond = call.respond](Reply reply) {
+      [&services, &profile = addressee.profile, successes = endpoint->success_statuses, id,
+       type = event.type, respond = call.respond](Reply reply) {
         const auto attempt =
             attempt_of({.number = 1, .ended_at = services.clock.now(), .reply = std::move(reply)});
         respond(json_response(
-            200, view(TestResult{.delivery_id = id,
-                                 .type = type,
-                                 .attempt = attempt,
-                                 .outcome = judge(profile.replies, attempt.status).outcome})));
+            200, view(TestResult{
+                     .delivery_id = id,
+                     .type = type,
+                     .attempt = attempt,
+                     .outcome = judge(profile.replies, attempt.status, successes).outcome})));
       },
       {{.name = std::string(test_header), .value = "true"}});
 }

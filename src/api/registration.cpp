@@ -61,7 +61,7 @@ Result<> check_room(const Services& services, const Endpoint& endpoint,
   return in_field("profile",
                   {.code = Code::conflict,
                    .detail = fmt::format("A tenant can have only one endpoint with the profile {}, "
-                                         "and it has one at {}. Change or delete that one.",
+                                         "and the one at {} has it. Change or remove either.",
                                          profile->name, (*rival)->destination.url.origin)});
 }
 
@@ -72,7 +72,7 @@ Result<> check_tenant(const Services& services, const Tenant& tenant) {
     if (!usable) usable.error().detail.insert(0, endpoint->id.text() + ": ");
     HS_TRY(usable);
   }
-  return {};
+  return services.spool.check_subscriptions(tenant);
 }
 
 const Secret* unseen_secret(const Endpoint& endpoint, const Endpoint* before,

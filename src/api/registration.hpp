@@ -41,7 +41,7 @@ void register_change(Call& call, std::function<Result<Registration>(const Direct
 [[nodiscard]] Result<> check_room(const Services& services, const Endpoint& endpoint,
                                   std::span<const Endpoint* const> others);
 
-/// Whether the secret of `tenant` can sign for the stored endpoints that depend on it.
+/// Whether the secret of `tenant` can sign for the endpoints and subscriptions that depend on it.
 [[nodiscard]] Result<> check_tenant(const Services& services, const Tenant& tenant);
 
 /// The secret to show with a changed endpoint: one that nobody has seen yet, or else null.

@@ -64,6 +64,12 @@ constexpr auto table = std::to_array<Route>({
     {"POST",   "/v1/tenants/{id}/rotate-secret",   Reach::admin, routes::rotate_tenant_secret},
     {"PUT",    "/v1/tenants/{id}/endpoints",       Reach::admin, routes::replace_endpoints},
     {"GET",    "/v1/profiles",                     Reach::admin, routes::list_profiles},
+    {"POST",   "/v1/endpoints/{id}/pause",         Reach::admin, routes::pause_endpoint},
+    {"POST",   "/v1/endpoints/{id}/resume",        Reach::admin, routes::resume_endpoint},
+    {"POST",   "/v1/endpoints/{id}/flush",         Reach::admin, routes::flush_endpoint},
+    {"POST",   "/v1/keys",                         Reach::admin, routes::create_key},
+    {"GET",    "/v1/keys",                         Reach::admin, routes::list_keys, Body::small, true},
+    {"DELETE", "/v1/keys/{id}",                    Reach::admin, routes::delete_key},
 });
 // clang-format on
 
@@ -104,6 +110,17 @@ Admission limit_for(const Route& route, const Limits& limits) {
   return {.max_body_bytes = route.reach == Reach::anyone ? kib : mib};
 }
 
+Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
+  if (route.reach == Reach::anyone) return Caller();
+  const auto key_in_url =
+      route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
+  auto caller = HS_TRY(
+      authenticate(head, key_in_url, services.admin_token, services.registry.directory().keys()));
+  if (caller.role && route.reach == Reach::admin)
+    return fail(Code::forbidden, "This key can only submit events. Use the admin token.");
+  return caller;
+}
+
 Result<> run(const Route& route, Call& call) {
   if (!route.takes_query) {
     if (auto none = call.query({}); !none) {
@@ -125,15 +142,15 @@ std::variant<Admission, Response> Router::admit(const Request& head) {
   });
   if (route == table.end()) return refuse_unknown(head);
 
-  if (route->reach != Reach::anyone) {
-    if (const auto known = authenticate(head, services_.admin_token); !known)
-      return problem(known.error());
-  }
+  auto caller = authorize(*route, head, services_);
+  if (!caller) return problem(caller.error());
   auto admission = limit_for(*route, services_.rules.limits);
-  admission.handle = [this, route](Request request, Respond respond) {
+  admission.handle = [this, route, who = *std::move(caller)](Request request, Respond respond) {
     auto id = percent_decode(match_path(request.path).id);
     Call call{.services = services_,
               .request = std::move(request),
+              .caller = who,
+              .max_body_bytes = limit_for(*route, services_.rules.limits).max_body_bytes,
               .id = std::move(id),
               .respond = std::move(respond)};
     if (const auto started = run(*route, call); !started) call.respond(problem(started.error()));

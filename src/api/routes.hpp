@@ -1,5 +1,8 @@
 #pragma once
 
+#include <string>
+#include <string_view>
+
 #include "call.hpp"
 
 // Each group is defined in the file of its name. router.cpp gives them their methods and paths.
@@ -14,6 +17,19 @@ Result<> submit_event(Call& call);
 Result<> submit_raw_event(Call& call);
 Result<> submit_batch(Call& call);
 
+struct RawQuery {
+  /// The parameter `key`, which is a credential.
+  std::string key;
+  Query fields;
+};
+
+[[nodiscard]] RawQuery split_raw_query(std::string_view query);
+
+// key_routes.cpp
+Result<> create_key(Call& call);
+Result<> list_keys(Call& call);
+Result<> delete_key(Call& call);
+
 // log_routes.cpp
 Result<> get_event(Call& call);
 Result<> list_events(Call& call);
@@ -26,6 +42,9 @@ Result<> list_endpoints(Call& call);
 Result<> get_endpoint(Call& call);
 Result<> change_endpoint(Call& call);
 Result<> delete_endpoint(Call& call);
+Result<> pause_endpoint(Call& call);
+Result<> resume_endpoint(Call& call);
+Result<> flush_endpoint(Call& call);
 
 // endpoint_list_routes.cpp
 Result<> replace_endpoints(Call& call);

@@ -61,6 +61,9 @@ Result<Registration> plan_removal(const Directory& directory, const std::string&
   Registration registration{.change = {.removed_tenants = {id}}, .response = {.status = 204}};
   for (const auto* endpoint : directory.endpoints_of(id))
     registration.change.removed_endpoints.push_back(endpoint->id);
+  for (const auto& [digest, key] : directory.keys()) {
+    if (key.tenant == id) registration.change.removed_keys.push_back(key.id);
+  }
   return registration;
 }
 

@@ -20,6 +20,13 @@ std::string dump(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
+/// `json` is spliced in as text, so that it stays the bytes that came.
+std::string with_member(std::string object, std::string_view name, std::string_view json) {
+  object.pop_back();
+  object.append(",\"").append(name).append("\":").append(json).append("}");
+  return object;
+}
+
 // Every member is always there. What is absent or empty is null.
 Json value(const std::string& text) {
   return text.empty() ? Json() : Json(text);
@@ -35,6 +42,12 @@ Json value(Duration duration) {
 }
 Json value(AttemptError error) {
   return name_of(error);
+}
+Json value(Rate rate) {
+  return rate.text();
+}
+Json value(StatusRange statuses) {
+  return statuses.text();
 }
 Json value(EndpointId id) {
   return id.text();
@@ -63,7 +76,9 @@ Json value(const Event& event) {
           {"type", event.type},
           {"reference", value(event.reference)},
           {"idempotency_key", value(event.idempotency_key)},
+          {"ordering_key", value(event.ordering_key)},
           {"occurred_at", value(event.occurred_at)},
+          {"deliver_at", value(event.deliver_at)},
           {"created_at", value(event.created_at)}};
 }
 
@@ -109,27 +124,11 @@ Json overlap_end(const std::optional<OldSecret>& old) {
   return old ? value(old->until) : Json();
 }
 
-std::vector<std::string> warnings_of(const Endpoint& endpoint, const Profile& profile) {
-  std::vector<std::string> warnings;
-  if (profile.any_type) return warnings;
-  std::vector<std::string_view> types;
-  types.reserve(profile.samples.size());
-  for (const auto& sample : profile.samples) types.emplace_back(sample.type);
-  for (const auto& pattern : endpoint.events) {
-    if (std::ranges::any_of(types, [&](auto type) { return pattern_matches(pattern, type); }))
-      continue;
-    warnings.push_back(fmt::format("{} is no event type that the profile {} knows. {}",
-                                   excerpt(pattern), profile.name, suggest_name(pattern, types)));
-  }
-  return warnings;
-}
-
 std::string dump_profile(const Profile& profile) {
-  // Samples are spliced in as text, like all data.
   std::vector<std::string> types;
   types.reserve(profile.samples.size());
   for (const auto& [type, data] : profile.samples)
-    types.push_back(fmt::format(R"({{"type":{},"sample":{}}})", dump(type), data));
+    types.push_back(with_member(dump(Json::object({{"type", type}})), "sample", data));
   auto text =
       dump({{"name", profile.name},
             {"description", value(profile.description)},
@@ -141,8 +140,7 @@ std::string dump_profile(const Profile& profile) {
             {"needs_basic_auth", profile.demands.login},
             {"one_per_tenant", profile.demands.one_per_tenant},
             {"any_type", profile.any_type}});
-  text.pop_back();
-  return fmt::format(R"({},"types":[{}]}})", text, fmt::join(types, ","));
+  return with_member(std::move(text), "types", fmt::format("[{}]", fmt::join(types, ",")));
 }
 
 std::string dump_with_secret(Json json, const Secret* shown) {
@@ -159,11 +157,8 @@ std::string view(const Event& event) {
 std::string view(const EventDetail& detail) {
   auto json = value(detail.event);
   json["deliveries"] = value(detail.deliveries);
-  // Spliced in as text, so that it stays the bytes that came.
-  auto text = dump(json);
-  text.pop_back();
-  text.append(R"(,"data":)").append(detail.event.data).append("}");
-  return text;
+
+  return with_member(dump(json), "data", detail.event.data);
 }
 
 std::string view(const Delivery& delivery) {
@@ -197,8 +192,7 @@ std::string view(const Endpoint& endpoint, const Tenant& tenant, const Catalog& 
   const Profile& profile = *profiles.find(profile_name).value();
   const auto public_key =
       profile.signature ? profile.signature->public_key(secret ? *secret : tenant.secret) : "";
-  return dump_with_secret(
-      {{"id", endpoint.id.text()},
+  auto text = dump_with_secret({{"id", endpoint.id.text()},
        {"tenant", endpoint.tenant},
        {"name", value(endpoint.name)},
        {"description", value(endpoint.description)},
@@ -216,11 +210,17 @@ std::string view(const Endpoint& endpoint, const Tenant& tenant, const Catalog& 
        {"retry", value(endpoint.retry)},
        {"timeout", value(endpoint.timeout)},
        {"max_concurrency", value(endpoint.max_concurrency)},
+       {"rate_limit", value(endpoint.rate_limit)},
+       {"success_statuses",
+        endpoint.success_statuses.empty() ? Json() : value(endpoint.success_statuses)},
        {"state", name_of(endpoint.state)},
+       {"disabled_reason", value(endpoint.disabled_reason)},
        {"created_at", value(endpoint.created_at)},
        {"updated_at", value(endpoint.updated_at)},
-       {"warnings", value(warnings_of(endpoint, profile))}},
+       {"warnings", value(warnings_of(endpoint.events, profile))}},
       shown);
+  const auto& filter = endpoint.filter.source();
+  return with_member(std::move(text), "filter", filter.empty() ? "null" : filter);
 }
 
 std::string view(const Tenant& tenant, const Secret* shown) {
@@ -229,6 +229,32 @@ std::string view(const Tenant& tenant, const Secret* shown) {
                            {"overlap_until", overlap_end(tenant.old_secret)},
                            {"created_at", value(tenant.created_at)}},
                           shown);
+}
+
+std::string view(const ApiKey& key, const Secret* token) {
+  Json json{{"id", key.id.text()},
+            {"role", name_of(key.role)},
+            {"tenant", value(key.tenant)},
+            {"name", value(key.name)},
+            {"created_at", value(key.created_at)}};
+  if (token != nullptr) json["token"] = token->reveal();
+  return dump(json);
+}
+
+std::vector<std::string> warnings_of(std::span<const std::string> patterns,
+                                     const Profile& profile) {
+  std::vector<std::string> warnings;
+  if (profile.any_type) return warnings;
+  std::vector<std::string_view> types;
+  types.reserve(profile.samples.size());
+  for (const auto& sample : profile.samples) types.emplace_back(sample.type);
+  for (const auto& pattern : patterns) {
+    if (std::ranges::any_of(types, [&](auto type) { return pattern_matches(pattern, type); }))
+      continue;
+    warnings.push_back(fmt::format("{} is no event type that the profile {} knows. {}",
+                                   excerpt(pattern), profile.name, suggest_name(pattern, types)));
+  }
+  return warnings;
 }
 
 }  // namespace hookspool

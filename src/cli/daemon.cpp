@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <filesystem>
 #include <string_view>
 #include <utility>
 
@@ -14,6 +15,7 @@
 #include "hookspool/core/log.hpp"
 #include "hookspool/net/http_server.hpp"
 #include "hookspool/net/pooled_client.hpp"
+#include "hookspool/net/tls_identity.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "profile_files.hpp"
@@ -31,11 +33,31 @@ EgressGuard guard_of(const Settings& settings) {
   return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
 }
 
+/// Null if the listener has no TLS. `flag` is the start of its two flags.
+Result<std::shared_ptr<const TlsIdentity>> read_identity(const std::filesystem::path& cert,
+                                                         const std::filesystem::path& key,
+                                                         std::string_view flag) {
+  if (cert.empty() && key.empty()) return nullptr;
+  if (cert.empty() || key.empty())
+    return invalid(fmt::format("{0}-cert and {0}-key go together. Give both.", flag));
+  auto chain = HS_TRY(read_file(cert));
+  auto secret = HS_TRY(read_file(key));
+  auto identity =
+      std::make_shared<const TlsIdentity>("", std::move(chain), Secret(std::move(secret)));
+  if (const auto sound = check_tls_identity(*identity); !sound) {
+    return invalid(fmt::format("{}: {}", (sound.error().field == "key" ? key : cert).string(),
+                               sound.error().detail));
+  }
+  return identity;
+}
+
 /// What can fail to open. The rest of the daemon is built around it, and cannot.
 struct Resources {
   DescriptorBudget budget = DescriptorBudget::claim();
   Catalog profiles;
   std::unique_ptr<HttpClient> client;
+  std::shared_ptr<const TlsIdentity> intake_tls;
+  std::shared_ptr<const TlsIdentity> admin_tls;
   std::unique_ptr<Store> store;
   std::unique_ptr<LogReader> log;
   Recovery recovery;
@@ -70,10 +92,15 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
   if (auto found = opened.profiles.find(settings.default_profile); !found) {
     return in_field("default_profile", std::move(found).error());
   }
+  opened.intake_tls = HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
+  opened.admin_tls =
+      HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
   opened.client =
       HS_TRY(make_pooled_client(loop, {.guard = guard_of(settings),
                                        .ca_file = settings.ca_file,
                                        .dns_servers = settings.dns_servers,
+                                       .proxy = settings.proxy,
+                                       .no_proxy = settings.no_proxy,
                                        .max_idle_connections = opened.budget.idle_connections}));
   HS_TRY(make_private_folder(settings.data_dir));
   opened.store = HS_TRY(open_sqlite_store(settings.data_dir));
@@ -90,9 +117,13 @@ class WiredDaemon final : public Daemon {
       : loop_(loop), settings_(std::move(settings)), resources_(std::move(resources)) {}
 
   Result<> listen_and_resume() {
-    intake_ = HS_TRY(
-        listen(settings_.listen, resources_.budget.intake_connections, intake_router_, "--listen"));
-    admin_ = HS_TRY(listen(settings_.admin_listen, resources_.budget.admin_connections,
+    intake_ = HS_TRY(listen({.address = settings_.listen,
+                             .max_connections = resources_.budget.intake_connections,
+                             .tls = resources_.intake_tls},
+                            intake_router_, "--listen"));
+    admin_ = HS_TRY(listen({.address = settings_.admin_listen,
+                            .max_connections = resources_.budget.admin_connections,
+                            .tls = resources_.admin_tls},
                            admin_router_, "--admin-listen"));
     dispatcher_.resume(std::exchange(resources_.recovery, {}).backlog);
     return {};
@@ -122,15 +153,11 @@ class WiredDaemon final : public Daemon {
   }
 
  private:
-  Result<std::unique_ptr<HttpServer>> listen(const SocketAddress& address,
-                                             std::size_t max_connections, Router& router,
+  Result<std::unique_ptr<HttpServer>> listen(ServerOptions options, Router& router,
                                              std::string_view flag) {
-    auto server = listen_http(loop_,
-                              {.address = address,
-                               .max_connections = max_connections,
-                               .max_header_bytes = settings_.limits.max_header_bytes,
-                               .read_timeout = settings_.read_timeout},
-                              router);
+    options.max_header_bytes = settings_.limits.max_header_bytes;
+    options.read_timeout = settings_.read_timeout;
+    auto server = listen_http(loop_, options, router);
     if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
     return server;
   }
@@ -151,14 +178,16 @@ class WiredDaemon final : public Daemon {
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
   Registry registry_{commits_, resources_.recovery.directory};
   Courier courier_{*resources_.client, loop_};
-  Dispatcher dispatcher_{{.clock = loop_,
-                          .store = commits_,
-                          .courier = courier_,
-                          .registry = registry_,
-                          .profiles = resources_.profiles},
-                         {.capacity = {.sockets = resources_.budget.attempts},
-                          .max_concurrency = settings_.max_concurrency,
-                          .seed = random_seed()}};
+  Dispatcher dispatcher_{
+      {.clock = loop_,
+       .store = commits_,
+       .courier = courier_,
+       .registry = registry_,
+       .profiles = resources_.profiles},
+      {.capacity = {.sockets = resources_.budget.attempts},
+       .lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
+       .disable_after = settings_.disable_after,
+       .seed = random_seed()}};
   Spool spool_{{.clock = loop_,
                 .ids = ids_,
                 .registry = registry_,
@@ -172,6 +201,7 @@ class WiredDaemon final : public Daemon {
                      .ids = ids_,
                      .spool = spool_,
                      .courier = courier_,
+                     .dispatcher = dispatcher_,
                      .registry = registry_,
                      .store = commits_,
                      .profiles = resources_.profiles,
@@ -180,6 +210,8 @@ class WiredDaemon final : public Daemon {
                      .loop = loop_,
                      .rules = {.limits = settings_.limits,
                                .reference_fields = settings_.reference_fields,
+                               .fallback_charset = settings_.fallback_charset,
+                               .time_zone = settings_.time_zone,
                                .default_profile = settings_.default_profile,
                                .check_url = [guard = guard_of(settings_)](
                                                 const Url& url) { return guard.check_url(url); }},

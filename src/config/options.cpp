@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <vector>
 
+#include "hookspool/config/time_zone.hpp"
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/enum_names.hpp"
 #include "hookspool/core/scalars.hpp"
+#include "hookspool/core/unicode.hpp"
 
 namespace hookspool {
 namespace {
@@ -55,6 +58,22 @@ Result<Duration> positive_duration(std::string_view text) {
   return duration;
 }
 
+/// For a setting that is off when it is empty.
+template <auto Parse>
+auto unless_empty(std::string_view text)
+    -> Result<std::optional<typename decltype(Parse(text))::value_type>> {
+  if (text.empty()) return std::nullopt;
+  return HS_TRY(Parse(text));
+}
+
+Result<std::string> charset(std::string_view text) {
+  if (to_utf8("{}", text) != "{}")
+    return invalid(
+        excerpt(text) +
+        " is not a charset that JSON can be in. Write one like windows-1252 or shift_jis.");
+  return std::string(text);
+}
+
 Result<SocketAddress> dns_server(std::string_view text) {
   if (const auto address = IpAddress::parse(text))
     return SocketAddress{.address = *address, .port = 53};
@@ -72,6 +91,18 @@ constexpr auto table = std::to_array<Option>({
     {"admin_listen", Kind::value, "127.0.0.1:8471", "HOST:PORT",
      "The admin listener: every route",
      set<&Settings::admin_listen, SocketAddress::parse>},
+    {"tls_cert", Kind::path, "", "PEM",
+     "The intake listener's certificate chain, for HTTPS",
+     set<&Settings::tls_cert, any_text>},
+    {"tls_key", Kind::path, "", "PEM",
+     "Its private key",
+     set<&Settings::tls_key, any_text>},
+    {"admin_tls_cert", Kind::path, "", "PEM",
+     "The admin listener's certificate chain, for HTTPS",
+     set<&Settings::admin_tls_cert, any_text>},
+    {"admin_tls_key", Kind::path, "", "PEM",
+     "Its private key",
+     set<&Settings::admin_tls_key, any_text>},
     {"allow_net", Kind::list, "", "CIDR",
      "A loopback or private network that deliveries may go to",
      set<&Settings::allow_net, Network::parse>},
@@ -84,6 +115,12 @@ constexpr auto table = std::to_array<Option>({
     {"dns_servers", Kind::list, "", "ADDRESS",
      "Name servers to ask in place of the system's",
      set<&Settings::dns_servers, dns_server>},
+    {"proxy", Kind::value, "", "URL",
+     "An HTTP proxy to send deliveries through",
+     set<&Settings::proxy, unless_empty<Proxy::parse>>},
+    {"no_proxy", Kind::list, "", "HOST",
+     "A domain or network that is reached without the proxy",
+     set<&Settings::no_proxy, HostPattern::parse>},
     {"profile_dir", Kind::path, "", "DIR",
      "A folder of your own profiles, as TOML files",
      set<&Settings::profile_dir, any_text>},
@@ -93,6 +130,18 @@ constexpr auto table = std::to_array<Option>({
     {"max_concurrency", Kind::value, "64", "COUNT",
      "Requests in flight to an endpoint that sets no limit",
      set<&Settings::max_concurrency, count<1, max_endpoint_concurrency>>},
+    {"max_age", Kind::value, "72h", "DURATION",
+     "How long a delivery may stay pending before it expires",
+     set<&Settings::max_age, positive_duration>},
+    {"disable_after", Kind::value, "", "DURATION",
+     "Disable an endpoint that has only failed for this long",
+     set<&Settings::disable_after, unless_empty<positive_duration>>},
+    {"fallback_charset", Kind::value, "", "CHARSET",
+     "For a body that is not UTF-8 and declares no charset",
+     set<&Settings::fallback_charset, charset>},
+    {"time_zone", Kind::value, "", "ZONE",
+     "For a producer's times that name no zone",
+     set<&Settings::time_zone, load_time_zone>},
     {"reference_fields", Kind::list, "order_ref,order_id", "NAME",
      "Members of data that give a missing reference, best first",
      set<&Settings::reference_fields, any_text>},

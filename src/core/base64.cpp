@@ -1,6 +1,7 @@
 #include "hookspool/core/base64.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 #include <openssl/evp.h>
@@ -53,8 +54,9 @@ std::string to_hex(std::string_view bytes) {
 std::optional<std::string> from_hex(std::string_view text) {
   std::string bytes;
   for (; text.size() >= 2; text.remove_prefix(2)) {
+    const std::array digits{text[0], text[1]};
     unsigned char byte = 0;
-    if (std::from_chars(text.data(), text.data() + 2, byte, 16).ptr != text.data() + 2)
+    if (std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end())
       return std::nullopt;
     bytes += static_cast<char>(byte);
   }

@@ -1,9 +1,15 @@
 #include "hookspool/core/credentials.hpp"
 
+#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/base64.hpp"
 #include "hookspool/core/digest.hpp"
 
 namespace hookspool {
+
+Login Login::from_user_info(std::string_view escaped) {
+  auto username = percent_decode(take_until(escaped, ':'));
+  return {.username = std::move(username), .password = Secret(percent_decode(escaped))};
+}
 
 std::string Login::as_basic_auth() const {
   return "Basic " + to_base64(username + ':' + password.reveal());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <string>
 
 #include <fmt/format.h>
 
@@ -24,7 +25,7 @@ constexpr std::string_view expected_value =
 
 /// What a body that is no JSON at all seems to be, or nothing.
 std::string_view other_format(std::string_view text) {
-  if (text.starts_with("\x1f\x8b")) return "gzip";
+  if (text.starts_with("\x1f\x8b")) return "gzip, with no header Content-Encoding: gzip";
   if (text.starts_with("--")) return "a multipart form";
   if (text.starts_with('<')) return "XML or HTML";
   const auto name = text.substr(0, text.find('='));
@@ -95,7 +96,8 @@ Failure JsonScanner::error() const {
   if (utf8_length(text_.substr(offset_)) == 0) {
     return fail(Code::invalid_encoding,
                 fmt::format("The byte at offset {} ({}) is not UTF-8. Send UTF-8, or declare the"
-                            " charset, as in Content-Type: application/json; charset=windows-1252.",
+                            " charset, as in Content-Type: application/json; charset=windows-1252."
+                            " The setting fallback_charset can name one too.",
                             offset_, place));
   }
   return fail(code_, fmt::format("Cannot read the JSON at {}: {}.", place, cause_));

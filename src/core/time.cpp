@@ -154,14 +154,19 @@ std::string format_duration(Duration duration) {
 }
 
 Result<Time> parse_time(std::string_view text) {
+  return parse_time_in({}, text);
+}
+
+Result<Time> parse_time_in(const TimeZone& zone, std::string_view text) {
   auto rest = trim(text);
   auto time = parse_unix_seconds(rest);
   if (!time) time = parse_dotnet_date(rest);
   if (const auto local = time ? std::nullopt : take_local_time(rest)) {
-    if (rest.empty()) {
+    if (rest.empty() && !zone)
       return invalid(excerpt(text) +
-                     " has no time zone. Add Z for UTC, or an offset such as +02:00.");
-    }
+                     " has no time zone. Add Z for UTC, or an offset such as +02:00. For events, "
+                     "the setting time_zone can name one.");
+    if (rest.empty()) time = HS_TRY(zone(*local));
     if (const auto offset = parse_offset(trim(rest))) time = *local - *offset;
   }
   if (!time || *time < first_time || *time > last_time) {

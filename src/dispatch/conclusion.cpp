@@ -1,5 +1,6 @@
 #include "hookspool/dispatch/conclusion.hpp"
 
+#include <algorithm>
 #include <string>
 
 #include <fmt/format.h>
@@ -18,7 +19,7 @@ std::string describe(const Reply& reply) {
   if (*reply.status / 100 == 3 && !reply.location.empty()) {
     return fmt::format(
         "The receiver answered {}, a redirect to {}. Redirects are never followed:"
-        " change the endpoint's URL.",
+        " change the endpoint's URL, or add the status to its success_statuses.",
         *reply.status, to_valid_text(reply.location, max_location_bytes));
   }
   return fmt::format("The receiver answered {}.", *reply.status);
@@ -38,7 +39,7 @@ Attempt attempt_of(const Ending& ending) {
 }
 
 AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladder, double luck) {
-  AttemptRecord record{.delivery_id = ending.delivery_id};
+  AttemptRecord record{.delivery_id = ending.delivery_id, .ended_at = ending.ended_at};
   const Attempt& attempt = record.attempt.emplace(attempt_of(ending));
   switch (verdict.outcome) {
     case Outcome::succeeded: record.state = DeliveryState::succeeded; break;
@@ -49,7 +50,7 @@ AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladd
       break;
     case Outcome::retry:
       if (const auto wait = ladder.wait_after(ending.number, luck)) {
-        record.next_attempt_at = ending.ended_at + *wait;
+        record.next_attempt_at = ending.ended_at + std::max(*wait, ending.retry_after);
       } else {
         record.state = DeliveryState::failed;
         record.failure_reason =

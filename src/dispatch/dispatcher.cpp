@@ -1,10 +1,11 @@
 #include "hookspool/dispatch/dispatcher.hpp"
 
 #include <algorithm>
-#include <string_view>
 #include <utility>
 
-#include "hookspool/core/enum_names.hpp"
+#include <fmt/format.h>
+
+#include "delivery_log.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/conclusion.hpp"
 
@@ -17,73 +18,87 @@ constexpr Duration longest_sleep = 1min;
 /// The wait after a fault of this process's own, which uses up no attempt.
 constexpr Duration own_fault_delay = 1s;
 
-/// The attempt's own detail is left out where there is a status: it may quote a redirect's URL.
-void log_attempt(const AttemptRecord& record, const Attempt& attempt, LaneId lane,
-                 std::string_view origin) {
-  const auto write = [&](log::Level level, std::string_view message) {
-    if (!log::enabled(level)) return;
-    log::write(level, message,
-               {{"delivery", record.delivery_id.text()},
-                {"endpoint", lane.text()},
-                {"origin", origin},
-                {"attempt", attempt.number},
-                attempt.status ? log::Field{"status", *attempt.status}
-                               : log::Field{"cause", attempt.detail}});
-  };
-  if (record.state == DeliveryState::failed) {
-    write(log::Level::error, "delivery failed");
-  } else if (record.state == DeliveryState::pending) {
-    write(log::Level::warn, "attempt failed");
-  } else {
-    write(log::Level::debug, "delivered");
-  }
-}
-
-void log_unsent(DeliveryId delivery, LaneId lane, std::string_view reason) {
-  log::error("delivery failed",
-             {{"delivery", delivery.text()}, {"endpoint", lane.text()}, {"cause", reason}});
-}
+/// Small enough that no submission waits long behind it.
+constexpr std::size_t flush_step = 1000;
 
 }  // namespace
 
 Dispatcher::Dispatcher(const Parts& parts, const Options& options)
     : parts_(parts),
-      max_concurrency_(options.max_concurrency),
-      scheduler_(options.capacity, [this](LaneId lane) { return concurrency_of(lane); }),
+      disable_after_(options.disable_after),
+      rules_(parts.registry.directory(), parts.profiles, options.lanes),
+      scheduler_(options.capacity, [this](LaneId lane) { return rules_.policy_of(lane); }),
+      expiry_({.clock = parts.clock,
+               .store = parts.store,
+               .rules = rules_,
+               .scheduler = scheduler_,
+               .wake = [this] { advance(); }}),
+      clock_watch_(parts.clock, parts.store,
+                   [this] {
+                     scheduler_.read_again(std::nullopt);
+                     advance();
+                   }),
       random_(options.seed),
       alarm_(parts.clock.make_alarm([this] { advance(); })) {
-  parts_.registry.observe([this](const DirectoryChange& change) {
-    for (const auto& endpoint : change.endpoints) scheduler_.refresh(LaneId::of(endpoint.id));
-    for (const auto id : change.removed_endpoints) scheduler_.refresh(LaneId::of(id));
-    // Later, so that the change is answered for first.
-    alarm_->set(0s);
-  });
+  parts_.registry.observe([this](const DirectoryChange& change) { take_note_of(change); });
 }
 
 void Dispatcher::resume(std::span<const LaneBacklog> backlog) {
-  for (const auto& lane : backlog) {
-    cancel_if_removed(lane.lane);
-    scheduler_.restore(lane);
+  for (const auto& [id, endpoint] : parts_.registry.directory().endpoints()) {
+    if (endpoint.rate_limit) scheduler_.assume_request(LaneId::of(id), parts_.clock.uptime());
+  }
+  for (const auto& queue : backlog) {
+    cancel_if_removed(queue.lane);
+    scheduler_.expect(queue);
+    expiry_.watch(queue.lane, at_once);
   }
   advance();
 }
 
 void Dispatcher::admit(const NewEvent& stored) {
   const Time now = parts_.clock.now();
-  for (const auto& [id, lane, callback, refusal] : stored.deliveries) {
+  const Time due = stored.event->first_due_at();
+  for (const auto& [id, lane, callback, refusal, sequence] : stored.deliveries) {
     if (!refusal.empty()) {
       log_unsent(id, lane, refusal);
       continue;
     }
     cancel_if_removed(lane);
-    scheduler_.admit({.id = id,
-                      .lane = lane,
-                      .event = stored.event,
-                      .callback = callback,
-                      .due_at = stored.event->created_at},
-                     now);
+    expiry_.watch(lane, due);
+    // Only the store knows whether it is an ordered delivery's turn.
+    if (sequence.empty() && due == stored.event->created_at) {
+      scheduler_.admit({.id = id,
+                        .lane = lane,
+                        .event = stored.event,
+                        .callback = callback,
+                        .due_at = due,
+                        .first_due_at = due},
+                       now);
+    } else {
+      scheduler_.expect({.lane = lane, .first_due = due});
+    }
   }
   advance();
+}
+
+void Dispatcher::flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done) {
+  flush_from(LaneId::of(endpoint), parts_.clock.now(), 0, std::move(done));
+}
+
+void Dispatcher::flush_from(LaneId lane, Time asked_at, std::size_t so_far,
+                            std::function<void(Result<std::size_t>)> done) {
+  parts_.store.call(
+      [lane, asked_at](Store& store) { return store.hasten(lane, asked_at, flush_step); },
+      [this, lane, asked_at, so_far, done = std::move(done)](const Result<std::size_t>& count) {
+        if (count == flush_step) {
+          flush_from(lane, asked_at, so_far + flush_step, done);
+          return;
+        }
+        scheduler_.reopen(lane);
+        scheduler_.read_again(lane);
+        advance();
+        done(count ? so_far + *count : count);
+      });
 }
 
 void Dispatcher::stop(std::function<void()> done) {
@@ -92,25 +107,22 @@ void Dispatcher::stop(std::function<void()> done) {
   advance();
 }
 
-/// Null for a lane of callbacks, and once the endpoint is removed.
-const Endpoint* Dispatcher::endpoint_of(LaneId lane) const {
-  const auto id = lane.endpoint();
-  return id ? parts_.registry.directory().find_endpoint(*id) : nullptr;
-}
-
-std::size_t Dispatcher::concurrency_of(LaneId lane) const {
-  if (!lane.endpoint()) return max_concurrency_;
-  const auto* endpoint = endpoint_of(lane);
-  if (endpoint == nullptr || endpoint->state != EndpointState::active) return 0;
-  return endpoint->max_concurrency ? static_cast<std::size_t>(*endpoint->max_concurrency)
-                                   : max_concurrency_;
+void Dispatcher::take_note_of(const DirectoryChange& change) {
+  for (const auto& endpoint : change.endpoints) {
+    const auto lane = LaneId::of(endpoint.id);
+    scheduler_.refresh(lane);
+    if (scheduler_.find(lane) != nullptr) expiry_.watch(lane, at_once);
+  }
+  for (const auto id : change.removed_endpoints) scheduler_.refresh(LaneId::of(id));
+  // Later, so that the change is answered for first.
+  alarm_->set(0s);
 }
 
 /// An event can match an endpoint while that is being removed, and be committed just after.
 /// Removing the endpoint again cancels such a delivery. If that fails, the next start does it.
 void Dispatcher::cancel_if_removed(LaneId lane) {
   const auto id = lane.endpoint();
-  if (!id || endpoint_of(lane) != nullptr) return;
+  if (!id || rules_.endpoint_of(lane) != nullptr) return;
   parts_.store.apply({.removed_endpoints = {*id}}, [](const Result<>&) {});
 }
 
@@ -120,11 +132,14 @@ void Dispatcher::advance() {
     if (stopped_ && scheduler_.in_flight() == 0) std::exchange(stopped_, nullptr)();
     return;
   }
-  const Time now = parts_.clock.now();
-  while (auto request = scheduler_.next_page(now)) read_page(*std::move(request));
-  while (const auto delivery = scheduler_.next_attempt()) start_attempt(*delivery);
-  if (const auto wake = scheduler_.next_wake())
-    alarm_->set(std::clamp<Duration>(*wake - now, 0s, longest_sleep));
+  const Moment now = parts_.clock.moment();
+  clock_watch_.look(now);
+  while (const auto delivery = scheduler_.next_attempt(now.uptime)) start_attempt(*delivery);
+  while (auto request = scheduler_.next_page(now.utc)) read_page(*std::move(request));
+
+  auto sleep = scheduler_.next_wake(now).value_or(Duration::max());
+  if (const auto expires = expiry_.advance(now.utc)) sleep = std::min(sleep, *expires - now.utc);
+  if (sleep != Duration::max()) alarm_->set(std::min(sleep, longest_sleep));
 }
 
 void Dispatcher::read_page(PageRequest request) {
@@ -141,23 +156,40 @@ void Dispatcher::read_page(PageRequest request) {
 }
 
 void Dispatcher::start_attempt(const DueDelivery& delivery) {
-  AttemptRecord unsent{.delivery_id = delivery.id, .state = DeliveryState::cancelled};
-  // A callback can outlive its tenant, and a profile or a secret can change under an event.
-  if (const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant)) {
-    const auto sent = send(delivery, *tenant);
-    if (sent) return;
-    unsent.state = DeliveryState::failed;
-    unsent.failure_reason = sent.error().detail;
-    log_unsent(delivery.id, delivery.lane, unsent.failure_reason);
-  }
-  scheduler_.finish(delivery.lane);
-  record(delivery.lane, std::move(unsent));
+  auto unsent = send_or_give_up(delivery);
+  if (!unsent) return;
+  if (unsent->state == DeliveryState::failed)
+    log_unsent(delivery.id, delivery.lane, unsent->failure_reason);
+  scheduler_.finish(delivery.lane, delivery.id, {.signal = Signal::unsent}, parts_.clock.uptime());
+  record(delivery.lane, *std::move(unsent));
 }
 
-Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant) {
+/// Returns how the delivery ends if it is not sent.
+std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& delivery) {
   const Time now = parts_.clock.now();
+  const bool is_ordered = !delivery.event->ordering_key.empty();
+  if (rules_.has_expired(delivery.lane, delivery.first_due_at, now))
+    return expired(delivery.id, is_ordered, now);
+
+  // A callback can outlive its tenant, and a profile or a secret can change under an event.
+  const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant);
+  if (tenant == nullptr)
+    return AttemptRecord{.delivery_id = delivery.id,
+                         .state = DeliveryState::cancelled,
+                         .ended_at = now,
+                         .is_ordered = is_ordered};
+  const auto sent = send(delivery, *tenant, now);
+  if (sent) return std::nullopt;
+  return AttemptRecord{.delivery_id = delivery.id,
+                       .state = DeliveryState::failed,
+                       .failure_reason = sent.error().detail,
+                       .ended_at = now,
+                       .is_ordered = is_ordered};
+}
+
+Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Time now) {
   // A lane whose endpoint is gone starts nothing.
-  const auto* endpoint = endpoint_of(delivery.lane);
+  const auto* endpoint = rules_.endpoint_of(delivery.lane);
   const auto addressee =
       HS_TRY(endpoint != nullptr ? addressee_of(*endpoint, tenant, parts_.profiles, now)
                                  : addressee_of(*delivery.callback, tenant, parts_.profiles, now));
@@ -165,6 +197,7 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant) {
                 .lane = delivery.lane,
                 .origin = addressee.destination.url.origin,
                 .number = delivery.attempt_count + 1,
+                .is_ordered = !delivery.event->ordering_key.empty(),
                 .profile = &addressee.profile,
                 .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
   const auto facts = addressee.facts(*delivery.event, delivery.id, flight.number, now);
@@ -174,11 +207,11 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant) {
 }
 
 void Dispatcher::end_attempt(const Flight& flight, Reply reply) {
-  scheduler_.finish(flight.lane);
   if (reply.never_left) {
     log::warn("attempt put off",
               {{"delivery", flight.delivery_id.text()}, {"cause", reply.detail}});
-    scheduler_.release(flight.lane, flight.delivery_id, parts_.clock.now() + own_fault_delay);
+    give_feedback(flight, {.signal = Signal::none});
+    scheduler_.put_off(flight.lane, flight.delivery_id, parts_.clock.now() + own_fault_delay);
   } else {
     conclude_attempt(flight, std::move(reply));
   }
@@ -186,45 +219,76 @@ void Dispatcher::end_attempt(const Flight& flight, Reply reply) {
 }
 
 void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
-  const auto* endpoint = endpoint_of(flight.lane);
-  const auto verdict = judge(flight.profile->replies, reply.status);
+  const Time now = parts_.clock.now();
+  const auto* endpoint = rules_.endpoint_of(flight.lane);
+  const auto verdict = judge(
+      flight.profile->replies, reply.status,
+      endpoint != nullptr ? std::span(endpoint->success_statuses) : std::span<const StatusRange>());
+  const Feedback feedback{.signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
+                          .retry_after = retry_after(reply.status, reply.retry_after, now)};
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
                                                              : flight.profile->retry);
   auto concluded = conclude({.delivery_id = flight.delivery_id,
                              .number = flight.number,
-                             .ended_at = parts_.clock.now(),
-                             .reply = std::move(reply)},
+                             .ended_at = now,
+                             .reply = std::move(reply),
+                             .retry_after = feedback.retry_after},
                             verdict, ladder, std::uniform_real_distribution()(random_));
+  concluded.is_ordered = flight.is_ordered;
 
-  if (concluded.attempt) log_attempt(concluded, *concluded.attempt, flight.lane, flight.origin);
-  if (verdict.disable_endpoint && endpoint != nullptr) disable(flight);
+  log_attempt(concluded, flight.lane, flight.origin);
+  give_feedback(flight, feedback);
+  if (verdict.disable_endpoint) disable(flight, concluded.attempt.value_or(Attempt()).detail);
   record(flight.lane, std::move(concluded));
+}
+
+void Dispatcher::give_feedback(const Flight& flight, Feedback feedback) {
+  const Duration uptime = parts_.clock.uptime();
+  // A lane with an attempt in flight is never forgotten.
+  const Throttle& throttle = scheduler_.find(flight.lane)->throttle();
+  const bool was_suspended = throttle.is_suspended();
+  scheduler_.finish(flight.lane, flight.delivery_id, feedback, uptime);
+
+  if (throttle.is_suspended() != was_suspended) {
+    log::write(was_suspended ? log::Level::info : log::Level::warn,
+               was_suspended ? "lane reopened" : "lane suspended",
+               {{"endpoint", flight.lane.text()}, {"origin", flight.origin}});
+  }
+  if (disable_after_ && uptime - throttle.failing_since().value_or(uptime) >= *disable_after_) {
+    disable(flight, fmt::format("No attempt succeeded for {}, the setting disable_after.",
+                                format_duration(*disable_after_)));
+  }
 }
 
 void Dispatcher::record(LaneId lane, AttemptRecord record) {
   const auto id = record.delivery_id;
   const auto again = record.next_attempt_at;
-  parts_.store.record(std::move(record), [this, lane, id, again] {
+  const bool frees_next = record.is_ordered && !again;
+  parts_.store.record(std::move(record), [this, lane, id, again, frees_next] {
+    if (frees_next) scheduler_.expect({.lane = lane, .first_due = at_once});
     scheduler_.release(lane, id, again);
     advance();
   });
 }
 
-void Dispatcher::disable(const Flight& flight) {
-  const auto plan = [this, flight](const Directory&) -> Result<DirectoryChange> {
+void Dispatcher::disable(const Flight& flight, const std::string& reason) {
+  const auto plan = [this, flight, reason](const Directory&) -> Result<DirectoryChange> {
     // If it has changed since, the reply may be from a URL that it no longer has.
-    const auto* endpoint = endpoint_of(flight.lane);
+    const auto* endpoint = rules_.endpoint_of(flight.lane);
     if (endpoint == nullptr || endpoint->updated_at != flight.endpoint_updated_at) {
       return fail(Code::conflict, "The endpoint has changed.");
     }
     Endpoint disabled = *endpoint;
-    disabled.state = EndpointState::disabled;
     disabled.updated_at = parts_.clock.now();
+    disabled.set_state(EndpointState::disabled, disabled.updated_at);
+    disabled.disabled_reason = reason;
     return DirectoryChange{.endpoints = {std::move(disabled)}};
   };
-  parts_.registry.change(plan, [id = flight.lane](const Result<DirectoryChange>& changed) {
-    if (changed)
-      log::warn("endpoint disabled at its receiver's request", {{"endpoint", id.text()}});
+  parts_.registry.change(plan, [this, lane = flight.lane](const Result<DirectoryChange>& changed) {
+    if (!changed) return;
+    log::warn("endpoint disabled", {{"endpoint", lane.text()}});
+    // Whoever enables it again gives it a fresh start.
+    scheduler_.reopen(lane);
   });
 }
 

@@ -4,22 +4,23 @@
 #include <set>
 #include <string>
 
-#include <fmt/format.h>
-
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/base64.hpp"
+#include "hookspool/core/digest.hpp"
 
 namespace hookspool {
+namespace {
+
+/// A lane of callbacks is shared, so there a key counts within one tenant and URL.
+std::string sequence_of(const Event& event, const Url& callback) {
+  if (event.ordering_key.empty()) return {};
+  return to_base64(sha256(event.tenant + '\n' + callback.target + '\n' + event.ordering_key));
+}
+
+}  // namespace
 
 Result<NewEvent> FanOut::add(Submission submission) {
   const auto* tenant = sources_.directory.find_tenant(submission.tenant);
-  if (tenant == nullptr) {
-    return fail(
-        Code::unknown_tenant,
-        fmt::format(
-            "There is no tenant {}. Check the spelling, or make it with PUT /v1/tenants/{{id}}.",
-            excerpt(submission.tenant)),
-        "tenant");
-  }
+  if (tenant == nullptr) return unknown_tenant(submission.tenant);
   const auto& request = submission.callback;
   const auto own = request ? HS_TRY(make_callback(*request, *tenant)) : nullptr;
 
@@ -29,7 +30,9 @@ Result<NewEvent> FanOut::add(Submission submission) {
                           .type = std::move(submission.type),
                           .reference = std::move(submission.reference),
                           .idempotency_key = std::move(submission.idempotency_key),
+                          .ordering_key = std::move(submission.ordering_key),
                           .occurred_at = submission.occurred_at.value_or(now_),
+                          .deliver_at = submission.deliver_at,
                           .created_at = now_,
                           .data = std::move(submission.data)})};
   const Event& event = *item.event;
@@ -95,11 +98,15 @@ Result<std::vector<NewDelivery>> FanOut::make_deliveries(const Event& event, con
     deliveries.push_back(std::move(delivery));
   };
 
-  for (const auto id : sources_.directory.match(event.tenant, event.type))
-    add_for(sources_.directory.endpoints().at(id), {.lane = LaneId::of(id)});
-  for (const auto& callback : callbacks)
-    add_for(*callback, {.lane = LaneId::of_callbacks_to(callback->destination.url.origin),
-                        .callback = callback});
+  for (const auto id : sources_.directory.match(event))
+    add_for(sources_.directory.endpoints().at(id),
+            {.lane = LaneId::of(id), .sequence = event.ordering_key});
+  for (const auto& callback : callbacks) {
+    const Url& url = callback->destination.url;
+    add_for(*callback, {.lane = LaneId::of_callbacks_to(url.origin),
+                        .callback = callback,
+                        .sequence = sequence_of(event, url)});
+  }
   if (!refusals.empty() && refusals.size() == deliveries.size())
     return Failure(std::move(refusals.front()));
   return deliveries;

@@ -41,6 +41,8 @@ Result<SecretHeader> read_header(const JsonChild& child, bool is_member,
   auto name = child.name;
   std::optional value = child.value;
   if (!is_member) {
+    if (child.value.kind() != Kind::object)
+      return invalid(R"(Each item of the list is like {"name": "X-Api-Key", "value": "..."}.)");
     const auto fields = HS_TRY(Fields::from_object(child.value, header_fields));
     name = HS_TRY(fields.text("name"));
     value = fields.json("value");
@@ -89,9 +91,10 @@ Result<std::string> parse_username(std::string_view text) {
 }
 
 Result<Login> parse_user_info(std::string_view text) {
-  auto username = HS_TRY(parse_username(percent_decode(take_until(text, ':'))));
-  auto password = HS_TRY(parse_secret(percent_decode(text)));
-  return Login{.username = std::move(username), .password = std::move(password)};
+  auto login = Login::from_user_info(text);
+  HS_TRY(parse_username(login.username));
+  HS_TRY(parse_secret(login.password.reveal()));
+  return login;
 }
 
 Result<std::optional<Login>> read_login(const Fields& fields, std::string_view user_info,

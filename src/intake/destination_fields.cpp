@@ -18,6 +18,13 @@ Result<std::string> parse_key_id(std::string_view text) {
   return parse_label(text);
 }
 
+Failure must_give_again(std::string field) {
+  return in_field(std::move(field),
+                  {.code = Code::missing_field,
+                   .detail = "What is stored here is not sent to another origin. Give it again "
+                             "with the new `url`, or remove it with null."});
+}
+
 /// Leaves what is no secret, and checks that the request says something of each secret that it
 /// took.
 Result<> withhold_secrets(const Fields& fields, bool has_new_login, Credentials& credentials) {
@@ -36,13 +43,6 @@ Result<> withhold_secrets(const Fields& fields, bool has_new_login, Credentials&
 }
 
 }  // namespace
-
-Failure must_give_again(std::string field) {
-  return in_field(std::move(field),
-                  {.code = Code::missing_field,
-                   .detail = "What is stored here is not sent to another origin. Give it again "
-                             "with the new `url`, or remove it with null."});
-}
 
 Result<> read_destination(const Fields& fields, const IntakeRules& rules,
                           Destination& destination) {

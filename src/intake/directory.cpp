@@ -1,5 +1,9 @@
 #include "hookspool/intake/directory.hpp"
 
+#include <fmt/format.h>
+
+#include "hookspool/core/unicode.hpp"
+
 namespace hookspool {
 
 void Directory::apply(const DirectoryChange& change) {
@@ -9,6 +13,9 @@ void Directory::apply(const DirectoryChange& change) {
     endpoints_.emplace(endpoint.id, endpoint);
     if (endpoint.state != EndpointState::disabled) subscriptions_[endpoint.tenant].add(endpoint);
   }
+  for (const auto& key : change.keys) keys_.emplace(key.digest, key);
+  for (const auto id : change.removed_keys)
+    std::erase_if(keys_, [&](const auto& entry) { return entry.second.id == id; });
   for (const auto id : change.removed_endpoints) remove(id);
   for (const auto& id : change.removed_tenants) {
     tenants_.erase(id);
@@ -40,9 +47,22 @@ std::vector<const Endpoint*> Directory::endpoints_of(std::string_view tenant) co
   return found;
 }
 
-std::vector<EndpointId> Directory::match(std::string_view tenant, std::string_view type) const {
-  const auto found = subscriptions_.find(tenant);
-  return found == subscriptions_.end() ? std::vector<EndpointId>() : found->second.match(type);
+std::vector<EndpointId> Directory::match(const Event& event) const {
+  const auto found = subscriptions_.find(event.tenant);
+  if (found == subscriptions_.end()) return {};
+  auto matched = found->second.match(event.type);
+  std::erase_if(matched,
+                [&](EndpointId id) { return !endpoints_.at(id).filter.passes(event.data); });
+  return matched;
+}
+
+Failure unknown_tenant(std::string_view id) {
+  return fail(
+      Code::unknown_tenant,
+      fmt::format(
+          "There is no tenant {}. Check the spelling, or make it with PUT /v1/tenants/{{id}}.",
+          excerpt(id)),
+      "tenant");
 }
 
 }  // namespace hookspool

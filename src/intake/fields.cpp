@@ -36,27 +36,29 @@ Failure missing_field(std::string_view name, std::string_view example) {
               fmt::format("`{}` is required. Add it, as in {}.", name, example), std::string(name));
 }
 
-Result<Fields> Fields::from_object(const JsonValue& object, Names known) {
+Result<Fields> Fields::from_object(const JsonValue& object, Names known, Others others) {
   if (object.kind() != JsonValue::Kind::object) {
     return invalid(fmt::format("Send a JSON object, not {}.", object.kind_name()));
   }
   Fields fields;
   fields.entries_.reserve(known.size());
   auto members = object.children();
-  while (const auto member = members.next()) HS_TRY(fields.add(member->name, member->value, known));
+  while (const auto member = members.next())
+    HS_TRY(fields.add(member->name, member->value, known, others));
   return fields;
 }
 
-Result<Fields> Fields::from_query(const Query& query, Names known) {
+Result<Fields> Fields::from_query(const Query& query, Names known, Others others) {
   Fields fields;
-  for (const auto& [name, value] : query) HS_TRY(fields.add(name, value, known));
+  for (const auto& [name, value] : query) HS_TRY(fields.add(name, value, known, others));
   return fields;
 }
 
-Result<> Fields::add(std::string_view name, Value value, Names known) {
+Result<> Fields::add(std::string_view name, Value value, Names known, Others others) {
   const auto* json = std::get_if<JsonValue>(&value);
   const auto match = std::ranges::find_if(known, [&](auto k) { return same_name(k, name); });
   if (match == known.end()) {
+    if (others == Others::ignored) return {};
     return fail(Code::unknown_field,
                 fmt::format("The {} {} is not known here. {}",
                             json != nullptr ? "field" : "query parameter", excerpt(name),

@@ -9,16 +9,16 @@
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/names.hpp"
 #include "hookspool/core/scalars.hpp"
-#include "hookspool/core/tenant.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
+#include "submission_fields.hpp"
 
 namespace hookspool {
 namespace {
 
-constexpr auto envelope_fields =
-    std::to_array<std::string_view>({"data", "type", "tenant", "idempotency_key", "reference",
-                                     "occurred_at", "webhook_url", "callback", "delivery"});
+constexpr auto envelope_fields = std::to_array<std::string_view>(
+    {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at", "ordering_key",
+     "deliver_at", "webhook_url", "callback", "delivery"});
 /// Those that are text.
 constexpr auto raw_fields = std::span(envelope_fields).subspan<1, envelope_fields.size() - 3>();
 
@@ -42,18 +42,11 @@ std::string find_reference(const JsonValue& data, std::span<const std::string> w
 }
 
 /// All but `data`.
-Result<Submission> read_labels(const Fields& fields, const JsonValue& data,
-                               const IntakeRules& rules) {
-  Submission submission;
-  submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
-  submission.tenant = HS_TRY(fields.label("tenant"));
+Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
+                                   const IntakeRules& rules) {
+  auto submission = HS_TRY(
+      read_labels(fields, {.reference = "reference", .occurred_at = "occurred_at"}, data, rules));
   submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
-  submission.reference = HS_TRY(fields.read("reference", parse_reference)).value_or("");
-  submission.occurred_at = HS_TRY(fields.read("occurred_at", parse_time));
-  if (submission.tenant.empty()) submission.tenant = default_tenant;
-  if (submission.reference.empty())
-    submission.reference = find_reference(data, rules.reference_fields);
-
   submission.callback = HS_TRY(read_callback(fields, rules));
   if (submission.callback && !submission.callback->events.empty() && submission.reference.empty()) {
     return fail(
@@ -64,10 +57,15 @@ Result<Submission> read_labels(const Fields& fields, const JsonValue& data,
   return submission;
 }
 
-Result<Submission> read_envelope(const JsonValue& envelope, const IntakeRules& rules) {
-  const auto fields = HS_TRY(Fields::from_object(envelope, envelope_fields));
+Result<Submission> read_envelope(const JsonValue& envelope, Envelope kind,
+                                 const IntakeRules& rules) {
+  if (kind == Envelope::cloud_event) return read_cloud_event(envelope, rules);
+  auto given = Fields::from_object(envelope, envelope_fields);
+  if (!given && envelope.member("specversion"))
+    given.error().detail += " For a CloudEvent, send Content-Type: application/cloudevents+json.";
+  const auto fields = HS_TRY(std::move(given));
   const auto data = fields.json("data");
-  auto submission = HS_TRY(read_labels(fields, data.value_or(envelope), rules));
+  auto submission = HS_TRY(read_own_fields(fields, data.value_or(envelope), rules));
   if (submission.type.empty()) return missing_field("type", R"("type": "order.shipped")");
   if (!data) return missing_field("data", R"("data": {"order_ref": "ERP-12345"})");
   submission.data = data->source();
@@ -102,12 +100,30 @@ Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& 
 
 }  // namespace
 
+Result<Submission> read_labels(const Fields& fields, FieldNames names, const JsonValue& data,
+                               const IntakeRules& rules) {
+  const auto as_time = [&](std::string_view text) { return parse_time_in(rules.time_zone, text); };
+  Submission submission;
+  submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
+  submission.tenant = HS_TRY(fields.label("tenant"));
+  submission.reference = HS_TRY(fields.read(names.reference, parse_reference)).value_or("");
+  // Padding would put two events of one order under two keys, and nobody would see why.
+  submission.ordering_key = HS_TRY(fields.read("ordering_key", parse_reference)).value_or("");
+  submission.occurred_at = HS_TRY(fields.read(names.occurred_at, as_time));
+  submission.deliver_at = HS_TRY(fields.read("deliver_at", as_time));
+  if (submission.reference.empty())
+    submission.reference = find_reference(data, rules.reference_fields);
+  return submission;
+}
+
 Result<Submission> read_event(const Posting& posting, const IntakeRules& rules) {
   const auto envelope = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
   if (envelope.kind() == JsonValue::Kind::array) {
     return invalid("The body is an array. Post an array of events to /v1/events/batch.");
   }
-  auto submission = HS_TRY(read_envelope(envelope, rules));
+  auto submission = HS_TRY(read_envelope(envelope, posting.envelope, rules));
+  // A CloudEvent has its own identity, whatever a client's library adds.
+  if (posting.envelope == Envelope::cloud_event) return submission;
   return with_header_key(std::move(submission), posting);
 }
 
@@ -115,7 +131,7 @@ Result<Submission> read_raw_event(const Posting& posting, const Query& query,
                                   const IntakeRules& rules) {
   const auto fields = HS_TRY(Fields::from_query(query, raw_fields));
   const auto data = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
-  auto submission = HS_TRY(read_labels(fields, data, rules));
+  auto submission = HS_TRY(read_own_fields(fields, data, rules));
   if (submission.type.empty()) return missing_field("type", "/v1/events/raw?type=order.shipped");
   submission.data = posting.body;
   return with_header_key(std::move(submission), posting);
@@ -137,7 +153,7 @@ Result<std::vector<Submission>> read_batch(const Posting& posting, const IntakeR
     const auto index = submissions.size();
     auto submission =
         envelope.source().size() <= rules.limits.max_body_bytes
-            ? read_envelope(envelope, rules)
+            ? read_envelope(envelope, posting.envelope, rules)
             : fail(Code::body_too_large,
                    fmt::format("It is larger than {}. Send less, or raise max_body_bytes.",
                                format_size(rules.limits.max_body_bytes)));

@@ -15,6 +15,15 @@ void TemporarySubscriptions::remove_tenant(std::string_view tenant) {
   while (entry != entries_.end() && entry->second.tenant == tenant) remove((entry++)->first);
 }
 
+std::vector<const TemporarySubscription*> TemporarySubscriptions::of(
+    std::string_view tenant) const {
+  std::vector<const TemporarySubscription*> found;
+  for (auto entry = entries_.lower_bound({std::string(tenant)});
+       entry != entries_.end() && entry->second.tenant == tenant; ++entry)
+    found.push_back(&entry->second);
+  return found;
+}
+
 void TemporarySubscriptions::remove_expired(Time now) {
   while (!expiries_.empty() && expiries_.begin()->first <= now) remove(*expiries_.begin()->second);
 }

@@ -7,12 +7,16 @@
 #include <fmt/format.h>
 
 #include "deadline.hpp"
+#include "tunnel.hpp"
 
 namespace hookspool {
 namespace {
 
 /// How long an address gets while there are others to try: enough for one lost packet.
 constexpr Duration longest_turn = 2s;
+
+/// How long a look-up may take that the attempt can do without.
+constexpr Duration longest_look_up = 500ms;
 
 Reply failed(AttemptError error, std::string detail) {
   return {.error = error, .detail = std::move(detail)};
@@ -92,7 +96,41 @@ Dialer::Dialer(Resolver resolver, EgressGuard guard, TlsContext tls)
 
 Task<std::optional<Reply>> Dialer::dial(Stream* stream, const Peer* peer,
                                         Steady::time_point deadline) {
+  auto connecting = peer->proxy != nullptr ? connect_through_proxy(stream, peer, deadline)
+                                           : connect(stream, &peer->url, true, deadline);
+  auto failure = co_await std::move(connecting);
+  if (failure || !peer->url.tls) co_return failure;
+  auto connection = tls_.connection_for(*peer);
+  if (!connection) co_return failed(AttemptError::tls, connection.error().detail);
+  co_return co_await shake_hands(stream, *std::move(connection), peer->url.host, deadline);
+}
+
+Task<std::optional<Reply>> Dialer::connect_through_proxy(Stream* stream, const Peer* peer,
+                                                         Steady::time_point deadline) {
   const Url& url = peer->url;
+  auto verdict = guard_.check_url(url);
+  // Behind a proxy, outside names often do not resolve. If this one does, the proxy may take any
+  // of its addresses, so all must pass.
+  const auto now = Steady::now();
+  const auto answer = co_await resolver_.resolve(
+      url.host, now + std::min<Steady::duration>(longest_look_up, (deadline - now) / 4));
+  for (const auto& address : answer ? answer->addresses : std::vector<IpAddress>()) {
+    // `localhost` is either of two addresses for the same machine.
+    if (verdict && (address.is_v4() || !is_localhost(url.host)))
+      verdict = guard_.check_address(address, url.tls);
+  }
+  if (!verdict) co_return failed(AttemptError::blocked, verdict.error().detail);
+
+  // The operator chose the proxy, so it needs no --allow-net.
+  auto failure = co_await connect(stream, &peer->proxy->url, false, deadline);
+  if (failure) failure->detail += " That is the proxy.";
+  if (failure || !url.tls) co_return failure;
+  co_return co_await open_tunnel(stream, peer, deadline);
+}
+
+Task<std::optional<Reply>> Dialer::connect(Stream* stream, const Url* destination, bool is_guarded,
+                                           Steady::time_point deadline) {
+  const Url& url = *destination;
   auto answer = co_await resolver_.resolve(url.host, deadline);
   if (!answer) {
     co_return failed(AttemptError::timeout,
@@ -107,16 +145,13 @@ Task<std::optional<Reply>> Dialer::dial(Stream* stream, const Peer* peer,
 
   auto& addresses = answer->addresses;
   interleave(addresses);
-  const auto first_verdict = guard_.check_address(addresses.front(), url.tls);
-  std::erase_if(addresses,
-                [&](const auto& address) { return !guard_.check_address(address, url.tls); });
-  if (addresses.empty()) co_return failed(AttemptError::blocked, first_verdict.error().detail);
-
-  auto failure = co_await connect_any(stream, addresses, url.port, deadline);
-  if (failure || !url.tls) co_return failure;
-  auto connection = tls_.connection_for(*peer);
-  if (!connection) co_return failed(AttemptError::tls, connection.error().detail);
-  co_return co_await shake_hands(stream, *std::move(connection), url.host, deadline);
+  if (is_guarded) {
+    const auto first_verdict = guard_.check_address(addresses.front(), url.tls);
+    std::erase_if(addresses,
+                  [&](const auto& address) { return !guard_.check_address(address, url.tls); });
+    if (addresses.empty()) co_return failed(AttemptError::blocked, first_verdict.error().detail);
+  }
+  co_return co_await connect_any(stream, addresses, url.port, deadline);
 }
 
 }  // namespace hookspool

@@ -11,7 +11,8 @@
 namespace hookspool {
 
 /// Opens connections: DNS, the egress guard, TCP, TLS. The addresses that the guard judges are the
-/// very ones that are connected to, so a name that changes its answer gains nothing.
+/// very ones that are connected to, so a name that changes its answer gains nothing. Behind a
+/// proxy, which looks the name up by itself, that no longer holds.
 class Dialer {
  public:
   Dialer(Resolver resolver, EgressGuard guard, TlsContext tls);
@@ -23,6 +24,11 @@ class Dialer {
   [[nodiscard]] TlsContext& tls() { return tls_; }
 
  private:
+  Task<std::optional<Reply>> connect(Stream* stream, const Url* destination, bool is_guarded,
+                                     Steady::time_point deadline);
+  Task<std::optional<Reply>> connect_through_proxy(Stream* stream, const Peer* peer,
+                                                   Steady::time_point deadline);
+
   Resolver resolver_;
   EgressGuard guard_;
   TlsContext tls_;

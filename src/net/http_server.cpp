@@ -1,6 +1,7 @@
 #include "hookspool/net/http_server.hpp"
 
 #include <unordered_set>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -17,8 +18,10 @@ constexpr Duration accept_pause = 100ms;
 
 class TcpListener final : public HttpServer {
  public:
-  TcpListener(Acceptor acceptor, const ServerOptions& options, HttpHandler& handler)
+  TcpListener(Acceptor acceptor, const ServerOptions& options, SslContextPointer tls,
+              HttpHandler& handler)
       : options_(options),
+        tls_(std::move(tls)),
         handler_(handler),
         acceptor_(std::move(acceptor)),
         pause_(acceptor_.get_executor()) {
@@ -66,7 +69,7 @@ class TcpListener final : public HttpServer {
     socket.set_option(asio::ip::tcp::no_delay(true), ignored);
     ServerConnection connection(std::move(socket), options_, handler_);
     connections_.insert(&connection);
-    if (acceptor_.is_open()) co_await connection.serve();
+    if (acceptor_.is_open()) co_await connection.serve(tls_.get());
     connections_.erase(&connection);
     --accepted_;
     pause_.cancel();
@@ -78,6 +81,8 @@ class TcpListener final : public HttpServer {
   }
 
   ServerOptions options_;
+  /// May be null.
+  SslContextPointer tls_;
   HttpHandler& handler_;
   Acceptor acceptor_;
   Timer pause_;
@@ -91,10 +96,12 @@ class TcpListener final : public HttpServer {
 
 Result<std::unique_ptr<HttpServer>> listen_http(EventLoop& loop, const ServerOptions& options,
                                                 HttpHandler& handler) {
+  auto tls = options.tls ? HS_TRY(make_server_context(*options.tls))
+                         : SslContextPointer(nullptr, SSL_CTX_free);
   try {
     Acceptor acceptor(loop.context().io.get_executor(), to_endpoint(options.address),
                       /*reuse_addr=*/true);
-    return std::make_unique<TcpListener>(std::move(acceptor), options, handler);
+    return std::make_unique<TcpListener>(std::move(acceptor), options, std::move(tls), handler);
   } catch (const boost::system::system_error& error) {
     return invalid(
         fmt::format("Cannot listen on {}: {}.", options.address.text(), error.code().message()));

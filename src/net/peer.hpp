@@ -4,6 +4,7 @@
 #include <string>
 
 #include "hookspool/core/credentials.hpp"
+#include "hookspool/core/proxy.hpp"
 #include "hookspool/core/url.hpp"
 
 namespace hookspool {
@@ -14,6 +15,8 @@ struct Peer {
   Url url;
   /// May be null.
   std::shared_ptr<const TlsIdentity> identity;
+  /// Null if it is reached directly.
+  const Proxy* proxy = nullptr;
   std::string key = key_of(url, identity.get());
 
   [[nodiscard]] static std::string key_of(const Url& url, const TlsIdentity* identity) {

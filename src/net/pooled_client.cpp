@@ -1,5 +1,6 @@
 #include "hookspool/net/pooled_client.hpp"
 
+#include <algorithm>
 #include <functional>
 #include <string>
 #include <unordered_map>
@@ -11,12 +12,22 @@ namespace {
 
 class PooledClient final : public HttpClient, ClientConnection::Pool {
  public:
-  PooledClient(LoopExecutor executor, Dialer dialer, std::size_t max_idle)
-      : executor_(std::move(executor)), dialer_(std::move(dialer)), free_places_(max_idle) {}
+  PooledClient(LoopExecutor executor, Dialer dialer, const ClientOptions& options)
+      : executor_(std::move(executor)),
+        dialer_(std::move(dialer)),
+        proxy_(options.proxy),
+        no_proxy_(options.no_proxy),
+        free_places_(options.max_idle_connections) {}
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
+    const Proxy* proxy = proxy_for(url);
+    // HTTPS goes through a tunnel, of which the proxy sees nothing.
+    const bool is_forwarded = proxy != nullptr && !url.tls;
+    if (is_forwarded && proxy->login)
+      request.headers.push_back(
+          {.name = "Proxy-Authorization", .value = proxy->login->as_basic_auth()});
     auto exchange = std::make_shared<Exchange>();
-    exchange->head = request_head(url, request);
+    exchange->head = request_head(url, request, is_forwarded);
     exchange->request = std::move(request);
     exchange->started_at = Steady::now();
     exchange->done = std::move(done);
@@ -24,7 +35,7 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
     const auto identity = exchange->request.tls;
     const auto found = idle_.find(Peer::key_of(url, identity.get()));
     if (found == idle_.end() || found->second.empty()) {
-      ClientConnection::open(executor_, *this, {.url = url, .identity = identity},
+      ClientConnection::open(executor_, *this, {.url = url, .identity = identity, .proxy = proxy},
                              std::move(exchange));
       return;
     }
@@ -36,6 +47,13 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
   }
 
  private:
+  [[nodiscard]] const Proxy* proxy_for(const Url& url) const {
+    if (!proxy_ || std::ranges::any_of(
+                       no_proxy_, [&](const auto& pattern) { return pattern.matches(url.host); }))
+      return nullptr;
+    return &*proxy_;
+  }
+
   Dialer& dialer() override { return dialer_; }
 
   bool park(ClientConnection& connection) override {
@@ -54,6 +72,8 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
 
   LoopExecutor executor_;
   Dialer dialer_;
+  std::optional<Proxy> proxy_;
+  std::vector<HostPattern> no_proxy_;
   /// By the peer's key. Each is owned by its own coroutine.
   std::unordered_map<std::string, std::vector<ClientConnection*>> idle_;
   std::size_t free_places_;
@@ -61,13 +81,13 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
 
 }  // namespace
 
-Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop, ClientOptions options) {
+Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop,
+                                                       const ClientOptions& options) {
   const auto executor = loop.context().io.get_executor();
   auto tls = HS_TRY(TlsContext::create(options.ca_file));
-  return std::make_unique<PooledClient>(executor,
-                                        Dialer(Resolver(executor, std::move(options.dns_servers)),
-                                               std::move(options.guard), std::move(tls)),
-                                        options.max_idle_connections);
+  return std::make_unique<PooledClient>(
+      executor, Dialer(Resolver(executor, options.dns_servers), options.guard, std::move(tls)),
+      options);
 }
 
 }  // namespace hookspool

@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include <boost/beast/http/parser.hpp>
 
@@ -151,6 +152,7 @@ Reply ReplyReader::take() {
   auto& message = state_->parser->get();
   return {.status = state_->status,
           .location = std::string(message[http::field::location]),
+          .retry_after = std::string(message[http::field::retry_after]),
           .body = std::move(message.body().kept)};
 }
 

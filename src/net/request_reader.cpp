@@ -1,7 +1,10 @@
 #include "request_reader.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <string>
+#include <string_view>
 
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
@@ -17,10 +20,11 @@ namespace {
 using Parser = http::request_parser<http::string_body>;
 
 Failure malformed(std::string_view cause) {
-  return fail(Code::malformed_request,
-              fmt::format("The request cannot be read as HTTP/1.1: {}. This listener speaks plain"
-                          " HTTP, and Content-Length must count bytes.",
-                          cause));
+  return fail(
+      Code::malformed_request,
+      fmt::format(
+          "The request cannot be read as HTTP/1.1: {}. Check that Content-Length counts bytes.",
+          cause));
 }
 
 Failure too_large(const Admission& admission) {
@@ -99,6 +103,10 @@ Result<bool> RequestReader::read_head() {
     // Old clients end a body with a line break that they do not count.
     buffer.consume(buffer.unread().find_first_not_of("\r\n"));
     // Beast would wait for the end of a line that a TLS client never sends.
+    if (buffer.unread().starts_with('\x16'))
+      return fail(Code::malformed_request,
+                  "This listener speaks plain HTTP. Use http://, or give it a certificate with "
+                  "--tls-cert.");
     if (!buffer.unread().empty() && !is_letter(buffer.unread().front()))
       return malformed("it has no method");
   }

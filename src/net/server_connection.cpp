@@ -1,9 +1,12 @@
 #include "server_connection.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include <fmt/format.h>
+
+#include "hookspool/core/ascii.hpp"
 
 namespace hookspool {
 namespace {
@@ -46,8 +49,10 @@ ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
       reader_(options.max_header_bytes),
       answered_(stream_.socket().get_executor(), Steady::time_point::max()) {}
 
-Task<> ServerConnection::serve() {
-  for (bool goes_on = true; goes_on;) goes_on = co_await serve_request();
+Task<> ServerConnection::serve(SSL_CTX* tls) {
+  bool goes_on = true;
+  if (tls != nullptr) goes_on = co_await shake_hands(tls);
+  while (goes_on) goes_on = co_await serve_request();
   if (!stopping_ && !deadline_.expired()) co_await linger();
   stream_.close();
 }
@@ -55,6 +60,23 @@ Task<> ServerConnection::serve() {
 void ServerConnection::stop() {
   stopping_ = true;
   if (!owes_answer_) stream_.close();
+}
+
+Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
+  deadline_.set(read_timeout_);
+  char first = 0;
+  const auto peeked = co_await stream_.socket().async_receive(asio::buffer(&first, 1),
+                                                              Socket::message_peek, awaited);
+  if (std::get<ErrorCode>(peeked) || stopping_ || deadline_.expired()) co_return false;
+  if (is_letter(first)) {
+    const Error plain{.code = Code::malformed_request,
+                      .detail = "This listener speaks HTTPS. Use https://."};
+    co_return co_await refuse(plain);
+  }
+  SslPointer connection(SSL_new(tls), SSL_free);
+  if (!connection) co_return false;
+  const auto [error] = co_await stream_.start_tls(std::move(connection));
+  co_return !error && !stopping_;
 }
 
 Task<bool> ServerConnection::serve_request() {

@@ -16,14 +16,15 @@ class ServerConnection {
  public:
   ServerConnection(Socket socket, const ServerOptions& options, HttpHandler& handler);
 
-  /// Serves until the connection is closed.
-  [[nodiscard]] Task<> serve();
+  /// Serves until the connection is closed, with TLS unless `tls` is null.
+  [[nodiscard]] Task<> serve(SSL_CTX* tls);
 
   /// Closes now, or after the answer if one is owed.
   void stop();
 
  private:
   /// Each returns whether the connection goes on.
+  Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
   Task<bool> fill();
   Task<bool> write(std::string_view head, std::string_view body = {});

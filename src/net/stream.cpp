@@ -19,8 +19,9 @@ SSL* Stream::tls() const {
 }
 
 Task<std::tuple<ErrorCode>> Stream::start_tls(SslPointer connection) {
+  const auto side = SSL_is_server(connection.get()) != 0 ? Tls::server : Tls::client;
   tls_ = std::make_unique<Tls>(socket_, connection.release());
-  return tls_->async_handshake(Tls::client, awaited);
+  return tls_->async_handshake(side, awaited);
 }
 
 Task<Stream::Transfer> Stream::read_some(asio::mutable_buffer space) {

@@ -30,7 +30,7 @@ class Stream {
   /// Null without TLS.
   [[nodiscard]] SSL* tls() const;
 
-  /// Shakes hands as a client. All later bytes go through TLS.
+  /// Shakes hands, as a server if `connection` is a server's. All later bytes go through TLS.
   [[nodiscard]] Task<std::tuple<ErrorCode>> start_tls(SslPointer connection);
 
   [[nodiscard]] Task<Transfer> read_some(asio::mutable_buffer space);

@@ -17,12 +17,17 @@ constexpr std::size_t max_sessions = 256;
 
 constexpr std::size_t max_identities = 256;
 
-/// It trusts no root yet.
-Result<SslContextPointer> make_client_context() {
-  SslContextPointer context(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
+Result<SslContextPointer> make_context(const SSL_METHOD* method) {
+  SslContextPointer context(SSL_CTX_new(method), SSL_CTX_free);
   if (!context || SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION) != 1) {
     return invalid("OpenSSL cannot set up TLS. Check its configuration, openssl.cnf.");
   }
+  return context;
+}
+
+/// It trusts no root yet.
+Result<SslContextPointer> make_client_context() {
+  auto context = HS_TRY(make_context(TLS_client_method()));
   SSL_CTX_set_verify(context.get(), SSL_VERIFY_PEER, nullptr);
   return context;
 }
@@ -99,6 +104,14 @@ void TlsContext::remember(const Peer& peer, SSL& connection) {
   if (sessions_.size() >= max_sessions) sessions_.clear();
   if (SSL_SESSION* copy = SSL_SESSION_dup(session))
     sessions_.try_emplace(peer.key, copy, SSL_SESSION_free);
+}
+
+Result<SslContextPointer> make_server_context(const TlsIdentity& identity) {
+  auto context = HS_TRY(make_context(TLS_server_method()));
+  // Sessions resume by ticket, which costs the server no memory.
+  SSL_CTX_set_session_cache_mode(context.get(), SSL_SESS_CACHE_OFF);
+  HS_TRY(load_identity(*context, identity));
+  return context;
 }
 
 std::string explain_certificate(const SSL& connection, const std::string& host) {

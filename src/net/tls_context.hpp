@@ -40,6 +40,9 @@ class TlsContext {
   std::map<std::string, std::unique_ptr<SSL_SESSION, decltype(&SSL_SESSION_free)>> sessions_;
 };
 
+/// For a listener. The error's field is `cert` or `key`.
+[[nodiscard]] Result<SslContextPointer> make_server_context(const TlsIdentity& identity);
+
 /// Why the certificate of `host` was refused, and what helps. Empty if it was not.
 [[nodiscard]] std::string explain_certificate(const SSL& connection, const std::string& host);
 

@@ -56,6 +56,12 @@ Result<std::span<const TomlValue>> entries_of(const TomlValue& parent, std::stri
   if (table == nullptr) return {};
   if (table->kind != TomlValue::Kind::table) return table->error("This must be a table.");
   for (const auto& entry : table->children) {
+    // TOML puts every later key into the table above it.
+    if ((entry.key == "retry" || entry.key == "timeout" || entry.key == "any_type" ||
+         entry.key == "secret_source") &&
+        key != "data") {
+      return entry.error(fmt::format("This stands in [{}]. Move it above the first table.", key));
+    }
     if (entry.kind == TomlValue::Kind::table)
       return entry.error("This takes one value. Put a name that has a dot in quotes.");
   }
@@ -78,7 +84,7 @@ Result<Template> read_json_template(const TomlValue& value) {
       compiled.render({.event = {}, .destination = sample_destination(), .data = R"({"a":"b"})"});
   if (JsonValue::parse(text, max_sample_depth)) return compiled;
   return value.error(
-      R"(This does not give JSON. A placeholder brings its own quotes: write {"type":${type}}, not {"type":"${type}"}.)");
+      R"(This does not give JSON. A placeholder brings its own quotes: write {"type":${type}}, not {"type":"${type}"}. Plain text needs its own, as in '"erp"'.)");
 }
 
 Result<> read_members(const TomlValue& root, Profile& profile) {
@@ -89,6 +95,8 @@ Result<> read_members(const TomlValue& root, Profile& profile) {
       auto value = HS_TRY(read_json_template(entry));
       profile.members.push_back(
           {.name = entry.key, .value = std::move(value), .replaces = table == "fixed_members"});
+      if (!profile.body.uses("data"))
+        return entry.error("Members are added to ${data}, and the body has none.");
       profile.demands.object = true;
     }
   }
@@ -99,6 +107,10 @@ Result<SignatureScheme> read_signature(const TomlValue& table) {
   HS_TRY(table.check_keys(signature_keys));
   const auto* content = HS_TRY(require(table, "content"));
   auto compiled = HS_TRY(read_template(*content, Place::signed_content));
+  if (compiled.placeholders().empty())
+    return content->error(
+        "This has no placeholder, so every request would have the same signature. Write one like "
+        "${body}.");
   SignatureScheme scheme{.content = std::move(compiled)};
   HS_TRY(read_key(table, "algorithm", scheme.algorithm, parse_enum<Algorithm>));
   HS_TRY(read_key(table, "key", scheme.key_form, parse_enum<KeyForm>));

@@ -156,11 +156,20 @@ Result<> check_expectation(const Profile& profile, const Expectation& expected) 
     return invalid(fmt::format("The profile {} sends Basic auth. Give --username and --password.",
                                profile.name));
   }
-  if (!profile.signature && !profile.sends("secret")) return {};
+  if (!profile.signature && !profile.sends("secret")) {
+    if (!expected.secret) return {};
+    return invalid(
+        fmt::format("The profile {} uses no secret, so --secret would check nothing. Leave it out.",
+                    profile.name));
+  }
   if (!expected.secret)
     return invalid(
         fmt::format("The profile {} is checked with a secret. Give --secret.", profile.name));
-  if (profile.signature) HS_TRY(profile.signature->verify("", "", *expected.secret));
+  if (profile.signature && !profile.signature->verify("", "", *expected.secret)) {
+    return invalid(profile.signature->algorithm == Algorithm::ed25519
+                       ? "--secret: Give the endpoint's whole `public_key`, from whpk_ on."
+                       : "--secret: Give the endpoint's whole secret, from whsec_ on.");
+  }
   return {};
 }
 

@@ -1,116 +1,106 @@
 #include "hookspool/schedule/lane.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace hookspool {
 namespace {
 
-/// Roughly what a delivery takes beside its data: the event's other fields, and its bookkeeping.
-constexpr std::size_t overhead_bytes = 512;
+/// Enough to keep a request's place busy while outcomes are committed and pages are read.
+constexpr std::size_t places_per_request = 16;
+
+Queue other(Queue queue) {
+  return queue == Queue::fresh ? Queue::retries : Queue::fresh;
+}
 
 }  // namespace
 
-void Lane::set_concurrency(std::size_t concurrency) {
-  concurrency_ = concurrency;
-  if (concurrency_ > 0) return;
-  for (const auto& delivery : std::exchange(ready_, {})) {
-    release(delivery.id);
-    expect(delivery.due_at);
+void Lane::set_policy(LanePolicy policy) {
+  throttle_.set_policy(std::move(policy));
+  resize_shelves();
+}
+
+void Lane::reopen() {
+  throttle_.reopen();
+  resize_shelves();
+}
+
+void Lane::read_again() {
+  for (auto& one : shelves_) {
+    one.unload();
+    one.expect(at_once);
   }
 }
 
-void Lane::offer(DueDelivery delivery, Time now) {
-  // While older deliveries wait on disk, half of the room is kept for them.
-  const bool behind = paging_ || (next_due_ && *next_due_ <= now);
-  const bool has_room =
-      behind ? is_less_than_half_full()
-             : held_.size() < resources_->window && bytes_ < resources_->memory.allowance();
-  if (concurrency_ > 0 && has_room && resources_->memory.has_room_for(charge_for(delivery))) {
-    hold(std::move(delivery));
-  } else if (!paging_) {
-    // A page on its way was read after this delivery's commit, so it accounts for it.
-    expect(delivery.due_at);
+void Lane::assume_request(Duration now) {
+  throttle_.start(now);
+  throttle_.finish({.signal = Signal::none}, now);
+}
+
+bool Lane::has_started(DeliveryId delivery) const {
+  return std::ranges::any_of(shelves_, [&](const Shelf& one) { return one.has_started(delivery); });
+}
+
+std::optional<Time> Lane::wants_page_at() const {
+  if (std::ranges::any_of(shelves_, &Shelf::is_paging)) return std::nullopt;
+  const auto fresh = shelves_[0].wants_page_at();
+  const auto retries = shelves_[1].wants_page_at();
+  if (fresh && retries) return std::min(*fresh, *retries);
+  return fresh ? fresh : retries;
+}
+
+std::optional<PageRequest> Lane::request_page(Time now) {
+  for (const Queue queue : {turn_, other(turn_)}) {
+    if (shelf(queue).wants_page_at().value_or(Time::max()) > now) continue;
+    auto request = shelf(queue).request_page();
+    request.lane = id_;
+    request.queue = queue;
+    return request;
   }
-}
-
-void Lane::expect(Time time) {
-  next_due_ = std::min(next_due_.value_or(time), time);
-}
-
-bool Lane::has_room_for_page() const {
-  return concurrency_ > 0 && !paging_ && is_less_than_half_full();
-}
-
-PageRequest Lane::request_page() {
-  paging_ = true;
-  next_due_.reset();
-  PageRequest request{.lane = id_,
-                      .max_count = resources_->window - held_.size(),
-                      .max_bytes = resources_->memory.allowance() - bytes_};
-  request.max_count = std::min(request.max_count, (request.max_bytes / overhead_bytes) + 1);
-  request.skip.reserve(held_.size());
-  for (const auto& [id, bytes] : held_) request.skip.push_back(id);
-  return request;
+  return std::nullopt;
 }
 
 std::size_t Lane::take_page(Page page) {
-  std::size_t lacking = 0;
-  paging_ = false;
-  if (page.next_due) expect(*page.next_due);
-  for (auto& delivery : page.deliveries) {
-    if (held_.contains(delivery.id)) continue;  // offered while the page was on its way
-    const bool fits = resources_->memory.has_room_for(charge_for(delivery));
-    if (!fits && lacking == 0) lacking = charge_for(delivery);
-    // The lane may have filled up, or been paused, since the page was asked for.
-    if (fits && concurrency_ > 0 && held_.size() < resources_->window) {
-      hold(std::move(delivery));
-    } else {
-      expect(delivery.due_at);
-    }
-  }
-  return lacking;
+  return std::ranges::find_if(shelves_, &Shelf::is_paging)->take_page(std::move(page));
 }
 
-bool Lane::can_start() const {
-  return !ready_.empty() && in_flight_ < std::min(concurrency_, resources_->sockets.allowance());
+std::optional<Duration> Lane::can_start_at() const {
+  const auto most =
+      std::min(throttle_.max_in_flight(), resources_->sockets.allowance(throttle_.standing()));
+  if (throttle_.in_flight() >= most || shelves_[0].ready_count() + shelves_[1].ready_count() == 0)
+    return std::nullopt;
+  return throttle_.next_start();
 }
 
-DueDelivery Lane::start() {
-  ++in_flight_;
-  resources_->sockets.take(1);
-  auto delivery = std::move(ready_.front());
-  ready_.pop_front();
+DueDelivery Lane::start(Duration now) {
+  // A probe is likely to fail, so it is the delivery that has the most attempts to spare.
+  auto queue = throttle_.is_suspended() ? Queue::fresh : turn_;
+  if (shelf(queue).ready_count() == 0) queue = other(queue);
+  turn_ = other(queue);
+  auto delivery = shelf(queue).take_ready();
+
+  sockets_.emplace_back(delivery.id, throttle_.standing());
+  resources_->sockets.take(throttle_.standing());
+  throttle_.start(now);
+  resize_shelves();
   return delivery;
 }
 
-void Lane::finish() {
-  --in_flight_;
-  resources_->sockets.give_back(1);
+void Lane::finish(DeliveryId delivery, Feedback feedback, Duration now) {
+  const auto socket =
+      std::ranges::find(sockets_, delivery, [](const auto& entry) { return entry.first; });
+  resources_->sockets.give_back(socket->second);
+  sockets_.erase(socket);
+  throttle_.finish(feedback, now);
+  resize_shelves();
 }
 
-void Lane::release(DeliveryId delivery) {
-  const auto bytes = held_.at(delivery);
-  held_.erase(delivery);
-  bytes_ -= bytes;
-  resources_->memory.give_back(bytes);
-}
-
-bool Lane::is_less_than_half_full() const {
-  return 2 * held_.size() < resources_->window && 2 * bytes_ < resources_->memory.allowance();
-}
-
-/// Capped, so that an event of any size can find room.
-std::size_t Lane::charge_for(const DueDelivery& delivery) const {
-  return std::min(delivery.size_in_memory() + overhead_bytes, resources_->memory.total() / 4);
-}
-
-void Lane::hold(DueDelivery delivery) {
-  const auto bytes = charge_for(delivery);
-  held_.emplace_hint(held_.end(), delivery.id, bytes);
-  bytes_ += bytes;
-  resources_->memory.take(bytes);
-  ready_.push_back(std::move(delivery));
+/// A lane holds what it can soon send, so those that are stuck leave the memory to the others.
+void Lane::resize_shelves() {
+  const auto requests = throttle_.max_in_flight();
+  const auto places =
+      std::min(throttle_.is_resting() ? 1 : resources_->places, requests * places_per_request);
+  for (auto& one : shelves_) {
+    one.set_places(places);
+    one.unload(places);
+  }
 }
 
 }  // namespace hookspool

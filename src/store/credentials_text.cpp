@@ -1,6 +1,7 @@
 #include "credentials_text.hpp"
 
 #include <memory>
+#include <stdexcept>
 
 #include <nlohmann/json.hpp>
 
@@ -18,9 +19,9 @@ Credentials read(const Json& json) {
     credentials.headers.push_back({.name = header.at("name"), .value = Secret(header.at("value"))});
   }
   if (const auto login = json.find("login"); login != json.end()) {
-    credentials.login = {
-        .username = login->at("username"),
-        .password = Secret(from_base64(login->at("password").get<std::string>()).value())};
+    const auto password = from_base64(login->at("password").get<std::string>());
+    if (!password) throw std::runtime_error("a password is not base64");
+    credentials.login = {.username = login->at("username"), .password = Secret(*password)};
   }
   if (const auto client = json.find("oauth2"); client != json.end()) {
     credentials.oauth2 = std::make_shared<const OAuth2Client>(OAuth2Client{

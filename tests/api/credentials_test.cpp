@@ -6,8 +6,8 @@
 namespace hookspool {
 namespace {
 
-Result<> with(const std::string& name, const std::string& value) {
-  return authenticate({.headers = {{.name = name, .value = value}}}, Secret("to:ken"));
+Result<Caller> with(const std::string& name, const std::string& value) {
+  return authenticate({.headers = {{.name = name, .value = value}}}, "", Secret("to:ken"), {});
 }
 
 TEST(Credentials, ComeInThreeForms) {

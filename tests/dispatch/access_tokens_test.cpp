@@ -6,9 +6,9 @@ namespace {
 class OAuth2 : public Rig {
  protected:
   OAuth2() {
-    auto endpoint = sample_endpoint(1);
-    endpoint.destination.credentials.oauth2 = sample_credentials().oauth2;
-    change({.endpoints = {endpoint}});
+    edit([](Endpoint& endpoint) {
+      endpoint.destination.credentials.oauth2 = sample_credentials().oauth2;
+    });
     receiver = [this](const Arrival& arrival) -> std::optional<Reply> {
       if (arrival.host == "login.test") return issue(++fetches);
       return Reply{.status = refused.contains(arrival.header("Authorization")) ? 401 : 200};
@@ -55,8 +55,7 @@ TEST_F(OAuth2, TheWaitForATokenCountsTowardsTheTimeout) {
   issue = [](int) { return std::nullopt; };
   submit();
   pass(10s);
-  process->unanswered.at(0)({.status = 200, .body = R"({"access_token": "t"})"});
-  pass();
+  answer_hanging({.status = 200, .body = R"({"access_token": "t"})"});
   EXPECT_EQ(arrivals.back().request.timeout, 5s);
   EXPECT_EQ(logged(accepted.at(0)).attempts.at(0).duration, 10s);
 }

@@ -90,6 +90,17 @@ TEST_F(Callbacks, AGoneReplyFailsOnlyItsOwnDelivery) {
   EXPECT_EQ(arrivals.size(), 2);
 }
 
+TEST_F(Callbacks, AnOrderingKeyCountsWithinATenantAndUrl) {
+  hang();
+  std::vector batch{calling("a", event("one")), calling("a", event("two")),
+                    calling("a/x", event("three")), calling("a", event("four", "r", "other"))};
+  for (auto& submission : batch) submission.ordering_key = "k";
+  must(accept(batch));
+  EXPECT_THAT(sent(), ElementsAre("a four", "a one", "a three"));
+  answer_hanging(200);
+  EXPECT_THAT(sent(), ElementsAre("a two"));
+}
+
 TEST_F(Callbacks, EndWithTheirTenant) {
   hang();
   must(accept(std::vector(40, calling("a", event("t", "r", "other"), {"*"}))));

@@ -32,10 +32,6 @@ class ProfileRules : public Rig {
                   AllOf(testing::Ge(waits[i]), testing::Le(waits[i] * 11 / 10)));
     }
   }
-
-  [[nodiscard]] EndpointState endpoint_state() const {
-    return process->registry.directory().endpoints().begin()->second.state;
-  }
 };
 
 TEST_F(ProfileRules, EachHasItsLadderAndTimeout) {
@@ -51,7 +47,7 @@ TEST_F(ProfileRules, EachHasItsLadderAndTimeout) {
       EXPECT_EQ(outcome(name, status).state, State::failed);
       expect_waits(ladders.contains(name) ? ladders.at(name)
                                           : std::vector<Duration>{1min, 5min, 15min, 1h, 6h, 24h});
-      EXPECT_EQ(endpoint_state(), EndpointState::active);
+      EXPECT_EQ(endpoint().state, EndpointState::active);
     }
     EXPECT_EQ(outcome(name, 204).state, State::succeeded);
     EXPECT_EQ(arrivals.at(0).request.timeout, timeouts.contains(name) ? timeouts.at(name) : 15s);
@@ -81,7 +77,7 @@ TEST_F(ProfileRules, OnlyTheStandardOnesDisableAnEndpointThatIsGone) {
   for (const auto& profile : profiles.all()) {
     const bool is_standard = profile.name.starts_with("standard");
     const auto delivery = outcome(profile.name, 410);
-    EXPECT_EQ(endpoint_state() == EndpointState::disabled, is_standard) << profile.name;
+    EXPECT_EQ(endpoint().state == EndpointState::disabled, is_standard) << profile.name;
     if (!is_standard) continue;
     EXPECT_EQ(std::tuple(delivery.state, delivery.attempt_count), std::tuple(State::failed, 1));
   }

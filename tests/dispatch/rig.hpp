@@ -16,6 +16,8 @@ namespace hookspool {
 /// A request as a receiver saw it.
 struct Arrival {
   Time at;
+  /// Since the test began, whatever the clock has done.
+  Duration elapsed;
   std::string host;
   ClientRequest request;
 
@@ -29,22 +31,28 @@ class Rig : public testing::Test {
  protected:
   static constexpr std::size_t max_subscriptions = 4;
 
+  struct Unanswered {
+    std::string host;
+    std::function<void(Reply)> done;
+  };
+
   /// One run of the daemon. Destroying it is a crash: whatever was under way is gone.
   struct Process final : HttpClient {
     Process(Rig& owner, Time start) : rig(owner), loop(start) {}
 
     void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
-      const auto& arrival = rig.arrivals.emplace_back(loop.now(), url.host, std::move(request));
+      const auto& arrival = rig.arrivals.emplace_back(
+          loop.now(), rig.elapsed_before + loop.uptime(), url.host, std::move(request));
       if (auto reply = rig.receiver(arrival)) {
         loop.post([done = std::move(done), given = *std::move(reply)] { done(given); });
       } else {
-        unanswered.push_back(std::move(done));
+        unanswered.push_back({.host = url.host, .done = std::move(done)});
       }
     }
 
     Rig& rig;
     FakeLoop loop;
-    std::vector<std::function<void(Reply)>> unanswered;
+    std::vector<Unanswered> unanswered;
     WatchedStore store{rig.folder.path()};
     std::unique_ptr<LogReader> log = must(store.open_reader());
     Recovery recovery = must(store.recover());
@@ -57,7 +65,7 @@ class Rig : public testing::Test {
                            .courier = courier,
                            .registry = registry,
                            .profiles = rig.profiles},
-                          {.capacity = {.window = 16}, .max_concurrency = 4, .seed = 1}};
+                          rig.options};
     Spool spool{{.clock = loop,
                  .ids = ids,
                  .registry = registry,
@@ -75,6 +83,7 @@ class Rig : public testing::Test {
 
   void crash_and_restart(Duration downtime = {}) {
     const Time now = process->loop.now();
+    elapsed_before += process->loop.uptime() + std::max<Duration>(downtime, 0s);
     process.reset();
     process = std::make_unique<Process>(*this, now + downtime);
     process->dispatcher.resume(process->recovery.backlog);
@@ -127,9 +136,29 @@ class Rig : public testing::Test {
     receiver = [](const Arrival&) { return std::nullopt; };
   }
 
-  void answer_hanging(int status) {
-    for (const auto& done : std::exchange(process->unanswered, {})) done({.status = status});
+  void answer_hanging(const Reply& reply) {
+    for (const auto& request : std::exchange(process->unanswered, {})) request.done(reply);
     pass();
+  }
+  void answer_hanging(int status) { answer_hanging({.status = status}); }
+
+  /// Endpoint 1, as it is now.
+  [[nodiscard]] Endpoint endpoint() const {
+    return process->registry.directory().endpoints().at(numbered<EndpointId>(1));
+  }
+
+  /// Changes endpoint 1.
+  void edit(const std::function<void(Endpoint&)>& how) {
+    auto changed = endpoint();
+    how(changed);
+    change({.endpoints = {changed}});
+  }
+
+  [[nodiscard]] std::size_t count_in(DeliveryState state) const {
+    DeliveryFilter filter;
+    filter.state = state;
+    filter.limit = 1'000'000;
+    return must(process->log->list_deliveries(filter)).size();
   }
 
   [[nodiscard]] DeliveryDetail logged(DeliveryId id) const {
@@ -151,6 +180,10 @@ class Rig : public testing::Test {
   std::vector<Arrival> arrivals;
   std::vector<DeliveryId> accepted;
   Receipts last_receipts;
+  /// A change counts from the next restart.
+  Dispatcher::Options options{
+      .capacity = {.places = 16}, .lanes = {.max_concurrency = 4}, .seed = 1};
+  Duration elapsed_before{};
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
   Catalog profiles = must(Catalog::compile(builtin_profile_files()));
   std::unique_ptr<Process> process = std::make_unique<Process>(*this, sample_time);

@@ -1,6 +1,6 @@
 // Who gets in, and on which listener.
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
 import { scenario } from "./support/scenario.js";
@@ -12,6 +12,8 @@ const ADMIN_ROUTES = [
   ...["DELETE /v1/endpoints/x", "GET /v1/tenants", "PUT /v1/tenants/x", "GET /v1/tenants/x"],
   ...["DELETE /v1/tenants/x", "PUT /v1/tenants/x/endpoints", "POST /v1/tenants/x/rotate-secret"],
   ...["POST /v1/endpoints/x/test", "POST /v1/endpoints/x/rotate-secret", "GET /v1/profiles"],
+  ...["POST /v1/endpoints/x/pause", "POST /v1/endpoints/x/resume", "POST /v1/endpoints/x/flush"],
+  ...["POST /v1/keys", "GET /v1/keys", "DELETE /v1/keys/x"],
 ];
 
 scenario("every route but health needs the token", async (world) => {
@@ -48,6 +50,44 @@ scenario("the intake listener serves no admin route, even with the token", async
     const answer = await daemon.call(...route.split(" "), undefined, { at: daemon.intake });
     assertProblem(answer, 404, "not_found", { detail: /admin listener/ });
   }
+});
+
+scenario("a submit key submits for its tenant and does nothing else, until it is deleted", async (world) => {
+  const first = await startDaemon(world);
+  await first.expect(201, "PUT", "/v1/tenants/shop");
+  const { token, ...key } = await first.expect(201, "POST", "/v1/keys", {
+    role: "submit",
+    tenant: "shop",
+    name: "Odoo",
+  });
+  await first.stop();
+  assert.ok(!readFileSync(join(first.dataDir, "hookspool.db")).includes(token));
+
+  const daemon = await startDaemon(world, { dataDir: first.dataDir });
+  assert.deepEqual((await daemon.get("/v1/keys")).items, [key]);
+  const withKey = (method, path, body) => daemon.call(method, path, body, { headers: { "X-API-Key": token } });
+  const { id } = (await withKey("POST", "/v1/events", ORDER)).json;
+  assert.equal((await withKey("GET", `/v1/events/${id}`)).json.tenant, "shop");
+  assertProblem(await withKey("GET", `/v1/events/${(await daemon.submit()).id}`), 404, "not_found");
+  assertProblem(await withKey("POST", "/v1/events/batch", [ORDER, { ...ORDER, tenant: "default" }]), 403, "forbidden", {
+    index: 1,
+  });
+  for (const route of ADMIN_ROUTES) assertProblem(await withKey(...route.split(" ")), 403, "forbidden");
+
+  const inUrl = (path, value) => daemon.call("POST", `${path}?type=t&key=${value}`, {}, { headers: {} });
+  assert.equal((await inUrl("/v1/events/raw", token)).status, 202);
+  assertProblem(await inUrl("/v1/events/raw", daemon.token), 401, "unauthorized", { detail: /no submit key/ });
+  assertProblem(await inUrl("/v1/events", token), 401, "unauthorized");
+  assertProblem(await daemon.call("POST", "/v1/events/raw?type=t&key=4711", {}), 422, "unknown_field", {
+    detail: /idempotency_key/,
+  });
+
+  await daemon.expect(204, "DELETE", `/v1/keys/${key.id}`);
+  assertProblem(await withKey("POST", "/v1/events", ORDER), 401, "unauthorized");
+  await daemon.expect(201, "POST", "/v1/keys", { role: "submit", tenant: "shop" });
+  await daemon.expect(204, "DELETE", "/v1/tenants/shop");
+  assert.deepEqual((await daemon.get("/v1/keys")).items, []);
+  await daemon.expect(422, "POST", "/v1/keys", { role: "submit", tenant: "shop" });
 });
 
 scenario("a wrong path or method is told the right one", async (world) => {

@@ -65,6 +65,16 @@ scenario("a temporary subscription gets later events, under one webhook_id", asy
   assert.deepEqual(counts, [1, 0, 1, 0]);
   const [a, b] = (await receiver.received(2)).map(({ body }) => JSON.parse(body).webhook_id);
   assert.equal(a, b);
+
+  const typo = await daemon.submit({ ...ORDER, callback: { ...callback, events: ["job.complete"] } });
+  assert.match(typo.warnings.join(), /Did you mean `job.completed`/);
+  await daemon.submit({ ...ORDER, callback: { url: receiver.url, events: ["*"] } });
+  assertProblem(
+    await daemon.call("POST", "/v1/tenants/default/rotate-secret", { secret: "plain" }),
+    422,
+    "invalid_value",
+    { detail: /A callback waits/ },
+  );
 });
 
 scenario("a callback that cannot be sent to is refused with its field, and nothing is stored", async (world) => {

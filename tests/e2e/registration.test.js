@@ -43,6 +43,11 @@ scenario("what could not be delivered is refused at registration, with its field
     ["oauth2.scopes", { oauth2: { ...oauth2, scopes: "a" } }, /Did you mean `scope`/],
     ["tls.ca", { tls: { ca: "/etc/ssl/ca.pem" } }, /text itself/],
     ["tls.cert", { tls: { key: "hush" } }],
+    ["tls", { url: "http://shop.test/", tls: { ca: "x" } }, /no effect/],
+    ["filter", { filter: { country: "DE" } }, /JSON Pointer/],
+    ["rate_limit", { rate_limit: 10 }, /"10\/s"/],
+    ["success_statuses", { success_statuses: [] }],
+    ["success_statuses", { success_statuses: ["2xx", 99] }],
   ]) {
     const answer = await daemon.call("POST", "/v1/endpoints", { url, ...fields });
     assertProblem(answer, 422, answer.json.code, { field, detail });
@@ -104,6 +109,10 @@ scenario(
       [[kept.id, "EQP", "key", "adobe-eqp"]],
     );
     assert.doesNotMatch(JSON.stringify(answer), /hush|password/);
+    const asShown = { endpoints: [{ url: stays, username: "key" }] };
+    assertProblem(await daemon.call("PUT", "/v1/tenants/shop/endpoints", asShown), 422, "missing_field", {
+      field: "endpoints[0].password",
+    });
     assert.deepEqual(await put({ endpoints: [] }), { endpoints: [] });
     assert.deepEqual((await daemon.get("/v1/endpoints")).items, []);
   },

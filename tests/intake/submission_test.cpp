@@ -46,7 +46,7 @@ TEST(Submission, ReadsFieldsInAnyCaseAndNumbersAsTyped) {
 TEST(Submission, TakesEmptyFieldsForAbsent) {
   const auto submission = must(
       event(R"({"type": "t", "data": 1, "tenant": "", "reference": null, "occurred_at": ""})"));
-  EXPECT_EQ(submission.tenant, "default");
+  EXPECT_EQ(submission.tenant, "");
   EXPECT_EQ(submission.reference, "");
   EXPECT_EQ(submission.occurred_at, std::nullopt);
 }

@@ -15,8 +15,9 @@ LaneId lane(std::int64_t number) {
 
 class SchedulerTest : public testing::Test {
  protected:
-  explicit SchedulerTest(Capacity capacity = {.sockets = 64, .memory = mib, .window = 8})
-      : scheduler(capacity, [this](LaneId) { return concurrency; }) {}
+  explicit SchedulerTest(Capacity capacity = {.sockets = 64, .memory = mib, .places = 8})
+      : scheduler(capacity, [this](LaneId) { return LanePolicy{.max_concurrency = concurrency}; }) {
+  }
 
   DueDelivery delivery(std::int64_t lane_number, std::size_t bytes = 10) {
     return {.id = numbered<DeliveryId>(++made),
@@ -32,16 +33,17 @@ class SchedulerTest : public testing::Test {
   /// The lanes of all attempts that can start now.
   std::vector<std::int64_t> start_all() {
     std::vector<std::int64_t> lanes;
-    while (const auto next = scheduler.next_attempt()) lanes.push_back(next->lane.tick);
+    while (const auto next = scheduler.next_attempt(uptime)) lanes.push_back(next->lane.tick);
     return lanes;
   }
 
   void complete(const DueDelivery& done, std::optional<Time> again = {}) {
-    scheduler.finish(done.lane);
+    scheduler.finish(done.lane, done.id, {}, uptime);
     scheduler.release(done.lane, done.id, again);
   }
 
   std::size_t concurrency = 2;
+  Duration uptime{};
   std::int64_t made = 0;
   Scheduler scheduler;
 };
@@ -49,23 +51,23 @@ class SchedulerTest : public testing::Test {
 TEST_F(SchedulerTest, SendsAFreshDeliveryWithoutReadingIt) {
   admit(1, 1);
   EXPECT_FALSE(scheduler.next_page(sample_time));
-  complete(must(scheduler.next_attempt()));
+  complete(must(scheduler.next_attempt(uptime)));
   EXPECT_EQ(scheduler.memory_used(), 0);
-  EXPECT_FALSE(scheduler.next_wake());
+  EXPECT_FALSE(scheduler.next_wake({.utc = sample_time}));
 }
 
 TEST_F(SchedulerTest, LanesTakeTurnsUpToTheirConcurrency) {
   admit(1, 5);
   admit(2, 5);
   EXPECT_THAT(start_all(), ElementsAre(1, 2, 1, 2));
-  scheduler.finish(lane(2));
+  scheduler.finish(lane(2), numbered<DeliveryId>(6), {}, uptime);
   EXPECT_THAT(start_all(), ElementsAre(2));
 }
 
 TEST_F(SchedulerTest, SleepsUntilARetryIsDue) {
   admit(1, 1);
-  complete(must(scheduler.next_attempt()), sample_time + 1min);
-  EXPECT_EQ(scheduler.next_wake(), sample_time + 1min);
+  complete(must(scheduler.next_attempt(uptime)), sample_time + 1min);
+  EXPECT_EQ(scheduler.next_wake({.utc = sample_time}), 1min);
   EXPECT_FALSE(scheduler.next_page(sample_time + 1min - 1us));
   EXPECT_EQ(must(scheduler.next_page(sample_time + 1min)).lane, lane(1));
 }
@@ -73,7 +75,7 @@ TEST_F(SchedulerTest, SleepsUntilARetryIsDue) {
 TEST_F(SchedulerTest, LeavesWhatDoesNotFitOnDiskAndPagesItLater) {
   admit(1, 20);
   EXPECT_FALSE(scheduler.next_page(sample_time));
-  for (int i = 0; i < 5; ++i) complete(must(scheduler.next_attempt()));
+  for (int i = 0; i < 5; ++i) complete(must(scheduler.next_attempt(uptime)));
 
   const auto request = must(scheduler.next_page(sample_time));
   EXPECT_THAT(request.skip, ElementsAre(numbered<DeliveryId>(6), numbered<DeliveryId>(7),
@@ -83,7 +85,7 @@ TEST_F(SchedulerTest, LeavesWhatDoesNotFitOnDiskAndPagesItLater) {
 }
 
 TEST_F(SchedulerTest, DoesNotSendTwiceWhatComesBothFreshAndInAPage) {
-  scheduler.restore({.lane = lane(1), .first_due = sample_time});
+  scheduler.expect({.lane = lane(1), .first_due = sample_time});
   ASSERT_TRUE(scheduler.next_page(sample_time));
   const auto fresh = delivery(1);
   scheduler.admit(fresh, sample_time);
@@ -97,7 +99,7 @@ TEST_F(SchedulerTest, AHeldLaneGivesItsMemoryBackAndLosesNothing) {
   scheduler.refresh(lane(1));
   EXPECT_EQ(scheduler.memory_used(), 0);
   EXPECT_THAT(start_all(), IsEmpty());
-  EXPECT_FALSE(scheduler.next_wake());
+  EXPECT_FALSE(scheduler.next_wake({.utc = sample_time}));
 
   concurrency = 2;
   scheduler.refresh(lane(1));
@@ -106,8 +108,8 @@ TEST_F(SchedulerTest, AHeldLaneGivesItsMemoryBackAndLosesNothing) {
 
 TEST_F(SchedulerTest, TakesAnEventLargerThanAllItsMemory) {
   admit(1, 2, 8 * mib);
-  const auto first = must(scheduler.next_attempt());
-  EXPECT_FALSE(scheduler.next_attempt());
+  const auto first = must(scheduler.next_attempt(uptime));
+  EXPECT_FALSE(scheduler.next_attempt(uptime));
   complete(first);
   EXPECT_TRUE(scheduler.next_page(sample_time));
 }
@@ -143,7 +145,7 @@ TEST_F(CrowdedSchedulerTest, StuckLanesWithLargeEventsLeaveRoomForSmallerOnes) {
 TEST_F(CrowdedSchedulerTest, ALaneThatFindsNoRoomReadsAgainOnlyOnceThereIsSome) {
   for (int stuck = 1; stuck <= 3; ++stuck) admit(stuck, 1, 2 * mib);
   admit(4, 1, mib / 2);
-  const auto first = must(scheduler.next_attempt());
+  const auto first = must(scheduler.next_attempt(uptime));
   start_all();
 
   const auto large = delivery(5, 2 * mib);
@@ -151,22 +153,70 @@ TEST_F(CrowdedSchedulerTest, ALaneThatFindsNoRoomReadsAgainOnlyOnceThereIsSome) 
   ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(5));
   scheduler.take_page(lane(5), {.deliveries = {large}});
   EXPECT_FALSE(scheduler.next_page(sample_time));
-  EXPECT_FALSE(scheduler.next_wake());
+  EXPECT_FALSE(scheduler.next_wake({.utc = sample_time}));
 
-  scheduler.restore({.lane = lane(6), .first_due = sample_time});
+  scheduler.expect({.lane = lane(6), .first_due = sample_time});
   ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(6));
   scheduler.take_page(lane(6), {.deliveries = {delivery(6)}});
-  const auto small = must(scheduler.next_attempt());
+  const auto small = must(scheduler.next_attempt(uptime));
   EXPECT_EQ(small.lane, lane(6));
 
   complete(first);
   EXPECT_FALSE(scheduler.next_page(sample_time));
   complete(small);
-  scheduler.finish(lane(2));
+  scheduler.finish(lane(2), numbered<DeliveryId>(2), {}, uptime);
   scheduler.release(lane(2), numbered<DeliveryId>(2), {});
   ASSERT_EQ(must(scheduler.next_page(sample_time)).lane, lane(5));
   scheduler.take_page(lane(5), {.deliveries = {large}});
   EXPECT_THAT(start_all(), ElementsAre(5));
+}
+
+TEST_F(CrowdedSchedulerTest, MoreHangingLanesThanSocketsLeaveSomeForThoseThatAnswer) {
+  admit(1, 1);
+  complete(must(scheduler.next_attempt(uptime)));
+  std::vector<DueDelivery> hanging;
+  const auto start_hanging = [&] {
+    while (auto next = scheduler.next_attempt(uptime)) hanging.push_back(*std::move(next));
+  };
+  for (int stuck = 10; stuck < 1000; ++stuck) admit(stuck, 5);
+  start_hanging();
+  admit(1, 1);
+  complete(must(scheduler.next_attempt(uptime)));
+
+  // Once each has timed out, there is room for a lane that was never tried, too.
+  for (int round = 0; round < 10; ++round) {
+    for (const auto& done : std::exchange(hanging, {}))
+      scheduler.finish(done.lane, done.id, {.signal = Signal::trouble}, uptime);
+    start_hanging();
+  }
+  EXPECT_EQ(scheduler.in_flight(), 256 / 4);
+  admit(1, 1);
+  admit(2, 1);
+  EXPECT_THAT(start_all(), testing::UnorderedElementsAre(1, 2));
+}
+
+TEST_F(SchedulerTest, FreshDeliveriesAndRetriesTakeTurns) {
+  scheduler.expect({.lane = lane(1), .queue = Queue::retries, .first_due = sample_time - 1h});
+  EXPECT_EQ(must(scheduler.next_page(sample_time)).queue, Queue::retries);
+  scheduler.take_page(lane(1), {.deliveries = {delivery(1), delivery(1), delivery(1), delivery(1)},
+                                .next_due = sample_time - 1h});
+  admit(1, 4);
+  std::vector<std::int64_t> order;
+  while (const auto next = scheduler.next_attempt(uptime)) {
+    order.push_back(next->id.tick);
+    complete(*next);
+  }
+  EXPECT_THAT(order, ElementsAre(5, 1, 6, 2, 7, 3, 8, 4));
+}
+
+TEST_F(SchedulerTest, ForgetsALaneThatHasLongHadNoWork) {
+  admit(1, 1);
+  admit(2, 1);
+  complete(must(scheduler.next_attempt(uptime)));
+  complete(must(scheduler.next_attempt(uptime)), sample_time + 24h);
+  for (uptime = 1h; uptime < 3h; uptime += 1h) start_all();
+  EXPECT_EQ(scheduler.find(lane(1)), nullptr);
+  EXPECT_NE(scheduler.find(lane(2)), nullptr);
 }
 
 }  // namespace

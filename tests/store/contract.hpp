@@ -48,7 +48,9 @@ class StoreContract : public testing::TestWithParam<StoreKind> {
     if (event.data.empty()) event.data = "{}";
     NewEvent item{.event = std::make_shared<const Event>(std::move(event))};
     for (const auto endpoint : endpoints) {
-      item.deliveries.push_back({.id = {ids.next(now)}, .lane = numbered<LaneId>(endpoint)});
+      item.deliveries.push_back({.id = {ids.next(now)},
+                                 .lane = numbered<LaneId>(endpoint),
+                                 .sequence = item.event->ordering_key});
     }
     return item;
   }

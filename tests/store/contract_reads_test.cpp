@@ -10,7 +10,7 @@ PageRequest page_of_lane_1(std::size_t max_count = 99, std::size_t max_bytes = 9
   return {.lane = numbered<LaneId>(1), .max_count = max_count, .max_bytes = max_bytes};
 }
 
-TEST_P(StoreContract, RecoversWhenEachLaneIsFirstDue) {
+TEST_P(StoreContract, RecoversWhenEachQueueIsFirstDue) {
   record(
       {.delivery_id = add({}, {1}), .attempt = Attempt{.number = 1}, .next_attempt_at = now + 6h});
   record(
@@ -27,22 +27,29 @@ TEST_P(StoreContract, RecoversWhenEachLaneIsFirstDue) {
   EXPECT_EQ(backlog[0].first_due, now + 1h);
   EXPECT_EQ(backlog[1].lane, numbered<LaneId>(3));
   EXPECT_EQ(backlog[1].first_due, now);
+  EXPECT_EQ(std::pair(backlog[0].queue, backlog[1].queue), std::pair(Queue::retries, Queue::fresh));
 }
 
 TEST_P(StoreContract, APageHasWhatIsDueLongestFirstAndLeavesNoMark) {
   const auto retried = add({.data = "[1]"});
   const auto later = add();
   const auto fresh = add();
+  const auto sooner = add();
+  record({.delivery_id = sooner, .attempt = Attempt{.number = 1}, .next_attempt_at = now + 1s});
   add({}, {2});
   record({.delivery_id = retried, .attempt = Attempt{.number = 3}, .next_attempt_at = now + 1min});
   record({.delivery_id = later, .attempt = Attempt{.number = 1}, .next_attempt_at = now + 1h});
 
   for (int again = 0; again < 2; ++again) {
-    const auto page = must(store->read_page(page_of_lane_1(), now + 1min));
-    ASSERT_THAT(ids_of(page.deliveries), ElementsAre(fresh, retried));
+    auto request = page_of_lane_1();
+    EXPECT_THAT(ids_of(must(store->read_page(request, now + 2min)).deliveries), ElementsAre(fresh));
+    request.queue = Queue::retries;
+    const auto page = must(store->read_page(request, now + 2min));
+    ASSERT_THAT(ids_of(page.deliveries), ElementsAre(sooner, retried));
     EXPECT_EQ(page.deliveries[1].lane, numbered<LaneId>(1));
     EXPECT_EQ(page.deliveries[1].attempt_count, 3);
     EXPECT_EQ(page.deliveries[1].due_at, now + 1min);
+    EXPECT_EQ(page.deliveries[1].first_due_at, now);
     EXPECT_EQ(page.deliveries[1].event->data, "[1]");
     EXPECT_EQ(page.next_due, now + 1h);
   }

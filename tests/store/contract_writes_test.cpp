@@ -134,6 +134,11 @@ TEST_P(StoreContract, KeepsTenantsAndEndpointsWhole) {
   full.state = EndpointState::paused;
   full.updated_at += 1h;
   full.old_secret = {.secret = Secret("before"), .until = now + 24h};
+  full.filter = must(JsonValue::parse(R"({"/a": [1.50, "b"]})", 9).and_then(Filter::parse));
+  full.success_statuses = {{.first = 200, .last = 299}, {.first = 302, .last = 302}};
+  full.rate_limit = {.count = 3, .period = 10s};
+  full.disabled_reason = "why";
+  full.resumed_at = now;
   full.destination.key_id = "key 1";
   full.destination.credentials = sample_credentials();
   auto bare = sample_endpoint(2);
@@ -165,7 +170,8 @@ TEST_P(StoreContract, KeepsTenantsAndEndpointsWhole) {
     const auto old = e.old_secret.value_or(OldSecret{.secret = Secret("none")});
     return std::tuple(e.tenant, e.name, e.description, spelled_out(e.destination), e.events,
                       old.secret.reveal(), old.until, e.retry, e.timeout, e.max_concurrency,
-                      e.state, e.created_at, e.updated_at);
+                      e.state, e.filter.source(), e.success_statuses, e.rate_limit,
+                      e.disabled_reason, e.resumed_at, e.created_at, e.updated_at);
   };
   EXPECT_EQ(members(stored.endpoints[0]), members(full));
   EXPECT_EQ(members(stored.endpoints[1]), members(bare));

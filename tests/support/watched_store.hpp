@@ -38,6 +38,21 @@ class WatchedStore final : public Store {
     return real_->read_page(request, now);
   }
 
+  Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
+                                                 std::size_t max_count) override {
+    return real_->read_oldest(lane, cutoff, max_count);
+  }
+
+  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
+    HS_TRY(room());
+    return real_->hasten(lane, now, max_count);
+  }
+
+  Result<std::size_t> rewind(Time now) override {
+    HS_TRY(room());
+    return real_->rewind(now);
+  }
+
   Result<> probe() override {
     HS_TRY(room());
     return real_->probe();

@@ -19,6 +19,7 @@ struct Services {
   IdSource& ids;
   Spool& spool;
   Courier& courier;
+  Dispatcher& dispatcher;
   Registry& registry;
   GroupCommit& store;
   const Catalog& profiles;

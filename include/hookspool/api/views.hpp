@@ -1,9 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "hookspool/core/api_key.hpp"
 #include "hookspool/core/endpoint.hpp"
 #include "hookspool/core/tenant.hpp"
 #include "hookspool/profile/catalog.hpp"
@@ -30,5 +32,10 @@ struct TestResult {
 [[nodiscard]] std::string view(const Endpoint& endpoint, const Tenant& tenant,
                                const Catalog& profiles, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
+[[nodiscard]] std::string view(const ApiKey& key, const Secret* token = nullptr);
+
+/// One for each pattern that matches none of the profile's types, if those are fixed.
+[[nodiscard]] std::vector<std::string> warnings_of(std::span<const std::string> patterns,
+                                                   const Profile& profile);
 
 }  // namespace hookspool

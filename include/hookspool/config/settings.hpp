@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "hookspool/core/address.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/core/proxy.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -17,16 +19,26 @@ struct Settings {
   std::filesystem::path data_dir;
   SocketAddress listen;
   SocketAddress admin_listen;
+  std::filesystem::path tls_cert;
+  std::filesystem::path tls_key;
+  std::filesystem::path admin_tls_cert;
+  std::filesystem::path admin_tls_key;
 
   std::vector<Network> allow_net;
   bool allow_http = false;
   std::filesystem::path ca_file;
   std::vector<SocketAddress> dns_servers;
 
+  std::optional<Proxy> proxy;
+  std::vector<HostPattern> no_proxy;
   std::filesystem::path profile_dir;
   std::string default_profile;
   std::size_t max_concurrency = 0;
+  Duration max_age{};
+  std::optional<Duration> disable_after;
   std::vector<std::string> reference_fields;
+  std::string fallback_charset;
+  TimeZone time_zone;
   Limits limits;
 
   Duration read_timeout{};

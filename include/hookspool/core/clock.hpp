@@ -16,6 +16,12 @@ class Alarm {
   virtual void set(Duration delay) = 0;
 };
 
+/// A look at both of a clock's hands. Due times are in UTC; all pacing goes by the uptime.
+struct Moment {
+  Time utc;
+  Duration uptime{};
+};
+
 /// The passing of time, handed in so that a test can run a day in a moment.
 class Clock {
  public:
@@ -26,6 +32,8 @@ class Clock {
 
   /// Counts from some moment, and is never stepped.
   [[nodiscard]] virtual Duration uptime() const = 0;
+
+  [[nodiscard]] Moment moment() const { return {.utc = now(), .uptime = uptime()}; }
 
   [[nodiscard]] virtual std::unique_ptr<Alarm> make_alarm(std::function<void()> ring) = 0;
 };

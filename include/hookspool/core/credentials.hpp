@@ -23,6 +23,9 @@ struct Login {
   std::string username;
   Secret password;
 
+  /// From what stood before the @ of a URL.
+  [[nodiscard]] static Login from_user_info(std::string_view escaped);
+
   /// The value of an Authorization header.
   [[nodiscard]] std::string as_basic_auth() const;
 };

@@ -35,6 +35,8 @@ struct Delivery {
   std::string reference;
   DeliveryState state = DeliveryState::pending;
   int attempt_count = 0;
+  /// Nothing unless it is pending, and nothing while it waits for an earlier one of its ordering
+  /// key.
   std::optional<Time> next_attempt_at;
   Time created_at;
   /// Empty unless it failed.
@@ -50,6 +52,8 @@ struct DueDelivery {
   std::shared_ptr<const Callback> callback;
   int attempt_count = 0;
   Time due_at;
+  /// It ages from here.
+  Time first_due_at;
 
   /// Of its data and its callback.
   [[nodiscard]] std::size_t size_in_memory() const {

@@ -3,21 +3,26 @@
 #include <string>
 #include <vector>
 
+#include "hookspool/core/api_key.hpp"
 #include "hookspool/core/endpoint.hpp"
 #include "hookspool/core/tenant.hpp"
 
 namespace hookspool {
 
-/// A change to the tenants and endpoints that is made whole or not at all, in the order below.
+/// A change to the tenants, endpoints and keys that is made whole or not at all, in the order
+/// below.
 struct DirectoryChange {
   /// Added, or replaced by id.
   std::vector<Tenant> tenants;
   /// Added, or replaced by id.
   std::vector<Endpoint> endpoints;
+  /// Added.
+  std::vector<ApiKey> keys;
+  std::vector<KeyId> removed_keys;
   /// Their pending deliveries are cancelled. Their log stays.
   std::vector<EndpointId> removed_endpoints;
-  /// They must have no endpoint left. Their temporary subscriptions end, and the pending deliveries
-  /// to their callbacks are cancelled.
+  /// They must have no endpoint or key left. Their temporary subscriptions end, and the pending
+  /// deliveries to their callbacks are cancelled.
   std::vector<std::string> removed_tenants;
 };
 

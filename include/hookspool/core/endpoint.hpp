@@ -8,8 +8,11 @@
 #include <vector>
 
 #include "hookspool/core/destination.hpp"
+#include "hookspool/core/filter.hpp"
 #include "hookspool/core/id.hpp"
+#include "hookspool/core/rate.hpp"
 #include "hookspool/core/secret.hpp"
+#include "hookspool/core/status_range.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -18,7 +21,7 @@ enum class EndpointState : std::uint8_t {
   active,
   /// Deliveries are made, and held.
   paused,
-  /// No deliveries are made. Those that it has already are held.
+  /// No deliveries are made. Those that it has already are held until they expire.
   disabled,
 };
 
@@ -38,15 +41,30 @@ struct Endpoint {
   /// Event types, in which `*` stands for any text.
   std::vector<std::string> events{"*"};
 
+  Filter filter;
   /// Overrides the profile's ladder.
   std::optional<std::vector<Duration>> retry;
   /// Overrides the profile's timeout.
   std::optional<Duration> timeout;
   /// Overrides the setting of that name.
   std::optional<int> max_concurrency;
+  /// If there are any, they override what the profile takes for success.
+  std::vector<StatusRange> success_statuses;
+  std::optional<Rate> rate_limit;
   EndpointState state = EndpointState::active;
+  /// Empty unless hookspool itself disabled it.
+  std::string disabled_reason;
+  /// When it last stopped being paused. Its deliveries age from then at the earliest.
+  Time resumed_at;
   Time created_at;
   Time updated_at;
+
+  void set_state(EndpointState wanted, Time now) {
+    if (wanted == state) return;
+    if (state == EndpointState::paused) resumed_at = now;
+    state = wanted;
+    disabled_reason.clear();
+  }
 };
 
 }  // namespace hookspool

@@ -19,6 +19,7 @@ enum class Code : std::uint8_t {
   invalid_json,
   json_too_deep,
   unauthorized,
+  forbidden,
   not_found,
   method_not_allowed,
   request_timeout,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <string>
 
 #include "hookspool/core/id.hpp"
@@ -16,10 +18,17 @@ struct Event {
   std::string reference;
   /// Empty if there is none.
   std::string idempotency_key;
+  /// Empty if there is none.
+  std::string ordering_key;
   Time occurred_at;
+  std::optional<Time> deliver_at;
   Time created_at;
   /// One valid JSON value, in the bytes that came.
   std::string data;
+
+  [[nodiscard]] Time first_due_at() const {
+    return std::max(created_at, deliver_at.value_or(created_at));
+  }
 };
 
 }  // namespace hookspool

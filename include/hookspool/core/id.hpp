@@ -55,10 +55,15 @@ struct CallbackKind {
   static constexpr std::string_view prefix = "cb_";
 };
 
+struct KeyKind {
+  static constexpr std::string_view prefix = "key_";
+};
+
 using EventId = Id<EventKind>;
 using DeliveryId = Id<DeliveryKind>;
 using EndpointId = Id<EndpointKind>;
 using CallbackId = Id<CallbackKind>;
+using KeyId = Id<KeyKind>;
 
 /// Makes ids that ascend, whatever the clock does. A tick is never earlier than the `now` given.
 class IdSource {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,9 +23,15 @@ using Time = std::chrono::sys_time<Duration>;
 /// Writes whole milliseconds in the largest unit that loses nothing.
 [[nodiscard]] std::string format_duration(Duration duration);
 
+/// Turns what a zone's clocks show, given as if it were UTC, into the instant.
+using TimeZone = std::function<Result<Time>(Time shown)>;
+
 /// Reads RFC 3339 (also with a space for the T), `/Date(milliseconds)/` or Unix seconds.
 /// A time without a zone is refused: it could mean any of two dozen instants.
 [[nodiscard]] Result<Time> parse_time(std::string_view text);
+
+/// The same, but a time without a zone is in `zone`, unless that is empty.
+[[nodiscard]] Result<Time> parse_time_in(const TimeZone& zone, std::string_view text);
 
 /// RFC 3339 in UTC, with as many of 0, 3 or 6 decimals as the instant needs.
 [[nodiscard]] std::string format_time(Time time);

@@ -15,6 +15,8 @@ struct Ending {
   int number = 0;
   Time ended_at;
   Reply reply;
+  /// The shortest wait that the receiver will put up with.
+  Duration retry_after{};
 };
 
 /// What the log says of an attempt.

@@ -1,15 +1,18 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <random>
 #include <span>
 #include <string>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/dispatch/clock_watch.hpp"
 #include "hookspool/dispatch/courier.hpp"
+#include "hookspool/dispatch/expiry.hpp"
+#include "hookspool/dispatch/lane_rules.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/scheduler.hpp"
@@ -26,14 +29,14 @@ class Dispatcher {
     GroupCommit& store;
     Courier& courier;
     Registry& registry;
-
     const Catalog& profiles;
   };
 
   struct Options {
     Capacity capacity;
-    /// For an endpoint that sets none, and for the callbacks to one origin.
-    std::size_t max_concurrency = 0;
+    LaneRules::Defaults lanes;
+    /// An endpoint is disabled once no attempt has succeeded for this long. With nothing, never.
+    std::optional<Duration> disable_after;
     /// Of the jitter.
     std::uint64_t seed = 0;
   };
@@ -45,6 +48,10 @@ class Dispatcher {
 
   /// Takes the deliveries of an event that was just committed.
   void admit(const NewEvent& stored);
+
+  /// Makes the endpoint's waiting retries due now, and ends any wait of its lane. `done` gets how
+  /// many.
+  void flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done);
 
   /// Starts no more attempts. Calls `done` when those in flight have ended.
   void stop(std::function<void()> done);
@@ -59,27 +66,33 @@ class Dispatcher {
     /// For the process log.
     std::string origin;
     int number = 0;
+    bool is_ordered = false;
     /// As they were at the start: a reply is judged by the format that was sent.
     const Profile* profile = nullptr;
     Time endpoint_updated_at;
   };
 
-  [[nodiscard]] std::size_t concurrency_of(LaneId lane) const;
-  [[nodiscard]] const Endpoint* endpoint_of(LaneId lane) const;
+  void take_note_of(const DirectoryChange& change);
   void cancel_if_removed(LaneId lane);
+  void flush_from(LaneId lane, Time asked_at, std::size_t so_far,
+                  std::function<void(Result<std::size_t>)> done);
   void advance();
   void read_page(PageRequest request);
   void start_attempt(const DueDelivery& delivery);
-  [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant);
+  [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
+  [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);
   void end_attempt(const Flight& flight, Reply reply);
   void conclude_attempt(const Flight& flight, Reply reply);
+  void give_feedback(const Flight& flight, Feedback feedback);
   void record(LaneId lane, AttemptRecord record);
-  void disable(const Flight& flight);
+  void disable(const Flight& flight, const std::string& reason);
 
   Parts parts_;
-  std::size_t max_concurrency_;
+  std::optional<Duration> disable_after_;
+  LaneRules rules_;
   Scheduler scheduler_;
-
+  Expiry expiry_;
+  ClockWatch clock_watch_;
   std::mt19937_64 random_;
   std::unique_ptr<Alarm> alarm_;
   bool stopping_ = false;

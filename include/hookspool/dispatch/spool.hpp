@@ -33,6 +33,9 @@ class Spool {
   /// An error that is one submission's has its index.
   void accept(std::vector<Submission> submissions, std::function<void(Receipts)> done);
 
+  /// Whether the secret of `tenant` can sign for its temporary subscriptions.
+  [[nodiscard]] Result<> check_subscriptions(const Tenant& tenant) const;
+
  private:
   [[nodiscard]] Result<Parcel> fan_out(std::vector<Submission> submissions);
 

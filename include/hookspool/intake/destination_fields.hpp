@@ -16,7 +16,4 @@ namespace hookspool {
 [[nodiscard]] Result<> read_destination(const Fields& fields, const IntakeRules& rules,
                                         Destination& destination);
 
-/// The error for a stored secret that would go to another origin.
-[[nodiscard]] Failure must_give_again(std::string field);
-
 }  // namespace hookspool

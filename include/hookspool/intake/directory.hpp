@@ -7,21 +7,25 @@
 #include <vector>
 
 #include "hookspool/core/directory_change.hpp"
+#include "hookspool/core/event.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {
 
-/// All tenants and endpoints, in memory, so that neither a submission nor an attempt has to ask the
-/// store. A pointer from it holds until the next `apply`.
+/// All tenants, endpoints and keys, in memory, so that neither a submission nor an attempt has to
+/// ask the store. A pointer from it holds until the next `apply`.
 class Directory {
  public:
   using Tenants = std::map<std::string, Tenant, std::less<>>;
   using Endpoints = std::map<EndpointId, Endpoint>;
+  /// By digest.
+  using Keys = std::map<std::string, ApiKey, std::less<>>;
 
   void apply(const DirectoryChange& change);
 
   [[nodiscard]] const Tenants& tenants() const { return tenants_; }
   [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
+  [[nodiscard]] const Keys& keys() const { return keys_; }
 
   [[nodiscard]] const Tenant* find_tenant(std::string_view id) const;
   [[nodiscard]] const Endpoint* find_endpoint(EndpointId id) const;
@@ -33,15 +37,19 @@ class Directory {
   /// Oldest first.
   [[nodiscard]] std::vector<const Endpoint*> endpoints_of(std::string_view tenant) const;
 
-  /// The endpoints that get a delivery of such an event, oldest first.
-  [[nodiscard]] std::vector<EndpointId> match(std::string_view tenant, std::string_view type) const;
+  /// The endpoints that get a delivery of the event, oldest first.
+  [[nodiscard]] std::vector<EndpointId> match(const Event& event) const;
 
  private:
   void remove(EndpointId id);
 
   Tenants tenants_;
   Endpoints endpoints_;
+  Keys keys_;
   std::map<std::string, Subscriptions, std::less<>> subscriptions_;
 };
+
+/// The error for a field `tenant` that names none.
+[[nodiscard]] Failure unknown_tenant(std::string_view id);
 
 }  // namespace hookspool

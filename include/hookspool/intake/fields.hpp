@@ -33,8 +33,12 @@ class Fields {
   /// They must outlive the fields.
   using Names = std::span<const std::string_view>;
 
-  [[nodiscard]] static Result<Fields> from_object(const JsonValue& object, Names known);
-  [[nodiscard]] static Result<Fields> from_query(const Query& query, Names known);
+  enum class Others : std::uint8_t { refused, ignored };
+
+  [[nodiscard]] static Result<Fields> from_object(const JsonValue& object, Names known,
+                                                  Others others = Others::refused);
+  [[nodiscard]] static Result<Fields> from_query(const Query& query, Names known,
+                                                 Others others = Others::refused);
 
   /// Whether the request names the field, even if only to empty it.
   [[nodiscard]] bool mentions(std::string_view name) const;
@@ -94,7 +98,7 @@ class Fields {
     Value value;
   };
 
-  Result<> add(std::string_view name, Value value, Names known);
+  Result<> add(std::string_view name, Value value, Names known, Others others);
   [[nodiscard]] const Entry* find(std::string_view name) const;
   [[nodiscard]] Result<std::optional<std::vector<std::string>>> texts(std::string_view name,
                                                                       std::size_t max_count) const;

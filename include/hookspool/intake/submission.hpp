@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -7,6 +8,7 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/headers.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/core/url.hpp"
 #include "hookspool/intake/callback_fields.hpp"
@@ -15,15 +17,21 @@ namespace hookspool {
 
 /// A valid request for an event. Text that was not given is empty.
 struct Submission {
+  /// Empty unless it names one.
   std::string tenant;
   std::string type;
   std::string reference;
   std::string idempotency_key;
+  std::string ordering_key;
   std::optional<Time> occurred_at;
+  std::optional<Time> deliver_at;
   std::string data;
   /// Null if there is none.
   std::shared_ptr<const CallbackRequest> callback;
 };
+
+/// How the events of a body are written.
+enum class Envelope : std::uint8_t { own, cloud_event };
 
 /// What a producer posted.
 struct Posting {
@@ -31,6 +39,7 @@ struct Posting {
   std::string_view body;
   /// The Idempotency-Key header.
   std::string_view idempotency_key;
+  Envelope envelope = Envelope::own;
 };
 
 /// The body is an envelope: `{"type": ..., "data": ...}`.
@@ -39,6 +48,11 @@ struct Posting {
 /// The whole body is `data`, and the other fields are in the query.
 [[nodiscard]] Result<Submission> read_raw_event(const Posting& posting, const Query& query,
                                                 const IntakeRules& rules);
+
+/// The whole body is `data`, and a CloudEvent's attributes are in `ce-` headers.
+[[nodiscard]] Result<Submission> read_binary_cloud_event(std::string_view body,
+                                                         const Headers& headers,
+                                                         const IntakeRules& rules);
 
 /// The body is an array of envelopes, or one envelope on each line. An Idempotency-Key header
 /// gives each event that has no key of its own the key `<header>#<index>`.

@@ -22,6 +22,8 @@ class TemporarySubscriptions {
 
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
 
+  [[nodiscard]] std::vector<const TemporarySubscription*> of(std::string_view tenant) const;
+
   /// Those that have the event's tenant and reference, expired or not, whatever their types.
   [[nodiscard]] std::vector<const TemporarySubscription*> about(const Event& event) const;
 

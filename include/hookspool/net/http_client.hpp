@@ -27,8 +27,10 @@ struct ClientRequest {
   std::shared_ptr<const TlsIdentity> tls;
 };
 
-/// The request line and the headers as they are sent, with the blank line after them.
-[[nodiscard]] std::string request_head(const Url& url, const ClientRequest& request);
+/// The request line and the headers as they are sent, with the blank line after them. A proxy that
+/// is to forward the request needs the whole URL in it.
+[[nodiscard]] std::string request_head(const Url& url, const ClientRequest& request,
+                                       bool has_whole_url = false);
 
 /// How a request ended. It has a `status` or an `error`. The head of a reply decides: nothing that
 /// goes wrong after it is an error, since a retry would then repeat a delivery that succeeded.
@@ -39,7 +41,9 @@ struct Reply {
   std::string detail;
   /// The error is this process's own lack of descriptors, and no receiver was asked.
   bool never_left = false;
+  /// The headers of these names.
   std::string location;
+  std::string retry_after;
   std::string body;
   Duration elapsed{};
 };

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "hookspool/core/address.hpp"
+#include "hookspool/core/credentials.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/net/event_loop.hpp"
 #include "hookspool/net/http_handler.hpp"
@@ -19,6 +20,8 @@ struct ServerOptions {
   std::size_t max_header_bytes = 32 * kib;
   /// For a request's head to come whole, and for any progress on a body or a response.
   Duration read_timeout = 60s;
+  /// With a certificate and its key, it speaks HTTPS and nothing else. May be null.
+  std::shared_ptr<const TlsIdentity> tls;
 };
 
 /// An HTTP/1.1 listener. It outlasts a failed accept, such as for lack of descriptors.

@@ -3,8 +3,10 @@
 #include <cstddef>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "hookspool/core/proxy.hpp"
 #include "hookspool/net/egress_guard.hpp"
 #include "hookspool/net/event_loop.hpp"
 #include "hookspool/net/http_client.hpp"
@@ -17,6 +19,9 @@ struct ClientOptions {
   std::filesystem::path ca_file;
   /// If there are none, the system's are asked.
   std::vector<SocketAddress> dns_servers;
+  std::optional<Proxy> proxy;
+  /// Hosts that are reached without it.
+  std::vector<HostPattern> no_proxy;
   /// Open connections that wait for their next request, over all origins.
   std::size_t max_idle_connections = 256;
 };
@@ -25,6 +30,6 @@ struct ClientOptions {
 /// egress guard before each connection. It opens one for every request that finds none idle, so
 /// its caller limits how many are in flight.
 [[nodiscard]] Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop,
-                                                                     ClientOptions options);
+                                                                     const ClientOptions& options);
 
 }  // namespace hookspool

@@ -8,17 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/error.hpp"
+#include "hookspool/core/status_range.hpp"
 
 namespace hookspool {
-
-/// One status such as `410`, or a class such as `4xx`.
-struct StatusRange {
-  int first = 0;
-  int last = 0;
-
-  [[nodiscard]] static Result<StatusRange> parse(std::string_view text);
-};
 
 /// What an attempt means for its delivery.
 enum class Outcome : std::uint8_t { succeeded, acknowledged, failed, retry };
@@ -40,7 +32,8 @@ struct ReplyRule {
 };
 
 /// The verdict of the first rule that names `status`. Without one, 2xx succeeds and all else,
-/// no reply included, is retried.
-[[nodiscard]] Verdict judge(std::span<const ReplyRule> rules, std::optional<int> status);
+/// no reply included, is retried. If there are `successes`, they and no others succeed.
+[[nodiscard]] Verdict judge(std::span<const ReplyRule> rules, std::optional<int> status,
+                            std::span<const StatusRange> successes = {});
 
 }  // namespace hookspool

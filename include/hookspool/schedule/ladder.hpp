@@ -19,6 +19,10 @@ class Ladder {
   /// back together. It never takes anything away: receivers are told these waits as minimums.
   [[nodiscard]] std::optional<Duration> wait_after(int failures, double luck = 0) const;
 
+  /// How long a delivery may stay pending: `max_age`, but at least the time that the whole ladder
+  /// takes, with room for its jitter and its attempts.
+  [[nodiscard]] Duration lifetime(Duration max_age) const;
+
  private:
   std::span<const Duration> waits_;
 };

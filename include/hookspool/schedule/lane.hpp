@@ -1,75 +1,73 @@
 #pragma once
 
-#include <cstddef>
-#include <deque>
-#include <map>
+#include <algorithm>
+#include <array>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "hookspool/core/backlog.hpp"
-#include "hookspool/schedule/share.hpp"
+#include "hookspool/schedule/shelf.hpp"
+#include "hookspool/schedule/sockets.hpp"
+#include "hookspool/schedule/throttle.hpp"
 
 namespace hookspool {
 
-/// The queue for one endpoint, or for all callbacks to one origin.
-///
-/// Every pending delivery is on disk. The lane *holds* a few of the due ones in memory as well:
-/// first ready, then in flight, then finished until the store has the outcome. Until that moment
-/// the disk still calls the delivery due, and holding it is what keeps it from being sent again. Of
-/// all the others the lane knows only when the first is due.
+/// The queue for one endpoint, or for all callbacks to one origin: two shelves that take turns,
+/// behind one throttle.
 class Lane {
  public:
   /// What all lanes draw on.
   struct Resources {
     Share memory;
-    Share sockets;
-    /// The most deliveries that one lane holds.
-    std::size_t window = 0;
+    Sockets sockets;
+    /// The most deliveries that one shelf holds.
+    std::size_t places = 0;
   };
 
-  Lane(LaneId id, Resources& resources) : id_(id), resources_(&resources) {}
+  Lane(LaneId id, Resources& resources)
+      : id_(id),
+        resources_(&resources),
+        shelves_{Shelf(resources.memory), Shelf(resources.memory)} {}
 
-  /// At 0 the lane starts nothing, and leaves its deliveries on disk.
-  void set_concurrency(std::size_t concurrency);
+  void set_policy(LanePolicy policy);
+  void reopen();
+  /// For when the store has changed deliveries behind its back.
+  void read_again();
+  /// Counts a request of an earlier process, which may have been sent just now.
+  void assume_request(Duration now);
 
-  /// Takes a delivery that was just stored, or leaves it on disk if there is no room.
-  void offer(DueDelivery delivery, Time now);
+  [[nodiscard]] const Throttle& throttle() const { return throttle_; }
+  [[nodiscard]] Shelf& shelf(Queue queue) { return shelves_.at(static_cast<std::size_t>(queue)); }
+  [[nodiscard]] Queue queue_of(DeliveryId held) const {
+    return shelves_[0].holds(held) ? Queue::fresh : Queue::retries;
+  }
+  [[nodiscard]] bool has_started(DeliveryId delivery) const;
 
-  /// Notes that a delivery which the lane does not hold is due at `time`.
-  void expect(Time time);
-
-  /// When the first delivery that the lane does not hold is due. Never too late; may be too early.
-  [[nodiscard]] std::optional<Time> next_due() const { return next_due_; }
-
-  /// Whether it would read a page if one were due.
-  [[nodiscard]] bool has_room_for_page() const;
-  [[nodiscard]] PageRequest request_page();
-  /// Returns the memory that the first delivery which found no room needs, or 0.
+  /// It reads one page at a time.
+  [[nodiscard]] std::optional<Time> wants_page_at() const;
+  /// Nothing unless it wants one by `now`.
+  [[nodiscard]] std::optional<PageRequest> request_page(Time now);
   [[nodiscard]] std::size_t take_page(Page page);
 
-  [[nodiscard]] bool can_start() const;
-  [[nodiscard]] DueDelivery start();
-  void finish();
-  void release(DeliveryId delivery);
+  /// The uptime from which it could start an attempt. Nothing if time alone does not get it there.
+  [[nodiscard]] std::optional<Duration> can_start_at() const;
+  [[nodiscard]] DueDelivery start(Duration now);
+  void finish(DeliveryId delivery, Feedback feedback, Duration now);
 
-  /// Whether it has nothing to remember.
-  [[nodiscard]] bool is_empty() const { return held_.empty() && !next_due_ && !paging_; }
+  /// Whether it has no pending delivery.
+  [[nodiscard]] bool is_empty() const { return std::ranges::all_of(shelves_, &Shelf::is_empty); }
 
  private:
-  [[nodiscard]] bool is_less_than_half_full() const;
-  [[nodiscard]] std::size_t charge_for(const DueDelivery& delivery) const;
-  void hold(DueDelivery delivery);
+  void resize_shelves();
 
   LaneId id_;
   Resources* resources_;
-  std::size_t concurrency_ = 0;
-  std::size_t in_flight_ = 0;
-  std::deque<DueDelivery> ready_;
-  /// With the memory that each is charged.
-  std::map<DeliveryId, std::size_t> held_;
-  std::size_t bytes_ = 0;
-  std::optional<Time> next_due_;
-  bool paging_ = false;
+  std::array<Shelf, 2> shelves_;
+  Throttle throttle_;
+  Queue turn_ = Queue::fresh;
+  /// Each attempt in flight, and the part of the sockets that it has one of.
+  std::vector<std::pair<DeliveryId, Standing>> sockets_;
 };
 
 }  // namespace hookspool

@@ -1,15 +1,15 @@
 #pragma once
 
-#include <cstddef>
+#include <array>
 #include <deque>
 #include <functional>
 #include <map>
 #include <optional>
-#include <set>
-#include <utility>
 
 #include "hookspool/core/backlog.hpp"
+#include "hookspool/core/clock.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/schedule/agenda.hpp"
 #include "hookspool/schedule/lane.hpp"
 
 namespace hookspool {
@@ -19,8 +19,8 @@ struct Capacity {
   std::size_t sockets = 256;
   /// Bytes of deliveries in memory, over all lanes. Each page being read may add its own on top.
   std::size_t memory = 64 * mib;
-  /// Deliveries in memory, for each lane.
-  std::size_t window = 1024;
+  /// Deliveries in memory, for each queue of a lane.
+  std::size_t places = 1024;
   /// Pages being read at one time.
   std::size_t pages = 8;
 };
@@ -28,68 +28,83 @@ struct Capacity {
 /// Decides what is sent next. Lanes take turns, for sockets and for pages alike.
 ///
 /// It does no I/O and reads no clock. Its owner tells it what happened, then asks `next_page` and
-/// `next_attempt` until they have nothing, and sleeps until `next_wake`. Commits and pages must be
+/// `next_attempt` until they have nothing, and sleeps for `next_wake`. Commits and pages must be
 /// reported in the order in which the store did them.
 class Scheduler {
  public:
-  /// How many attempts a lane may have in flight. Asked when the lane gets work, and on `refresh`.
-  using Concurrency = std::function<std::size_t(LaneId)>;
+  /// Asked when a lane gets work, and on `refresh`.
+  using Policies = std::function<LanePolicy(LaneId)>;
 
-  Scheduler(const Capacity& capacity, Concurrency concurrency);
+  Scheduler(const Capacity& capacity, Policies policies);
   Scheduler(const Scheduler&) = delete;
   Scheduler& operator=(const Scheduler&) = delete;
   ~Scheduler() = default;
 
-  /// The store has pending deliveries from before the start.
-  void restore(const LaneBacklog& backlog);
-
-  /// A new delivery was committed.
+  /// The store has deliveries that the scheduler was not handed.
+  void expect(const LaneBacklog& backlog);
+  /// A new delivery was committed, and is due.
   void admit(DueDelivery delivery, Time now);
-
-  /// The lane's concurrency may have changed.
+  /// The lane's policy may have changed.
   void refresh(LaneId lane);
+  /// The store has changed the lane's deliveries, or with no lane, those of any.
+  void read_again(std::optional<LaneId> lane);
+  /// Ends the lane's suspension, and any wait that its receiver asked for.
+  void reopen(LaneId lane);
+  /// The last process may have sent on this lane a moment ago, which counts against its rate limit.
+  void assume_request(LaneId lane, Duration uptime);
 
   /// A page to read. Each must be answered by `take_page`.
   [[nodiscard]] std::optional<PageRequest> next_page(Time now);
   void take_page(LaneId lane, Page page);
 
-  /// An attempt to start. Each must be answered by `finish`, and then by `release`.
-  [[nodiscard]] std::optional<DueDelivery> next_attempt();
-
+  /// An attempt to start. Each must be answered by `finish`, and then by `release` or `put_off`.
+  [[nodiscard]] std::optional<DueDelivery> next_attempt(Duration uptime);
   /// The attempt no longer needs its socket.
-  void finish(LaneId lane);
-
+  void finish(LaneId lane, DeliveryId delivery, Feedback feedback, Duration uptime);
   /// The store is up to date on the delivery. If it is still pending, it is due `again`.
   void release(LaneId lane, DeliveryId delivery, std::optional<Time> again);
+  /// The store knows nothing of the attempt. The delivery is to be tried `again`.
+  void put_off(LaneId lane, DeliveryId delivery, Time again);
 
-  /// When time alone will bring more work.
-  [[nodiscard]] std::optional<Time> next_wake() const;
+  /// How long until time alone will bring more work.
+  [[nodiscard]] std::optional<Duration> next_wake(Moment now) const;
 
+  /// Null if it has no work, and has had none for a while.
+  [[nodiscard]] const Lane* find(LaneId lane) const;
   [[nodiscard]] std::size_t in_flight() const { return resources_.sockets.used(); }
   [[nodiscard]] std::size_t memory_used() const { return resources_.memory.used(); }
 
  private:
-  /// A lane, and the queues that it stands in.
+  /// A lane, and the lines that it stands in.
   struct Seat {
     Lane lane;
-    bool awaits_socket = false;
+    /// Its entries in the lines of other standings are void.
+    std::optional<Standing> awaits_socket;
     bool awaits_page = false;
-    std::optional<Time> wakes_at;
+    bool had_work = false;
   };
 
   Seat& seat_of(LaneId lane);
   std::optional<LaneId> next_to_page();
+  std::optional<DueDelivery> next_attempt_of(Standing standing);
   void requeue(LaneId id, Seat& seat);
+  void forget_idle_lanes();
 
   Lane::Resources resources_;
-  Concurrency concurrency_;
+  Policies policies_;
   std::size_t free_pages_;
+  /// The latest that it was told.
+  Duration uptime_{};
+  Duration forgot_at_{};
   std::map<LaneId, Seat> seats_;
-  std::deque<LaneId> socket_queue_;
-  std::deque<LaneId> page_queue_;
+
+  std::array<std::deque<LaneId>, all_standings.size()> socket_lines_;
+  std::size_t socket_turn_ = 0;
+  std::deque<LaneId> page_line_;
   /// Lanes that await a page, by the memory that their last one lacked.
-  std::multimap<std::size_t, LaneId> memory_queue_;
-  std::set<std::pair<Time, LaneId>> sleepers_;
+  std::multimap<std::size_t, LaneId> memory_line_;
+  Agenda<Time> pages_due_;
+  Agenda<Duration> starts_due_;
 };
 
 }  // namespace hookspool

@@ -12,7 +12,7 @@
 // What goes into one commit, and what comes out.
 namespace hookspool {
 
-/// Pending, and due when its event was created, unless it is refused.
+/// Pending, and due when its event is first due, unless it is refused.
 struct NewDelivery {
   DeliveryId id;
   LaneId lane;
@@ -20,6 +20,9 @@ struct NewDelivery {
   std::shared_ptr<const Callback> callback;
   /// Why its profile does not send the event. With a reason, it has failed from the start.
   std::string refusal;
+  /// Empty unless it is ordered. Of the pending deliveries of one lane and sequence, only the
+  /// oldest is ever due. The others age from no earlier than it does.
+  std::string sequence;
 };
 
 struct NewEvent {
@@ -56,6 +59,9 @@ struct AttemptRecord {
   /// Set if, and only if, the state is pending.
   std::optional<Time> next_attempt_at;
   std::string failure_reason;
+  Time ended_at;
+  /// Whether the delivery has a sequence. If it has ended, the next of that is then made due.
+  bool is_ordered = false;
 };
 
 struct Batch {

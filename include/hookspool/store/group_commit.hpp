@@ -38,6 +38,14 @@ class GroupCommit {
 
   void read_page(PageRequest request, std::function<void(Result<Page>)> done);
 
+  /// For the rarer calls: runs `work` on the store, and hands what it returned to `done`.
+  template <class Work, class Done>
+  void call(Work work, Done done) {
+    call_on(
+        threads_.writer, [this, work = std::move(work)] { return work(store_); }, threads_.loop,
+        std::move(done));
+  }
+
   /// Whether the store takes writes. While it does, asking costs nothing.
   void check(std::function<void(Result<>)> done);
 

@@ -44,6 +44,20 @@ class Store {
   /// pending, so that recovery from a crash is just starting.
   [[nodiscard]] virtual Result<Page> read_page(const PageRequest& request, Time now) = 0;
 
+  /// The lane's pending deliveries that were first due by `cutoff`, oldest first, and then the next
+  /// one. At most `max_count`, and none that waits for its turn in a sequence.
+  [[nodiscard]] virtual Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
+                                                                       std::size_t max_count) = 0;
+
+  /// Makes up to `max_count` of the lane's retries due at `now`, and returns how many. It leaves
+  /// those whose wait began at or after `now`, so that calls with one `now` come to an end.
+  [[nodiscard]] virtual Result<std::size_t> hasten(LaneId lane, Time now,
+                                                   std::size_t max_count) = 0;
+
+  /// For a clock that has gone back: no delivery is then due later than its whole wait from `now`.
+  /// A `deliver_at` stays as it is. Returns how many it moved.
+  [[nodiscard]] virtual Result<std::size_t> rewind(Time now) = 0;
+
   /// Writes and syncs something of no meaning, to learn whether writes work.
   [[nodiscard]] virtual Result<> probe() = 0;
 

@@ -50,12 +50,8 @@ std::vector<TemporarySubscription> read_subscriptions(Database& database) {
   return subscriptions;
 }
 
-void end_callbacks_of(Database& database, const std::string& tenant) {
+void remove_subscriptions_of(Database& database, const std::string& tenant) {
   database.execute("DELETE FROM subscriptions WHERE tenant = ?", tenant);
-  database.execute(
-      "UPDATE deliveries INDEXED BY deliveries_due SET state = 'cancelled', next_attempt_at = NULL"
-      " WHERE lane < 0 AND next_attempt_at IS NOT NULL AND tenant = ?",
-      tenant);
 }
 
 }  // namespace hookspool::sqlite

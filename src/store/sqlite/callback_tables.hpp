@@ -19,7 +19,6 @@ void write_callback(Database& database, const Callback& callback);
 void write_subscription(Database& database, const TemporarySubscription& subscription, Time now);
 [[nodiscard]] std::vector<TemporarySubscription> read_subscriptions(Database& database);
 
-/// Ends the tenant's subscriptions, and cancels the pending deliveries to its callbacks.
-void end_callbacks_of(Database& database, const std::string& tenant);
+void remove_subscriptions_of(Database& database, const std::string& tenant);
 
 }  // namespace hookspool::sqlite

@@ -34,6 +34,13 @@ Destination read_destination(Rows& rows) {
   return destination;
 }
 
+Event read_event(Rows& rows) {
+  Event event;
+  rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
+            event.occurred_at, event.created_at, event.ordering_key, event.deliver_at);
+  return event;
+}
+
 std::optional<OldSecret> read_old_secret(Rows& rows) {
   OldSecret old{.secret = Secret(rows.next<std::string>())};
   rows.into(old.until);

@@ -2,10 +2,12 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "database.hpp"
 #include "hookspool/core/destination.hpp"
+#include "hookspool/core/event.hpp"
 
 // Values that take several columns, or a format inside one.
 namespace hookspool::sqlite {
@@ -24,6 +26,15 @@ template <class T>
 
 /// Reads `url, profile, secret, key_id, credentials`.
 [[nodiscard]] Destination read_destination(Rows& rows);
+
+/// Of `events e`, with `timing_join` behind it. They leave out the data.
+inline constexpr std::string_view event_columns =
+    "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at,"
+    " t.ordering_key, t.deliver_at";
+inline constexpr std::string_view timing_join = "LEFT JOIN event_timing t ON t.event = e.tick";
+
+/// Reads `event_columns`.
+[[nodiscard]] Event read_event(Rows& rows);
 
 /// Reads `old_secret, old_secret_until`.
 [[nodiscard]] std::optional<OldSecret> read_old_secret(Rows& rows);

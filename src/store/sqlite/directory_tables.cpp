@@ -6,25 +6,37 @@
 #include <fmt/ranges.h>
 
 #include "../credentials_text.hpp"
+#include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "columns.hpp"
 
 namespace hookspool::sqlite {
 namespace {
 
+template <class T>
+T undamaged(Result<T> read) {
+  if (!read) throw DatabaseError("a stored endpoint is damaged: " + read.error().detail);
+  return *std::move(read);
+}
+
 void write_endpoint(Database& database, const Endpoint& endpoint) {
+  std::vector<std::string> statuses;
+  statuses.reserve(endpoint.success_statuses.size());
+  for (const auto range : endpoint.success_statuses) statuses.push_back(range.text());
   const auto& [url, profile, secret, key_id, credentials] = endpoint.destination;
   const auto old = endpoint.old_secret.value_or(OldSecret());
   database.execute(
       "REPLACE INTO endpoints (tick, salt, tenant, name, description, url, profile, secret, key_id,"
       "  credentials, old_secret, old_secret_until, events, retry, timeout, max_concurrency, state,"
-      "  created_at, updated_at)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "  created_at, updated_at, filter, success_statuses, rate_limit, disabled_reason, resumed_at)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       endpoint.id.tick, endpoint.id.salt, endpoint.tenant, endpoint.name, endpoint.description,
       url.text(), profile, secret.value_or(Secret()).reveal(), key_id, to_stored_text(credentials),
       old.secret.reveal(), old.until, to_json(endpoint.events),
       endpoint.retry ? to_json(*endpoint.retry) : "", endpoint.timeout, endpoint.max_concurrency,
-      endpoint.state, endpoint.created_at, endpoint.updated_at);
+      endpoint.state, endpoint.created_at, endpoint.updated_at, endpoint.filter.source(),
+      to_json(statuses), endpoint.rate_limit ? endpoint.rate_limit->text() : "",
+      endpoint.disabled_reason, endpoint.resumed_at);
 }
 
 std::vector<Endpoint> read_endpoints(Database& database) {
@@ -32,7 +44,7 @@ std::vector<Endpoint> read_endpoints(Database& database) {
   auto rows = database.query(
       "SELECT tick, salt, tenant, name, description, timeout, max_concurrency, state, created_at,"
       "  updated_at, url, profile, secret, key_id, credentials, old_secret, old_secret_until,"
-      "  events, retry"
+      "  events, retry, disabled_reason, resumed_at, filter, success_statuses, rate_limit"
       " FROM endpoints ORDER BY tick");
   while (rows.step()) {
     auto& endpoint = endpoints.emplace_back();
@@ -45,22 +57,32 @@ std::vector<Endpoint> read_endpoints(Database& database) {
     if (const auto retry = rows.next<std::string>(); !retry.empty()) {
       endpoint.retry = from_json<Duration>(database, retry);
     }
+    rows.into(endpoint.disabled_reason, endpoint.resumed_at);
+    if (const auto filter = rows.next<std::string>(); !filter.empty())
+      endpoint.filter = undamaged(JsonValue::parse(filter, 2).and_then(Filter::parse));
+    for (const auto& status : from_json<std::string>(database, rows.next<std::string>()))
+      endpoint.success_statuses.push_back(undamaged(StatusRange::parse(status)));
+    if (const auto rate = rows.next<std::string>(); !rate.empty())
+      endpoint.rate_limit = undamaged(Rate::parse(rate));
   }
   return endpoints;
 }
 
-void remove_endpoint(Database& database, EndpointId id) {
-  database.execute("DELETE FROM endpoints WHERE tick = ?", id.tick);
-  database.execute(
-      "UPDATE deliveries INDEXED BY deliveries_due SET state = 'cancelled', next_attempt_at = NULL"
-      " WHERE lane = ? AND next_attempt_at IS NOT NULL",
-      id.tick);
+std::vector<ApiKey> read_keys(Database& database) {
+  std::vector<ApiKey> keys;
+  auto rows = database.query(
+      "SELECT tick, salt, role, tenant, name, digest, created_at FROM api_keys ORDER BY tick");
+  while (rows.step()) {
+    auto& key = keys.emplace_back();
+    rows.into(key.id, key.role, key.tenant, key.name, key.digest, key.created_at);
+  }
+  return keys;
 }
 
 }  // namespace
 
 DirectoryChange read_directory(Database& database) {
-  DirectoryChange directory{.endpoints = read_endpoints(database)};
+  DirectoryChange directory{.endpoints = read_endpoints(database), .keys = read_keys(database)};
   auto rows = database.query(
       "SELECT id, name, created_at, secret, old_secret, old_secret_until FROM tenants ORDER BY id");
   while (rows.step()) {
@@ -82,10 +104,22 @@ void write_directory(Database& database, const DirectoryChange& change) {
         tenant.created_at);
   }
   for (const auto& endpoint : change.endpoints) write_endpoint(database, endpoint);
-  for (const auto id : change.removed_endpoints) remove_endpoint(database, id);
+  for (const auto& key : change.keys) {
+    database.execute(
+        "INSERT INTO api_keys (tick, salt, role, tenant, name, digest, created_at)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?)",
+        key.id.tick, key.id.salt, key.role, key.tenant, key.name, key.digest, key.created_at);
+  }
+  for (const auto id : change.removed_keys)
+    database.execute("DELETE FROM api_keys WHERE tick = ?", id.tick);
+  for (const auto id : change.removed_endpoints) {
+    database.execute("DELETE FROM endpoints WHERE tick = ?", id.tick);
+    cancel_for_endpoint(database, id);
+  }
   for (const auto& id : change.removed_tenants) {
     database.execute("DELETE FROM tenants WHERE id = ?", id);
-    end_callbacks_of(database, id);
+    remove_subscriptions_of(database, id);
+    cancel_for_callbacks_of(database, id);
   }
 }
 

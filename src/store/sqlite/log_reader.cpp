@@ -11,22 +11,13 @@
 
 #include <fmt/format.h>
 
+#include "columns.hpp"
 #include "database.hpp"
 
 namespace hookspool::sqlite {
 namespace {
 
 using Access = Database::Access;
-
-constexpr std::string_view event_columns =
-    "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at";
-
-Event read_event(Rows& rows) {
-  Event event;
-  rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
-            event.occurred_at, event.created_at);
-  return event;
-}
 
 constexpr std::string_view delivery_columns =
     "d.tick, d.salt, e.tick, e.salt, d.tenant, d.type, e.reference, d.state, d.attempt_count,"
@@ -107,7 +98,8 @@ class SqliteLogReader final : public LogReader {
   Result<std::optional<EventDetail>> find_event(EventId id) override {
     return database_.transact(Access::read, [&]() -> std::optional<EventDetail> {
       auto rows = database_.query(
-          fmt::format("SELECT {}, e.data FROM events e WHERE tick = ? AND salt = ?", event_columns),
+          fmt::format("SELECT {}, e.data FROM events e {} WHERE tick = ? AND salt = ?",
+                      event_columns, timing_join),
           id.tick, id.salt);
       if (!rows.step()) return std::nullopt;
       EventDetail detail{.event = read_event(rows)};
@@ -148,8 +140,8 @@ class SqliteLogReader final : public LogReader {
   Result<std::vector<Event>> list_events(const LogFilter& filter) override {
     return database_.transact(Access::read, [&] {
       const auto conditions = conditions_for(filter, "events");
-      return select(fmt::format("SELECT {} FROM {} WHERE {} ORDER BY e.tick DESC LIMIT ?",
-                                event_columns, event_source(filter), conditions.sql()),
+      return select(fmt::format("SELECT {} FROM {} {} WHERE {} ORDER BY e.tick DESC LIMIT ?",
+                                event_columns, event_source(filter), timing_join, conditions.sql()),
                     conditions, filter.limit, read_event);
     });
   }

@@ -8,7 +8,9 @@
 #include <optional>
 #include <string_view>
 #include <utility>
+#include <vector>
 
+#include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 
 namespace hookspool::sqlite {
@@ -67,6 +69,22 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
 }
 
 // OR FAIL spares SQLite a journal for each statement. Any failure rolls all back anyway.
+void write_delivery(Database& database, const Event& event, const NewDelivery& delivery) {
+  const auto& [id, lane, callback, refusal, sequence] = delivery;
+  if (callback) write_callback(database, *callback);
+  const auto ahead = sequence.empty() ? std::nullopt : last_in_sequence(database, lane, sequence);
+  const Time due = event.first_due_at();
+  database.execute(
+      "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant, type,"
+      "  created_at, sequence, first_due_at, next_attempt_at, state, failure_reason, attempt_count)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
+      id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
+      callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
+      event.created_at, sequence, std::max(due, ahead.value_or(due)),
+      refusal.empty() && !ahead ? std::optional(due) : std::nullopt,
+      refusal.empty() ? DeliveryState::pending : DeliveryState::failed, refusal);
+}
+
 void write_event(Database& database, const NewEvent& item) {
   const Event& event = *item.event;
   database.execute(
@@ -75,38 +93,13 @@ void write_event(Database& database, const NewEvent& item) {
       " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
       event.id.tick, event.id.salt, event.tenant, event.type, event.reference,
       event.idempotency_key, event.occurred_at, event.created_at, event.data);
-  for (const auto& [id, lane, callback, refusal] : item.deliveries) {
-    if (callback) write_callback(database, *callback);
-    const bool is_pending = refusal.empty();
+  if (!event.ordering_key.empty() || event.deliver_at) {
     database.execute(
-        "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant,"
-        "  type, created_at, next_attempt_at, state, failure_reason, attempt_count)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
-        id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
-        callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
-        event.created_at, is_pending ? std::optional(event.created_at) : std::nullopt,
-        is_pending ? DeliveryState::pending : DeliveryState::failed, refusal);
+        "INSERT OR FAIL INTO event_timing (event, ordering_key, deliver_at) VALUES (?, ?, ?)",
+        event.id.tick, event.ordering_key, event.deliver_at);
   }
+  for (const auto& delivery : item.deliveries) write_delivery(database, event, delivery);
   if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
-}
-
-DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
-  auto rows = database.query(
-      "SELECT d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.next_attempt_at,"
-      "  e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at,"
-      "  e.created_at, e.data, d.callback"
-      " FROM deliveries d JOIN events e ON e.tick = d.event WHERE d.tick = ?",
-      tick);
-  if (!rows.step()) throw DatabaseError("a pending delivery has lost its event");
-  DueDelivery delivery;
-  Event event;
-  rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.due_at);
-  rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
-            event.occurred_at, event.created_at, event.data);
-  delivery.event = std::make_shared<const Event>(std::move(event));
-  if (const auto callback = rows.next<std::optional<std::int64_t>>())
-    delivery.callback = read_callback(database, *callback);
-  return delivery;
 }
 
 }  // namespace
@@ -133,45 +126,13 @@ void write_attempt(Database& database, const AttemptRecord& record) {
       "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?2, attempt_count),"
       "  state = iif(state = 'pending' OR ?3 = 'succeeded', ?3, state),"
       "  next_attempt_at = iif(state = 'pending', ?4, NULL),"
-      "  failure_reason = iif(state = 'pending', ?5, failure_reason)"
+      "  failure_reason = iif(state = 'pending' OR ?3 = 'succeeded', ?5, failure_reason),"
+      "  wait = ?4 - ?6"
       " WHERE tick = ?1",
       record.delivery_id.tick, attempt ? std::optional(attempt->number) : std::nullopt,
-      record.state, record.next_attempt_at, record.failure_reason);
-}
-
-std::vector<LaneBacklog> read_backlog(Database& database) {
-  std::vector<LaneBacklog> backlog;
-  while (true) {
-    auto rows = database.query(
-        "SELECT lane, lane_salt, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
-        " WHERE lane > ? AND next_attempt_at IS NOT NULL"
-        " ORDER BY lane, next_attempt_at LIMIT 1",
-        backlog.empty() ? std::numeric_limits<std::int64_t>::min() : backlog.back().lane.tick);
-    if (!rows.step()) return backlog;
-    auto& lane = backlog.emplace_back();
-    rows.into(lane.lane, lane.first_due);
-  }
-}
-
-Page read_page(Database& database, const PageRequest& request, Time now) {
-  Page page;
-  std::size_t bytes = 0;
-  auto rows = database.query(
-      "SELECT tick, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
-      " WHERE lane = ? AND next_attempt_at IS NOT NULL ORDER BY next_attempt_at, tick",
-      request.lane.tick);
-  while (rows.step()) {
-    const auto tick = rows.next<std::int64_t>();
-    const auto due_at = rows.next<Time>();
-    if (std::ranges::binary_search(request.skip, tick, {}, &IdBits::tick)) continue;
-    if (due_at > now || page.deliveries.size() >= request.max_count || bytes >= request.max_bytes) {
-      page.next_due = due_at;
-      break;
-    }
-    page.deliveries.push_back(read_due_delivery(database, tick));
-    bytes += page.deliveries.back().size_in_memory();
-  }
-  return page;
+      record.state, record.next_attempt_at, record.failure_reason, record.ended_at);
+  if (record.is_ordered && record.state != DeliveryState::pending)
+    advance_sequence(database, record.delivery_id, record.ended_at);
 }
 
 }  // namespace hookspool::sqlite

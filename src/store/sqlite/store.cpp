@@ -10,6 +10,7 @@
 #include <fmt/format.h>
 #include <sys/file.h>
 
+#include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "database.hpp"
 #include "directory_tables.hpp"
@@ -46,6 +47,7 @@ class SqliteStore final : public Store {
                       .last_tick = database_.ask<std::int64_t>(
                           "SELECT max(tick) FROM (SELECT max(tick) AS tick FROM events"
                           " UNION ALL SELECT max(tick) FROM deliveries"
+                          " UNION ALL SELECT max(tick) FROM api_keys"
                           " UNION ALL SELECT max(tick) FROM endpoints)")};
     });
   }
@@ -69,6 +71,21 @@ class SqliteStore final : public Store {
   Result<Page> read_page(const PageRequest& request, Time now) override {
     return database_.transact(Access::read,
                               [&] { return sqlite::read_page(database_, request, now); });
+  }
+
+  Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
+                                                 std::size_t max_count) override {
+    return database_.transact(
+        Access::read, [&] { return sqlite::read_oldest(database_, lane, cutoff, max_count); });
+  }
+
+  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
+    return database_.transact(Access::write,
+                              [&] { return sqlite::hasten(database_, lane, now, max_count); });
+  }
+
+  Result<std::size_t> rewind(Time now) override {
+    return database_.transact(Access::write, [&] { return sqlite::rewind(database_, now); });
   }
 
   Result<> probe() override {

@@ -4,10 +4,11 @@ import https from "node:https";
 import net from "node:net";
 import { until } from "./scenario.js";
 
-async function listen(world, server, scheme) {
+/** Starts `server` on loopback, until the test ends. */
+export async function listen(world, server, scheme, host = "127.0.0.1") {
   const connections = [];
   server.on("connection", (socket) => connections.push(socket.on("error", () => {})));
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  await once(server.listen(0, host), "listening");
   world.atEnd(() => {
     server.close();
     for (const socket of connections) socket.destroy();
@@ -20,7 +21,7 @@ async function listen(world, server, scheme) {
  * An HTTP server on loopback that keeps every request. `answer` gets each one, and returns a status,
  * or nothing to leave the request's `response` to the test. `tls` holds Node's options for HTTPS.
  */
-export async function startReceiver(world, { answer = () => 200, tls } = {}) {
+export async function startReceiver(world, { answer = () => 200, tls, host } = {}) {
   const requests = [];
   const receive = (incoming, response) => {
     const chunks = [];
@@ -38,7 +39,7 @@ export async function startReceiver(world, { answer = () => 200, tls } = {}) {
   const server = tls ? https.createServer(tls, receive) : http.createServer(receive);
   server.keepAliveTimeout = 0;
   return {
-    ...(await listen(world, server, tls ? "https" : "http")),
+    ...(await listen(world, server, tls ? "https" : "http", host)),
     requests,
     /** Waits until `count` requests have come, and returns all. */
     received: (count) => until(() => requests.length >= count && requests),

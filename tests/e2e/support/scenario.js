@@ -34,16 +34,20 @@ class World {
   }
 }
 
+/** Returns what `run` does, once all that it started has ended. */
+export async function inWorld(run) {
+  const world = new World();
+  const errors = [];
+  const result = await run(world).catch((error) => errors.push(error));
+  errors.push(...(await world.end()));
+  if (errors.length === 1) throw errors[0];
+  if (errors.length > 1) throw new Error(errors.map((error) => error.stack).join("\n\n"));
+  return result;
+}
+
 /** A test that shares nothing with any other. */
 export function scenario(name, run) {
-  test(name, async () => {
-    const world = new World();
-    const errors = [];
-    await run(world).catch((error) => errors.push(error));
-    errors.push(...(await world.end()));
-    if (errors.length === 1) throw errors[0];
-    if (errors.length > 1) throw new Error(errors.map((error) => error.stack).join("\n\n"));
-  });
+  test(name, () => inWorld(run));
 }
 
 /** Asks `look` until it gives something, and returns that. */

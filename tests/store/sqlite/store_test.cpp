@@ -53,7 +53,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "2");
+  EXPECT_EQ(outside("PRAGMA user_version"), "3");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -98,10 +98,11 @@ TEST_F(SqliteStoreTest, OpensVersion1Whole) {
   EXPECT_THAT(must(endpoints[1].retry), ElementsAre(1h));
 
   ASSERT_EQ(recovery.backlog.size(), 1);
-  const auto [lane, due] = recovery.backlog[0];
+  const auto [lane, queue, due] = recovery.backlog[0];
   EXPECT_EQ(lane, LaneId::of(endpoints[1].id));
-  const auto pending = must(store->read_page({.lane = lane, .max_count = 9, .max_bytes = 999}, due))
-                           .deliveries.at(0);
+  const auto pending =
+      must(store->read_page({.lane = lane, .queue = queue, .max_count = 9, .max_bytes = 999}, due))
+          .deliveries.at(0);
   EXPECT_EQ(pending.attempt_count, 1);
   EXPECT_EQ(pending.event->data, R"({"order_ref":"ERP-12345","total": 19.90})");
 
@@ -112,6 +113,33 @@ TEST_F(SqliteStoreTest, OpensVersion1Whole) {
   EXPECT_EQ(deliveries[2].endpoint_id, endpoints[2].id);
   EXPECT_THAT(deliveries[2].failure_reason, HasSubstr("No attempts are left"));
   EXPECT_EQ(must(must(log->find_delivery(deliveries[2].id))).attempts.at(0).status, 500);
+}
+
+TEST_F(SqliteStoreTest, OpensVersion2Whole) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_2.sql")));
+  const auto store = must(open_sqlite_store(folder.path()));
+  const auto recovery = must(store->recover());
+  EXPECT_EQ(must(recovery.directory.tenants.at(0).old_secret).secret.reveal(), "whsec_b2xk");
+  const auto& endpoint = recovery.directory.endpoints.at(0);
+  EXPECT_THAT(spelled_out(endpoint.destination),
+              ElementsAre(testing::EndsWith("/held"), "rfc9421", "s", "k1", "X-Key: v",
+                          "Basic a2V5OnNlY3JldA=="));
+  EXPECT_EQ(endpoint.state, EndpointState::paused);
+  EXPECT_EQ(recovery.subscriptions.at(0).reference, "job-1");
+
+  ASSERT_EQ(recovery.backlog.size(), 2);
+  for (const auto& [lane, queue, due] : recovery.backlog) {
+    const auto pending =
+        must(store->read_page({.lane = lane, .queue = queue, .max_count = 9, .max_bytes = 9999},
+                              due))
+            .deliveries.at(0);
+    EXPECT_EQ(queue, pending.callback ? Queue::retries : Queue::fresh);
+    EXPECT_EQ(must(store->read_oldest(lane, due, 9)).at(0).first_due_at, pending.event->created_at);
+  }
+  // The retry's wait, a minute and its jitter, was worked out from its attempt.
+  EXPECT_EQ(must(store->rewind(sample_time)), 2);
+  EXPECT_THAT(must(store->recover()).backlog[0].first_due - sample_time,
+              AllOf(testing::Ge(60s), testing::Le(66s)));
 }
 
 }  // namespace

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <list>
+#include <map>
+#include <optional>
+
+#include "hookspool/core/backlog.hpp"
+#include "hookspool/schedule/share.hpp"
+
+namespace hookspool {
+
+/// One queue of a lane, as far as it is in memory.
+///
+/// Every pending delivery is on disk. The shelf *holds* a few of the due ones in memory as well:
+/// first ready, then in flight, then finished until the store has the outcome. Until that moment
+/// the disk still calls the delivery due, and holding it is what keeps it from being sent again. Of
+/// all the others the shelf knows only when the first is due.
+class Shelf {
+ public:
+  /// `memory` is shared with all other shelves.
+  explicit Shelf(Share& memory) : memory_(&memory) {}
+
+  /// How many it may hold from now on.
+  void set_places(std::size_t places) { places_ = places; }
+
+  /// Leaves the ready deliveries to the disk, all but the first `kept`.
+  void unload(std::size_t kept = 0);
+
+  /// Takes a delivery that was just stored, or leaves it on disk if there is no room.
+  void offer(DueDelivery delivery, Time now);
+
+  /// Notes that a delivery which it does not hold is due at `time`.
+  void expect(Time time);
+
+  /// When it would read a page. Never too late; may be too early. Nothing while it has no room.
+  [[nodiscard]] std::optional<Time> wants_page_at() const;
+
+  /// Fills in all but whose page it is.
+  [[nodiscard]] PageRequest request_page();
+  /// Returns the memory that the first delivery which found no room needs, or 0.
+  [[nodiscard]] std::size_t take_page(Page page);
+  [[nodiscard]] bool is_paging() const { return paging_; }
+
+  [[nodiscard]] std::size_t ready_count() const { return ready_.size(); }
+  [[nodiscard]] DueDelivery take_ready();
+
+  [[nodiscard]] bool holds(DeliveryId delivery) const { return held_.contains(delivery); }
+  /// Whether it is in flight, or finished and not yet released.
+  [[nodiscard]] bool has_started(DeliveryId delivery) const;
+  void release(DeliveryId delivery);
+
+  /// Whether it has nothing to remember.
+  [[nodiscard]] bool is_empty() const { return held_.empty() && !next_due_ && !paging_; }
+
+ private:
+  [[nodiscard]] bool is_less_than_half_full() const;
+  [[nodiscard]] std::size_t charge_for(const DueDelivery& delivery) const;
+  void hold(DueDelivery delivery);
+
+  Share* memory_;
+  std::size_t places_ = 0;
+  /// Not a deque, which would cost every idle lane a block of memory.
+  std::list<DueDelivery> ready_;
+  /// With the memory that each is charged.
+  std::map<DeliveryId, std::size_t> held_;
+  std::size_t bytes_ = 0;
+  std::optional<Time> next_due_;
+  bool paging_ = false;
+};
+
+}  // namespace hookspool

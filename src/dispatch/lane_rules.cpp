@@ -1,0 +1,50 @@
+#include "hookspool/dispatch/lane_rules.hpp"
+
+#include <algorithm>
+
+#include "hookspool/schedule/ladder.hpp"
+
+namespace hookspool {
+
+const Endpoint* LaneRules::endpoint_of(LaneId lane) const {
+  const auto id = lane.endpoint();
+  return id ? directory_.find_endpoint(*id) : nullptr;
+}
+
+LanePolicy LaneRules::policy_of(LaneId lane) const {
+  if (!lane.endpoint()) return {.max_concurrency = defaults_.max_concurrency};
+  const auto* endpoint = endpoint_of(lane);
+  if (endpoint == nullptr) return {};
+  const auto most = endpoint->max_concurrency ? static_cast<std::size_t>(*endpoint->max_concurrency)
+                                              : defaults_.max_concurrency;
+  return {.max_concurrency = endpoint->state == EndpointState::active ? most : 0,
+          .rate_limit = endpoint->rate_limit,
+          .url = endpoint->destination.url.text()};
+}
+
+Duration LaneRules::lifetime(LaneId lane) const {
+  const auto* endpoint = endpoint_of(lane);
+  if (endpoint != nullptr && endpoint->retry)
+    return Ladder(*endpoint->retry).lifetime(defaults_.max_age);
+  // The callbacks to one origin can have any profile, so theirs is that of the longest ladder.
+  Duration longest = defaults_.max_age;
+  for (const auto& profile : profiles_.all()) {
+    if (endpoint == nullptr || endpoint->destination.profile == profile.name)
+      longest = Ladder(profile.retry).lifetime(longest);
+  }
+  return longest;
+}
+
+std::optional<Time> LaneRules::expires_at(LaneId lane, Time first_due_at) const {
+  const auto* endpoint = endpoint_of(lane);
+  if (endpoint == nullptr) return first_due_at + lifetime(lane);
+  if (endpoint->state == EndpointState::paused) return std::nullopt;
+  return std::max(first_due_at, endpoint->resumed_at) + lifetime(lane);
+}
+
+bool LaneRules::has_expired(LaneId lane, Time first_due_at, Time now) const {
+  return now - first_due_at >= shortest_lifetime() &&
+         expires_at(lane, first_due_at).value_or(Time::max()) <= now;
+}
+
+}  // namespace hookspool

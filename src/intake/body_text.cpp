@@ -1,0 +1,96 @@
+#define ZLIB_CONST
+
+#include "hookspool/intake/body_text.hpp"
+
+#include <array>
+#include <memory>
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/scalars.hpp"
+#include "hookspool/core/unicode.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr std::string_view gzip_mark = "\x1f\x8b";
+
+std::string_view charset_in(std::string_view content_type) {
+  while (!content_type.empty()) {
+    auto value = take_until(content_type, ';');
+    if (!equals_ignoring_case(trim(take_until(value, '=')), "charset")) continue;
+    value = trim(value);
+    const bool quoted = value.size() > 1 && value.starts_with('"') && value.ends_with('"');
+    return quoted ? value.substr(1, value.size() - 2) : value;
+  }
+  return {};
+}
+
+/// zlib's word for the wrapping. Clients mix up the three, so the bytes decide.
+int window_bits_for(std::string_view bytes) {
+  if (bytes.starts_with(gzip_mark)) return MAX_WBITS + 16;
+  const auto byte = [&](std::size_t i) {
+    return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 0U;
+  };
+  const bool is_zlib = byte(0) % 16 == Z_DEFLATED && ((byte(0) * 256) + byte(1)) % 31 == 0;
+  return is_zlib ? MAX_WBITS : -MAX_WBITS;
+}
+
+Result<std::string> inflated(std::string_view bytes, std::size_t max_bytes) {
+  z_stream stream{.next_in = reinterpret_cast<const Bytef*>(bytes.data()),
+                  .avail_in = static_cast<uInt>(bytes.size())};
+  if (inflateInit2(&stream, window_bits_for(bytes)) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, decltype(&inflateEnd)> owner(&stream, inflateEnd);
+
+  std::string text;
+  std::array<Bytef, 16 * kib> chunk{};
+  int outcome = Z_OK;
+  while (outcome == Z_OK) {
+    stream.next_out = chunk.data();
+    stream.avail_out = chunk.size();
+    outcome = inflate(&stream, Z_NO_FLUSH);
+    text.append(chunk.data(), stream.next_out);
+    if (text.size() > max_bytes) {
+      return fail(Code::body_too_large,
+                  fmt::format("The body is larger than {} once it is inflated. Send less, or raise "
+                              "max_body_bytes or max_batch_bytes.",
+                              format_size(max_bytes)));
+    }
+    // Files that were joined with cat are one gzip file.
+    if (outcome == Z_STREAM_END && stream.avail_in > 0) outcome = inflateReset(&stream);
+  }
+  if (outcome == Z_STREAM_END) return text;
+  return fail(
+      Code::invalid_encoding,
+      "The body cannot be inflated: it is cut short, damaged, or not compressed at all. Send its "
+      "bytes as they are, as curl's --data-binary does, or leave Content-Encoding out.");
+}
+
+}  // namespace
+
+std::string media_type_of(const Headers& headers) {
+  auto content_type = find_header(headers, "Content-Type");
+  return lower_case(trim(take_until(content_type, ';')));
+}
+
+Result<std::string> body_text(std::string body, const Headers& headers, std::size_t max_bytes,
+                              std::string_view fallback_charset) {
+  const auto coding = lower_case(find_header(headers, "Content-Encoding"));
+  if (coding == "gzip" || coding == "x-gzip" || coding == "deflate") {
+    body = HS_TRY(inflated(body, max_bytes));
+  } else if (!coding.empty() && coding != "identity") {
+    return fail(Code::unsupported_encoding,
+                fmt::format("Content-Encoding {} is not supported. Use gzip or deflate, or leave "
+                            "that header out. A charset belongs in Content-Type.",
+                            excerpt(coding)));
+  }
+
+  const auto declared = charset_in(find_header(headers, "Content-Type"));
+  const bool needs_fallback = declared.empty() && !fallback_charset.empty() && !is_utf8(body);
+  return to_utf8(std::move(body), needs_fallback ? fallback_charset : declared);
+}
+
+}  // namespace hookspool

@@ -1,0 +1,178 @@
+#include "backlog_tables.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <memory>
+
+#include <fmt/format.h>
+
+#include "callback_tables.hpp"
+#include "columns.hpp"
+
+namespace hookspool::sqlite {
+namespace {
+
+DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
+  static const auto sql = fmt::format(
+      "SELECT {}, e.data, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.next_attempt_at,"
+      "  d.first_due_at, d.callback"
+      " FROM deliveries d JOIN events e ON e.tick = d.event {} WHERE d.tick = ?",
+      event_columns, timing_join);
+  auto rows = database.query(sql, tick);
+  if (!rows.step()) throw DatabaseError("a pending delivery has lost its event");
+  auto event = read_event(rows);
+  rows.into(event.data);
+  DueDelivery delivery{.event = std::make_shared<const Event>(std::move(event))};
+  rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.due_at,
+            delivery.first_due_at);
+  if (const auto callback = rows.next<std::optional<std::int64_t>>())
+    delivery.callback = read_callback(database, *callback);
+  return delivery;
+}
+
+std::size_t rows_changed(Database& database) {
+  return static_cast<std::size_t>(database.ask<std::int64_t>("SELECT changes()"));
+}
+
+Rows due_in(Database& database, LaneId lane, Queue queue) {
+  return database.query(
+      "SELECT tick, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
+      " WHERE lane = ? AND (attempt_count > 0) = ? AND next_attempt_at IS NOT NULL"
+      " ORDER BY next_attempt_at, tick",
+      lane.tick, queue == Queue::retries ? 1 : 0);
+}
+
+/// Those that wait for their turn in a sequence are not in the index of due ones.
+template <class... Values>
+void cancel_where(Database& database, std::string_view condition, const Values&... values) {
+  constexpr std::string_view update =
+      "UPDATE deliveries INDEXED BY {} SET state = 'cancelled', next_attempt_at = NULL WHERE {} "
+      "AND {}";
+  database.execute(fmt::format(update, "deliveries_due", "next_attempt_at IS NOT NULL", condition),
+                   values...);
+  database.execute(fmt::format(update, "deliveries_in_sequence",
+                               "sequence IS NOT NULL AND state = 'pending'", condition),
+                   values...);
+}
+
+}  // namespace
+
+std::vector<LaneBacklog> read_backlog(Database& database) {
+  std::vector<LaneBacklog> backlog;
+  for (LaneId lane{{.tick = std::numeric_limits<std::int64_t>::min()}};;) {
+    auto lanes = database.query(
+        "SELECT lane, lane_salt FROM deliveries INDEXED BY deliveries_due"
+        " WHERE lane > ? AND next_attempt_at IS NOT NULL ORDER BY lane LIMIT 1",
+        lane.tick);
+    if (!lanes.step()) return backlog;
+    lanes.into(lane);
+    for (const Queue queue : {Queue::fresh, Queue::retries}) {
+      auto rows = due_in(database, lane, queue);
+      if (!rows.step()) continue;
+      std::ignore = rows.next<std::int64_t>();
+      backlog.push_back({.lane = lane, .queue = queue, .first_due = rows.next<Time>()});
+    }
+  }
+}
+
+Page read_page(Database& database, const PageRequest& request, Time now) {
+  Page page;
+  std::size_t bytes = 0;
+  for (auto rows = due_in(database, request.lane, request.queue); rows.step();) {
+    const auto tick = rows.next<std::int64_t>();
+    const auto due_at = rows.next<Time>();
+    if (std::ranges::binary_search(request.skip, tick, {}, &IdBits::tick)) continue;
+    if (due_at > now || page.deliveries.size() >= request.max_count || bytes >= request.max_bytes) {
+      page.next_due = due_at;
+      break;
+    }
+    page.deliveries.push_back(read_due_delivery(database, tick));
+    bytes += page.deliveries.back().size_in_memory();
+  }
+  return page;
+}
+
+std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
+                                       std::size_t max_count) {
+  // Without a wait, a delivery is still due when it first was, so that index has it in order too.
+  auto rows = database.query(
+      "SELECT tick, salt, next_attempt_at, sequence IS NOT NULL FROM deliveries INDEXED BY "
+      "deliveries_due"
+      "  WHERE lane = ?1 AND (attempt_count > 0) = 0 AND next_attempt_at IS NOT NULL AND wait IS "
+      "NULL"
+      " UNION ALL"
+      " SELECT tick, salt, first_due_at, sequence IS NOT NULL FROM deliveries INDEXED BY "
+      "deliveries_aging"
+      "  WHERE lane = ?1 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL"
+      " ORDER BY 3",
+      lane.tick);
+  std::vector<AgingDelivery> oldest;
+  while (oldest.size() < max_count && (oldest.empty() || oldest.back().first_due_at <= cutoff) &&
+         rows.step()) {
+    auto& delivery = oldest.emplace_back();
+    rows.into(delivery.id, delivery.first_due_at);
+    delivery.is_ordered = rows.next<int>() != 0;
+  }
+  return oldest;
+}
+
+std::size_t hasten(Database& database, LaneId lane, Time now, std::size_t max_count) {
+  database.execute(
+      "UPDATE deliveries SET next_attempt_at = ?2, wait = 0 WHERE tick IN"
+      " (SELECT tick FROM deliveries INDEXED BY deliveries_due"
+      "  WHERE lane = ?1 AND (attempt_count > 0) = 1 AND next_attempt_at > ?2"
+      "   AND next_attempt_at - wait < ?2 LIMIT ?3)",
+      lane.tick, now, static_cast<std::int64_t>(max_count));
+  return rows_changed(database);
+}
+
+std::size_t rewind(Database& database, Time now) {
+  database.execute(
+      "UPDATE deliveries INDEXED BY deliveries_waiting_since SET next_attempt_at = ?1 + wait"
+      " WHERE next_attempt_at - wait > ?1 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL",
+      now);
+  const auto waiting = rows_changed(database);
+  // A row that was made after `now` has a tick after it.
+  database.execute(
+      "UPDATE deliveries NOT INDEXED SET next_attempt_at = ?1, wait = 0"
+      " WHERE tick > ?1 AND next_attempt_at > ?1 AND next_attempt_at = created_at AND wait IS NULL",
+      now);
+  return waiting + rows_changed(database);
+}
+
+std::optional<Time> last_in_sequence(Database& database, LaneId lane, std::string_view sequence) {
+  return database.ask<std::optional<Time>>(
+      "SELECT first_due_at FROM deliveries INDEXED BY deliveries_in_sequence"
+      " WHERE lane = ? AND sequence = ? AND state = 'pending' ORDER BY tick DESC LIMIT 1",
+      lane.tick, sequence);
+}
+
+void advance_sequence(Database& database, DeliveryId ended, Time now) {
+  auto rows = database.query(
+      "SELECT d.tick, d.first_due_at, t.deliver_at, d.next_attempt_at FROM deliveries ended"
+      " CROSS JOIN deliveries d INDEXED BY deliveries_in_sequence"
+      "  ON d.lane = ended.lane AND d.sequence = ended.sequence AND d.state = 'pending'"
+      " LEFT JOIN event_timing t ON t.event = d.event"
+      " WHERE ended.tick = ? ORDER BY d.tick LIMIT 1",
+      ended.tick);
+  if (!rows.step()) return;
+  const auto tick = rows.next<std::int64_t>();
+  const auto first_due_at = rows.next<Time>();
+  const bool is_early = rows.next<std::optional<Time>>() > now;
+  if (rows.next<std::optional<Time>>()) return;
+  // It keeps its place among the lane's other deliveries, however long it has waited for its turn.
+  database.execute("UPDATE OR FAIL deliveries SET next_attempt_at = ?, wait = ? WHERE tick = ?",
+                   is_early ? first_due_at : std::min(first_due_at, now),
+                   is_early ? std::nullopt : std::optional(Duration()), tick);
+}
+
+void cancel_for_endpoint(Database& database, EndpointId endpoint) {
+  cancel_where(database, "lane = ?", endpoint.tick);
+}
+
+void cancel_for_callbacks_of(Database& database, std::string_view tenant) {
+  cancel_where(database, "lane < 0 AND tenant = ?", tenant);
+}
+
+}  // namespace hookspool::sqlite

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "database.hpp"
+#include "hookspool/core/backlog.hpp"
+
+// The pending deliveries, and when each is due. Each runs inside the caller's transaction, and
+// those that `Store` has too keep its contract.
+namespace hookspool::sqlite {
+
+/// Its cost grows with the number of lanes, not of deliveries.
+[[nodiscard]] std::vector<LaneBacklog> read_backlog(Database& database);
+[[nodiscard]] Page read_page(Database& database, const PageRequest& request, Time now);
+[[nodiscard]] std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
+                                                     std::size_t max_count);
+[[nodiscard]] std::size_t hasten(Database& database, LaneId lane, Time now, std::size_t max_count);
+[[nodiscard]] std::size_t rewind(Database& database, Time now);
+
+/// When the newest pending delivery of the sequence was first due. Nothing if it has none.
+[[nodiscard]] std::optional<Time> last_in_sequence(Database& database, LaneId lane,
+                                                   std::string_view sequence);
+
+/// Makes the oldest pending delivery of the sequence of `ended` due, unless it is already.
+void advance_sequence(Database& database, DeliveryId ended, Time now);
+
+void cancel_for_endpoint(Database& database, EndpointId endpoint);
+void cancel_for_callbacks_of(Database& database, std::string_view tenant);
+
+}  // namespace hookspool::sqlite
