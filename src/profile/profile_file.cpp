@@ -238,6 +238,8 @@ Result<> read_samples(const TomlValue& root, Profile& profile) {
 Result<Profile> Profile::compile(const std::string& file, std::string text) {
   const auto root = HS_TRY(TomlValue::parse(text, file));
   HS_TRY(root.check_keys(profile_keys));
+  // It would send everything unsigned.
+  if (root.children.empty()) return root.error("The file is empty. Write a profile, or remove it.");
   const auto* body_text = root.find("body");
   auto compiled = HS_TRY(body_text != nullptr ? read_json_template(*body_text)
                                               : Template::compile("${data}", Place::body));

@@ -208,6 +208,7 @@ TEST(ProfileFile, AMistakeHasItsFileLineAndCause) {
       {"[signature]\ncontent = '{body}'", "p.toml:2: `content`: This has no placeholder"},
       {"[headers]\ntimeout = '5s'", "p.toml:2: `timeout`: This stands in [headers]"},
       {"body = '{}'\nfixed_members.a = '1'", "the body has none"},
+      {"# nothing", "p.toml:1: The file is empty"},
       {"retry = [1]", "not a duration"},
       {"\n\nbody = ", "p.toml:3: "},
   };
