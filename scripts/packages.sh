@@ -5,7 +5,7 @@ build_packages=(
   ca-certificates ccache cmake g++ ninja-build pkgconf
   libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
   libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
-  nlohmann-json3-dev tzdata zlib1g-dev
+  nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
 )
 test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3

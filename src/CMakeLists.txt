@@ -63,7 +63,9 @@ target_compile_options(hookspool_net PRIVATE -Wno-mismatched-new-delete)
 
 hookspool_part(dispatch USES intake profile schedule store net)
 
-hookspool_part(api USES dispatch LIBRARIES nlohmann_json::nlohmann_json)
+hookspool_part(api USES dispatch LIBRARIES nlohmann_json::nlohmann_json PkgConfig::prometheus)
+hookspool_embed(api console_files api/console/*)
+hookspool_embed(api openapi_files api/openapi.json)
 
 hookspool_part(cli USES api config
                LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::systemd spdlog::spdlog)

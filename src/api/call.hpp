@@ -32,6 +32,18 @@ struct Call {
 
   /// Runs `read` on the log's thread, and responds with what it returns.
   void read_log(std::function<Result<Response>(LogReader&)> read);
+
+  /// The same where the response needs the loop's state: `show` gets there what `read` found.
+  template <class Read, class Show>
+  void read_log_then(Read read, Show show) {
+    call_on(
+        services.log_thread, [&log = services.log, read = std::move(read)] { return read(log); },
+        services.loop,
+        [respond = std::move(respond), show = std::move(show)](auto found) {
+          auto response = std::move(found).and_then(show);
+          respond(response ? *std::move(response) : problem(response.error()));
+        });
+  }
 };
 
 /// The fields of a body that must outlive them. An empty body has none.

@@ -76,8 +76,10 @@ Result<> settle_tenant(Submission& submission, const Caller& caller) {
 }
 
 Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) {
+  const auto traceparent = valid_traceparent(find_header(call.request.headers, "traceparent"));
   Warnings warnings;
   for (std::size_t i = 0; i < submissions.size(); ++i) {
+    submissions[i].traceparent = traceparent;
     if (auto settled = settle_tenant(submissions[i], call.caller); !settled)
       return is_batch ? in_batch(i, std::move(settled).error()) : settled;
     const auto& callback = submissions[i].callback;

@@ -1,8 +1,12 @@
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
+#include <utility>
 
+#include "hookspool/api/status_views.hpp"
 #include "hookspool/core/enum_names.hpp"
 #include "listing.hpp"
 #include "routes.hpp"
@@ -12,8 +16,8 @@ namespace {
 
 constexpr auto delivery_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "type", "reference", "since",
-                                     "until", "state", "endpoint", "event"});
-
+                                     "until", "endpoint", "event", "state"});
+constexpr auto exception_parameters = std::span(delivery_parameters).first<9>();
 constexpr auto event_parameters = std::span(delivery_parameters).first<7>();
 
 /// Its limit is one more than was asked for, which tells whether there is a next page.
@@ -52,6 +56,52 @@ Result<> get_one(Call& call, std::string_view noun,
   return {};
 }
 
+Result<> list_deliveries(Call& call, bool only_exceptions) {
+  const auto query = HS_TRY(
+      call.query(only_exceptions ? Fields::Names(exception_parameters) : delivery_parameters));
+  auto common = HS_TRY(read_filter<DeliveryId>(query));
+  DeliveryFilter filter{std::move(common)};
+  filter.state = HS_TRY(query.read("state", parse_enum<DeliveryState>));
+  filter.endpoint = HS_TRY(read_id<EndpointId>(query, "endpoint"));
+  filter.event = HS_TRY(read_id<EventId>(query, "event"));
+  filter.only_exceptions = only_exceptions;
+  call.read_log([filter](LogReader& log) -> Result<Response> {
+    const auto deliveries = HS_TRY(log.list_deliveries(filter));
+    return list_response(deliveries, filter.limit - 1);
+  });
+  return {};
+}
+
+/// A delivery, and when its last attempt started.
+using Sent = std::pair<DueDelivery, std::optional<Time>>;
+
+Result<Sent> find_sent(LogReader& log, DeliveryId id) {
+  const auto delivery = HS_TRY(log.find_for_sending(id));
+  const auto detail = HS_TRY(log.find_delivery(id));
+  if (!delivery || !detail) return not_found("delivery", id.text());
+  return Sent(*delivery, detail->attempts.empty()
+                             ? std::nullopt
+                             : std::optional(detail->attempts.back().started_at));
+}
+
+Result<Response> show_request(const Services& services, const DueDelivery& delivery, Time at) {
+  const Directory& directory = services.registry.directory();
+  const auto* tenant = directory.find_tenant(delivery.event->tenant);
+  const auto* endpoint = directory.find_endpoint(delivery.lane.endpoint().value_or(EndpointId()));
+  if (tenant == nullptr || (endpoint == nullptr && !delivery.callback))
+    return fail(Code::conflict,
+                "Its endpoint or tenant has been deleted, so the request cannot be rebuilt.");
+  const auto addressee = HS_TRY(
+      endpoint != nullptr ? addressee_of(*endpoint, *tenant, services.profiles, at)
+                          : addressee_of(*delivery.callback, *tenant, services.profiles, at));
+  auto message = addressee.profile.render_masked(
+      addressee.facts(*delivery.event, delivery.id, std::max(delivery.attempt_count, 1), at));
+  if (!message) return fail(Code::conflict, "There is no request. " + message.error().detail);
+  if (addressee.destination.credentials.oauth2)
+    message->headers.push_back({.name = "Authorization", .value = std::string(masked)});
+  return json_response(200, view(addressee.destination.url, *message));
+}
+
 }  // namespace
 
 Result<> get_event(Call& call) {
@@ -73,16 +123,21 @@ Result<> list_events(Call& call) {
 }
 
 Result<> list_deliveries(Call& call) {
-  const auto query = HS_TRY(call.query(delivery_parameters));
-  auto common = HS_TRY(read_filter<DeliveryId>(query));
-  DeliveryFilter filter{std::move(common)};
-  filter.state = HS_TRY(query.read("state", parse_enum<DeliveryState>));
-  filter.endpoint = HS_TRY(read_id<EndpointId>(query, "endpoint"));
-  filter.event = HS_TRY(read_id<EventId>(query, "event"));
-  call.read_log([filter](LogReader& log) -> Result<Response> {
-    const auto deliveries = HS_TRY(log.list_deliveries(filter));
-    return list_response(deliveries, filter.limit - 1);
-  });
+  return list_deliveries(call, false);
+}
+
+Result<> list_exceptions(Call& call) {
+  return list_deliveries(call, true);
+}
+
+Result<> get_request(Call& call) {
+  const auto parsed = DeliveryId::parse(call.id);
+  if (!parsed) return not_found("delivery", call.id);
+  call.read_log_then([id = *parsed](LogReader& log) { return find_sent(log, id); },
+                     [&services = call.services](const Sent& sent) {
+                       return show_request(services, sent.first,
+                                           sent.second.value_or(services.clock.now()));
+                     });
   return {};
 }
 

@@ -23,6 +23,8 @@ enum class Reach : std::uint8_t {
   producer,
   /// On the admin listener.
   admin,
+  /// On the admin listener, with no token. It shows no data.
+  files,
 };
 
 enum class Body : std::uint8_t { small, event, batch };
@@ -70,6 +72,23 @@ constexpr auto table = std::to_array<Route>({
     {"POST",   "/v1/keys",                         Reach::admin, routes::create_key},
     {"GET",    "/v1/keys",                         Reach::admin, routes::list_keys, Body::small, true},
     {"DELETE", "/v1/keys/{id}",                    Reach::admin, routes::delete_key},
+
+    {"GET",    "/v1/exceptions",              Reach::admin, routes::list_exceptions, Body::small, true},
+    {"GET",    "/v1/deliveries/{id}/request", Reach::admin, routes::get_request},
+    {"POST",   "/v1/deliveries/{id}/retry",   Reach::admin, routes::retry_delivery},
+    {"POST",   "/v1/deliveries/{id}/cancel",  Reach::admin, routes::cancel_delivery},
+    {"POST",   "/v1/deliveries/{id}/dismiss", Reach::admin, routes::dismiss_delivery},
+    {"POST",   "/v1/endpoints/{id}/replay",   Reach::admin, routes::replay_endpoint},
+    {"GET",    "/v1/queue",                   Reach::admin, routes::get_queue,       Body::small, true},
+    {"GET",    "/v1/activity",                Reach::admin, routes::get_activity,    Body::small, true},
+    {"GET",    "/metrics",                    Reach::admin, routes::get_metrics,     Body::small, true},
+    {"POST",   "/v1/backups",                 Reach::admin, routes::take_backup},
+    {"GET",    "/v1/backups/{id}",            Reach::admin, routes::read_backup,     Body::small, true},
+    {"DELETE", "/v1/backups/{id}",            Reach::admin, routes::drop_backup},
+
+    {"GET",    "/",                           Reach::files, routes::get_console,     Body::small, true},
+    {"GET",    "/console/{id}",               Reach::files, routes::get_console,     Body::small, true},
+    {"GET",    "/openapi.json",               Reach::files, routes::get_openapi,     Body::small, true},
 });
 // clang-format on
 
@@ -81,7 +100,7 @@ struct Match {
 };
 
 Match match_path(std::string_view path) {
-  if (path.ends_with('/')) path.remove_suffix(1);
+  if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
   Match match;
   for (const auto& route : table) {
     constexpr std::string_view placeholder = "{id}";
@@ -99,7 +118,12 @@ Match match_path(std::string_view path) {
 }
 
 bool is_served(const Route& route, Listener listener) {
-  return route.reach != Reach::admin || listener == Listener::admin;
+  return route.reach == Reach::anyone || route.reach == Reach::producer ||
+         listener == Listener::admin;
+}
+
+bool needs_token(const Route& route) {
+  return route.reach == Reach::producer || route.reach == Reach::admin;
 }
 
 Admission limit_for(const Route& route, const Limits& limits) {
@@ -107,11 +131,11 @@ Admission limit_for(const Route& route, const Limits& limits) {
     return {.max_body_bytes = limits.max_body_bytes, .limit_name = "max_body_bytes"};
   if (route.body == Body::batch)
     return {.max_body_bytes = limits.max_batch_bytes, .limit_name = "max_batch_bytes"};
-  return {.max_body_bytes = route.reach == Reach::anyone ? kib : mib};
+  return {.max_body_bytes = needs_token(route) ? mib : kib};
 }
 
 Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
-  if (route.reach == Reach::anyone) return Caller();
+  if (!needs_token(route)) return Caller();
   const auto key_in_url =
       route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
   auto caller = HS_TRY(

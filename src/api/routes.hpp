@@ -35,6 +35,28 @@ Result<> get_event(Call& call);
 Result<> list_events(Call& call);
 Result<> get_delivery(Call& call);
 Result<> list_deliveries(Call& call);
+Result<> list_exceptions(Call& call);
+Result<> get_request(Call& call);
+
+// exception_routes.cpp
+Result<> retry_delivery(Call& call);
+Result<> cancel_delivery(Call& call);
+Result<> dismiss_delivery(Call& call);
+Result<> replay_endpoint(Call& call);
+
+// status_routes.cpp
+Result<> get_queue(Call& call);
+Result<> get_activity(Call& call);
+Result<> get_metrics(Call& call);
+
+// backup_routes.cpp
+Result<> take_backup(Call& call);
+Result<> read_backup(Call& call);
+Result<> drop_backup(Call& call);
+
+// file_routes.cpp
+Result<> get_console(Call& call);
+Result<> get_openapi(Call& call);
 
 // endpoint_routes.cpp
 Result<> create_endpoint(Call& call);

@@ -1,14 +1,17 @@
 #include "hookspool/api/views.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <string_view>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "hookspool/api/status_views.hpp"
 #include "hookspool/core/enum_names.hpp"
 #include "hookspool/core/names.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/core/version.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {
@@ -57,6 +60,21 @@ Json value(const SecretHeader& header) {
 }
 Json value(const Attempt& attempt);
 Json value(const Delivery& delivery);
+Json value(const Header& header) {
+  return {{"name", header.name}, {"value", header.value}};
+}
+Json value(const Activity& span) {
+  const auto milliseconds = [&](Duration duration) {
+    return span.attempts == 0 ? Json() : Json(static_cast<double>(duration.count()) / 1000);
+  };
+  return {{"start", value(span.start)},
+          {"accepted", span.accepted},
+          {"attempts", span.attempts},
+          {"succeeded", span.succeeded},
+          {"failed", span.failed},
+          {"mean_ms", milliseconds(span.total_duration / std::max<std::int64_t>(span.attempts, 1))},
+          {"max_ms", milliseconds(span.longest)}};
+}
 
 template <class T>
 Json value(const std::vector<T>& items) {
@@ -94,7 +112,8 @@ Json value(const Delivery& delivery) {
           {"attempt_count", delivery.attempt_count},
           {"next_attempt_at", value(delivery.next_attempt_at)},
           {"created_at", value(delivery.created_at)},
-          {"failure_reason", value(delivery.failure_reason)}};
+          {"failure_reason", value(delivery.failure_reason)},
+          {"is_exception", delivery.is_exception}};
 }
 
 Json value(const Attempt& attempt) {
@@ -118,6 +137,22 @@ Json value(const OAuth2Client* client) {
 Json value(const TlsIdentity* identity) {
   if (identity == nullptr) return {};
   return {{"ca", value(identity->ca())}, {"cert", value(identity->cert())}};
+}
+
+Json value(const QueueReport::Lane& lane) {
+  const auto* endpoint = lane.endpoint;
+  const auto url = endpoint != nullptr ? endpoint->destination.url
+                                       : Url::parse(lane.stored.callback_url).value_or(Url());
+  return {{"endpoint_id", value(lane.stored.lane.endpoint())},
+          {"tenant", endpoint != nullptr ? value(endpoint->tenant) : Json()},
+          {"name", endpoint != nullptr ? value(endpoint->name) : Json()},
+          {"origin", value(url.origin)},
+          {"state", name_of(lane.state)},
+          {"pending", lane.stored.pending},
+          {"exceptions", lane.stored.exceptions},
+          {"in_flight", lane.in_flight},
+          {"oldest_due_at", value(lane.oldest_due_at)},
+          {"next_attempt_at", value(lane.stored.next_attempt_at)}};
 }
 
 Json overlap_end(const std::optional<OldSecret>& old) {
@@ -192,7 +227,8 @@ std::string view(const Endpoint& endpoint, const Tenant& tenant, const Catalog& 
   const Profile& profile = *profiles.find(profile_name).value();
   const auto public_key =
       profile.signature ? profile.signature->public_key(secret ? *secret : tenant.secret) : "";
-  auto text = dump_with_secret({{"id", endpoint.id.text()},
+  auto text = dump_with_secret(
+      {{"id", endpoint.id.text()},
        {"tenant", endpoint.tenant},
        {"name", value(endpoint.name)},
        {"description", value(endpoint.description)},
@@ -255,6 +291,29 @@ std::vector<std::string> warnings_of(std::span<const std::string> patterns,
                                    excerpt(pattern), profile.name, suggest_name(pattern, types)));
   }
   return warnings;
+}
+
+std::string view(const QueueReport& queue, std::size_t max_lanes) {
+  auto items = Json::array();
+  for (std::size_t i = 0; i < std::min(max_lanes, queue.lanes.size()); ++i)
+    items.push_back(value(queue.lanes[i]));
+  return dump({{"version", version()},
+               {"pending", queue.pending},
+               {"exceptions", queue.exceptions},
+               {"oldest_due_at", value(queue.oldest_due_at)},
+               {"items", items},
+               {"next_cursor", nullptr}});
+}
+
+std::string view(const std::vector<Activity>& spans, Duration step) {
+  return dump({{"step", value(step)}, {"items", value(spans)}});
+}
+
+std::string view(const Url& url, const Message& message) {
+  return dump({{"method", "POST"},
+               {"url", url.text()},
+               {"headers", value(message.headers)},
+               {"body", message.body}});
 }
 
 }  // namespace hookspool

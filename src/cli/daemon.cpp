@@ -13,6 +13,8 @@
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/dispatch/herald.hpp"
+#include "hookspool/dispatch/retention.hpp"
 #include "hookspool/net/http_server.hpp"
 #include "hookspool/net/pooled_client.hpp"
 #include "hookspool/net/tls_identity.hpp"
@@ -60,6 +62,7 @@ struct Resources {
   std::shared_ptr<const TlsIdentity> admin_tls;
   std::unique_ptr<Store> store;
   std::unique_ptr<LogReader> log;
+  std::unique_ptr<LogReader> backup_reader;
   Recovery recovery;
   Secret admin_token;
 };
@@ -105,6 +108,7 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
   HS_TRY(make_private_folder(settings.data_dir));
   opened.store = HS_TRY(open_sqlite_store(settings.data_dir));
   opened.log = HS_TRY(opened.store->open_reader());
+  opened.backup_reader = HS_TRY(opened.store->open_reader());
   opened.recovery = HS_TRY(recover(*opened.store, opened.profiles, loop.now()));
   // Under the store's lock, so that two first starts cannot each make a token.
   opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
@@ -114,7 +118,9 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
 class WiredDaemon final : public Daemon {
  public:
   WiredDaemon(EventLoop& loop, Settings settings, Resources resources)
-      : loop_(loop), settings_(std::move(settings)), resources_(std::move(resources)) {}
+      : loop_(loop), settings_(std::move(settings)), resources_(std::move(resources)) {
+    commits_.report_to(metrics_);
+  }
 
   Result<> listen_and_resume() {
     intake_ = HS_TRY(listen({.address = settings_.listen,
@@ -126,6 +132,7 @@ class WiredDaemon final : public Daemon {
                             .tls = resources_.admin_tls},
                            admin_router_, "--admin-listen"));
     dispatcher_.resume(std::exchange(resources_.recovery, {}).backlog);
+    herald_.wake();
     return {};
   }
 
@@ -169,11 +176,13 @@ class WiredDaemon final : public Daemon {
   EventLoop& loop_;
   Settings settings_;
   Resources resources_;
+  Metrics metrics_;
 
   // A worker's last tasks use the store through `commits_`, so the workers are joined first.
   GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, loop_};
   WorkerThread writer_{"store-writer"};
   WorkerThread log_thread_{"store-reader"};
+  WorkerThread backup_thread_{"backup"};
 
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
   Registry registry_{commits_, resources_.recovery.directory};
@@ -183,7 +192,8 @@ class WiredDaemon final : public Daemon {
        .store = commits_,
        .courier = courier_,
        .registry = registry_,
-       .profiles = resources_.profiles},
+       .profiles = resources_.profiles,
+       .meter = metrics_},
       {.capacity = {.sockets = resources_.budget.attempts},
        .lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
        .disable_after = settings_.disable_after,
@@ -193,9 +203,23 @@ class WiredDaemon final : public Daemon {
                 .registry = registry_,
                 .profiles = resources_.profiles,
                 .store = commits_,
-                .dispatcher = dispatcher_},
+                .dispatcher = dispatcher_,
+                .meter = metrics_},
                std::move(resources_.recovery.subscriptions),
                settings_.limits.max_subscriptions};
+  Herald herald_{{.clock = loop_,
+                  .ids = ids_,
+                  .directory = registry_.directory(),
+                  .profiles = resources_.profiles,
+                  .store = commits_,
+                  .dispatcher = dispatcher_},
+                 settings_.notice_tenant};
+  Retention retention_{loop_, commits_, settings_.retention};
+  Backups backups_{{.clock = loop_,
+                    .reader = *resources_.backup_reader,
+                    .thread = backup_thread_,
+                    .loop = loop_},
+                   settings_.data_dir};
 
   Services services_{.clock = loop_,
                      .ids = ids_,
@@ -204,6 +228,8 @@ class WiredDaemon final : public Daemon {
                      .dispatcher = dispatcher_,
                      .registry = registry_,
                      .store = commits_,
+                     .metrics = metrics_,
+                     .backups = backups_,
                      .profiles = resources_.profiles,
                      .log = *resources_.log,
                      .log_thread = log_thread_,

@@ -49,7 +49,7 @@ AttemptRecord conclude(const Ending& ending, const Verdict& verdict, Ladder ladd
       record.failure_reason = verdict.reason.empty() ? attempt.detail : verdict.reason;
       break;
     case Outcome::retry:
-      if (const auto wait = ladder.wait_after(ending.number, luck)) {
+      if (const auto wait = ladder.wait_after(ending.number - ending.ladder_start, luck)) {
         record.next_attempt_at = ending.ended_at + std::max(*wait, ending.retry_after);
       } else {
         record.state = DeliveryState::failed;

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "delivery_log.hpp"
+#include "hookspool/core/enum_names.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/conclusion.hpp"
 
@@ -32,7 +33,11 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
                .store = parts.store,
                .rules = rules_,
                .scheduler = scheduler_,
-               .wake = [this] { advance(); }}),
+               .wake =
+                   [this](bool has_failed_some) {
+                     if (has_failed_some) listener_.on_failure();
+                     advance();
+                   }}),
       clock_watch_(parts.clock, parts.store,
                    [this] {
                      scheduler_.read_again(std::nullopt);
@@ -61,6 +66,7 @@ void Dispatcher::admit(const NewEvent& stored) {
   for (const auto& [id, lane, callback, refusal, sequence] : stored.deliveries) {
     if (!refusal.empty()) {
       log_unsent(id, lane, refusal);
+      listener_.on_failure();
       continue;
     }
     cancel_if_removed(lane);
@@ -99,6 +105,18 @@ void Dispatcher::flush_from(LaneId lane, Time asked_at, std::size_t so_far,
         advance();
         done(count ? so_far + *count : count);
       });
+}
+
+void Dispatcher::reconsider(LaneId lane) {
+  scheduler_.expect({.lane = lane, .first_due = at_once});
+  scheduler_.read_again(lane);
+  expiry_.watch(lane, parts_.clock.now());
+  advance();
+}
+
+const Throttle* Dispatcher::throttle_of(LaneId lane) const {
+  const auto* found = scheduler_.find(lane);
+  return found == nullptr ? nullptr : &found->throttle();
 }
 
 void Dispatcher::stop(std::function<void()> done) {
@@ -197,7 +215,10 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Tim
                 .lane = delivery.lane,
                 .origin = addressee.destination.url.origin,
                 .number = delivery.attempt_count + 1,
+                .ladder_start = delivery.ladder_start,
+                .first_due_at = delivery.first_due_at,
                 .is_ordered = !delivery.event->ordering_key.empty(),
+                .is_notice = is_notice(delivery.event->type),
                 .profile = &addressee.profile,
                 .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
   const auto facts = addressee.facts(*delivery.event, delivery.id, flight.number, now);
@@ -228,8 +249,15 @@ void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
                           .retry_after = retry_after(reply.status, reply.retry_after, now)};
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
                                                              : flight.profile->retry);
+  const bool is_last = !ladder.wait_after(flight.number - flight.ladder_start);
+  parts_.meter.attempt_ended(
+      name_of(verdict.outcome == Outcome::retry && is_last ? Outcome::failed : verdict.outcome),
+      reply.elapsed);
+  if (verdict.outcome == Outcome::succeeded)
+    parts_.meter.delivery_succeeded(std::max<Duration>(now - flight.first_due_at, 0s));
   auto concluded = conclude({.delivery_id = flight.delivery_id,
                              .number = flight.number,
+                             .ladder_start = flight.ladder_start,
                              .ended_at = now,
                              .reply = std::move(reply),
                              .retry_after = feedback.retry_after},
@@ -253,6 +281,10 @@ void Dispatcher::give_feedback(const Flight& flight, Feedback feedback) {
     log::write(was_suspended ? log::Level::info : log::Level::warn,
                was_suspended ? "lane reopened" : "lane suspended",
                {{"endpoint", flight.lane.text()}, {"origin", flight.origin}});
+    listener_.on_lane_change({.lane = flight.lane,
+                              .origin = flight.origin,
+                              .is_suspended = !was_suspended,
+                              .is_by_notice = flight.is_notice});
   }
   if (disable_after_ && uptime - throttle.failing_since().value_or(uptime) >= *disable_after_) {
     disable(flight, fmt::format("No attempt succeeded for {}, the setting disable_after.",
@@ -264,7 +296,9 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   const auto id = record.delivery_id;
   const auto again = record.next_attempt_at;
   const bool frees_next = record.is_ordered && !again;
-  parts_.store.record(std::move(record), [this, lane, id, again, frees_next] {
+  const bool has_failed = record.state == DeliveryState::failed;
+  parts_.store.record(std::move(record), [this, lane, id, again, frees_next, has_failed] {
+    if (has_failed) listener_.on_failure();
     if (frees_next) scheduler_.expect({.lane = lane, .first_due = at_once});
     scheduler_.release(lane, id, again);
     advance();

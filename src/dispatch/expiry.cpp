@@ -55,7 +55,7 @@ void Expiry::fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest)
     }
   }
   if (records.empty()) {
-    end_step();
+    end_step(false);
     return;
   }
 
@@ -66,14 +66,14 @@ void Expiry::fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest)
       if (--*left > 0) return;
       parts_.scheduler.read_again(lane);
       agenda_.set(lane, at_once);
-      end_step();
+      end_step(true);
     });
   }
 }
 
-void Expiry::end_step() {
+void Expiry::end_step(bool has_failed_some) {
   busy_ = false;
-  parts_.wake();
+  parts_.wake(has_failed_some);
 }
 
 }  // namespace hookspool

@@ -31,6 +31,7 @@ Result<NewEvent> FanOut::add(Submission submission) {
                           .reference = std::move(submission.reference),
                           .idempotency_key = std::move(submission.idempotency_key),
                           .ordering_key = std::move(submission.ordering_key),
+                          .traceparent = std::move(submission.traceparent),
                           .occurred_at = submission.occurred_at.value_or(now_),
                           .deliver_at = submission.deliver_at,
                           .created_at = now_,
@@ -70,9 +71,7 @@ FanOut::Callbacks FanOut::callbacks_for(const Event& event,
     urls.insert(own->destination.url.text());
     callbacks.push_back(std::move(own));
   }
-  const auto wants = [&](const std::string& pattern) {
-    return pattern_matches(pattern, event.type);
-  };
+  const auto wants = [&](const std::string& pattern) { return subscribes(pattern, event.type); };
   for (const auto* subscriptions : {&started_, &sources_.subscriptions}) {
     for (const auto* subscription : subscriptions->about(event)) {
       const bool is_newest = urls.insert(subscription->callback->destination.url.text()).second;

@@ -25,6 +25,7 @@ void Spool::accept(std::vector<Submission> submissions, std::function<void(Recei
                       [this, done = std::move(done)](const Parcel& stored, Receipts receipts) {
                         for (std::size_t i = 0; receipts && i < stored.size(); ++i) {
                           if ((*receipts)[i].duplicate) continue;
+                          parts_.meter.event_accepted();
                           if (stored[i].subscription) subscriptions_.add(*stored[i].subscription);
                           parts_.dispatcher.admit(stored[i]);
                         }

@@ -116,6 +116,19 @@ Result<Submission> read_labels(const Fields& fields, FieldNames names, const Jso
   return submission;
 }
 
+std::string_view valid_traceparent(std::string_view header) {
+  constexpr std::string_view form = "xx-xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx-xxxxxxxxxxxxxxxx-xx";
+  const auto fits = [](char c, char wanted) {
+    return wanted == '-' ? c == '-' : is_hex_digit(c) && to_lower(c) == c;
+  };
+  const auto is_zero = [&](std::size_t start, std::size_t size) {
+    return header.substr(start, size).find_first_not_of('0') == std::string_view::npos;
+  };
+  const bool is_valid = std::ranges::equal(header, form, fits) && !header.starts_with("ff") &&
+                        !is_zero(3, 32) && !is_zero(36, 16);
+  return is_valid ? header : std::string_view();
+}
+
 Result<Submission> read_event(const Posting& posting, const IntakeRules& rules) {
   const auto envelope = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
   if (envelope.kind() == JsonValue::Kind::array) {

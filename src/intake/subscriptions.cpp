@@ -77,7 +77,7 @@ std::vector<EndpointId> Subscriptions::match(std::string_view type) const {
     const auto stem = type.substr(0, length);
     if (!stem.empty() && !stem.ends_with('.') && stem != type) continue;
     for (auto [entry, end] = entries_.equal_range(stem); entry != end; ++entry) {
-      if (pattern_matches(entry->second.pattern, type)) matched.push_back(entry->second.endpoint);
+      if (subscribes(entry->second.pattern, type)) matched.push_back(entry->second.endpoint);
     }
   }
   std::ranges::sort(matched);

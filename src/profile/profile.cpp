@@ -35,6 +35,36 @@ Failure refusal_by(const Profile& profile, Error error) {
   return Failure(std::move(error));
 }
 
+/// `sign` gives the value of `${signature}`, and `show` what is written for a credential.
+template <class Sign, class Show>
+Result<Message> assemble(const Profile& profile, Facts facts, Sign sign, Show show) {
+  auto rendered = render_body(profile, facts);
+  if (!rendered) return refusal_by(profile, std::move(rendered).error());
+  Message message{.body = *std::move(rendered)};
+
+  const auto digest = profile.digests_body ? to_base64(sha256(message.body)) : std::string();
+  facts.data = facts.event.data;
+  facts.body = message.body;
+  facts.body_digest = digest;
+  const auto signed_as =
+      profile.signature ? HS_TRY(sign(*profile.signature, facts)) : std::string();
+  facts.signature = signed_as;
+
+  const Credentials& credentials = facts.destination.credentials;
+  auto& headers = message.headers;
+  headers.reserve(profile.headers.size() + 1);
+  headers.push_back({.name = "Content-Type", .value = "application/json"});
+  for (const auto& header : profile.headers)
+    headers.push_back({.name = header.name, .value = header.value.render(facts)});
+  for (const auto& header : credentials.headers)
+    headers.push_back({.name = header.name, .value = show(header.value.reveal())});
+  if (credentials.login)
+    headers.push_back({.name = "Authorization", .value = show(credentials.login->as_basic_auth())});
+  if (!facts.event.traceparent.empty() && find_header(headers, "traceparent").empty())
+    headers.push_back({.name = "traceparent", .value = facts.event.traceparent});
+  return message;
+}
+
 }  // namespace
 
 Result<Duration> parse_timeout(std::string_view text) {
@@ -85,32 +115,19 @@ Result<> Profile::check_event(Facts facts) const {
 }
 
 Result<Message> Profile::render(Facts facts, Signers signers, HmacSha256& hmac) const {
-  auto rendered = render_body(*this, facts);
-  if (!rendered) return refusal_by(*this, std::move(rendered).error());
-  Message message{.body = *std::move(rendered)};
-
-  const auto digest = digests_body ? to_base64(sha256(message.body)) : std::string();
-  facts.data = facts.event.data;
-  facts.body = message.body;
-  facts.body_digest = digest;
-  const auto signed_as =
-      signature ? HS_TRY(signature->sign(signature->content.render(facts), signers, hmac))
-                : std::string();
-  facts.signature = signed_as;
   facts.secret = signers.current.reveal();
+  const auto sign = [&](const SignatureScheme& scheme, const Facts& known) {
+    return scheme.sign(scheme.content.render(known), signers, hmac);
+  };
+  return assemble(*this, facts, sign, [](std::string value) { return value; });
+}
 
-  const Credentials& credentials = facts.destination.credentials;
-  message.headers.reserve(headers.size() + 1);
-  message.headers.push_back({.name = "Content-Type", .value = "application/json"});
-  for (const auto& header : headers) {
-    message.headers.push_back({.name = header.name, .value = header.value.render(facts)});
-  }
-  for (const auto& header : credentials.headers)
-    message.headers.push_back({.name = header.name, .value = header.value.reveal()});
-  if (credentials.login)
-    message.headers.push_back(
-        {.name = "Authorization", .value = credentials.login->as_basic_auth()});
-  return message;
+Result<Message> Profile::render_masked(const Facts& facts) const {
+  auto shown = facts;
+  shown.secret = masked;
+  const auto hide = [](const auto&...) { return std::string(masked); };
+  return assemble(
+      *this, shown, [&](const auto&...) -> Result<std::string> { return hide(); }, hide);
 }
 
 }  // namespace hookspool

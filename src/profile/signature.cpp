@@ -99,8 +99,7 @@ Result<bool> SignatureScheme::verify(std::string_view text, std::string_view sig
   const auto derived = public_key(secret);
   const auto key = decode(derived.empty() ? secret : Secret(derived), public_prefix);
   if (key.size() != ed25519::key_size)
-    return invalid(
-        "The public key is not whpk_ followed by 32 bytes in base64.");
+    return invalid("The public key is not whpk_ followed by 32 bytes in base64.");
   return std::ranges::any_of(candidates, [&](auto candidate) {
     const auto bytes = encoding == Encoding::hex ? from_hex(candidate) : from_base64(candidate);
     return bytes && ed25519::verify(key, text, *bytes);

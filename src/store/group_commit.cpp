@@ -106,6 +106,7 @@ void GroupCommit::commit() {
   busy_ = !next_.submitters.empty() || !next_.recorders.empty() || !next_.flushers.empty();
   if (!busy_) return;
   const auto group = std::make_shared<Group>(std::exchange(next_, {}));
+  group->started_at = clock_.uptime();
   call_on(
       threads_.writer, [this, group] { return store_.commit(group->batch); }, threads_.loop,
       [this, group](Result<std::vector<Receipts>> outcome) { finish(*group, std::move(outcome)); });
@@ -113,6 +114,7 @@ void GroupCommit::commit() {
 
 void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   note_health(outcome);
+  meter_->commit_ended(outcome.has_value(), clock_.uptime() - group.started_at);
   queued_bytes_ -= group.bytes;
   commit();  // first, so that the disk is at work while the answers go out
 

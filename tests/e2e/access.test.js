@@ -14,6 +14,16 @@ const ADMIN_ROUTES = [
   ...["POST /v1/endpoints/x/test", "POST /v1/endpoints/x/rotate-secret", "GET /v1/profiles"],
   ...["POST /v1/endpoints/x/pause", "POST /v1/endpoints/x/resume", "POST /v1/endpoints/x/flush"],
   ...["POST /v1/keys", "GET /v1/keys", "DELETE /v1/keys/x"],
+  ...["GET /v1/exceptions", "GET /v1/deliveries/x/request", "POST /v1/endpoints/x/replay"],
+  ...["POST /v1/deliveries/x/retry", "POST /v1/deliveries/x/cancel", "POST /v1/deliveries/x/dismiss"],
+  ...[
+    "GET /v1/queue",
+    "GET /v1/activity",
+    "GET /metrics",
+    "POST /v1/backups",
+    "GET /v1/backups/x",
+    "DELETE /v1/backups/x",
+  ],
 ];
 
 scenario("every route but health needs the token", async (world) => {
@@ -46,7 +56,7 @@ scenario("the token is taken as a bearer, a password or an API key", async (worl
 
 scenario("the intake listener serves no admin route, even with the token", async (world) => {
   const daemon = await startDaemon(world);
-  for (const route of ADMIN_ROUTES) {
+  for (const route of [...ADMIN_ROUTES, "GET /", "GET /console/x", "GET /openapi.json"]) {
     const answer = await daemon.call(...route.split(" "), undefined, { at: daemon.intake });
     assertProblem(answer, 404, "not_found", { detail: /admin listener/ });
   }

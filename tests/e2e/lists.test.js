@@ -86,6 +86,7 @@ scenario("a delivery has the contract's fields, and its event lists it", async (
     next_attempt_at: delivery.next_attempt_at,
     created_at: event.created_at,
     failure_reason: null,
+    is_exception: false,
   });
   const [{ started_at, duration_ms, ...attempt }] = attempts;
   assert.ok(Date.parse(started_at) + duration_ms < Date.parse(delivery.next_attempt_at));

@@ -104,5 +104,19 @@ TEST_P(StoreContract, ADeliveryCanFailUnsent) {
   EXPECT_EQ(summary(made[1]), std::tuple(DeliveryState::failed, "later", 1, 1));
 }
 
+TEST_P(StoreContract, APurgeLeavesACallbackThatIsStillInUse) {
+  const auto callback = callback_to("https://a.test/", 1);
+  const auto first =
+      must(commit({with_callback(prepared({.reference = "r"}), callback, now + 9h)})).at(0);
+  record({.delivery_id = first.deliveries[0], .state = DeliveryState::succeeded, .ended_at = now});
+  EXPECT_EQ(must(store->upkeep().purge(0, now + 1h)).removed, 1);
+  EXPECT_EQ(must(store->recover()).subscriptions.size(), 1);
+
+  const auto second = must(commit({with_callback(prepared(), callback)})).at(0);
+  EXPECT_EQ(must(store->upkeep().purge(0, now + 10h)).kept, 1);
+  EXPECT_THAT(must(store->recover()).subscriptions, IsEmpty());
+  EXPECT_EQ(delivery(second.deliveries[0]).delivery.callback_url, "https://a.test/");
+}
+
 }  // namespace
 }  // namespace hookspool

@@ -58,6 +58,8 @@ class WatchedStore final : public Store {
     return real_->probe();
   }
 
+  Upkeep& upkeep() override { return real_->upkeep(); }
+
   Result<std::unique_ptr<LogReader>> open_reader() override { return real_->open_reader(); }
 
  private:

@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "hookspool/api/backups.hpp"
+#include "hookspool/api/metrics.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/executor.hpp"
 #include "hookspool/core/secret.hpp"
@@ -22,6 +24,8 @@ struct Services {
   Dispatcher& dispatcher;
   Registry& registry;
   GroupCommit& store;
+  Metrics& metrics;
+  Backups& backups;
   const Catalog& profiles;
 
   /// `log` is used on `log_thread` alone, so that a slow query holds up no event.

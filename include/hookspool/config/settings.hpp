@@ -35,6 +35,8 @@ struct Settings {
   std::string default_profile;
   std::size_t max_concurrency = 0;
   Duration max_age{};
+  Duration retention{};
+  std::string notice_tenant;
   std::optional<Duration> disable_after;
   std::vector<std::string> reference_fields;
   std::string fallback_charset;

@@ -41,6 +41,8 @@ struct Delivery {
   Time created_at;
   /// Empty unless it failed.
   std::string failure_reason;
+  /// It has failed, and nobody has retried or dismissed it.
+  bool is_exception = false;
 };
 
 /// A pending delivery, with what its next attempt needs.
@@ -51,6 +53,8 @@ struct DueDelivery {
   /// Null if it goes to the lane's endpoint.
   std::shared_ptr<const Callback> callback;
   int attempt_count = 0;
+  /// How many of those it had when its ladder last started.
+  int ladder_start = 0;
   Time due_at;
   /// It ages from here.
   Time first_due_at;

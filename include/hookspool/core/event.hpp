@@ -20,6 +20,8 @@ struct Event {
   std::string idempotency_key;
   /// Empty if there is none.
   std::string ordering_key;
+  /// W3C Trace Context, to pass on. Empty if there is none.
+  std::string traceparent;
   Time occurred_at;
   std::optional<Time> deliver_at;
   Time created_at;

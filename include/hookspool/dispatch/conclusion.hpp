@@ -13,6 +13,8 @@ namespace hookspool {
 struct Ending {
   DeliveryId delivery_id;
   int number = 0;
+  /// The attempts that the delivery had when its ladder last started.
+  int ladder_start = 0;
   Time ended_at;
   Reply reply;
   /// The shortest wait that the receiver will put up with.

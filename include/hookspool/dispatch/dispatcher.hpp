@@ -9,6 +9,7 @@
 #include <string>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/core/meter.hpp"
 #include "hookspool/dispatch/clock_watch.hpp"
 #include "hookspool/dispatch/courier.hpp"
 #include "hookspool/dispatch/expiry.hpp"
@@ -30,6 +31,21 @@ class Dispatcher {
     Courier& courier;
     Registry& registry;
     const Catalog& profiles;
+    Meter& meter = Meter::none();
+  };
+
+  struct LaneChange {
+    LaneId lane;
+    std::string origin;
+    bool is_suspended = false;
+    /// Whether the attempt that brought it about carried a notice.
+    bool is_by_notice = false;
+  };
+
+  struct Listener {
+    /// Some delivery's failure has been committed.
+    std::function<void()> on_failure = [] {};
+    std::function<void(const LaneChange&)> on_lane_change = [](const LaneChange&) {};
   };
 
   struct Options {
@@ -43,6 +59,8 @@ class Dispatcher {
 
   Dispatcher(const Parts& parts, const Options& options);
 
+  void report_to(Listener listener) { listener_ = std::move(listener); }
+
   /// Takes up what was pending when the last daemon stopped.
   void resume(std::span<const LaneBacklog> backlog);
 
@@ -52,6 +70,12 @@ class Dispatcher {
   /// Makes the endpoint's waiting retries due now, and ends any wait of its lane. `done` gets how
   /// many.
   void flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done);
+
+  /// The store has made some of the lane's deliveries pending, or ended some.
+  void reconsider(LaneId lane);
+
+  /// Null if the lane has had no work for a while.
+  [[nodiscard]] const Throttle* throttle_of(LaneId lane) const;
 
   /// Starts no more attempts. Calls `done` when those in flight have ended.
   void stop(std::function<void()> done);
@@ -66,7 +90,10 @@ class Dispatcher {
     /// For the process log.
     std::string origin;
     int number = 0;
+    int ladder_start = 0;
+    Time first_due_at;
     bool is_ordered = false;
+    bool is_notice = false;
     /// As they were at the start: a reply is judged by the format that was sent.
     const Profile* profile = nullptr;
     Time endpoint_updated_at;
@@ -88,6 +115,7 @@ class Dispatcher {
   void disable(const Flight& flight, const std::string& reason);
 
   Parts parts_;
+  Listener listener_;
   std::optional<Duration> disable_after_;
   LaneRules rules_;
   Scheduler scheduler_;

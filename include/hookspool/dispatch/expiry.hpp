@@ -25,7 +25,7 @@ class Expiry {
     const LaneRules& rules;
     Scheduler& scheduler;
     /// Called when a step has ended.
-    std::function<void()> wake;
+    std::function<void(bool has_failed_some)> wake;
   };
 
   explicit Expiry(Parts parts) : parts_(std::move(parts)) {}
@@ -40,7 +40,7 @@ class Expiry {
 
  private:
   void fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest);
-  void end_step();
+  void end_step(bool has_failed_some);
 
   Parts parts_;
   Agenda<Time> agenda_;

@@ -23,6 +23,7 @@ class Spool {
     const Catalog& profiles;
     GroupCommit& store;
     Dispatcher& dispatcher;
+    Meter& meter = Meter::none();
   };
 
   /// `stored` are the temporary subscriptions from before the start.

@@ -23,12 +23,17 @@ struct Submission {
   std::string reference;
   std::string idempotency_key;
   std::string ordering_key;
+  std::string traceparent;
   std::optional<Time> occurred_at;
   std::optional<Time> deliver_at;
   std::string data;
   /// Null if there is none.
   std::shared_ptr<const CallbackRequest> callback;
 };
+
+/// The header's value if it is a valid W3C traceparent. Otherwise empty: a broken trace is no
+/// reason to refuse an order.
+[[nodiscard]] std::string_view valid_traceparent(std::string_view header);
 
 /// How the events of a body are written.
 enum class Envelope : std::uint8_t { own, cloud_event };

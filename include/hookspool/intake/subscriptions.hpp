@@ -21,6 +21,20 @@ inline constexpr std::size_t max_patterns = 1000;
 
 [[nodiscard]] bool pattern_matches(std::string_view pattern, std::string_view type);
 
+// The events that hookspool raises about its own work.
+inline constexpr std::string_view delivery_failed_type = "hookspool.delivery.failed";
+inline constexpr std::string_view lane_suspended_type = "hookspool.lane.suspended";
+inline constexpr std::string_view lane_recovered_type = "hookspool.lane.recovered";
+
+[[nodiscard]] inline bool is_notice(std::string_view type) {
+  return type == delivery_failed_type || type == lane_suspended_type || type == lane_recovered_type;
+}
+
+/// Whether the pattern matches. A notice must be asked for, by one that starts with `hookspool.`.
+[[nodiscard]] inline bool subscribes(std::string_view pattern, std::string_view type) {
+  return pattern_matches(pattern, type) && (!is_notice(type) || pattern.starts_with("hookspool."));
+}
+
 /// Which of one tenant's endpoints want which types. A look-up does not slow down with the number
 /// of endpoints, as long as their patterns do not start alike.
 class Subscriptions {

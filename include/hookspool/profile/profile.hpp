@@ -33,6 +33,8 @@ struct Message {
   std::string body;
 };
 
+inline constexpr std::string_view masked = "[masked]";
+
 struct Sample {
   std::string type;
   /// JSON.
@@ -97,6 +99,9 @@ struct Profile {
   /// The request of one attempt, signed over exactly the bytes of its body.
   /// Fails only for what `check_secret` or `check_event` refuses.
   [[nodiscard]] Result<Message> render(Facts facts, Signers signers, HmacSha256& hmac) const;
+
+  /// The same for people to read, with `masked` in place of each signature, secret and credential.
+  [[nodiscard]] Result<Message> render_masked(const Facts& facts) const;
 };
 
 }  // namespace hookspool

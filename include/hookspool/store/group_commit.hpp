@@ -9,6 +9,7 @@
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/executor.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/core/meter.hpp"
 #include "hookspool/store/store.hpp"
 
 namespace hookspool {
@@ -27,6 +28,8 @@ class GroupCommit {
 
   /// Once `max_queued_bytes` wait for the store, new parcels are refused.
   GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes = 64 * mib);
+
+  void report_to(Meter& meter) { meter_ = &meter; }
 
   /// `done` gets the parcel back, with the answer. It is called at once if the queue is full.
   void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done);
@@ -59,6 +62,8 @@ class GroupCommit {
     std::vector<std::function<void()>> recorders;
     std::vector<std::function<void()>> flushers;
     std::size_t bytes = 0;
+    /// As an uptime.
+    Duration started_at{};
   };
 
   void commit_soon();
@@ -72,6 +77,7 @@ class GroupCommit {
   Store& store_;
   Threads threads_;
   Clock& clock_;
+  Meter* meter_ = &Meter::none();
   std::size_t max_queued_bytes_;
   std::unique_ptr<Alarm> retry_alarm_;
 

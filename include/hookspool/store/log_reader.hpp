@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -29,6 +31,7 @@ struct DeliveryFilter : LogFilter {
   std::optional<DeliveryState> state;
   std::optional<EndpointId> endpoint;
   std::optional<EventId> event;
+  bool only_exceptions = false;
 };
 
 struct EventDetail {
@@ -41,6 +44,48 @@ struct DeliveryDetail {
   Delivery delivery;
   /// Oldest first.
   std::vector<Attempt> attempts;
+};
+
+/// A lane that has pending deliveries or exceptions.
+struct LaneSummary {
+  LaneId lane;
+  std::int64_t pending = 0;
+  std::int64_t exceptions = 0;
+  /// The earliest of its pending deliveries, which may be past.
+  std::optional<Time> next_attempt_at;
+  /// For a lane of callbacks, one of their URLs.
+  std::string callback_url;
+};
+
+/// What happened in a span of time.
+struct Activity {
+  Time start;
+  std::int64_t accepted = 0;
+  std::int64_t attempts = 0;
+  std::int64_t succeeded = 0;
+  std::int64_t failed = 0;
+  /// Both are of the attempts.
+  Duration total_duration{};
+  Duration longest{};
+};
+
+/// Asks for some of a tenant's events, oldest first, each with its delivery to one endpoint.
+struct EventScan {
+  std::string tenant;
+  EndpointId endpoint;
+  Time since;
+  Time until;
+  /// The tick of the last event that was seen.
+  std::int64_t after = 0;
+  std::size_t max_count = 0;
+  /// Whether events that have no such delivery come with their data. A scan then ends at a few MiB.
+  bool needs_data = false;
+};
+
+struct ScannedEvent {
+  Event event;
+  std::optional<DeliveryId> delivery;
+  DeliveryState state = DeliveryState::pending;
 };
 
 /// Reads the delivery log, without holding up writes. It sees every commit that has returned.
@@ -57,6 +102,22 @@ class LogReader {
   /// Newest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> list_deliveries(
       const DeliveryFilter& filter) = 0;
+
+  /// With its event and callback, whatever its state.
+  [[nodiscard]] virtual Result<std::optional<DueDelivery>> find_for_sending(DeliveryId id) = 0;
+
+  /// Empty once there are no more.
+  [[nodiscard]] virtual Result<std::vector<ScannedEvent>> scan_events(const EventScan& scan) = 0;
+
+  /// Its cost grows with the number of lanes, not of deliveries.
+  [[nodiscard]] virtual Result<std::vector<LaneSummary>> summarize_lanes() = 0;
+
+  /// `count` spans of `step` from `start`, empty ones too. Both are whole minutes.
+  [[nodiscard]] virtual Result<std::vector<Activity>> read_activity(Time start, Duration step,
+                                                                    std::size_t count) = 0;
+
+  /// Writes all that is stored, as of one moment, to an empty file. It may take minutes.
+  [[nodiscard]] virtual Result<> copy_to(const std::filesystem::path& file) = 0;
 };
 
 }  // namespace hookspool

@@ -9,6 +9,7 @@
 #include "hookspool/core/error.hpp"
 #include "hookspool/store/batch.hpp"
 #include "hookspool/store/log_reader.hpp"
+#include "hookspool/store/upkeep.hpp"
 
 namespace hookspool {
 
@@ -60,6 +61,8 @@ class Store {
 
   /// Writes and syncs something of no meaning, to learn whether writes work.
   [[nodiscard]] virtual Result<> probe() = 0;
+
+  [[nodiscard]] virtual Upkeep& upkeep() = 0;
 
   /// The reader may be used on another thread. It must not outlive the store.
   [[nodiscard]] virtual Result<std::unique_ptr<LogReader>> open_reader() = 0;

@@ -13,28 +13,6 @@
 namespace hookspool::sqlite {
 namespace {
 
-DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
-  static const auto sql = fmt::format(
-      "SELECT {}, e.data, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.next_attempt_at,"
-      "  d.first_due_at, d.callback"
-      " FROM deliveries d JOIN events e ON e.tick = d.event {} WHERE d.tick = ?",
-      event_columns, timing_join);
-  auto rows = database.query(sql, tick);
-  if (!rows.step()) throw DatabaseError("a pending delivery has lost its event");
-  auto event = read_event(rows);
-  rows.into(event.data);
-  DueDelivery delivery{.event = std::make_shared<const Event>(std::move(event))};
-  rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.due_at,
-            delivery.first_due_at);
-  if (const auto callback = rows.next<std::optional<std::int64_t>>())
-    delivery.callback = read_callback(database, *callback);
-  return delivery;
-}
-
-std::size_t rows_changed(Database& database) {
-  return static_cast<std::size_t>(database.ask<std::int64_t>("SELECT changes()"));
-}
-
 Rows due_in(Database& database, LaneId lane, Queue queue) {
   return database.query(
       "SELECT tick, next_attempt_at FROM deliveries INDEXED BY deliveries_due"
@@ -58,6 +36,31 @@ void cancel_where(Database& database, std::string_view condition, const Values&.
 
 }  // namespace
 
+DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
+  static const auto sql = fmt::format(
+      "SELECT {}, e.data, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.ladder_start,"
+      "  d.next_attempt_at, d.first_due_at, d.callback"
+      " FROM deliveries d JOIN events e ON e.tick = d.event {} WHERE d.tick = ?",
+      event_columns, extras_join);
+  auto rows = database.query(sql, tick);
+  if (!rows.step()) throw DatabaseError("a delivery has lost its event");
+  auto event = read_event(rows);
+  rows.into(event.data);
+  DueDelivery delivery{.event = std::make_shared<const Event>(std::move(event))};
+  rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.ladder_start,
+            delivery.due_at, delivery.first_due_at);
+  if (const auto callback = rows.next<std::optional<std::int64_t>>())
+    delivery.callback = read_callback(database, *callback);
+  return delivery;
+}
+
+std::optional<Time> first_due_in(Database& database, LaneId lane, Queue queue) {
+  auto rows = due_in(database, lane, queue);
+  if (!rows.step()) return std::nullopt;
+  std::ignore = rows.next<std::int64_t>();
+  return rows.next<Time>();
+}
+
 std::vector<LaneBacklog> read_backlog(Database& database) {
   std::vector<LaneBacklog> backlog;
   for (LaneId lane{{.tick = std::numeric_limits<std::int64_t>::min()}};;) {
@@ -68,10 +71,8 @@ std::vector<LaneBacklog> read_backlog(Database& database) {
     if (!lanes.step()) return backlog;
     lanes.into(lane);
     for (const Queue queue : {Queue::fresh, Queue::retries}) {
-      auto rows = due_in(database, lane, queue);
-      if (!rows.step()) continue;
-      std::ignore = rows.next<std::int64_t>();
-      backlog.push_back({.lane = lane, .queue = queue, .first_due = rows.next<Time>()});
+      if (const auto due = first_due_in(database, lane, queue))
+        backlog.push_back({.lane = lane, .queue = queue, .first_due = *due});
     }
   }
 }
@@ -111,8 +112,7 @@ std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cut
   while (oldest.size() < max_count && (oldest.empty() || oldest.back().first_due_at <= cutoff) &&
          rows.step()) {
     auto& delivery = oldest.emplace_back();
-    rows.into(delivery.id, delivery.first_due_at);
-    delivery.is_ordered = rows.next<int>() != 0;
+    rows.into(delivery.id, delivery.first_due_at, delivery.is_ordered);
   }
   return oldest;
 }
@@ -124,7 +124,7 @@ std::size_t hasten(Database& database, LaneId lane, Time now, std::size_t max_co
       "  WHERE lane = ?1 AND (attempt_count > 0) = 1 AND next_attempt_at > ?2"
       "   AND next_attempt_at - wait < ?2 LIMIT ?3)",
       lane.tick, now, static_cast<std::int64_t>(max_count));
-  return rows_changed(database);
+  return database.rows_changed();
 }
 
 std::size_t rewind(Database& database, Time now) {
@@ -132,13 +132,13 @@ std::size_t rewind(Database& database, Time now) {
       "UPDATE deliveries INDEXED BY deliveries_waiting_since SET next_attempt_at = ?1 + wait"
       " WHERE next_attempt_at - wait > ?1 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL",
       now);
-  const auto waiting = rows_changed(database);
+  const auto waiting = database.rows_changed();
   // A row that was made after `now` has a tick after it.
   database.execute(
       "UPDATE deliveries NOT INDEXED SET next_attempt_at = ?1, wait = 0"
       " WHERE tick > ?1 AND next_attempt_at > ?1 AND next_attempt_at = created_at AND wait IS NULL",
       now);
-  return waiting + rows_changed(database);
+  return waiting + database.rows_changed();
 }
 
 std::optional<Time> last_in_sequence(Database& database, LaneId lane, std::string_view sequence) {
@@ -153,7 +153,7 @@ void advance_sequence(Database& database, DeliveryId ended, Time now) {
       "SELECT d.tick, d.first_due_at, t.deliver_at, d.next_attempt_at FROM deliveries ended"
       " CROSS JOIN deliveries d INDEXED BY deliveries_in_sequence"
       "  ON d.lane = ended.lane AND d.sequence = ended.sequence AND d.state = 'pending'"
-      " LEFT JOIN event_timing t ON t.event = d.event"
+      " LEFT JOIN event_extras t ON t.event = d.event"
       " WHERE ended.tick = ? ORDER BY d.tick LIMIT 1",
       ended.tick);
   if (!rows.step()) return;

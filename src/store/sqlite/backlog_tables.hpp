@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -13,6 +14,9 @@ namespace hookspool::sqlite {
 
 /// Its cost grows with the number of lanes, not of deliveries.
 [[nodiscard]] std::vector<LaneBacklog> read_backlog(Database& database);
+[[nodiscard]] std::optional<Time> first_due_in(Database& database, LaneId lane, Queue queue);
+/// The delivery must exist.
+[[nodiscard]] DueDelivery read_due_delivery(Database& database, std::int64_t tick);
 [[nodiscard]] Page read_page(Database& database, const PageRequest& request, Time now);
 [[nodiscard]] std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
                                                      std::size_t max_count);

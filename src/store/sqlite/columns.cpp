@@ -37,8 +37,18 @@ Destination read_destination(Rows& rows) {
 Event read_event(Rows& rows) {
   Event event;
   rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
-            event.occurred_at, event.created_at, event.ordering_key, event.deliver_at);
+            event.occurred_at, event.created_at, event.ordering_key, event.deliver_at,
+            event.traceparent);
   return event;
+}
+
+Delivery read_delivery(Rows& rows) {
+  Delivery delivery;
+  rows.into(delivery.id, delivery.event_id, delivery.tenant, delivery.type, delivery.reference,
+            delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
+            delivery.failure_reason, delivery.is_exception, delivery.callback_url);
+  delivery.endpoint_id = rows.next<LaneId>().endpoint();
+  return delivery;
 }
 
 std::optional<OldSecret> read_old_secret(Rows& rows) {

@@ -85,6 +85,10 @@ void Database::run_script(std::string_view sql) {
         connection_.get());
 }
 
+std::size_t Database::rows_changed() const {
+  return static_cast<std::size_t>(sqlite3_changes64(connection_.get()));
+}
+
 sqlite3_stmt* Database::prepare(std::string_view sql) {
   if (const auto found = statements_.find(sql); found != statements_.end())
     return found->second.get();

@@ -75,6 +75,7 @@ class Rows {
   void read(std::int64_t& value);
   void read(std::string& value);
   void read(int& value) { value = static_cast<int>(next<std::int64_t>()); }
+  void read(bool& value) { value = next<std::int64_t>() != 0; }
   void read(Duration& value) { value = Duration(next<std::int64_t>()); }
   void read(Time& value) { value = Time(next<Duration>()); }
   void read(IdBits& value) { into(value.tick, value.salt); }
@@ -118,6 +119,9 @@ class Database {
   void execute(std::string_view sql, const Values&... values) {
     std::ignore = query(sql, values...).step();
   }
+
+  /// By the last statement that wrote, not counting its triggers.
+  [[nodiscard]] std::size_t rows_changed() const;
 
   /// The first column of the first row, or a `T{}` if there is none.
   template <class T, class... Values>

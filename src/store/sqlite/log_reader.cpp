@@ -11,27 +11,16 @@
 
 #include <fmt/format.h>
 
+#include "activity_table.hpp"
+#include "backlog_tables.hpp"
 #include "columns.hpp"
 #include "database.hpp"
+#include "hookspool/core/limits.hpp"
 
 namespace hookspool::sqlite {
 namespace {
 
 using Access = Database::Access;
-
-constexpr std::string_view delivery_columns =
-    "d.tick, d.salt, e.tick, e.salt, d.tenant, d.type, e.reference, d.state, d.attempt_count,"
-    " d.next_attempt_at, d.created_at, d.failure_reason,"
-    " (SELECT url FROM callbacks WHERE tick = d.callback), d.lane, d.lane_salt";
-
-Delivery read_delivery(Rows& rows) {
-  Delivery delivery;
-  rows.into(delivery.id, delivery.event_id, delivery.tenant, delivery.type, delivery.reference,
-            delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
-            delivery.failure_reason, delivery.callback_url);
-  delivery.endpoint_id = rows.next<LaneId>().endpoint();
-  return delivery;
-}
 
 /// A WHERE clause and its values.
 class Conditions {
@@ -70,6 +59,9 @@ std::string_view event_source(const LogFilter& filter) {
 
 std::string_view delivery_index(const DeliveryFilter& filter) {
   if (filter.event) return "INDEXED BY deliveries_by_event";
+  if (filter.only_exceptions)
+    return filter.endpoint ? "INDEXED BY deliveries_exceptions_by_lane"
+                           : "INDEXED BY deliveries_exceptions";
   if (filter.state && filter.state != DeliveryState::succeeded)
     return "INDEXED BY deliveries_by_state";
   if (filter.endpoint) return "INDEXED BY deliveries_by_endpoint";
@@ -99,7 +91,7 @@ class SqliteLogReader final : public LogReader {
     return database_.transact(Access::read, [&]() -> std::optional<EventDetail> {
       auto rows = database_.query(
           fmt::format("SELECT {}, e.data FROM events e {} WHERE tick = ? AND salt = ?",
-                      event_columns, timing_join),
+                      event_columns, extras_join),
           id.tick, id.salt);
       if (!rows.step()) return std::nullopt;
       EventDetail detail{.event = read_event(rows)};
@@ -141,13 +133,92 @@ class SqliteLogReader final : public LogReader {
     return database_.transact(Access::read, [&] {
       const auto conditions = conditions_for(filter, "events");
       return select(fmt::format("SELECT {} FROM {} {} WHERE {} ORDER BY e.tick DESC LIMIT ?",
-                                event_columns, event_source(filter), timing_join, conditions.sql()),
+                                event_columns, event_source(filter), extras_join, conditions.sql()),
                     conditions, filter.limit, read_event);
     });
   }
 
   Result<std::vector<Delivery>> list_deliveries(const DeliveryFilter& filter) override {
     return database_.transact(Access::read, [&] { return select_deliveries(filter); });
+  }
+
+  Result<std::optional<DueDelivery>> find_for_sending(DeliveryId id) override {
+    return database_.transact(Access::read, [&]() -> std::optional<DueDelivery> {
+      if (database_.ask<int>("SELECT 1 FROM deliveries WHERE tick = ? AND salt = ?", id.tick,
+                             id.salt) == 0)
+        return std::nullopt;
+      return read_due_delivery(database_, id.tick);
+    });
+  }
+
+  Result<std::vector<ScannedEvent>> scan_events(const EventScan& scan) override {
+    return database_.transact(Access::read, [&] {
+      auto rows = database_.query(
+          fmt::format(
+              "SELECT {}, d.state, d.tick, d.salt FROM events e INDEXED BY events_by_tenant {}"
+              " LEFT JOIN deliveries d INDEXED BY deliveries_by_event ON d.event = e.tick AND "
+              "d.lane = ?"
+              " WHERE e.tenant = ? AND e.tick > ? AND e.tick <= ?"
+              "  AND e.created_at >= ? AND e.created_at < ? ORDER BY e.tick",
+              event_columns, extras_join),
+          scan.endpoint.tick, scan.tenant,
+          std::max(scan.after, scan.since.time_since_epoch().count() - 1),
+          last_tick_before(scan.until, "events"), scan.since, scan.until);
+      std::vector<ScannedEvent> found;
+      for (std::size_t bytes = 0;
+           found.size() < scan.max_count && bytes < 2 * mib && rows.step();) {
+        auto& [event, delivery, state] =
+            found.emplace_back(ScannedEvent{.event = read_event(rows)});
+        if (const auto stored = rows.next<std::optional<DeliveryState>>()) {
+          state = *stored;
+          delivery = rows.next<DeliveryId>();
+        } else if (scan.needs_data) {
+          event.data =
+              database_.ask<std::string>("SELECT data FROM events WHERE tick = ?", event.id.tick);
+          bytes += event.data.size();
+        }
+      }
+      return found;
+    });
+  }
+
+  Result<std::vector<LaneSummary>> summarize_lanes() override {
+    return database_.transact(Access::read, [&] {
+      auto rows = database_.query(
+          "SELECT lane, lane_salt, pending, exceptions, iif(lane < 0,"
+          "  (SELECT url FROM deliveries d INDEXED BY deliveries_by_endpoint"
+          "   JOIN callbacks c ON c.tick = d.callback WHERE d.lane = l.lane), NULL)"
+          " FROM lane_counts l WHERE pending > 0 OR exceptions > 0");
+      std::vector<LaneSummary> lanes;
+      while (rows.step()) {
+        auto& summary = lanes.emplace_back();
+        rows.into(summary.lane, summary.pending, summary.exceptions, summary.callback_url);
+        for (const Queue queue : {Queue::fresh, Queue::retries}) {
+          if (const auto due = first_due_in(database_, summary.lane, queue))
+            summary.next_attempt_at = std::min(*due, summary.next_attempt_at.value_or(*due));
+        }
+      }
+      return lanes;
+    });
+  }
+
+  Result<std::vector<Activity>> read_activity(Time start, Duration step,
+                                              std::size_t count) override {
+    return database_.transact(Access::read,
+                              [&] { return sqlite::read_activity(database_, start, step, count); });
+  }
+
+  Result<> copy_to(const std::filesystem::path& file) override {
+    try {
+      // It reads inside one transaction of its own, and leaves free pages out.
+      database_.execute("VACUUM INTO ?", std::filesystem::absolute(file).native());
+      return {};
+    } catch (const DatabaseError& error) {
+      return fail(Code::store_unavailable,
+                  fmt::format("The copy failed: {}. The disk of the data directory needs room for "
+                              "a second database.",
+                              error.what()));
+    }
   }
 
  private:
@@ -162,8 +233,9 @@ class SqliteLogReader final : public LogReader {
       conditions.add("d.event", "=", filter.event->tick);
       conditions.add("e.salt", "=", filter.event->salt);
     }
-    return select(fmt::format("SELECT {} FROM {} WHERE {} ORDER BY d.tick DESC LIMIT ?",
-                              delivery_columns, delivery_source(filter), conditions.sql()),
+    return select(fmt::format("SELECT {} FROM {} WHERE {}{} ORDER BY d.tick DESC LIMIT ?",
+                              delivery_columns, delivery_source(filter), conditions.sql(),
+                              filter.only_exceptions ? " AND d.is_exception = 1" : ""),
                   conditions, filter.limit, read_delivery);
   }
 

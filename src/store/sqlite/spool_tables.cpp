@@ -69,21 +69,6 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
 }
 
 // OR FAIL spares SQLite a journal for each statement. Any failure rolls all back anyway.
-void write_delivery(Database& database, const Event& event, const NewDelivery& delivery) {
-  const auto& [id, lane, callback, refusal, sequence] = delivery;
-  if (callback) write_callback(database, *callback);
-  const auto ahead = sequence.empty() ? std::nullopt : last_in_sequence(database, lane, sequence);
-  const Time due = event.first_due_at();
-  database.execute(
-      "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant, type,"
-      "  created_at, sequence, first_due_at, next_attempt_at, state, failure_reason, attempt_count)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
-      id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
-      callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
-      event.created_at, sequence, std::max(due, ahead.value_or(due)),
-      refusal.empty() && !ahead ? std::optional(due) : std::nullopt,
-      refusal.empty() ? DeliveryState::pending : DeliveryState::failed, refusal);
-}
 
 void write_event(Database& database, const NewEvent& item) {
   const Event& event = *item.event;
@@ -93,12 +78,14 @@ void write_event(Database& database, const NewEvent& item) {
       " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
       event.id.tick, event.id.salt, event.tenant, event.type, event.reference,
       event.idempotency_key, event.occurred_at, event.created_at, event.data);
-  if (!event.ordering_key.empty() || event.deliver_at) {
+  if (!event.ordering_key.empty() || event.deliver_at || !event.traceparent.empty()) {
     database.execute(
-        "INSERT OR FAIL INTO event_timing (event, ordering_key, deliver_at) VALUES (?, ?, ?)",
-        event.id.tick, event.ordering_key, event.deliver_at);
+        "INSERT OR FAIL INTO event_extras (event, ordering_key, deliver_at, traceparent)"
+        " VALUES (?, ?, ?, ?)",
+        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent);
   }
-  for (const auto& delivery : item.deliveries) write_delivery(database, event, delivery);
+  for (const auto& delivery : item.deliveries)
+    write_delivery(database, event, delivery, event.created_at);
   if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
 }
 
@@ -110,6 +97,23 @@ Receipts write_parcel(Database& database, const Parcel& parcel) {
     if (!receipts[i].duplicate) write_event(database, parcel[i]);
   }
   return receipts;
+}
+
+void write_delivery(Database& database, const Event& event, const NewDelivery& delivery, Time now) {
+  const auto& [id, lane, callback, refusal, sequence] = delivery;
+  if (callback) write_callback(database, *callback);
+  const auto ahead = sequence.empty() ? std::nullopt : last_in_sequence(database, lane, sequence);
+  const Time due = std::max(now, event.deliver_at.value_or(now));
+  database.execute(
+      "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant, type,"
+      "  created_at, sequence, first_due_at, next_attempt_at, state, failure_reason, is_exception,"
+      "  is_unannounced, attempt_count)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?14, ?14 NOT NULL, ?14 NOT NULL, 0)",
+      id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
+      callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type, now,
+      sequence, std::max(due, ahead.value_or(due)),
+      refusal.empty() && !ahead ? std::optional(due) : std::nullopt,
+      refusal.empty() ? DeliveryState::pending : DeliveryState::failed, refusal);
 }
 
 void write_attempt(Database& database, const AttemptRecord& record) {
@@ -131,6 +135,13 @@ void write_attempt(Database& database, const AttemptRecord& record) {
       " WHERE tick = ?1",
       record.delivery_id.tick, attempt ? std::optional(attempt->number) : std::nullopt,
       record.state, record.next_attempt_at, record.failure_reason, record.ended_at);
+  // Apart, so that the usual outcome does not touch their indexes.
+  if (record.state == DeliveryState::failed) {
+    database.execute(
+        "UPDATE OR FAIL deliveries SET is_exception = 1, is_unannounced = 1"
+        " WHERE tick = ? AND state = 'failed' AND is_exception = 0",
+        record.delivery_id.tick);
+  }
   if (record.is_ordered && record.state != DeliveryState::pending)
     advance_sequence(database, record.delivery_id, record.ended_at);
 }

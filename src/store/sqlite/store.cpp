@@ -10,6 +10,7 @@
 #include <fmt/format.h>
 #include <sys/file.h>
 
+#include "activity_table.hpp"
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "database.hpp"
@@ -18,6 +19,7 @@
 #include "log_reader.hpp"
 #include "schema.hpp"
 #include "spool_tables.hpp"
+#include "upkeep.hpp"
 
 namespace hookspool {
 namespace {
@@ -60,6 +62,7 @@ class SqliteStore final : public Store {
       answers.reserve(batch.parcels.size());
       for (const auto& parcel : batch.parcels)
         answers.push_back(sqlite::write_parcel(database_, parcel));
+      sqlite::add_activity(database_, batch, answers);
       return answers;
     });
   }
@@ -95,6 +98,8 @@ class SqliteStore final : public Store {
     });
   }
 
+  Upkeep& upkeep() override { return *upkeep_; }
+
   Result<std::unique_ptr<LogReader>> open_reader() override {
     return sqlite::open_log_reader(file_);
   }
@@ -103,6 +108,7 @@ class SqliteStore final : public Store {
   FileDescriptor lock_;
   std::filesystem::path file_;
   Database database_;
+  std::unique_ptr<Upkeep> upkeep_ = sqlite::make_upkeep(database_);
 };
 
 /// Makes the file, if need be, for its owner alone. SQLite gives its side files the same mode.

@@ -53,7 +53,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "3");
+  EXPECT_EQ(outside("PRAGMA user_version"), "4");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -140,6 +140,40 @@ TEST_F(SqliteStoreTest, OpensVersion2Whole) {
   EXPECT_EQ(must(store->rewind(sample_time)), 2);
   EXPECT_THAT(must(store->recover()).backlog[0].first_due - sample_time,
               AllOf(testing::Ge(60s), testing::Le(66s)));
+}
+
+TEST_F(SqliteStoreTest, OpensVersion3Whole) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_3.sql")));
+  const auto store = must(open_sqlite_store(folder.path()));
+  const auto directory = must(store->recover()).directory;
+  const auto& endpoint = directory.endpoints.at(0);
+  EXPECT_EQ(std::tuple(endpoint.filter.source(), must(endpoint.rate_limit).text(),
+                       endpoint.success_statuses.at(0).text()),
+            std::tuple(R"({"/paid":true})", "10/s", "302"));
+  EXPECT_EQ(directory.keys.at(0).name, "erp");
+
+  const auto log = must(store->open_reader());
+  const auto newest = must(log->list_events({.limit = 1})).at(0);
+  EXPECT_EQ(std::tuple(newest.ordering_key, format_time(must(newest.deliver_at))),
+            std::tuple("k", "2036-01-01T00:00:00Z"));
+  const auto lanes = must(log->summarize_lanes());
+  ASSERT_EQ(lanes.size(), 2);
+  EXPECT_EQ(
+      std::tuple(lanes[0].pending, lanes[0].exceptions, lanes[1].pending, lanes[1].exceptions),
+      std::tuple(2, 0, 1, 1));
+  EXPECT_THAT(must(store->upkeep().read_unannounced(9)), IsEmpty())
+      << "an upgrade raises no notices of old failures";
+}
+
+TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_2.sql")) +
+          "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL;");
+  const auto store = must(open_sqlite_store(folder.path()));
+  EXPECT_EQ(must(store->upkeep().purge(0, sample_time + 24h * 3650)).removed, 1);
+  for (const std::string table :
+       {"events", "deliveries", "attempts", "callbacks", "subscriptions"}) {
+    EXPECT_EQ(outside("SELECT count(*) FROM " + table), "0") << table;
+  }
 }
 
 }  // namespace

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hookspool/dispatch/queue_report.hpp"
+
+// The daemon's state as the API shows it, in JSON. They are defined beside the other views, so that
+// one file compiles the JSON library.
+namespace hookspool {
+
+[[nodiscard]] std::string view(const QueueReport& queue, std::size_t max_lanes);
+[[nodiscard]] std::string view(const std::vector<Activity>& spans, Duration step);
+/// A request that is not being sent.
+[[nodiscard]] std::string view(const Url& url, const Message& message);
+
+}  // namespace hookspool

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+
+#include "hookspool/core/clock.hpp"
+#include "hookspool/store/group_commit.hpp"
+
+namespace hookspool {
+
+/// Removes finished events once they are older than the retention, in passes of small steps.
+class Retention {
+ public:
+  /// The first pass starts once the loop runs.
+  Retention(Clock& clock, GroupCommit& store, Duration retention);
+
+ private:
+  void step();
+
+  const Clock& clock_;
+  GroupCommit& store_;
+  Duration retention_;
+  std::unique_ptr<Alarm> alarm_;
+  /// Of the pass that is under way.
+  PurgeStep pass_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,102 @@
+#include "hookspool/api/backups.hpp"
+
+#include <utility>
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "hookspool/core/base64.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/secret.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr Duration longest_idle = 10min;
+constexpr std::size_t piece_size = mib;
+
+Failure disk_error() {
+  return fail(Code::store_unavailable,
+              fmt::format("The backup failed: {}. Check the disk of the data directory.",
+                          last_system_error()));
+}
+
+/// With the journal that an interrupted copy leaves.
+void remove_draft(const std::filesystem::path& draft) {
+  unlink(draft.c_str());
+  unlink((draft.native() + "-journal").c_str());
+}
+
+Result<std::shared_ptr<const FileDescriptor>> copy(LogReader& reader,
+                                                   const std::filesystem::path& draft) {
+  auto file = std::make_shared<const FileDescriptor>(
+      open(draft.c_str(), O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (!file->is_open()) return disk_error();
+  const auto copied = reader.copy_to(draft);
+  remove_draft(draft);
+  HS_TRY(copied);
+  return file;
+}
+
+}  // namespace
+
+Backups::Backups(const Parts& parts, const std::filesystem::path& data_dir)
+    : parts_(parts),
+      draft_(data_dir / "backup.draft"),
+      idle_alarm_(parts.clock.make_alarm([this] { close(); })) {
+  remove_draft(draft_);
+}
+
+void Backups::take(std::function<void(Result<Taken>)> done) {
+  if (std::exchange(is_taking_, true)) {
+    done(fail(Code::conflict, "Another backup is being taken. Try again when it is done."));
+    return;
+  }
+  close();
+  call_on(
+      parts_.thread, [&reader = parts_.reader, draft = draft_] { return copy(reader, draft); },
+      parts_.loop,
+      [this, done = std::move(done)](const Result<File>& file) {
+        is_taking_ = false;
+        if (!file) {
+          done(Failure(file.error()));
+          return;
+        }
+        file_ = *file;
+        id_ = "bak_" + to_hex(random_bytes(12));
+        idle_alarm_->set(longest_idle);
+        done(Taken{.id = id_, .size = lseek(file_->number(), 0, SEEK_END)});
+      });
+}
+
+bool Backups::read(std::string_view id, std::int64_t offset,
+                   std::function<void(Result<std::string>)> done) {
+  if (!file_ || id != id_) return false;
+  idle_alarm_->set(longest_idle);
+  call_on(
+      parts_.thread,
+      [file = file_, offset]() -> Result<std::string> {
+        std::string piece(piece_size, '\0');
+        const auto count = pread(file->number(), piece.data(), piece.size(), offset);
+        if (count < 0) return disk_error();
+        piece.resize(static_cast<std::size_t>(count));
+        return piece;
+      },
+      parts_.loop, std::move(done));
+  return true;
+}
+
+bool Backups::drop(std::string_view id) {
+  if (!file_ || id != id_) return false;
+  close();
+  return true;
+}
+
+/// Not on the loop: the last close frees gigabytes.
+void Backups::close() {
+  if (file_) parts_.thread.post([file = std::move(file_)] {});
+}
+
+}  // namespace hookspool

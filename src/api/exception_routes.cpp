@@ -1,0 +1,103 @@
+// Mending: one delivery at a time, or an endpoint's by time.
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <string_view>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/scalars.hpp"
+#include "hookspool/dispatch/replay.hpp"
+#include "listing.hpp"
+#include "registration.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+constexpr auto replay_fields =
+    std::to_array<std::string_view>({"since", "until", "which", "dry_run", "limit", "cursor"});
+
+Result<> amend(Call& call, Amendment amendment) {
+  const auto id = DeliveryId::parse(call.id);
+  if (!id) return not_found("delivery", call.id);
+  call.services.store.call(
+      [id = *id, amendment, &clock = call.services.clock](Store& store) {
+        return store.upkeep().amend(id, amendment, clock.now());
+      },
+      [call = std::make_shared<Call>(std::move(call))](const Result<LaneId>& lane) {
+        const auto shown = lane ? get_delivery(*call) : Failure(lane.error());
+        if (!shown) call->respond(problem(shown.error()));
+        if (lane) call->services.dispatcher.reconsider(*lane);
+      });
+  return {};
+}
+
+Result<bool> read_flag(const Fields& fields, std::string_view name) {
+  const auto given = fields.json(name);
+  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
+  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
+}
+
+Result<ReplayRequest> read_replay(const Fields& fields, EndpointId endpoint, Time now) {
+  const auto since = HS_TRY(fields.read("since", parse_time));
+  if (!since) return missing_field("since", R"("since": "2026-05-11T00:00:00Z")");
+  const auto which = HS_TRY(fields.read("which", parse_enum<ReplayOf>));
+  if (!which) return missing_field("which", R"("which": "failed", or "missing" or "all")");
+  const auto until = HS_TRY(fields.read("until", parse_time));
+  if (until && *until < *since)
+    return in_field("until", {.detail = "This is before `since`. Swap them."});
+
+  // Never beyond now, or a replay could chase new events for ever.
+  ReplayRequest request{.endpoint = endpoint,
+                        .since = *since,
+                        .until = std::min(until.value_or(now), now),
+                        .which = *which};
+  request.is_dry_run = HS_TRY(read_flag(fields, "dry_run"));
+  request.limit = HS_TRY(fields.whole_number("limit", 1, 1'000'000'000));
+  request.cursor = HS_TRY(read_cursor<EventId>(fields));
+  return request;
+}
+
+}  // namespace
+
+Result<> retry_delivery(Call& call) {
+  return amend(call, Amendment::retry);
+}
+
+Result<> cancel_delivery(Call& call) {
+  return amend(call, Amendment::cancel);
+}
+
+Result<> dismiss_delivery(Call& call) {
+  return amend(call, Amendment::dismiss);
+}
+
+Result<> replay_endpoint(Call& call) {
+  const Services& services = call.services;
+  const auto* endpoint = HS_TRY(find_endpoint(services.registry.directory(), call.id));
+  const auto body = HS_TRY(call.take_text());
+  const auto fields = HS_TRY(fields_of(body, replay_fields, services.rules.limits));
+  const auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
+  replay({.clock = services.clock,
+          .ids = services.ids,
+          .directory = services.registry.directory(),
+          .store = services.store,
+          .dispatcher = services.dispatcher,
+          .log = services.log,
+          .log_thread = services.log_thread,
+          .loop = services.loop},
+         request, [respond = std::move(call.respond)](const Result<ReplayProgress>& done) {
+           respond(done ? json_response(
+                              200,
+                              fmt::format(R"({{"count":{},"scanned":{},"next_cursor":{}}})",
+                                          done->count, done->scanned,
+                                          done->cursor ? '"' + done->cursor->text() + '"' : "null"))
+                        : problem(done.error()));
+         });
+  return {};
+}
+
+}  // namespace hookspool::routes

@@ -1,0 +1,112 @@
+#include "hookspool/api/metrics.hpp"
+
+#include <map>
+
+#include <prometheus/counter.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+#include <prometheus/text_serializer.h>
+
+#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/version.hpp"
+
+namespace hookspool {
+namespace {
+
+using prometheus::Counter;
+using prometheus::Gauge;
+using prometheus::Histogram;
+using Buckets = Histogram::BucketBoundaries;
+
+double seconds(Duration duration) {
+  return std::chrono::duration<double>(duration).count();
+}
+
+}  // namespace
+
+struct Metrics::Series {
+  template <class Builder>
+  auto& family(Builder builder, const std::string& name, const std::string& help) {
+    return builder.Name("hookspool_" + name).Help(help).Register(registry);
+  }
+  Counter& counter(const std::string& name, const std::string& help) {
+    return family(prometheus::BuildCounter(), name, help).Add({});
+  }
+  Gauge& gauge(const std::string& name, const std::string& help) {
+    return family(prometheus::BuildGauge(), name, help).Add({});
+  }
+  Histogram& histogram(const std::string& name, const std::string& help, const Buckets& buckets) {
+    return family(prometheus::BuildHistogram(), name, help).Add({}, buckets);
+  }
+
+  prometheus::Registry registry;
+  Counter& accepted = counter("events_accepted_total", "Events that were stored.");
+  Counter& commit_failures = counter("commit_failures_total", "Commits that the store refused.");
+  Histogram& attempt_duration =
+      histogram("attempt_duration_seconds", "How long attempts took.",
+                {.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 15, 60});
+  Histogram& latency =
+      histogram("delivery_latency_seconds", "From when a delivery was first due to its success.",
+                {.005, .01, .025, .1, .25, 1, 5, 30, 120, 600, 3600, 21'600, 86'400});
+  Histogram& commit_duration =
+      histogram("commit_duration_seconds", "How long commits took, with their wait for the writer.",
+                {.0005, .001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 5});
+  Gauge& pending = gauge("pending_deliveries", "Deliveries that have not ended.");
+  Gauge& exceptions =
+      gauge("exceptions", "Failed deliveries that nobody has retried or dismissed.");
+  Gauge& oldest_due =
+      gauge("oldest_due_age_seconds",
+            "How long the oldest due delivery has waited, but for paused and disabled endpoints.");
+  Gauge& in_flight = gauge("attempts_in_flight", "Attempts that are under way.");
+  std::map<std::string_view, Counter*> attempts;
+  std::map<std::string_view, Gauge*> lanes;
+};
+
+Metrics::Metrics() : series_(std::make_unique<Series>()) {
+  // Each exists from the start, or a rate over it would miss its first step.
+  auto& attempts = series_->family(prometheus::BuildCounter(), "attempts_total",
+                                   "Attempts, by what they meant for their delivery.");
+  for (const auto outcome : names_of(Outcome()))
+    series_->attempts[outcome] = &attempts.Add({{"outcome", std::string(outcome)}});
+  auto& lanes = series_->family(prometheus::BuildGauge(), "lanes",
+                                "Lanes that have pending deliveries or exceptions.");
+  for (const auto state : names_of(LaneState()))
+    series_->lanes[state] = &lanes.Add({{"state", std::string(state)}});
+  series_->family(prometheus::BuildGauge(), "build_info", "The version that runs.")
+      .Add({{"version", std::string(version())}})
+      .Set(1);
+}
+
+Metrics::~Metrics() = default;
+
+void Metrics::event_accepted() {
+  series_->accepted.Increment();
+}
+
+void Metrics::attempt_ended(std::string_view outcome, Duration duration) {
+  series_->attempts.at(outcome)->Increment();
+  series_->attempt_duration.Observe(seconds(duration));
+}
+
+void Metrics::delivery_succeeded(Duration latency) {
+  series_->latency.Observe(seconds(latency));
+}
+
+void Metrics::commit_ended(bool has_succeeded, Duration duration) {
+  if (!has_succeeded) series_->commit_failures.Increment();
+  series_->commit_duration.Observe(seconds(duration));
+}
+
+std::string Metrics::scrape(const QueueReport& queue, std::size_t in_flight, Time now) {
+  series_->pending.Set(static_cast<double>(queue.pending));
+  series_->exceptions.Set(static_cast<double>(queue.exceptions));
+  series_->oldest_due.Set(seconds(now - queue.oldest_due_at.value_or(now)));
+  series_->in_flight.Set(static_cast<double>(in_flight));
+  for (const auto& [state, gauge] : series_->lanes) gauge->Set(0);
+  for (const auto& lane : queue.lanes) series_->lanes.at(name_of(lane.state))->Increment();
+  const prometheus::TextSerializer format;
+  return static_cast<const prometheus::Serializer&>(format).Serialize(series_->registry.Collect());
+}
+
+}  // namespace hookspool

@@ -1,0 +1,77 @@
+// How the daemon is doing.
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/api/status_views.hpp"
+#include "listing.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+constexpr auto queue_parameters = std::to_array<std::string_view>({"limit"});
+constexpr auto activity_parameters = std::to_array<std::string_view>({"window"});
+
+void respond_with_queue(Call& call, std::function<Response(const QueueReport&, Time)> show) {
+  call.read_log_then([](LogReader& log) { return log.summarize_lanes(); },
+                     [&services = call.services,
+                      show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
+                       const Time now = services.clock.now();
+                       return show(QueueReport::of(std::move(lanes), services.registry.directory(),
+                                                   services.dispatcher, now),
+                                   now);
+                     });
+}
+
+Result<Duration> parse_window(std::string_view text) {
+  const auto window = HS_TRY(parse_duration(text));
+  if (window < 1h || window > 30 * 24h) return invalid("A window is from 1h to 30d.");
+  return window;
+}
+
+/// The smallest of some round steps that leaves few enough.
+Duration step_for(Duration window) {
+  constexpr std::int64_t most_steps = 120;
+  constexpr auto steps = std::to_array<Duration>({1min, 5min, 15min, 1h, 3h, 6h});
+  return *std::ranges::find_if(steps, [&](Duration step) { return step * most_steps >= window; });
+}
+
+}  // namespace
+
+Result<> get_queue(Call& call) {
+  const auto query = HS_TRY(call.query(queue_parameters));
+  const auto limit = HS_TRY(read_limit(query));
+  respond_with_queue(call, [limit](const QueueReport& queue, Time) {
+    return json_response(200, view(queue, limit));
+  });
+  return {};
+}
+
+Result<> get_metrics(Call& call) {
+  respond_with_queue(call, [&services = call.services](const QueueReport& queue, Time now) {
+    return Response{.content_type = "text/plain; version=0.0.4; charset=utf-8",
+                    .body = services.metrics.scrape(queue, services.dispatcher.in_flight(), now)};
+  });
+  return {};
+}
+
+Result<> get_activity(Call& call) {
+  const auto query = HS_TRY(call.query(activity_parameters));
+  const auto window = HS_TRY(query.read("window", parse_window)).value_or(24h);
+  const Duration step = step_for(window);
+  const auto count = (window + step - 1us) / step;
+  // The last step is the one that is under way.
+  const Time start(((call.services.clock.now().time_since_epoch() / step) - count + 1) * step);
+  call.read_log([=](LogReader& log) -> Result<Response> {
+    const auto spans = HS_TRY(log.read_activity(start, step, static_cast<std::size_t>(count)));
+    return json_response(200, view(spans, step));
+  });
+  return {};
+}
+
+}  // namespace hookspool::routes

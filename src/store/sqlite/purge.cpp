@@ -1,0 +1,84 @@
+#include "purge.hpp"
+
+#include <chrono>
+#include <optional>
+#include <vector>
+
+namespace hookspool::sqlite {
+namespace {
+
+// A step ends at either, so that a submission behind it waits only so long.
+constexpr std::size_t max_events = 200;
+constexpr auto max_time = 4ms;
+
+bool is_finished(Database& database, std::int64_t event) {
+  return database.ask<int>(
+             "SELECT 1 FROM deliveries INDEXED BY deliveries_by_event WHERE event = ?"
+             " AND (state = 'pending' OR is_exception = 1 OR is_unannounced = 1)",
+             event) == 0;
+}
+
+void remove_callback_if_unused(Database& database, std::int64_t callback) {
+  database.execute(
+      "DELETE FROM callbacks WHERE tick = ?1"
+      " AND NOT EXISTS (SELECT 1 FROM deliveries WHERE callback = ?1)"
+      " AND NOT EXISTS (SELECT 1 FROM subscriptions WHERE callback = ?1)",
+      callback);
+}
+
+void remove_event(Database& database, std::int64_t event) {
+  std::vector<std::int64_t> callbacks;
+  for (auto rows = database.query("SELECT tick, callback FROM deliveries WHERE event = ?", event);
+       rows.step();) {
+    database.execute("DELETE FROM attempts WHERE delivery = ?", rows.next<std::int64_t>());
+    if (const auto callback = rows.next<std::optional<std::int64_t>>())
+      callbacks.push_back(*callback);
+  }
+  database.execute("DELETE FROM deliveries WHERE event = ?", event);
+  database.execute("DELETE FROM event_extras WHERE event = ?", event);
+  database.execute("DELETE FROM events WHERE tick = ?", event);
+  for (const auto callback : callbacks) remove_callback_if_unused(database, callback);
+}
+
+/// What no event leads to. There is little of it, and what is left goes with the next pass.
+void remove_leftovers(Database& database, Time cutoff) {
+  database.execute(
+      "DELETE FROM subscriptions WHERE (tenant, reference, url) IN"
+      " (SELECT tenant, reference, url FROM subscriptions WHERE expires_at < ? LIMIT 1000)",
+      cutoff);
+  // Those whose subscription outlasted their deliveries.
+  database.execute(
+      "DELETE FROM callbacks WHERE tick IN"
+      " (SELECT tick FROM (SELECT tick FROM callbacks WHERE tick < ? LIMIT 5000) c"
+      "  WHERE NOT EXISTS (SELECT 1 FROM deliveries WHERE callback = c.tick)"
+      "  AND NOT EXISTS (SELECT 1 FROM subscriptions WHERE callback = c.tick))",
+      cutoff);
+  database.execute("DELETE FROM activity WHERE minute < ?", cutoff - 1min);
+  database.execute("DELETE FROM lane_counts WHERE lane < 0 AND pending = 0 AND exceptions = 0");
+}
+
+}  // namespace
+
+PurgeStep purge(Database& database, std::int64_t from, Time cutoff) {
+  const auto deadline = std::chrono::steady_clock::now() + max_time;
+  PurgeStep step;
+  // An event is never younger than its tick says.
+  while ((step.next = database.ask<std::optional<std::int64_t>>(
+              "SELECT tick FROM events WHERE tick >= ? AND tick < ? LIMIT 1", from, cutoff))) {
+    const auto seen = step.removed + step.kept;
+    if (seen == max_events || (seen > 0 && std::chrono::steady_clock::now() > deadline))
+      return step;
+    const auto event = *step.next;
+    from = event + 1;
+    if (is_finished(database, event)) {
+      remove_event(database, event);
+      ++step.removed;
+    } else {
+      ++step.kept;
+    }
+  }
+  remove_leftovers(database, cutoff);
+  return step;
+}
+
+}  // namespace hookspool::sqlite

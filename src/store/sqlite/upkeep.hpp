@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "database.hpp"
+#include "hookspool/store/upkeep.hpp"
+
+namespace hookspool::sqlite {
+
+/// `database` must outlive it.
+[[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Database& database);
+
+}  // namespace hookspool::sqlite
