@@ -1,0 +1,112 @@
+// Calls the admin API with the token of this tab.
+
+const TOKEN = "hookspool.token";
+
+/** @typedef {Record<string, string | number | null | undefined>} Query */
+
+/** A refusal by the daemon, or with status 0, no answer from it. */
+export class Problem extends Error {
+  /**
+   * @param {number} status
+   * @param {string} detail
+   * @param {string} [field]
+   */
+  constructor(status, detail, field) {
+    super(detail);
+    this.status = status;
+    this.field = field;
+  }
+}
+
+/** Tells of "change" when the token comes or goes, and of "write" after a call that may have changed something. */
+export const session = new EventTarget();
+
+export const isSignedIn = () => sessionStorage.getItem(TOKEN) !== null;
+
+/** @param {string} token */
+export async function signIn(token) {
+  await send("GET", "v1/tenants?limit=1", undefined, token);
+  sessionStorage.setItem(TOKEN, token);
+  session.dispatchEvent(new Event("change"));
+}
+
+export function signOut() {
+  if (!isSignedIn()) return;
+  sessionStorage.removeItem(TOKEN);
+  session.dispatchEvent(new Event("change"));
+}
+
+/** @param {Query} query */
+export function queryText(query) {
+  const pairs = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
+  return pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : "";
+}
+
+/**
+ * @param {string} method
+ * @param {string} path Relative, so that a proxy can serve the console under a prefix.
+ * @param {object} [body]
+ */
+async function send(method, path, body, token = sessionStorage.getItem(TOKEN)) {
+  let response, text;
+  try {
+    response = await fetch(path, {
+      method,
+      headers: { Authorization: `Bearer ${token}`, ...(body && { "Content-Type": "application/json" }) },
+      body: body && JSON.stringify(body),
+      // With credentials, a 401 would open the browser's own prompt for Basic auth.
+      credentials: "omit",
+      cache: "no-store",
+    });
+    text = await response.text();
+  } catch {
+    throw new Problem(0, "hookspool does not answer. Check that the daemon is running.");
+  }
+  if (response.ok) return text;
+
+  if (response.status === 401) signOut();
+  const isProblem = response.headers.get("Content-Type") === "application/problem+json";
+  const { detail, field } = isProblem ? JSON.parse(text) : { detail: `The answer was ${response.status}.`, field: "" };
+  throw new Problem(response.status, detail, field);
+}
+
+/**
+ * For answers whose numbers must stay as they were written.
+ * @param {string} path
+ */
+export const getText = (path) => send("GET", path);
+
+/**
+ * @param {string} path
+ * @param {Query} [query]
+ */
+export async function get(path, query = {}) {
+  return JSON.parse(await getText(path + queryText(query)));
+}
+
+/**
+ * Null if there is no such thing.
+ * @param {string} path
+ */
+export async function find(path) {
+  try {
+    return await get(path);
+  } catch (error) {
+    if (error instanceof Problem && error.status === 404) return null;
+    throw error;
+  }
+}
+
+/**
+ * @param {"POST" | "PATCH" | "DELETE"} method
+ * @param {string} path
+ * @param {object} [body]
+ */
+export async function write(method, path, body) {
+  const text = await send(method, path, body);
+  session.dispatchEvent(new Event("write"));
+  return text ? JSON.parse(text) : null;
+}
+
+/** @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error));

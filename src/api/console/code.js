@@ -1,0 +1,36 @@
+// Shows a payload or a reply.
+
+import { fill, h } from "./dom.js";
+import { indented, isJson, tokens } from "./json_text.js";
+import { copyButton } from "./widgets.js";
+
+// Beyond this, an element for each token makes the page slow.
+const MOST_COLOURED = 50_000;
+
+/** @param {string} json */
+function coloured(json) {
+  if (json.length > MOST_COLOURED) return json;
+  return tokens(json).map((token, at, all) => {
+    if (token.startsWith('"')) return h("span", all[at + 1] === ":" ? "json-name" : "json-string", token);
+    return /^[\w-]/.test(token) ? h("span", "json-literal", token) : token;
+  });
+}
+
+/**
+ * The text as it came. JSON can be indented on request.
+ * @param {string} label
+ * @param {string} text
+ */
+export function codeBlock(label, text) {
+  const json = isJson(text);
+  const body = h("pre", { tabindex: 0, role: "group", "aria-label": label }, json ? coloured(text) : text);
+  const indent = h("button", { class: "quiet small", type: "button", "aria-pressed": "false", click: flip }, "Indent");
+
+  function flip() {
+    const on = indent.getAttribute("aria-pressed") === "false";
+    indent.setAttribute("aria-pressed", String(on));
+    fill(body, coloured(on ? indented(text) : text));
+  }
+
+  return h("div", "code", h("div", "code-bar", h("span", "", label), json && indent, copyButton(label, text)), body);
+}

@@ -1,0 +1,129 @@
+// One delivery: what happened, what was sent, and what came back.
+
+import { find, get, messageOf, write } from "./api.js";
+import { codeBlock } from "./code.js";
+import { nameOf, stateBadge } from "./delivery_list.js";
+import { h } from "./dom.js";
+import { duration, exactTime, relativeTime } from "./format.js";
+import { to } from "./links.js";
+import { live } from "./live.js";
+import { verdict } from "./verdict.js";
+import { button, card, copyLinkButton, copyable, facts, link, pageHead, toast } from "./widgets.js";
+
+/** @import { Child } from "./dom.js" */
+/** @import { Attempt, Endpoint, FullDelivery, SentRequest, Visit } from "./types.js" */
+/** @typedef {{delivery: FullDelivery, endpoint: Endpoint | null, request: SentRequest | string}} Loaded */
+
+/**
+ * @param {string} tone
+ * @param {Child} title
+ * @param {string} time
+ * @param {Child[]} content
+ */
+function moment(tone, title, time, ...content) {
+  return h("li", tone, h("div", "moment", h("div", "", title), h("small", "", exactTime(time))), ...content);
+}
+
+/**
+ * @param {Attempt} attempt
+ * @param {FullDelivery} delivery
+ */
+function attemptMoment(attempt, { attempts, state }) {
+  const isLast = attempt === attempts.at(-1);
+  // A profile decides what succeeds, so the status tells only of an attempt that was sent again since.
+  const isTaken = isLast ? state === "succeeded" || state === "acknowledged" : /^2/.test(String(attempt.status));
+  const tone = isTaken ? "good" : "bad";
+  const title = [
+    h("strong", "", `Attempt ${attempt.number}`),
+    h("code", `chip ${tone}`, String(attempt.status ?? attempt.error)),
+    h("small", "", duration(attempt.duration_ms)),
+  ];
+  const key = `reply-${attempt.number}`;
+  const reply =
+    attempt.response_body &&
+    h("details", { open: isLast, "data-key": key }, [
+      h("summary", { "data-key": key }, "Reply"),
+      codeBlock(`Reply to attempt ${attempt.number}`, attempt.response_body),
+    ]);
+  return moment(tone, title, attempt.started_at, h("p", "muted", attempt.detail), reply);
+}
+
+/** @param {FullDelivery} delivery */
+function timeLine(delivery) {
+  const next = delivery.next_attempt_at;
+  return h(
+    "ol",
+    "timeline",
+    moment("plain", h("strong", "", "Created"), delivery.created_at),
+    delivery.attempts.map((attempt) => attemptMoment(attempt, delivery)),
+    next && moment("info", [h("strong", "", "Next try"), h("small", "", relativeTime(next))], next),
+  );
+}
+
+/** @param {Loaded["request"]} request Or why there is none. */
+function requestCard(request) {
+  if (typeof request === "string") return card("Request", h("p", "padded muted", request));
+  const head = [`${request.method} ${request.url}`, ...request.headers.map(({ name, value }) => `${name}: ${value}`)];
+  const blocks = [codeBlock("Request headers", head.join("\n")), codeBlock("Request body", request.body)];
+  const remark = h("small", "", "Rebuilt from the destination as it is now. Secrets are masked.");
+  return card("Request", h("div", "padded stack", blocks), remark);
+}
+
+/** @param {FullDelivery} delivery */
+function actions({ id, state, is_exception }) {
+  /** @type {(label: string, action: string, done: string, look?: string) => HTMLElement} */
+  const act = (label, action, done, look) =>
+    button(label, () => write("POST", `v1/deliveries/${id}/${action}`).then(() => toast(done)), look);
+  const label = state === "failed" ? "Retry" : state === "pending" ? "Try now" : "Send again";
+  const retry = act(label, "retry", "It is due now.", state === "failed" || state === "pending" ? "primary" : "");
+  retry.dataset.key = "retry";
+  return [
+    copyLinkButton(),
+    state === "pending" && act("Cancel delivery", "cancel", "Cancelled."),
+    is_exception && act("Dismiss", "dismiss", "Dismissed."),
+    retry,
+  ];
+}
+
+/** @param {Loaded} loaded */
+function draw({ delivery, endpoint, request }) {
+  const destination = endpoint ? nameOf(endpoint) : (delivery.callback_url ?? "a deleted endpoint");
+  const details = facts({
+    Id: copyable("id", delivery.id),
+    Event: link(to(`events/${delivery.event_id}`), h("code", "", delivery.event_id)),
+    Type: delivery.type,
+    Reference: delivery.reference && link(to("search", { q: delivery.reference }), delivery.reference),
+    Tenant: delivery.tenant,
+    Endpoint: endpoint ? link(to(`endpoints/${endpoint.id}`), destination) : delivery.endpoint_id,
+    URL: endpoint?.url ?? delivery.callback_url,
+    Profile: endpoint?.profile,
+  });
+  return [
+    pageHead(delivery.reference ?? delivery.id, {
+      mark: stateBadge(delivery),
+      about: `Delivery of ${delivery.type} to ${destination}`,
+      actions: actions(delivery),
+    }),
+    verdict(delivery, endpoint),
+    h("div", "split", card("Attempts", timeLine(delivery)), card("Details", details)),
+    requestCard(request),
+  ];
+}
+
+/** @param {Visit} visit */
+export function deliveryPage({ id, signal }) {
+  /** @type {Loaded | undefined} */
+  let known;
+  async function load() {
+    /** @type {FullDelivery} */
+    const delivery = await get(`v1/deliveries/${id}`);
+    // The request can be large, and changes only with an attempt.
+    const kept = known?.delivery.attempt_count === delivery.attempt_count && known.request;
+    const [endpoint, request] = await Promise.all([
+      delivery.endpoint_id ? find(`v1/endpoints/${delivery.endpoint_id}`) : null,
+      kept || get(`v1/deliveries/${id}/request`).catch(messageOf),
+    ]);
+    return (known = { delivery, endpoint, request });
+  }
+  return live(signal, load, draw, ({ delivery }) => (delivery.state === "pending" ? 1000 : 5000));
+}

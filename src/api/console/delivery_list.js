@@ -1,0 +1,118 @@
+// What the lists of deliveries share: names of destinations, columns, filters and paging.
+
+import { find, get } from "./api.js";
+import { h } from "./dom.js";
+import { count, relativeTime } from "./format.js";
+import { go, to } from "./links.js";
+import { badge, link, pair, table } from "./widgets.js";
+
+/** @import { Query } from "./api.js" */
+/** @import { Delivery, Endpoint, List } from "./types.js" */
+/** @import { Column } from "./widgets.js" */
+/** @typedef {Delivery & {destination: string}} Row */
+
+const NAME_LIFE_MS = 15_000;
+const FILTERS = { reference: "Reference", type: "Event type", tenant: "Tenant", endpoint: "Endpoint id" };
+
+/** @type {Map<string, Promise<Endpoint | null>>} */
+const endpoints = new Map();
+
+/** @param {{name: string | null, url: string}} endpoint */
+export const nameOf = ({ name, url }) => name ?? url.replace(/^\w+:\/\/|\?.*/g, "");
+
+/** @param {Delivery} delivery */
+async function destinationOf({ endpoint_id: id, callback_url }) {
+  if (!id) return callback_url ?? "Callback";
+  if (!endpoints.has(id)) {
+    endpoints.set(id, find(`v1/endpoints/${id}`));
+    setTimeout(() => endpoints.delete(id), NAME_LIFE_MS);
+  }
+  // A list is of use without its names.
+  return (
+    endpoints.get(id)?.then(
+      (endpoint) => (endpoint ? nameOf(endpoint) : "Deleted endpoint"),
+      () => id,
+    ) ?? id
+  );
+}
+
+/**
+ * @param {Delivery[]} items
+ * @returns {Promise<Row[]>}
+ */
+export function withDestinations(items) {
+  return Promise.all(items.map(async (item) => ({ ...item, destination: await destinationOf(item) })));
+}
+
+/**
+ * @param {string} path
+ * @param {Query} query
+ * @returns {Promise<List<Row>>}
+ */
+export async function loadRows(path, query) {
+  const { items, next_cursor } = await get(path, query);
+  return { items: await withDestinations(items), next_cursor };
+}
+
+/** @param {Delivery} delivery */
+export const stateBadge = ({ state, attempt_count }) =>
+  badge(state === "pending" && attempt_count > 0 ? "retrying" : state);
+
+/** @param {Delivery} delivery */
+export const causeOf = ({ failure_reason: reason }) =>
+  reason === "expired" ? "It waited too long, and expired before it could be delivered." : reason;
+
+/** @type {Record<string, Column<Row>>} */
+export const COLUMNS = {
+  delivery: {
+    head: "Delivery",
+    cell: (row) => pair(link(to(`deliveries/${row.id}`), row.reference ?? row.id), row.type),
+  },
+  destination: { head: "Destination", cell: (row) => pair(row.destination, row.tenant) },
+  state: { head: "State", cell: stateBadge },
+  remark: {
+    head: "Cause or next try",
+    look: "wide muted",
+    cell: (row) => h("div", "brief", row.next_attempt_at ? ["Due ", relativeTime(row.next_attempt_at)] : causeOf(row)),
+  },
+  attempts: { head: "Attempts", look: "number", cell: (row) => count(row.attempt_count) },
+  created: { head: "Created", look: "muted", cell: (row) => relativeTime(row.created_at) },
+};
+
+/** @param {Row[]} rows */
+export const deliveryTable = (rows) => table(rows, Object.values(COLUMNS));
+
+/**
+ * @param {string} path
+ * @param {Record<string, string>} query
+ * @param {Record<string, string>} [labels] By parameter.
+ */
+export function filterBar(path, query, labels = FILTERS) {
+  const inputs = Object.entries(labels).map(([name, label]) =>
+    h("input", { name, value: query[name], placeholder: label, "aria-label": label, spellcheck: "false" }),
+  );
+  /** @param {Event} event */
+  function submit(event) {
+    event.preventDefault();
+    const typed = Object.fromEntries(inputs.map(({ name, value }) => [name, value.trim()]));
+    go(to(path, { ...query, ...typed, cursor: null }));
+  }
+  const clear = isFiltered(query) && link(to(path), "Clear");
+  return h("form", { class: "filters", submit }, inputs, h("button", "", "Filter"), clear);
+}
+
+/** @param {Record<string, string>} query */
+export const isFiltered = (query) => Object.keys(query).some((name) => name !== "cursor");
+
+/**
+ * @param {string} path
+ * @param {Record<string, string>} query
+ * @param {string | null} cursor Of the next page.
+ */
+export function pager(path, query, cursor) {
+  if (!cursor && !query.cursor) return null;
+  return h("footer", "actions", [
+    query.cursor && h("a", { class: "button", href: to(path, { ...query, cursor: null }) }, "Newest"),
+    cursor && h("a", { class: "button", href: to(path, { ...query, cursor }) }, "Older"),
+  ]);
+}

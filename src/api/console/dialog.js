@@ -1,0 +1,98 @@
+// Modal dialogs and their forms.
+
+import { Problem, messageOf } from "./api.js";
+import { fill, h } from "./dom.js";
+import { button } from "./widgets.js";
+
+/** @import { Child } from "./dom.js" */
+
+let serial = 0;
+
+/**
+ * @param {string} label
+ * @param {HTMLElement} control
+ * @param {Child} [hint]
+ */
+export function field(label, control, hint) {
+  const id = (control.id = `field-${++serial}`);
+  if (hint) control.setAttribute("aria-describedby", `${id}-hint`);
+  return h("div", "field", h("label", { for: id }, label), control, hint && h("small", { id: `${id}-hint` }, hint));
+}
+
+/**
+ * @param {string} name
+ * @param {Record<string, string>} labels By value.
+ * @param {string} [chosen]
+ */
+export function select(name, labels, chosen) {
+  const options = Object.entries(labels).map(([value, text]) =>
+    h("option", { value, selected: value === chosen }, text),
+  );
+  return h("select", { name }, options);
+}
+
+/**
+ * It leaves the document when it closes, and a secret that it showed goes with it.
+ * @param {string} title
+ * @param {Child[]} content
+ */
+function open(title, ...content) {
+  const dialog = h("dialog", { "aria-label": title, close: () => dialog.remove() }, h("h2", "", title), ...content);
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/**
+ * @param {string} title
+ * @param {Child[]} content
+ */
+export function tell(title, ...content) {
+  const done = button("Done", () => dialog.close(), "primary");
+  const dialog = open(title, h("div", "stack", ...content, h("footer", "actions", done)));
+  done.focus();
+}
+
+/**
+ * @typedef {object} Question
+ * @property {string} title
+ * @property {Child} content
+ * @property {string} verb
+ * @property {(values: Record<string, string>, closed: AbortSignal) => Promise<unknown>} submit
+ *   A refusal is shown in the form, which stays open. So it does if the answer is `false`.
+ * @property {boolean} [dangerous]
+ * @property {string} [otherVerb] A second button, which submits with `other` among the values.
+ */
+
+/** @param {Question} question */
+export function ask({ title, content, verb, submit, dangerous, otherVerb }) {
+  const closed = new AbortController();
+  const refusal = h("p", { class: "refusal", role: "alert" });
+  const cancel = button("Cancel", () => dialog.close());
+  const other = otherVerb ? h("button", { name: "other", value: "yes" }, otherVerb) : null;
+  const confirm = h("button", dangerous ? "danger" : "primary", verb);
+  const form = h("form", "stack", content, refusal, h("footer", "actions", cancel, other, confirm));
+
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy) return;
+    form.ariaBusy = "true";
+    fill(refusal);
+    for (const control of form.elements) control.ariaInvalid = null;
+    const values = [...new FormData(form, event.submitter)].map(([name, value]) => [name, String(value)]);
+    try {
+      if ((await submit(Object.fromEntries(values), closed.signal)) !== false) dialog.close();
+    } catch (error) {
+      fill(refusal, messageOf(error));
+      const culprit = error instanceof Problem && error.field && form.elements.namedItem(error.field);
+      if (culprit instanceof HTMLElement) {
+        culprit.ariaInvalid = "true";
+        culprit.focus();
+      }
+    }
+    form.ariaBusy = null;
+  });
+
+  const dialog = open(title, form);
+  dialog.addEventListener("close", () => closed.abort());
+}

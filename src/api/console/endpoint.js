@@ -1,0 +1,153 @@
+// One endpoint: its health, its settings, and all that can be done to it.
+
+import { getText, write } from "./api.js";
+import { codeBlock } from "./code.js";
+import { COLUMNS, loadRows, nameOf } from "./delivery_list.js";
+import { ask, tell } from "./dialog.js";
+import { h } from "./dom.js";
+import { edit, loadProfiles } from "./endpoint_form.js";
+import { healthBadge, loadLanes } from "./endpoints.js";
+import { count, deliveries, duration, exactTime, relativeTime } from "./format.js";
+import { memberText } from "./json_text.js";
+import { go, to } from "./links.js";
+import { live } from "./live.js";
+import { replay } from "./replay.js";
+import { rotate } from "./secrets.js";
+import { adviceOn } from "./verdict.js";
+import { button, card, copyable, empty, facts, link, notice, pageHead, stat, table, toast } from "./widgets.js";
+
+/** @import { Attempt, Endpoint, Lane, Profile, Visit } from "./types.js" */
+
+/** @type {Record<string, string | undefined>} */
+const TROUBLES = {
+  paused: "Paused. Deliveries are made, and held until you resume it",
+  disabled: "Disabled. It gets no new deliveries. Resume it, and replay the missing events",
+  suspended: "Suspended after repeated failures. It is probed until it answers",
+  held: "Held, because the receiver asked for a wait with Retry-After",
+};
+
+/** @param {Endpoint} endpoint */
+async function sendTest({ id }) {
+  /** @type {Attempt & {outcome: string, type: string}} */
+  const attempt = await write("POST", `v1/endpoints/${id}/test`);
+  const isTaken = attempt.outcome === "succeeded" || attempt.outcome === "acknowledged";
+  tell(
+    "Test event",
+    isTaken
+      ? notice("good", "The receiver took it", attempt.detail)
+      : notice("bad", "It was not delivered", attempt.detail, adviceOn(attempt)),
+    h("p", "muted", `Sent as ${attempt.type}, in ${duration(attempt.duration_ms)}. It is not stored or retried.`),
+    attempt.response_body && codeBlock("Reply", attempt.response_body),
+  );
+}
+
+/** @param {Endpoint} endpoint */
+function remove(endpoint) {
+  ask({
+    title: `Delete ${nameOf(endpoint)}?`,
+    verb: "Delete",
+    dangerous: true,
+    content: h("p", "muted", "Its pending deliveries are cancelled, and its log is kept. This cannot be undone."),
+    async submit() {
+      await write("DELETE", `v1/endpoints/${endpoint.id}`);
+      toast("Deleted.");
+      go(to("endpoints"));
+    },
+  });
+}
+
+/**
+ * @param {Endpoint} endpoint
+ * @param {Lane} [lane]
+ */
+function actions(endpoint, lane) {
+  /** @param {string} action */
+  const post = (action) => write("POST", `v1/endpoints/${endpoint.id}/${action}`);
+  const flush = async () => toast(`${deliveries((await post("flush")).count)} made due now.`);
+  const isActive = endpoint.state === "active";
+  const pause = button(isActive ? "Pause" : "Resume", () => post(isActive ? "pause" : "resume"));
+  pause.dataset.key = "pause";
+  return [
+    isActive && Boolean(lane?.pending) && button("Try pending now", flush),
+    pause,
+    button("Rotate secret", () => rotate(endpoint)),
+    button("Replay", () => replay(endpoint.id)),
+    button("Send test event", () => sendTest(endpoint), "primary"),
+  ];
+}
+
+/**
+ * @param {string} id
+ * @param {Lane} [lane]
+ */
+function stats(id, lane) {
+  const { pending = 0, exceptions = 0, oldest_due_at: due, next_attempt_at: next } = lane ?? {};
+  const oldest = due ? ["Oldest due ", relativeTime(due)] : "Nothing is overdue";
+  const inbox = to("exceptions", { endpoint: id });
+  return h("div", "stats", [
+    stat("Pending", count(pending), oldest, to("deliveries", { endpoint: id, state: "pending" })),
+    stat("Exceptions", count(exceptions), "Failed for good", inbox, exceptions > 0 ? "bad" : ""),
+    stat("Next try", next ? relativeTime(next) : "–", next ? exactTime(next) : "None is planned"),
+  ]);
+}
+
+/**
+ * @param {Endpoint} endpoint
+ * @param {string} filter As JSON.
+ * @param {Profile} [profile]
+ */
+function settings(endpoint, filter, profile) {
+  const list = facts({
+    Id: copyable("id", endpoint.id),
+    Description: endpoint.description,
+    Tenant: link(to("endpoints", { tenant: endpoint.tenant }), endpoint.tenant),
+    Profile: endpoint.profile,
+    "Event types": h("code", "", endpoint.events.join(", ")),
+    Filter: filter !== "null" && h("code", "", filter),
+    Retries: (endpoint.retry ?? profile?.retry)?.join(", ") || "None",
+    Timeout: endpoint.timeout ?? profile?.timeout,
+    "Rate limit": endpoint.rate_limit,
+    Username: endpoint.username,
+    Secret: endpoint.secret_source === "tenant" ? "The tenant's" : "Its own",
+    "Old secret ends": endpoint.overlap_until && exactTime(endpoint.overlap_until),
+    "Public key": endpoint.public_key && copyable("public key", endpoint.public_key),
+    Registered: exactTime(endpoint.created_at),
+  });
+  const tools = [
+    button("Delete", () => remove(endpoint), "quiet small"),
+    button("Edit", () => edit(endpoint), "small"),
+  ];
+  return card("Settings", list, h("div", "actions", tools));
+}
+
+/** @param {Visit} visit */
+export async function endpointPage({ id, signal }) {
+  const profiles = await loadProfiles();
+  const load = () =>
+    Promise.all([
+      getText(`v1/endpoints/${id}`),
+      loadLanes().then((lanes) => lanes.find((lane) => lane.endpoint_id === id)),
+      loadRows("v1/deliveries", { endpoint: id, limit: 8 }),
+    ]);
+  return live(signal, load, ([text, lane, { items }]) => {
+    /** @type {Endpoint} */
+    const endpoint = JSON.parse(text);
+    const profile = profiles.find(({ name }) => name === endpoint.profile);
+    const trouble = TROUBLES[endpoint.state] ?? TROUBLES[lane?.state ?? ""];
+    const recent =
+      items.length > 0
+        ? table(items, [{ ...COLUMNS.delivery, look: "wide" }, COLUMNS.state, COLUMNS.attempts, COLUMNS.created])
+        : empty("deliveries", "No deliveries yet", "Send a test event to check the receiver, or replay past events.");
+    const mark = healthBadge(endpoint, lane);
+    return [
+      pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: actions(endpoint, lane) }),
+      trouble && notice("warn", trouble, endpoint.disabled_reason),
+      ...endpoint.warnings.map((warning) => notice("warn", "Check the event types", warning)),
+      stats(id, lane),
+      h("div", "split", [
+        card("Recent deliveries", recent, items.length > 0 && link(to("deliveries", { endpoint: id }), "See all")),
+        settings(endpoint, memberText(text, "filter"), profile),
+      ]),
+    ];
+  });
+}

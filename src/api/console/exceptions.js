@@ -1,0 +1,106 @@
+// The inbox of deliveries that failed for good.
+
+import { messageOf, write } from "./api.js";
+import { COLUMNS, filterBar, isFiltered, loadRows, pager } from "./delivery_list.js";
+import { h } from "./dom.js";
+import { count, deliveries } from "./format.js";
+import { live } from "./live.js";
+import { button, empty, pageHead, table, toast } from "./widgets.js";
+
+/** @import { Row } from "./delivery_list.js" */
+/** @import { Visit } from "./types.js" */
+
+const PAGE_SIZE = 100;
+// As many as a browser has connections to one host. Writes that arrive together share a commit.
+const AT_ONCE = 6;
+
+/**
+ * Those that are refused stay selected.
+ * @param {Set<string>} selected
+ * @param {"retry" | "dismiss"} action
+ */
+async function actOnAll(selected, action) {
+  const waiting = [...selected];
+  /** @type {string[]} */
+  const refusals = [];
+  let done = 0;
+  async function work() {
+    for (let id; (id = waiting.pop());) {
+      try {
+        await write("POST", `v1/deliveries/${id}/${action}`);
+        selected.delete(id);
+        done++;
+      } catch (error) {
+        refusals.push(messageOf(error));
+      }
+    }
+  }
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  if (done > 0) toast(`${action === "retry" ? "Retrying" : "Dismissed"} ${deliveries(done)}.`);
+  if (refusals.length > 0) toast(`Could not ${action} ${deliveries(refusals.length)}. ${refusals[0]}`, "bad");
+}
+
+/**
+ * @param {Row[]} rows
+ * @param {Set<string>} selected Outlives a redraw.
+ */
+function inbox(rows, selected) {
+  /**
+   * @param {string} label
+   * @param {string[]} ids
+   */
+  function checkbox(label, ids, key = ids[0]) {
+    const box = h("input", { type: "checkbox", "aria-label": label, "data-key": key });
+    box.addEventListener("change", () => {
+      for (const id of ids) selected[box.checked ? "add" : "delete"](id);
+      showSelection();
+    });
+    return box;
+  }
+
+  const boxes = new Map(rows.map(({ id, reference }) => [id, checkbox(`Select ${reference ?? id}`, [id])]));
+  const all = checkbox("Select all", [...boxes.keys()], "all");
+  const summary = h("span", "muted");
+  const retry = button("Retry", () => actOnAll(selected, "retry").then(showSelection), "primary");
+  const dismiss = button("Dismiss", () => actOnAll(selected, "dismiss").then(showSelection));
+
+  function showSelection() {
+    for (const [id, box] of boxes) box.checked = selected.has(id);
+    all.checked = selected.size === rows.length;
+    all.indeterminate = selected.size > 0 && !all.checked;
+    retry.disabled = dismiss.disabled = selected.size === 0;
+    summary.textContent = selected.size > 0 ? `${count(selected.size)} selected` : "Select deliveries to act on";
+  }
+
+  // Nothing that is out of sight may be acted on.
+  for (const id of selected) if (!boxes.has(id)) selected.delete(id);
+  showSelection();
+  return [
+    h("header", "", summary, h("div", "actions", dismiss, retry)),
+    table(rows, [
+      { head: h("label", "", all), look: "pick", cell: ({ id }) => h("label", "", boxes.get(id)) },
+      COLUMNS.delivery,
+      COLUMNS.destination,
+      { ...COLUMNS.remark, head: "Cause" },
+      COLUMNS.attempts,
+      COLUMNS.created,
+    ]),
+  ];
+}
+
+/** @param {Visit} visit */
+export async function exceptionsPage({ query, signal }) {
+  /** @type {Set<string>} */
+  const selected = new Set();
+  const nothing = isFiltered(query)
+    ? empty("search", "No exception matches", "Filters match exactly. Check the spelling, or clear them.")
+    : empty("check", "Nothing needs you", "A delivery that fails for good waits here for a retry or a dismissal.");
+  const list = await live(
+    signal,
+    () => loadRows("v1/exceptions", { limit: PAGE_SIZE, ...query }),
+    ({ items, next_cursor }) =>
+      h("div", "card", items.length > 0 ? inbox(items, selected) : nothing, pager("exceptions", query, next_cursor)),
+  );
+  const about = "Deliveries that failed for good. Mend the cause and retry them, or dismiss them.";
+  return [pageHead("Exceptions", { about }), filterBar("exceptions", query), list];
+}

@@ -1,0 +1,69 @@
+// Keeps a part of a page in step with the daemon.
+
+import { messageOf, session } from "./api.js";
+import { fill, h } from "./dom.js";
+
+/** @import { Child } from "./dom.js" */
+
+const FOCUSABLE = "a, button, input, select, summary, [tabindex]";
+const AFTER_WRITE_MS = 250;
+
+/** @param {Element} element */
+const identity = (element) => element.getAttribute("data-key") ?? element.getAttribute("href") ?? element.textContent;
+
+/**
+ * Redraws without taking the keyboard's place away, or folding what was unfolded.
+ * @param {HTMLElement} node
+ * @param {Child} content
+ */
+function redraw(node, content) {
+  const focused = node.contains(document.activeElement) && document.activeElement;
+  const folds = new Map([...node.querySelectorAll("details")].map((fold) => [identity(fold), fold.open]));
+  fill(node, content);
+  for (const fold of node.querySelectorAll("details")) fold.open = folds.get(identity(fold)) ?? fold.open;
+  if (!focused) return;
+  const twin = [...node.querySelectorAll(FOCUSABLE)].find((element) => identity(element) === identity(focused));
+  (twin instanceof HTMLElement ? twin : node.closest("main"))?.focus({ preventScroll: true });
+}
+
+/**
+ * Draws what `load` gives, and again when that changes. A failure of the first load is the caller's.
+ * @template T
+ * @param {AbortSignal} signal
+ * @param {() => Promise<T>} load
+ * @param {(data: T) => Child} draw
+ * @param {(data: T) => number} [pace] The milliseconds until the next look.
+ */
+export async function live(signal, load, draw, pace = () => 5000) {
+  let data = await load();
+  const node = h("div", "stack", draw(data));
+  const stale = h("p", { class: "notice warn", role: "status" });
+  let timer = 0;
+  let turn = 0;
+
+  /** @param {number} wait */
+  function plan(wait) {
+    clearTimeout(timer);
+    if (!signal.aborted) timer = setTimeout(look, wait);
+  }
+
+  async function look() {
+    if (document.hidden || signal.aborted) return;
+    const mine = ++turn;
+    try {
+      const fresh = await load();
+      if (mine !== turn) return;
+      stale.remove();
+      if (JSON.stringify(fresh) !== JSON.stringify(data)) redraw(node, draw((data = fresh)));
+    } catch (error) {
+      node.prepend(fill(stale, `This may be out of date. ${messageOf(error)}`));
+    }
+    plan(pace(data));
+  }
+
+  // The wait makes one look out of a run of writes.
+  session.addEventListener("write", () => plan(AFTER_WRITE_MS), { signal });
+  document.addEventListener("visibilitychange", () => plan(0), { signal });
+  plan(pace(data));
+  return node;
+}

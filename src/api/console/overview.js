@@ -1,0 +1,140 @@
+// The first page: is all well, and if not, where?
+
+import { get } from "./api.js";
+import { chart } from "./chart.js";
+import { h } from "./dom.js";
+import { registerButton } from "./endpoint_form.js";
+import { count, duration, plural, relativeTime } from "./format.js";
+import { to } from "./links.js";
+import { live } from "./live.js";
+import { badge, card, empty, link, pageHead, pair, stat, table, tabs } from "./widgets.js";
+
+/** @import { Lane, Queue, Step, Visit } from "./types.js" */
+
+const WINDOWS = ["1h", "24h", "7d", "30d"];
+const MOST_LANES = 12;
+
+/**
+ * @param {Step[]} steps
+ * @param {"accepted" | "attempts" | "succeeded" | "failed"} name
+ */
+const total = (steps, name) => steps.reduce((sum, step) => sum + step[name], 0);
+
+/**
+ * @param {Queue} queue
+ * @param {Step[]} steps
+ * @param {string} window
+ */
+function stats({ pending, exceptions, oldest_due_at }, steps, window) {
+  const [succeeded, failed] = [total(steps, "succeeded"), total(steps, "failed")];
+  // Rounded down, so that 100% means all.
+  const rate = succeeded + failed > 0 ? `${Math.floor((1000 * succeeded) / (succeeded + failed)) / 10}%` : "–";
+  const due = oldest_due_at ? ["Oldest due ", relativeTime(oldest_due_at)] : "Nothing is overdue";
+  const advice = exceptions > 0 ? "Retry or dismiss them" : "Nothing needs you";
+  return h("div", "stats", [
+    stat("Events accepted", count(total(steps, "accepted")), `In the last ${window}`),
+    stat("Success rate", rate, `${count(succeeded)} delivered, ${count(failed)} failed`),
+    stat("Backlog", count(pending), due, to("deliveries", { state: "pending" })),
+    stat("Exceptions", count(exceptions), advice, to("exceptions"), exceptions > 0 ? "bad" : ""),
+  ]);
+}
+
+/** @param {Step[]} steps */
+function charts(steps) {
+  const attempts = total(steps, "attempts");
+  if (attempts + total(steps, "failed") === 0) {
+    const advice = "Choose a longer time above, or submit an event with “hookspool send”.";
+    return card("Deliveries over time", empty("overview", "Nothing was sent in this time", advice));
+  }
+  const mean = steps.reduce((sum, step) => sum + (step.mean_ms ?? 0) * step.attempts, 0) / (attempts || 1);
+  const outcomes = chart({
+    name: "Deliveries over time",
+    kind: "bars",
+    steps,
+    format: count,
+    series: [
+      { name: "Succeeded", tone: "good", value: (step) => step.succeeded },
+      {
+        name: "Other attempts",
+        tone: "warn",
+        value: (step) => Math.max(step.attempts - step.succeeded - step.failed, 0),
+      },
+      { name: "Failed", tone: "bad", value: (step) => step.failed },
+    ],
+  });
+  const latency = chart({
+    name: "Latency",
+    kind: "lines",
+    steps,
+    format: duration,
+    series: [
+      { name: "Slowest", tone: "plain", value: (step) => step.max_ms },
+      { name: "Mean", tone: "info", value: (step) => step.mean_ms },
+    ],
+  });
+  return h("div", "halves", [
+    card("Deliveries over time", outcomes, h("small", "", plural(attempts, "attempt"))),
+    card("Latency", latency, h("small", "", `Mean ${duration(mean)}`)),
+  ]);
+}
+
+/** @param {Lane} lane */
+function destination({ endpoint_id, name, origin, state }) {
+  if (!endpoint_id) return pair(origin, "Callbacks");
+  const address = state === "deleted" ? to("deliveries", { endpoint: endpoint_id }) : to(`endpoints/${endpoint_id}`);
+  return pair(link(address, name || origin || endpoint_id), name && origin);
+}
+
+/**
+ * @param {string} title
+ * @param {Lane[]} lanes
+ */
+function laneCard(title, lanes) {
+  const rows = table(lanes.slice(0, MOST_LANES), [
+    { head: "Destination", look: "wide", cell: destination },
+    { head: "State", cell: (lane) => badge(lane.state) },
+    { head: "Pending", look: "number", cell: (lane) => count(lane.pending) },
+    {
+      head: "Exceptions",
+      look: "number",
+      cell: ({ exceptions, endpoint_id }) =>
+        exceptions > 0 ? link(to("exceptions", { endpoint: endpoint_id }), count(exceptions)) : "0",
+    },
+    { head: "Oldest due", cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–") },
+    { head: "Next try", cell: (lane) => (lane.next_attempt_at ? relativeTime(lane.next_attempt_at) : "–") },
+  ]);
+  return card(title, rows, lanes.length > MOST_LANES && h("small", "", `The first ${MOST_LANES} of ${lanes.length}`));
+}
+
+/** @param {Lane[]} lanes */
+function lanesByHealth(lanes) {
+  const troubled = lanes.filter((lane) => lane.state !== "active" || lane.exceptions > 0);
+  const busy = lanes.filter((lane) => !troubled.includes(lane));
+  const allWell = empty("check", "Every endpoint is keeping up", "One that fails or is paused will be listed here.");
+  return [
+    troubled.length > 0 ? laneCard("Endpoints in trouble", troubled) : card("Endpoints in trouble", allWell),
+    busy.length > 0 && laneCard("Backlog of healthy endpoints", busy),
+  ];
+}
+
+function welcome() {
+  const advice = "Register the URL of a receiver, send it a test event, and then point your producer at hookspool.";
+  return h("div", "card", empty("endpoints", "Start with an endpoint", advice, registerButton()));
+}
+
+/** @param {Visit} visit */
+export async function overviewPage({ query, signal }) {
+  const window = WINDOWS.includes(query.window) ? query.window : "24h";
+  const choices = WINDOWS.map((label) => ({ label, href: to("", { window: label }), current: label === window }));
+  /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}]>} */
+  const load = () =>
+    Promise.all([get("v1/queue", { limit: 1000 }), get("v1/activity", { window }), get("v1/endpoints", { limit: 1 })]);
+  const body = await live(signal, load, ([queue, { items: steps }, endpoints]) => {
+    const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
+    return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items)])];
+  });
+  return [
+    pageHead("Overview", { about: "What was sent, what waits, and what needs you.", actions: tabs(choices) }),
+    body,
+  ];
+}

@@ -1,0 +1,84 @@
+// The frame around every page: navigation and the search box.
+
+import { get, signOut } from "./api.js";
+import { h, icon } from "./dom.js";
+import { count } from "./format.js";
+import { go, to } from "./links.js";
+import { live } from "./live.js";
+import { listenToKeys, showShortcuts } from "./shortcuts.js";
+import { switchTheme } from "./theme.js";
+import { button } from "./widgets.js";
+
+/** @import { IconName } from "./dom.js" */
+
+/** @type {[string, IconName, string][]} */
+const SECTIONS = [
+  ["", "overview", "Overview"],
+  ["deliveries", "deliveries", "Deliveries"],
+  ["exceptions", "inbox", "Exceptions"],
+  ["endpoints", "endpoints", "Endpoints"],
+];
+
+export const brand = () => h("div", "brand", h("img", { src: "console/logo.svg", alt: "" }), "hookspool");
+
+/**
+ * @param {IconName} picture
+ * @param {string} label
+ * @param {() => void} click
+ */
+const tool = (picture, label, click) =>
+  h("button", { class: "quiet", title: label, "aria-label": label, click }, icon(picture));
+
+/** @param {AbortSignal} signal Ends with the sign-in. */
+export function makeShell(signal) {
+  const main = h("main", { class: "stack", tabindex: -1 });
+  const links = new Map(
+    SECTIONS.map(([path, picture, name]) => [path, h("a", { href: to(path) }, icon(picture), name)]),
+  );
+  const version = h("small");
+  const search = h("input", {
+    type: "search",
+    placeholder: "Search for a reference, such as ERP-12345, or any id",
+    "aria-label": "Search",
+    spellcheck: "false",
+  });
+
+  /** @param {Event} event */
+  function submit(event) {
+    event.preventDefault();
+    if (search.value.trim()) go(to("search", { q: search.value.trim() }));
+  }
+
+  async function loadExceptions() {
+    // The page says what is wrong, so this need not.
+    const queue = await get("v1/queue", { limit: 1 }).catch(() => null);
+    if (queue) version.textContent = `Version ${queue.version}`;
+    return queue?.exceptions ?? 0;
+  }
+  live(signal, loadExceptions, (number) => number > 0 && h("span", "tally", count(number))).then((tally) =>
+    links.get("exceptions")?.append(tally),
+  );
+  listenToKeys(search, signal);
+
+  const node = h("div", "shell", [
+    button("Skip to the content", () => main.focus(), "skip"),
+    h("aside", "", brand(), h("nav", { "aria-label": "Sections" }, [...links.values()]), version),
+    h("header", "top-bar", [
+      h("form", { role: "search", submit }, icon("search"), search, h("kbd", { "aria-hidden": "true" }, "/")),
+      tool("keyboard", "Keyboard shortcuts", showShortcuts),
+      tool("moon", "Switch between light and dark", switchTheme),
+      tool("leave", "Sign out", signOut),
+    ]),
+    main,
+  ]);
+
+  /**
+   * @param {string} section
+   * @param {string} searched
+   */
+  function mark(section, searched) {
+    for (const [path, link] of links) link.ariaCurrent = path === section ? "page" : null;
+    search.value = searched;
+  }
+  return { node, main, mark };
+}

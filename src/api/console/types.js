@@ -1,0 +1,123 @@
+// The API's answers, as far as the console reads them. Only the type checker loads this file.
+
+/**
+ * @template T
+ * @typedef {{items: T[], next_cursor: string | null}} List
+ */
+
+/**
+ * @typedef {object} Delivery
+ * @property {string} id
+ * @property {string} event_id
+ * @property {string | null} endpoint_id
+ * @property {string | null} callback_url
+ * @property {string} tenant
+ * @property {string} type
+ * @property {string | null} reference
+ * @property {string} state
+ * @property {number} attempt_count
+ * @property {string | null} next_attempt_at
+ * @property {string} created_at
+ * @property {string | null} failure_reason
+ * @property {boolean} is_exception
+ */
+
+/**
+ * @typedef {object} Attempt
+ * @property {number} number
+ * @property {string} started_at
+ * @property {number} duration_ms
+ * @property {number | null} status
+ * @property {string | null} error
+ * @property {string} detail
+ * @property {string | null} response_body
+ */
+
+/** @typedef {Delivery & {attempts: Attempt[]}} FullDelivery */
+/** @typedef {{method: string, url: string, headers: {name: string, value: string}[], body: string}} SentRequest */
+
+/**
+ * @typedef {object} StoredEvent
+ * @property {string} id
+ * @property {string} tenant
+ * @property {string} type
+ * @property {string | null} reference
+ * @property {string | null} idempotency_key
+ * @property {string | null} ordering_key
+ * @property {string} occurred_at
+ * @property {string | null} deliver_at
+ * @property {string} created_at
+ */
+
+/**
+ * @typedef {object} Endpoint
+ * @property {string} id
+ * @property {string} tenant
+ * @property {string | null} name
+ * @property {string | null} description
+ * @property {string} url
+ * @property {string[]} events
+ * @property {string} profile
+ * @property {string} secret_source
+ * @property {string | null} overlap_until
+ * @property {string | null} public_key
+ * @property {string | null} username
+ * @property {string[] | null} retry
+ * @property {string | null} timeout
+ * @property {string | null} rate_limit
+ * @property {string} state
+ * @property {string | null} disabled_reason
+ * @property {string} created_at
+ * @property {string[]} warnings
+ * @property {string} [secret]
+ */
+
+/**
+ * @typedef {object} Profile
+ * @property {string} name
+ * @property {string} description
+ * @property {string[]} retry
+ * @property {string} timeout
+ * @property {boolean} needs_basic_auth
+ * @property {boolean} any_type
+ * @property {{type: string}[]} types
+ */
+
+/**
+ * @typedef {object} Lane
+ * @property {string | null} endpoint_id
+ * @property {string | null} name
+ * @property {string} origin
+ * @property {string} state
+ * @property {number} pending
+ * @property {number} exceptions
+ * @property {string | null} oldest_due_at
+ * @property {string | null} next_attempt_at
+ */
+
+/**
+ * @typedef {object} Queue
+ * @property {string} version
+ * @property {number} pending
+ * @property {number} exceptions
+ * @property {string | null} oldest_due_at
+ * @property {Lane[]} items
+ */
+
+/**
+ * @typedef {object} Step
+ * @property {string} start
+ * @property {number} accepted
+ * @property {number} attempts
+ * @property {number} succeeded
+ * @property {number} failed
+ * @property {number | null} mean_ms
+ * @property {number | null} max_ms
+ */
+
+/**
+ * One stay on a page. `signal` ends with it.
+ * @typedef {{id: string, query: Record<string, string>, signal: AbortSignal}} Visit
+ */
+
+export {};
