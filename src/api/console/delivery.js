@@ -118,7 +118,8 @@ export function deliveryPage({ id, signal }) {
     /** @type {FullDelivery} */
     const delivery = await get(`v1/deliveries/${id}`);
     // The request can be large, and changes only with an attempt.
-    const kept = known?.delivery.attempt_count === delivery.attempt_count && known.request;
+    const kept =
+      known?.delivery.attempt_count === delivery.attempt_count && typeof known.request === "object" && known.request;
     const [endpoint, request] = await Promise.all([
       delivery.endpoint_id ? find(`v1/endpoints/${delivery.endpoint_id}`) : null,
       kept || get(`v1/deliveries/${id}/request`).catch(messageOf),

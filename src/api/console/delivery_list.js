@@ -58,9 +58,14 @@ export async function loadRows(path, query) {
 export const stateBadge = ({ state, attempt_count }) =>
   badge(state === "pending" && attempt_count > 0 ? "retrying" : state);
 
-/** @param {Delivery} delivery */
+/**
+ * Without the count of attempts, which is always shown beside it.
+ * @param {Delivery} delivery
+ */
 export const causeOf = ({ failure_reason: reason }) =>
-  reason === "expired" ? "It waited too long, and expired before it could be delivered." : reason;
+  reason === "expired"
+    ? "It waited too long, and expired before it could be delivered."
+    : reason?.replace(/^No attempts are left after attempt \d+\. /, "");
 
 /** @type {Record<string, Column<Row>>} */
 export const COLUMNS = {

@@ -37,7 +37,8 @@ export function select(name, labels, chosen) {
  * @param {Child[]} content
  */
 function open(title, ...content) {
-  const dialog = h("dialog", { "aria-label": title, close: () => dialog.remove() }, h("h2", "", title), ...content);
+  const dialog = h("dialog", { "aria-label": title }, h("h2", "", title), ...content);
+  dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
   return dialog;

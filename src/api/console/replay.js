@@ -39,7 +39,7 @@ export function replay(id) {
           h("input", { name: "since", type: "datetime-local", value: yesterday, required: true }),
           "In your time zone.",
         ),
-        field("Until", h("input", { name: "until", type: "datetime-local" }), "Leave empty for now."),
+        field("Until", h("input", { name: "until", type: "datetime-local" }), "If empty, up to the present."),
       ]),
       progress,
     ],

@@ -26,7 +26,7 @@ const ADVICE = {
   429: "The receiver wants fewer requests. Give the endpoint a rate limit.",
   "3xx": "Redirects are not followed. Give the endpoint the final URL.",
   "4xx": "The receiver refused the request. Its reply may say why.",
-  "5xx": "The fault is on the receiver's side. Its reply may help its owner find it.",
+  "5xx": "The fault is on the receiver's side. Show the reply to its owner.",
 };
 
 /** @param {Attempt} attempt */
