@@ -11,6 +11,7 @@ test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
   openjdk-17-jdk-headless python3-cryptography strace systemd tinyproxy-bin
 )
+test_packages+=(chromium fonts-liberation)
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light nodejs wrk)
 
