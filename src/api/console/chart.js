@@ -44,13 +44,16 @@ function bars(steps, series, top) {
  * @param {number} top
  */
 function lines(steps, series, top) {
-  return series.map(({ tone, value }) => {
-    const moves = steps.map(value).map((amount, at, all) => {
-      if (amount === null) return "";
-      const point = `${at + 0.5} ${HEIGHT - (amount / top) * HEIGHT}`;
-      return at > 0 && all[at - 1] !== null ? `L${point}` : `M${point}h0.01`;
-    });
-    return svg("path", { class: `line ${tone}`, d: moves.join("") });
+  return series.flatMap(({ tone, value }) => {
+    const points = steps
+      .map(value)
+      .map((amount, at) => amount !== null && `${at + 0.5} ${HEIGHT - (amount / top) * HEIGHT}`);
+    const line = points.map((point, at) => (point ? `${points[at - 1] ? "L" : "M"}${point}` : ""));
+    const dots = points.map((point, at) => (point && !points[at - 1] && !points[at + 1] ? `M${point}h0.01` : ""));
+    return [
+      svg("path", { class: `line ${tone}`, d: line.join("") }),
+      svg("path", { class: `dots ${tone}`, d: dots.join("") }),
+    ];
   });
 }
 
