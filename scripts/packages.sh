@@ -13,6 +13,9 @@ test_packages=(
 )
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light nodejs wrk)
+packaging_packages=(binutils dpkg-dev nodejs)
+# Debian 12 has promtool only in the server's package.
+test_packages+=("${packaging_packages[@]}" lintian man-db prometheus zsh)
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
