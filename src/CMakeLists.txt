@@ -73,4 +73,5 @@ target_link_libraries(hookspool PRIVATE hookspool_cli)
 
 include(GNUInstallDirs)
 install(TARGETS hookspool)
-install(FILES ../config/hookspool.service ../config/hookspool.toml DESTINATION ${CMAKE_INSTALL_DATADIR}/hookspool)
+install(FILES ../config/alerts.yml ../config/hookspool.service ../config/hookspool.toml
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/hookspool)
