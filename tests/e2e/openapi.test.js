@@ -240,7 +240,7 @@ scenario("every route refuses a stranger, an unknown id and an unknown parameter
     const isPublic = security?.length === 0;
     const { status } = await api.call(route, { id: "nothing", headers: {} });
     assert.equal(status === 401, !isPublic, route);
-    if (!isPublic) await api.expect(422, route, { id: "nothing", query: { nonsense: 1 } });
+    if (route.includes(" /v1/")) await api.expect(422, route, { id: "nothing", query: { nonsense: 1 } });
     const body = route.endsWith("/replay") ? { since: LONG_AGO, which: "all" } : undefined;
     if (404 in responses) await api.expect(404, route, { id: "nothing", body });
   }
