@@ -30,17 +30,24 @@ std::filesystem::path admin_token_path(const std::filesystem::path& data_dir) {
   return data_dir / "admin.token";
 }
 
-Result<Secret> load_admin_token(const Environment& environment,
+Result<Secret> read_admin_token(const Environment& environment,
                                 const std::filesystem::path& data_dir) {
   if (const auto given = environment.find(admin_token_variable); given != environment.end()) {
     return read_token(given->second, admin_token_variable);
   }
   const auto path = admin_token_path(data_dir);
-  if (std::error_code unknown; !std::filesystem::exists(path, unknown) && !unknown) {
-    HS_TRY(write_private_file(path, to_hex(random_bytes(24)) + "\n"));
-  }
   auto bytes = HS_TRY(read_file(path));
   return read_token(std::move(bytes), path.string());
+}
+
+Result<Secret> load_admin_token(const Environment& environment,
+                                const std::filesystem::path& data_dir) {
+  const auto path = admin_token_path(data_dir);
+  if (std::error_code unknown; !environment.contains(admin_token_variable) &&
+                               !std::filesystem::exists(path, unknown) && !unknown) {
+    HS_TRY(write_private_file(path, to_hex(random_bytes(24)) + "\n"));
+  }
+  return read_admin_token(environment, data_dir);
 }
 
 }  // namespace hookspool

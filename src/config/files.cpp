@@ -78,6 +78,35 @@ Result<> write_private_file(const std::filesystem::path& path, std::string_view 
   return {};
 }
 
+Result<DraftFile> DraftFile::create(const std::filesystem::path& path) {
+  auto draft = path.string() + ".part-XXXXXX";
+  FileDescriptor file(mkostemp(draft.data(), O_CLOEXEC));
+  if (!file.is_open()) return cannot("write", path, last_system_error());
+  return DraftFile(path, std::move(draft), std::move(file));
+}
+
+DraftFile::~DraftFile() {
+  if (!draft_.empty()) unlink(draft_.c_str());
+}
+
+Result<> DraftFile::append(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const auto count = write(file_.number(), bytes.data(), bytes.size());
+    if (count < 0) return cannot("write", path_, last_system_error());
+    bytes.remove_prefix(static_cast<std::size_t>(count));
+  }
+  return {};
+}
+
+Result<> DraftFile::finish() {
+  if (fsync(file_.number()) != 0 || std::rename(draft_.c_str(), path_.c_str()) != 0 ||
+      !sync_name(path_)) {
+    return cannot("write", path_, last_system_error());
+  }
+  draft_.clear();
+  return {};
+}
+
 Result<> make_private_folder(const std::filesystem::path& path) {
   std::error_code unknown;
   if (path.empty() || std::filesystem::is_directory(path, unknown)) return {};

@@ -7,8 +7,9 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/file_descriptor.hpp"
 
-// The few small files that are read or made at the start.
+// The few files that are read or made outside the store.
 namespace hookspool {
 
 [[nodiscard]] Result<std::string> read_file(const std::filesystem::path& path);
@@ -21,6 +22,31 @@ namespace hookspool {
 
 /// Makes a file that only its owner can read. After a crash it is whole, or it is not there.
 [[nodiscard]] Result<> write_private_file(const std::filesystem::path& path, std::string_view text);
+
+/// The same for a file that comes in parts. Until `finish` it has a name of its own beside `path`,
+/// and a draft that is not finished is removed.
+class DraftFile {
+ public:
+  [[nodiscard]] static Result<DraftFile> create(const std::filesystem::path& path);
+
+  DraftFile(DraftFile&& other) noexcept
+      : path_(std::move(other.path_)),
+        draft_(std::exchange(other.draft_, {})),
+        file_(std::move(other.file_)) {}
+  DraftFile& operator=(DraftFile&&) = delete;
+  ~DraftFile();
+
+  [[nodiscard]] Result<> append(std::string_view bytes);
+  [[nodiscard]] Result<> finish();
+
+ private:
+  DraftFile(std::filesystem::path path, std::string draft, FileDescriptor file)
+      : path_(std::move(path)), draft_(std::move(draft)), file_(std::move(file)) {}
+
+  std::filesystem::path path_;
+  std::string draft_;
+  FileDescriptor file_;
+};
 
 /// Makes a folder that only its owner can enter, and its parents, unless it is there already.
 [[nodiscard]] Result<> make_private_folder(const std::filesystem::path& path);
