@@ -15,9 +15,9 @@
 #include "hookspool/core/log.hpp"
 #include "hookspool/net/http_server.hpp"
 #include "hookspool/net/pooled_client.hpp"
-#include "hookspool/net/tls_identity.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
+#include "listener_identity.hpp"
 #include "profile_files.hpp"
 
 namespace hookspool {
@@ -31,24 +31,6 @@ std::uint64_t random_seed() {
 
 EgressGuard guard_of(const Settings& settings) {
   return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
-}
-
-/// Null if the listener has no TLS. `flag` is the start of its two flags.
-Result<std::shared_ptr<const TlsIdentity>> read_identity(const std::filesystem::path& cert,
-                                                         const std::filesystem::path& key,
-                                                         std::string_view flag) {
-  if (cert.empty() && key.empty()) return nullptr;
-  if (cert.empty() || key.empty())
-    return invalid(fmt::format("{0}-cert and {0}-key go together. Give both.", flag));
-  auto chain = HS_TRY(read_file(cert));
-  auto secret = HS_TRY(read_file(key));
-  auto identity =
-      std::make_shared<const TlsIdentity>("", std::move(chain), Secret(std::move(secret)));
-  if (const auto sound = check_tls_identity(*identity); !sound) {
-    return invalid(fmt::format("{}: {}", (sound.error().field == "key" ? key : cert).string(),
-                               sound.error().detail));
-  }
-  return identity;
 }
 
 /// What can fail to open. The rest of the daemon is built around it, and cannot.
