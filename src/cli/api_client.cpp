@@ -6,27 +6,33 @@
 
 namespace hookspool {
 
-ApiClient::ApiClient(EventLoop& loop, HttpClient& client, Secret token)
-    : loop_(loop), client_(client), token_(std::move(token)) {}
+ApiClient::ApiClient(EventLoop& loop, HttpClient& client, Secret token,
+                     std::shared_ptr<const TlsIdentity> tls)
+    : loop_(loop), client_(client), token_(std::move(token)), tls_(std::move(tls)) {}
 
-Result<std::string> ApiClient::call(std::string method, const std::string& url, std::string body) {
-  const auto target = HS_TRY(Url::parse(url));
+Reply ApiClient::exchange(std::string method, const Url& url, std::string body, Duration timeout) {
   Reply reply;
   bool answered = false;
-  client_.send(target,
+  client_.send(url,
                {.method = std::move(method),
                 .headers = {{.name = "Authorization", .value = "Bearer " + token_.reveal()},
                             {.name = "Content-Type", .value = "application/json"}},
                 .body = std::move(body),
-                .timeout = 30s,
-                .max_reply_bytes = 16 * mib},
+                .timeout = timeout,
+                .max_reply_bytes = 1024 * mib,
+                .tls = tls_},
                [&](Reply given) {
                  reply = std::move(given);
                  answered = true;
                  loop_.stop();
                });
   while (!answered) loop_.run();
+  return reply;
+}
 
+Result<std::string> ApiClient::call(std::string method, const std::string& url, std::string body) {
+  const auto target = HS_TRY(Url::parse(url));
+  auto reply = exchange(std::move(method), target, std::move(body), 30s);
   if (!reply.status) return invalid(reply.detail);
   if (*reply.status / 100 != 2)
     return invalid(fmt::format("The daemon answered {}: {}", *reply.status, reply.body));

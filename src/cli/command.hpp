@@ -19,6 +19,11 @@ struct Flag {
   std::string help;
   /// Its value may also stand alone, without the name.
   bool is_operand = false;
+  bool is_required = false;
+  /// An operand that takes all the words that are left.
+  bool takes_many = false;
+  /// The name of a flag that cannot be given with this one.
+  std::string excludes;
 };
 
 struct Arguments {
@@ -28,6 +33,13 @@ struct Arguments {
   [[nodiscard]] std::optional<std::string> last(std::string_view flag) const {
     const auto found = given.find(flag);
     return found == given.end() ? std::nullopt : std::optional(found->second.back());
+  }
+
+  [[nodiscard]] bool has(std::string_view flag) const { return given.contains(flag); }
+
+  [[nodiscard]] std::vector<std::string> all(std::string_view flag) const {
+    const auto found = given.find(flag);
+    return found == given.end() ? std::vector<std::string>() : found->second;
   }
 
   /// What `Parse`, a function from text to a `Result<T>`, makes of the flag's last value.
@@ -59,5 +71,19 @@ struct Command {
 [[nodiscard]] Command listen_command();
 [[nodiscard]] Command verify_command();
 [[nodiscard]] Command profile_command();
+[[nodiscard]] Command send_command();
+[[nodiscard]] Command status_command();
+[[nodiscard]] Command endpoint_command();
+[[nodiscard]] Command log_command();
+[[nodiscard]] Command show_command();
+[[nodiscard]] Command replay_command();
+[[nodiscard]] Command queue_command();
+[[nodiscard]] Command backup_command();
+[[nodiscard]] Command config_command();
+
+// These differ only in a word, and share delivery_actions.cpp.
+[[nodiscard]] Command retry_command();
+[[nodiscard]] Command cancel_command();
+[[nodiscard]] Command dismiss_command();
 
 }  // namespace hookspool

@@ -3,6 +3,7 @@
 #include <csignal>
 #include <cstdio>
 #include <exception>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,6 +15,7 @@
 #include "hookspool/core/names.hpp"
 #include "hookspool/core/unicode.hpp"
 #include "hookspool/core/version.hpp"
+#include "table.hpp"
 
 namespace hookspool {
 namespace {
@@ -29,7 +31,9 @@ void declare(CLI::App& app, const Command& command) {
     auto* option = flag.value_name.empty()
                        ? subcommand->add_flag(names, flag.help)
                        : subcommand->add_option(names, flag.help)->type_name(flag.value_name);
-    if (!flag.is_operand) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    if (flag.takes_many) option->expected(1, -1)->allow_extra_args();
+    if (!flag.is_operand || flag.takes_many)
+      option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
   for (const auto& inner : command.subcommands) declare(*subcommand, inner);
 }
@@ -49,6 +53,17 @@ std::string not_known(std::string_view word, const std::vector<Named>& known) {
   return fmt::format("{} is not known. {}", excerpt(word), suggest_name(word, names));
 }
 
+std::optional<std::string> find_misuse(const Command& command, const Arguments& arguments) {
+  for (const auto& flag : command.flags) {
+    const auto& name = flag.is_operand ? flag.value_name : flag.name;
+    if (flag.is_required && !arguments.has(flag.name))
+      return fmt::format("{} is missing. Give it as in:\n{}", name, command.examples);
+    if (arguments.has(flag.name) && arguments.has(flag.excludes))
+      return fmt::format("{} and {} do not go together. Give one.", name, flag.excludes);
+  }
+  return std::nullopt;
+}
+
 /// `words` are those that chose the command, such as "profile list".
 int run(const Command& command, const CLI::App& parsed, const std::string& words) {
   if (const auto extras = parsed.remaining(); !extras.empty()) {
@@ -66,15 +81,21 @@ int run(const Command& command, const CLI::App& parsed, const std::string& words
     if (const auto& values = parsed.get_option(flag.name)->results(); !values.empty())
       arguments.given[flag.name] = values;
   }
-  const auto outcome = command.run(arguments);
+  if (const auto misuse = find_misuse(command, arguments)) return usage_error(*misuse, words);
+  // Output that a full disk did not take is a failure too.
+  const auto outcome = command.run(arguments).and_then(flush_output);
+  std::ignore = flush_output();  // so that it stands before the error
   if (outcome) return 0;
   fmt::print(stderr, "hookspool: {}\n", outcome.error().detail);
   return failure_status;
 }
 
 int parse_and_run(int argc, const char* const* argv) {
-  const std::vector commands{serve_command(), demo_command(), listen_command(), verify_command(),
-                             profile_command()};
+  const std::vector commands{
+      serve_command(),  demo_command(),   send_command(),   status_command(), endpoint_command(),
+      log_command(),    show_command(),   retry_command(),  cancel_command(), dismiss_command(),
+      replay_command(), queue_command(),  backup_command(), config_command(), listen_command(),
+      verify_command(), profile_command()};
   CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
   app.set_version_flag("--version", fmt::format("hookspool {}", version()));
   app.allow_extras();  // so that they get a better message than CLI11's

@@ -1,0 +1,46 @@
+#include <fmt/format.h>
+
+#include "admin_client.hpp"
+#include "call_parts.hpp"
+#include "table.hpp"
+
+namespace hookspool {
+namespace {
+
+Flag limit_flag() {
+  return {"--limit", "N", "How many lanes to show, most pending first (50)"};
+}
+
+Result<> queue(AdminClient& daemon, const Arguments& arguments) {
+  const auto answer = HS_TRY(daemon.get("/v1/queue?" + query_of(arguments, {limit_flag()})));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", answer.body);
+    return {};
+  }
+  Table({{"ENDPOINT", "endpoint_id"},
+         {"STATE", "state"},
+         {"PENDING", "pending"},
+         {"IN FLIGHT", "in_flight"},
+         {"EXCEPTIONS", "exceptions"},
+         {"DUE SINCE", "oldest_due_at"},
+         {"NEXT TRY", "next_attempt_at"},
+         {"TENANT", "tenant"},
+         {"NAME", "name"},
+         {"ORIGIN", "origin"}})
+      .print(items_of(answer.json()));
+  fmt::print("In all: {} pending, {}.\n", count_of(answer.json(), "pending"),
+             counted(count_of(answer.json(), "exceptions"), "exception", "exceptions"));
+  return {};
+}
+
+}  // namespace
+
+Command queue_command() {
+  return with_daemon({.name = "queue",
+                      .summary = "Show where deliveries wait, and why",
+                      .examples = "  hookspool queue\n  hookspool queue --limit 5 --json",
+                      .flags = {limit_flag()}},
+                     queue);
+}
+
+}  // namespace hookspool

@@ -1,0 +1,67 @@
+#include <fmt/format.h>
+
+#include "admin_client.hpp"
+#include "call_parts.hpp"
+#include "table.hpp"
+
+namespace hookspool {
+namespace {
+
+/// The steps of the activity, added up.
+std::string totals_of(const JsonValue& activity) {
+  const auto steps = items_of(activity);
+  JsonObject totals;
+  for (const std::string_view name : {"accepted", "attempts", "succeeded", "failed"}) {
+    std::int64_t sum = 0;
+    for (const auto& step : steps) sum += count_of(step, name);
+    totals.add_json(name, std::to_string(sum));
+  }
+  return totals.json();
+}
+
+void print_for_people(const JsonValue& status, const JsonValue& day) {
+  print_record(status, {"last_24h"});
+  fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
+             count_of(day, "accepted"), count_of(day, "succeeded"), count_of(day, "failed"),
+             counted(count_of(day, "attempts"), "attempt", "attempts"));
+  if (count_of(status, "exceptions") > 0)
+    fmt::print("\nSee what failed: hookspool log --exceptions\n");
+  if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
+}
+
+Result<> status(AdminClient& daemon, const Arguments& arguments) {
+  const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
+  const auto activity = HS_TRY(daemon.get("/v1/activity?window=24h"));
+  const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
+  const auto day = totals_of(activity.json());
+
+  JsonObject summary;
+  summary.add_text("url", daemon.origin());
+  summary.add_json("ready", readiness ? "true" : "false");
+  for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
+    if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
+  }
+  summary.add_json("last_24h", day);
+  const auto json = summary.json();
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", json);
+  } else {
+    print_for_people(JsonValue::of_checked(json), JsonValue::of_checked(day));
+  }
+  if (!readiness) return invalid("The daemon is not ready. " + readiness.error().detail);
+  return {};
+}
+
+}  // namespace
+
+Command status_command() {
+  return with_daemon(
+      {.name = "status",
+       .summary = "Say whether the daemon is well, and how much waits",
+       .examples = "  hookspool status\n"
+                   "  hookspool status --json | jq .exceptions\n\n"
+                   "It exits with 1 unless the daemon answers and its store takes writes."},
+      status);
+}
+
+}  // namespace hookspool
