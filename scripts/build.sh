@@ -39,3 +39,12 @@ need_node_modules() {
     (cd "$folder" && npm ci --ignore-scripts --no-audit --no-fund >&2)
   fi
 }
+
+# Debian has promtool only in the server's package, which would start a server if it were installed.
+need_promtool() {
+  local folder=$root/build/promtool
+  PATH=$PATH:$folder/usr/bin
+  command -v promtool >/dev/null && return
+  mkdir -p "$folder"
+  (cd "$folder" && apt-get download -qq prometheus && dpkg-deb --extract prometheus_*.deb . && rm prometheus_*.deb) >&2
+}

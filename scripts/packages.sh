@@ -7,16 +7,14 @@ build_packages=(
   libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
   nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
 )
+packaging_packages=(binutils dpkg-dev nodejs)
 test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
-  openjdk-17-jdk-headless python3-cryptography strace systemd tinyproxy-bin
+  chromium fonts-liberation lintian man-db openjdk-17-jdk-headless python3-cryptography strace systemd
+  tinyproxy-bin zsh "${packaging_packages[@]}"
 )
-test_packages+=(chromium fonts-liberation)
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light nodejs wrk)
-packaging_packages=(binutils dpkg-dev nodejs)
-# Debian 12 has promtool only in the server's package.
-test_packages+=("${packaging_packages[@]}" lintian man-db prometheus zsh)
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
