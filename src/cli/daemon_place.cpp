@@ -111,7 +111,11 @@ std::vector<Flag> DaemonPlace::flags() {
 
 Result<DaemonPlace> DaemonPlace::find(const Arguments& arguments) {
   const auto url = HS_TRY(arguments.read("--url", parse_origin));
-  const auto sources = installed_sources(arguments);
+  auto sources = installed_sources(arguments);
+  // A command's own flag can have a setting's name, as an endpoint's --max-concurrency does.
+  std::erase_if(sources.flags, [](const auto& flag) {
+    return flag.first != "data_dir" && flag.first != "admin_listen";
+  });
   const bool has_token = sources.environment.contains(admin_token_variable);
   // A receiver's address that is typed here by mistake must not get this machine's token.
   if (url && !url->is_loopback() && !has_token &&

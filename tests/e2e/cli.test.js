@@ -59,6 +59,8 @@ scenario("send leaves the data as it is, from an argument, a file or a pipe", as
   assert.equal((await daemon.get(`/v1/events/${first.id}`)).reference, "A&B 1");
   assert.match(await text("send", "order.paid", data, "--idempotency-key", "k"), /was stored before/);
   assert.ok((await text("show", first.id, "--json")).includes(data));
+  await text("send", "order.paid", "[1, 2]");
+  assert.equal((await receiver.received(4))[3].body, "[1, 2]");
 });
 
 scenario("a refusal exits with 1, and a command that is not whole with 2", async (world) => {
@@ -103,7 +105,9 @@ scenario("an endpoint is added, changed, tested, paused, rotated and deleted", a
   const expected = { events: ["order.*", "invoice.paid"], retry: [], max_concurrency: 3, filter: { "/paid": true } };
   assert.deepEqual(added, { ...added, ...expected, description: "From a file" });
   assert.match(await text("endpoint", "list"), new RegExp(`^ENDPOINT .*\n${id} +active +default +Shop `));
-  assert.ok(!(await text("endpoint", "show", id)).includes(secret));
+  const shown = await text("endpoint", "show", id);
+  assert.match(shown, /\nretry +none\n/);
+  assert.ok(!shown.includes(secret));
 
   const changed = await json("endpoint", "update", id, "--to", `${receiver.url}/2`, "--clear", "max_concurrency");
   assert.deepEqual([changed.url, changed.max_concurrency, changed.name], [`${receiver.url}/2`, null, "Shop"]);
