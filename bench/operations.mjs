@@ -71,12 +71,21 @@ async function timeReads(daemon, { good, failing }) {
       (more) => `state=${state}${more}`,
     ),
   );
+  const crossed = [`endpoint=${good.id}&type=held`, `endpoint=${failing.id}&type=good`];
   const paths = [
     ...common.map((query) => `/v1/events?${query}`),
-    ...[...ofDeliveries, ...states].map((query) => `/v1/deliveries?${query}`),
+    ...[...ofDeliveries, ...states, ...crossed].map((query) => `/v1/deliveries?${query}`),
     ...ofDeliveries.map((query) => `/v1/exceptions?${query}`),
     ...[`/v1/events/${middle.event_id}`, `/v1/deliveries/${middle.id}`, `/v1/deliveries/${middle.id}/request`],
-    ...["/v1/queue", "/v1/activity?window=30d", "/v1/endpoints", "/v1/tenants", "/v1/profiles", "/metrics", "/"],
+    ...[
+      "/v1/queue?limit=1000",
+      "/v1/activity?window=30d",
+      "/v1/endpoints",
+      "/v1/tenants",
+      "/v1/profiles",
+      "/metrics",
+      "/",
+    ],
   ];
 
   const times = [];

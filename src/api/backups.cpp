@@ -1,5 +1,6 @@
 #include "hookspool/api/backups.hpp"
 
+#include <thread>
 #include <utility>
 
 #include <fcntl.h>
@@ -29,11 +30,17 @@ void remove_draft(const std::filesystem::path& draft) {
   unlink((draft.native() + "-journal").c_str());
 }
 
-Result<std::shared_ptr<const FileDescriptor>> copy(LogReader& reader,
-                                                   const std::filesystem::path& draft) {
-  auto file = std::make_shared<const FileDescriptor>(
-      open(draft.c_str(), O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
+using File = std::shared_ptr<const FileDescriptor>;
+
+Result<File> copy(LogReader& reader, const std::filesystem::path& draft) {
+  const auto file = std::make_shared<const FileDescriptor>(
+      open(draft.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   if (!file->is_open()) return disk_error();
+  // Gigabytes that went to the disk all at once would hold up the sync of every commit behind them.
+  const std::jthread trickle([&](const std::stop_token& stop) {
+    while (!stop.stop_requested() && fdatasync(file->number()) == 0)
+      std::this_thread::sleep_for(5ms);
+  });
   const auto copied = reader.copy_to(draft);
   remove_draft(draft);
   HS_TRY(copied);
@@ -94,9 +101,15 @@ bool Backups::drop(std::string_view id) {
   return true;
 }
 
-/// Not on the loop: the last close frees gigabytes.
+/// Not on the loop, and in steps: freeing gigabytes at once holds up the whole disk.
 void Backups::close() {
-  if (file_) parts_.thread.post([file = std::move(file_)] {});
+  if (!file_) return;
+  parts_.thread.post([file = std::move(file_)] {
+    constexpr off_t step = 16 * mib;
+    for (auto size = lseek(file->number(), 0, SEEK_END) - step;
+         size > 0 && ftruncate(file->number(), size) == 0; size -= step)
+      fdatasync(file->number());
+  });
 }
 
 }  // namespace hookspool

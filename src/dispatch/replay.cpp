@@ -9,6 +9,9 @@ namespace {
 
 constexpr std::size_t step_size = 200;
 
+/// After a step that wrote. It also spaces out the deliveries that follow.
+constexpr Duration step_pause = 5ms;
+
 class Replay : public std::enable_shared_from_this<Replay> {
  public:
   Replay(const ReplayParts& parts, const ReplayRequest& request,
@@ -100,14 +103,26 @@ class Replay : public std::enable_shared_from_this<Replay> {
                         }
                         self->progress_.count += *count;
                         self->parts_.dispatcher.reconsider(LaneId::of(self->request_.endpoint));
-                        self->scan();
+                        self->pause();
                       });
+  }
+
+  void pause() {
+    // The alarm keeps the replay alive until it rings. It is let go later, not inside its own call.
+    alarm_ = parts_.clock.make_alarm([self = shared_from_this()] {
+      self->parts_.loop.post([self] {
+        self->alarm_.reset();
+        self->scan();
+      });
+    });
+    alarm_->set(step_pause);
   }
 
   ReplayParts parts_;
   ReplayRequest request_;
   std::function<void(Result<ReplayProgress>)> done_;
   ReplayProgress progress_;
+  std::unique_ptr<Alarm> alarm_;
 };
 
 }  // namespace

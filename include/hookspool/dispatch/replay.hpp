@@ -38,7 +38,7 @@ struct ReplayProgress {
 };
 
 struct ReplayParts {
-  const Clock& clock;
+  Clock& clock;
   IdSource& ids;
   const Directory& directory;
   GroupCommit& store;

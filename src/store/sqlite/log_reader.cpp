@@ -28,8 +28,13 @@ class Conditions {
   using Value = std::variant<std::int64_t, std::string_view>;
 
   void add(std::string_view column, std::string_view comparison, Value value) {
-    sql_ += fmt::format("{}{} {} ?", sql_.empty() ? "" : " AND ", column, comparison);
+    add_fixed(fmt::format("{} {} ?", column, comparison));
     values_.push_back(value);
+  }
+
+  /// `condition` must have none of a user's text.
+  void add_fixed(std::string_view condition) {
+    sql_.append(sql_.empty() ? "" : " AND ").append(condition);
   }
 
   void add_if_given(std::string_view column, std::string_view text) {
@@ -57,27 +62,43 @@ std::string_view event_source(const LogFilter& filter) {
   return "events e NOT INDEXED";
 }
 
-std::string_view delivery_index(const DeliveryFilter& filter) {
-  if (filter.event) return "INDEXED BY deliveries_by_event";
-  if (filter.only_exceptions)
-    return filter.endpoint ? "INDEXED BY deliveries_exceptions_by_lane"
-                           : "INDEXED BY deliveries_exceptions";
-  if (filter.state && filter.state != DeliveryState::succeeded)
-    return "INDEXED BY deliveries_by_state";
-  if (filter.endpoint) return "INDEXED BY deliveries_by_endpoint";
-  if (!filter.type.empty()) return "INDEXED BY deliveries_by_type";
-  if (!filter.tenant.empty()) return "INDEXED BY deliveries_by_tenant";
-  if (filter.state) return "INDEXED BY deliveries_by_state";
-  return "NOT INDEXED";
+/// Whether few deliveries have `value` in the column that `index` starts with.
+template <class Value>
+bool is_rare(Database& database, std::string_view index, std::string_view column,
+             const Value& value) {
+  constexpr int few = 10'000;
+  return database.ask<int>(
+             fmt::format("SELECT 1 FROM deliveries INDEXED BY {} WHERE {} = ? LIMIT 1 OFFSET {}",
+                         index, column, few),
+             value) == 0;
 }
 
-std::string delivery_source(const DeliveryFilter& filter) {
+/// Reading a row costs ten times as much as passing over an entry of an index that has its columns.
+std::string_view delivery_index(Database& database, const DeliveryFilter& filter) {
+  if (filter.event) return "deliveries_by_event";
+  if (filter.endpoint && is_rare(database, "deliveries_by_endpoint", "lane", filter.endpoint->tick))
+    return "deliveries_by_endpoint";
+  if (!filter.type.empty() && is_rare(database, "deliveries_by_type", "type", filter.type))
+    return "deliveries_by_type";
+  if (!filter.tenant.empty() && is_rare(database, "deliveries_by_tenant", "tenant", filter.tenant))
+    return "deliveries_by_tenant";
+  if (filter.only_exceptions) return "deliveries_exceptions";
+  if (filter.endpoint && filter.state == DeliveryState::succeeded) return "deliveries_succeeded";
+  if (filter.state) return "deliveries_by_state";
+  if (filter.endpoint && !filter.type.empty()) return "deliveries_by_endpoint_and_type";
+  if (filter.endpoint) return "deliveries_by_endpoint";
+  if (!filter.type.empty()) return "deliveries_by_type";
+  return filter.tenant.empty() ? "" : "deliveries_by_tenant";
+}
+
+std::string delivery_source(Database& database, const DeliveryFilter& filter) {
   if (!filter.reference.empty() && !filter.event) {
     return "events e INDEXED BY events_by_reference"
            " CROSS JOIN deliveries d INDEXED BY deliveries_by_event ON d.event = e.tick";
   }
-  return fmt::format("deliveries d {} CROSS JOIN events e ON e.tick = d.event",
-                     delivery_index(filter));
+  const auto index = delivery_index(database, filter);
+  return fmt::format("deliveries d {}{} CROSS JOIN events e ON e.tick = d.event",
+                     index.empty() ? "NOT INDEXED" : "INDEXED BY ", index);
 }
 
 class SqliteLogReader final : public LogReader {
@@ -224,7 +245,9 @@ class SqliteLogReader final : public LogReader {
  private:
   std::vector<Delivery> select_deliveries(const DeliveryFilter& filter) {
     auto conditions = conditions_for(filter, "deliveries");
-    if (filter.state) conditions.add("d.state", "=", name_of(*filter.state));
+    // As words, not values, or SQLite could not tell that a partial index has all the rows.
+    if (filter.state) conditions.add_fixed(fmt::format("d.state = '{}'", name_of(*filter.state)));
+    if (filter.only_exceptions) conditions.add_fixed("d.is_exception = 1");
     if (filter.endpoint) {
       conditions.add("d.lane", "=", filter.endpoint->tick);
       conditions.add("d.lane_salt", "=", filter.endpoint->salt);
@@ -233,10 +256,10 @@ class SqliteLogReader final : public LogReader {
       conditions.add("d.event", "=", filter.event->tick);
       conditions.add("e.salt", "=", filter.event->salt);
     }
-    return select(fmt::format("SELECT {} FROM {} WHERE {}{} ORDER BY d.tick DESC LIMIT ?",
-                              delivery_columns, delivery_source(filter), conditions.sql(),
-                              filter.only_exceptions ? " AND d.is_exception = 1" : ""),
-                  conditions, filter.limit, read_delivery);
+    return select(
+        fmt::format("SELECT {} FROM {} WHERE {} ORDER BY d.tick DESC LIMIT ?", delivery_columns,
+                    delivery_source(database_, filter), conditions.sql()),
+        conditions, filter.limit, read_delivery);
   }
 
   template <class Record>

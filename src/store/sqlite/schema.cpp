@@ -1,6 +1,9 @@
 #include "schema.hpp"
 
 #include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
 
 #include <fmt/format.h>
 
@@ -21,8 +24,8 @@ constexpr auto pragmas = std::to_array<Pragma>({
     {"synchronous", "2"},
     // Deleted secrets are overwritten.
     {"secure_delete", "1"},
-    // A checkpoint each 16 MiB of WAL, so that the ends of the indexes are copied less often.
-    {"wal_autocheckpoint", "4096"},
+    // A checkpoint each 4 MiB of WAL. Commits wait for it, and a replay scatters its pages.
+    {"wal_autocheckpoint", "1024"},
     // Gives the disk back after a huge batch.
     {"journal_size_limit", "33554432"},
     {"cache_size", "-4096"},

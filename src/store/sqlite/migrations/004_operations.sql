@@ -9,8 +9,14 @@ ALTER TABLE deliveries ADD COLUMN is_exception INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE deliveries ADD COLUMN is_unannounced INTEGER NOT NULL DEFAULT 0;
 UPDATE deliveries SET is_exception = 1 WHERE state = 'failed';
 
-CREATE INDEX deliveries_exceptions ON deliveries (is_exception) WHERE is_exception = 1;
-CREATE INDEX deliveries_exceptions_by_lane ON deliveries (lane) WHERE is_exception = 1;
+-- These two have all that a list can filter by, so a search that finds little reads no rows.
+DROP INDEX deliveries_by_state;
+CREATE INDEX deliveries_by_state ON deliveries (state, tick, lane, tenant, type);
+CREATE INDEX deliveries_exceptions ON deliveries (tick, lane, tenant, type) WHERE is_exception = 1;
+-- An endpoint's page filters by these. Each is only ever appended to.
+CREATE INDEX deliveries_by_endpoint_and_type ON deliveries (lane, type);
+CREATE INDEX deliveries_succeeded ON deliveries (lane) WHERE state = 'succeeded';
+
 CREATE INDEX deliveries_unannounced ON deliveries (is_unannounced) WHERE is_unannounced = 1;
 CREATE INDEX deliveries_by_callback ON deliveries (callback) WHERE callback IS NOT NULL;
 CREATE INDEX subscriptions_by_callback ON subscriptions (callback);
