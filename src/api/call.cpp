@@ -1,5 +1,7 @@
 #include "call.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "hookspool/core/ascii.hpp"
@@ -8,12 +10,19 @@
 
 namespace hookspool {
 Result<std::string> Call::take_text() {
-  return body_text(std::move(request.body), request.headers, max_body_bytes,
-                   services.rules.fallback_charset);
+  auto text = body_text(std::move(request.body), request.headers, max_body_bytes,
+                        services.rules.fallback_charset);
+  if (text && audit) audit->note_fields(*text, services.rules.limits);
+  return text;
 }
 
 Result<Fields> Call::query(Fields::Names known) const {
   return Fields::from_query(parse_query(request.query), known);
+}
+
+Result<std::string> Call::tenant_in(const Fields& fields) const {
+  auto named = HS_TRY(fields.label("tenant"));
+  return caller.tenant_for(std::move(named));
 }
 
 void Call::read_log(std::function<Result<Response>(LogReader&)> read) {

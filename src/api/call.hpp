@@ -1,10 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "audit.hpp"
 #include "hookspool/api/credentials.hpp"
 #include "hookspool/api/problem.hpp"
 #include "hookspool/api/services.hpp"
@@ -24,11 +26,16 @@ struct Call {
   /// What stood in the path for `{id}`, decoded.
   std::string id;
   Respond respond;
+  /// Null unless the route changes something, and is no submission.
+  std::shared_ptr<Audit> audit;
 
   /// Takes the body, as UTF-8. Its media type is not looked at: too many clients get that wrong.
   [[nodiscard]] Result<std::string> take_text();
 
   [[nodiscard]] Result<Fields> query(Fields::Names known) const;
+
+  /// The tenant that a list is to be filtered by. Empty for all.
+  [[nodiscard]] Result<std::string> tenant_in(const Fields& fields) const;
 
   /// Runs `read` on the log's thread, and responds with what it returns.
   void read_log(std::function<Result<Response>(LogReader&)> read);

@@ -1,8 +1,13 @@
 #include "hookspool/api/credentials.hpp"
 
+#include <utility>
+
+#include <fmt/format.h>
+
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/base64.hpp"
 #include "hookspool/core/digest.hpp"
+#include "hookspool/core/unicode.hpp"
 
 namespace hookspool {
 namespace {
@@ -19,6 +24,21 @@ std::string token_in(std::string_view authorization) {
 
 }  // namespace
 
+Result<std::string> Caller::tenant_for(std::string named) const {
+  if (named.empty()) return tenant;
+  if (may_see(named)) return named;
+  return fail(Code::forbidden,
+              fmt::format("This key is for the tenant {}. Name that one, or use another key.",
+                          excerpt(tenant)),
+              "tenant");
+}
+
+Result<const ApiKey*> Caller::key_in(const Directory::Keys& keys) const {
+  if (digest.empty()) return nullptr;
+  if (const auto found = keys.find(digest); found != keys.end()) return &found->second;
+  return fail(Code::unauthorized, "The key has been deleted. Use another.");
+}
+
 std::string digest_of_token(std::string_view token) {
   return to_hex(sha256(token));
 }
@@ -28,10 +48,16 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
   const auto from_authorization = token_in(find_header(head.headers, "Authorization"));
   const auto api_key = find_header(head.headers, "X-API-Key");
   if (admin_token.matches(from_authorization) || admin_token.matches(api_key)) return Caller();
-  for (const auto token : {std::string_view(from_authorization), api_key, key_in_url}) {
+  for (const auto& [token, is_in_url] :
+       {std::pair<std::string_view, bool>(from_authorization, false),
+        {api_key, false},
+        {key_in_url, true}}) {
     // The time that the look-up takes can betray only a digest, which opens nothing.
-    const auto key = token.empty() ? keys.end() : keys.find(digest_of_token(token));
-    if (key != keys.end()) return Caller{.role = key->second.role, .tenant = key->second.tenant};
+    const auto found = token.empty() ? keys.end() : keys.find(digest_of_token(token));
+    if (found == keys.end()) continue;
+    const ApiKey& key = found->second;
+    if (!is_in_url || key.role == Role::submit)
+      return Caller{.role = key.role, .tenant = key.tenant, .digest = key.digest};
   }
 
   if (!key_in_url.empty()) {

@@ -1,6 +1,7 @@
 #include <array>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <fmt/format.h>
@@ -18,12 +19,14 @@ constexpr auto list_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "state"});
 
 /// `before` is null for a new one.
-Result<Registration> plan_endpoint(const Services& services, const Endpoint* before,
-                                   std::string_view body) {
+Result<Registration> plan_endpoint(const Services& services, const Caller& caller,
+                                   const Endpoint* before, std::string_view body) {
   const auto fields = HS_TRY(fields_of(body, endpoint_fields(), services.rules.limits));
+  const auto usual_tenant = caller.tenant.empty() ? default_tenant : caller.tenant;
   const auto endpoint =
-      HS_TRY(with_fields(before != nullptr ? *before : blank_endpoint(services, default_tenant),
+      HS_TRY(with_fields(before != nullptr ? *before : blank_endpoint(services, usual_tenant),
                          before, fields, services));
+  HS_TRY(caller.tenant_for(endpoint.tenant));
   if (before != nullptr && endpoint.tenant != before->tenant) {
     return in_field(
         "tenant", {.detail = "An endpoint cannot move to another tenant. Create a new one there."});
@@ -48,10 +51,10 @@ std::string view_stored(const Services& services, const Endpoint& endpoint) {
 
 Result<> change_state(Call& call, std::string_view state) {
   register_change(call,
-                  [&services = call.services, id = call.id,
+                  [&services = call.services, caller = call.caller, id = call.id,
                    state](const Directory& directory) -> Result<Registration> {
                     const auto* endpoint = HS_TRY(find_endpoint(directory, id));
-                    return plan_endpoint(services, endpoint,
+                    return plan_endpoint(services, caller, endpoint,
                                          fmt::format(R"({{"state": "{}"}})", state));
                   });
   return {};
@@ -61,9 +64,9 @@ Result<> change_state(Call& call, std::string_view state) {
 
 Result<> create_endpoint(Call& call) {
   auto body = HS_TRY(call.take_text());
-  register_change(call, [&services = call.services, body = std::move(body)](const Directory&) {
-    return plan_endpoint(services, nullptr, body);
-  });
+  register_change(call,
+                  [&services = call.services, caller = call.caller, body = std::move(body)](
+                      const Directory&) { return plan_endpoint(services, caller, nullptr, body); });
   return {};
 }
 
@@ -71,7 +74,7 @@ Result<> list_endpoints(Call& call) {
   const auto query = HS_TRY(call.query(list_parameters));
   const auto limit = HS_TRY(read_limit(query));
   const auto cursor = HS_TRY(read_cursor<EndpointId>(query));
-  const auto tenant = HS_TRY(query.label("tenant"));
+  const auto tenant = HS_TRY(call.tenant_in(query));
   const auto state = HS_TRY(query.read("state", parse_enum<EndpointState>));
 
   const auto& all = call.services.registry.directory().endpoints();
@@ -97,10 +100,10 @@ Result<> get_endpoint(Call& call) {
 Result<> change_endpoint(Call& call) {
   auto body = HS_TRY(call.take_text());
   register_change(call,
-                  [&services = call.services, id = call.id,
+                  [&services = call.services, caller = call.caller, id = call.id,
                    body = std::move(body)](const Directory& directory) -> Result<Registration> {
                     const auto* endpoint = HS_TRY(find_endpoint(directory, id));
-                    return plan_endpoint(services, endpoint, body);
+                    return plan_endpoint(services, caller, endpoint, body);
                   });
   return {};
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 #include <string_view>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -20,17 +21,39 @@ namespace {
 constexpr auto replay_fields =
     std::to_array<std::string_view>({"since", "until", "which", "dry_run", "limit", "cursor"});
 
-Result<> amend(Call& call, Amendment amendment) {
-  const auto id = DeliveryId::parse(call.id);
-  if (!id) return not_found("delivery", call.id);
-  call.services.store.call(
-      [id = *id, amendment, &clock = call.services.clock](Store& store) {
+void amend_own(const std::shared_ptr<Call>& call, DeliveryId id, Amendment amendment) {
+  call->services.store.call(
+      [id, amendment, &clock = call->services.clock](Store& store) {
         return store.upkeep().amend(id, amendment, clock.now());
       },
-      [call = std::make_shared<Call>(std::move(call))](const Result<LaneId>& lane) {
+      [call](const Result<LaneId>& lane) {
         const auto shown = lane ? get_delivery(*call) : Failure(lane.error());
         if (!shown) call->respond(problem(shown.error()));
         if (lane) call->services.dispatcher.reconsider(*lane);
+      });
+}
+
+Result<> amend(Call& given, Amendment amendment) {
+  const auto id = DeliveryId::parse(given.id);
+  if (!id) return not_found("delivery", given.id);
+  const auto call = std::make_shared<Call>(std::move(given));
+  const Services& services = call->services;
+  call_on(
+      services.log_thread,
+      [&log = services.log, id = *id, caller = call->caller]() -> Result<Delivery> {
+        auto found = HS_TRY(log.find_delivery(id));
+        if (!found || !caller.may_see(found->delivery.tenant))
+          return not_found("delivery", id.text());
+        return std::move(found->delivery);
+      },
+      services.loop,
+      [call, amendment](const Result<Delivery>& delivery) {
+        if (!delivery) {
+          call->respond(problem(delivery.error()));
+          return;
+        }
+        call->audit->set_tenant(delivery->tenant);
+        amend_own(call, delivery->id, amendment);
       });
   return {};
 }
@@ -81,6 +104,7 @@ Result<> replay_endpoint(Call& call) {
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, replay_fields, services.rules.limits));
   const auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
+  if (request.is_dry_run) call.audit->waive();
   replay({.clock = services.clock,
           .ids = services.ids,
           .directory = services.registry.directory(),

@@ -1,6 +1,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <fmt/format.h>
@@ -65,14 +66,20 @@ Result<Posting> posting_of(const Call& call, std::string_view body) {
                  .envelope = is_cloud_event ? Envelope::cloud_event : Envelope::own};
 }
 
-Result<> settle_tenant(Submission& submission, const Caller& caller) {
-  if (submission.tenant.empty())
-    submission.tenant = caller.tenant.empty() ? default_tenant : caller.tenant;
-  if (caller.may_see(submission.tenant)) return {};
-  return fail(Code::forbidden,
-              fmt::format("This key is for the tenant {}. Leave `tenant` out, or use another key.",
-                          excerpt(caller.tenant)),
-              "tenant");
+/// Gives the submission its tenant, and checks that the caller may send it.
+Result<> authorize(Submission& submission, const Call& call) {
+  submission.tenant = HS_TRY(call.caller.tenant_for(std::move(submission.tenant)));
+  if (submission.tenant.empty()) submission.tenant = default_tenant;
+
+  const auto& callback = submission.callback;
+  if (call.caller.role == Role::admin || !callback || callback->destination.secret) return {};
+  const auto profile = call.services.profiles.find(callback->destination.profile);
+  if (!profile || !(*profile)->sends("secret")) return {};
+  return callback->locate(
+      {.code = Code::forbidden,
+       .detail = "This profile sends the secret itself, and a submit key cannot have the tenant's "
+                 "sent to a URL. Give the callback a `secret`.",
+       .field = "secret"});
 }
 
 Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) {
@@ -80,7 +87,7 @@ Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) 
   Warnings warnings;
   for (std::size_t i = 0; i < submissions.size(); ++i) {
     submissions[i].traceparent = traceparent;
-    if (auto settled = settle_tenant(submissions[i], call.caller); !settled)
+    if (auto settled = authorize(submissions[i], call); !settled)
       return is_batch ? in_batch(i, std::move(settled).error()) : settled;
     const auto& callback = submissions[i].callback;
     if (!callback) continue;

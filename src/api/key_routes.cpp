@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "hookspool/core/base64.hpp"
@@ -15,12 +16,16 @@ namespace {
 constexpr auto key_fields = std::to_array<std::string_view>({"role", "tenant", "name"});
 constexpr auto list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
 
-Result<Registration> plan_creation(const Services& services, const Directory& directory,
-                                   std::string_view body) {
+constexpr auto audit_parameters = std::to_array<std::string_view>({"limit", "cursor", "tenant"});
+
+Result<Registration> plan_creation(const Services& services, const Caller& caller,
+                                   const Directory& directory, std::string_view body) {
   const auto fields = HS_TRY(fields_of(body, key_fields, services.rules.limits));
   const auto role = HS_TRY(fields.read("role", parse_enum<Role>));
-  if (!role) return missing_field("role", R"("role": "submit")");
-  auto tenant = HS_TRY(fields.label("tenant"));
+  if (!role) return missing_field("role", R"("role": "submit", or "read" or "admin")");
+  auto named = HS_TRY(fields.label("tenant"));
+  // Only an admin gets here, so the tenant is all that could make the new key wider.
+  auto tenant = HS_TRY(caller.tenant_for(std::move(named)));
   if (!tenant.empty() && directory.find_tenant(tenant) == nullptr) return unknown_tenant(tenant);
   auto name = HS_TRY(fields.label("name"));
 
@@ -40,10 +45,10 @@ Result<Registration> plan_creation(const Services& services, const Directory& di
 
 Result<> create_key(Call& call) {
   auto body = HS_TRY(call.take_text());
-  register_change(call,
-                  [&services = call.services, body = std::move(body)](const Directory& directory) {
-                    return plan_creation(services, directory, body);
-                  });
+  register_change(call, [&services = call.services, caller = call.caller,
+                         body = std::move(body)](const Directory& directory) {
+    return plan_creation(services, caller, directory, body);
+  });
   return {};
 }
 
@@ -53,7 +58,7 @@ Result<> list_keys(Call& call) {
   const auto cursor = HS_TRY(read_cursor<KeyId>(query));
   std::vector<ApiKey> keys;
   for (const auto& [digest, key] : call.services.registry.directory().keys()) {
-    if (!cursor || key.id < *cursor) keys.push_back(key);
+    if (call.caller.may_see(key.tenant) && (!cursor || key.id < *cursor)) keys.push_back(key);
   }
   std::ranges::sort(keys, std::greater(), &ApiKey::id);
   call.respond(list_response(keys, limit));
@@ -61,13 +66,36 @@ Result<> list_keys(Call& call) {
 }
 
 Result<> delete_key(Call& call) {
-  register_change(call, [id = call.id](const Directory& directory) -> Result<Registration> {
-    const auto parsed = KeyId::parse(id);
-    if (!parsed || std::ranges::none_of(directory.keys(), [&](const auto& entry) {
-          return entry.second.id == *parsed;
-        }))
-      return not_found("key", id);
-    return Registration{.change = {.removed_keys = {*parsed}}, .response = {.status = 204}};
+  register_change(call,
+                  [id = call.id, caller = call.caller,
+                   audit = call.audit](const Directory& directory) -> Result<Registration> {
+                    const auto parsed = KeyId::parse(id);
+                    for (const auto& [digest, key] : directory.keys()) {
+                      if (key.id != parsed || !caller.may_see(key.tenant)) continue;
+                      audit->set_tenant(key.tenant);
+                      return Registration{.change = {.removed_keys = {key.id}},
+                                          .response = {.status = 204}};
+                    }
+                    return not_found("key", id);
+                  });
+  return {};
+}
+
+Result<> get_caller(Call& call) {
+  const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
+  call.respond(json_response(200, view_caller(key)));
+  return {};
+}
+
+Result<> list_audit(Call& call) {
+  const auto query = HS_TRY(call.query(audit_parameters));
+  AuditFilter filter;
+  filter.tenant = HS_TRY(call.tenant_in(query));
+  filter.before = HS_TRY(read_cursor<AuditId>(query));
+  filter.limit = HS_TRY(read_limit(query)) + 1;
+  call.read_log([filter](LogReader& log) -> Result<Response> {
+    const auto entries = HS_TRY(log.list_audit(filter));
+    return list_response(entries, filter.limit - 1);
   });
   return {};
 }

@@ -22,9 +22,9 @@ constexpr auto event_parameters = std::span(delivery_parameters).first<7>();
 
 /// Its limit is one more than was asked for, which tells whether there is a next page.
 template <class Id>
-Result<LogFilter> read_filter(const Fields& query) {
+Result<LogFilter> read_filter(const Call& call, const Fields& query) {
   LogFilter filter;
-  filter.tenant = HS_TRY(query.label("tenant"));
+  filter.tenant = HS_TRY(call.tenant_in(query));
   filter.type = HS_TRY(query.label("type"));
   filter.reference = HS_TRY(query.read("reference", parse_reference)).value_or("");
   filter.since = HS_TRY(query.read("since", parse_time));
@@ -59,7 +59,7 @@ Result<> get_one(Call& call, std::string_view noun,
 Result<> list_deliveries(Call& call, bool only_exceptions) {
   const auto query = HS_TRY(
       call.query(only_exceptions ? Fields::Names(exception_parameters) : delivery_parameters));
-  auto common = HS_TRY(read_filter<DeliveryId>(query));
+  auto common = HS_TRY(read_filter<DeliveryId>(call, query));
   DeliveryFilter filter{std::move(common)};
   filter.state = HS_TRY(query.read("state", parse_enum<DeliveryState>));
   filter.endpoint = HS_TRY(read_id<EndpointId>(query, "endpoint"));
@@ -75,10 +75,11 @@ Result<> list_deliveries(Call& call, bool only_exceptions) {
 /// A delivery, and when its last attempt started.
 using Sent = std::pair<DueDelivery, std::optional<Time>>;
 
-Result<Sent> find_sent(LogReader& log, DeliveryId id) {
+Result<Sent> find_sent(LogReader& log, DeliveryId id, const Caller& caller) {
   const auto delivery = HS_TRY(log.find_for_sending(id));
   const auto detail = HS_TRY(log.find_delivery(id));
-  if (!delivery || !detail) return not_found("delivery", id.text());
+  if (!delivery || !detail || !caller.may_see(tenant_of(*detail)))
+    return not_found("delivery", id.text());
   return Sent(*delivery, detail->attempts.empty()
                              ? std::nullopt
                              : std::optional(detail->attempts.back().started_at));
@@ -114,7 +115,7 @@ Result<> get_delivery(Call& call) {
 
 Result<> list_events(Call& call) {
   const auto query = HS_TRY(call.query(event_parameters));
-  const auto filter = HS_TRY(read_filter<EventId>(query));
+  const auto filter = HS_TRY(read_filter<EventId>(call, query));
   call.read_log([filter](LogReader& log) -> Result<Response> {
     const auto events = HS_TRY(log.list_events(filter));
     return list_response(events, filter.limit - 1);
@@ -133,11 +134,11 @@ Result<> list_exceptions(Call& call) {
 Result<> get_request(Call& call) {
   const auto parsed = DeliveryId::parse(call.id);
   if (!parsed) return not_found("delivery", call.id);
-  call.read_log_then([id = *parsed](LogReader& log) { return find_sent(log, id); },
-                     [&services = call.services](const Sent& sent) {
-                       return show_request(services, sent.first,
-                                           sent.second.value_or(services.clock.now()));
-                     });
+  call.read_log_then(
+      [id = *parsed, caller = call.caller](LogReader& log) { return find_sent(log, id, caller); },
+      [&services = call.services](const Sent& sent) {
+        return show_request(services, sent.first, sent.second.value_or(services.clock.now()));
+      });
   return {};
 }
 

@@ -1,6 +1,7 @@
 #include "registration.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -11,8 +12,12 @@ namespace hookspool {
 void register_change(Call& call, std::function<Result<Registration>(const Directory&)> plan) {
   const auto response = std::make_shared<Response>();
   call.services.registry.change(
-      [response, plan = std::move(plan)](const Directory& directory) -> Result<DirectoryChange> {
+      [response, plan = std::move(plan), &services = call.services, caller = call.caller,
+       audit = call.audit](const Directory& directory) -> Result<DirectoryChange> {
+        // A change that was ahead of this one may have deleted the key.
+        HS_TRY(caller.key_in(directory.keys()));
         auto registration = HS_TRY(plan(directory));
+        audit->attach_to(registration.change, services);
         *response = std::move(registration.response);
         return std::move(registration.change);
       },

@@ -1,8 +1,8 @@
 #include "hookspool/api/router.hpp"
 
 #include <algorithm>
-#include <array>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -11,148 +11,51 @@
 
 #include "hookspool/api/credentials.hpp"
 #include "hookspool/core/unicode.hpp"
-#include "routes.hpp"
+#include "permissions.hpp"
 
 namespace hookspool {
 namespace {
 
-enum class Reach : std::uint8_t {
-  /// On both listeners, with no token.
-  anyone,
-  /// On both listeners.
-  producer,
-  /// On the admin listener.
-  admin,
-  /// On the admin listener, with no token. It shows no data.
-  files,
-};
-
-enum class Body : std::uint8_t { small, event, batch };
-
-struct Route {
-  std::string_view method;
-  /// `{id}` can stand for one segment.
-  std::string_view path;
-  Reach reach;
-  Result<> (*run)(Call&);
-  Body body = Body::small;
-  /// Otherwise a query is refused: a `?tenant=` passed over would send an event to the wrong one.
-  bool takes_query = false;
-};
-
-// clang-format off
-constexpr auto table = std::to_array<Route>({
-    {"POST",   "/v1/events",          Reach::producer, routes::submit_event,     Body::event},
-    {"POST",   "/v1/events/raw",      Reach::producer, routes::submit_raw_event, Body::event, true},
-    {"POST",   "/v1/events/batch",    Reach::producer, routes::submit_batch,     Body::batch},
-    {"GET",    "/v1/events/{id}",     Reach::producer, routes::get_event},
-    {"GET",    "/healthz",            Reach::anyone,   routes::health,           Body::small, true},
-    {"GET",    "/readyz",             Reach::anyone,   routes::readiness,        Body::small, true},
-    {"GET",    "/v1/events",          Reach::admin,    routes::list_events,      Body::small, true},
-    {"GET",    "/v1/deliveries",      Reach::admin,    routes::list_deliveries,  Body::small, true},
-    {"GET",    "/v1/deliveries/{id}", Reach::admin,    routes::get_delivery},
-    {"POST",   "/v1/endpoints",       Reach::admin,    routes::create_endpoint},
-    {"GET",    "/v1/endpoints",       Reach::admin,    routes::list_endpoints,   Body::small, true},
-    {"GET",    "/v1/endpoints/{id}",  Reach::admin,    routes::get_endpoint},
-    {"PATCH",  "/v1/endpoints/{id}",  Reach::admin,    routes::change_endpoint},
-    {"DELETE", "/v1/endpoints/{id}",  Reach::admin,    routes::delete_endpoint},
-    {"GET",    "/v1/tenants",         Reach::admin,    routes::list_tenants,     Body::small, true},
-    {"PUT",    "/v1/tenants/{id}",    Reach::admin,    routes::put_tenant},
-    {"GET",    "/v1/tenants/{id}",    Reach::admin,    routes::get_tenant},
-    {"DELETE", "/v1/tenants/{id}",    Reach::admin,    routes::delete_tenant},
-
-    {"POST",   "/v1/endpoints/{id}/test",          Reach::admin, routes::test_endpoint},
-    {"POST",   "/v1/endpoints/{id}/rotate-secret", Reach::admin, routes::rotate_endpoint_secret},
-    {"POST",   "/v1/tenants/{id}/rotate-secret",   Reach::admin, routes::rotate_tenant_secret},
-    {"PUT",    "/v1/tenants/{id}/endpoints",       Reach::admin, routes::replace_endpoints},
-    {"GET",    "/v1/profiles",                     Reach::admin, routes::list_profiles},
-    {"POST",   "/v1/endpoints/{id}/pause",         Reach::admin, routes::pause_endpoint},
-    {"POST",   "/v1/endpoints/{id}/resume",        Reach::admin, routes::resume_endpoint},
-    {"POST",   "/v1/endpoints/{id}/flush",         Reach::admin, routes::flush_endpoint},
-    {"POST",   "/v1/keys",                         Reach::admin, routes::create_key},
-    {"GET",    "/v1/keys",                         Reach::admin, routes::list_keys, Body::small, true},
-    {"DELETE", "/v1/keys/{id}",                    Reach::admin, routes::delete_key},
-
-    {"GET",    "/v1/exceptions",              Reach::admin, routes::list_exceptions, Body::small, true},
-    {"GET",    "/v1/deliveries/{id}/request", Reach::admin, routes::get_request},
-    {"POST",   "/v1/deliveries/{id}/retry",   Reach::admin, routes::retry_delivery},
-    {"POST",   "/v1/deliveries/{id}/cancel",  Reach::admin, routes::cancel_delivery},
-    {"POST",   "/v1/deliveries/{id}/dismiss", Reach::admin, routes::dismiss_delivery},
-    {"POST",   "/v1/endpoints/{id}/replay",   Reach::admin, routes::replay_endpoint},
-    {"GET",    "/v1/queue",                   Reach::admin, routes::get_queue,       Body::small, true},
-    {"GET",    "/v1/activity",                Reach::admin, routes::get_activity,    Body::small, true},
-    {"GET",    "/metrics",                    Reach::admin, routes::get_metrics,     Body::small, true},
-    {"POST",   "/v1/backups",                 Reach::admin, routes::take_backup},
-    {"GET",    "/v1/backups/{id}",            Reach::admin, routes::read_backup,     Body::small, true},
-    {"DELETE", "/v1/backups/{id}",            Reach::admin, routes::drop_backup},
-
-    {"GET",    "/",                           Reach::files, routes::get_console,     Body::small, true},
-    {"GET",    "/console/{id}",               Reach::files, routes::get_console,     Body::small, true},
-    {"GET",    "/openapi.json",               Reach::files, routes::get_openapi,     Body::small, true},
-});
-// clang-format on
-
-/// A request's path in the table's terms.
-struct Match {
-  /// Empty if no route has such a path.
-  std::string_view path;
-  std::string_view id;
-};
-
-Match match_path(std::string_view path) {
-  if (path.size() > 1 && path.ends_with('/')) path.remove_suffix(1);
-  Match match;
-  for (const auto& route : table) {
-    constexpr std::string_view placeholder = "{id}";
-    const auto place = route.path.find(placeholder);
-    if (place == std::string_view::npos) {
-      if (route.path == path) return {.path = route.path};
-    } else if (path.starts_with(route.path.substr(0, place))) {
-      const auto rest = path.substr(place);
-      const auto id = rest.substr(0, rest.find('/'));
-      if (!id.empty() && rest.substr(id.size()) == route.path.substr(place + placeholder.size()))
-        match = {.path = route.path, .id = id};
-    }
-  }
-  return match;
-}
-
 bool is_served(const Route& route, Listener listener) {
-  return route.reach == Reach::anyone || route.reach == Reach::producer ||
-         listener == Listener::admin;
-}
-
-bool needs_token(const Route& route) {
-  return route.reach == Reach::producer || route.reach == Reach::admin;
+  return route.is_for_producers() || listener == Listener::admin;
 }
 
 Admission limit_for(const Route& route, const Limits& limits) {
-  if (route.body == Body::event)
+  if (route.input == Input::event || route.input == Input::event_and_query)
     return {.max_body_bytes = limits.max_body_bytes, .limit_name = "max_body_bytes"};
-  if (route.body == Body::batch)
+  if (route.input == Input::batch)
     return {.max_body_bytes = limits.max_batch_bytes, .limit_name = "max_batch_bytes"};
-  return {.max_body_bytes = needs_token(route) ? mib : kib};
+  return {.max_body_bytes = route.needs_token() ? mib : kib};
 }
 
-Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
-  if (!needs_token(route)) return Caller();
-  const auto key_in_url =
-      route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
-  auto caller = HS_TRY(
-      authenticate(head, key_in_url, services.admin_token, services.registry.directory().keys()));
-  if (caller.role && route.reach == Reach::admin)
-    return fail(Code::forbidden, "This key can only submit events. Use the admin token.");
-  return caller;
+Result<> check_query(const Route& route, const Call& call) {
+  if (route.input == Input::query || route.input == Input::event_and_query) return {};
+  auto none = call.query({});
+  if (none) return {};
+  if (route.reach == Reach::submit)
+    none.error().detail += " Only /v1/events/raw takes fields from the query.";
+  return Failure(std::move(none).error());
+}
+
+/// Here, so that no route can forget it.
+void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant) {
+  call.audit = std::make_shared<Audit>(
+      AuditEntry{.key_id = key != nullptr ? std::optional(key->id) : std::nullopt,
+                 .key_name = key != nullptr ? key->name : "",
+                 .tenant = std::move(tenant),
+                 .action = fmt::format("{} {}", route.method, route.path),
+                 .subject = call.id});
+  call.respond = [&services = call.services, entry = call.audit, respond = std::move(call.respond)](
+                     Response response) { entry->settle(services, std::move(response), respond); };
 }
 
 Result<> run(const Route& route, Call& call) {
-  if (!route.takes_query) {
-    if (auto none = call.query({}); !none) {
-      if (route.body != Body::small)
-        none.error().detail += " Only /v1/events/raw takes fields from the query.";
-      return Failure(std::move(none).error());
-    }
-  }
+  // The key may have been deleted while the body came.
+  const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
+  auto tenant = HS_TRY(owner_of_subject(route, call));
+  HS_TRY(check_query(route, call));
+  if (route.method != "GET" && route.reach != Reach::submit)
+    audit(route, call, key, std::move(tenant));
   return route.run(call);
 }
 
@@ -160,7 +63,8 @@ Result<> run(const Route& route, Call& call) {
 
 std::variant<Admission, Response> Router::admit(const Request& head) {
   const auto path = match_path(head.path).path;
-  const auto* route = std::ranges::find_if(table, [&](const Route& candidate) {
+  const auto table = all_routes();
+  const auto route = std::ranges::find_if(table, [&](const Route& candidate) {
     return candidate.path == path && candidate.method == head.method &&
            is_served(candidate, listener_);
   });
@@ -190,7 +94,7 @@ Response Router::refuse_unknown(const Request& head) const {
   const auto path = match_path(head.path).path;
   std::vector<std::string_view> methods;
   bool is_elsewhere = false;
-  for (const auto& route : table) {
+  for (const auto& route : all_routes()) {
     if (route.path != path) continue;
     if (is_served(route, listener_)) methods.push_back(route.method);
     is_elsewhere = is_elsewhere || route.method == head.method;

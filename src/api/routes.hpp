@@ -5,7 +5,7 @@
 
 #include "call.hpp"
 
-// Each group is defined in the file of its name. router.cpp gives them their methods and paths.
+// Each group is defined in the file of its name. route_table.cpp gives them methods and paths.
 namespace hookspool::routes {
 
 // health_routes.cpp
@@ -29,6 +29,8 @@ struct RawQuery {
 Result<> create_key(Call& call);
 Result<> list_keys(Call& call);
 Result<> delete_key(Call& call);
+Result<> get_caller(Call& call);
+Result<> list_audit(Call& call);
 
 // log_routes.cpp
 Result<> get_event(Call& call);

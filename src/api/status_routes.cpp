@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "hookspool/api/status_views.hpp"
@@ -17,15 +18,25 @@ namespace {
 constexpr auto queue_parameters = std::to_array<std::string_view>({"limit"});
 constexpr auto activity_parameters = std::to_array<std::string_view>({"window"});
 
+/// Empty for a lane of callbacks, which tenants share, and for that of a deleted endpoint.
+std::string_view tenant_of(LaneId lane, const Directory& directory) {
+  const auto* endpoint = directory.find_endpoint(lane.endpoint().value_or(EndpointId()));
+  return endpoint != nullptr ? endpoint->tenant : std::string_view();
+}
+
 void respond_with_queue(Call& call, std::function<Response(const QueueReport&, Time)> show) {
-  call.read_log_then([](LogReader& log) { return log.summarize_lanes(); },
-                     [&services = call.services,
-                      show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
-                       const Time now = services.clock.now();
-                       return show(QueueReport::of(std::move(lanes), services.registry.directory(),
-                                                   services.dispatcher, now),
-                                   now);
-                     });
+  call.read_log_then(
+      [](LogReader& log) { return log.summarize_lanes(); },
+      [&services = call.services, caller = call.caller,
+       show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
+        std::erase_if(lanes, [&](const LaneSummary& summary) {
+          return !caller.may_see(tenant_of(summary.lane, services.registry.directory()));
+        });
+        const Time now = services.clock.now();
+        return show(QueueReport::of(std::move(lanes), services.registry.directory(),
+                                    services.dispatcher, now),
+                    now);
+      });
 }
 
 Result<Duration> parse_window(std::string_view text) {

@@ -84,7 +84,7 @@ Result<> list_tenants(Call& call) {
 
   std::map<std::string, const Tenant*, std::greater<>> newest_first;
   for (const auto& [id, tenant] : call.services.registry.directory().tenants()) {
-    newest_first.emplace(cursor_of(tenant), &tenant);
+    if (call.caller.may_see(id)) newest_first.emplace(cursor_of(tenant), &tenant);
   }
   std::vector<Tenant> page;
   for (auto next = cursor ? newest_first.upper_bound(*cursor) : newest_first.begin();

@@ -52,7 +52,8 @@ Json value(Rate rate) {
 Json value(StatusRange statuses) {
   return statuses.text();
 }
-Json value(EndpointId id) {
+template <class Kind>
+Json value(Id<Kind> id) {
   return id.text();
 }
 Json value(const SecretHeader& header) {
@@ -275,6 +276,25 @@ std::string view(const ApiKey& key, const Secret* token) {
             {"created_at", value(key.created_at)}};
   if (token != nullptr) json["token"] = token->reveal();
   return dump(json);
+}
+
+std::string view(const AuditEntry& entry) {
+  return dump({{"id", entry.id.text()},
+               {"at", value(entry.at)},
+               {"key_id", value(entry.key_id)},
+               {"key_name", value(entry.key_name)},
+               {"tenant", value(entry.tenant)},
+               {"action", entry.action},
+               {"subject", value(entry.subject)},
+               {"fields", entry.fields}});
+}
+
+std::string view_caller(const ApiKey* key) {
+  const auto shown = key != nullptr ? *key : ApiKey{.role = Role::admin};
+  return dump({{"key_id", key != nullptr ? value(key->id) : Json()},
+               {"role", name_of(shown.role)},
+               {"tenant", value(shown.tenant)},
+               {"name", value(shown.name)}});
 }
 
 std::vector<std::string> warnings_of(std::span<const std::string> patterns,

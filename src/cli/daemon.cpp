@@ -12,6 +12,7 @@
 #include "hookspool/api/router.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
+#include "hookspool/config/keyring.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/herald.hpp"
 #include "hookspool/dispatch/retention.hpp"
@@ -88,7 +89,8 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                        .no_proxy = settings.no_proxy,
                                        .max_idle_connections = opened.budget.idle_connections}));
   HS_TRY(make_private_folder(settings.data_dir));
-  opened.store = HS_TRY(open_sqlite_store(settings.data_dir));
+  const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
+  opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
   opened.log = HS_TRY(opened.store->open_reader());
   opened.backup_reader = HS_TRY(opened.store->open_reader());
   opened.recovery = HS_TRY(recover(*opened.store, opened.profiles, loop.now()));
@@ -146,6 +148,7 @@ class WiredDaemon final : public Daemon {
                                              std::string_view flag) {
     options.max_header_bytes = settings_.limits.max_header_bytes;
     options.read_timeout = settings_.read_timeout;
+    options.rooms = rooms_;
     auto server = listen_http(loop_, options, router);
     if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
     return server;
@@ -226,6 +229,7 @@ class WiredDaemon final : public Daemon {
                      .admin_token = resources_.admin_token};
   Router intake_router_{services_, Listener::intake};
   Router admin_router_{services_, Listener::admin};
+  Rooms rooms_;
   std::unique_ptr<HttpServer> intake_;
   std::unique_ptr<HttpServer> admin_;
 

@@ -12,6 +12,8 @@ DescriptorBudget DescriptorBudget::claim() {
   // For the store, the log, the listeners and the event loop.
   constexpr rlim_t reserved = 32;
   constexpr rlim_t parts = 16;
+  // A client can make the daemon hold some 20 KiB without a claim, and more in a TLS handshake.
+  constexpr std::size_t most_clients = 2048;
 
   rlimit limit{};
   getrlimit(RLIMIT_NOFILE, &limit);
@@ -21,8 +23,8 @@ DescriptorBudget DescriptorBudget::claim() {
 
   // One part is left for DNS look-ups.
   const std::size_t part = (std::max(limit.rlim_cur, reserved + parts) - reserved) / parts;
-  return {.intake_connections = 9 * part,
-          .admin_connections = part,
+  return {.intake_connections = std::min<std::size_t>(9 * part, most_clients),
+          .admin_connections = std::min<std::size_t>(part, most_clients / 4),
           .attempts = 3 * part,
           .idle_connections = 2 * part};
 }

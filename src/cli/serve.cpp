@@ -2,6 +2,7 @@
 #include <string>
 
 #include <fmt/format.h>
+#include <malloc.h>
 
 #include "command.hpp"
 #include "hookspool/cli/daemon.hpp"
@@ -25,7 +26,16 @@ Sources sources_from(const Arguments& arguments) {
   return sources;
 }
 
+/// glibc would learn to keep freed bodies of up to 32 MiB, and never give a burst's memory back.
+void fix_allocator_thresholds() {
+  // NOLINTBEGIN(concurrency-mt-unsafe): no other thread has started
+  mallopt(M_MMAP_THRESHOLD, 512 * kib);
+  mallopt(M_TRIM_THRESHOLD, 4 * mib);
+  // NOLINTEND(concurrency-mt-unsafe)
+}
+
 Result<> serve(const Arguments& arguments) {
+  fix_allocator_thresholds();
   const auto sources = sources_from(arguments);
   const auto settings = HS_TRY(load_settings(sources));
   start_logging(settings.log_level, settings.log_format);

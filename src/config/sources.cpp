@@ -11,6 +11,7 @@
 
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
+#include "hookspool/config/keyring.hpp"
 #include "hookspool/config/options.hpp"
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/names.hpp"
@@ -143,7 +144,9 @@ Result<Settings> load_settings(const Sources& sources) {
 
 std::vector<std::string> unknown_variables(const Environment& environment) {
   constexpr std::string_view prefix = "HOOKSPOOL_";
-  std::vector<std::string> known{std::string(config_variable), std::string(admin_token_variable)};
+  std::vector<std::string> known{std::string(config_variable), std::string(admin_token_variable),
+                                 std::string(master_key_variable),
+                                 std::string(old_master_key_variable)};
   for (const auto& option : options()) known.push_back(option.variable());
   const std::vector<std::string_view> names(known.begin(), known.end());
 

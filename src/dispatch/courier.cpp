@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "hookspool/dispatch/echoes.hpp"
+
 namespace hookspool {
 
 /// An attempt that needs a token. It is up to four requests, under the one timeout.
@@ -13,10 +15,12 @@ struct Courier::Errand {
   /// As an uptime.
   Duration started_at{};
   std::function<void(Reply)> done;
+  Echoes echoes;
   bool may_renew = true;
 
   void end(Reply reply, const Clock& clock) const {
     reply.elapsed = clock.uptime() - started_at;
+    echoes.mask(reply);
     done(std::move(reply));
   }
 };
@@ -31,6 +35,7 @@ Result<> Courier::send(const Addressee& addressee, const Facts& facts,
                         .timeout = addressee.timeout,
                         .tls = destination.credentials.tls};
 
+  Echoes echoes(addressee);
   if (const auto& client = destination.credentials.oauth2) {
     send_with_token(std::make_shared<Errand>(Errand{.url = destination.url,
                                                     .request = std::move(request),
@@ -38,9 +43,16 @@ Result<> Courier::send(const Addressee& addressee, const Facts& facts,
                                                               .tls = destination.credentials.tls,
                                                               .timeout = addressee.timeout},
                                                     .started_at = clock_.uptime(),
-                                                    .done = std::move(done)}));
-  } else {
+                                                    .done = std::move(done),
+                                                    .echoes = std::move(echoes)}));
+  } else if (echoes.is_empty()) {
     client_.send(destination.url, std::move(request), std::move(done));
+  } else {
+    client_.send(destination.url, std::move(request),
+                 [echoes = std::move(echoes), done = std::move(done)](Reply reply) {
+                   echoes.mask(reply);
+                   done(std::move(reply));
+                 });
   }
   return {};
 }
@@ -52,6 +64,7 @@ void Courier::send_with_token(const std::shared_ptr<Errand>& errand) {
 }
 
 void Courier::send_with(const std::shared_ptr<Errand>& errand, const Secret& token) {
+  errand->echoes.add(token.reveal());
   auto request = errand->request;
   request.headers.push_back({.name = "Authorization", .value = "Bearer " + token.reveal()});
   request.timeout =

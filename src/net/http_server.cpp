@@ -1,5 +1,6 @@
 #include "hookspool/net/http_server.hpp"
 
+#include <algorithm>
 #include <unordered_set>
 #include <utility>
 
@@ -15,6 +16,8 @@ using Acceptor = asio::basic_socket_acceptor<asio::ip::tcp, LoopExecutor>;
 
 // Long enough that a shortage of descriptors does not spin the loop.
 constexpr Duration accept_pause = 100ms;
+// Long enough for a new client to send its request.
+constexpr Duration shortest_stay = 500ms;
 
 class TcpListener final : public HttpServer {
  public:
@@ -43,12 +46,13 @@ class TcpListener final : public HttpServer {
   Task<> accept_clients() {
     bool failing = false;
     while (acceptor_.is_open()) {
-      if (accepted_ < options_.max_connections) {
+      if (!is_full() || longest_idle() != nullptr) {
         Socket socket(acceptor_.get_executor());
         const auto [error] = co_await acceptor_.async_accept(socket, awaited);
         if (!acceptor_.is_open()) break;
         if (!error) {
           failing = false;
+          if (auto* idle = is_full() ? longest_idle() : nullptr) idle->stop();
           ++accepted_;
           spawn(acceptor_.get_executor(), serve(std::move(socket)));
           continue;
@@ -62,6 +66,16 @@ class TcpListener final : public HttpServer {
       pause_.expires_after(accept_pause);
       co_await pause_.async_wait(awaited);
     }
+  }
+
+  [[nodiscard]] bool is_full() const { return accepted_ >= options_.max_connections; }
+
+  /// Null if none has been idle for long enough to lose its place.
+  [[nodiscard]] ServerConnection* longest_idle() const {
+    const auto found = std::ranges::min_element(connections_, {}, &ServerConnection::idle_since);
+    return found != connections_.end() && (*found)->idle_since() < Steady::now() - shortest_stay
+               ? *found
+               : nullptr;
   }
 
   Task<> serve(Socket socket) {

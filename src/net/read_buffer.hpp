@@ -16,9 +16,10 @@ namespace http = boost::beast::http;
 /// Bytes that were read from a connection, and that a parser has not taken yet.
 class ReadBuffer {
  public:
-  /// Room for the next read. It is small unless the last read filled it, so that a connection that
-  /// waits costs little and one that streams needs few reads.
-  [[nodiscard]] boost::asio::mutable_buffer space() {
+  /// Room for the next read. It is small unless the last read filled it and `may_stream`, so that a
+  /// connection that waits costs little and one that streams needs few reads.
+  [[nodiscard]] boost::asio::mutable_buffer space(bool may_stream = true) {
+    streaming_ = streaming_ && may_stream;
     if (bytes_.size() == 0 && !streaming_ && bytes_.capacity() > 2 * small_read)
       bytes_.shrink_to_fit();
     return bytes_.prepare(streaming_ ? large_read : small_read);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
@@ -12,6 +13,7 @@
 
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/scalars.hpp"
+#include "hookspool/net/room.hpp"
 #include "read_buffer.hpp"
 
 namespace hookspool {
@@ -79,7 +81,8 @@ RequestReader::RequestReader(std::size_t max_header_bytes) : state_(std::make_un
 RequestReader::~RequestReader() = default;
 
 boost::asio::mutable_buffer RequestReader::space() {
-  return state_->buffer.space();
+  const bool is_in_body = state_->parser->is_header_done();
+  return state_->buffer.space(is_in_body);
 }
 
 void RequestReader::commit(std::size_t count) {
@@ -146,14 +149,42 @@ RequestReader::Manners RequestReader::manners() const {
       .keep_alive = parser.keep_alive(),
       .is_http_1_0 = is_http_1_0,
       .is_head = parser.get().method() == http::verb::head,
+      .is_safe = state_->request.method == "GET",
       .waits_for_continue =
           !is_http_1_0 && equals_ignoring_case(parser.get()[http::field::expect], "100-continue"),
       .has_body = !parser.is_done()};
 }
 
+std::size_t RequestReader::head_size() const {
+  return state_->head_bytes + state_->buffer.unread().size();
+}
+
+std::size_t RequestReader::body_size() const {
+  return state_->parser->get().body().size();
+}
+
+void RequestReader::forget() {
+  state_->parser.reset();
+  std::exchange(state_->request, {});
+}
+
+void RequestReader::close() {
+  forget();
+  state_->buffer = {};
+}
+
+Result<std::size_t> RequestReader::room_needed(const Admission& admission) const {
+  const auto announced = state_->parser->content_length();
+  if (announced && *announced > admission.max_body_bytes) return too_large(admission);
+  if (!state_->parser->chunked()) return announced.value_or(0);
+  for (const auto size : {Rooms::small_body, Rooms::medium_body}) {
+    if (body_size() <= size) return size;
+  }
+  return admission.max_body_bytes;
+}
+
 Result<bool> RequestReader::read_body(const Admission& admission) {
   Parser& parser = *state_->parser;
-  if (parser.content_length().value_or(0) > admission.max_body_bytes) return too_large(admission);
 
   parser.eager(true);
   if (const auto error = state_->buffer.feed(parser)) return malformed(error.message());

@@ -18,6 +18,8 @@ class RequestReader {
     bool keep_alive = false;
     bool is_http_1_0 = false;
     bool is_head = false;
+    /// GET or HEAD.
+    bool is_safe = false;
     bool waits_for_continue = false;
     bool has_body = false;
   };
@@ -43,8 +45,21 @@ class RequestReader {
   /// These three are for once the head is read.
   [[nodiscard]] Request& request();
   [[nodiscard]] Manners manners() const;
-  /// False while it needs more bytes. A body that is announced as too large fails at once.
+  /// How large the body may get before this must be asked again. A body that is announced as too
+  /// large fails at once.
+  [[nodiscard]] Result<std::size_t> room_needed(const Admission& admission) const;
+
+  /// False while it needs more bytes.
   [[nodiscard]] Result<bool> read_body(const Admission& admission);
+
+  /// How much has come so far.
+  [[nodiscard]] std::size_t head_size() const;
+  [[nodiscard]] std::size_t body_size() const;
+
+  /// Frees the request.
+  void forget();
+  /// Frees all that was read, for a connection that reads no more requests.
+  void close();
 
  private:
   struct State;

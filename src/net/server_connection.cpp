@@ -1,6 +1,7 @@
 #include "server_connection.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -12,6 +13,15 @@ namespace hookspool {
 namespace {
 
 constexpr Duration linger_timeout = 5s;
+constexpr Duration longest_wait_for_room = 5s;
+constexpr Duration time_per_kib = 125ms;
+
+Error no_room() {
+  return {
+      .code = Code::overloaded,
+      .detail =
+          "Too many large requests are under way. Nothing was stored. Send it again in a moment."};
+}
 
 std::string_view http_date() {
   thread_local std::chrono::sys_seconds second;
@@ -44,22 +54,28 @@ ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
                                    HttpHandler& handler)
     : handler_(handler),
       read_timeout_(options.read_timeout),
+      rooms_(options.rooms),
+      max_header_bytes_(options.max_header_bytes),
       stream_(std::move(socket)),
       deadline_(stream_.socket().get_executor(), [this] { stream_.cancel(); }),
       reader_(options.max_header_bytes),
-      answered_(stream_.socket().get_executor(), Steady::time_point::max()) {}
+      woken_(stream_.socket().get_executor(), Steady::time_point::max()) {}
 
 Task<> ServerConnection::serve(SSL_CTX* tls) {
   bool goes_on = true;
   if (tls != nullptr) goes_on = co_await shake_hands(tls);
   while (goes_on) goes_on = co_await serve_request();
+  claim_.reset();
+  reader_.close();
   if (!stopping_ && !deadline_.expired()) co_await linger();
   stream_.close();
 }
 
 void ServerConnection::stop() {
   stopping_ = true;
-  if (!owes_answer_) stream_.close();
+  if (owes_answer_) return;
+  stream_.close();
+  woken_.cancel();
 }
 
 Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
@@ -83,7 +99,15 @@ Task<bool> ServerConnection::serve_request() {
   reader_.expect();
   deadline_.set(read_timeout_);
   auto whole = reader_.read_head();
-  for (; whole && !*whole; whole = reader_.read_head()) {
+  for (std::optional<Room::Claim> long_head; whole && !*whole; whole = reader_.read_head()) {
+    if (!long_head && reader_.head_size() >= Rooms::usual_head) {
+      // It has not been authenticated, so it does not get to wait.
+      long_head.emplace(*rooms_.long_heads, 2 * max_header_bytes_);
+      if (!long_head->is_granted()) {
+        whole = Failure(no_room());
+        break;
+      }
+    }
     const bool filled = co_await fill();
     if (!filled) co_return false;
   }
@@ -97,25 +121,55 @@ Task<bool> ServerConnection::serve_request() {
   }
 
   const auto& admission = std::get<Admission>(verdict);
-  for (whole = reader_.read_body(admission); whole && !*whole;
-       whole = reader_.read_body(admission)) {
+  idle_since_ = Steady::time_point::max();
+
+  const auto start = Steady::now();
+  for (std::size_t claimed = 0;;) {
+    const auto needed = reader_.room_needed(admission);
+    if (!needed) co_return co_await refuse(needed.error());
+    if (*needed > std::max(claimed, Rooms::small_body)) {
+      const bool has_room = co_await make_room(claimed = *needed);
+      if (!has_room) co_return false;
+    }
+    whole = reader_.read_body(admission);
+    if (!whole) co_return co_await refuse(whole.error());
+    if (*whole) break;
     if (std::exchange(manners.waits_for_continue, false))
       co_await write("HTTP/1.1 100 Continue\r\n\r\n");
-    deadline_.set(read_timeout_);
+    keep_pace(start, reader_.body_size());
     const bool filled = co_await fill();
     if (!filled) co_return false;
   }
-  if (!whole) co_return co_await refuse(whole.error());
 
   deadline_.clear();
   owes_answer_ = true;
   std::optional<Response> response;
   admission.handle(std::move(reader_.request()), [this, &response](Response given) {
     response = std::move(given);
-    answered_.cancel();
+    woken_.cancel();
   });
-  while (!response) co_await answered_.async_wait(awaited);
+  while (!response) co_await woken_.async_wait(awaited);
   co_return co_await respond(*std::move(response), manners);
+}
+
+Task<bool> ServerConnection::make_room(std::size_t bytes) {
+  Room& room = bytes > Rooms::medium_body ? *rooms_.large_bodies : *rooms_.medium_bodies;
+  claim_.emplace(room, bytes, [this] { woken_.cancel(); });
+  if (!claim_->is_granted()) {
+    deadline_.clear();
+    woken_.expires_after(std::min(read_timeout_, longest_wait_for_room));
+    co_await woken_.async_wait(awaited);
+    woken_.expires_at(Steady::time_point::max());
+  }
+  if (stopping_) co_return false;
+  if (claim_->is_granted()) co_return true;
+  const auto error = no_room();
+  co_return co_await refuse(error);
+}
+
+void ServerConnection::keep_pace(Steady::time_point start, std::size_t bytes_so_far) {
+  const auto earned = time_per_kib * static_cast<std::int64_t>(bytes_so_far / kib);
+  deadline_.set(std::min(Steady::now(), start + earned) + read_timeout_);
 }
 
 Task<bool> ServerConnection::fill() {
@@ -134,8 +188,10 @@ Task<bool> ServerConnection::fill() {
 }
 
 Task<bool> ServerConnection::write(std::string_view head, std::string_view body) {
+  const auto start = Steady::now();
+  const auto size = body.size();
   while (!head.empty() || !body.empty()) {
-    deadline_.set(read_timeout_);
+    keep_pace(start, size - body.size());
     const Stream::Pieces pieces{asio::buffer(head), asio::buffer(body)};
     const auto [error, count] = co_await stream_.write_some(pieces);
     if (error) co_return false;
@@ -147,12 +203,22 @@ Task<bool> ServerConnection::write(std::string_view head, std::string_view body)
 }
 
 Task<bool> ServerConnection::respond(Response response, RequestReader::Manners manners) {
+  claim_.reset();
+  reader_.forget();
+  if (manners.is_safe && response.body.size() > Rooms::small_body) {
+    // Only what changes nothing can be refused this late.
+    if (!claim_.emplace(*rooms_.responses, response.body.size()).is_granted())
+      response = handler_.refuse(no_room());
+  }
+
   // An unreadable body may come from a wrong Content-Length. What follows it is then no request.
   manners.keep_alive = manners.keep_alive && !stopping_ && response.status != 400;
   const auto head = head_of(response, manners);
   if (manners.is_head) response.body.clear();
   const bool written = co_await write(head, response.body);
+  claim_.reset();
   owes_answer_ = false;
+  idle_since_ = Steady::now();
   co_return written&& manners.keep_alive && !stopping_;
 }
 
@@ -166,7 +232,8 @@ Task<> ServerConnection::linger() {
   ErrorCode error;
   stream_.socket().shutdown(Socket::shutdown_send, error);
   deadline_.set(linger_timeout);
-  std::vector<char> waste(16 * kib);
+  // Nobody reads it, so all connections can share it.
+  thread_local std::array<char, 64 * kib> waste;
   while (!error && !deadline_.expired()) {
     const auto transfer = co_await stream_.read_some(asio::buffer(waste));
     error = std::get<ErrorCode>(transfer);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,10 +23,16 @@ class ServerConnection {
   /// Closes now, or after the answer if one is owed.
   void stop();
 
+  /// Since when it has had no admitted request. The end of time while it has one, or is stopping.
+  [[nodiscard]] Steady::time_point idle_since() const {
+    return stopping_ ? Steady::time_point::max() : idle_since_;
+  }
+
  private:
   /// Each returns whether the connection goes on.
   Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
+  Task<bool> make_room(std::size_t bytes);
   Task<bool> fill();
   Task<bool> write(std::string_view head, std::string_view body = {});
   Task<bool> respond(Response response, RequestReader::Manners manners);
@@ -33,13 +40,20 @@ class ServerConnection {
 
   Task<> linger();
 
+  void keep_pace(Steady::time_point start, std::size_t bytes_so_far);
+
   HttpHandler& handler_;
   Duration read_timeout_;
+  Rooms rooms_;
+  std::size_t max_header_bytes_;
   Stream stream_;
   Deadline deadline_;
   RequestReader reader_;
-  /// Cancelled when the handler has answered.
-  Timer answered_;
+  /// Cancelled when the handler has answered, and when a claim is granted.
+  Timer woken_;
+  /// For the request's body, until it is answered: its event is in memory that long.
+  std::optional<Room::Claim> claim_;
+  Steady::time_point idle_since_ = Steady::now();
   bool owes_answer_ = false;
   bool stopping_ = false;
 };

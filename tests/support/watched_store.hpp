@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "hookspool/store/sqlite/store.hpp"
+#include "support/stores.hpp"
 #include "support/results.hpp"
 
 namespace hookspool {
@@ -13,7 +13,7 @@ namespace hookspool {
 class WatchedStore final : public Store {
  public:
   explicit WatchedStore(const std::filesystem::path& folder)
-      : real_(must(open_sqlite_store(folder))) {}
+      : real_(must(open_test_store(folder))) {}
 
   bool disk_full = false;
   /// How many parcels and attempts each commit had.

@@ -13,14 +13,21 @@ namespace hookspool {
 
 /// Who has sent a request.
 struct Caller {
-  /// Nothing for the admin token.
-  std::optional<Role> role;
+  Role role = Role::admin;
   /// Empty unless its key is bound to one.
   std::string tenant;
+  /// Of its key. Empty for the admin token.
+  std::string digest;
 
   [[nodiscard]] bool may_see(std::string_view other) const {
     return tenant.empty() || tenant == other;
   }
+
+  /// The tenant that a request is about, given the one that it names. Either may be empty.
+  [[nodiscard]] Result<std::string> tenant_for(std::string named) const;
+
+  /// Its key as it is now, or null for the admin token. Fails once the key has been deleted.
+  [[nodiscard]] Result<const ApiKey*> key_in(const Directory::Keys& keys) const;
 };
 
 /// What a key is stored and looked up by.

@@ -33,6 +33,10 @@ struct TestResult {
                                const Catalog& profiles, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const ApiKey& key, const Secret* token = nullptr);
+[[nodiscard]] std::string view(const AuditEntry& entry);
+
+/// `key` is null for the admin token.
+[[nodiscard]] std::string view_caller(const ApiKey* key);
 
 /// One for each pattern that matches none of the profile's types, if those are fixed.
 [[nodiscard]] std::vector<std::string> warnings_of(std::span<const std::string> patterns,

@@ -13,13 +13,16 @@ namespace hookspool {
 enum class Role : std::uint8_t {
   /// Submits events, and reads one whose id it knows.
   submit,
+  /// Sees all but keys, the audit trail and backups, and changes nothing.
+  read,
+  admin,
 };
 
 constexpr auto names_of(Role /*tag*/) {
-  return std::to_array<std::string_view>({"submit"});
+  return std::to_array<std::string_view>({"submit", "read", "admin"});
 }
 
-/// A token that opens less than the admin token does.
+/// A token with a role, which can be revoked.
 struct ApiKey {
   KeyId id;
   Role role = Role::submit;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "hookspool/core/api_key.hpp"
+#include "hookspool/core/audit_entry.hpp"
 #include "hookspool/core/endpoint.hpp"
 #include "hookspool/core/tenant.hpp"
 
@@ -24,6 +25,8 @@ struct DirectoryChange {
   /// They must have no endpoint or key left. Their temporary subscriptions end, and the pending
   /// deliveries to their callbacks are cancelled.
   std::vector<std::string> removed_tenants;
+  /// Added to the audit trail, which is not read back with the directory.
+  std::vector<AuditEntry> audit;
 };
 
 }  // namespace hookspool

@@ -9,19 +9,24 @@
 #include "hookspool/core/limits.hpp"
 #include "hookspool/net/event_loop.hpp"
 #include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/room.hpp"
 
 namespace hookspool {
 
 struct ServerOptions {
   /// Port 0 takes a free one.
   SocketAddress address;
-  /// Further clients wait in the kernel's queue.
+  /// A further client takes the place of one that has long had no request admitted, or else waits
+  /// in the kernel's queue.
   std::size_t max_connections = 256;
   std::size_t max_header_bytes = 32 * kib;
-  /// For a request's head to come whole, and for any progress on a body or a response.
+  /// For a request's head to come whole, and for any progress on a body or a response. Those must
+  /// also move at 8 KiB a second on average, after this much grace.
   Duration read_timeout = 60s;
   /// With a certificate and its key, it speaks HTTPS and nothing else. May be null.
   std::shared_ptr<const TlsIdentity> tls;
+  /// Copies share their rooms.
+  Rooms rooms;
 };
 
 /// An HTTP/1.1 listener. It outlasts a failed accept, such as for lack of descriptors.

@@ -27,7 +27,7 @@ class GroupCommit {
   };
 
   /// Once `max_queued_bytes` wait for the store, new parcels are refused.
-  GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes = 64 * mib);
+  GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes = 32 * mib);
 
   void report_to(Meter& meter) { meter_ = &meter; }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "hookspool/core/audit_entry.hpp"
 #include "hookspool/core/delivery.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/event.hpp"
@@ -102,6 +103,8 @@ class LogReader {
   /// Newest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> list_deliveries(
       const DeliveryFilter& filter) = 0;
+
+  [[nodiscard]] virtual Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) = 0;
 
   /// With its event and callback, whatever its state.
   [[nodiscard]] virtual Result<std::optional<DueDelivery>> find_for_sending(DeliveryId id) = 0;

@@ -7,11 +7,13 @@ namespace hookspool::sqlite {
 
 void write_callback(Database& database, const Callback& callback) {
   const auto& [url, profile, secret, key_id, credentials] = callback.destination;
+  const SealedRow row(database, "callbacks", callback.id);
   database.execute(
       "INSERT OR IGNORE INTO callbacks (tick, salt, url, profile, secret, key_id, credentials)"
       " VALUES (?, ?, ?, ?, ?, ?, ?)",
-      callback.id.tick, callback.id.salt, url.text(), profile, secret.value_or(Secret()).reveal(),
-      key_id, to_stored_text(credentials));
+      callback.id.tick, callback.id.salt, url.text(), profile,
+      row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
+      row.seal("credentials", to_stored_text(credentials)));
 }
 
 std::shared_ptr<const Callback> read_callback(Database& database, std::int64_t tick) {
@@ -21,7 +23,7 @@ std::shared_ptr<const Callback> read_callback(Database& database, std::int64_t t
   if (!rows.step()) throw DatabaseError("a callback is lost");
   const auto id = rows.next<CallbackId>();
   return std::make_shared<const Callback>(
-      Callback{.id = id, .destination = read_destination(rows)});
+      Callback{.id = id, .destination = read_destination(rows, {database, "callbacks", id})});
 }
 
 void write_subscription(Database& database, const TemporarySubscription& subscription, Time now) {

@@ -20,15 +20,15 @@ std::string to_json(const std::vector<Duration>& durations) {
   return fmt::format("[{}]", fmt::join(items, ","));
 }
 
-Destination read_destination(Rows& rows) {
+Destination read_destination(Rows& rows, const SealedRow& row) {
   auto url = Url::parse(rows.next<std::string>());
   if (!url) throw DatabaseError("a stored URL is damaged");
   Destination destination{.url = *std::move(url)};
   rows.into(destination.profile);
-  if (auto secret = rows.next<std::string>(); !secret.empty())
+  if (auto secret = row.read("secret", rows); !secret.empty())
     destination.secret.emplace(std::move(secret));
   rows.into(destination.key_id);
-  auto credentials = credentials_from(rows.next<std::string>());
+  auto credentials = credentials_from(row.read("credentials", rows));
   if (!credentials) throw DatabaseError("stored credentials are damaged");
   destination.credentials = *std::move(credentials);
   return destination;
@@ -51,8 +51,8 @@ Delivery read_delivery(Rows& rows) {
   return delivery;
 }
 
-std::optional<OldSecret> read_old_secret(Rows& rows) {
-  OldSecret old{.secret = Secret(rows.next<std::string>())};
+std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row) {
+  OldSecret old{.secret = Secret(row.read("old_secret", rows))};
   rows.into(old.until);
   return old.secret.reveal().empty() ? std::nullopt : std::optional(std::move(old));
 }

@@ -9,6 +9,7 @@
 #include "hookspool/core/delivery.hpp"
 #include "hookspool/core/destination.hpp"
 #include "hookspool/core/event.hpp"
+#include "sealed_columns.hpp"
 
 // Values that take several columns, or a format inside one.
 namespace hookspool::sqlite {
@@ -26,7 +27,7 @@ template <class T>
 }
 
 /// Reads `url, profile, secret, key_id, credentials`.
-[[nodiscard]] Destination read_destination(Rows& rows);
+[[nodiscard]] Destination read_destination(Rows& rows, const SealedRow& row);
 
 /// Of `events e`, with `extras_join` behind it. They leave out the data.
 inline constexpr std::string_view event_columns =
@@ -47,6 +48,6 @@ inline constexpr std::string_view delivery_columns =
 [[nodiscard]] Delivery read_delivery(Rows& rows);
 
 /// Reads `old_secret, old_secret_until`.
-[[nodiscard]] std::optional<OldSecret> read_old_secret(Rows& rows);
+[[nodiscard]] std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row);
 
 }  // namespace hookspool::sqlite

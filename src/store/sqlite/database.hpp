@@ -16,6 +16,7 @@
 #include "hookspool/core/enum_names.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/id.hpp"
+#include "hookspool/core/master_key.hpp"
 #include "hookspool/core/time.hpp"
 
 struct sqlite3;
@@ -104,6 +105,10 @@ class Database {
 
   Database(const std::filesystem::path& file, Access access);
 
+  /// What its secrets are sealed under. It must be set before one is read or written.
+  void set_key(const MasterKey& key) { key_ = std::make_unique<const MasterKey>(key); }
+  [[nodiscard]] const MasterKey& key() const { return *key_; }
+
   /// Runs any number of statements that take no parameters.
   void run_script(std::string_view sql);
 
@@ -151,6 +156,7 @@ class Database {
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
   std::map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, std::less<>>
       statements_;
+  std::unique_ptr<const MasterKey> key_;
 };
 
 }  // namespace hookspool::sqlite

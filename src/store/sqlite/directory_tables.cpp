@@ -6,6 +6,7 @@
 #include <fmt/ranges.h>
 
 #include "../credentials_text.hpp"
+#include "audit_table.hpp"
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "columns.hpp"
@@ -25,14 +26,16 @@ void write_endpoint(Database& database, const Endpoint& endpoint) {
   for (const auto range : endpoint.success_statuses) statuses.push_back(range.text());
   const auto& [url, profile, secret, key_id, credentials] = endpoint.destination;
   const auto old = endpoint.old_secret.value_or(OldSecret());
+  const SealedRow row(database, "endpoints", endpoint.id);
   database.execute(
       "REPLACE INTO endpoints (tick, salt, tenant, name, description, url, profile, secret, key_id,"
       "  credentials, old_secret, old_secret_until, events, retry, timeout, max_concurrency, state,"
       "  created_at, updated_at, filter, success_statuses, rate_limit, disabled_reason, resumed_at)"
       " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       endpoint.id.tick, endpoint.id.salt, endpoint.tenant, endpoint.name, endpoint.description,
-      url.text(), profile, secret.value_or(Secret()).reveal(), key_id, to_stored_text(credentials),
-      old.secret.reveal(), old.until, to_json(endpoint.events),
+      url.text(), profile, row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
+      row.seal("credentials", to_stored_text(credentials)),
+      row.seal("old_secret", old.secret.reveal()), old.until, to_json(endpoint.events),
       endpoint.retry ? to_json(*endpoint.retry) : "", endpoint.timeout, endpoint.max_concurrency,
       endpoint.state, endpoint.created_at, endpoint.updated_at, endpoint.filter.source(),
       to_json(statuses), endpoint.rate_limit ? endpoint.rate_limit->text() : "",
@@ -50,8 +53,9 @@ std::vector<Endpoint> read_endpoints(Database& database) {
     auto& endpoint = endpoints.emplace_back();
     rows.into(endpoint.id, endpoint.tenant, endpoint.name, endpoint.description, endpoint.timeout,
               endpoint.max_concurrency, endpoint.state, endpoint.created_at, endpoint.updated_at);
-    endpoint.destination = read_destination(rows);
-    endpoint.old_secret = read_old_secret(rows);
+    const SealedRow row(database, "endpoints", endpoint.id);
+    endpoint.destination = read_destination(rows, row);
+    endpoint.old_secret = read_old_secret(rows, row);
     endpoint.events = from_json<std::string>(database, rows.next<std::string>());
 
     if (const auto retry = rows.next<std::string>(); !retry.empty()) {
@@ -88,8 +92,9 @@ DirectoryChange read_directory(Database& database) {
   while (rows.step()) {
     auto& tenant = directory.tenants.emplace_back();
     rows.into(tenant.id, tenant.name, tenant.created_at);
-    tenant.secret = Secret(rows.next<std::string>());
-    tenant.old_secret = read_old_secret(rows);
+    const SealedRow row(database, "tenants", tenant.id);
+    tenant.secret = Secret(row.read("secret", rows));
+    tenant.old_secret = read_old_secret(rows, row);
   }
   return directory;
 }
@@ -97,11 +102,12 @@ DirectoryChange read_directory(Database& database) {
 void write_directory(Database& database, const DirectoryChange& change) {
   for (const auto& tenant : change.tenants) {
     const auto old = tenant.old_secret.value_or(OldSecret());
+    const SealedRow row(database, "tenants", tenant.id);
     database.execute(
         "REPLACE INTO tenants (id, name, secret, old_secret, old_secret_until, created_at)"
         " VALUES (?, ?, ?, ?, ?, ?)",
-        tenant.id, tenant.name, tenant.secret.reveal(), old.secret.reveal(), old.until,
-        tenant.created_at);
+        tenant.id, tenant.name, row.seal("secret", tenant.secret.reveal()),
+        row.seal("old_secret", old.secret.reveal()), old.until, tenant.created_at);
   }
   for (const auto& endpoint : change.endpoints) write_endpoint(database, endpoint);
   for (const auto& key : change.keys) {
@@ -121,6 +127,7 @@ void write_directory(Database& database, const DirectoryChange& change) {
     remove_subscriptions_of(database, id);
     cancel_for_callbacks_of(database, id);
   }
+  for (const auto& entry : change.audit) write_audit(database, entry);
 }
 
 }  // namespace hookspool::sqlite

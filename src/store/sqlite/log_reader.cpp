@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <filesystem>
 #include <limits>
 #include <optional>
 #include <string>
@@ -12,6 +13,7 @@
 #include <fmt/format.h>
 
 #include "activity_table.hpp"
+#include "audit_table.hpp"
 #include "backlog_tables.hpp"
 #include "columns.hpp"
 #include "database.hpp"
@@ -103,7 +105,9 @@ std::string delivery_source(Database& database, const DeliveryFilter& filter) {
 
 class SqliteLogReader final : public LogReader {
  public:
-  explicit SqliteLogReader(const std::filesystem::path& file) : database_(file, Access::read) {
+  SqliteLogReader(const std::filesystem::path& file, const MasterKey& key)
+      : database_(file, Access::read) {
+    database_.set_key(key);
     // Opens the WAL now, while there are descriptors to spare.
     std::ignore = database_.ask<int>("SELECT count(*) FROM sqlite_schema");
   }
@@ -161,6 +165,10 @@ class SqliteLogReader final : public LogReader {
 
   Result<std::vector<Delivery>> list_deliveries(const DeliveryFilter& filter) override {
     return database_.transact(Access::read, [&] { return select_deliveries(filter); });
+  }
+
+  Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) override {
+    return database_.transact(Access::read, [&] { return read_audit(database_, filter); });
   }
 
   Result<std::optional<DueDelivery>> find_for_sending(DeliveryId id) override {
@@ -312,9 +320,10 @@ class SqliteLogReader final : public LogReader {
 
 }  // namespace
 
-Result<std::unique_ptr<LogReader>> open_log_reader(const std::filesystem::path& file) {
+Result<std::unique_ptr<LogReader>> open_log_reader(const std::filesystem::path& file,
+                                                   const MasterKey& key) {
   try {
-    return std::make_unique<SqliteLogReader>(file);
+    return std::make_unique<SqliteLogReader>(file, key);
   } catch (const DatabaseError& error) {
     return fail(Code::store_unavailable,
                 fmt::format("Cannot read {}: {}.", file.string(), error.what()));

@@ -3,12 +3,14 @@
 #include <filesystem>
 #include <memory>
 
+#include "hookspool/core/master_key.hpp"
 #include "hookspool/store/log_reader.hpp"
 
 namespace hookspool::sqlite {
 
 /// It has a read-only connection of its own. That never checkpoints, and holds no transaction
 /// between calls, which would keep the WAL from being reset.
-[[nodiscard]] Result<std::unique_ptr<LogReader>> open_log_reader(const std::filesystem::path& file);
+[[nodiscard]] Result<std::unique_ptr<LogReader>> open_log_reader(const std::filesystem::path& file,
+                                                                 const MasterKey& key);
 
 }  // namespace hookspool::sqlite

@@ -4,6 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "hookspool/core/audit_entry.hpp"
+
 namespace hookspool::sqlite {
 namespace {
 
@@ -54,6 +56,9 @@ void remove_leftovers(Database& database, Time cutoff) {
       "  AND NOT EXISTS (SELECT 1 FROM subscriptions WHERE callback = c.tick))",
       cutoff);
   database.execute("DELETE FROM activity WHERE minute < ?", cutoff - 1min);
+  database.execute(
+      "DELETE FROM audit WHERE tick IN (SELECT tick FROM audit WHERE tick < ? LIMIT 1000)",
+      cutoff - audit_grace);
   database.execute("DELETE FROM lane_counts WHERE lane < 0 AND pending = 0 AND exceptions = 0");
 }
 

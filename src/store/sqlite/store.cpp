@@ -2,6 +2,7 @@
 
 #include <cerrno>
 #include <cstdint>
+#include <filesystem>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -18,6 +19,7 @@
 #include "hookspool/core/file_descriptor.hpp"
 #include "log_reader.hpp"
 #include "schema.hpp"
+#include "sealed_columns.hpp"
 #include "spool_tables.hpp"
 #include "upkeep.hpp"
 
@@ -34,8 +36,9 @@ class SqliteStore final : public Store {
   SqliteStore(FileDescriptor lock, std::filesystem::path file)
       : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
 
-  Result<> prepare() {
+  Result<> prepare(const Keyring& keys) {
     HS_TRY(sqlite::prepare_for_writing(database_));
+    HS_TRY(sqlite::settle_key(database_, keys));
     // A killed process may have left a commit written but not synced. It must not be answered for,
     // as a duplicate, before this sync.
     return probe();
@@ -50,6 +53,7 @@ class SqliteStore final : public Store {
                           "SELECT max(tick) FROM (SELECT max(tick) AS tick FROM events"
                           " UNION ALL SELECT max(tick) FROM deliveries"
                           " UNION ALL SELECT max(tick) FROM api_keys"
+                          " UNION ALL SELECT max(tick) FROM audit"
                           " UNION ALL SELECT max(tick) FROM endpoints)")};
     });
   }
@@ -101,7 +105,7 @@ class SqliteStore final : public Store {
   Upkeep& upkeep() override { return *upkeep_; }
 
   Result<std::unique_ptr<LogReader>> open_reader() override {
-    return sqlite::open_log_reader(file_);
+    return sqlite::open_log_reader(file_, database_.key());
   }
 
  private:
@@ -136,7 +140,8 @@ Result<FileDescriptor> lock_folder(const std::filesystem::path& data_dir) {
 
 }  // namespace
 
-Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& data_dir) {
+Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& data_dir,
+                                                 const Keyring& keys) {
   auto lock = HS_TRY(lock_folder(data_dir));
   const auto file = data_dir / "hookspool.db";
   HS_TRY(open_private(file));
@@ -146,7 +151,8 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
   };
   try {
     auto store = std::make_unique<SqliteStore>(std::move(lock), file);
-    if (const auto prepared = store->prepare(); !prepared) return refuse(prepared.error().detail);
+    if (const auto prepared = store->prepare(keys); !prepared)
+      return refuse(prepared.error().detail);
     return store;
   } catch (const sqlite::DatabaseError& error) {
     return refuse(

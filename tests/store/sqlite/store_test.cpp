@@ -4,6 +4,7 @@
 
 #include "hookspool/config/files.hpp"
 #include "store/contract.hpp"
+#include "support/stores.hpp"
 
 namespace hookspool {
 namespace {
@@ -13,7 +14,7 @@ namespace fs = std::filesystem;
 StoreOpener make_sqlite_database() {
   const auto folder =
       std::make_shared<TemporaryFolder>(must(TemporaryFolder::create("hookspool-test")));
-  return [folder] { return must(open_sqlite_store(folder->path())); };
+  return [folder] { return must(open_test_store(folder->path())); };
 }
 
 INSTANTIATE_TEST_SUITE_P(Sqlite, StoreContract,
@@ -38,7 +39,7 @@ class SqliteStoreTest : public testing::Test {
   /// Why the file does not open. It must be left as it was.
   std::string refusal() {
     const auto before = must(read_file(file));
-    auto detail = detail_of(open_sqlite_store(folder.path()));
+    auto detail = detail_of(open_test_store(folder.path()));
     EXPECT_EQ(must(read_file(file)), before);
     return detail;
   }
@@ -48,25 +49,25 @@ class SqliteStoreTest : public testing::Test {
 };
 
 TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
-  const auto store = must(open_sqlite_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   for (const auto& entry : fs::directory_iterator(folder.path())) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "4");
+  EXPECT_EQ(outside("PRAGMA user_version"), "5");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
 
 TEST_F(SqliteStoreTest, RefusesASecondOwnerUntilTheFirstIsGone) {
-  auto first = must(open_sqlite_store(folder.path()));
-  EXPECT_THAT(detail_of(open_sqlite_store(folder.path())), HasSubstr("Another hookspool is using"));
+  auto first = must(open_test_store(folder.path()));
+  EXPECT_THAT(detail_of(open_test_store(folder.path())), HasSubstr("Another hookspool is using"));
   first.reset();
-  EXPECT_TRUE(open_sqlite_store(folder.path()));
+  EXPECT_TRUE(open_test_store(folder.path()));
 }
 
 TEST_F(SqliteStoreTest, RefusesANewerSchema) {
-  must(open_sqlite_store(folder.path()));
+  must(open_test_store(folder.path()));
   outside("PRAGMA user_version = 99");
   EXPECT_THAT(refusal(), AllOf(HasSubstr("schema version 99"), HasSubstr("newer release")));
 }
@@ -83,7 +84,7 @@ TEST_F(SqliteStoreTest, RefusesWhatIsNoDatabase) {
 
 TEST_F(SqliteStoreTest, OpensVersion1Whole) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_1.sql")));
-  const auto store = must(open_sqlite_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   const auto recovery = must(store->recover());
   const auto& endpoints = recovery.directory.endpoints;
   ASSERT_EQ(recovery.directory.tenants.size(), 2);
@@ -117,7 +118,7 @@ TEST_F(SqliteStoreTest, OpensVersion1Whole) {
 
 TEST_F(SqliteStoreTest, OpensVersion2Whole) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_2.sql")));
-  const auto store = must(open_sqlite_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   const auto recovery = must(store->recover());
   EXPECT_EQ(must(recovery.directory.tenants.at(0).old_secret).secret.reveal(), "whsec_b2xk");
   const auto& endpoint = recovery.directory.endpoints.at(0);
@@ -144,7 +145,7 @@ TEST_F(SqliteStoreTest, OpensVersion2Whole) {
 
 TEST_F(SqliteStoreTest, OpensVersion3Whole) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_3.sql")));
-  const auto store = must(open_sqlite_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   const auto directory = must(store->recover()).directory;
   const auto& endpoint = directory.endpoints.at(0);
   EXPECT_EQ(std::tuple(endpoint.filter.source(), must(endpoint.rate_limit).text(),
@@ -168,7 +169,7 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
 TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_2.sql")) +
           "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL;");
-  const auto store = must(open_sqlite_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   EXPECT_EQ(must(store->upkeep().purge(0, sample_time + 24h * 3650)).removed, 1);
   for (const std::string table :
        {"events", "deliveries", "attempts", "callbacks", "subscriptions"}) {

@@ -3,13 +3,15 @@
 #include <filesystem>
 #include <memory>
 
+#include "hookspool/core/master_key.hpp"
 #include "hookspool/store/store.hpp"
 
 namespace hookspool {
 
 /// Opens `hookspool.db` in a folder that exists, making or migrating it as needed.
-/// Refuses a folder that another process has open, and a file that a newer release wrote.
+/// Refuses a folder that another process has open, a file that a newer release wrote, and one that
+/// none of `keys` opens.
 [[nodiscard]] Result<std::unique_ptr<Store>> open_sqlite_store(
-    const std::filesystem::path& data_dir);
+    const std::filesystem::path& data_dir, const Keyring& keys);
 
 }  // namespace hookspool

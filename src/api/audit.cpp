@@ -1,0 +1,50 @@
+#include "audit.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "hookspool/core/json.hpp"
+#include "hookspool/core/log.hpp"
+
+namespace hookspool {
+
+void Audit::note_fields(std::string_view body, const Limits& limits) {
+  const auto object = JsonValue::parse(body, limits.max_json_depth);
+  if (!object) return;
+  for (auto members = object->children(); const auto member = members.next();) {
+    if (std::ranges::count(entry_.fields, member->name) == 0) entry_.fields.push_back(member->name);
+    // More than any route knows, so it is about to be refused.
+    if (entry_.fields.size() > 100) return;
+  }
+}
+
+void Audit::attach_to(DirectoryChange& change, const Services& services) {
+  const auto name_if_made = [this](const auto& records) {
+    if (!entry_.subject.empty() || records.empty()) return;
+    entry_.subject = records.front().id.text();
+    entry_.tenant = records.front().tenant;
+  };
+  name_if_made(change.endpoints);
+  name_if_made(change.keys);
+  entry_.at = services.clock.now();
+  entry_.id = {services.ids.next(entry_.at)};
+  change.audit.push_back(entry_);
+  is_settled_ = true;
+}
+
+void Audit::settle(const Services& services, Response response, Respond respond) {
+  if (is_settled_ || response.status >= 300) {
+    respond(std::move(response));
+    return;
+  }
+  DirectoryChange change;
+  attach_to(change, services);
+  services.store.apply(std::move(change), [action = entry_.action, response = std::move(response),
+                                           respond = std::move(respond)](const Result<>& stored) {
+    // It is done by now, so the answer stands.
+    if (!stored) log::error("a change is missing from the audit trail", {{"action", action}});
+    respond(response);
+  });
+}
+
+}  // namespace hookspool

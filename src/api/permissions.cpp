@@ -1,0 +1,55 @@
+#include "permissions.hpp"
+
+#include <fmt/format.h>
+
+#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/unicode.hpp"
+#include "registration.hpp"
+#include "routes.hpp"
+
+namespace hookspool {
+namespace {
+
+/// The role that may use it, beside admin.
+std::optional<Role> role_for(Reach reach) {
+  if (reach == Reach::submit) return Role::submit;
+  if (reach == Reach::reader || reach == Reach::whole_reader) return Role::read;
+  if (reach == Reach::admin || reach == Reach::whole_admin) return Role::admin;
+  return std::nullopt;
+}
+
+}  // namespace
+
+Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
+  if (!route.needs_token()) return Caller();
+  const auto key_in_url =
+      route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
+  auto caller = HS_TRY(
+      authenticate(head, key_in_url, services.admin_token, services.registry.directory().keys()));
+
+  const Role needed = role_for(route.reach).value_or(caller.role);
+  if (caller.role != Role::admin && caller.role != needed) {
+    return fail(
+        Code::forbidden,
+        fmt::format("This key can only {}. Use one with the role {}, or the admin token.",
+                    caller.role == Role::submit ? "submit events" : "read", name_of(needed)));
+  }
+  if (!caller.tenant.empty() &&
+      (route.reach == Reach::whole_reader || route.reach == Reach::whole_admin)) {
+    return fail(Code::forbidden,
+                fmt::format("This key is for the tenant {}, and this route is about the whole "
+                            "daemon. Use a key that has no tenant.",
+                            excerpt(caller.tenant)));
+  }
+  return caller;
+}
+
+Result<std::string> owner_of_subject(const Route& route, const Call& call) {
+  if (route.path.starts_with("/v1/tenants/{id}")) return call.caller.tenant_for(call.id);
+  if (!route.path.starts_with("/v1/endpoints/{id}")) return std::string();
+  const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
+  if (!call.caller.may_see(endpoint->tenant)) return not_found("endpoint", call.id);
+  return endpoint->tenant;
+}
+
+}  // namespace hookspool
