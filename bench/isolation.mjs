@@ -2,16 +2,18 @@
 // with 100,000 deliveries waiting for them. The two take turns, on loopback.
 //
 //   node bench/isolation.mjs [SECONDS [ROUNDS]]
-import { readFileSync } from "node:fs";
-
 import { startDaemon } from "../tests/e2e/support/daemon.js";
-import { startRawReceiver, startReceiver } from "../tests/e2e/support/receiver.js";
+import { startRawReceiver } from "../tests/e2e/support/receiver.js";
 import { inWorld } from "../tests/e2e/support/scenario.js";
-import { ORDER_DATA as data, PER_SECOND, percentile, spread, submitSteadily } from "./load.mjs";
+import { peakBytes } from "./proc.mjs";
+import { spread } from "./statistics.mjs";
+import { ORDER_DATA as data, timeArrivals } from "./steady.mjs";
+import { openWorkspace } from "./workspace.mjs";
 
 // Longer than the 15 s timeout, so that a wave of failures falls inside the measurement.
 const [seconds = 20, rounds = 3] = process.argv.slice(2).map(Number);
 
+const PER_SECOND = 200;
 const HANGING = 100;
 const WAITING_EACH = 1000;
 
@@ -28,23 +30,12 @@ async function addHangingEndpoints(world, daemon) {
 async function measure(world, isCrowded) {
   const daemon = await startDaemon(world);
   const stuck = isCrowded ? await addHangingEndpoints(world, daemon) : [];
-  const latencies = [];
-  const healthy = await startReceiver(world, {
-    answer: ({ body }) => latencies.push(performance.now() - JSON.parse(body).sent_at) && 204,
-  });
-  await daemon.register({ url: healthy.url, events: ["healthy"], profile: "standard-raw" });
-
-  const count = (seconds + 1) * PER_SECOND;
-  await submitSteadily(daemon, "healthy", (sent) => sent < count);
-  await healthy.received(count);
+  const { p50, p99 } = await timeArrivals(world, daemon, { perSecond: PER_SECOND, seconds });
   if (stuck.some(({ connections }) => connections.length === 0)) throw new Error("A hanging endpoint was never tried.");
-
-  // The first second warms up this script.
-  const warm = latencies.slice(PER_SECOND);
-  const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.pid}/status`, "utf8"))[1] / 1024;
-  return { p50: percentile(warm, 0.5), p99: percentile(warm, 0.99), peak };
+  return { p50, p99, peak: peakBytes(daemon.pid) / 2 ** 20 };
 }
 
+openWorkspace();
 console.log(`${PER_SECOND} events a second to the healthy endpoint, ${rounds} rounds of ${seconds} s`);
 const results = [];
 for (let round = 0; round < rounds; round++) {

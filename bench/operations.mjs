@@ -8,19 +8,15 @@ import { startDaemon } from "../tests/e2e/support/daemon.js";
 import { BINARY, Program } from "../tests/e2e/support/program.js";
 import { listen } from "../tests/e2e/support/receiver.js";
 import { inWorld } from "../tests/e2e/support/scenario.js";
-import { ORDER_DATA, PER_SECOND, percentile, submitSteadily } from "./load.mjs";
+import { percentile } from "./statistics.mjs";
+import { ORDER_DATA, submitSteadily } from "./steady.mjs";
+import { waitFor } from "./wait.mjs";
+import { openWorkspace } from "./workspace.mjs";
 
 const [total = 1_000_000] = process.argv.slice(2).map(Number);
+const PER_SECOND = 200;
 const BATCH = 1000;
 const since = "2020-01-01T00:00:00Z";
-
-/** As long as it takes, up to half an hour. */
-async function waitFor(look) {
-  for (let tries = 0; !(await look()); tries++) {
-    if (tries > 9000) throw new Error(`Gave up waiting for ${look}`);
-    await pause(200);
-  }
-}
 
 /** Of ten events, each with its own reference, eight succeed, one fails, and one is held by a pause. */
 async function fill(daemon, url) {
@@ -110,7 +106,7 @@ async function timeReads(daemon, { good, failing }) {
 async function timeIntake(daemon, label, work) {
   let isDone = false;
   const [times] = await Promise.all([
-    submitSteadily(daemon, "live", () => !isDone),
+    submitSteadily(daemon, { type: "live", perSecond: PER_SECOND }, () => !isDone),
     work().finally(() => (isDone = true)),
   ]);
   const [p50, p99, most] = [0.5, 0.99, 1].map((fraction) => percentile(times, fraction).toFixed(1));
@@ -126,6 +122,7 @@ async function backUp(world, daemon) {
   if (backup.status !== 0) throw new Error(backup.stderr);
 }
 
+openWorkspace();
 await inWorld(async (world) => {
   let isMended = false;
   const sink = http.createServer((request, response) => {

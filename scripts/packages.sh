@@ -14,7 +14,7 @@ test_packages=(
   tinyproxy-bin zsh "${packaging_packages[@]}"
 )
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
-bench_packages=(curl nginx-light nodejs wrk)
+bench_packages=(nginx-light nodejs npm openssl redis-server wrk)
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release

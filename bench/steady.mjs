@@ -1,0 +1,61 @@
+// Load at a steady rate, and how long its events take.
+import { readFileSync } from "node:fs";
+import http from "node:http";
+import { setTimeout as pause } from "node:timers/promises";
+import { listen } from "../tests/e2e/support/receiver.js";
+import { until } from "../tests/e2e/support/scenario.js";
+import { percentile } from "./statistics.mjs";
+
+export const { data: ORDER_DATA } = JSON.parse(readFileSync(new URL("order.json", import.meta.url)));
+
+/**
+ * Submits orders of `type` while `goesOn`, which gets how many were sent. They keep to a timetable, so that a slow
+ * answer does not hold back the submissions that would show it. Returns the milliseconds to each 202.
+ */
+export async function submitSteadily(daemon, { type, perSecond }, goesOn) {
+  const agent = new http.Agent({ keepAlive: true });
+  const submit = () =>
+    new Promise((resolve) => {
+      const sent_at = performance.now();
+      const options = { method: "POST", agent, headers: daemon.authorization };
+      const request = http.request(`${daemon.intake}/v1/events`, options, (answer) => {
+        resolve(answer.resume().statusCode === 202 ? performance.now() - sent_at : NaN);
+      });
+      request.end(JSON.stringify({ type, data: { ...ORDER_DATA, sent_at } }));
+    });
+
+  const answers = [];
+  for (const start = performance.now(); goesOn(answers.length); answers.push(submit())) {
+    // Even a pause of 0 takes a millisecond, which would hold the rate under 1,000 a second.
+    const early = start + (answers.length * 1000) / perSecond - performance.now();
+    if (early > 0) await pause(early);
+  }
+  const times = await Promise.all(answers);
+  agent.destroy();
+  if (times.some(Number.isNaN)) throw new Error("A submission was refused.");
+  return times;
+}
+
+/** Registers a healthy endpoint, and times its events from submission to arrival, in milliseconds. */
+export async function timeArrivals(world, daemon, { perSecond, seconds }) {
+  const latencies = [];
+  // It keeps no request, because a pause for garbage here would count against the daemon.
+  const receiver = http.createServer((request, response) => {
+    let body = "";
+    request.setEncoding("utf8").on("data", (text) => (body += text));
+    request.on("end", () => {
+      latencies.push(performance.now() - /"sent_at":([\d.]+)/.exec(body)[1]);
+      response.writeHead(204).end();
+    });
+  });
+  receiver.keepAliveTimeout = 0;
+  const { url } = await listen(world, receiver, "http");
+  await daemon.register({ url, events: ["healthy"] });
+
+  // The first second warms up this script.
+  const accepted = Math.ceil((seconds + 1) * perSecond);
+  await submitSteadily(daemon, { type: "healthy", perSecond }, (sent) => sent < accepted);
+  await until(() => latencies.length >= accepted);
+  const warm = latencies.slice(perSecond);
+  return { p50: percentile(warm, 0.5), p99: percentile(warm, 0.99), accepted, received: () => latencies.length };
+}

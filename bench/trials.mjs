@@ -1,0 +1,96 @@
+// What a round can run, in the order of its turns. Trials that are compared stand close together.
+//
+// `measure` gets a world of its own, the run (its options and the `sink`), and the `store` of stores.mjs that the trial
+// names. A trial with a `label` measures a rate, and has a bar in the chart.
+import { cpSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { measureBacklog } from "./backlog.mjs";
+import { contextSwitches, peakBytes, residentBytes } from "./proc.mjs";
+import { startBullmq } from "./services/bullmq.mjs";
+import { startHookspool, startWithEndpoint } from "./services/hookspool.mjs";
+import { startProxy } from "./services/nginx.mjs";
+import { sum } from "./statistics.mjs";
+import { timeArrivals } from "./steady.mjs";
+import { BUSY_ENDPOINTS } from "./stores.mjs";
+import { assertAgree, measureThroughput } from "./throughput.mjs";
+import { BATCHES, SINGLE } from "./wrk.mjs";
+
+const KEYED = { ...SINGLE, hasKeys: true };
+const SETTLE_MS = 1000;
+
+const folderBytes = (folder) => sum(readdirSync(folder).map((name) => statSync(join(folder, name)).size));
+
+const ofRival = (start) => async (world, run) => measureThroughput(world, run, await start(world, run.sink), SINGLE);
+
+async function onEmptyStore(world, run, load, options) {
+  const service = await startWithEndpoint(world, run, options);
+  const result = await measureThroughput(world, run, service, load);
+  // A stop folds the write-ahead log into the database.
+  await service.daemon.stop();
+  return { ...result, bytesEach: folderBytes(service.daemon.dataDir) / result.events };
+}
+
+async function onManyEndpoints(world, run, store) {
+  const dataDir = world.folder();
+  cpSync(store.dataDir, dataDir, { recursive: true });
+  const service = await startHookspool(world, run, { dataDir });
+  return measureThroughput(world, run, service, { ...SINGLE, types: BUSY_ENDPOINTS });
+}
+
+async function onFullStore(world, run, { dataDir }) {
+  return measureThroughput(world, run, await startHookspool(world, run, { dataDir }), KEYED);
+}
+
+async function atSteadyRate(world, run) {
+  const { daemon, counts } = await startHookspool(world, run);
+  const { p50, p99, accepted, received } = await timeArrivals(world, daemon, { perSecond: 1000, seconds: run.seconds });
+  await daemon.drained();
+  assertAgree({ accepted, ...(await counts()), received: received() });
+  return { p50, p99 };
+}
+
+async function whileIdle(world, run) {
+  // Started a second time, so that no connection of this script is left to wake it.
+  const { daemon: first } = await startWithEndpoint(world, run);
+  await first.stop();
+  const { pid } = (await startHookspool(world, run, { dataDir: first.dataDir })).daemon;
+  await pause(SETTLE_MS);
+  const before = contextSwitches(pid);
+  await pause(run.seconds * 1000);
+  return { wakeUps: (contextSwitches(pid) - before) / run.seconds, resident: residentBytes(pid) };
+}
+
+async function withPending(world, run, { dataDir, pending, fillPeak }) {
+  const start = performance.now();
+  const service = await startHookspool(world, run, { dataDir });
+  await service.daemon.get("/readyz");
+  const startMs = performance.now() - start;
+  await pause(run.seconds * 1000);
+  assertAgree({ accepted: pending, pending: await service.pending() });
+  return { startMs, fillPeak, peak: peakBytes(service.daemon.pid) };
+}
+
+const backlogUnder = (load) => async (world, run) =>
+  measureBacklog(world, run, await startWithEndpoint(world, run), load);
+
+export const TRIALS = {
+  bullmq: { label: "Node.js, BullMQ and Redis", isRival: true, measure: ofRival(startBullmq) },
+  nginx: { label: "nginx, storing nothing", isRival: true, measure: ofRival(startProxy) },
+  single: { label: "one event a request", measure: (world, run) => onEmptyStore(world, run, SINGLE) },
+  batch: { label: "batches of 100", measure: (world, run) => onEmptyStore(world, run, BATCHES) },
+  https: {
+    label: "HTTPS to the sink",
+    measure: (world, run) =>
+      onEmptyStore(world, run, SINGLE, { url: run.sink.tlsUrl, args: ["--ca-file", run.sink.caFile] }),
+  },
+  endpoints: { label: "1,000 busy endpoints, 10,000 idle", store: "endpoints", measure: onManyEndpoints },
+  keyed: { label: "with keys, empty store", measure: (world, run) => onEmptyStore(world, run, KEYED) },
+  stored: { label: "with keys, 5 million stored", store: "delivered", measure: onFullStore },
+  steady: { measure: atSteadyRate },
+  singleBacklog: { measure: backlogUnder(SINGLE) },
+  batchBacklog: { measure: backlogUnder(BATCHES) },
+  idle: { measure: whileIdle },
+  fewPending: { store: "fewPending", measure: withPending },
+  manyPending: { store: "manyPending", measure: withPending },
+};
