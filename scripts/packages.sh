@@ -4,17 +4,17 @@
 build_packages=(
   ca-certificates ccache cmake g++ ninja-build pkgconf
   libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
-  libidn2-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
-  nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
+  libidn2-dev libpq-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev
+  libtomlplusplus-dev nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
 )
 packaging_packages=(binutils dpkg-dev nodejs)
 test_packages=(
   curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
   chromium fonts-liberation lintian man-db openjdk-17-jdk-headless python3-cryptography strace systemd
-  tinyproxy-bin zsh "${packaging_packages[@]}"
+  postgresql tinyproxy-bin zsh "${packaging_packages[@]}"
 )
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
-bench_packages=(nginx-light nodejs npm openssl redis-server wrk)
+bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk)
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
@@ -52,6 +52,14 @@ need_packages() {
   fi
   echo "Installing${as_root[*]:+ through sudo}: ${missing[*]}" >&2
   "${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists at hand." >&2
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "${missing[@]}" >&2
+  local install=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive
+    apt-get install -y -qq --no-install-recommends -o DPkg::Lock::Timeout=300)
+
+  # The tests start their own PostgreSQL, so the package is told not to make and start the system's.
+  if [[ " ${missing[*]} " == *" postgresql "* ]] && ! has_package postgresql-common; then
+    "${install[@]}" postgresql-common >&2
+    "${as_root[@]}" sed -i 's/^#* *create_main_cluster.*/create_main_cluster = false/' \
+      /etc/postgresql-common/createcluster.conf
+  fi
+  "${install[@]}" "${missing[@]}" >&2
 }

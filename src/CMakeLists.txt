@@ -50,7 +50,8 @@ hookspool_part(schedule USES core)
 
 hookspool_part(config USES core LIBRARIES ${CCTZ_LIBRARY})
 
-hookspool_part(store USES core LIBRARIES nlohmann_json::nlohmann_json SQLite::SQLite3 Threads::Threads)
+hookspool_part(store USES core
+               LIBRARIES nlohmann_json::nlohmann_json PkgConfig::pq SQLite::SQLite3 Threads::Threads)
 hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
 
 hookspool_part(net USES core LIBRARIES Boost::headers OpenSSL::SSL PkgConfig::cares Threads::Threads)

@@ -1,0 +1,63 @@
+import { execFile, execFileSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { CHECKOUT } from "./program.js";
+
+const SCRIPT = `${CHECKOUT}scripts/postgres`;
+const execute = promisify(execFile);
+
+/** The command line of a psql that stops at an error, and prints bare rows with | between columns. */
+export function psql(url) {
+  return ["psql", "--no-psqlrc", "--quiet", "--no-align", "--tuples-only", "--set=ON_ERROR_STOP=1", url];
+}
+
+/** Runs the statements of `text` in one session, and returns the rows that they printed. */
+export async function sql(url, text) {
+  const [command, ...args] = psql(url);
+  const env = { PATH: process.env.PATH, PGCLIENTENCODING: "UTF8" };
+  const running = execute(command, args, { env, maxBuffer: Infinity });
+  // If psql ends early, its status and message say why.
+  running.child.stdin.on("error", () => {}).end(text);
+  return (await running).stdout.trim();
+}
+
+async function createDatabase(serverUrl, options) {
+  const name = `test_${randomBytes(8).toString("hex")}`;
+  await sql(serverUrl, `CREATE DATABASE ${name} ${options}`);
+  return { name, url: serverUrl.replace(/[^/]*$/, name) };
+}
+
+const newFolder = () => mkdtempSync(join(tmpdir(), "hookspool-postgres-"));
+
+let sharedUrl = process.env.TEST_POSTGRES_URL;
+
+/** The server that scripts/test started, or else one that ends with this process. */
+function sharedServer() {
+  if (!sharedUrl) {
+    const folder = newFolder();
+    process.on("exit", () => execFileSync(SCRIPT, ["remove", folder]));
+    sharedUrl = execFileSync(SCRIPT, ["start", folder, "fsync=off"], { encoding: "utf8" }).trim();
+  }
+  return sharedUrl;
+}
+
+/** The URL of an empty database on the shared server. `options` are those of CREATE DATABASE. */
+export async function freshDatabase(world, options = "") {
+  const { name, url } = await createDatabase(sharedServer(), options);
+  world.atEnd(() => sql(sharedServer(), `DROP DATABASE ${name} WITH (FORCE)`));
+  return url;
+}
+
+/** A server of the test's own, with an empty database at `url`. `settings` are such as "fsync=off". */
+export async function startPostgres(world, settings = []) {
+  const folder = newFolder();
+  world.atEnd(() => execute(SCRIPT, ["remove", folder]));
+  const start = async () => (await execute(SCRIPT, ["start", folder, ...settings])).stdout.trim();
+  /** The mode "immediate" is as good as a crash. */
+  const stop = (mode = "fast") => execute(SCRIPT, ["stop", folder, mode]);
+  const { url } = await createDatabase(await start(), "");
+  return { url, folder, start, stop, restart: (mode) => stop(mode).then(start) };
+}
