@@ -18,14 +18,19 @@ function(hookspool_tests part)
                                   ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
 endfunction()
 
+# Unlike the tests it is optimized, since every byte of a simulation goes through it.
+add_library(fake_disk STATIC support/fake_disk.cpp support/fake_vfs.cpp)
+target_include_directories(fake_disk PRIVATE .)
+target_link_libraries(fake_disk PRIVATE hookspool_store SQLite::SQLite3)
+
 hookspool_tests(core rapidcheck nlohmann_json::nlohmann_json)
 hookspool_tests(intake rapidcheck)
 hookspool_tests(profile)
 hookspool_tests(schedule)
 hookspool_tests(config)
-hookspool_tests(store hookspool_config SQLite::SQLite3)
+hookspool_tests(store hookspool_config fake_disk SQLite::SQLite3)
 hookspool_tests(net)
-hookspool_tests(dispatch hookspool_config)
+hookspool_tests(dispatch hookspool_config fake_disk)
 hookspool_tests(api)
 hookspool_tests(cli)
 

@@ -37,6 +37,13 @@ class FakeLoop final : public ManualExecutor, public Clock {
  public:
   explicit FakeLoop(Time start = sample_time) : start_(start) {}
 
+  /// An alarm may keep its own owner alive until it rings, which now it never will.
+  ~FakeLoop() override {
+    for (const auto& weak : settings_) {
+      if (const auto setting = weak.lock()) setting->ring = nullptr;
+    }
+  }
+
   [[nodiscard]] Time now() const override { return start_ + elapsed_; }
   [[nodiscard]] Duration uptime() const override { return elapsed_; }
 

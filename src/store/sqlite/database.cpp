@@ -1,6 +1,8 @@
 #include "database.hpp"
 
+#include <algorithm>
 #include <system_error>
+#include <vector>
 
 #include <fmt/format.h>
 #include <sqlite3.h>
@@ -18,7 +20,7 @@ constexpr int busy_timeout_ms = 2000;
       number != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN)) {
     cause += fmt::format(" ({})", std::generic_category().message(number));
   }
-  throw DatabaseError(cause);
+  throw DatabaseError(cause, code);
 }
 
 void check(int status, sqlite3* connection) {
@@ -80,6 +82,37 @@ Database::Database(const std::filesystem::path& file, Access access)
   run_script("PRAGMA temp_store = MEMORY");
 }
 
+void Database::set_checkpoint_on_close(bool wanted) {
+  check(sqlite3_db_config(connection_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, wanted ? 0 : 1,
+                          nullptr),
+        connection_.get());
+}
+
+void Database::rewrite_wal() {
+  const auto require = [](int status) {
+    if (status != SQLITE_OK) throw DatabaseError(sqlite3_errstr(status));
+  };
+  sqlite3_file* wal = nullptr;
+  require(sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_JOURNAL_POINTER,
+                               static_cast<void*>(&wal)));
+  if (wal == nullptr || wal->pMethods == nullptr) return;
+  sqlite3_int64 size = 0;
+  require(wal->pMethods->xFileSize(wal, &size));
+  if (size == 0) return;
+
+  // The write lock keeps an outside tool from changing the WAL between a read and its write.
+  execute("BEGIN IMMEDIATE");
+  // SQLite's file layer takes less than 128 KiB at a time.
+  std::vector<char> buffer(65536);
+  for (sqlite3_int64 offset = 0; offset < size; offset += std::ssize(buffer)) {
+    const auto count = static_cast<int>(std::min<sqlite3_int64>(std::ssize(buffer), size - offset));
+    require(wal->pMethods->xRead(wal, buffer.data(), count, offset));
+    require(wal->pMethods->xWrite(wal, buffer.data(), count, offset));
+  }
+  require(wal->pMethods->xSync(wal, SQLITE_SYNC_NORMAL));
+  execute("COMMIT");
+}
+
 void Database::run_script(std::string_view sql) {
   check(sqlite3_exec(connection_.get(), std::string(sql).c_str(), nullptr, nullptr, nullptr),
         connection_.get());
@@ -107,12 +140,13 @@ Result<> Database::run_transaction(Access access, const std::function<void()>& w
     execute("COMMIT");
     return {};
   } catch (const DatabaseError& error) {
+    const bool is_damaged = error.code() == SQLITE_CORRUPT || error.code() == SQLITE_NOTADB;
     // SQLite may have rolled back by itself, and then this fails, which is as good.
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
     return fail(Code::store_unavailable,
-                fmt::format("The store cannot {}: {}. Check the disk of the data directory, and"
-                            " try again.",
-                            access == Access::write ? "write" : "read", error.what()));
+                fmt::format("The store cannot {}: {}. Check the disk of the data directory, and {}.",
+                            access == Access::write ? "write" : "read", error.what(),
+                            is_damaged ? "restore hookspool.db from a backup" : "try again"));
   }
 }
 

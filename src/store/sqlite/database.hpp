@@ -27,7 +27,14 @@ namespace hookspool::sqlite {
 
 class DatabaseError : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  explicit DatabaseError(const std::string& cause, int code = 0)
+      : std::runtime_error(cause), code_(code) {}
+
+  /// SQLite's result code, or 0 if it was not SQLite that failed.
+  [[nodiscard]] int code() const { return code_; }
+
+ private:
+  int code_;
 };
 
 /// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
@@ -103,6 +110,13 @@ class Database {
   enum class Access : std::uint8_t { read, write };
 
   Database(const std::filesystem::path& file, Access access);
+
+  /// Whether the last connection moves the WAL into the file when it closes, as it does at first.
+  void set_checkpoint_on_close(bool wanted);
+
+  /// Writes the WAL over itself, if one is open, and syncs it. A sync alone is not enough: after
+  /// one that failed, Linux keeps the pages for readers and never writes them again.
+  void rewrite_wal();
 
   /// Runs any number of statements that take no parameters.
   void run_script(std::string_view sql);

@@ -12,6 +12,10 @@ namespace {
 
 constexpr std::int64_t application_id = 0x686B7370;  // "hksp"
 
+/// A check reads every page, and nothing is accepted meanwhile. In a larger file, damage shows when
+/// it is met.
+constexpr std::int64_t max_checked_bytes = std::int64_t{64} << 20;
+
 struct Pragma {
   std::string_view name;
   /// As SQLite reports it.
@@ -40,6 +44,13 @@ void set_pragma(Database& database, Pragma pragma) {
   }
 }
 
+void check_pages(Database& database) {
+  const auto bytes = database.ask<std::int64_t>("PRAGMA page_count") *
+                     database.ask<std::int64_t>("PRAGMA page_size");
+  if (bytes <= max_checked_bytes && database.ask<std::string>("PRAGMA quick_check(1)") != "ok")
+    throw DatabaseError("the file fails PRAGMA quick_check");
+}
+
 }  // namespace
 
 Result<> prepare_for_writing(Database& database) {
@@ -57,6 +68,11 @@ Result<> prepare_for_writing(Database& database) {
                     " before the upgrade.",
                     version, migrations.size()));
   }
+
+  check_pages(database);
+  // A killed process may have left a commit that is only in the kernel's cache. Nothing may be
+  // built on it, nor a duplicate answered with it, before it is on the disk.
+  database.rewrite_wal();
 
   // INCREMENTAL, so that free pages can be given back. It can only be chosen before all else.
   if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});

@@ -14,7 +14,7 @@ namespace hookspool {
 namespace sqlite {
 
 /// Sets the writer's connection up for synced commits, and brings the schema up to date.
-/// A file that is not hookspool's, or is newer than this release, is refused untouched.
+/// A file that is damaged, not hookspool's, or newer than this release is refused untouched.
 [[nodiscard]] Result<> prepare_for_writing(Database& database);
 
 }  // namespace sqlite

@@ -19,6 +19,7 @@
 #include "log_reader.hpp"
 #include "schema.hpp"
 #include "spool_tables.hpp"
+#include "traces.hpp"
 #include "upkeep.hpp"
 
 namespace hookspool {
@@ -34,11 +35,16 @@ class SqliteStore final : public Store {
   SqliteStore(FileDescriptor lock, std::filesystem::path file)
       : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
 
-  Result<> prepare() {
+  Result<> prepare(sqlite::Traces traces) {
+    // A file that is refused is left as it is, with its WAL.
+    database_.set_checkpoint_on_close(!traces.has_wal);
+    if (traces.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
+      return sqlite::lost_database();
     HS_TRY(sqlite::prepare_for_writing(database_));
-    // A killed process may have left a commit written but not synced. It must not be answered for,
-    // as a duplicate, before this sync.
-    return probe();
+    HS_TRY(probe());
+    database_.set_checkpoint_on_close(true);
+    if (!traces.was_used) sqlite::mark_as_used(lock_);
+    return {};
   }
 
   Result<Recovery> recover() override {
@@ -139,14 +145,16 @@ Result<FileDescriptor> lock_folder(const std::filesystem::path& data_dir) {
 Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& data_dir) {
   auto lock = HS_TRY(lock_folder(data_dir));
   const auto file = data_dir / "hookspool.db";
-  HS_TRY(open_private(file));
-
   const auto refuse = [&](std::string_view cause) {
     return fail(Code::store_unavailable, fmt::format("Cannot use {}. {}", file.string(), cause));
   };
+  const auto traces = sqlite::find_traces(file, lock);
+  if (!traces) return refuse(traces.error().detail);
+  HS_TRY(open_private(file));
+
   try {
     auto store = std::make_unique<SqliteStore>(std::move(lock), file);
-    if (const auto prepared = store->prepare(); !prepared) return refuse(prepared.error().detail);
+    if (const auto prepared = store->prepare(*traces); !prepared) return refuse(prepared.error().detail);
     return store;
   } catch (const sqlite::DatabaseError& error) {
     return refuse(

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "hookspool/store/sqlite/store.hpp"
+
+namespace hookspool {
+
+/// Opens the SQLite store as the daemon does.
+inline Result<std::unique_ptr<Store>> open_store(const std::filesystem::path& folder) {
+  return open_sqlite_store(folder);
+}
+
+}  // namespace hookspool
