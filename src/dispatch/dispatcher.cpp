@@ -186,7 +186,8 @@ void Dispatcher::start_attempt(const DueDelivery& delivery) {
 std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& delivery) {
   const Time now = parts_.clock.now();
   const bool is_ordered = !delivery.event->ordering_key.empty();
-  if (rules_.has_expired(delivery.lane, delivery.first_due_at, now))
+  if (rules_.has_expired(delivery.lane, delivery.first_due_at, now) ||
+      expiry_.is_failing(delivery.id))
     return expired(delivery.id, is_ordered, now);
 
   // A callback can outlive its tenant, and a profile or a secret can change under an event.
@@ -299,7 +300,11 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   const bool has_failed = record.state == DeliveryState::failed;
   parts_.store.record(std::move(record), [this, lane, id, again, frees_next, has_failed] {
     if (has_failed) listener_.on_failure();
-    if (frees_next) scheduler_.expect({.lane = lane, .first_due = at_once});
+    if (frees_next) {
+      // The next of its key has had attempts already if an operator retried it.
+      for (const Queue queue : {Queue::fresh, Queue::retries})
+        scheduler_.expect({.lane = lane, .queue = queue, .first_due = at_once});
+    }
     scheduler_.release(lane, id, again);
     advance();
   });

@@ -51,6 +51,7 @@ void Expiry::fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest)
     } else if (in_memory != nullptr && in_memory->has_started(id)) {
       agenda_.set_no_later(lane, now + look_again_after);
     } else {
+      failing_.insert(id);
       records.push_back(expired(id, is_ordered, now));
     }
   }
@@ -73,6 +74,7 @@ void Expiry::fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest)
 
 void Expiry::end_step(bool has_failed_some) {
   busy_ = false;
+  failing_.clear();
   parts_.wake(has_failed_some);
 }
 

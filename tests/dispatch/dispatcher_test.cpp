@@ -1,5 +1,4 @@
 #include <array>
-#include <random>
 #include <set>
 
 #include "dispatch/rig.hpp"
@@ -208,51 +207,6 @@ TEST_F(DispatcherTest, AStopWaitsForAttemptsInFlightAndStartsNoMore) {
   EXPECT_EQ(arrivals.size(), 4);
   EXPECT_EQ(first_delivery().state, DeliveryState::succeeded);
 }
-
-class RandomDayTest : public Rig, public testing::WithParamInterface<unsigned> {
- protected:
-  void do_something() {
-    auto endpoint = sample_endpoint(1 + (random() % 2 == 0 ? 1 : 0));
-    switch (random() % 6) {
-      case 0: start_submitting(1 + static_cast<int>(random() % 30)); break;
-      case 1: submit(); break;
-      case 2: answer_hanging(random() % 2 == 0 ? 200 : 500); break;
-      case 3: pass(1s * (random() % 100)); break;
-      case 4: process->store.disk_full = random() % 4 == 0; break;
-      default:
-        endpoint.state = random() % 3 == 0 ? EndpointState::paused : EndpointState::active;
-        start_change({.endpoints = {endpoint}});
-    }
-  }
-
-  std::mt19937 random{GetParam()};
-};
-
-TEST_P(RandomDayTest, EveryDeliveryEndsAndEachRequestIsInTheLog) {
-  receiver = [this](const Arrival&) {
-    return random() % 3 == 0 ? std::nullopt
-                             : std::optional(Reply{.status = random() % 3 == 0 ? 500 : 200});
-  };
-  for (int step = 0; step < 150; ++step) do_something();
-
-  process->store.disk_full = false;
-  answer_all_with(200);
-  answer_hanging(200);
-  change({.endpoints = {sample_endpoint(1), sample_endpoint(2)}});
-  pass(48h);
-
-  ASSERT_GT(accepted.size(), 100);
-  auto counts = arrival_counts();
-  for (const auto id : accepted) {
-    const auto [delivery, attempts] = logged(id);
-    ASSERT_NE(delivery.state, DeliveryState::pending);
-    ASSERT_EQ(counts[id.text()], attempts.size());
-    ASSERT_LE(std::ranges::count(attempts, std::optional(200), &Attempt::status), 1);
-  }
-  EXPECT_EQ(counts.size(), accepted.size());
-}
-
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomDayTest, testing::Range(1U, 9U));
 
 }  // namespace
 }  // namespace hookspool

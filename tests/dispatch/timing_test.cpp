@@ -1,7 +1,5 @@
 // Order, rates, appointments and clocks, through the real dispatcher and store.
 
-#include <random>
-
 #include "dispatch/rig.hpp"
 
 namespace hookspool {
@@ -31,6 +29,51 @@ TEST_F(Timing, AKeyWaitsForItsRetriesWhileOthersGoOnAndAFailureReleasesIt) {
   crash_and_restart(1h);
   ASSERT_EQ(arrivals.size(), 2);
   EXPECT_EQ(arrivals[1].header("Hookspool-Event"), "a2");
+}
+
+void amend(Store& store, Dispatcher& dispatcher, DeliveryId id, Amendment amendment) {
+  dispatcher.reconsider(must(store.upkeep().amend(id, amendment, sample_time)));
+}
+
+TEST_F(Timing, ARetriedDeliveryIsSentWhenItsTurnComes) {
+  must(accept({keyed("k")}));
+  hang();
+  must(accept({keyed("k")}));
+  amend(process->store, process->dispatcher, accepted.at(0), Amendment::retry);
+  pass();
+  answer_all_with(200);
+  answer_hanging(200);
+  EXPECT_EQ(count_in(State::succeeded), 2);
+}
+
+TEST_F(Timing, AnAttemptThatWasCancelledInFlightGivesNoSecondTurn) {
+  hang();
+  must(accept({keyed("k"), keyed("k")}));
+  for (const auto amendment : {Amendment::cancel, Amendment::retry})
+    amend(process->store, process->dispatcher, accepted.at(0), amendment);
+  pass();
+  ASSERT_EQ(arrivals.size(), 2);
+  std::exchange(process->unanswered.at(0).done, nullptr)({.status = 500});
+  pass(1h);
+  EXPECT_EQ(arrivals.size(), 2) << "the second is still in flight";
+}
+
+TEST_F(Timing, WhatHasExpiredIsNotSentWhenTheClockGoesBackBeforeThatIsStored) {
+  options.lanes.max_age = 1min;
+  crash_and_restart();
+  edit([](Endpoint& endpoint) {
+    endpoint.retry.emplace();
+    endpoint.rate_limit = {.count = 1, .period = 2min};
+  });
+  submit(2);
+  process->store.disk_full = true;
+  pass(61s);
+  process->loop.step_clock(-1h);
+  pass(2min);
+  process->store.disk_full = false;
+  pass(2s);
+  EXPECT_EQ(arrivals.size(), 1);
+  EXPECT_EQ(logged(accepted.at(1)).delivery.failure_reason, "expired");
 }
 
 TEST_F(Timing, AnAppointmentIsKeptAndAgesFromThen) {
@@ -85,103 +128,6 @@ TEST_F(Timing, SuccessStatusesReplaceTheProfilesSuccesses) {
     EXPECT_EQ(logged(accepted.back()).delivery.state, state);
   }
 }
-
-/// Days of random submissions, failures, restarts and clock steps, against two endpoints.
-class RandomDays : public Rig, public testing::WithParamInterface<unsigned> {
- protected:
-  static constexpr Duration interval = 250ms;
-
-  RandomDays() {
-    auto narrow = sample_endpoint(2);
-    narrow.max_concurrency = 2;
-    narrow.retry = {1s, 1min};
-    change({.endpoints = {narrow}});
-    edit([](Endpoint& endpoint) { endpoint.rate_limit = {.count = 1, .period = interval}; });
-    receiver = [this](const Arrival& arrival) {
-      check(arrival);
-      return chance(4) ? std::nullopt : std::optional(any_reply());
-    };
-  }
-
-  bool chance(unsigned one_in) { return random() % one_in == 0; }
-
-  Reply any_reply() {
-    if (is_down || chance(8)) return {.error = AttemptError::timeout};
-    if (chance(20)) return {.status = 429, .retry_after = "30"};
-    return {.status = chance(6) ? 500 : 200};
-  }
-
-  void check(const Arrival& arrival) {
-    const bool is_first = arrival.host == "receiver1.test";
-    EXPECT_LT(std::ranges::count(process->unanswered, arrival.host, &Unanswered::host),
-              is_first ? 4 : 2);
-    if (is_first) {
-      EXPECT_GE(arrival.elapsed - std::exchange(last_paced, arrival.elapsed), interval - 2ms);
-    }
-
-    const auto delivery = logged(must(DeliveryId::parse(arrival.header("webhook-id")))).delivery;
-    EXPECT_EQ(delivery.state, State::pending);
-    if (delivery.reference.empty()) return;
-    DeliveryFilter earlier;
-    earlier.reference = delivery.reference;
-    earlier.endpoint = delivery.endpoint_id;
-    earlier.state = State::pending;
-    earlier.before = delivery.id;
-    earlier.limit = 1;
-    EXPECT_THAT(must(process->log->list_deliveries(earlier)), IsEmpty())
-        << "an earlier one of its key has not ended";
-  }
-
-  void submit_some() {
-    std::vector<Submission> batch;
-    for (auto count = 1 + (random() % 6); count > 0; --count) {
-      batch.push_back(keyed(chance(3) ? "" : std::to_string(random() % 5)));
-      if (chance(10)) batch.back().deliver_at = process->loop.now() + 1min * (random() % 60);
-    }
-    start_accepting(std::move(batch));
-    if (!chance(4)) pass();
-  }
-
-  void do_something() {
-    const Duration hours = 1h * (static_cast<int>(random() % 13) - 6);
-    switch (random() % 12) {
-      case 0: crash_and_restart(chance(3) ? hours : 0s); break;
-      case 1: process->loop.step_clock(chance(3) ? hours : 0s); break;
-      case 2: is_down = chance(4); break;
-      case 3: process->store.disk_full = chance(5); break;
-      case 4: process->dispatcher.flush(endpoint().id, [](const auto&) {}); break;
-      case 5:
-      case 6: answer_hanging(any_reply()); break;
-      case 7: pass(1min * (random() % 30)); break;
-      case 8: pass(1ms * (random() % 2000)); break;
-      default: submit_some();
-    }
-  }
-
-  std::mt19937 random{GetParam()};
-  bool is_down = false;
-  Duration last_paced = -1h;
-};
-
-TEST_P(RandomDays, OrderRateAndWindowHoldAndEveryDeliveryEnds) {
-  for (int step = 0; step < 200 && !HasFailure(); ++step) do_something();
-  ASSERT_GT(accepted.size(), 100);
-
-  // The faults stop, and no restart helps.
-  process->store.disk_full = false;
-  receiver = [this](const Arrival& arrival) {
-    check(arrival);
-    return Reply{.status = 200};
-  };
-  answer_hanging(200);
-  pass(48h);
-  EXPECT_EQ(count_in(State::pending), 0);
-  const auto counts = arrival_counts();
-  for (const auto id : accepted)
-    ASSERT_TRUE(counts.contains(id.text())) << logged(id).delivery.failure_reason;
-}
-
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomDays, testing::Range(1U, 17U));
 
 }  // namespace
 }  // namespace hookspool

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "hookspool/core/clock.hpp"
@@ -38,12 +39,17 @@ class Expiry {
   /// Starts a step if one is due. Returns when the next is, unless one is under way.
   [[nodiscard]] std::optional<Time> advance(Time now);
 
+  /// Whether its failure is on the way to the store. It must not be sent then, even if the clock
+  /// has gone back meanwhile.
+  [[nodiscard]] bool is_failing(DeliveryId delivery) const { return failing_.contains(delivery); }
+
  private:
   void fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest);
   void end_step(bool has_failed_some);
 
   Parts parts_;
   Agenda<Time> agenda_;
+  std::set<DeliveryId> failing_;
   bool busy_ = false;
 };
 

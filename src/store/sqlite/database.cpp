@@ -143,10 +143,11 @@ Result<> Database::run_transaction(Access access, const std::function<void()>& w
     const bool is_damaged = error.code() == SQLITE_CORRUPT || error.code() == SQLITE_NOTADB;
     // SQLite may have rolled back by itself, and then this fails, which is as good.
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
-    return fail(Code::store_unavailable,
-                fmt::format("The store cannot {}: {}. Check the disk of the data directory, and {}.",
-                            access == Access::write ? "write" : "read", error.what(),
-                            is_damaged ? "restore hookspool.db from a backup" : "try again"));
+    return fail(
+        Code::store_unavailable,
+        fmt::format("The store cannot {}: {}. Check the disk of the data directory, and {}.",
+                    access == Access::write ? "write" : "read", error.what(),
+                    is_damaged ? "restore hookspool.db from a backup" : "try again"));
   }
 }
 

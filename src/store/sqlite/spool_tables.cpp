@@ -117,6 +117,11 @@ void write_delivery(Database& database, const Event& event, const NewDelivery& d
 }
 
 void write_attempt(Database& database, const AttemptRecord& record) {
+  // One that was cancelled in flight has handed its turn on already, even if it was retried since.
+  const bool ends_turn =
+      record.is_ordered && record.state != DeliveryState::pending &&
+      database.ask<bool>("SELECT next_attempt_at NOT NULL FROM deliveries WHERE tick = ?",
+                         record.delivery_id.tick);
   const auto& attempt = record.attempt;
   if (attempt) {
     database.execute(
@@ -129,7 +134,7 @@ void write_attempt(Database& database, const AttemptRecord& record) {
   database.execute(
       "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?2, attempt_count),"
       "  state = iif(state = 'pending' OR ?3 = 'succeeded', ?3, state),"
-      "  next_attempt_at = iif(state = 'pending', ?4, NULL),"
+      "  next_attempt_at = iif(next_attempt_at NOT NULL, ?4, NULL),"
       "  failure_reason = iif(state = 'pending' OR ?3 = 'succeeded', ?5, failure_reason),"
       "  wait = ?4 - ?6"
       " WHERE tick = ?1",
@@ -142,8 +147,7 @@ void write_attempt(Database& database, const AttemptRecord& record) {
         " WHERE tick = ? AND state = 'failed' AND is_exception = 0",
         record.delivery_id.tick);
   }
-  if (record.is_ordered && record.state != DeliveryState::pending)
-    advance_sequence(database, record.delivery_id, record.ended_at);
+  if (ends_turn) advance_sequence(database, record.delivery_id, record.ended_at);
 }
 
 }  // namespace hookspool::sqlite

@@ -154,7 +154,8 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
 
   try {
     auto store = std::make_unique<SqliteStore>(std::move(lock), file);
-    if (const auto prepared = store->prepare(*traces); !prepared) return refuse(prepared.error().detail);
+    if (const auto prepared = store->prepare(*traces); !prepared)
+      return refuse(prepared.error().detail);
     return store;
   } catch (const sqlite::DatabaseError& error) {
     return refuse(

@@ -41,24 +41,24 @@ NewEvent with_callback(NewEvent item) {
   item.deliveries.push_back({.id = numbered<DeliveryId>(tick + 9),
                              .lane = LaneId::of_callbacks_to(callback->destination.url.origin),
                              .callback = callback});
-  item.subscription = std::make_shared<const TemporarySubscription>(TemporarySubscription{
-      .tenant = "default",
-      .reference = "job",
-      .events = {"*"},
-      .expires_at = sample_time + 1h,
-      .callback = callback});
+  item.subscription = std::make_shared<const TemporarySubscription>(
+      TemporarySubscription{.tenant = "default",
+                            .reference = "job",
+                            .events = {"*"},
+                            .expires_at = sample_time + 1h,
+                            .callback = callback});
   return item;
 }
 
 AttemptRecord attempt(std::int64_t delivery, State state) {
-  return {.delivery_id = numbered<DeliveryId>(delivery),
-          .attempt = Attempt{.number = 1, .status = state == State::succeeded ? 200 : 500},
-          .state = state,
-          .next_attempt_at =
-              state == State::pending ? std::optional(sample_time + 1min) : std::nullopt,
-          .failure_reason = state == State::failed ? "refused" : "",
-          .ended_at = sample_time,
-          .is_ordered = delivery / 100 == 2};
+  return {
+      .delivery_id = numbered<DeliveryId>(delivery),
+      .attempt = Attempt{.number = 1, .status = state == State::succeeded ? 200 : 500},
+      .state = state,
+      .next_attempt_at = state == State::pending ? std::optional(sample_time + 1min) : std::nullopt,
+      .failure_reason = state == State::failed ? "refused" : "",
+      .ended_at = sample_time,
+      .is_ordered = delivery / 100 == 2};
 }
 
 template <class Call>
