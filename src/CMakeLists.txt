@@ -53,6 +53,8 @@ hookspool_part(config USES core LIBRARIES ${CCTZ_LIBRARY})
 hookspool_part(store USES core
                LIBRARIES nlohmann_json::nlohmann_json PkgConfig::pq SQLite::SQLite3 Threads::Threads)
 hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
+hookspool_embed(store postgres_migration_files store/postgres/migrations/*.sql)
+hookspool_embed(store postgres_routine_files store/postgres/routines/*.sql)
 
 hookspool_part(net USES core LIBRARIES Boost::headers OpenSSL::SSL PkgConfig::cares Threads::Threads)
 target_compile_definitions(hookspool_net PRIVATE

@@ -4,6 +4,7 @@
 #include "daemon_place.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/net/pooled_client.hpp"
+#include "hookspool/store/postgres/connection.hpp"
 #include "listener_identity.hpp"
 #include "profile_files.hpp"
 #include "table.hpp"
@@ -17,6 +18,7 @@ Result<> check_files(const Settings& settings) {
   HS_TRY(within("default_profile", profiles.find(settings.default_profile)));
   HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
   HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  if (settings.database) HS_TRY(postgres::check_url(*settings.database));
   EventLoop loop;
   HS_TRY(make_pooled_client(loop, {.guard = EgressGuard({}), .ca_file = settings.ca_file}));
   return {};

@@ -18,6 +18,7 @@
 #include "hookspool/dispatch/retention.hpp"
 #include "hookspool/net/http_server.hpp"
 #include "hookspool/net/pooled_client.hpp"
+#include "hookspool/store/postgres/store.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "listener_identity.hpp"
@@ -90,7 +91,8 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                        .max_idle_connections = opened.budget.idle_connections}));
   HS_TRY(make_private_folder(settings.data_dir));
   const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
-  opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
+  opened.store = HS_TRY(settings.database ? open_postgres_store(*settings.database, keys)
+                                          : open_sqlite_store(settings.data_dir, keys));
   opened.log = HS_TRY(opened.store->open_reader());
   opened.backup_reader = HS_TRY(opened.store->open_reader());
   opened.recovery = HS_TRY(recover(*opened.store, opened.profiles, loop.now()));

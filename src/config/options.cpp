@@ -42,6 +42,10 @@ Result<std::string> any_text(std::string_view text) {
   return std::string(text);
 }
 
+Result<Secret> secret_text(std::string_view text) {
+  return Secret(std::string(text));
+}
+
 template <std::size_t Min, std::size_t Max>
 Result<std::size_t> size(std::string_view text) {
   return parse_size(text, Min, Max);
@@ -85,6 +89,9 @@ constexpr auto table = std::to_array<Option>({
     {"data_dir", Kind::path, "hookspool-data", "DIR",
      "Where the database and the admin token are kept",
      set<&Settings::data_dir, any_text>},
+    {"database", Kind::value, "", "URL",
+     "A PostgreSQL database to use in place of SQLite",
+     set<&Settings::database, unless_empty<secret_text>>},
     {"listen", Kind::value, "127.0.0.1:8470", "HOST:PORT",
      "The intake listener: submissions and health only",
      set<&Settings::listen, SocketAddress::parse>},

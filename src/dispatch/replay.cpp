@@ -34,7 +34,7 @@ class Replay : public std::enable_shared_from_this<Replay> {
         .endpoint = endpoint->id,
         .since = request_.since,
         .until = request_.until,
-        .after = progress_.cursor.value_or(EventId()).tick,
+        .after = progress_.cursor.value_or(EventId()),
         .max_count = std::min(left, step_size),
         .needs_data = request_.which != ReplayOf::failed && !endpoint->filter.source().empty()};
     call_on(

@@ -4,6 +4,8 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/store/database_error.hpp"
+
 namespace hookspool {
 namespace {
 
@@ -28,7 +30,23 @@ Failure refusal(const Keyring& keys) {
       keys.source));
 }
 
+std::string unseal(const MasterKey& key, std::string_view sealed, const std::string& place) {
+  auto plain = key.unseal(sealed, place);
+  if (!plain) throw DatabaseError(fmt::format("the sealed value {} is damaged", place));
+  return *std::move(plain);
+}
+
 }  // namespace
+
+std::string Sealing::reseal(std::string_view stored, const std::string& place) const {
+  return key.seal(old ? unseal(*old, stored, place) : std::string(stored), place);
+}
+
+std::vector<SealedTable> sealed_tables() {
+  return {{"tenants", "id", {"secret", "old_secret"}},
+          {"endpoints", "tick", {"secret", "old_secret", "credentials"}},
+          {"callbacks", "tick", {"secret", "credentials"}}};
+}
 
 std::string proof_of(const MasterKey& key) {
   return key.seal(proof_text, proof_place);
@@ -45,6 +63,14 @@ Result<Sealing> plan_sealing(const Keyring& keys, std::string_view proof) {
 
 std::string place_of(std::string_view table, std::string_view row, std::string_view column) {
   return fmt::format("{}.{}:{}", table, column, row);
+}
+
+std::string SealedRow::seal(std::string_view column, std::string_view plain) const {
+  return key_.seal(plain, place_of(table_, row_, column));
+}
+
+std::string SealedRow::open(std::string_view column, std::string_view sealed) const {
+  return unseal(key_, sealed, place_of(table_, row_, column));
 }
 
 }  // namespace hookspool

@@ -3,7 +3,10 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
+#include "hookspool/core/id.hpp"
 #include "hookspool/core/master_key.hpp"
 
 // What all stores share about sealed secrets.
@@ -16,7 +19,19 @@ struct Sealing {
   bool is_due = false;
   /// What they are under until then. Nothing if they are in plain text.
   std::optional<MasterKey> old;
+
+  /// Throws `DatabaseError` if `stored` is damaged.
+  [[nodiscard]] std::string reseal(std::string_view stored, const std::string& place) const;
 };
+
+struct SealedTable {
+  std::string_view name;
+  /// The column that names a row in `place_of`.
+  std::string_view key;
+  std::vector<std::string_view> columns;
+};
+
+[[nodiscard]] std::vector<SealedTable> sealed_tables();
 
 /// What a store keeps, to tell its key from any other.
 [[nodiscard]] std::string proof_of(const MasterKey& key);
@@ -27,5 +42,29 @@ struct Sealing {
 /// The place that a column's value is sealed for. It is part of the stored format.
 [[nodiscard]] std::string place_of(std::string_view table, std::string_view row,
                                    std::string_view column);
+
+/// Seals and unseals the columns of one row. It must not outlive the key.
+class SealedRow {
+ public:
+  SealedRow(const MasterKey& key, std::string_view table, std::string row)
+      : key_(key), table_(table), row_(std::move(row)) {}
+  SealedRow(const MasterKey& key, std::string_view table, IdBits id)
+      : SealedRow(key, table, std::to_string(id.tick)) {}
+
+  [[nodiscard]] std::string seal(std::string_view column, std::string_view plain) const;
+
+  /// Reads the next column, which is `column`. Throws `DatabaseError` if it is damaged.
+  template <class Rows>
+  [[nodiscard]] std::string read(std::string_view column, Rows& rows) const {
+    return open(column, rows.template next<std::string>());
+  }
+
+ private:
+  [[nodiscard]] std::string open(std::string_view column, std::string_view sealed) const;
+
+  const MasterKey& key_;
+  std::string_view table_;
+  std::string row_;
+};
 
 }  // namespace hookspool

@@ -10,6 +10,7 @@
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/core/proxy.hpp"
+#include "hookspool/core/secret.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -17,6 +18,8 @@ namespace hookspool {
 /// How the daemon runs. The defaults and the meanings stand in the table of options.
 struct Settings {
   std::filesystem::path data_dir;
+  /// Nothing for SQLite.
+  std::optional<Secret> database;
   SocketAddress listen;
   SocketAddress admin_listen;
   std::filesystem::path tls_cert;

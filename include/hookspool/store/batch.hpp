@@ -43,6 +43,9 @@ struct Receipt {
   bool duplicate = false;
 };
 
+/// For an event that is no duplicate.
+[[nodiscard]] Receipt receipt_for(const NewEvent& item);
+
 /// One for each event of a parcel, or the reason why none of them was stored.
 using Receipts = Result<std::vector<Receipt>>;
 

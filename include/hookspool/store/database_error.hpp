@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 #include <string_view>
 
 #include "hookspool/core/enum_names.hpp"
@@ -10,7 +11,14 @@ namespace hookspool {
 /// A failure that no statement can mend. A store turns it into a value before it returns.
 class DatabaseError : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  explicit DatabaseError(const std::string& cause, int code = 0)
+      : std::runtime_error(cause), code_(code) {}
+
+  /// SQLite's result code, or 0 if it was not SQLite that failed.
+  [[nodiscard]] int code() const { return code_; }
+
+ private:
+  int code_;
 };
 
 template <class Enum>

@@ -76,8 +76,8 @@ struct EventScan {
   EndpointId endpoint;
   Time since;
   Time until;
-  /// The tick of the last event that was seen.
-  std::int64_t after = 0;
+  /// The last event that was seen.
+  EventId after;
   std::size_t max_count = 0;
   /// Whether events that have no such delivery come with their data. A scan then ends at a few MiB.
   bool needs_data = false;

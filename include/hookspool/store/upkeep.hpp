@@ -49,6 +49,7 @@ class Upkeep {
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;
   /// Stores `notices`, which have no idempotency keys, in one step with the end of that duty.
+  /// If another node has announced one of `failures`, it stores nothing, and returns `conflict`.
   [[nodiscard]] virtual Result<> announce(const std::vector<DeliveryId>& failures,
                                           const Parcel& notices) = 0;
 

@@ -22,7 +22,7 @@ void append_word(std::string& bytes, std::uint32_t value) {
 
 }  // namespace
 
-Array::Array(Type element) {
+Array::Array(Type element) : element_(element) {
   // Dimensions, flags, the type of the elements, their number, and the first one's index.
   for (const std::uint32_t word : {1U, 0U, static_cast<std::uint32_t>(element), 0U, 1U})
     append_word(bytes_, word);

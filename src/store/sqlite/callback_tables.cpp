@@ -1,29 +1,19 @@
 #include "callback_tables.hpp"
 
-#include "../credentials_text.hpp"
 #include "columns.hpp"
 
 namespace hookspool::sqlite {
 
 void write_callback(Database& database, const Callback& callback) {
-  const auto& [url, profile, secret, key_id, credentials] = callback.destination;
-  const SealedRow row(database, "callbacks", callback.id);
-  database.execute(
-      "INSERT OR IGNORE INTO callbacks (tick, salt, url, profile, secret, key_id, credentials)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?)",
-      callback.id.tick, callback.id.salt, url.text(), profile,
-      row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
-      row.seal("credentials", to_stored_text(credentials)));
+  spread(callback, database.key(),
+         row_writer(database, "INSERT OR IGNORE INTO callbacks", callback_columns));
 }
 
 std::shared_ptr<const Callback> read_callback(Database& database, std::int64_t tick) {
-  auto rows = database.query(
-      "SELECT tick, salt, url, profile, secret, key_id, credentials FROM callbacks WHERE tick = ?",
-      tick);
+  static const auto sql = fmt::format("SELECT {} FROM callbacks WHERE tick = ?", callback_columns);
+  auto rows = database.query(sql, tick);
   if (!rows.step()) throw DatabaseError("a callback is lost");
-  const auto id = rows.next<CallbackId>();
-  return std::make_shared<const Callback>(
-      Callback{.id = id, .destination = read_destination(rows, {database, "callbacks", id})});
+  return hookspool::read_callback(rows, database.key());
 }
 
 void write_subscription(Database& database, const TemporarySubscription& subscription, Time now) {
@@ -46,7 +36,7 @@ std::vector<TemporarySubscription> read_subscriptions(Database& database) {
   while (rows.step()) {
     auto& subscription = subscriptions.emplace_back();
     rows.into(subscription.tenant, subscription.reference, subscription.expires_at);
-    subscription.events = from_json<std::string>(database, rows.next<std::string>());
+    subscription.events = texts_from(rows.next<std::string>());
     subscription.callback = read_callback(database, rows.next<std::int64_t>());
   }
   return subscriptions;

@@ -18,6 +18,7 @@
 #include "hookspool/core/id.hpp"
 #include "hookspool/core/master_key.hpp"
 #include "hookspool/core/time.hpp"
+#include "hookspool/store/database_error.hpp"
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -25,18 +26,6 @@ struct sqlite3_stmt;
 // A thin, typed layer over SQLite's C API. Failures are exceptions down here, because no statement
 // can mend one; `Database::transact` turns them into values.
 namespace hookspool::sqlite {
-
-class DatabaseError : public std::runtime_error {
- public:
-  explicit DatabaseError(const std::string& cause, int code = 0)
-      : std::runtime_error(cause), code_(code) {}
-
-  /// SQLite's result code, or 0 if it was not SQLite that failed.
-  [[nodiscard]] int code() const { return code_; }
-
- private:
-  int code_;
-};
 
 /// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
 class Rows {
@@ -90,9 +79,7 @@ class Rows {
   template <class Enum>
     requires std::is_enum_v<Enum>
   void read(Enum& value) {
-    const auto parsed = parse_enum<Enum>(next<std::string>());
-    if (!parsed) throw DatabaseError("a stored value is damaged: " + parsed.error().detail);
-    value = *parsed;
+    value = stored_enum<Enum>(next<std::string>());
   }
   template <class T>
   void read(std::optional<T>& value) {

@@ -141,15 +141,11 @@ class SqliteLogReader final : public LogReader {
       if (!rows.step()) return std::nullopt;
       DeliveryDetail detail{.delivery = read_delivery(rows)};
 
-      auto attempts = database_.query(
-          "SELECT number, started_at, duration, status, error, detail, response_body"
-          " FROM attempts WHERE delivery = ? ORDER BY number",
-          id.tick);
-      while (attempts.step()) {
-        auto& attempt = detail.attempts.emplace_back();
-        attempts.into(attempt.number, attempt.started_at, attempt.duration, attempt.status,
-                      attempt.error, attempt.detail, attempt.response_body);
-      }
+      auto attempts =
+          database_.query(fmt::format("SELECT {} FROM attempts WHERE delivery = ? ORDER BY number",
+                                      attempt_columns),
+                          id.tick);
+      while (attempts.step()) detail.attempts.push_back(read_attempt(attempts));
       return detail;
     });
   }
@@ -159,7 +155,7 @@ class SqliteLogReader final : public LogReader {
       const auto conditions = conditions_for(filter, "events");
       return select(fmt::format("SELECT {} FROM {} {} WHERE {} ORDER BY e.tick DESC LIMIT ?",
                                 event_columns, event_source(filter), extras_join, conditions.sql()),
-                    conditions, filter.limit, read_event);
+                    conditions, filter.limit, read_event<Rows>);
     });
   }
 
@@ -191,7 +187,7 @@ class SqliteLogReader final : public LogReader {
               "  AND e.created_at >= ? AND e.created_at < ? ORDER BY e.tick",
               event_columns, extras_join),
           scan.endpoint.tick, scan.tenant,
-          std::max(scan.after, scan.since.time_since_epoch().count() - 1),
+          std::max(scan.after.tick, scan.since.time_since_epoch().count() - 1),
           last_tick_before(scan.until, "events"), scan.since, scan.until);
       std::vector<ScannedEvent> found;
       for (std::size_t bytes = 0;
@@ -267,7 +263,7 @@ class SqliteLogReader final : public LogReader {
     return select(
         fmt::format("SELECT {} FROM {} WHERE {} ORDER BY d.tick DESC LIMIT ?", delivery_columns,
                     delivery_source(database_, filter), conditions.sql()),
-        conditions, filter.limit, read_delivery);
+        conditions, filter.limit, read_delivery<Rows>);
   }
 
   template <class Record>

@@ -38,13 +38,6 @@ std::optional<FirstUse> find_stored_use(Database& database, const Event& event) 
   return use;
 }
 
-Receipt receipt_for(const NewEvent& item) {
-  Receipt receipt{.id = item.event->id};
-  receipt.deliveries.reserve(item.deliveries.size());
-  for (const auto& delivery : item.deliveries) receipt.deliveries.push_back(delivery.id);
-  return receipt;
-}
-
 /// All keys are judged before anything is written, so a refusal has nothing to roll back.
 Receipts judge_keys(Database& database, const Parcel& parcel) {
   std::vector<Receipt> receipts;

@@ -162,7 +162,7 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
     if (const auto prepared = store->prepare(*traces, keys); !prepared)
       return refuse(prepared.error().detail);
     return store;
-  } catch (const sqlite::DatabaseError& error) {
+  } catch (const DatabaseError& error) {
     return refuse(
         fmt::format("SQLite says: {}. Check that the disk is local and has room. If the"
                     " file is damaged, restore it from a backup.",

@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "../amendments.hpp"
 #include "backlog_tables.hpp"
 #include "columns.hpp"
 #include "purge.hpp"
@@ -34,9 +35,7 @@ class SqliteUpkeep final : public Upkeep {
   Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) override {
     auto stored = database_.transact(Access::write, [&]() -> Result<LaneId> {
       const auto delivery = find(id);
-      if (!delivery)
-        return fail(Code::not_found,
-                    fmt::format("There is no delivery \"{}\". Check the id.", id.text()));
+      if (!delivery) return no_such_delivery(id);
       switch (amendment) {
         case Amendment::retry: HS_TRY(retry(*delivery, now)); break;
         case Amendment::cancel: HS_TRY(cancel(*delivery, now)); break;
@@ -101,10 +100,7 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   Result<> retry(const Standing& delivery, Time now) {
-    if (!delivery.has_destination)
-      return fail(Code::conflict,
-                  "Its endpoint or tenant has been deleted, so it has nowhere to go. Replay the "
-                  "event to another endpoint.");
+    if (!delivery.has_destination) return refusal_of(Amendment::retry, delivery.state);
     const bool has_turn = delivery.is_due || delivery.sequence.empty() ||
                           !last_in_sequence(database_, delivery.lane, delivery.sequence);
     database_.execute(
@@ -117,12 +113,8 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   Result<> cancel(const Standing& delivery, Time now) {
-    if (delivery.state != DeliveryState::pending && delivery.state != DeliveryState::cancelled) {
-      return fail(
-          Code::conflict,
-          fmt::format("Only a pending delivery can be cancelled, and this one's state is {}.",
-                      name_of(delivery.state)));
-    }
+    if (delivery.state != DeliveryState::pending && delivery.state != DeliveryState::cancelled)
+      return refusal_of(Amendment::cancel, delivery.state);
     database_.execute(
         "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
         delivery.id.tick);
@@ -132,12 +124,8 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   Result<> dismiss(const Standing& delivery) {
-    if (delivery.state != DeliveryState::failed) {
-      return fail(
-          Code::conflict,
-          fmt::format("Only a failed delivery can be dismissed, and this one's state is {}.",
-                      name_of(delivery.state)));
-    }
+    if (delivery.state != DeliveryState::failed)
+      return refusal_of(Amendment::dismiss, delivery.state);
     database_.execute("UPDATE deliveries SET is_exception = 0 WHERE tick = ?", delivery.id.tick);
     return {};
   }

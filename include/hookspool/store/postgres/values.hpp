@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "hookspool/core/enum_names.hpp"
@@ -66,6 +67,7 @@ class Array : public Encoder<Array> {
  public:
   explicit Array(Type element);
 
+  [[nodiscard]] Type element() const { return element_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::string_view bytes() const { return bytes_; }
 
@@ -73,6 +75,7 @@ class Array : public Encoder<Array> {
   friend Encoder;
   void put(Type type, std::string_view value);
 
+  Type element_;
   std::string bytes_;
   std::uint32_t size_ = 0;
 };
@@ -93,6 +96,8 @@ class Statement : public Encoder<Statement> {
 
   using Encoder::add;
   void add(const Array& array) { put(Type::inferred, array.bytes()); }
+
+  void set_sql(std::string sql) { sql_ = std::move(sql); }
 
   [[nodiscard]] const std::string& sql() const { return sql_; }
   [[nodiscard]] const std::vector<Parameter>& parameters() const { return parameters_; }

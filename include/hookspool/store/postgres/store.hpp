@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+
+#include "hookspool/core/master_key.hpp"
+#include "hookspool/store/store.hpp"
+
+namespace hookspool {
+
+/// Opens the schema `hookspool` of the database at `url`, making or migrating it as needed. Any
+/// number of nodes may have it open. Refuses a schema that a newer release wrote, and one that none
+/// of `keys` opens. It never makes a key, because all nodes need the same one.
+[[nodiscard]] Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url,
+                                                                 const Keyring& keys);
+
+}  // namespace hookspool

@@ -1,0 +1,147 @@
+#include "backlog_tables.hpp"
+
+#include <array>
+#include <memory>
+
+#include <fmt/format.h>
+
+#include "columns.hpp"
+
+namespace hookspool::postgres {
+namespace {
+
+/// Of `d`, `e` and `c`, with `data` for the event's.
+std::string due_columns(std::string_view data) {
+  return fmt::format(
+      "d.next_attempt_at, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.ladder_start,"
+      " d.first_due_at, {}, {}, d.callback IS NOT NULL, {}",
+      event_columns, data, joined_callback_columns);
+}
+
+DueDelivery read_due_delivery(Rows& rows, const MasterKey& key) {
+  DueDelivery delivery;
+  rows.into(delivery.due_at, delivery.id, delivery.lane, delivery.attempt_count,
+            delivery.ladder_start, delivery.first_due_at);
+  auto event = read_event(rows);
+  rows.into(event.data);
+  delivery.event = std::make_shared<const Event>(std::move(event));
+  if (rows.next<bool>()) delivery.callback = read_callback(rows, key);
+  return delivery;
+}
+
+/// One more than can be taken, and the first that is not due, tell when to ask again. The length of
+/// large data is known without reading it, and no data is read beyond the page's size.
+std::string page_sql() {
+  constexpr std::string_view queue =
+      "SELECT * FROM deliveries WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = $3"
+      " AND (tick, salt) NOT IN (SELECT * FROM unnest($4::bigint[], $5::bigint[]))";
+  return fmt::format(
+      "SELECT {0} FROM (({1} AND next_attempt_at <= $6 ORDER BY next_attempt_at, tick LIMIT $7 + 1)"
+      " UNION ALL ({1} AND next_attempt_at > $6 ORDER BY next_attempt_at, tick LIMIT 1)) d {2} {3}"
+      " WINDOW page AS (ORDER BY d.next_attempt_at, d.tick, d.salt ROWS UNBOUNDED PRECEDING)"
+      " ORDER BY d.next_attempt_at, d.tick, d.salt",
+      due_columns(
+          "CASE WHEN d.next_attempt_at <= $6 AND"
+          " sum(octet_length(e.data)) OVER page - octet_length(e.data) < $8 THEN e.data END"),
+      queue, its_event, its_callback);
+}
+
+}  // namespace
+
+Statement select_backlog() {
+  return Statement(
+      "SELECT lane, lane_salt, is_retries, first_due FROM busy_lanes, queues_of(lane, lane_salt)"
+      " ORDER BY 1, 2, 3");
+}
+
+LaneBacklog read_lane_backlog(Rows& rows) {
+  LaneBacklog backlog{.lane = rows.next<LaneId>()};
+  backlog.queue = rows.next<bool>() ? Queue::retries : Queue::fresh;
+  rows.into(backlog.first_due);
+  return backlog;
+}
+
+Result<std::optional<DueDelivery>> find_for_sending(Database& database, DeliveryId id) {
+  static const auto sql =
+      fmt::format("SELECT {} FROM deliveries d {} {} WHERE d.tick = $1 AND d.salt = $2",
+                  due_columns("e.data"), its_event, its_callback);
+  return database.fetch(Statement(sql, id.tick, id.salt), [&](Rows& rows) {
+    return rows.step() ? std::optional(read_due_delivery(rows, database.key())) : std::nullopt;
+  });
+}
+
+Result<Page> read_page(Database& database, const PageRequest& request, Time now) {
+  static const auto sql = page_sql();
+  Array ticks(Type::bigint);
+  Array salts(Type::bigint);
+  for (const auto id : request.skip) {
+    ticks.add(id.tick);
+    salts.add(id.salt);
+  }
+  const Statement select(sql, request.lane.tick, request.lane.salt, request.queue == Queue::retries,
+                         ticks, salts, now, request.max_count, request.max_bytes);
+  return database.fetch(select, [&](Rows& rows) {
+    Page page;
+    for (std::size_t bytes = 0; rows.step();) {
+      auto delivery = read_due_delivery(rows, database.key());
+      if (delivery.due_at > now || page.deliveries.size() >= request.max_count ||
+          bytes >= request.max_bytes) {
+        page.next_due = delivery.due_at;
+        break;
+      }
+      bytes += delivery.size_in_memory();
+      page.deliveries.push_back(std::move(delivery));
+    }
+    return page;
+  });
+}
+
+Result<std::vector<AgingDelivery>> read_oldest(Database& database, LaneId lane, Time cutoff,
+                                               std::size_t max_count) {
+  // Without a wait, a delivery is still due when it first was, so that index has it in order too.
+  const Statement select(
+      "(SELECT tick, salt, next_attempt_at, sequence IS NOT NULL FROM deliveries"
+      "  WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = false"
+      "   AND next_attempt_at IS NOT NULL AND wait IS NULL ORDER BY 3 LIMIT $3)"
+      " UNION ALL"
+      " (SELECT tick, salt, first_due_at, sequence IS NOT NULL FROM deliveries"
+      "  WHERE lane = $1 AND lane_salt = $2 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL"
+      "  ORDER BY 3 LIMIT $3)"
+      " ORDER BY 3, 1 LIMIT $3",
+      lane.tick, lane.salt, max_count);
+  return database.fetch(select, [&](Rows& rows) {
+    std::vector<AgingDelivery> oldest;
+    while ((oldest.empty() || oldest.back().first_due_at <= cutoff) && rows.step()) {
+      auto& delivery = oldest.emplace_back();
+      rows.into(delivery.id, delivery.first_due_at, delivery.is_ordered);
+    }
+    return oldest;
+  });
+}
+
+Result<std::size_t> hasten(Database& database, LaneId lane, Time now, std::size_t max_count) {
+  const Statement update(
+      "UPDATE deliveries d SET next_attempt_at = $3, wait = 0 FROM"
+      " (SELECT tick, salt FROM deliveries WHERE lane = $1 AND lane_salt = $2"
+      "   AND (attempt_count > 0) = true AND next_attempt_at > $3 AND next_attempt_at - wait < $3"
+      "  ORDER BY next_attempt_at, tick LIMIT $4 FOR UPDATE) chosen"
+      " WHERE d.tick = chosen.tick AND d.salt = chosen.salt",
+      lane.tick, lane.salt, now, max_count);
+  return database.fetch(update, [](const Rows& rows) { return rows.changed(); });
+}
+
+Result<std::size_t> rewind(Database& database, Time now) {
+  // A row that was made after `now` has a tick after it.
+  const std::array updates{
+      Statement("UPDATE deliveries SET next_attempt_at = $1 + wait"
+                " WHERE next_attempt_at - wait > $1 AND wait IS NOT NULL"
+                "  AND next_attempt_at IS NOT NULL",
+                now),
+      Statement("UPDATE deliveries SET next_attempt_at = $1, wait = 0 WHERE tick > $1"
+                " AND next_attempt_at > $1 AND next_attempt_at = created_at AND wait IS NULL",
+                now)};
+  const auto answers = HS_TRY(database.run(updates));
+  return answers[0].changed() + answers[1].changed();
+}
+
+}  // namespace hookspool::postgres

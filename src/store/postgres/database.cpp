@@ -1,0 +1,45 @@
+#include "database.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+namespace hookspool::postgres {
+namespace {
+
+// Every statement is written to go from one index to the next. The planner's statistics lag far
+// behind a queue, and would often talk it out of that. A bitmap scan also marks no dead entries.
+constexpr std::string_view planner_settings = R"(
+  SET search_path = hookspool;
+  SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_material = off;
+  SET enable_hashjoin = off; SET enable_mergejoin = off; SET enable_memoize = off;
+  SET jit = off; SET max_parallel_workers_per_gather = 0; SET random_page_cost = 1.1;
+  SET plan_cache_mode = force_generic_plan; SET work_mem = '64MB';)";
+
+constexpr Duration longest_plan_life = 5s;
+
+}  // namespace
+
+ConnectionOptions store_session(const Secret& url, std::string_view job) {
+  return {.url = url,
+          .name = fmt::format("hookspool {}", job),
+          .timeout = 60s,
+          .setup = std::string(planner_settings)};
+}
+
+Result<std::vector<Rows>> Database::run(std::span<const Statement> statements) {
+  // A plan that was made for a table of a few rows may read all of it, and is kept until the next
+  // ANALYZE. A table can gain half a million rows before that.
+  if (const auto now = std::chrono::steady_clock::now(); now - planned_at_ > plan_life_) {
+    planned_at_ = now;
+    plan_life_ = std::min(2 * plan_life_, longest_plan_life);
+    HS_TRY(connection_.run_script("DISCARD PLANS"));
+  }
+  return connection_.run(statements);
+}
+
+Failure Database::damaged(const DatabaseError& error) {
+  return fail(Code::store_unavailable, fmt::format("The store cannot read: {}.", error.what()));
+}
+
+}  // namespace hookspool::postgres

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <chrono>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "hookspool/core/master_key.hpp"
+#include "hookspool/store/postgres/connection.hpp"
+
+namespace hookspool::postgres {
+
+/// For a session that works in the store's schema. `job` shows in `pg_stat_activity`.
+[[nodiscard]] ConnectionOptions store_session(const Secret& url, std::string_view job);
+
+/// What the secrets are sealed under.
+struct StoreKey {
+  MasterKey key;
+  /// As it is stored. A write of sealed values hands it to `hold_key`.
+  std::string proof;
+};
+
+/// One session of the store, for one thread at a time.
+class Database {
+ public:
+  Database(ConnectionOptions options, StoreKey key)
+      : connection_(std::move(options)), key_(std::move(key)) {}
+
+  [[nodiscard]] const MasterKey& key() const { return key_.key; }
+  [[nodiscard]] const StoreKey& store_key() const { return key_; }
+
+  /// One transaction, in one round trip.
+  [[nodiscard]] Result<std::vector<Rows>> run(std::span<const Statement> statements);
+
+  /// Runs one statement or several, and returns what `read` makes of the answer or answers.
+  template <class Read, class T = std::invoke_result_t<Read, std::vector<Rows>&>>
+  [[nodiscard]] Result<T> fetch(std::span<const Statement> statements, Read read) {
+    auto answers = HS_TRY(run(statements));
+    try {
+      return read(answers);
+    } catch (const DatabaseError& error) {
+      return damaged(error);
+    }
+  }
+  template <class Read>
+  [[nodiscard]] auto fetch(const Statement& statement, Read read) {
+    return fetch(std::span(&statement, 1), [&](std::vector<Rows>& all) { return read(all[0]); });
+  }
+
+  /// What `read` makes of each row.
+  template <class Read>
+  [[nodiscard]] auto list(const Statement& statement, Read read) {
+    return fetch(statement, [&](Rows& rows) { return read_all(rows, read); });
+  }
+
+  /// The first column of the first row, or a `T{}` if there is none.
+  template <class T>
+  [[nodiscard]] Result<T> ask(const Statement& statement) {
+    return fetch(statement, [](Rows& rows) { return rows.step() ? rows.next<T>() : T{}; });
+  }
+
+  template <class Read>
+  [[nodiscard]] static auto read_all(Rows& rows, Read read) {
+    std::vector<std::invoke_result_t<Read, Rows&>> records;
+    records.reserve(rows.size());
+    while (rows.step()) records.push_back(read(rows));
+    return records;
+  }
+
+ private:
+  Connection connection_;
+  StoreKey key_;
+  std::chrono::steady_clock::time_point planned_at_ = std::chrono::steady_clock::now();
+  Duration plan_life_ = 250ms;
+
+  static Failure damaged(const DatabaseError& error);
+};
+
+}  // namespace hookspool::postgres

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "database.hpp"
+#include "hookspool/core/callback.hpp"
+#include "hookspool/core/directory_change.hpp"
+
+// The SQL for tenants, endpoints, keys and temporary subscriptions.
+namespace hookspool::postgres {
+
+/// `read_directory` reads their answers.
+[[nodiscard]] std::vector<Statement> select_directory();
+[[nodiscard]] DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key);
+
+[[nodiscard]] Statement select_subscriptions();
+[[nodiscard]] TemporarySubscription read_subscription(Rows& rows, const MasterKey& key);
+
+/// To be run as one transaction.
+[[nodiscard]] std::vector<Statement> write_directory(const DirectoryChange& change,
+                                                     const StoreKey& key);
+
+}  // namespace hookspool::postgres

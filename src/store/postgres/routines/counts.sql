@@ -1,0 +1,85 @@
+-- Triggers keep lane_counts, so that no statement can forget it, and nobody has to count a million
+-- rows. Deliveries that count there are never deleted.
+
+CREATE OR REPLACE FUNCTION count_new_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO lane_counts AS c (lane, lane_salt, pending, exceptions)
+  SELECT lane, lane_salt, sum((state = 'pending')::int), sum(is_exception::int)
+  FROM new_rows GROUP BY lane, lane_salt
+  ON CONFLICT (lane, lane_salt, session) DO UPDATE
+  SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
+  RETURN NULL;
+END $$;
+
+CREATE OR REPLACE TRIGGER count_new AFTER INSERT ON deliveries
+  REFERENCING NEW TABLE AS new_rows EXECUTE FUNCTION count_new_deliveries();
+
+CREATE OR REPLACE FUNCTION count_changed_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO lane_counts AS c (lane, lane_salt, pending, exceptions)
+  SELECT lane, lane_salt, sum(pending), sum(exceptions)
+  FROM (SELECT lane, lane_salt, (state = 'pending')::int, is_exception::int FROM new_rows
+        UNION ALL
+        SELECT lane, lane_salt, -(state = 'pending')::int, -is_exception::int FROM old_rows)
+    AS changes (lane, lane_salt, pending, exceptions)
+  GROUP BY lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0
+  ON CONFLICT (lane, lane_salt, session) DO UPDATE
+  SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
+  RETURN NULL;
+END $$;
+
+CREATE OR REPLACE TRIGGER count_changed AFTER UPDATE ON deliveries
+  REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows
+  EXECUTE FUNCTION count_changed_deliveries();
+
+-- Makes one row of each lane's many, and none of those that add up to nothing.
+CREATE OR REPLACE FUNCTION fold_lane_counts() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+  folded lane_counts[];
+BEGIN
+  WITH gone AS (
+    DELETE FROM lane_counts
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM lane_counts FOR UPDATE SKIP LOCKED))
+    RETURNING lane_counts)
+  SELECT array_agg(lane_counts) INTO folded FROM gone;
+
+  INSERT INTO lane_counts (lane, lane_salt, pending, exceptions)
+  SELECT lane, lane_salt, sum(pending), sum(exceptions) FROM unnest(folded)
+  GROUP BY lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0;
+END $$;
+
+CREATE OR REPLACE VIEW busy_lanes AS
+  SELECT lane, lane_salt, sum(pending)::bigint AS pending, sum(exceptions)::bigint AS exceptions
+  FROM lane_counts GROUP BY lane, lane_salt HAVING sum(pending) > 0 OR sum(exceptions) > 0;
+
+-- When each queue that has pending deliveries is first due.
+CREATE OR REPLACE FUNCTION queues_of(of_lane bigint, of_salt bigint)
+RETURNS TABLE (is_retries boolean, first_due bigint) LANGUAGE sql STABLE AS $$
+  SELECT q.is_retries, d.next_attempt_at FROM (VALUES (false), (true)) q (is_retries),
+  LATERAL (SELECT next_attempt_at FROM deliveries
+           WHERE lane = of_lane AND lane_salt = of_salt AND (attempt_count > 0) = q.is_retries
+             AND next_attempt_at IS NOT NULL
+           ORDER BY next_attempt_at LIMIT 1) d
+$$;
+
+CREATE OR REPLACE FUNCTION add_activity(
+  records attempt_record[], new_events new_event[], new_deliveries new_delivery[])
+RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO activity AS a (minute, accepted, attempts, succeeded, failed, total_duration, longest)
+  SELECT at - at % 60000000, count(*) FILTER (WHERE state IS NULL), count(duration),
+    count(*) FILTER (WHERE state = 'succeeded'), count(*) FILTER (WHERE state = 'failed'),
+    coalesce(sum(duration), 0), coalesce(max(duration), 0)
+  FROM (SELECT ended_at, state, CASE WHEN attempt IS NOT NULL THEN duration END FROM unnest(records)
+        UNION ALL
+        SELECT created_at, NULL, NULL FROM unnest(new_events)
+        UNION ALL
+        SELECT created_at, 'failed', NULL FROM unnest(new_deliveries) WHERE refusal IS NOT NULL)
+    AS happenings (at, state, duration)
+  GROUP BY 1
+  ON CONFLICT (minute, session) DO UPDATE SET
+    accepted = a.accepted + excluded.accepted, attempts = a.attempts + excluded.attempts,
+    succeeded = a.succeeded + excluded.succeeded, failed = a.failed + excluded.failed,
+    total_duration = a.total_duration + excluded.total_duration,
+    longest = greatest(a.longest, excluded.longest);
+END $$;

@@ -1,0 +1,97 @@
+#include "schema.hpp"
+
+#include <cstdint>
+#include <string>
+
+#include <fmt/format.h>
+
+#include "../sealing.hpp"
+#include "hookspool/core/log.hpp"
+#include "table.hpp"
+
+namespace hookspool::postgres {
+namespace {
+
+constexpr int oldest_server = 14;
+
+Result<std::int64_t> read_version(Connection& connection) {
+  if (HS_TRY(connection.ask<bool>("SELECT true FROM pg_tables"
+                                  " WHERE schemaname = 'hookspool' AND tablename = 'version'")))
+    return connection.ask<std::int64_t>("SELECT number FROM hookspool.version");
+  // IF NOT EXISTS would ask for the right to create it even then.
+  if (!HS_TRY(connection.ask<bool>("SELECT true FROM pg_namespace WHERE nspname = 'hookspool'")))
+    HS_TRY(connection.run_script("CREATE SCHEMA hookspool"));
+  HS_TRY(connection.run_script("CREATE TABLE hookspool.version AS SELECT 0::bigint AS number"));
+  return 0;
+}
+
+/// Through a cursor, because there can be a callback for each event.
+Result<> reseal_column(Connection& connection, const SealedTable& table, std::string_view column,
+                       const Sealing& sealing) {
+  const auto row = table.key == "id" ? "id" : "tick::text";
+  HS_TRY(connection.run_script(fmt::format(
+      "DECLARE sealed CURSOR FOR SELECT ctid::text, {}, {} FROM {} WHERE {} IS NOT NULL", row,
+      column, table.name, column)));
+  for (;;) {
+    auto rows = HS_TRY(connection.query("FETCH 500 FROM sealed"));
+    Table resealed;
+    while (rows.step()) {
+      const auto address = rows.next<std::string>();
+      const auto place = place_of(table.name, rows.next<std::string>(), column);
+      resealed.add_row(address, sealing.reseal(rows.next<std::string>(), place));
+    }
+    if (resealed.empty()) return connection.run_script("CLOSE sealed");
+    Parameters parameters;
+    HS_TRY(connection.run(
+        parameters.into(fmt::format("UPDATE {} SET {} = r.sealed FROM {} (address, sealed)"
+                                    " WHERE ctid = encode(r.address, 'escape')::tid",
+                                    table.name, column, parameters.add_rows(resealed)))));
+  }
+}
+
+}  // namespace
+
+Result<> migrate_schema(Connection& connection) {
+  if (HS_TRY(connection.ask<int>("SELECT current_setting('server_version_num')::int / 10000")) <
+      oldest_server)
+    return invalid(
+        fmt::format("The server is too old. Use PostgreSQL {} or later.", oldest_server));
+  HS_TRY(connection.query("SELECT pg_advisory_xact_lock(1751872368, 0)"));
+
+  const auto migrations = postgres_migration_files();
+  const auto version = HS_TRY(read_version(connection));
+  if (version == std::ssize(migrations)) return {};
+  if (version > std::ssize(migrations)) {
+    return invalid(fmt::format(
+        "It has schema version {}, and this hookspool knows only up to {}. Run the newer"
+        " release that wrote it, or restore a backup from before the upgrade.",
+        version, migrations.size()));
+  }
+  for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version)))
+    HS_TRY(connection.run_script(std::string(migration.text)));
+  for (const auto& routines : postgres_routine_files())
+    HS_TRY(connection.run_script(std::string(routines.text)));
+  HS_TRY(connection.query("UPDATE version SET number = $1", migrations.size()));
+  return {};
+}
+
+Result<StoreKey> settle_key(Connection& connection, const Keyring& keys) {
+  auto proof = HS_TRY(connection.ask<std::string>("SELECT proof FROM master_key"));
+  const auto sealing = HS_TRY(plan_sealing(keys, proof));
+  if (sealing.is_due) {
+    // The second is for writes that seal nothing, such as a removal.
+    HS_TRY(connection.run_script(
+        "SELECT lock_log(); LOCK tenants, endpoints, callbacks IN EXCLUSIVE MODE"));
+    for (const auto& table : sealed_tables()) {
+      for (const auto column : table.columns)
+        HS_TRY(reseal_column(connection, table, column, sealing));
+    }
+    proof = proof_of(sealing.key);
+    HS_TRY(connection.query(
+        "INSERT INTO master_key VALUES (1, $1) ON CONFLICT (id) DO UPDATE SET proof = $1", proof));
+    if (sealing.old) log::info("secrets sealed under the new master key");
+  }
+  return StoreKey{.key = sealing.key, .proof = std::move(proof)};
+}
+
+}  // namespace hookspool::postgres

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+
+#include "database.hpp"
+#include "hookspool/core/embedded_file.hpp"
+
+namespace hookspool {
+
+/// The files of migrations/, in order. The schema's version is the number of those applied.
+/// A released file never changes: a change to the schema is a new file.
+[[nodiscard]] std::span<const EmbeddedFile> postgres_migration_files();
+
+/// The files of routines/. They are run again after each migration, so a change to one needs a new
+/// migration, if only an empty one.
+[[nodiscard]] std::span<const EmbeddedFile> postgres_routine_files();
+
+// Each runs inside the caller's transaction.
+namespace postgres {
+
+/// Brings the schema up to date, and keeps other nodes from starting until the transaction ends.
+/// A schema that is newer than this release is refused.
+[[nodiscard]] Result<> migrate_schema(Connection& connection);
+
+/// Secrets that are under the old key are sealed anew. `keys` must have a current one.
+[[nodiscard]] Result<StoreKey> settle_key(Connection& connection, const Keyring& keys);
+
+}  // namespace postgres
+}  // namespace hookspool

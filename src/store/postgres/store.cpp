@@ -1,0 +1,132 @@
+#include "hookspool/store/postgres/store.hpp"
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "backlog_tables.hpp"
+#include "database.hpp"
+#include "directory_tables.hpp"
+#include "log_reader.hpp"
+#include "schema.hpp"
+#include "spool_tables.hpp"
+#include "upkeep.hpp"
+
+namespace hookspool {
+namespace {
+
+using postgres::Database;
+using postgres::Rows;
+using postgres::Statement;
+using postgres::StoreKey;
+
+class PostgresStore final : public Store {
+ public:
+  PostgresStore(const Secret& url, StoreKey key)
+      : url_(url), database_(postgres::store_session(url, "writer"), std::move(key)) {}
+
+  Result<Recovery> recover() override {
+    std::vector statements{
+        Statement("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"), postgres::select_backlog(),
+        postgres::select_subscriptions(),
+        Statement("SELECT greatest((SELECT max(tick) FROM events), (SELECT max(tick) FROM audit),"
+                  " (SELECT max(tick) FROM deliveries), (SELECT max(tick) FROM api_keys),"
+                  " (SELECT max(tick) FROM endpoints))")};
+    const auto directory_at = statements.size();
+    for (auto& select : postgres::select_directory()) statements.push_back(std::move(select));
+
+    return database_.fetch(statements, [&](std::vector<Rows>& answers) {
+      Recovery recovery;
+      recovery.backlog = Database::read_all(answers[1], postgres::read_lane_backlog);
+      while (answers[2].step())
+        recovery.subscriptions.push_back(postgres::read_subscription(answers[2], database_.key()));
+      if (answers[3].step()) answers[3].into(recovery.last_tick);
+      recovery.directory =
+          postgres::read_directory(std::span(answers).subspan(directory_at), database_.key());
+      return recovery;
+    });
+  }
+
+  Result<std::vector<Receipts>> commit(const Batch& batch) override {
+    return postgres::commit(database_, batch);
+  }
+
+  Result<> apply(const DirectoryChange& change) override {
+    HS_TRY(database_.run(postgres::write_directory(change, database_.store_key())));
+    return {};
+  }
+
+  Result<Page> read_page(const PageRequest& request, Time now) override {
+    return postgres::read_page(database_, request, now);
+  }
+
+  Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
+                                                 std::size_t max_count) override {
+    return postgres::read_oldest(database_, lane, cutoff, max_count);
+  }
+
+  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
+    return postgres::hasten(database_, lane, now, max_count);
+  }
+
+  Result<std::size_t> rewind(Time now) override { return postgres::rewind(database_, now); }
+
+  Result<> probe() override {
+    const Statement write("INSERT INTO probe VALUES (1) ON CONFLICT (id) DO UPDATE SET id = 1");
+    HS_TRY(database_.run(std::span(&write, 1)));
+    return {};
+  }
+
+  Upkeep& upkeep() override { return *upkeep_; }
+
+  Result<std::unique_ptr<LogReader>> open_reader() override {
+    return postgres::make_log_reader(url_, database_.store_key());
+  }
+
+ private:
+  Secret url_;
+  Database database_;
+  std::unique_ptr<Upkeep> upkeep_ = postgres::make_upkeep(database_);
+};
+
+Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
+  if (!keys.current) {
+    return invalid(fmt::format(
+        "All nodes need the same master key, so none is made here. Make one with `openssl rand"
+        " -base64 32`, and give it to each node in HOOKSPOOL_MASTER_KEY, {} or the systemd"
+        " credential master.key.",
+        keys.source));
+  }
+  auto options = postgres::store_session(url, "start");
+  options.timeout = 0s;  // another node may be migrating a large log
+  postgres::Connection connection(std::move(options));
+  Result<StoreKey> key = invalid("");
+  try {
+    HS_TRY(connection.transact([&]() -> Result<> {
+      HS_TRY(postgres::migrate_schema(connection));
+      key = HS_TRY(postgres::settle_key(connection, keys));
+      return {};
+    }));
+  } catch (const DatabaseError& error) {
+    return invalid(fmt::format("Restore it from a backup: {}.", error.what()));
+  }
+  return key;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyring& keys) {
+  if (const auto checked = postgres::check_url(url); !checked)
+    return invalid("--database: " + checked.error().detail);
+  auto key = prepare(url, keys);
+  if (!key) {
+    return fail(Code::store_unavailable,
+                fmt::format("Cannot use the database {}. {}", postgres::describe_url(url),
+                            key.error().detail));
+  }
+  return std::make_unique<PostgresStore>(url, *std::move(key));
+}
+
+}  // namespace hookspool

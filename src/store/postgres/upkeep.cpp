@@ -1,0 +1,84 @@
+#include "upkeep.hpp"
+
+#include <array>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "../amendments.hpp"
+#include "columns.hpp"
+#include "spool_tables.hpp"
+#include "table.hpp"
+
+namespace hookspool::postgres {
+namespace {
+
+constexpr auto amendment_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
+
+/// Calls routines/upkeep.sql.
+class PostgresUpkeep final : public Upkeep {
+ public:
+  explicit PostgresUpkeep(Database& database) : database_(database) {}
+
+  Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) override {
+    const Statement call("SELECT * FROM amend_delivery($1, $2, $3, $4)", id.tick, id.salt,
+                         amendment_names.at(static_cast<std::size_t>(amendment)), now);
+    return HS_TRY(database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
+      if (!rows.step()) return no_such_delivery(id);
+      const auto lane = rows.next<LaneId>();
+      const auto state = rows.next<DeliveryState>();
+      if (!rows.next<bool>()) return refusal_of(amendment, state);
+      return lane;
+    }));
+  }
+
+  Result<std::size_t> revive(const Revival& revival, Time now) override {
+    std::vector<EventId> events;
+    std::vector<DeliveryId> made;
+    for (const auto& [event, delivery] : revival.missing) {
+      events.push_back(event);
+      made.push_back(delivery);
+    }
+    Parameters parameters;
+    const std::vector arguments{parameters.add(revival.endpoint.tick),
+                                parameters.add(revival.endpoint.salt),
+                                parameters.add(now),
+                                parameters.add_ids(revival.ended),
+                                parameters.add_ids(events),
+                                parameters.add_ids(made)};
+    return database_.ask<std::size_t>(
+        parameters.into(fmt::format("SELECT revive_deliveries({})", fmt::join(arguments, ", "))));
+  }
+
+  Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {
+    static const auto sql = fmt::format(
+        "SELECT {} FROM deliveries d {} WHERE d.is_unannounced ORDER BY d.tick LIMIT $1",
+        delivery_columns, its_event);
+    return database_.list(Statement(sql, max_count), read_delivery<Rows>);
+  }
+
+  Result<> announce(const std::vector<DeliveryId>& failures, const Parcel& notices) override {
+    return postgres::announce(database_, failures, notices);
+  }
+
+  Result<PurgeStep> purge(std::int64_t from, Time cutoff) override {
+    const Statement call("SELECT * FROM purge_events($1, $2, $3)", from, cutoff,
+                         cutoff - audit_grace);
+    return database_.fetch(call, [](Rows& rows) {
+      PurgeStep step;
+      if (rows.step()) rows.into(step.next, step.removed, step.kept);
+      return step;
+    });
+  }
+
+ private:
+  Database& database_;
+};
+
+}  // namespace
+
+std::unique_ptr<Upkeep> make_upkeep(Database& database) {
+  return std::make_unique<PostgresUpkeep>(database);
+}
+
+}  // namespace hookspool::postgres

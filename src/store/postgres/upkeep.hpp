@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "database.hpp"
+#include "hookspool/store/upkeep.hpp"
+
+namespace hookspool::postgres {
+
+/// It must not outlive `database`.
+[[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Database& database);
+
+}  // namespace hookspool::postgres

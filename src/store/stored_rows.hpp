@@ -1,0 +1,199 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "credentials_text.hpp"
+#include "hookspool/core/delivery.hpp"
+#include "hookspool/core/directory_change.hpp"
+#include "hookspool/store/database_error.hpp"
+#include "sealing.hpp"
+
+// Records as columns, the same in every store. Each `read_` takes the next columns of a store's
+// `Rows`, and throws `DatabaseError` if they are damaged. Each `spread` hands them to a function.
+namespace hookspool {
+
+[[nodiscard]] std::string to_json(const std::vector<std::string>& texts);
+[[nodiscard]] std::string to_json(const std::vector<Duration>& durations);
+[[nodiscard]] std::string to_json(const std::vector<StatusRange>& statuses);
+
+/// Empty text is an empty array.
+[[nodiscard]] std::vector<std::string> texts_from(std::string_view array);
+[[nodiscard]] std::vector<Duration> durations_from(std::string_view array);
+
+template <class T>
+T undamaged(Result<T> read) {
+  if (!read) throw DatabaseError("a stored value is damaged: " + read.error().detail);
+  return *std::move(read);
+}
+
+/// Reads `url, profile, secret, key_id, credentials`.
+template <class Rows>
+Destination read_destination(Rows& rows, const SealedRow& row) {
+  auto url = Url::parse(rows.template next<std::string>());
+  if (!url) throw DatabaseError("a stored URL is damaged");
+  Destination destination{.url = *std::move(url)};
+  rows.into(destination.profile);
+  if (auto secret = row.read("secret", rows); !secret.empty())
+    destination.secret.emplace(std::move(secret));
+  rows.into(destination.key_id);
+  auto credentials = credentials_from(row.read("credentials", rows));
+  if (!credentials) throw DatabaseError("stored credentials are damaged");
+  destination.credentials = *std::move(credentials);
+  return destination;
+}
+
+/// Reads `old_secret, old_secret_until`.
+template <class Rows>
+std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row) {
+  OldSecret old{.secret = Secret(row.read("old_secret", rows))};
+  rows.into(old.until);
+  return old.secret.reveal().empty() ? std::nullopt : std::optional(std::move(old));
+}
+
+inline constexpr std::string_view tenant_columns =
+    "id, name, created_at, secret, old_secret, old_secret_until";
+
+template <class Rows>
+Tenant read_tenant(Rows& rows, const MasterKey& key) {
+  Tenant tenant;
+  rows.into(tenant.id, tenant.name, tenant.created_at);
+  const SealedRow row(key, "tenants", tenant.id);
+  tenant.secret = Secret(row.read("secret", rows));
+  tenant.old_secret = read_old_secret(rows, row);
+  return tenant;
+}
+
+void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
+  const auto old = tenant.old_secret.value_or(OldSecret());
+  const SealedRow row(key, "tenants", tenant.id);
+  take(tenant.id, tenant.name, tenant.created_at, row.seal("secret", tenant.secret.reveal()),
+       row.seal("old_secret", old.secret.reveal()), old.until);
+}
+
+inline constexpr std::string_view endpoint_columns =
+    "tick, salt, tenant, name, description, timeout, max_concurrency, state, created_at,"
+    " updated_at, url, profile, secret, key_id, credentials, old_secret, old_secret_until,"
+    " disabled_reason, resumed_at, events, retry, filter, success_statuses, rate_limit";
+
+template <class Rows>
+Endpoint read_endpoint(Rows& rows, const MasterKey& key) {
+  Endpoint endpoint;
+  rows.into(endpoint.id, endpoint.tenant, endpoint.name, endpoint.description, endpoint.timeout,
+            endpoint.max_concurrency, endpoint.state, endpoint.created_at, endpoint.updated_at);
+  const SealedRow row(key, "endpoints", endpoint.id);
+  endpoint.destination = read_destination(rows, row);
+  endpoint.old_secret = read_old_secret(rows, row);
+  rows.into(endpoint.disabled_reason, endpoint.resumed_at);
+
+  const auto text = [&] { return rows.template next<std::string>(); };
+  endpoint.events = texts_from(text());
+  if (const auto retry = text(); !retry.empty()) endpoint.retry = durations_from(retry);
+  if (const auto filter = text(); !filter.empty())
+    endpoint.filter = undamaged(JsonValue::parse(filter, 2).and_then(Filter::parse));
+  for (const auto& status : texts_from(text()))
+    endpoint.success_statuses.push_back(undamaged(StatusRange::parse(status)));
+  if (const auto rate = text(); !rate.empty()) endpoint.rate_limit = undamaged(Rate::parse(rate));
+  return endpoint;
+}
+
+void spread(const Endpoint& endpoint, const MasterKey& key, const auto& take) {
+  const auto& [url, profile, secret, key_id, credentials] = endpoint.destination;
+  const auto old = endpoint.old_secret.value_or(OldSecret());
+  const SealedRow row(key, "endpoints", endpoint.id);
+  take(endpoint.id.tick, endpoint.id.salt, endpoint.tenant, endpoint.name, endpoint.description,
+       endpoint.timeout, endpoint.max_concurrency, endpoint.state, endpoint.created_at,
+       endpoint.updated_at, url.text(), profile,
+       row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
+       row.seal("credentials", to_stored_text(credentials)),
+       row.seal("old_secret", old.secret.reveal()), old.until, endpoint.disabled_reason,
+       endpoint.resumed_at, to_json(endpoint.events),
+       endpoint.retry ? to_json(*endpoint.retry) : "", endpoint.filter.source(),
+       to_json(endpoint.success_statuses), endpoint.rate_limit ? endpoint.rate_limit->text() : "");
+}
+
+inline constexpr std::string_view key_columns =
+    "tick, salt, role, tenant, name, digest, created_at";
+
+template <class Rows>
+ApiKey read_api_key(Rows& rows) {
+  ApiKey key;
+  rows.into(key.id, key.role, key.tenant, key.name, key.digest, key.created_at);
+  return key;
+}
+
+void spread(const ApiKey& key, const auto& take) {
+  take(key.id.tick, key.id.salt, key.role, key.tenant, key.name, key.digest, key.created_at);
+}
+
+inline constexpr std::string_view audit_columns =
+    "tick, salt, at, key_name, tenant, action, subject, key_id, fields";
+
+template <class Rows>
+AuditEntry read_audit_entry(Rows& rows) {
+  AuditEntry entry;
+  rows.into(entry.id, entry.at, entry.key_name, entry.tenant, entry.action, entry.subject);
+  entry.key_id = KeyId::parse(rows.template next<std::string>());
+  entry.fields = texts_from(rows.template next<std::string>());
+  return entry;
+}
+
+void spread(const AuditEntry& entry, const auto& take) {
+  take(entry.id.tick, entry.id.salt, entry.at, entry.key_name, entry.tenant, entry.action,
+       entry.subject, entry.key_id ? entry.key_id->text() : "", to_json(entry.fields));
+}
+
+inline constexpr std::string_view callback_columns =
+    "tick, salt, url, profile, secret, key_id, credentials";
+
+template <class Rows>
+std::shared_ptr<const Callback> read_callback(Rows& rows, const MasterKey& key) {
+  const auto id = rows.template next<CallbackId>();
+  return std::make_shared<const Callback>(
+      Callback{.id = id, .destination = read_destination(rows, {key, "callbacks", id})});
+}
+
+void spread(const Callback& callback, const MasterKey& key, const auto& take) {
+  const auto& [url, profile, secret, key_id, credentials] = callback.destination;
+  const SealedRow row(key, "callbacks", callback.id);
+  take(callback.id.tick, callback.id.salt, url.text(), profile,
+       row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
+       row.seal("credentials", to_stored_text(credentials)));
+}
+
+inline constexpr std::string_view attempt_columns =
+    "number, started_at, duration, status, error, detail, response_body";
+
+template <class Rows>
+Attempt read_attempt(Rows& rows) {
+  Attempt attempt;
+  rows.into(attempt.number, attempt.started_at, attempt.duration, attempt.status, attempt.error,
+            attempt.detail, attempt.response_body);
+  return attempt;
+}
+
+/// Reads a store's `event_columns`, which leave out the data.
+template <class Rows>
+Event read_event(Rows& rows) {
+  Event event;
+  rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
+            event.occurred_at, event.created_at, event.ordering_key, event.deliver_at,
+            event.traceparent);
+  return event;
+}
+
+/// Reads a store's `delivery_columns`.
+template <class Rows>
+Delivery read_delivery(Rows& rows) {
+  Delivery delivery;
+  rows.into(delivery.id, delivery.event_id, delivery.tenant, delivery.type, delivery.reference,
+            delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
+            delivery.failure_reason, delivery.is_exception, delivery.callback_url);
+  delivery.endpoint_id = rows.template next<LaneId>().endpoint();
+  return delivery;
+}
+
+}  // namespace hookspool
