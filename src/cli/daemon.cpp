@@ -17,7 +17,7 @@
 #include "hookspool/dispatch/herald.hpp"
 #include "hookspool/dispatch/retention.hpp"
 #include "hookspool/net/http_server.hpp"
-#include "hookspool/net/pooled_client.hpp"
+#include "hookspool/net/threaded_client.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "listener_identity.hpp"
@@ -82,12 +82,14 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
   opened.admin_tls =
       HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
   opened.client =
-      HS_TRY(make_pooled_client(loop, {.guard = guard_of(settings),
-                                       .ca_file = settings.ca_file,
-                                       .dns_servers = settings.dns_servers,
-                                       .proxy = settings.proxy,
-                                       .no_proxy = settings.no_proxy,
-                                       .max_idle_connections = opened.budget.idle_connections}));
+      HS_TRY(make_threaded_client(loop,
+                                  {.guard = guard_of(settings),
+                                   .ca_file = settings.ca_file,
+                                   .dns_servers = settings.dns_servers,
+                                   .proxy = settings.proxy,
+                                   .no_proxy = settings.no_proxy,
+                                   .max_idle_connections = opened.budget.idle_connections},
+                                  settings.network_threads.value_or(usual_network_threads())));
   HS_TRY(make_private_folder(settings.data_dir));
   const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
   opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));

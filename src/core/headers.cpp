@@ -33,11 +33,12 @@ Result<> check_header_name(std::string_view name) {
 }
 
 void append_header(std::string& head, std::string_view name, std::string_view value) {
-  head += name;
-  head += ": ";
-  head += value;
-  std::replace_if(head.end() - std::ssize(value), head.end(), is_control, ' ');
-  head += "\r\n";
+  const auto start = std::ssize(head);
+  head.resize(head.size() + name.size() + value.size() + 4, ' ');
+  auto out = std::ranges::copy(name, head.begin() + start).out;
+  *out = ':';
+  out = std::ranges::transform(value, out + 2, [](char c) { return is_control(c) ? ' ' : c; }).out;
+  std::ranges::copy(std::string_view("\r\n"), out);
 }
 
 }  // namespace hookspool

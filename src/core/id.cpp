@@ -1,6 +1,7 @@
 #include "hookspool/core/id.hpp"
 
 #include <algorithm>
+#include <span>
 
 #include <fmt/format.h>
 
@@ -17,10 +18,10 @@ constexpr std::size_t digit_bits = 5;
 constexpr std::size_t tick_digits = 11;  // until the year 3111
 constexpr std::size_t salt_digits = 12;
 
-void append_digits(std::string& out, std::int64_t number, std::size_t count) {
-  while (count-- > 0) {
-    out += alphabet[(static_cast<std::uint64_t>(number) >> (digit_bits * count)) % alphabet.size()];
-  }
+void write_digits(std::span<char> out, std::int64_t number) {
+  auto bits = static_cast<std::uint64_t>(number);
+  for (auto digit = out.rbegin(); digit != out.rend(); ++digit, bits >>= digit_bits)
+    *digit = alphabet[bits % alphabet.size()];
 }
 
 std::optional<std::int64_t> read_digits(std::string_view text) {
@@ -36,11 +37,10 @@ std::optional<std::int64_t> read_digits(std::string_view text) {
 }  // namespace
 
 std::string format_id(std::string_view prefix, IdBits bits) {
-  std::string text;
-  text.reserve(prefix.size() + tick_digits + salt_digits);
-  text += prefix;
-  append_digits(text, bits.tick, tick_digits);
-  append_digits(text, bits.salt, salt_digits);
+  std::string text(prefix.size() + tick_digits + salt_digits, '\0');
+  prefix.copy(text.data(), prefix.size());
+  write_digits(std::span(text).subspan(prefix.size(), tick_digits), bits.tick);
+  write_digits(std::span(text).last(salt_digits), bits.salt);
   return text;
 }
 

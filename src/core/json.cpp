@@ -116,11 +116,8 @@ std::optional<JsonChild> JsonChildren::next() {
 
 /// Takes the colon or comma after the value, too.
 JsonValue JsonChildren::take_value() {
-  JsonScanner scanner(rest_);
-  // It was checked as a part of its parent, depth and all.
-  std::ignore = scanner.value(std::numeric_limits<std::size_t>::max());
-  const JsonValue value(rest_.substr(0, scanner.offset()));
-  rest_ = trim(rest_.substr(scanner.offset()));
+  const JsonValue value(rest_.substr(0, size_of_checked_value(rest_)));
+  rest_ = trim(rest_.substr(value.source().size()));
   if (!rest_.empty()) rest_ = trim(rest_.substr(1));
   return value;
 }

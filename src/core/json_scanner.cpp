@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cstdint>
+#include <cstring>
 #include <string>
 
 #include <fmt/format.h>
@@ -12,12 +15,25 @@
 namespace hookspool {
 namespace {
 
-/// The bytes that stand for themselves in a string. Most of a payload is these.
-constexpr auto plain_bytes = [] {
-  std::array<bool, 256> plain{};
-  for (std::size_t byte = ' '; byte < 0x80; ++byte) plain.at(byte) = byte != '"' && byte != '\\';
-  return plain;
-}();
+/// Where the bytes from `at` end that stand for themselves in a string. Most of a payload is these,
+/// so they are looked at 16 at a time, in the processor's vector registers.
+inline std::size_t end_of_plain(std::string_view text, std::size_t at) {
+  using Bytes = signed char __attribute__((vector_size(16)));
+  // Bytes beyond ASCII are negative.
+  const auto is_special = [](auto bytes) {
+    return (bytes < ' ') | (bytes == '"') | (bytes == '\\');
+  };
+  if constexpr (std::endian::native == std::endian::little) {
+    for (Bytes bytes; at + sizeof bytes <= text.size(); at += sizeof bytes) {
+      std::memcpy(&bytes, &text[at], sizeof bytes);
+      const auto [low, high] = std::bit_cast<std::array<std::uint64_t, 2>>(is_special(bytes));
+      if (low != 0) return at + static_cast<std::size_t>(std::countr_zero(low) / 8);
+      if (high != 0) return at + 8 + static_cast<std::size_t>(std::countr_zero(high) / 8);
+    }
+  }
+  while (at < text.size() && is_special(static_cast<signed char>(text[at])) == 0) ++at;
+  return at;
+}
 
 constexpr std::string_view expected_value =
     "expected a value. Text needs double quotes; true, false and null are lower case; JSON has no"
@@ -43,6 +59,26 @@ bool is_cut_character(std::string_view rest) {
 
 }  // namespace
 
+std::size_t size_of_checked_value(std::string_view text) {
+  if (!text.starts_with('"') && !text.starts_with('{') && !text.starts_with('['))
+    return std::min(text.find_first_of(",]} \t\r\n"), text.size());
+  std::size_t at = 0;
+  std::size_t depth = 0;
+  do {
+    const char c = text[at++];
+    if (c == '"') {
+      while (at = end_of_plain(text, at), at < text.size() && text[at] != '"')
+        at += text[at] == '\\' ? 2U : 1U;
+      ++at;
+    } else if (c == '{' || c == '[') {
+      ++depth;
+    } else if (c == '}' || c == ']') {
+      --depth;
+    }
+  } while (depth > 0 && at < text.size());
+  return std::min(at, text.size());
+}
+
 bool JsonScanner::value(std::size_t max_depth) {
   switch (peek()) {
     case '"': return string();
@@ -61,12 +97,6 @@ bool JsonScanner::document(std::size_t max_depth) {
   space();
   return at_end() ||
          stop("more follows the first value. Send one value, or put several in an array");
-}
-
-std::string_view JsonScanner::space() {
-  const auto start = offset_;
-  while (is_space(peek())) ++offset_;
-  return {text_.data() + start, offset_ - start};
 }
 
 bool JsonScanner::stop(std::string_view cause, Code code) {
@@ -138,10 +168,7 @@ bool JsonScanner::number() {
 bool JsonScanner::string() {
   ++offset_;
   while (true) {
-    const auto rest = text_.substr(offset_);
-    const auto* special = std::ranges::find_if_not(
-        rest, [](char c) { return plain_bytes.at(static_cast<unsigned char>(c)); });
-    offset_ += static_cast<std::size_t>(special - rest.begin());
+    offset_ = end_of_plain(text_, offset_);
 
     if (take('"')) return true;
     if (take('\\')) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string_view>
 
+#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/error.hpp"
 
 namespace hookspool {
@@ -21,7 +22,11 @@ class JsonScanner {
   [[nodiscard]] bool document(std::size_t max_depth);
 
   /// Passes over space, and returns it.
-  std::string_view space();
+  std::string_view space() {
+    const auto start = offset_;
+    while (is_space(peek())) ++offset_;
+    return {text_.data() + start, offset_ - start};
+  }
 
   /// Stops here, for a reason that the grammar does not know.
   bool stop(std::string_view cause, Code code = Code::invalid_json);
@@ -52,5 +57,8 @@ class JsonScanner {
   Code code_ = Code::invalid_json;
   std::optional<std::size_t> failed_child_;
 };
+
+/// The size of the value that `text` starts with, which has been checked as a part of its parent.
+[[nodiscard]] std::size_t size_of_checked_value(std::string_view text);
 
 }  // namespace hookspool

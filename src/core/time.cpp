@@ -179,17 +179,27 @@ Result<Time> parse_time_in(const TimeZone& zone, std::string_view text) {
 
 std::string format_time(Time time) {
   const Calendar at(time);
-  auto text =
-      fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", int{at.date.year()},
-                  unsigned{at.date.month()}, unsigned{at.date.day()}, at.clock.hours().count(),
-                  at.clock.minutes().count(), at.clock.seconds().count());
+  // Not through fmt, which took a twentieth of the event loop's time here.
+  std::string text;
+  text.reserve(sizeof "2026-05-11T10:23:45.123456Z");
+  const auto append = [&](std::int64_t number, std::size_t digits, std::string_view after) {
+    text.append(digits, '0');
+    for (auto digit = text.rbegin(); digits-- > 0; ++digit, number /= 10)
+      *digit = static_cast<char>('0' + (number % 10));
+    text += after;
+  };
   const Duration fraction = at.clock.subseconds();
+  append(int{at.date.year()}, 4, "-");
+  append(unsigned{at.date.month()}, 2, "-");
+  append(unsigned{at.date.day()}, 2, "T");
+  append(at.clock.hours().count(), 2, ":");
+  append(at.clock.minutes().count(), 2, ":");
+  append(at.clock.seconds().count(), 2, fraction == 0s ? "Z" : ".");
   if (fraction % 1ms != 0s) {
-    text += fmt::format(".{:06}", fraction / 1us);
+    append(fraction / 1us, 6, "Z");
   } else if (fraction != 0s) {
-    text += fmt::format(".{:03}", fraction / 1ms);
+    append(fraction / 1ms, 3, "Z");
   }
-  text += 'Z';
   return text;
 }
 

@@ -22,6 +22,9 @@ constexpr Duration own_fault_delay = 1s;
 /// Small enough that no submission waits long behind it.
 constexpr std::size_t flush_step = 1000;
 
+/// A receiver that answers this soon is not what holds its lane up.
+constexpr Duration quick_answer = 10ms;
+
 }  // namespace
 
 Dispatcher::Dispatcher(const Parts& parts, const Options& options)
@@ -256,6 +259,10 @@ void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
       reply.elapsed);
   if (verdict.outcome == Outcome::succeeded)
     parts_.meter.delivery_succeeded(std::max<Duration>(now - flight.first_due_at, 0s));
+  if (verdict.outcome == Outcome::succeeded && reply.elapsed < quick_answer &&
+      scheduler_.find(flight.lane)->is_outrun(now))
+    parts_.store.give_way();
+
   auto concluded = conclude({.delivery_id = flight.delivery_id,
                              .number = flight.number,
                              .ladder_start = flight.ladder_start,

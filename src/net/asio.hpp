@@ -36,7 +36,8 @@ struct EventLoop::Context {
   Context();
   ~Context();
 
-  asio::io_context io{1};
+  /// Only posting is locked: no other thread touches a socket.
+  asio::io_context io{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
   struct Signals;
   std::unique_ptr<Signals> signals;
 };

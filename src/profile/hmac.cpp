@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include <openssl/core_names.h>
+#include <openssl/crypto.h>
 #include <openssl/evp.h>
 #include <openssl/sha.h>
 
@@ -36,7 +37,12 @@ HmacSha256::HmacSha256() : context_(nullptr, EVP_MAC_CTX_free) {
 std::string HmacSha256::sign(std::string_view key, std::string_view content) {
   std::string mac(SHA256_DIGEST_LENGTH, '\0');
   std::size_t length = 0;
-  check(EVP_MAC_init(context_.get(), bytes_of(key), key.size(), nullptr) == 1 &&
+  // Before 3.0.3, OpenSSL does not reset a context that is given no key.
+  static const bool can_keep_key = OpenSSL_version_num() >= 0x30000030;
+  const bool keeps_key = can_keep_key && key_ && key_->matches(key);
+  if (!keeps_key) key_.emplace(std::string(key));
+  check(EVP_MAC_init(context_.get(), keeps_key ? nullptr : bytes_of(key),
+                     keeps_key ? 0 : key.size(), nullptr) == 1 &&
         EVP_MAC_update(context_.get(), bytes_of(content), content.size()) == 1 &&
         EVP_MAC_final(context_.get(), reinterpret_cast<unsigned char*>(mac.data()), &length,
                       mac.size()) == 1);

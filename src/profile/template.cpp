@@ -183,7 +183,9 @@ std::vector<std::string_view> Template::placeholders() const {
 }
 
 bool Template::uses(std::string_view name) const {
-  return std::ranges::count(placeholders(), name) > 0;
+  return std::ranges::any_of(pieces_, [&](const auto& piece) {
+    return piece.variable != nullptr && piece.variable->name == name;
+  });
 }
 
 std::optional<Time> read_attempt_time(std::string_view placeholder, std::string_view value) {

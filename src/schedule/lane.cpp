@@ -4,7 +4,7 @@ namespace hookspool {
 namespace {
 
 /// Enough to keep a request's place busy while outcomes are committed and pages are read.
-constexpr std::size_t places_per_request = 16;
+constexpr std::size_t places_per_request = 32;
 
 Queue other(Queue queue) {
   return queue == Queue::fresh ? Queue::retries : Queue::fresh;

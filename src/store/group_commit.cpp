@@ -1,5 +1,6 @@
 #include "hookspool/store/group_commit.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "hookspool/core/log.hpp"
@@ -8,6 +9,13 @@ namespace hookspool {
 namespace {
 
 constexpr Duration retry_delay = 1s;
+
+/// Few enough that the scheduler can take their deliveries in memory, with no read back.
+constexpr std::size_t max_group_events = 512;
+
+/// Intake that gives way still gets 10,000 events a second.
+constexpr Duration slow_pace = 100us;
+constexpr Duration way_given = 2ms;
 
 std::size_t size_in_memory(const Parcel& parcel) {
   std::size_t bytes = 0;
@@ -26,7 +34,8 @@ GroupCommit::GroupCommit(Store& store, Threads threads, Clock& clock, std::size_
       threads_(threads),
       clock_(clock),
       max_queued_bytes_(max_queued_bytes),
-      retry_alarm_(clock.make_alarm([this] { retry_records(); })) {}
+      retry_alarm_(clock.make_alarm([this] { retry_records(); })),
+      pace_alarm_(clock.make_alarm([this] { commit_soon(); })) {}
 
 template <class T>
 void GroupCommit::note_health(const Result<T>& outcome) {
@@ -45,10 +54,12 @@ void GroupCommit::submit(Parcel parcel, std::function<void(const Parcel&, Receip
   }
   const auto bytes = size_in_memory(parcel);
   queued_bytes_ += bytes;
-  next_.bytes += bytes;
-  next_.batch.parcels.push_back(std::move(parcel));
-  next_.submitters.push_back(std::move(done));
+  submitted_.push_back({.parcel = std::move(parcel), .done = std::move(done), .bytes = bytes});
   commit_soon();
+}
+
+void GroupCommit::give_way() {
+  gives_way_until_ = clock_.uptime() + way_given;
 }
 
 void GroupCommit::record(AttemptRecord attempt, std::function<void()> done) {
@@ -102,7 +113,27 @@ void GroupCommit::commit_soon() {
   if (!std::exchange(busy_, true)) threads_.loop.post([this] { commit(); });
 }
 
+void GroupCommit::take_parcels() {
+  if (submitted_.empty()) return;
+  const Duration now = clock_.uptime();
+  const bool takes_all = !next_.flushers.empty();
+  if (const auto wait = std::min(gives_way_until_, paced_until_) - now; wait > 0s && !takes_all) {
+    pace_alarm_->set(wait);
+    return;
+  }
+  std::size_t events = 0;
+  for (; !submitted_.empty() && (events < max_group_events || takes_all); submitted_.pop_front()) {
+    auto& [parcel, done, bytes] = submitted_.front();
+    events += parcel.size();
+    next_.bytes += bytes;
+    next_.batch.parcels.push_back(std::move(parcel));
+    next_.submitters.push_back(std::move(done));
+  }
+  paced_until_ = now + slow_pace * static_cast<std::int64_t>(events);
+}
+
 void GroupCommit::commit() {
+  take_parcels();
   busy_ = !next_.submitters.empty() || !next_.recorders.empty() || !next_.flushers.empty();
   if (!busy_) return;
   const auto group = std::make_shared<Group>(std::exchange(next_, {}));

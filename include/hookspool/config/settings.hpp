@@ -34,6 +34,8 @@ struct Settings {
   std::filesystem::path profile_dir;
   std::string default_profile;
   std::size_t max_concurrency = 0;
+  /// With nothing, it goes by the number of cores.
+  std::optional<std::size_t> network_threads;
   Duration max_age{};
   Duration retention{};
   std::string notice_tenant;

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+
+#include "hookspool/core/secret.hpp"
 
 struct evp_mac_ctx_st;
 
@@ -19,6 +22,8 @@ class HmacSha256 {
 
  private:
   std::unique_ptr<evp_mac_ctx_st, void (*)(evp_mac_ctx_st*)> context_;
+  /// What the context was last set up with.
+  std::optional<Secret> key_;
 };
 
 }  // namespace hookspool

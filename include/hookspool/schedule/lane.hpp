@@ -55,6 +55,11 @@ class Lane {
   [[nodiscard]] DueDelivery start(Duration now);
   void finish(DeliveryId delivery, Feedback feedback, Duration now);
 
+  /// Whether fresh deliveries are piling up, though it sends as many at once as it may.
+  [[nodiscard]] bool is_outrun(Time now) const {
+    return shelves_[0].is_behind(now) && shelves_[0].ready_count() > 0 && throttle_.is_unpaced();
+  }
+
   /// Whether it has no pending delivery.
   [[nodiscard]] bool is_empty() const { return std::ranges::all_of(shelves_, &Shelf::is_empty); }
 

@@ -20,7 +20,7 @@ struct Capacity {
   /// Bytes of deliveries in memory, over all lanes. Each page being read may add its own on top.
   std::size_t memory = 64 * mib;
   /// Deliveries in memory, for each queue of a lane.
-  std::size_t places = 1024;
+  std::size_t places = 2048;
   /// Pages being read at one time.
   std::size_t pages = 8;
 };

@@ -42,6 +42,10 @@ class Shelf {
   [[nodiscard]] bool is_paging() const { return paging_; }
 
   [[nodiscard]] std::size_t ready_count() const { return ready_.size(); }
+  /// Whether due deliveries are piling up, in memory or on disk.
+  [[nodiscard]] bool is_behind(Time now) const {
+    return 2 * ready_.size() > places_ || paging_ || (next_due_ && *next_due_ <= now);
+  }
   [[nodiscard]] DueDelivery take_ready();
 
   [[nodiscard]] bool holds(DeliveryId delivery) const { return held_.contains(delivery); }

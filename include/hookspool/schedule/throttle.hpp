@@ -65,6 +65,9 @@ class Throttle {
   [[nodiscard]] bool is_suspended() const { return learnt_.outage.is_suspended(); }
   /// Whether the receiver's state, and not the lane's own pace, is what keeps it waiting.
   [[nodiscard]] bool is_resting() const { return is_suspended() || learnt_.held_until > 0s; }
+  /// Whether nothing but its window limits it.
+  [[nodiscard]] bool is_unpaced() const { return !policy_.rate_limit && !is_resting(); }
+
   /// Since when no attempt has succeeded. Nothing if the last one did.
   [[nodiscard]] std::optional<Duration> failing_since() const { return learnt_.failing_since; }
 

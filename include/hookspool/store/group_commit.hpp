@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <utility>
@@ -34,6 +35,10 @@ class GroupCommit {
   /// `done` gets the parcel back, with the answer. It is called at once if the queue is full.
   void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done);
 
+  /// Deliveries are waiting for nothing but this machine. For the next moment, new events are
+  /// committed at a slow pace, which leaves the processor to them.
+  void give_way();
+
   /// Tries until the store takes the record. To give up would send the delivery again.
   void record(AttemptRecord attempt, std::function<void()> done);
 
@@ -56,6 +61,12 @@ class GroupCommit {
   void flush(std::function<void()> done);
 
  private:
+  struct Submitted {
+    Parcel parcel;
+    std::function<void(const Parcel&, Receipts)> done;
+    std::size_t bytes = 0;
+  };
+
   struct Group {
     Batch batch;
     std::vector<std::function<void(const Parcel&, Receipts)>> submitters;
@@ -68,6 +79,7 @@ class GroupCommit {
 
   void commit_soon();
   void commit();
+  void take_parcels();
   void finish(Group& group, Result<std::vector<Receipts>> outcome);
   void retry_records();
 
@@ -81,10 +93,17 @@ class GroupCommit {
   std::size_t max_queued_bytes_;
   std::unique_ptr<Alarm> retry_alarm_;
 
+  std::unique_ptr<Alarm> pace_alarm_;
+
+  /// They join a group when it starts.
+  std::deque<Submitted> submitted_;
+  /// These two are uptimes.
+  Duration gives_way_until_{};
+  Duration paced_until_{};
   Group next_;
   /// Kept out of `next_` until the alarm, or a failing store would be tried without a pause.
   std::vector<std::pair<AttemptRecord, std::function<void()>>> refused_;
-  /// Of `next_` and of the commit under way.
+  /// Of `submitted_` and of the commit under way.
   std::size_t queued_bytes_ = 0;
   /// A commit is under way, or about to be.
   bool busy_ = false;

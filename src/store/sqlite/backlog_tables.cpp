@@ -21,20 +21,30 @@ Rows due_in(Database& database, LaneId lane, Queue queue) {
       lane.tick, queue == Queue::retries ? 1 : 0);
 }
 
-/// Those that wait for their turn in a sequence are not in the index of due ones.
-template <class... Values>
-void cancel_where(Database& database, std::string_view condition, const Values&... values) {
-  constexpr std::string_view update =
-      "UPDATE deliveries INDEXED BY {} SET state = 'cancelled', next_attempt_at = NULL WHERE {} "
-      "AND {}";
-  database.execute(fmt::format(update, "deliveries_due", "next_attempt_at IS NOT NULL", condition),
-                   values...);
-  database.execute(fmt::format(update, "deliveries_in_sequence",
-                               "sequence IS NOT NULL AND state = 'pending'", condition),
-                   values...);
+/// `condition` is on the topics.
+template <class Value>
+void cancel_where(Database& database, std::string_view condition, const Value& value) {
+  database.execute(
+      fmt::format("UPDATE deliveries INDEXED BY deliveries_by_topic"
+                  " SET state = 'cancelled', next_attempt_at = NULL"
+                  " WHERE state = 'pending' AND topic IN (SELECT id FROM topics WHERE {})",
+                  condition),
+      value);
+  database.execute(fmt::format("UPDATE topics SET pending = 0 WHERE {}", condition), value);
 }
 
 }  // namespace
+
+std::optional<DeliveryStanding> find_standing(Database& database, DeliveryId id) {
+  auto rows = database.query(
+      "SELECT state, topic, is_exception, next_attempt_at NOT NULL FROM deliveries"
+      " WHERE tick = ? AND salt = ?",
+      id.tick, id.salt);
+  if (!rows.step()) return std::nullopt;
+  DeliveryStanding found;
+  rows.into(found.state, found.topic, found.is_exception, found.has_turn);
+  return found;
+}
 
 DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
   static const auto sql = fmt::format(

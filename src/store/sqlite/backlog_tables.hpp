@@ -7,10 +7,24 @@
 
 #include "database.hpp"
 #include "hookspool/core/backlog.hpp"
+#include "topics.hpp"
 
 // The pending deliveries, and when each is due. Each runs inside the caller's transaction, and
 // those that `Store` has too keep its contract.
 namespace hookspool::sqlite {
+
+/// What decides whether and how a delivery can be changed.
+struct DeliveryStanding {
+  DeliveryState state = DeliveryState::pending;
+  TopicId topic = 0;
+  bool is_exception = false;
+  /// It is pending, and waits for no other of its sequence.
+  bool has_turn = false;
+
+  [[nodiscard]] Counts counts() const { return Counts::of(state, is_exception); }
+};
+
+[[nodiscard]] std::optional<DeliveryStanding> find_standing(Database& database, DeliveryId id);
 
 /// Its cost grows with the number of lanes, not of deliveries.
 [[nodiscard]] std::vector<LaneBacklog> read_backlog(Database& database);

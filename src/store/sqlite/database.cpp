@@ -113,6 +113,13 @@ void Database::rewrite_wal() {
   execute("COMMIT");
 }
 
+void Database::define_function(const char* name,
+                               void (*function)(sqlite3_context*, int, sqlite3_value**)) {
+  check(sqlite3_create_function(connection_.get(), name, -1, SQLITE_UTF8, nullptr, function,
+                                nullptr, nullptr),
+        connection_.get());
+}
+
 void Database::run_script(std::string_view sql) {
   check(sqlite3_exec(connection_.get(), std::string(sql).c_str(), nullptr, nullptr, nullptr),
         connection_.get());

@@ -4,13 +4,13 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
-#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <unordered_map>
 #include <utility>
 
 #include "hookspool/core/enum_names.hpp"
@@ -20,7 +20,9 @@
 #include "hookspool/core/time.hpp"
 
 struct sqlite3;
+struct sqlite3_context;
 struct sqlite3_stmt;
+struct sqlite3_value;
 
 // A thin, typed layer over SQLite's C API. Failures are exceptions down here, because no statement
 // can mend one; `Database::transact` turns them into values.
@@ -123,6 +125,8 @@ class Database {
   /// one that failed, Linux keeps the pages for readers and never writes them again.
   void rewrite_wal();
 
+  void define_function(const char* name, void (*function)(sqlite3_context*, int, sqlite3_value**));
+
   /// Runs any number of statements that take no parameters.
   void run_script(std::string_view sql);
 
@@ -164,11 +168,16 @@ class Database {
   }
 
  private:
+  struct Hash : std::hash<std::string_view> {
+    using is_transparent = void;  // NOLINT(readability-identifier-naming): the standard's name
+  };
+
   sqlite3_stmt* prepare(std::string_view sql);
   Result<> run_transaction(Access access, const std::function<void()>& work);
 
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
-  std::map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, std::less<>>
+  std::unordered_map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, Hash,
+                     std::equal_to<>>
       statements_;
   std::unique_ptr<const MasterKey> key_;
 };

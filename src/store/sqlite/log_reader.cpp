@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -16,43 +17,15 @@
 #include "audit_table.hpp"
 #include "backlog_tables.hpp"
 #include "columns.hpp"
+#include "conditions.hpp"
 #include "database.hpp"
 #include "hookspool/core/limits.hpp"
+#include "topic_search.hpp"
 
 namespace hookspool::sqlite {
 namespace {
 
 using Access = Database::Access;
-
-/// A WHERE clause and its values.
-class Conditions {
- public:
-  using Value = std::variant<std::int64_t, std::string_view>;
-
-  void add(std::string_view column, std::string_view comparison, Value value) {
-    add_fixed(fmt::format("{} {} ?", column, comparison));
-    values_.push_back(value);
-  }
-
-  /// `condition` must have none of a user's text.
-  void add_fixed(std::string_view condition) {
-    sql_.append(sql_.empty() ? "" : " AND ").append(condition);
-  }
-
-  void add_if_given(std::string_view column, std::string_view text) {
-    if (!text.empty()) add(column, "=", text);
-  }
-
-  [[nodiscard]] const std::string& sql() const { return sql_; }
-
-  void bind_to(Rows& rows) const {
-    for (const auto& value : values_) std::visit([&](auto held) { rows.bind(held); }, value);
-  }
-
- private:
-  std::string sql_;
-  std::vector<Value> values_;
-};
 
 // The planner has no statistics, so each list names the index that is likely to be narrowest.
 // INDEXED BY also makes a query fail, rather than scan, if a migration takes that index away.
@@ -64,43 +37,17 @@ std::string_view event_source(const LogFilter& filter) {
   return "events e NOT INDEXED";
 }
 
-/// Whether few deliveries have `value` in the column that `index` starts with.
-template <class Value>
-bool is_rare(Database& database, std::string_view index, std::string_view column,
-             const Value& value) {
-  constexpr int few = 10'000;
-  return database.ask<int>(
-             fmt::format("SELECT 1 FROM deliveries INDEXED BY {} WHERE {} = ? LIMIT 1 OFFSET {}",
-                         index, column, few),
-             value) == 0;
-}
-
-/// Reading a row costs ten times as much as passing over an entry of an index that has its columns.
-std::string_view delivery_index(Database& database, const DeliveryFilter& filter) {
-  if (filter.event) return "deliveries_by_event";
-  if (filter.endpoint && is_rare(database, "deliveries_by_endpoint", "lane", filter.endpoint->tick))
-    return "deliveries_by_endpoint";
-  if (!filter.type.empty() && is_rare(database, "deliveries_by_type", "type", filter.type))
-    return "deliveries_by_type";
-  if (!filter.tenant.empty() && is_rare(database, "deliveries_by_tenant", "tenant", filter.tenant))
-    return "deliveries_by_tenant";
-  if (filter.only_exceptions) return "deliveries_exceptions";
-  if (filter.endpoint && filter.state == DeliveryState::succeeded) return "deliveries_succeeded";
-  if (filter.state) return "deliveries_by_state";
-  if (filter.endpoint && !filter.type.empty()) return "deliveries_by_endpoint_and_type";
-  if (filter.endpoint) return "deliveries_by_endpoint";
-  if (!filter.type.empty()) return "deliveries_by_type";
-  return filter.tenant.empty() ? "" : "deliveries_by_tenant";
-}
-
-std::string delivery_source(Database& database, const DeliveryFilter& filter) {
-  if (!filter.reference.empty() && !filter.event) {
-    return "events e INDEXED BY events_by_reference"
-           " CROSS JOIN deliveries d INDEXED BY deliveries_by_event ON d.event = e.tick";
-  }
-  const auto index = delivery_index(database, filter);
-  return fmt::format("deliveries d {}{} CROSS JOIN events e ON e.tick = d.event",
-                     index.empty() ? "NOT INDEXED" : "INDEXED BY ", index);
+/// Empty if the topics must be searched.
+std::string_view delivery_source(const DeliveryFilter& filter) {
+  if (filter.event) return "deliveries d INDEXED BY deliveries_by_event CROSS JOIN events e";
+  if (!filter.reference.empty())
+    return "events e INDEXED BY events_by_reference CROSS JOIN deliveries d INDEXED BY "
+           "deliveries_by_event";
+  if (filter.only_exceptions)
+    return "deliveries d INDEXED BY deliveries_exceptions CROSS JOIN events e";
+  const bool is_any =
+      filter.tenant.empty() && filter.type.empty() && !filter.endpoint && !filter.state;
+  return is_any ? "deliveries d NOT INDEXED CROSS JOIN events e" : "";
 }
 
 class SqliteLogReader final : public LogReader {
@@ -133,13 +80,9 @@ class SqliteLogReader final : public LogReader {
 
   Result<std::optional<DeliveryDetail>> find_delivery(DeliveryId id) override {
     return database_.transact(Access::read, [&]() -> std::optional<DeliveryDetail> {
-      auto rows = database_.query(
-          fmt::format("SELECT {} FROM deliveries d JOIN events e ON e.tick = d.event"
-                      " WHERE d.tick = ? AND d.salt = ?",
-                      delivery_columns),
-          id.tick, id.salt);
-      if (!rows.step()) return std::nullopt;
-      DeliveryDetail detail{.delivery = read_delivery(rows)};
+      auto delivery = delivery_at(id.tick);
+      if (!delivery || delivery->id != id) return std::nullopt;
+      DeliveryDetail detail{.delivery = *std::move(delivery)};
 
       auto attempts = database_.query(
           "SELECT number, started_at, duration, status, error, detail, response_body"
@@ -214,10 +157,11 @@ class SqliteLogReader final : public LogReader {
   Result<std::vector<LaneSummary>> summarize_lanes() override {
     return database_.transact(Access::read, [&] {
       auto rows = database_.query(
-          "SELECT lane, lane_salt, pending, exceptions, iif(lane < 0,"
-          "  (SELECT url FROM deliveries d INDEXED BY deliveries_by_endpoint"
-          "   JOIN callbacks c ON c.tick = d.callback WHERE d.lane = l.lane), NULL)"
-          " FROM lane_counts l WHERE pending > 0 OR exceptions > 0");
+          "SELECT lane, lane_salt, sum(pending), sum(exceptions), iif(lane < 0,"
+          "  (SELECT url FROM deliveries d INDEXED BY deliveries_by_topic"
+          "   CROSS JOIN callbacks c ON c.tick = d.callback"
+          "   WHERE d.state IN ('pending', 'failed') AND d.topic = t.id), NULL)"
+          " FROM topics t WHERE pending > 0 OR exceptions > 0 GROUP BY lane");
       std::vector<LaneSummary> lanes;
       while (rows.step()) {
         auto& summary = lanes.emplace_back();
@@ -251,10 +195,29 @@ class SqliteLogReader final : public LogReader {
   }
 
  private:
+  std::optional<Delivery> delivery_at(std::int64_t tick) {
+    static const auto sql = fmt::format(
+        "SELECT {} FROM deliveries d JOIN events e ON e.tick = d.event WHERE d.tick = ?",
+        delivery_columns);
+    auto rows = database_.query(sql, tick);
+    return rows.step() ? std::optional(read_delivery(rows)) : std::nullopt;
+  }
+
+  std::vector<Delivery> select_by_topic(const DeliveryFilter& filter) {
+    const auto window = conditions_for(
+        {.since = filter.since, .until = filter.until, .before = filter.before}, "deliveries");
+    std::vector<Delivery> deliveries;
+    for (const auto tick : search_topics(database_, filter, window)) {
+      if (auto delivery = delivery_at(tick)) deliveries.push_back(*std::move(delivery));
+    }
+    return deliveries;
+  }
+
   std::vector<Delivery> select_deliveries(const DeliveryFilter& filter) {
+    const auto source = delivery_source(filter);
+    if (source.empty()) return select_by_topic(filter);
     auto conditions = conditions_for(filter, "deliveries");
-    // As words, not values, or SQLite could not tell that a partial index has all the rows.
-    if (filter.state) conditions.add_fixed(fmt::format("d.state = '{}'", name_of(*filter.state)));
+    if (filter.state) conditions.add("d.state", "=", name_of(*filter.state));
     if (filter.only_exceptions) conditions.add_fixed("d.is_exception = 1");
     if (filter.endpoint) {
       conditions.add("d.lane", "=", filter.endpoint->tick);
@@ -265,8 +228,8 @@ class SqliteLogReader final : public LogReader {
       conditions.add("e.salt", "=", filter.event->salt);
     }
     return select(
-        fmt::format("SELECT {} FROM {} WHERE {} ORDER BY d.tick DESC LIMIT ?", delivery_columns,
-                    delivery_source(database_, filter), conditions.sql()),
+        fmt::format("SELECT {} FROM {} ON d.event = e.tick WHERE {} ORDER BY d.tick DESC LIMIT ?",
+                    delivery_columns, source, conditions.sql()),
         conditions, filter.limit, read_delivery);
   }
 

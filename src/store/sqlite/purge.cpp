@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hookspool/core/audit_entry.hpp"
+#include "topics.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -28,10 +29,12 @@ void remove_callback_if_unused(Database& database, std::int64_t callback) {
       callback);
 }
 
-void remove_event(Database& database, std::int64_t event) {
+void remove_event(Database& database, Tally& tally, std::int64_t event) {
   std::vector<std::int64_t> callbacks;
-  for (auto rows = database.query("SELECT tick, callback FROM deliveries WHERE event = ?", event);
+  for (auto rows =
+           database.query("SELECT topic, tick, callback FROM deliveries WHERE event = ?", event);
        rows.step();) {
+    tally.add(rows.next<TopicId>(), {.deliveries = -1});
     database.execute("DELETE FROM attempts WHERE delivery = ?", rows.next<std::int64_t>());
     if (const auto callback = rows.next<std::optional<std::int64_t>>())
       callbacks.push_back(*callback);
@@ -59,7 +62,7 @@ void remove_leftovers(Database& database, Time cutoff) {
   database.execute(
       "DELETE FROM audit WHERE tick IN (SELECT tick FROM audit WHERE tick < ? LIMIT 1000)",
       cutoff - audit_grace);
-  database.execute("DELETE FROM lane_counts WHERE lane < 0 AND pending = 0 AND exceptions = 0");
+  database.execute("DELETE FROM topics WHERE deliveries = 0");
 }
 
 }  // namespace
@@ -67,22 +70,23 @@ void remove_leftovers(Database& database, Time cutoff) {
 PurgeStep purge(Database& database, std::int64_t from, Time cutoff) {
   const auto deadline = std::chrono::steady_clock::now() + max_time;
   PurgeStep step;
+  Tally tally;
   // An event is never younger than its tick says.
   while ((step.next = database.ask<std::optional<std::int64_t>>(
               "SELECT tick FROM events WHERE tick >= ? AND tick < ? LIMIT 1", from, cutoff))) {
     const auto seen = step.removed + step.kept;
-    if (seen == max_events || (seen > 0 && std::chrono::steady_clock::now() > deadline))
-      return step;
+    if (seen == max_events || (seen > 0 && std::chrono::steady_clock::now() > deadline)) break;
     const auto event = *step.next;
     from = event + 1;
     if (is_finished(database, event)) {
-      remove_event(database, event);
+      remove_event(database, tally, event);
       ++step.removed;
     } else {
       ++step.kept;
     }
   }
-  remove_leftovers(database, cutoff);
+  tally.store(database);
+  if (!step.next) remove_leftovers(database, cutoff);
   return step;
 }
 

@@ -6,6 +6,9 @@
 #include <string_view>
 
 #include <fmt/format.h>
+#include <sqlite3.h>
+
+#include "topics.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -44,6 +47,15 @@ void set_pragma(Database& database, Pragma pragma) {
   }
 }
 
+/// `topic_of`, for the migrations.
+void topic_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
+  const auto text = [](sqlite3_value* value) {
+    return reinterpret_cast<const char*>(sqlite3_value_text(value));
+  };
+  sqlite3_result_int64(context,
+                       topic_of(text(values[0]), text(values[1]), sqlite3_value_int64(values[2])));
+}
+
 void check_pages(Database& database) {
   const auto bytes = database.ask<std::int64_t>("PRAGMA page_count") *
                      database.ask<std::int64_t>("PRAGMA page_size");
@@ -77,6 +89,7 @@ Result<> prepare_for_writing(Database& database) {
   // INCREMENTAL, so that free pages can be given back. It can only be chosen before all else.
   if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});
   for (const auto& pragma : pragmas) set_pragma(database, pragma);
+  database.define_function("topic_of", topic_function);
 
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
     HS_TRY(database.transact(Database::Access::write, [&] {

@@ -70,7 +70,7 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
 
 // OR FAIL spares SQLite a journal for each statement. Any failure rolls all back anyway.
 
-void write_event(Database& database, const NewEvent& item) {
+void write_event(Database& database, Tally& tally, const NewEvent& item) {
   const Event& event = *item.event;
   database.execute(
       "INSERT OR FAIL INTO events (tick, salt, tenant, type, reference, idempotency_key,"
@@ -85,43 +85,42 @@ void write_event(Database& database, const NewEvent& item) {
         event.id.tick, event.ordering_key, event.deliver_at, event.traceparent);
   }
   for (const auto& delivery : item.deliveries)
-    write_delivery(database, event, delivery, event.created_at);
+    write_delivery(database, tally, event, delivery, event.created_at);
   if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
 }
 
 }  // namespace
 
-Receipts write_parcel(Database& database, const Parcel& parcel) {
+Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel) {
   auto receipts = HS_TRY(judge_keys(database, parcel));
   for (std::size_t i = 0; i < parcel.size(); ++i) {
-    if (!receipts[i].duplicate) write_event(database, parcel[i]);
+    if (!receipts[i].duplicate) write_event(database, tally, parcel[i]);
   }
   return receipts;
 }
 
-void write_delivery(Database& database, const Event& event, const NewDelivery& delivery, Time now) {
+void write_delivery(Database& database, Tally& tally, const Event& event,
+                    const NewDelivery& delivery, Time now) {
   const auto& [id, lane, callback, refusal, sequence] = delivery;
   if (callback) write_callback(database, *callback);
   const auto ahead = sequence.empty() ? std::nullopt : last_in_sequence(database, lane, sequence);
   const Time due = std::max(now, event.deliver_at.value_or(now));
+  const auto state = refusal.empty() ? DeliveryState::pending : DeliveryState::failed;
+  const auto topic = tally.add(event, lane, Counts::of(state, !refusal.empty()));
   database.execute(
       "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant, type,"
-      "  created_at, sequence, first_due_at, next_attempt_at, state, failure_reason, is_exception,"
-      "  is_unannounced, attempt_count)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?14, ?14 NOT NULL, ?14 NOT NULL, 0)",
+      "  created_at, sequence, first_due_at, next_attempt_at, state, topic, failure_reason,"
+      "  is_exception, is_unannounced, attempt_count)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?15, ?15 NOT NULL, ?15 NOT NULL, 0)",
       id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
       callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type, now,
       sequence, std::max(due, ahead.value_or(due)),
-      refusal.empty() && !ahead ? std::optional(due) : std::nullopt,
-      refusal.empty() ? DeliveryState::pending : DeliveryState::failed, refusal);
+      refusal.empty() && !ahead ? std::optional(due) : std::nullopt, state, topic, refusal);
 }
 
-void write_attempt(Database& database, const AttemptRecord& record) {
-  // One that was cancelled in flight has handed its turn on already, even if it was retried since.
-  const bool ends_turn =
-      record.is_ordered && record.state != DeliveryState::pending &&
-      database.ask<bool>("SELECT next_attempt_at NOT NULL FROM deliveries WHERE tick = ?",
-                         record.delivery_id.tick);
+void write_attempt(Database& database, Tally& tally, const AttemptRecord& record) {
+  const auto before = find_standing(database, record.delivery_id);
+  if (!before) return;  // it was cancelled in flight, and has been purged since
   const auto& attempt = record.attempt;
   if (attempt) {
     database.execute(
@@ -131,23 +130,31 @@ void write_attempt(Database& database, const AttemptRecord& record) {
         record.delivery_id.tick, attempt->number, attempt->started_at, attempt->duration,
         attempt->status, attempt->error, attempt->detail, attempt->response_body);
   }
-  database.execute(
-      "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?2, attempt_count),"
-      "  state = iif(state = 'pending' OR ?3 = 'succeeded', ?3, state),"
-      "  next_attempt_at = iif(next_attempt_at NOT NULL, ?4, NULL),"
-      "  failure_reason = iif(state = 'pending' OR ?3 = 'succeeded', ?5, failure_reason),"
-      "  wait = ?4 - ?6"
-      " WHERE tick = ?1",
-      record.delivery_id.tick, attempt ? std::optional(attempt->number) : std::nullopt,
-      record.state, record.next_attempt_at, record.failure_reason, record.ended_at);
-  // Apart, so that the usual outcome does not touch their indexes.
-  if (record.state == DeliveryState::failed) {
+  const auto tick = record.delivery_id.tick;
+  const auto count = attempt ? std::optional(attempt->number) : std::nullopt;
+  if (before->state != DeliveryState::pending && record.state != DeliveryState::succeeded) {
     database.execute(
-        "UPDATE OR FAIL deliveries SET is_exception = 1, is_unannounced = 1"
-        " WHERE tick = ? AND state = 'failed' AND is_exception = 0",
-        record.delivery_id.tick);
+        "UPDATE deliveries SET attempt_count = coalesce(?, attempt_count) WHERE tick = ?", count,
+        tick);
+    return;
   }
-  if (ends_turn) advance_sequence(database, record.delivery_id, record.ended_at);
+
+  // One that was cancelled in flight has handed its turn on already, even if it was retried since.
+  database.execute(
+      "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?1, attempt_count), state = ?2,"
+      "  next_attempt_at = ?3, failure_reason = ?4, wait = ?5 - ?6 WHERE tick = ?7",
+      count, record.state, before->has_turn ? record.next_attempt_at : std::nullopt,
+      record.failure_reason, record.next_attempt_at, record.ended_at, tick);
+  // Apart, so that the usual outcome does not touch their indexes.
+  const bool is_exception = record.state == DeliveryState::failed;
+  if (is_exception != before->is_exception) {
+    database.execute(
+        "UPDATE OR FAIL deliveries SET is_exception = ?1, is_unannounced = ?1 WHERE tick = ?2",
+        is_exception ? 1 : 0, tick);
+  }
+  tally.add(before->topic, Counts::of(record.state, is_exception) - before->counts());
+  if (record.is_ordered && before->has_turn && record.state != DeliveryState::pending)
+    advance_sequence(database, record.delivery_id, record.ended_at);
 }
 
 }  // namespace hookspool::sqlite

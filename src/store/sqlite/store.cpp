@@ -66,12 +66,14 @@ class SqliteStore final : public Store {
 
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
     return database_.transact(Access::write, [&] {
+      sqlite::Tally tally;
       // Attempts first: they shrink the indexes of pending deliveries that new events then grow.
-      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, attempt);
+      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
       std::vector<Receipts> answers;
       answers.reserve(batch.parcels.size());
       for (const auto& parcel : batch.parcels)
-        answers.push_back(sqlite::write_parcel(database_, parcel));
+        answers.push_back(sqlite::write_parcel(database_, tally, parcel));
+      tally.store(database_);
       sqlite::add_activity(database_, batch, answers);
       return answers;
     });

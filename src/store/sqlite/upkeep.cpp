@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include <fmt/format.h>
@@ -17,13 +18,11 @@ namespace {
 
 using Access = Database::Access;
 
-/// What decides whether and how a delivery can be changed.
-struct Standing {
+/// A delivery that an operator may change.
+struct Standing : DeliveryStanding {
   DeliveryId id;
   LaneId lane;
-  DeliveryState state = DeliveryState::pending;
   std::string sequence;
-  bool is_due = false;
   bool has_destination = false;
 };
 
@@ -54,9 +53,11 @@ class SqliteUpkeep final : public Upkeep {
         const auto delivery = find(id);
         if (delivery && delivery->state != DeliveryState::pending && retry(*delivery, now)) ++count;
       }
+      Tally tally;
       for (const auto& missing : revival.missing) {
-        if (add_delivery(missing, LaneId::of(revival.endpoint), now)) ++count;
+        if (add_delivery(tally, missing, LaneId::of(revival.endpoint), now)) ++count;
       }
+      tally.store(database_);
       return count;
     });
   }
@@ -77,7 +78,9 @@ class SqliteUpkeep final : public Upkeep {
     return database_.transact(Access::write, [&] {
       for (const auto id : failures)
         database_.execute("UPDATE deliveries SET is_unannounced = 0 WHERE tick = ?", id.tick);
-      std::ignore = write_parcel(database_, notices);
+      Tally tally;
+      std::ignore = write_parcel(database_, tally, notices);
+      tally.store(database_);
     });
   }
 
@@ -88,16 +91,21 @@ class SqliteUpkeep final : public Upkeep {
 
  private:
   std::optional<Standing> find(DeliveryId id) {
+    const auto stored = find_standing(database_, id);
     auto rows = database_.query(
-        "SELECT lane, lane_salt, state, sequence, next_attempt_at NOT NULL,"
+        "SELECT tick, salt, lane, lane_salt, sequence,"
         "  iif(lane < 0, EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant),"
         "      EXISTS (SELECT 1 FROM endpoints WHERE tick = d.lane))"
         " FROM deliveries d WHERE tick = ? AND salt = ?",
         id.tick, id.salt);
-    if (!rows.step()) return std::nullopt;
-    Standing found{.id = id};
-    rows.into(found.lane, found.state, found.sequence, found.is_due, found.has_destination);
+    if (!stored || !rows.step()) return std::nullopt;
+    Standing found{*stored};
+    rows.into(found.id, found.lane, found.sequence, found.has_destination);
     return found;
+  }
+
+  void count_as(const Standing& delivery, DeliveryState state) {
+    add_to_topic(database_, delivery.topic, Counts::of(state, false) - delivery.counts());
   }
 
   Result<> retry(const Standing& delivery, Time now) {
@@ -105,7 +113,8 @@ class SqliteUpkeep final : public Upkeep {
       return fail(Code::conflict,
                   "Its endpoint or tenant has been deleted, so it has nowhere to go. Replay the "
                   "event to another endpoint.");
-    const bool has_turn = delivery.is_due || delivery.sequence.empty() ||
+    count_as(delivery, DeliveryState::pending);
+    const bool has_turn = delivery.has_turn || delivery.sequence.empty() ||
                           !last_in_sequence(database_, delivery.lane, delivery.sequence);
     database_.execute(
         "UPDATE deliveries SET state = 'pending', next_attempt_at = ?, wait = 0, first_due_at = ?,"
@@ -126,7 +135,8 @@ class SqliteUpkeep final : public Upkeep {
     database_.execute(
         "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
         delivery.id.tick);
-    if (delivery.is_due && !delivery.sequence.empty())
+    count_as(delivery, DeliveryState::cancelled);
+    if (delivery.has_turn && !delivery.sequence.empty())
       advance_sequence(database_, delivery.id, now);
     return {};
   }
@@ -139,10 +149,11 @@ class SqliteUpkeep final : public Upkeep {
                       name_of(delivery.state)));
     }
     database_.execute("UPDATE deliveries SET is_exception = 0 WHERE tick = ?", delivery.id.tick);
+    count_as(delivery, DeliveryState::failed);
     return {};
   }
 
-  bool add_delivery(const Revival::Missing& missing, LaneId lane, Time now) {
+  bool add_delivery(Tally& tally, const Revival::Missing& missing, LaneId lane, Time now) {
     static const auto sql = fmt::format(
         "SELECT {} FROM events e {} WHERE e.tick = ?1 AND EXISTS (SELECT 1 FROM endpoints WHERE "
         "tick = ?2)"
@@ -152,7 +163,7 @@ class SqliteUpkeep final : public Upkeep {
     auto rows = database_.query(sql, missing.event.tick, lane.tick);
     if (!rows.step()) return false;
     const auto event = read_event(rows);
-    write_delivery(database_, event,
+    write_delivery(database_, tally, event,
                    {.id = missing.delivery, .lane = lane, .sequence = event.ordering_key}, now);
     return true;
   }
