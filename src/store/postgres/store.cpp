@@ -103,12 +103,13 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   options.timeout = 0s;  // another node may be migrating a large log
   postgres::Connection connection(std::move(options));
   Result<StoreKey> key = invalid("");
+  const auto work = [&]() -> Result<> {
+    HS_TRY(postgres::migrate_schema(connection));
+    key = HS_TRY(postgres::settle_key(connection, keys));
+    return {};
+  };
   try {
-    HS_TRY(connection.transact([&]() -> Result<> {
-      HS_TRY(postgres::migrate_schema(connection));
-      key = HS_TRY(postgres::settle_key(connection, keys));
-      return {};
-    }));
+    HS_TRY(connection.transact(work));
   } catch (const DatabaseError& error) {
     return invalid(fmt::format("Restore it from a backup: {}.", error.what()));
   }

@@ -23,13 +23,14 @@ class PostgresUpkeep final : public Upkeep {
   Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) override {
     const Statement call("SELECT * FROM amend_delivery($1, $2, $3, $4)", id.tick, id.salt,
                          amendment_names.at(static_cast<std::size_t>(amendment)), now);
-    return HS_TRY(database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
+    auto answer = database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
       if (!rows.step()) return no_such_delivery(id);
       const auto lane = rows.next<LaneId>();
       const auto state = rows.next<DeliveryState>();
       if (!rows.next<bool>()) return refusal_of(amendment, state);
       return lane;
-    }));
+    });
+    return HS_TRY(std::move(answer));
   }
 
   Result<std::size_t> revive(const Revival& revival, Time now) override {
