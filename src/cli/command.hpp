@@ -79,6 +79,7 @@ struct Command {
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command queue_command();
 [[nodiscard]] Command backup_command();
+[[nodiscard]] Command migrate_command();
 [[nodiscard]] Command config_command();
 
 // These differ only in a word, and share delivery_actions.cpp.

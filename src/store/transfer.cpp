@@ -1,0 +1,233 @@
+#include "hookspool/store/transfer.hpp"
+
+#include <optional>
+#include <string>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/limits.hpp"
+#include "hookspool/store/sqlite/store.hpp"
+#include "postgres/schema.hpp"
+#include "postgres/table.hpp"
+#include "sqlite/database.hpp"
+
+namespace hookspool {
+namespace {
+
+// A statement ends at either.
+constexpr std::int64_t max_rows = 5000;
+constexpr std::size_t max_bytes = 4 * mib;
+
+enum class Kind : std::uint8_t { integer, flag, bytes, word };
+using enum Kind;
+
+struct Column {
+  std::string_view name;
+  Kind kind;
+  /// In SQLite, where the table is `t`. Empty for the column of the same name.
+  std::string_view source;
+};
+
+struct Copy {
+  std::string_view table;
+  std::vector<Column> columns;
+  /// What follows `FROM table t` in SQLite.
+  std::string_view rest;
+};
+
+constexpr std::string_view callback_salt = "(SELECT salt FROM callbacks WHERE tick = t.callback)";
+
+std::vector<Copy> copies() {
+  // clang-format off
+  return {
+      {"master_key", {{"id", integer}, {"proof", bytes}}},
+      {"tenants",
+       {{"id", bytes}, {"name", bytes}, {"secret", bytes}, {"old_secret", bytes},
+        {"old_secret_until", integer}, {"created_at", integer}}},
+      {"endpoints",
+       {{"tick", integer}, {"salt", integer}, {"tenant", bytes}, {"name", bytes},
+        {"description", bytes}, {"url", bytes}, {"profile", bytes}, {"secret", bytes},
+        {"key_id", bytes}, {"credentials", bytes}, {"old_secret", bytes},
+        {"old_secret_until", integer}, {"events", bytes}, {"filter", bytes}, {"retry", bytes},
+        {"timeout", integer}, {"max_concurrency", integer}, {"success_statuses", bytes},
+        {"rate_limit", bytes}, {"state", word}, {"disabled_reason", bytes}, {"resumed_at", integer},
+        {"created_at", integer}, {"updated_at", integer}}},
+      {"api_keys",
+       {{"tick", integer}, {"salt", integer}, {"role", word}, {"tenant", bytes}, {"name", bytes},
+        {"digest", bytes}, {"created_at", integer}}},
+      {"audit",
+       {{"tick", integer}, {"salt", integer}, {"at", integer}, {"key_id", bytes},
+        {"key_name", bytes}, {"tenant", bytes}, {"action", bytes}, {"subject", bytes},
+        {"fields", bytes}}},
+      {"callbacks",
+       {{"tick", integer}, {"salt", integer}, {"url", bytes}, {"profile", bytes}, {"secret", bytes},
+        {"key_id", bytes}, {"credentials", bytes}}},
+      {"subscriptions",
+       {{"tenant", bytes}, {"reference", bytes}, {"url", bytes}, {"events", bytes},
+        {"expires_at", integer}, {"callback", integer}, {"callback_salt", integer, callback_salt}}},
+      {"events",
+       {{"tick", integer}, {"salt", integer}, {"occurred_at", integer}, {"created_at", integer},
+        {"tenant", bytes}, {"type", bytes}, {"reference", bytes}, {"idempotency_key", bytes},
+        {"data", bytes}, {"deliver_at", integer, "x.deliver_at"},
+        {"ordering_key", bytes, "x.ordering_key"}, {"traceparent", bytes, "x.traceparent"}},
+       "LEFT JOIN event_extras x ON x.event = t.tick"},
+      {"deliveries",
+       {{"tick", integer}, {"salt", integer}, {"event", integer},
+        {"event_salt", integer, "(SELECT salt FROM events WHERE tick = t.event)"},
+        {"lane", integer}, {"lane_salt", integer}, {"callback", integer},
+        {"callback_salt", integer, callback_salt}, {"created_at", integer},
+        {"first_due_at", integer}, {"next_attempt_at", integer}, {"wait", integer},
+        // In the order of their ticks, and before any place that PostgreSQL gives out.
+        {"place", integer, "iif(t.sequence NOT NULL, t.tick - (1 << 62), NULL)"},
+        {"attempt_count", integer}, {"ladder_start", integer}, {"is_exception", flag},
+        {"is_unannounced", flag}, {"state", word}, {"tenant", bytes}, {"type", bytes},
+        {"sequence", bytes}, {"failure_reason", bytes}}},
+      // An attempt can end after its cancelled delivery was purged. Nothing leads to it then.
+      {"attempts",
+       {{"delivery", integer}, {"delivery_salt", integer, "d.salt"}, {"number", integer},
+        {"started_at", integer}, {"duration", integer}, {"status", integer}, {"error", word},
+        {"detail", bytes}, {"response_body", bytes}},
+       "CROSS JOIN deliveries d ON d.tick = t.delivery"},
+      {"activity",
+       {{"minute", integer}, {"accepted", integer}, {"attempts", integer}, {"succeeded", integer},
+        {"failed", integer}, {"total_duration", integer}, {"longest", integer}}}};
+  // clang-format on
+}
+
+std::string select_sql(const Copy& copy) {
+  std::vector<std::string> sources;
+  sources.reserve(copy.columns.size());
+  for (const auto& [name, kind, source] : copy.columns)
+    sources.push_back(source.empty() ? fmt::format("t.{}", name) : std::string(source));
+  return fmt::format("SELECT {} FROM {} t {}", fmt::join(sources, ", "), copy.table, copy.rest);
+}
+
+postgres::Statement insert_of(const Copy& copy, const postgres::Table& rows) {
+  std::vector<std::string_view> names;
+  std::vector<std::string> values;
+  for (const auto& [name, kind, source] : copy.columns) {
+    names.push_back(name);
+    values.push_back(kind == word ? fmt::format("encode({}, 'escape')", name)
+                                  : fmt::format("{}{}", name, kind == flag ? " <> 0" : ""));
+  }
+  postgres::Parameters parameters;
+  return parameters.into(fmt::format("INSERT INTO {0} ({1}) SELECT {2} FROM {3} ({1})", copy.table,
+                                     fmt::join(names, ", "), fmt::join(values, ", "),
+                                     parameters.add_rows(rows)));
+}
+
+/// Returns the size of its text.
+std::size_t take_row(const Copy& copy, sqlite::Rows& from, postgres::Table& to) {
+  std::size_t size = 0;
+  for (std::size_t i = 0; i < copy.columns.size(); ++i) {
+    if (const Kind kind = copy.columns[i].kind; kind == integer || kind == flag) {
+      to.add(i, from.next<std::optional<std::int64_t>>());
+    } else {
+      const auto text = from.next<std::string>();
+      size += text.size();
+      to.add(i, text);
+    }
+  }
+  return size;
+}
+
+class Transfer {
+ public:
+  Transfer(const std::filesystem::path& file, postgres::Connection& target,
+           const std::function<void(const TableProgress&)>& report)
+      : source_(file, sqlite::Database::Access::read), target_(target), report_(report) {}
+
+  /// Inside the target's transaction.
+  Result<std::vector<TableProgress>> run() {
+    // Counting a large table of SQLite takes its time.
+    HS_TRY(target_.run_script("SET LOCAL idle_in_transaction_session_timeout = '10min'"));
+    HS_TRY(postgres::migrate_schema(target_));
+    const auto all = copies();
+    for (const auto& copy : all) {
+      if (HS_TRY(target_.ask<bool>(fmt::format("SELECT true FROM {} LIMIT 1", copy.table)))) {
+        return invalid(
+            "It already holds an installation. If an earlier `migrate` made that, it is whole."
+            " Otherwise name an empty database.");
+      }
+    }
+    std::vector<TableProgress> tables;
+    tables.reserve(all.size());
+    for (const auto& copy : all) tables.push_back(HS_TRY(copy_table(copy)));
+    HS_TRY(check_count("pending deliveries",
+                       "SELECT count(*) FROM deliveries WHERE state = 'pending'",
+                       "SELECT sum(pending)::bigint FROM lane_counts"));
+    HS_TRY(check_count("exceptions", "SELECT count(*) FROM deliveries WHERE is_exception = 1",
+                       "SELECT sum(exceptions)::bigint FROM lane_counts"));
+    HS_TRY(target_.run_script("ANALYZE events, deliveries, attempts, callbacks"));
+    return tables;
+  }
+
+ private:
+  Result<TableProgress> copy_table(const Copy& copy) {
+    const auto count_sql = fmt::format("SELECT count(*) FROM {} t", copy.table);
+    const auto source_count_sql = fmt::format("{} {}", count_sql, copy.rest);
+    TableProgress progress{.table = copy.table,
+                           .total = source_.ask<std::int64_t>(source_count_sql)};
+    auto rows = source_.query(select_sql(copy));
+    for (bool has_more = rows.step(); has_more;) {
+      postgres::Table chunk;
+      const auto last = progress.copied + max_rows;
+      for (std::size_t size = 0; has_more && size < max_bytes && progress.copied < last;
+           has_more = rows.step()) {
+        size += take_row(copy, rows, chunk);
+        ++progress.copied;
+      }
+      HS_TRY(target_.run(insert_of(copy, chunk)));
+      report_(progress);
+    }
+    HS_TRY(check_count(copy.table, source_count_sql, count_sql));
+    return progress;
+  }
+
+  Result<> check_count(std::string_view what, std::string_view source_sql,
+                       std::string_view target_sql) {
+    const auto had = source_.ask<std::int64_t>(source_sql);
+    const auto got = HS_TRY(target_.ask<std::int64_t>(target_sql));
+    if (had == got) return {};
+    return invalid(fmt::format(
+        "SQLite has {} {}, and PostgreSQL got {}. Check the file with PRAGMA integrity_check.", had,
+        what, got));
+  }
+
+  sqlite::Database source_;
+  postgres::Connection& target_;
+  const std::function<void(const TableProgress&)>& report_;
+};
+
+}  // namespace
+
+Result<std::vector<TableProgress>> transfer_to_postgres(
+    const std::filesystem::path& data_dir, const Keyring& keys, const Secret& url,
+    const std::function<void(const TableProgress&)>& report) {
+  HS_TRY(postgres::check_url(url));
+  const auto file = data_dir / "hookspool.db";
+  if (std::error_code ignored; !std::filesystem::exists(file, ignored))
+    return invalid(
+        fmt::format("There is no {}. Check --data-dir, and your right to read it.", file.string()));
+  // It holds the folder's lock, and brings the file up to date.
+  const auto store = HS_TRY(open_sqlite_store(data_dir, keys));
+
+  auto options = postgres::store_session(url, "migrate");
+  options.timeout = 0s;
+  options.setup += " RESET enable_seqscan;";
+  postgres::Connection target(std::move(options));
+  std::vector<TableProgress> tables;
+  const auto copied = target.transact([&]() -> Result<> {
+    try {
+      tables = HS_TRY(Transfer(file, target, report).run());
+      return {};
+    } catch (const DatabaseError& error) {
+      return invalid(fmt::format("{} cannot be read: {}.", file.string(), error.what()));
+    }
+  });
+  if (copied) return tables;
+  return invalid(
+      fmt::format("Cannot migrate to {}. {}", postgres::describe_url(url), copied.error().detail));
+}
+
+}  // namespace hookspool

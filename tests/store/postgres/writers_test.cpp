@@ -1,0 +1,272 @@
+// What the contract cannot show: several stores that write to one database at once.
+
+#include <atomic>
+#include <future>
+#include <map>
+#include <set>
+
+#include "hookspool/store/postgres/store.hpp"
+#include "support/postgres.hpp"
+#include "support/records.hpp"
+#include "support/stores.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr std::size_t writer_count = 3;
+const auto lane = numbered<LaneId>(1);
+
+/// All make the same ticks, unless their clocks are set apart.
+struct Writer {
+  std::unique_ptr<Store> store;
+  IdSource ids;
+  Time now = sample_time;
+
+  NewEvent prepared(Event event = {}) {
+    event.id = {ids.next(now)};
+    event.created_at = now;
+    event.tenant = "default";
+    event.type = "order.shipped";
+    if (event.data.empty()) event.data = "{}";
+    NewEvent item{.event = std::make_shared<const Event>(std::move(event))};
+    item.deliveries = {{.id = {ids.next(now)}, .lane = lane, .sequence = item.event->ordering_key}};
+    return item;
+  }
+
+  Receipts commit(Parcel parcel) const {
+    return must(store->commit({.parcels = {std::move(parcel)}})).at(0);
+  }
+
+  DeliveryId add(Event event = {}) {
+    return must(commit({prepared(std::move(event))})).at(0).deliveries.at(0);
+  }
+
+  void end(DeliveryId id, DeliveryState state = DeliveryState::succeeded) const {
+    must(store->commit(
+        {.attempts = {{.delivery_id = id, .state = state, .ended_at = now, .is_ordered = true}}}));
+  }
+
+  std::vector<DueDelivery> due() const {
+    return must(store->read_page({.lane = lane, .max_count = 99, .max_bytes = 9999}, now + 24h))
+        .deliveries;
+  }
+};
+
+class PostgresWriters : public testing::Test {
+ protected:
+  /// They start together, on an empty database.
+  PostgresWriters() {
+    for (std::size_t i = 0; i < writer_count; ++i) writers.push_back({.ids = IdSource(0, i)});
+    together([&](Writer& writer, std::size_t) { writer.store = must(open(sample_keys())); });
+    log = must(writers[0].store->open_reader());
+  }
+
+  Result<std::unique_ptr<Store>> open(const Keyring& keys) const {
+    return open_postgres_store(database.url(), keys);
+  }
+
+  void together(const std::function<void(Writer&, std::size_t)>& work) {
+    std::vector<std::future<void>> running;
+    running.reserve(writers.size());
+    for (std::size_t i = 0; i < writers.size(); ++i)
+      running.push_back(std::async(std::launch::async, work, std::ref(writers[i]), i));
+    for (auto& one : running) one.get();
+  }
+
+  std::int64_t count(const std::string& table) {
+    return must(outside.ask<std::int64_t>("SELECT count(*) FROM hookspool." + table));
+  }
+
+  TestDatabase database;
+  postgres::Connection outside{{.url = database.url()}};
+  std::vector<Writer> writers;
+  std::unique_ptr<LogReader> log;
+};
+
+TEST_F(PostgresWriters, PagesAndPurgesMissNoEventOfASharedTick) {
+  constexpr std::size_t each = 150;
+  together([&](Writer& writer, std::size_t) {
+    for (std::size_t i = 0; i < each; ++i) writer.end(writer.add());
+  });
+  ASSERT_EQ(count("events GROUP BY tick"), writer_count);
+
+  std::set<IdBits> listed;
+  for (DeliveryFilter filter{{.limit = 50}};;) {
+    const auto page = must(log->list_deliveries(filter));
+    if (page.empty()) break;
+    for (const auto& delivery : page) EXPECT_TRUE(listed.insert(delivery.id).second);
+    filter.before = page.back().id;
+  }
+  EXPECT_EQ(listed.size(), each * writer_count);
+
+  std::size_t scanned = 0;
+  for (EventScan scan{.tenant = "default", .until = sample_time + 1h, .max_count = 50};;) {
+    const auto page = must(log->scan_events(scan));
+    if (page.empty()) break;
+    scanned += page.size();
+    scan.after = page.back().event.id;
+  }
+  EXPECT_EQ(scanned, each * writer_count);
+
+  std::atomic<std::size_t> removed = 0;
+  together([&](Writer& writer, std::size_t) {
+    for (PurgeStep step{.next = 0}; step.next; removed += step.removed)
+      step = must(writer.store->upkeep().purge(*step.next, sample_time + 1h));
+  });
+  EXPECT_EQ(removed, each * writer_count);
+  EXPECT_EQ(count("events") + count("deliveries") + count("lane_counts"), 0);
+}
+
+TEST_F(PostgresWriters, AllGetTheFirstAnswerForKeysThatTheyRaceFor) {
+  constexpr int rounds = 40;
+  std::vector<std::map<std::string, std::pair<EventId, std::vector<DeliveryId>>>> answers(
+      writer_count);
+  std::atomic<int> firsts = 0;
+  together([&](Writer& writer, std::size_t number) {
+    for (int round = 0; round < rounds; ++round) {
+      Parcel parcel;
+      for (std::size_t i = 0; i < writer_count; ++i) {
+        parcel.push_back(writer.prepared(
+            {.idempotency_key = fmt::format("{} {}", round, (i + number) % writer_count)}));
+      }
+      const auto receipts = must(writer.commit(parcel));
+      for (std::size_t i = 0; i < parcel.size(); ++i) {
+        answers[number][parcel[i].event->idempotency_key] = {receipts[i].id,
+                                                             receipts[i].deliveries};
+        if (!receipts[i].duplicate) ++firsts;
+      }
+    }
+  });
+  EXPECT_THAT(answers, testing::Each(answers[0]));
+  EXPECT_EQ(firsts, rounds * writer_count);
+  EXPECT_EQ(count("deliveries"), firsts);
+}
+
+TEST_F(PostgresWriters, TheLosersOfARaceWithOtherDataStoreNothing) {
+  constexpr int rounds = 40;
+  std::atomic<int> winners = 0;
+  together([&](Writer& writer, std::size_t number) {
+    for (int round = 0; round < rounds; ++round) {
+      const auto receipts = writer.commit(
+          {writer.prepared(), writer.prepared({.idempotency_key = std::to_string(round),
+                                               .data = std::to_string(number)})});
+      if (receipts) ++winners;
+      EXPECT_TRUE(receipts || receipts.error().code == Code::idempotency_conflict);
+    }
+  });
+  EXPECT_EQ(winners, rounds);
+  EXPECT_EQ(count("events"), 2 * rounds);
+}
+
+TEST_F(PostgresWriters, ASequenceIsInTheOrderOfAcceptanceWhateverTheClocksSay) {
+  std::vector<DeliveryId> accepted;
+  for (std::size_t i = 0; i < writer_count; ++i) {
+    writers[i].now -= 1min * static_cast<int>(i);
+    accepted.push_back(writers[i].add({.ordering_key = "k"}));
+  }
+  for (const auto id : accepted) {
+    ASSERT_THAT(writers[0].due(), ElementsAre(testing::Field(&DueDelivery::id, id)));
+    writers[0].end(id);
+  }
+}
+
+TEST_F(PostgresWriters, ADeliveryThatRacesWithTheEndOfItsPredecessorGetsItsTurn) {
+  auto ahead = writers[0].add({.ordering_key = "k"});
+  for (int round = 0; round < 60; ++round) {
+    together([&](Writer& writer, std::size_t number) {
+      number == 0 ? writer.end(ahead) : void(writer.add({.ordering_key = "k"}));
+    });
+    auto due = writers[0].due();
+    ASSERT_EQ(due.size(), 1) << round;
+    writers[0].end(due[0].id);
+    due = writers[0].due();
+    ASSERT_EQ(due.size(), 1) << round;
+    ahead = due[0].id;
+  }
+  EXPECT_THAT(must(log->summarize_lanes()), ElementsAre(testing::Field(&LaneSummary::pending, 1)));
+}
+
+TEST_F(PostgresWriters, ACommitMayHaveMoreSequencesThanTheServerHasLocks) {
+  Parcel parcel;
+  for (int i = 0; i < 30'000; ++i)
+    parcel.push_back(writers[0].prepared({.ordering_key = std::to_string(i)}));
+  EXPECT_TRUE(writers[0].commit(parcel));
+}
+
+TEST_F(PostgresWriters, AnOpenCommitHoldsUpNoOtherOnItsLane) {
+  const auto other = writers[0].add();
+  const auto hold_and_write = [&]() -> Result<> {
+    HS_TRY(outside.run_script("SET LOCAL search_path = hookspool"));
+    HS_TRY(outside.query("SELECT amend_delivery($1, $2, 'cancel', 0)", other.tick, other.salt));
+    writers[1].end(writers[1].add({.idempotency_key = "k", .ordering_key = "k"}));
+    return {};
+  };
+  // Had the writer waited, the server would have ended this transaction for being idle.
+  must(outside.transact(hold_and_write));
+  EXPECT_THAT(must(log->summarize_lanes()), IsEmpty());
+}
+
+TEST_F(PostgresWriters, OnlyOneRaisesTheNoticeOfAFailure) {
+  for (int round = 1; round <= 10; ++round) {
+    const auto failed = writers[0].add();
+    writers[0].end(failed, DeliveryState::failed);
+    std::atomic<int> raised = 0;
+    together([&](Writer& writer, std::size_t) {
+      if (writer.store->upkeep().announce({failed}, {writer.prepared()})) ++raised;
+    });
+    EXPECT_EQ(raised, 1);
+    EXPECT_EQ(count("events"), 2 * round);
+  }
+}
+
+TEST_F(PostgresWriters, ReplaysOnSeveralMakeOneDelivery) {
+  const auto endpoint = sample_endpoint(2);
+  must(writers[0].store->apply({.endpoints = {endpoint}}));
+  for (int round = 1; round <= 10; ++round) {
+    const auto event = must(writers[0].commit({writers[0].prepared()})).at(0).id;
+    together([&](Writer& writer, std::size_t) {
+      must(writer.store->upkeep().revive(
+          {.endpoint = endpoint.id, .missing = {{event, {writer.ids.next(writer.now)}}}},
+          writer.now));
+    });
+    EXPECT_EQ(count("deliveries"), 2 * round);
+  }
+}
+
+TEST_F(PostgresWriters, ARotationSealsAllAnewAndStopsThoseWithTheOldKey) {
+  auto endpoint = sample_endpoint(1);
+  endpoint.destination.credentials = sample_credentials();
+  must(writers[0].store->apply(
+      {.tenants = {{.id = "a", .secret = Secret("hush")}}, .endpoints = {endpoint}}));
+  Parcel parcel;
+  for (int i = 0; i < 600; ++i) {
+    parcel.push_back(writers[0].prepared());
+    parcel.back().deliveries[0].callback = std::make_shared<const Callback>(
+        Callback{.id = numbered<CallbackId>(i), .destination = endpoint.destination});
+  }
+  must(writers[0].commit(parcel));
+  EXPECT_EQ(count("tenants WHERE position('hush' IN secret) > 0"), 0);
+
+  const auto key = MasterKey::make();
+  EXPECT_THAT(detail_of(open({.current = key})), HasSubstr("another master key"));
+  must(open({.current = key, .old = sample_keys().current}));
+  const auto rotated = must(open({.current = key}));
+  const auto directory = must(rotated->recover()).directory;
+  EXPECT_EQ(directory.tenants.at(0).secret.reveal(), "hush");
+  EXPECT_EQ(spelled_out(directory.endpoints.at(0).destination), spelled_out(endpoint.destination));
+  const auto page =
+      must(rotated->read_page({.lane = lane, .max_count = 999, .max_bytes = 1 << 30}, sample_time));
+  EXPECT_EQ(page.deliveries.size(), parcel.size());
+
+  EXPECT_THAT(detail_of(writers[0].store->apply({.endpoints = {endpoint}})),
+              HasSubstr("Restart this one with the new key"));
+}
+
+TEST_F(PostgresWriters, ANewerSchemaAndAMissingKeyAreRefused) {
+  EXPECT_THAT(detail_of(open({})), HasSubstr("HOOKSPOOL_MASTER_KEY"));
+  must(outside.run_script("UPDATE hookspool.version SET number = 999"));
+  EXPECT_THAT(detail_of(open(sample_keys())), HasSubstr("schema version 999"));
+}
+
+}  // namespace
+}  // namespace hookspool
