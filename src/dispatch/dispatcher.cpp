@@ -44,7 +44,10 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
                      advance();
                    }),
       random_(options.seed),
-      alarm_(parts.clock.make_alarm([this] { advance(); })) {
+      alarm_(parts.clock.make_alarm([this] { advance(); })),
+      cancel_alarm_(parts.clock.make_alarm([this] {
+        for (const auto lane : std::exchange(uncancelled_, {})) cancel_if_removed(lane);
+      })) {
   parts_.registry.observe([this](const DirectoryChange& change) { take_note_of(change); });
 }
 
@@ -137,11 +140,15 @@ void Dispatcher::take_note_of(const DirectoryChange& change) {
 }
 
 /// An event can match an endpoint while that is being removed, and be committed just after.
-/// Removing the endpoint again cancels such a delivery. If that fails, the next start does it.
+/// Removing the endpoint again cancels such a delivery.
 void Dispatcher::cancel_if_removed(LaneId lane) {
   const auto id = lane.endpoint();
   if (!id || rules_.endpoint_of(lane) != nullptr) return;
-  parts_.store.apply({.removed_endpoints = {*id}}, [](const Result<>&) {});
+  parts_.store.apply({.removed_endpoints = {*id}}, [this, lane](const Result<>& stored) {
+    if (stored) return;
+    if (uncancelled_.empty()) cancel_alarm_->set(own_fault_delay);
+    uncancelled_.insert(lane);
+  });
 }
 
 /// Follows every change: starts whatever can start, and sleeps until more can.

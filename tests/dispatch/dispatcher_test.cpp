@@ -148,6 +148,17 @@ TEST_F(DispatcherTest, AnEventThatRacesItsEndpointsRemovalIsCancelled) {
   EXPECT_EQ(first_delivery().state, DeliveryState::cancelled);
 }
 
+TEST_F(DispatcherTest, AnEventThatRacedARemovalIsCancelledOnceAFullDiskHasRoom) {
+  start_change({.removed_endpoints = {endpoint().id}});
+  process->spool.accept({{.tenant = "default", .type = "t", .data = "{}"}},
+                        [this](const Receipts&) { process->store.disk_full = true; });
+  pass(5s);
+  EXPECT_EQ(count_in(DeliveryState::pending), 1);
+  process->store.disk_full = false;
+  pass(1s);
+  EXPECT_EQ(count_in(DeliveryState::cancelled), 1);
+}
+
 TEST_F(DispatcherTest, AHangingReceiverDelaysOnlyItself) {
   change({.endpoints = {sample_endpoint(2)}});
   receiver = [](const Arrival& arrival) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <random>
+#include <set>
 #include <span>
 #include <string>
 
@@ -123,6 +124,9 @@ class Dispatcher {
   ClockWatch clock_watch_;
   std::mt19937_64 random_;
   std::unique_ptr<Alarm> alarm_;
+  /// Lanes of removed endpoints, whose last deliveries the store failed to cancel.
+  std::set<LaneId> uncancelled_;
+  std::unique_ptr<Alarm> cancel_alarm_;
   bool stopping_ = false;
   std::function<void()> stopped_;
 };

@@ -32,9 +32,11 @@ class DiskFaults : public testing::TestWithParam<std::string> {
         Workload workload(GetParam(), ++seed);
         workload.disk.plan(fault, operation, point);
         const auto step = run_into_fault(workload);
-        if (!workload.disk.has_struck()) break;
+        // The end is a point too, or a store that never syncs would have none.
+        const bool is_end = !workload.disk.has_struck();
         SCOPED_TRACE(testing::Message() << "step " << step);
         EXPECT_NO_THROW(aftermath(workload, step));
+        if (is_end) break;
       }
     }
     std::cout << points << " points, " << errors << " calls failed\n";
