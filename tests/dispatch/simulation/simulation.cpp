@@ -98,7 +98,8 @@ class Simulation final : public HttpClient {
             .lag = [this] { return one_in(2) ? 0s : up_to(one_in(20) ? 1s : 5ms); },
             .after_each_task =
                 [this] {
-                  if (disk_.is_stopped() || (tasks_left_ > 0 && --tasks_left_ == 0)) throw Crash();
+                  if (disk_.is_stopped() || tasks_left_ == 1) throw Crash();
+                  if (tasks_left_ > 0) --tasks_left_;
                 }},
         must(vfs_.open_store(folder_.path())));
     ledger_.restarted(directory(), *process_->log);
@@ -224,7 +225,7 @@ class Simulation final : public HttpClient {
   }
 
   void step_clock() {
-    const Duration most = one_of<Duration>({2s, 5min, 3h});
+    const auto most = one_of<Duration>({2s, 5min, 3h});
     const Duration step = up_to(2 * most) - most;
     tell(fmt::format("the clock steps {} us", step.count()));
     process_->clock.step_clock(step);
