@@ -41,13 +41,17 @@ Failure unanswered(const DaemonPlace& place, const Reply& reply) {
 Failure refused(const DaemonPlace& place, int status, std::string_view body) {
   if (status == 401) {
     return fail(Code::unauthorized,
-                fmt::format("{} refused the token from {}. Is it another daemon's?", place.origin,
-                            place.token_source));
+                fmt::format("{} refused the token from {}. Is it revoked, or another daemon's?",
+                            place.origin, place.token_source));
   }
   const auto problem = JsonValue::parse(body, max_depth);
   auto detail = problem ? one_line(text_of(*problem, "detail")) : "";
   if (detail.empty())
     detail = fmt::format("{} answered {}: {}", place.origin, status, excerpt(body));
+  if (status == 403) {
+    return fail(Code::forbidden,
+                fmt::format("{}\nThe key came from {}.", detail, place.token_source));
+  }
   return fail(status >= 500 ? Code::overloaded : Code::invalid_value, std::move(detail));
 }
 

@@ -19,7 +19,8 @@ struct Answer {
 };
 
 /// The admin API of one running daemon. All but 2xx is an error, in words that are fit for a
-/// terminal. Its code is `overloaded` if the daemon is away or busy, so that a later call may work.
+/// terminal. Its code is `overloaded` if the daemon is away or busy, so that a later call may work,
+/// and `forbidden` if the key's role or tenant rules the call out.
 class AdminClient {
  public:
   static constexpr Duration usual_timeout = 30s;

@@ -15,6 +15,13 @@ namespace {
 /// The daemon answers only once it has copied the whole database.
 constexpr Duration copy_timeout = 6h;
 
+/// Only the daemon's own start knows which of the three it is.
+constexpr std::string_view master_key_advice =
+    "Keep the master key too, apart from the backup, which opens only with it. It is master.key "
+    "in\n"
+    "the daemon's data directory, unless the daemon gets HOOKSPOOL_MASTER_KEY or the systemd\n"
+    "credential master.key.";
+
 /// The file is replaced by a rename, which would do the same to a device or a database in use.
 Result<> check_replaceable(const std::string& file) {
   std::error_code ignored;
@@ -65,6 +72,8 @@ Result<> backup(AdminClient& daemon, const Arguments& arguments) {
   result.add_json("size", std::to_string(size));
   fmt::print("{}\n", arguments.has("--json") ? result.json()
                                              : fmt::format("Wrote {} bytes to {}.", size, file));
+  HS_TRY(flush_output());
+  fmt::print(stderr, "{}\n", master_key_advice);
   return {};
 }
 
@@ -74,8 +83,9 @@ Command backup_command() {
   return with_daemon({.name = "backup",
                       .summary = "Copy the running daemon's database to one file",
                       .examples = "  hookspool backup /srv/backups/hookspool-$(date +%F).db\n\n"
-                                  "The file holds secrets. To restore it, make it hookspool.db in "
-                                  "an empty data directory.",
+                                  "To restore it, make it hookspool.db in an empty data directory, "
+                                  "with the master key.\n" +
+                                  std::string(master_key_advice),
                       .flags = {{.name = "--file",
                                  .value_name = "FILE",
                                  .help = "It is replaced once the copy is whole",

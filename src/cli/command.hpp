@@ -74,6 +74,8 @@ struct Command {
 [[nodiscard]] Command send_command();
 [[nodiscard]] Command status_command();
 [[nodiscard]] Command endpoint_command();
+[[nodiscard]] Command key_command();
+[[nodiscard]] Command audit_command();
 [[nodiscard]] Command log_command();
 [[nodiscard]] Command show_command();
 [[nodiscard]] Command replay_command();

@@ -5,9 +5,17 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/json_string.hpp"
+#include "hookspool/core/scalars.hpp"
 #include "hookspool/core/url.hpp"
 
 namespace hookspool {
+
+Result<std::int64_t> Listing::limit_of(const Arguments& arguments) {
+  constexpr std::int64_t default_limit = 50;
+  const auto given = HS_TRY(arguments.read(
+      "--limit", [](std::string_view text) { return parse_count(text, 1, 1'000'000'000); }));
+  return arguments.has("--all") ? unlimited : given.value_or(default_limit);
+}
 
 Result<std::string> Listing::walk(
     AdminClient& daemon, const std::function<bool(const std::vector<JsonValue>&)>& take) const {

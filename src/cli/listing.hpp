@@ -22,6 +22,9 @@ struct Listing {
   std::string target;
   std::int64_t limit = unlimited;
 
+  /// What `--limit` and `--all` ask for.
+  [[nodiscard]] static Result<std::int64_t> limit_of(const Arguments& arguments);
+
   /// Hands `take` each page, until it returns false. Gives the cursor of the rest, if there is any.
   [[nodiscard]] Result<std::string> walk(
       AdminClient& daemon, const std::function<bool(const std::vector<JsonValue>&)>& take) const;

@@ -7,7 +7,6 @@
 
 #include "call_parts.hpp"
 #include "csv.hpp"
-#include "hookspool/core/scalars.hpp"
 #include "hookspool/core/url.hpp"
 #include "listing.hpp"
 
@@ -15,7 +14,6 @@ namespace hookspool {
 namespace {
 
 constexpr Duration poll_interval = 1s;
-constexpr std::int64_t default_limit = 50;
 
 constexpr auto csv_columns = std::to_array<std::string_view>(
     {"id", "created_at", "state", "attempt_count", "next_attempt_at", "tenant", "type", "reference",
@@ -41,9 +39,7 @@ Result<Listing> listing_of(const Arguments& arguments) {
     if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
       listing.target += fmt::format("{}={}&", field_of(flag), percent_encode(*time));
   }
-  const auto limit = HS_TRY(arguments.read(
-      "--limit", [](std::string_view text) { return parse_count(text, 1, 1'000'000'000); }));
-  if (!arguments.has("--all")) listing.limit = limit.value_or(default_limit);
+  listing.limit = HS_TRY(Listing::limit_of(arguments));
   return listing;
 }
 

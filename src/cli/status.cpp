@@ -19,11 +19,27 @@ std::string totals_of(const JsonValue& activity) {
   return totals.json();
 }
 
-void print_for_people(const JsonValue& status, const JsonValue& day) {
+/// Activity is counted only for the whole daemon, so a tenant's key gets its tenant's name instead.
+Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
+  auto activity = daemon.get("/v1/activity?window=24h");
+  if (!activity && activity.error().code == Code::forbidden) {
+    const auto caller = HS_TRY(daemon.get("/v1/caller"));
+    summary.add_text("tenant", text_of(caller.json(), "tenant"));
+    summary.add_json("last_24h", "null");
+    return {};
+  }
+  const auto steps = HS_TRY(std::move(activity));
+  summary.add_json("last_24h", totals_of(steps.json()));
+  return {};
+}
+
+void print_for_people(const JsonValue& status) {
   print_record(status, {"last_24h"});
-  fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
-             count_of(day, "accepted"), count_of(day, "succeeded"), count_of(day, "failed"),
-             counted(count_of(day, "attempts"), "attempt", "attempts"));
+  if (const auto day = status.member("last_24h"); day && day->kind() != JsonValue::Kind::null) {
+    fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
+               count_of(*day, "accepted"), count_of(*day, "succeeded"), count_of(*day, "failed"),
+               counted(count_of(*day, "attempts"), "attempt", "attempts"));
+  }
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -31,9 +47,7 @@ void print_for_people(const JsonValue& status, const JsonValue& day) {
 
 Result<> status(AdminClient& daemon, const Arguments& arguments) {
   const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
-  const auto activity = HS_TRY(daemon.get("/v1/activity?window=24h"));
   const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
-  const auto day = totals_of(activity.json());
 
   JsonObject summary;
   summary.add_text("url", daemon.origin());
@@ -41,12 +55,12 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
   for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
     if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
   }
-  summary.add_json("last_24h", day);
+  HS_TRY(add_activity(daemon, summary));
   const auto json = summary.json();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);
   } else {
-    print_for_people(JsonValue::of_checked(json), JsonValue::of_checked(day));
+    print_for_people(JsonValue::of_checked(json));
   }
   if (!readiness) return invalid("The daemon is not ready. " + readiness.error().detail);
   return {};

@@ -51,11 +51,12 @@ std::string one_line(std::string_view text) {
   return line;
 }
 
-std::string cell_of(const JsonValue& object, std::string_view name) {
+std::string cell_of(const JsonValue& object, std::string_view name, std::string_view if_absent) {
   auto text = one_line(text_of(object, name));
-  if (const auto dot = text.find('.'); name.ends_with("_at") && dot != std::string::npos)
+  const bool is_time = name == "at" || name.ends_with("_at");
+  if (const auto dot = text.find('.'); is_time && dot != std::string::npos)
     text = text.substr(0, dot) + "Z";
-  return text.empty() ? "-" : text;
+  return text.empty() ? std::string(if_absent) : text;
 }
 
 std::string counted(std::int64_t count, std::string_view one, std::string_view many) {
@@ -74,7 +75,8 @@ void Table::print(const std::vector<JsonValue>& objects) {
   }
   for (const auto& object : objects) {
     auto& row = rows.emplace_back();
-    for (const auto& column : columns_) row.push_back(cell_of(object, column.member));
+    for (const auto& column : columns_)
+      row.push_back(cell_of(object, column.member, column.if_absent));
   }
   for (const auto& row : rows) {
     for (std::size_t i = 0; i < row.size(); ++i)

@@ -20,8 +20,9 @@ namespace hookspool {
 /// Someone else's text, which can neither steer the terminal nor pass for another line.
 [[nodiscard]] std::string one_line(std::string_view text);
 
-/// The same of a member, with times to the second, and `-` for nothing.
-[[nodiscard]] std::string cell_of(const JsonValue& object, std::string_view name);
+/// The same of a member, with times to the second, and `if_absent` for nothing.
+[[nodiscard]] std::string cell_of(const JsonValue& object, std::string_view name,
+                                  std::string_view if_absent = "-");
 
 /// Such as "1 delivery" and "2 deliveries".
 [[nodiscard]] std::string counted(std::int64_t count, std::string_view one, std::string_view many);
@@ -29,6 +30,7 @@ namespace hookspool {
 struct Column {
   std::string_view title;
   std::string_view member;
+  std::string_view if_absent = "-";
 };
 
 /// Can be printed in parts. Its heading stands once, and a column only ever grows.

@@ -47,6 +47,7 @@ scenario("a backup taken under load restores to a daemon that delivers what was 
 
   const dataDir = world.folder();
   copyFileSync(file, join(dataDir, "hookspool.db"));
+  copyFileSync(join(daemon.dataDir, "master.key"), join(dataDir, "master.key"));
   const restored = await startDaemon(world, { dataDir });
   await restored.expect(200, "POST", `/v1/endpoints/${endpoint.id}/resume`);
   await restored.drained();
@@ -56,6 +57,14 @@ scenario("a backup taken under load restores to a daemon that delivers what was 
     before.filter((number) => !arrived.has(number)),
     [],
   );
+});
+
+scenario("a backup says that the master key must be kept too, apart from its JSON", async (world) => {
+  const daemon = await startDaemon(world);
+  const file = join(world.folder(), "copy.db");
+  const { stdout, stderr } = await run(world, [...backup(daemon, file), "--json"]);
+  assert.equal(JSON.parse(stdout).file, file);
+  assert.match(stderr, /Keep the master key too[^]*master\.key[^]*HOOKSPOOL_MASTER_KEY/);
 });
 
 scenario("a backup that cannot be written leaves the last one as it was", async (world) => {

@@ -338,6 +338,11 @@ scenario("the help of every command has examples", async (world) => {
     "dismiss",
     "replay",
     "queue",
+    "key",
+    "key add",
+    "key list",
+    "key delete",
+    "audit",
     "backup",
     "config check",
   ]) {

@@ -51,6 +51,12 @@ class Daemon extends Program {
     return this.expect(201, "POST", "/v1/endpoints", endpoint);
   }
 
+  /** A new key, with the `headers` that present it. */
+  async makeKey(fields) {
+    const key = await this.expect(201, "POST", "/v1/keys", fields);
+    return { ...key, headers: { Authorization: `Bearer ${key.token}` } };
+  }
+
   submit(event = ORDER) {
     return this.expect(202, "POST", "/v1/events", event, { at: this.intake });
   }
