@@ -177,7 +177,7 @@ scenario("a shared link opens its page after the sign-in, and signing out forget
   assert.match(response.headers()["content-security-policy"], /default-src 'none'; script-src 'self';/);
 
   await signIn(page, "a guess");
-  await shown(page, "That is not the admin token.");
+  await shown(page, "That is neither the admin token nor a key in use.");
   await signIn(page, daemon.token);
   await shown(page, /The next try is due in \d+ (min|h)/);
   await page.reload();

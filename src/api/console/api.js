@@ -1,5 +1,7 @@
 // Calls the admin API with the token of this tab.
 
+import { caller, remember } from "./caller.js";
+
 const TOKEN = "hookspool.token";
 
 /** @typedef {Record<string, string | number | null | undefined>} Query */
@@ -21,11 +23,13 @@ export class Problem extends Error {
 /** Tells of "change" when the token comes or goes, and of "write" after a call that may have changed something. */
 export const session = new EventTarget();
 
-export const isSignedIn = () => sessionStorage.getItem(TOKEN) !== null;
+export const isSignedIn = () => caller() !== null;
 
 /** @param {string} token */
 export async function signIn(token) {
-  await send("GET", "v1/tenants?limit=1", undefined, token);
+  const who = JSON.parse(await send("GET", "v1/caller", undefined, token));
+  if (who.role === "submit") throw new Error("That key can only submit events. Sign in with a read or an admin key.");
+  remember(who);
   sessionStorage.setItem(TOKEN, token);
   session.dispatchEvent(new Event("change"));
 }
@@ -33,6 +37,7 @@ export async function signIn(token) {
 export function signOut() {
   if (!isSignedIn()) return;
   sessionStorage.removeItem(TOKEN);
+  remember(null);
   session.dispatchEvent(new Event("change"));
 }
 

@@ -1,5 +1,6 @@
 // The delivery log.
 
+import { isPortal } from "./caller.js";
 import { deliveryTable, filterBar, isFiltered, loadRows, pager } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { capital } from "./format.js";
@@ -18,9 +19,12 @@ export async function deliveriesPage({ query, signal }) {
     href: to("deliveries", { ...query, state, cursor: null }),
     current: state === (query.state ?? ""),
   }));
+  const advice = isPortal()
+    ? "Each event that is sent to one of your endpoints will be listed here."
+    : "Register an endpoint, and submit an event with “hookspool send”.";
   const nothing = isFiltered(query)
     ? empty("search", "No delivery matches", "Filters match exactly. Check the spelling, or clear them.")
-    : empty("deliveries", "No deliveries yet", "Register an endpoint, and submit an event with “hookspool send”.");
+    : empty("deliveries", "No deliveries yet", advice);
   const list = await live(
     signal,
     () => loadRows("v1/deliveries", query),

@@ -1,6 +1,7 @@
 // One delivery: what happened, what was sent, and what came back.
 
 import { find, get, messageOf, write } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
 import { nameOf, stateBadge } from "./delivery_list.js";
 import { h } from "./dom.js";
@@ -71,6 +72,7 @@ function requestCard(request) {
 
 /** @param {FullDelivery} delivery */
 function actions({ id, state, is_exception }) {
+  if (!isAdmin()) return [copyLinkButton()];
   /** @type {(label: string, action: string, done: string, look?: string) => HTMLElement} */
   const act = (label, action, done, look) =>
     button(label, () => write("POST", `v1/deliveries/${id}/${action}`).then(() => toast(done)), look);
@@ -93,7 +95,7 @@ function draw({ delivery, endpoint, request }) {
     Event: link(to(`events/${delivery.event_id}`), h("code", "", delivery.event_id)),
     Type: delivery.type,
     Reference: delivery.reference && link(to("search", { q: delivery.reference }), delivery.reference),
-    Tenant: delivery.tenant,
+    Tenant: !isPortal() && delivery.tenant,
     Endpoint: endpoint ? link(to(`endpoints/${endpoint.id}`), destination) : delivery.endpoint_id,
     URL: endpoint?.url ?? delivery.callback_url,
     Profile: endpoint?.profile,

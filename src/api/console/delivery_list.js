@@ -1,6 +1,7 @@
 // What the lists of deliveries share: names of destinations, columns, filters and paging.
 
 import { find, get } from "./api.js";
+import { isPortal } from "./caller.js";
 import { h } from "./dom.js";
 import { count, relativeTime } from "./format.js";
 import { go, to } from "./links.js";
@@ -73,7 +74,7 @@ export const COLUMNS = {
     head: "Delivery",
     cell: (row) => pair(link(to(`deliveries/${row.id}`), row.reference ?? row.id), row.type),
   },
-  destination: { head: "Destination", cell: (row) => pair(row.destination, row.tenant) },
+  destination: { head: "Destination", cell: (row) => pair(row.destination, isPortal() ? null : row.tenant) },
   state: { head: "State", cell: stateBadge },
   remark: {
     head: "Cause or next try",
@@ -93,7 +94,9 @@ export const deliveryTable = (rows) => table(rows, Object.values(COLUMNS));
  * @param {Record<string, string>} [labels] By parameter.
  */
 export function filterBar(path, query, labels = FILTERS) {
-  const inputs = Object.entries(labels).map(([name, label]) =>
+  const offered = Object.entries(labels).filter(([name]) => name !== "tenant" || !isPortal());
+  if (offered.length === 0) return null;
+  const inputs = offered.map(([name, label]) =>
     h("input", { name, value: query[name], placeholder: label, "aria-label": label, spellcheck: "false" }),
   );
   /** @param {Event} event */

@@ -1,6 +1,7 @@
 // One endpoint: its health, its settings, and all that can be done to it.
 
 import { getText, write } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
 import { COLUMNS, loadRows, nameOf } from "./delivery_list.js";
 import { ask, tell } from "./dialog.js";
@@ -100,7 +101,7 @@ function settings(endpoint, filter, profile) {
   const list = facts({
     Id: copyable("id", endpoint.id),
     Description: endpoint.description,
-    Tenant: link(to("endpoints", { tenant: endpoint.tenant }), endpoint.tenant),
+    Tenant: !isPortal() && link(to("endpoints", { tenant: endpoint.tenant }), endpoint.tenant),
     Profile: endpoint.profile,
     "Event types": h("code", "", endpoint.events.join(", ")),
     Filter: filter !== "null" && h("code", "", filter),
@@ -117,7 +118,7 @@ function settings(endpoint, filter, profile) {
     button("Delete", () => remove(endpoint), "quiet small"),
     button("Edit", () => edit(endpoint), "small"),
   ];
-  return card("Settings", list, h("div", "actions", tools));
+  return card("Settings", list, isAdmin() && h("div", "actions", tools));
 }
 
 /** @param {Visit} visit */
@@ -140,7 +141,7 @@ export async function endpointPage({ id, signal }) {
         : empty("deliveries", "No deliveries yet", "Send a test event to check the receiver, or replay past events.");
     const mark = healthBadge(endpoint, lane);
     return [
-      pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: actions(endpoint, lane) }),
+      pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: isAdmin() && actions(endpoint, lane) }),
       trouble && notice("warn", trouble, endpoint.disabled_reason),
       ...endpoint.warnings.map((warning) => notice("warn", "Check the event types", warning)),
       stats(id, lane),

@@ -1,6 +1,7 @@
 // Registers an endpoint, or changes one.
 
 import { get, write } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { ask, field, select } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import { go, to } from "./links.js";
@@ -71,7 +72,7 @@ function fields(profiles, endpoint) {
     field("URL", input("url", endpoint?.url, "https://shop.example/webhooks", { required: true })),
     h("div", "field-grid", [
       field("Name", input("name", endpoint?.name, "Optional")),
-      field("Tenant", input("tenant", endpoint?.tenant, "default", { disabled: Boolean(endpoint) })),
+      !isPortal() && field("Tenant", input("tenant", endpoint?.tenant, "default", { disabled: Boolean(endpoint) })),
     ]),
     field("Profile", choice, about),
     field("Event types", input("events", endpoint?.events.join(", "), "All, or such as order.*, invoice.paid"), types),
@@ -106,7 +107,7 @@ async function register() {
   });
 }
 
-export const registerButton = () => button("Register endpoint", register, "primary");
+export const registerButton = () => isAdmin() && button("Register endpoint", register, "primary");
 
 /** @param {Endpoint} endpoint */
 export async function edit(endpoint) {

@@ -1,6 +1,7 @@
 // The list of endpoints.
 
 import { get } from "./api.js";
+import { isPortal } from "./caller.js";
 import { filterBar, isFiltered, nameOf, pager } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
@@ -30,7 +31,7 @@ function endpointTable(endpoints, lanes) {
   return table(endpoints, [
     { head: "Endpoint", look: "wide", cell: (each) => pair(link(to(`endpoints/${each.id}`), nameOf(each)), each.url) },
     { head: "State", cell: (each) => healthBadge(each, byId.get(each.id)) },
-    { head: "Tenant", cell: ({ tenant }) => pair(tenant) },
+    !isPortal() && { head: "Tenant", cell: ({ tenant }) => pair(tenant) },
     { head: "Profile", cell: ({ profile }) => profile },
     { head: "Event types", cell: ({ events }) => pair(h("code", "", events.join(", "))) },
     { head: "Pending", look: "number", cell: ({ id }) => count(byId.get(id)?.pending ?? 0) },

@@ -1,6 +1,7 @@
 // One event: its data as it came, and where it went.
 
 import { getText } from "./api.js";
+import { isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
 import { deliveryTable, withDestinations } from "./delivery_list.js";
 import { h } from "./dom.js";
@@ -25,7 +26,7 @@ function draw({ event, data, rows }) {
   const details = facts({
     Id: copyable("id", event.id),
     Reference: event.reference && link(to("search", { q: event.reference }), event.reference),
-    Tenant: event.tenant,
+    Tenant: !isPortal() && event.tenant,
     Occurred: exactTime(event.occurred_at),
     Accepted: exactTime(event.created_at),
     "Not before": event.deliver_at && exactTime(event.deliver_at),

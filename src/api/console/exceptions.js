@@ -1,6 +1,7 @@
 // The inbox of deliveries that failed for good.
 
 import { messageOf, write } from "./api.js";
+import { isAdmin } from "./caller.js";
 import { COLUMNS, filterBar, isFiltered, loadRows, pager } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { count, deliveries } from "./format.js";
@@ -13,6 +14,13 @@ import { button, empty, pageHead, table, toast } from "./widgets.js";
 const PAGE_SIZE = 100;
 // As many as a browser has connections to one host. Writes that arrive together share a commit.
 const AT_ONCE = 6;
+const CAUSES = [
+  COLUMNS.delivery,
+  COLUMNS.destination,
+  { ...COLUMNS.remark, head: "Cause" },
+  COLUMNS.attempts,
+  COLUMNS.created,
+];
 
 /**
  * Those that are refused stay selected.
@@ -79,11 +87,7 @@ function inbox(rows, selected) {
     h("header", "", summary, h("div", "actions", dismiss, retry)),
     table(rows, [
       { head: h("label", "", all), look: "pick", cell: ({ id }) => h("label", "", boxes.get(id)) },
-      COLUMNS.delivery,
-      COLUMNS.destination,
-      { ...COLUMNS.remark, head: "Cause" },
-      COLUMNS.attempts,
-      COLUMNS.created,
+      ...CAUSES,
     ]),
   ];
 }
@@ -95,12 +99,14 @@ export async function exceptionsPage({ query, signal }) {
   const nothing = isFiltered(query)
     ? empty("search", "No exception matches", "Filters match exactly. Check the spelling, or clear them.")
     : empty("check", "Nothing needs you", "A delivery that fails for good waits here for a retry or a dismissal.");
+  /** @param {Row[]} rows */
+  const draw = (rows) => (isAdmin() ? inbox(rows, selected) : table(rows, CAUSES));
   const list = await live(
     signal,
     () => loadRows("v1/exceptions", { limit: PAGE_SIZE, ...query }),
     ({ items, next_cursor }) =>
-      h("div", "card", items.length > 0 ? inbox(items, selected) : nothing, pager("exceptions", query, next_cursor)),
+      h("div", "card", items.length > 0 ? draw(items) : nothing, pager("exceptions", query, next_cursor)),
   );
-  const about = "Deliveries that failed for good. Mend the cause and retry them, or dismiss them.";
+  const about = `Deliveries that failed for good.${isAdmin() ? " Mend the cause and retry them, or dismiss them." : ""}`;
   return [pageHead("Exceptions", { about }), filterBar("exceptions", query), list];
 }

@@ -1,6 +1,7 @@
 // Shows the page that the address names, or the sign-in.
 
 import { Problem, isSignedIn, messageOf, session } from "./api.js";
+import { auditPage } from "./audit.js";
 import { deliveriesPage } from "./deliveries.js";
 import { deliveryPage } from "./delivery.js";
 import { fill, h } from "./dom.js";
@@ -9,6 +10,7 @@ import { endpointsPage } from "./endpoints.js";
 import { eventPage } from "./event.js";
 import { exceptionsPage } from "./exceptions.js";
 import { refreshTimes } from "./format.js";
+import { keysPage } from "./keys.js";
 import { go, here, to } from "./links.js";
 import { overviewPage } from "./overview.js";
 import { searchPage } from "./search.js";
@@ -30,20 +32,23 @@ const PAGES = new Map(
     exceptions: exceptionsPage,
     endpoints: endpointsPage,
     "endpoints/id": endpointPage,
+    keys: keysPage,
+    audit: auditPage,
     search: searchPage,
   }),
 );
+
+/** @type {Record<number, string | undefined>} Titles for the refusals that another try would not mend. */
+const VERDICTS = { 403: "Not open to this key", 404: "Not found" };
 
 let signedIn = new AbortController();
 let visit = new AbortController();
 
 /** @param {unknown} error */
 function failurePage(error) {
-  const isMissing = error instanceof Problem && error.status === 404;
-  const wayOut = isMissing
-    ? link(to(""), "Go to the overview")
-    : button("Try again", () => go(location.hash || to("")));
-  const title = isMissing ? "Not found" : "This page did not load";
+  const verdict = error instanceof Problem && VERDICTS[error.status];
+  const wayOut = verdict ? link(to(""), "Go to the overview") : button("Try again", () => go(location.hash || to("")));
+  const title = verdict || "This page did not load";
   return [pageHead(title), h("div", "card", empty("alert", messageOf(error), wayOut))];
 }
 

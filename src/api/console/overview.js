@@ -1,7 +1,9 @@
 // The first page: is all well, and if not, where?
 
 import { get } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { chart } from "./chart.js";
+import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
 import { count, duration, plural, relativeTime } from "./format.js";
@@ -13,6 +15,7 @@ import { badge, card, empty, link, pageHead, pair, stat, table, tabs } from "./w
 
 const WINDOWS = ["1h", "24h", "7d", "30d"];
 const MOST_LANES = 12;
+const ABOUT = "What was sent, what waits, and what needs you.";
 
 /**
  * @param {Step[]} steps
@@ -20,22 +23,29 @@ const MOST_LANES = 12;
  */
 const total = (steps, name) => steps.reduce((sum, step) => sum + step[name], 0);
 
+/** @param {Queue} queue */
+function backlog({ pending, exceptions, oldest_due_at }) {
+  const due = oldest_due_at ? ["Oldest due ", relativeTime(oldest_due_at)] : "Nothing is overdue";
+  const advice = exceptions === 0 ? "Nothing needs you" : isAdmin() ? "Retry or dismiss them" : "Failed for good";
+  return [
+    stat("Backlog", count(pending), due, to("deliveries", { state: "pending" })),
+    stat("Exceptions", count(exceptions), advice, to("exceptions"), exceptions > 0 ? "bad" : ""),
+  ];
+}
+
 /**
  * @param {Queue} queue
  * @param {Step[]} steps
  * @param {string} window
  */
-function stats({ pending, exceptions, oldest_due_at }, steps, window) {
+function stats(queue, steps, window) {
   const [succeeded, failed] = [total(steps, "succeeded"), total(steps, "failed")];
   // Rounded down, so that 100% means all.
   const rate = succeeded + failed > 0 ? `${Math.floor((1000 * succeeded) / (succeeded + failed)) / 10}%` : "–";
-  const due = oldest_due_at ? ["Oldest due ", relativeTime(oldest_due_at)] : "Nothing is overdue";
-  const advice = exceptions > 0 ? "Retry or dismiss them" : "Nothing needs you";
   return h("div", "stats", [
     stat("Events accepted", count(total(steps, "accepted")), `In the last ${window}`),
     stat("Success rate", rate, `${count(succeeded)} delivered, ${count(failed)} failed`),
-    stat("Backlog", count(pending), due, to("deliveries", { state: "pending" })),
-    stat("Exceptions", count(exceptions), advice, to("exceptions"), exceptions > 0 ? "bad" : ""),
+    ...backlog(queue),
   ]);
 }
 
@@ -118,12 +128,35 @@ function lanesByHealth(lanes) {
 }
 
 function welcome() {
-  const advice = "Register the URL of a receiver, send it a test event, and then point your producer at hookspool.";
+  if (!isAdmin()) return h("div", "card", empty("endpoints", "No endpoints yet", "It takes an admin to register one."));
+  const advice = isPortal()
+    ? "Register the URL of your receiver, choose its events, and send it a test event."
+    : "Register the URL of a receiver, send it a test event, and then point your producer at hookspool.";
   return h("div", "card", empty("endpoints", "Start with an endpoint", advice, registerButton()));
+}
+
+/**
+ * Activity is counted only for the daemon as a whole, so a tenant gets its newest deliveries instead.
+ * @param {AbortSignal} signal
+ */
+async function portalOverview(signal) {
+  const load = () =>
+    Promise.all([
+      get("v1/queue", { limit: 1000 }),
+      loadRows("v1/deliveries", { limit: 8 }),
+      get("v1/endpoints", { limit: 1 }),
+    ]);
+  const body = await live(signal, load, ([queue, { items: rows }, endpoints]) => [
+    h("div", "stats", backlog(queue)),
+    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue.items)),
+    rows.length > 0 && card("Recent deliveries", deliveryTable(rows), link(to("deliveries"), "See all")),
+  ]);
+  return [pageHead("Overview", { about: ABOUT }), body];
 }
 
 /** @param {Visit} visit */
 export async function overviewPage({ query, signal }) {
+  if (isPortal()) return portalOverview(signal);
   const window = WINDOWS.includes(query.window) ? query.window : "24h";
   const choices = WINDOWS.map((label) => ({ label, href: to("", { window: label }), current: label === window }));
   /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}]>} */
@@ -133,8 +166,5 @@ export async function overviewPage({ query, signal }) {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
     return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items)])];
   });
-  return [
-    pageHead("Overview", { about: "What was sent, what waits, and what needs you.", actions: tabs(choices) }),
-    body,
-  ];
+  return [pageHead("Overview", { about: ABOUT, actions: tabs(choices) }), body];
 }

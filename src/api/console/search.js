@@ -1,6 +1,7 @@
 // Answers "what became of this?" for a reference or an id.
 
 import { find, get } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { exactTime } from "./format.js";
@@ -9,7 +10,7 @@ import { live } from "./live.js";
 import { card, copyLinkButton, empty, facts, link, notice, pageHead, table } from "./widgets.js";
 
 /** @import { Row } from "./delivery_list.js" */
-/** @import { List, StoredEvent, Visit } from "./types.js" */
+/** @import { Key, List, StoredEvent, Visit } from "./types.js" */
 
 /** @type {Record<string, string | undefined>} */
 const SECTIONS = { del: "deliveries", evt: "events", ep: "endpoints" };
@@ -19,23 +20,27 @@ function eventTable(events) {
   return table(events, [
     { head: "Event", cell: ({ id }) => link(to(`events/${id}`), h("code", "", id)) },
     { head: "Type", look: "wide", cell: ({ type }) => type },
-    { head: "Tenant", cell: ({ tenant }) => tenant },
+    !isPortal() && { head: "Tenant", cell: ({ tenant }) => tenant },
     { head: "Accepted", look: "muted", cell: ({ created_at }) => exactTime(created_at) },
   ]);
 }
 
 /**
- * Keys and tenants have no page of their own.
+ * A key or a tenant has no page of its own.
  * @param {string} text
  */
 async function otherMatch(text) {
-  if (text.startsWith("key_")) {
-    /** @type {List<{id: string, name: string | null, tenant: string | null, role: string}>} */
+  if (isAdmin() && text.startsWith("key_")) {
+    /** @type {List<Key>} */
     const { items } = await get("v1/keys", { limit: 1000 });
     const key = items.find(({ id }) => id === text);
-    if (key) return card("Key", facts({ Name: key.name, Role: key.role, Tenant: key.tenant ?? "Any" }));
+    if (key)
+      return card(
+        "Key",
+        facts({ Name: key.name, Role: key.role, Tenant: !isPortal() && (key.tenant ?? "All tenants") }),
+      );
   }
-  if (!/^\w[\w.-]*$/.test(text) || !(await find(`v1/tenants/${text}`))) return null;
+  if (isPortal() || !/^\w[\w.-]*$/.test(text) || !(await find(`v1/tenants/${text}`))) return null;
   const links = ["endpoints", "deliveries", "exceptions"].map((path) =>
     h("a", { class: "button", href: to(path, { tenant: text }) }, `Its ${path}`),
   );

@@ -1,23 +1,17 @@
 // The frame around every page: navigation and the search box.
 
 import { get, signOut } from "./api.js";
+import { caller } from "./caller.js";
 import { h, icon } from "./dom.js";
 import { count } from "./format.js";
 import { go, to } from "./links.js";
 import { live } from "./live.js";
+import { sections } from "./sections.js";
 import { listenToKeys, showShortcuts } from "./shortcuts.js";
 import { switchTheme } from "./theme.js";
-import { button } from "./widgets.js";
+import { button, pair } from "./widgets.js";
 
 /** @import { IconName } from "./dom.js" */
-
-/** @type {[string, IconName, string][]} */
-const SECTIONS = [
-  ["", "overview", "Overview"],
-  ["deliveries", "deliveries", "Deliveries"],
-  ["exceptions", "inbox", "Exceptions"],
-  ["endpoints", "endpoints", "Endpoints"],
-];
 
 export const brand = () => h("div", "brand", h("img", { src: "console/logo.svg", alt: "" }), "hookspool");
 
@@ -29,11 +23,18 @@ export const brand = () => h("div", "brand", h("img", { src: "console/logo.svg",
 const tool = (picture, label, click) =>
   h("button", { class: "quiet", title: label, "aria-label": label, click }, icon(picture));
 
+function identity() {
+  const { key_id, name, role, tenant } = caller() ?? {};
+  const rights = `${role === "admin" ? "Admin" : "Read only"} · ${tenant ?? "all tenants"}`;
+  const who = key_id ? (name ?? key_id) : "Admin token";
+  return h("div", { class: "identity", role: "group", "aria-label": "Signed in as" }, pair(who, rights));
+}
+
 /** @param {AbortSignal} signal Ends with the sign-in. */
 export function makeShell(signal) {
   const main = h("main", { class: "stack", tabindex: -1 });
   const links = new Map(
-    SECTIONS.map(([path, picture, name]) => [path, h("a", { href: to(path) }, icon(picture), name)]),
+    sections().map(({ path, picture, name }) => [path, h("a", { href: to(path) }, icon(picture), name)]),
   );
   const version = h("small");
   const search = h("input", {
@@ -65,6 +66,7 @@ export function makeShell(signal) {
     h("aside", "", brand(), h("nav", { "aria-label": "Sections" }, [...links.values()]), version),
     h("header", "top-bar", [
       h("form", { role: "search", submit }, icon("search"), search, h("kbd", { "aria-hidden": "true" }, "/")),
+      identity(),
       tool("keyboard", "Keyboard shortcuts", showShortcuts),
       tool("moon", "Switch between light and dark", switchTheme),
       tool("leave", "Sign out", signOut),

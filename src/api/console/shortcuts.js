@@ -3,15 +3,11 @@
 import { tell } from "./dialog.js";
 import { h } from "./dom.js";
 import { go, to } from "./links.js";
+import { sections } from "./sections.js";
 
-/** @type {Record<string, string | undefined>} */
-const PLACES = { o: "", d: "deliveries", x: "exceptions", e: "endpoints" };
-const HELP = [
+const help = () => [
   ["/", "Search"],
-  ["g o", "Go to the overview"],
-  ["g d", "Go to deliveries"],
-  ["g x", "Go to exceptions"],
-  ["g e", "Go to endpoints"],
+  ...sections().map(({ letter, name }) => [`g ${letter}`, `Go to ${name}`]),
   ["j k", "Next and previous row"],
   ["x", "Select the row"],
   ["Enter", "Open the row"],
@@ -20,7 +16,7 @@ const HELP = [
 ];
 
 export function showShortcuts() {
-  const rows = HELP.map(([keys, effect]) => [
+  const rows = help().map(([keys, effect]) => [
     h("dt", "", ...keys.split(" ").map((key) => h("kbd", "", key))),
     h("dd", "", effect),
   ]);
@@ -57,7 +53,7 @@ export function listenToKeys(search, signal) {
       if (key === "Escape") target.blur();
       return;
     }
-    const place = previous === "g" ? PLACES[key] : undefined;
+    const place = previous === "g" ? sections().find(({ letter }) => letter === key)?.path : undefined;
     const action = place === undefined ? actions[key] : () => go(to(place));
     previous = key;
     if (!action) return;

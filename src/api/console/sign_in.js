@@ -1,11 +1,11 @@
-// Asks for the admin token. The address stays, so a shared link opens its page afterwards.
+// Asks for the admin token or a key. The address stays, so a shared link opens its page afterwards.
 
 import { Problem, messageOf, signIn } from "./api.js";
 import { field } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import { brand } from "./shell.js";
 
-const WRONG = "That is not the admin token.";
+const WRONG = "That is neither the admin token nor a key in use.";
 
 export function signInPage() {
   const token = h("input", { type: "password", required: true, autocomplete: "current-password" });
@@ -20,15 +20,19 @@ export function signInPage() {
     try {
       await signIn(text);
     } catch (error) {
-      fill(refusal, error instanceof Problem && [401, 403].includes(error.status) ? WRONG : messageOf(error));
+      fill(refusal, error instanceof Problem && error.status === 401 ? WRONG : messageOf(error));
       token.select();
     }
   }
 
-  const hint = ["It is in ", h("code", "", "admin.token"), " in the data directory, unless you set your own."];
+  const hint = [
+    "Paste the key that you were given. Operators find the admin token in ",
+    h("code", "", "admin.token"),
+    " in the data directory.",
+  ];
   const form = h("form", { class: "card stack", submit }, [
     h("h1", "", "Sign in"),
-    field("Admin token", token, hint),
+    field("Key or admin token", token, hint),
     refusal,
     h("button", "primary", "Sign in"),
   ]);

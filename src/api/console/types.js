@@ -115,6 +115,20 @@
  * @property {number | null} max_ms
  */
 
+/** @typedef {{id: string, role: string, tenant: string | null, name: string | null, created_at: string}} Key */
+/** @typedef {{key_id: string | null, role: string, tenant: string | null, name: string | null}} Caller */
+
+/**
+ * @typedef {object} AuditEntry
+ * @property {string} at
+ * @property {string | null} key_id
+ * @property {string | null} key_name
+ * @property {string | null} tenant
+ * @property {string} action
+ * @property {string | null} subject
+ * @property {string[]} fields
+ */
+
 /**
  * One stay on a page. `signal` ends with it.
  * @typedef {{id: string, query: Record<string, string>, signal: AbortSignal}} Visit

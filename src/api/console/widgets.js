@@ -174,9 +174,10 @@ export function tabs(choices) {
  * A click on a row follows its first link.
  * @template T
  * @param {T[]} items
- * @param {Column<T>[]} columns
+ * @param {(Column<T> | false)[]} offered
  */
-export function table(items, columns) {
+export function table(items, offered) {
+  const columns = offered.filter((column) => column !== false);
   /** @param {Event} event */
   function click({ target }) {
     if (!(target instanceof Element) || target.closest("a, button, label") || String(getSelection())) return;

@@ -51,7 +51,7 @@ export async function openBrowser(world, daemon, options = {}) {
 }
 
 export async function signIn(page, token) {
-  await page.getByLabel("Admin token").fill(token);
+  await page.getByLabel("Key or admin token").fill(token);
   await page.keyboard.press("Enter");
 }
 
