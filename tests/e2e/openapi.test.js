@@ -119,7 +119,11 @@ async function useTenantsAndKeys(api, url) {
   const key = await api.expect(201, "POST /v1/keys", { body: { role: "submit", tenant: id, name: "ERP" } });
   await api.list("GET /v1/keys");
   await api.expect(403, "GET /v1/keys", { headers: { "X-API-Key": key.token } });
-  await api.expect(204, "DELETE /v1/keys/{id}", { id: key.id });
+  await api.expect(200, "GET /v1/caller");
+  await api.expect(200, "GET /v1/caller", { headers: { "X-API-Key": key.token } });
+  const { token } = await api.expect(201, "POST /v1/keys", { body: { role: "admin", name: "Ann" } });
+  await api.expect(204, "DELETE /v1/keys/{id}", { id: key.id, headers: { "X-API-Key": token } });
+  await api.list("GET /v1/audit", { tenant: id, limit: 3 });
   await api.expect(204, "DELETE /v1/tenants/{id}", { id });
   await api.expect(409, "DELETE /v1/tenants/{id}", { id: "default" });
 }
@@ -194,6 +198,8 @@ async function useState(api) {
   const { id } = await api.expect(201, "POST /v1/backups");
   await api.expect(200, "GET /v1/backups/{id}", { id, query: { offset: 0 } });
   await api.expect(204, "DELETE /v1/backups/{id}", { id });
+
+  await api.list("GET /v1/audit");
 
   const page = await api.expect(200, "GET /");
   for (const [, file] of page.matchAll(/console\/([\w.-]+)"/g))

@@ -1,0 +1,89 @@
+// Who may call what. It is written from the manual, and not from the router or the OpenAPI document.
+
+const [ANYONE, ANY_KEY] = [null, ["submit", "read", "admin"]];
+const [SUBMIT, READ, ADMIN] = [["submit", "admin"], ["read", "admin"], ["admin"]];
+const EVENT = { type: "unheard.of", data: {} };
+
+/**
+ * Sound requests about one settled tenant, in an order in which all of them can succeed.
+ *
+ * - `roles` get the status `ok`, and other roles 403.
+ * - `outsider` is what those roles get instead with another tenant's key.
+ * - `isWholeDaemon` refuses every tenant's key.
+ * - `shows` is in the reply, but for an outsider.
+ */
+export function probesOf({ tenant, url, endpoint, paused, event, pending, failed, key }, backup) {
+  const probe = (route, roles, ok, more) => ({ route, roles, ok, outsider: ok, ...more });
+  const byId = (route, roles, ok, id, body) => probe(route, roles, ok, { id, body, outsider: 404 });
+  const naming = (route, roles, ok, request) => probe(route, roles, ok, { ...request, outsider: 403 });
+  const whole = (route, roles, ok, id) => probe(route, roles, ok, { id, isWholeDaemon: true });
+  const list = (route, roles, shows, query) => probe(route, roles, 200, { shows, query });
+  const filtered = (route, roles, shows) => [
+    list(route, roles, shows),
+    naming(route, roles, 200, { shows, query: { tenant } }),
+  ];
+
+  return [
+    ...["/healthz", "/readyz", "/openapi.json", "/"].map((path) => probe(`GET ${path}`, ANYONE, 200)),
+    probe("GET /console/{id}", ANYONE, 200, { id: "main.js" }),
+    probe("GET /v1/caller", ANY_KEY, 200),
+    probe("GET /v1/profiles", READ, 200),
+
+    naming("POST /v1/events", SUBMIT, 202, { body: { ...EVENT, tenant } }),
+    naming("POST /v1/events/raw", SUBMIT, 202, { query: { type: EVENT.type, tenant }, body: {} }),
+    naming("POST /v1/events/batch", SUBMIT, 202, { body: [EVENT, { ...EVENT, tenant }] }),
+    byId("GET /v1/events/{id}", ANY_KEY, 200, event),
+
+    ...filtered("GET /v1/events", READ, event),
+    list("GET /v1/events", READ, event, { reference: `${tenant}-1` }),
+    ...["GET /v1/deliveries", "GET /v1/exceptions"].flatMap((route) => [
+      ...filtered(route, READ, failed[0]),
+      ...[{ endpoint }, { event }, { reference: `${tenant}-1` }].map((query) => list(route, READ, failed[0], query)),
+    ]),
+    ...filtered("GET /v1/endpoints", READ, endpoint),
+    ...filtered("GET /v1/audit", ADMIN, endpoint),
+    list("GET /v1/tenants", READ, tenant),
+    list("GET /v1/keys", ADMIN, key),
+    list("GET /v1/queue", READ, paused),
+
+    byId("GET /v1/deliveries/{id}", READ, 200, failed[0]),
+    byId("GET /v1/deliveries/{id}/request", READ, 200, failed[0]),
+    byId("POST /v1/deliveries/{id}/dismiss", ADMIN, 200, failed[0]),
+    byId("POST /v1/deliveries/{id}/retry", ADMIN, 200, failed[1]),
+    byId("POST /v1/deliveries/{id}/cancel", ADMIN, 200, pending),
+
+    naming("POST /v1/endpoints", ADMIN, 201, { body: { url, tenant } }),
+    byId("GET /v1/endpoints/{id}", READ, 200, endpoint),
+    byId("PATCH /v1/endpoints/{id}", ADMIN, 200, endpoint, { description: "Changed" }),
+    ...["test", "rotate-secret", "flush", "pause"].map((verb) =>
+      byId(`POST /v1/endpoints/{id}/${verb}`, ADMIN, 200, endpoint),
+    ),
+    byId("POST /v1/endpoints/{id}/resume", ADMIN, 200, paused),
+    byId("POST /v1/endpoints/{id}/replay", ADMIN, 200, endpoint, { since: "2020-01-01T00:00:00Z", which: "all" }),
+    byId("DELETE /v1/endpoints/{id}", ADMIN, 204, endpoint),
+
+    naming("POST /v1/keys", ADMIN, 201, { body: { role: "admin", tenant } }),
+    byId("DELETE /v1/keys/{id}", ADMIN, 204, key),
+
+    naming("GET /v1/tenants/{id}", READ, 200, { id: tenant }),
+    naming("PUT /v1/tenants/{id}", ADMIN, 200, { id: tenant, body: { name: "Changed" } }),
+    naming("POST /v1/tenants/{id}/rotate-secret", ADMIN, 200, { id: tenant }),
+    naming("PUT /v1/tenants/{id}/endpoints", ADMIN, 200, { id: tenant, body: { endpoints: [{ url }] } }),
+
+    whole("GET /metrics", READ, 200),
+    whole("GET /v1/activity", READ, 200),
+    whole("GET /v1/backups/{id}", ADMIN, 200, backup),
+    whole("DELETE /v1/backups/{id}", ADMIN, 204, backup),
+    whole("POST /v1/backups", ADMIN, 201),
+    whole("DELETE /v1/tenants/{id}", ADMIN, 204, tenant),
+  ];
+}
+
+/** The reply as text, since not all are JSON. */
+export async function send(origin, { route, id, query, body }, headers) {
+  const [method, path] = route.split(" ");
+  const target = `${path.replace("{id}", id)}?${new URLSearchParams(query)}`;
+  const response = await fetch(origin + target, { method, headers, body: JSON.stringify(body) });
+  const request = `${method} ${target} ${JSON.stringify(body) ?? ""}`;
+  return { request, status: response.status, headers: response.headers, text: await response.text() };
+}
