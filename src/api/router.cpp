@@ -52,8 +52,8 @@ void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant
 Result<> run(const Route& route, Call& call) {
   // The key may have been deleted while the body came.
   const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
-  auto tenant = HS_TRY(owner_of_subject(route, call));
   HS_TRY(check_query(route, call));
+  auto tenant = HS_TRY(owner_of_subject(route, call));
   if (route.method != "GET" && route.reach != Reach::submit)
     audit(route, call, key, std::move(tenant));
   return route.run(call);
