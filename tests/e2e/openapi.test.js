@@ -14,9 +14,9 @@ const LONG_AGO = "2020-01-01T00:00:00Z";
 
 /** Such as "GET /v1/events/{id}". */
 function routesOfRouter() {
-  const source = readFileSync(join(CHECKOUT, "src/api/router.cpp"), "utf8");
-  const rows = [...source.matchAll(/\{"([A-Z]+)",\s*"(\/[^"]*)",\s*Reach::/g)];
-  assert.equal(rows.length, source.match(/,\s*Reach::\w+,\s*routes::/g).length, "A row of the table was not read.");
+  const source = readFileSync(join(CHECKOUT, "src/api/route_table.cpp"), "utf8");
+  const rows = [...source.matchAll(/\{"([A-Z]+)",\s*"(\/[^"]*)",/g)];
+  assert.equal(rows.length, source.match(/^ +\{.*\},$/gm).length, "A row of the table was not read.");
   return rows.map(([, method, path]) => `${method} ${path}`).sort();
 }
 

@@ -35,7 +35,7 @@ function make() {
       field("Name", input("name", "Who will hold it, such as ERP")),
       field("Role", role, about),
       !isPortal() &&
-        field("Tenant", input("tenant", "All tenants"), "With a tenant, it opens only what is that tenant's."),
+        field("Tenant", input("tenant", "All tenants"), "With a tenant, it opens only that tenant's records."),
     ],
     async submit(values) {
       const { token } = await write("POST", "v1/keys", values);
