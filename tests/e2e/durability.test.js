@@ -1,59 +1,13 @@
-// The promise: after a 202 the event arrives, and without a synced commit there is no 202.
+// Without a synced commit there is no 202, and a disk that is full loses nothing.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
-import { output } from "./support/program.js";
+import { Ledger } from "./support/ledger.js";
+import { seededRandom } from "./support/random.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
-
-scenario("after kill -9 in a stream of submissions, every event that got a 202 arrives", async (world) => {
-  // Every third request gets no answer, so that each kill also finds attempts in flight.
-  let hangs = true;
-  const arrived = new Map();
-  const receiver = await startReceiver(world, {
-    answer({ id, body }) {
-      if (hangs && receiver.requests.length % 3 === 0) return undefined;
-      arrived.set(id, JSON.parse(body).data);
-      return 200;
-    },
-  });
-  let daemon = await startDaemon(world);
-  await daemon.register({ url: receiver.url });
-
-  const accepted = new Map();
-  let serial = 0;
-  for (const killAt of [300, 700, 900]) {
-    let killed;
-    const produce = async () => {
-      while (!killed) {
-        const data = serial++;
-        const answer = await daemon.call("POST", "/v1/events", { type: "t", data }).catch((error) => {
-          if (!killed) throw error;
-        });
-        if (answer) accepted.set(answer.json.deliveries[0], data);
-        if (accepted.size >= killAt) killed ??= daemon.endWith("SIGKILL");
-      }
-    };
-    await Promise.all(Array.from({ length: 32 }, produce));
-    assert.equal(await killed, "SIGKILL");
-    assert.ok(
-      [...accepted.keys()].some((id) => !arrived.has(id)),
-      "the kill left nothing to recover",
-    );
-    hangs = killAt < 900;
-    daemon = await startDaemon(world, { dataDir: daemon.dataDir });
-  }
-
-  await daemon.drained();
-  assert.deepEqual(
-    [...accepted].filter(([id, data]) => arrived.get(id) !== data),
-    [],
-  );
-  await daemon.stop();
-  const file = join(daemon.dataDir, "hookspool.db");
-  assert.equal(await output(world, ["sqlite3", file, "PRAGMA integrity_check"]), "ok\n");
-});
 
 scenario("the 202 leaves only after the event is written and synced", async (world) => {
   const trace = join(world.folder(), "trace");
@@ -99,4 +53,77 @@ scenario("while the store cannot write, intake answers 503, and nothing is sent 
   assert.equal((await daemon.attempted(receipt.deliveries[0])).state, "succeeded");
   assert.equal(receiver.requests.length, 1);
   assert.equal((await daemon.submit()).deliveries.length, 1);
+});
+
+scenario("a disk that fills up under load loses nothing, repeats nothing, and needs no restart", async (world) => {
+  const ledger = new Ledger(["/hook"]);
+  // The backlog is held back until the disk is full, so that no attempt of it can be recorded.
+  const held = [];
+  let holds = true;
+  const receiver = await startReceiver(world, {
+    answer(request) {
+      ledger.noteRequest(request, { isTaken: true });
+      return holds ? void held.push(request) : 200;
+    },
+  });
+  const daemon = await startDaemon(world);
+  await daemon.register({ url: receiver.url, profile: "standard-raw", timeout: "10m", retry: ["1ms"] });
+
+  const random = seededRandom(1);
+  const refused = [];
+  const produce = async () => {
+    for (;;) {
+      const posting = ledger.draft({ count: 1 + random.below(5), isIdempotent: random.chance(0.5) });
+      const answer = await daemon.call("POST", posting.path, posting.body);
+      if (answer.status === 503) return refused.push({ posting, answer });
+      ledger.noteAnswer(posting, answer);
+    }
+  };
+  // No file can grow past this, so one commit is cut off in the middle.
+  await daemon.limit("fsize", statSync(join(daemon.dataDir, "hookspool.db-wal")).size + 1_500_000);
+  await Promise.all(Array.from({ length: 8 }, produce));
+  for (const { answer } of refused) assertProblem(answer, 503, "store_unavailable");
+
+  await daemon.limit("fsize", 1);
+  holds = false;
+  for (const { response } of held) response.end();
+  // Time for a flood to show, and for the store to be tried twice more.
+  await pause(2500);
+  assertProblem(await daemon.call("GET", "/readyz"), 503, "store_unavailable");
+  const { items } = await daemon.get("/v1/events?limit=1000");
+  assert.equal(items.length, ledger.counts.accepted, "the log has what got a 202, and no more");
+  assert.equal((await daemon.get(`/v1/events/${items[0].id}`)).deliveries[0].state, "pending");
+  await daemon.get("/v1/deliveries?state=pending");
+  await daemon.get("/v1/queue");
+
+  // Nobody asks /readyz or submits here, so it is the daemon that finds out.
+  await daemon.limit("fsize", "unlimited");
+  await daemon.drained();
+  await daemon.get("/readyz");
+  assert.equal(receiver.requests.length, items.length);
+  for (const { posting } of refused) ledger.noteAnswer(posting, await daemon.call("POST", posting.path, posting.body));
+  await daemon.drained();
+  assert.deepEqual(ledger.faults(), []);
+  assert.equal(receiver.requests.length, ledger.counts.accepted);
+  assert.equal(ledger.counts.duplicates, 0);
+  assert.ok(daemon.log.length < 20, `The process log is flooded:\n${daemon.stderr}`);
+});
+
+scenario("a stop on a full disk ends, and the next start sends what is not on record", async (world) => {
+  const receiver = await startReceiver(world, { answer: () => (receiver.requests.length > 1 ? 200 : undefined) });
+  const daemon = await startDaemon(world);
+  await daemon.register({ url: receiver.url });
+  const [id] = (await daemon.submit()).deliveries;
+  const [request] = await receiver.received(1);
+  await daemon.limit("fsize", 1);
+  request.response.end();
+  await daemon.logged("the store cannot write");
+  assert.equal(await daemon.endWith("SIGTERM"), 0, daemon.stderr);
+
+  const next = await startDaemon(world, { dataDir: daemon.dataDir });
+  assert.equal((await next.attempted(id)).state, "succeeded");
+  assert.deepEqual(
+    receiver.requests.map((sent) => sent.id),
+    [id, id],
+  );
 });

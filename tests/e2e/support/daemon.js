@@ -94,10 +94,10 @@ class Daemon extends Program {
 }
 
 /**
- * Starts the daemon on free ports, and waits until it is ready. It asks only the test's own name
- * server, which knows `names`. `under` is a command to run it through.
+ * Starts the daemon on free ports. It asks only the test's own name server, which knows `names`.
+ * `under` is a command to run it through.
  */
-export async function startDaemon(world, options = {}) {
+export async function launchDaemon(world, options = {}) {
   const { dataDir = world.folder(), allowNet = "127.0.0.0/8", args = [], under = [], names, env } = options;
   const nameServer = await startNameServer(world, names);
   const daemon = new Daemon(
@@ -110,14 +110,19 @@ export async function startDaemon(world, options = {}) {
     ],
     { env },
   );
+  return Object.assign(daemon, { world, dataDir, nameServer });
+}
+
+/** The same, and waits until it is ready. */
+export async function startDaemon(world, options = {}) {
+  const daemon = await launchDaemon(world, options);
+  const { dataDir } = daemon;
+  const { env } = options;
   const ready = await daemon.logged("ready");
   world.atEnd(() => daemon.isEndedByTest || daemon.stop());
 
   const token = env?.HOOKSPOOL_ADMIN_TOKEN ?? readFileSync(join(dataDir, "admin.token"), "utf8").trim();
   return Object.assign(daemon, {
-    world,
-    dataDir,
-    nameServer,
     token,
     authorization: { Authorization: `Bearer ${token}` },
     intake: `http://${ready.intake}`,

@@ -16,7 +16,7 @@ export class Program {
 
   constructor(world, [command, ...args], { env, cwd } = {}) {
     this.#child = spawn(command, args, {
-      env: { PATH: process.env.PATH, UBSAN_OPTIONS: "halt_on_error=1", ...env },
+      env: { PATH: process.env.PATH, UBSAN_OPTIONS: "halt_on_error=1", TSAN_OPTIONS: "halt_on_error=1", ...env },
       cwd,
       stdio: ["ignore", "pipe", "pipe"],
     });
