@@ -77,12 +77,17 @@ Result<Template> read_template(const TomlValue& value, Place place) {
   return value.read([&](std::string_view text) { return Template::compile(text, place); });
 }
 
-/// Placeholders become whole JSON values, so what is JSON with one event is JSON with all.
+/// Placeholders become whole JSON values, so what is JSON with one event is JSON with all. Only a
+/// number can join the text beside it, and a time before 1970 is the one that has a sign.
 Result<Template> read_json_template(const TomlValue& value) {
   auto compiled = HS_TRY(read_template(value, Place::body));
-  const auto text =
-      compiled.render({.event = {}, .destination = sample_destination(), .data = R"({"a":"b"})"});
-  if (JsonValue::parse(text, max_sample_depth)) return compiled;
+  const auto gives_json = [&](Time occurred_at) {
+    const auto text = compiled.render({.event = {.occurred_at = occurred_at},
+                                       .destination = sample_destination(),
+                                       .data = R"({"a":"b"})"});
+    return JsonValue::parse(text, max_sample_depth).has_value();
+  };
+  if (gives_json(Time(0s)) && gives_json(Time(-1s))) return compiled;
   return value.error(
       R"(This does not give JSON. A placeholder brings its own quotes: write {"type":${type}}, not {"type":"${type}"}. Plain text needs its own, as in '"erp"'.)");
 }

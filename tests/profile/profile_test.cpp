@@ -191,6 +191,8 @@ TEST(ProfileFile, AMistakeHasItsFileLineAndCause) {
       {"[[replies]]\nstatus = 99\noutcome = 'failed'", "p.toml:2: `status`"},
       {R"(body = '{"t":"${type}"}')",
        "p.toml:1: `body`: This does not give JSON. A placeholder brings its own quotes"},
+      {"body = '[-${occurred_at:unix}]'", "p.toml:1: `body`: This does not give JSON"},
+      {"[fixed_members]\na = '0.${occurred_at:unix_ms}'", "p.toml:2: `a`: This does not give JSON"},
       {"body = '${secret}'", "no placeholder \"secret\" here"},
       {"[fixed_members]\na = 'text'", "p.toml:2: `a`: This does not give JSON"},
       {"[default_members]\na = '1'\n[fixed_members]\na = '2'",
