@@ -138,7 +138,7 @@ scenario(`every event that got a 202 arrives, through ${KILLS} kills of seed ${S
       await killUnderLoad(started.daemon, producers, { answers, afterMs: random.below(10) });
     });
     kills[phase]++;
-    if (ledger.counts.taken < ledger.counts.accepted * TARGETS.length) kills.withBacklog++;
+    if (ledger.isBehind) kills.withBacklog++;
     receiver.requests.length = 0;
   }
 

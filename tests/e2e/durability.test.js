@@ -69,6 +69,8 @@ scenario("a disk that fills up under load loses nothing, repeats nothing, and ne
   const daemon = await startDaemon(world);
   await daemon.register({ url: receiver.url, profile: "standard-raw", timeout: "10m", retry: ["1ms"] });
 
+  const linesAtStart = daemon.log.length;
+
   const random = seededRandom(1);
   const refused = [];
   const produce = async () => {
@@ -80,7 +82,7 @@ scenario("a disk that fills up under load loses nothing, repeats nothing, and ne
     }
   };
   // No file can grow past this, so one commit is cut off in the middle.
-  await daemon.limit("fsize", statSync(join(daemon.dataDir, "hookspool.db-wal")).size + 1_500_000);
+  await daemon.limit("fsize", statSync(join(daemon.dataDir, "hookspool.db-wal")).size + 1_000_000);
   await Promise.all(Array.from({ length: 8 }, produce));
   for (const { answer } of refused) assertProblem(answer, 503, "store_unavailable");
 
@@ -106,7 +108,11 @@ scenario("a disk that fills up under load loses nothing, repeats nothing, and ne
   assert.deepEqual(ledger.faults(), []);
   assert.equal(receiver.requests.length, ledger.counts.accepted);
   assert.equal(ledger.counts.duplicates, 0);
-  assert.ok(daemon.log.length < 20, `The process log is flooded:\n${daemon.stderr}`);
+  // A small commit may fit after a large one did not, so each refusal can begin and end an outage.
+  assert.ok(
+    daemon.log.length - linesAtStart <= 2 * (refused.length + 1),
+    `The process log is flooded:\n${daemon.stderr}`,
+  );
 });
 
 scenario("a stop on a full disk ends, and the next start sends what is not on record", async (world) => {

@@ -76,6 +76,12 @@ export class Ledger {
     arrival.isTaken ||= isTaken;
   }
 
+  /** Whether any event that got an answer has yet to succeed at a target. */
+  get isBehind() {
+    const isOwed = ({ arrivals }) => this.#targets.some((target) => !arrivals.get(target)?.isTaken);
+    return this.#events.some((event) => event.receipt && isOwed(event));
+  }
+
   /** The breaches of the promise, once nothing is pending. An event with no answer may be there or not. */
   faults() {
     const faults = [...this.#faults];
