@@ -22,9 +22,11 @@ configure() {
   }
 }
 
-# build NAME [TARGET]
+# build NAME [TARGET]...
 build() {
-  cmake --build "$root/build/$1" --parallel "$(nproc)" --target "${2:-all}" >&2
+  local name=$1
+  shift
+  cmake --build "$root/build/$name" --parallel "$(nproc)" --target "${@:-all}" >&2
 }
 
 build_release_binary() {

@@ -13,6 +13,7 @@ test_packages=(
   chromium fonts-liberation lintian man-db openjdk-17-jdk-headless python3-cryptography strace systemd
   tinyproxy-bin zsh "${packaging_packages[@]}"
 )
+fuzz_packages=(clang-19 libclang-rt-19-dev)
 lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
 bench_packages=(curl nginx-light nodejs wrk)
 

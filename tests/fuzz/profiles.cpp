@@ -1,0 +1,99 @@
+// A profile file is compiled. One that passes must then send, sign and mask any event properly.
+
+#include <set>
+#include <string>
+
+#include "fuzzer.hpp"
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/json.hpp"
+#include "hookspool/profile/rehearsal.hpp"
+#include "hookspool/profile/verification.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr Time now{1'778'495'025s};
+
+/// Fixed, so that a finding can be repeated. They differ in their last bytes.
+Secret secret_for(const Profile& profile, std::string_view ending) {
+  const bool is_pair = profile.signature && profile.signature->algorithm == Algorithm::ed25519;
+  return Secret(std::string(is_pair ? "whsk_" : "whsec_") +
+                "c2VjcmV0IG9mIHRoZSBmdXp6ZXIsIDMyIGJ5dGVz" + std::string(ending));
+}
+
+void examine_headers(const Headers& headers) {
+  std::set<std::string> names;
+  for (const auto& [name, value] : headers) {
+    require(names.insert(lower_case(name)).second, "no header is sent twice");
+    require(!name.empty() && name.find_first_of(": ") == std::string::npos &&
+                !has_control(name + value),
+            "a header is one line");
+  }
+}
+
+void examine_forgeries(const Profile& profile, const Facts& facts, Message message) {
+  message.headers.push_back({"Host", std::string(facts.destination.url.authority())});
+  const auto is_believed = [&](std::string_view body, const Secret& secret) {
+    return verify(profile,
+                  {.path = facts.destination.url.path(), .headers = message.headers, .body = body},
+                  {.secret = secret}, now)
+        .passes();
+  };
+  if (!profile.signature && !profile.sends("secret")) return;
+  require(!is_believed(message.body, secret_for(profile, "Li8=")), "another secret is noticed");
+  if (!profile.signature) return;
+  const auto& content = profile.signature->content;
+  if (content.uses("body") || content.uses("body:sha256")) {
+    require(!is_believed(message.body + ' ', secret_for(profile, "Li4=")),
+            "a change in a signed body is noticed");
+  }
+}
+
+void examine_event(const Profile& profile, const Event& event) {
+  const auto destination = sample_destination();
+  const Facts facts{.event = event, .destination = destination, .attempt = 12, .now = now};
+  const auto secret = secret_for(profile, "Li4=");
+  HmacSha256 hmac;
+  const auto message = profile.render(facts, {.current = secret}, hmac);
+  require(passes(message) == passes(profile.check_event(facts)), "what intake takes can be sent");
+  if (!message) return;
+
+  require(passes(JsonValue::parse(message->body, 1000)), "a body is JSON");
+  require(!profile.body.uses("data") || !profile.members.empty() ||
+              message->body.find(event.data) != std::string::npos,
+          "data is sent byte for byte");
+  examine_headers(message->headers);
+  examine_forgeries(profile, facts, *message);
+
+  const auto shown = profile.render_masked(facts);
+  require(shown && shown->body == message->body, "masking leaves the body");
+  for (const auto& header : shown->headers) {
+    require(header.value.find(secret.reveal()) == std::string::npos ||
+                profile.source.find(secret.reveal().substr(6, 8)) != std::string::npos,
+            "a masked header has no secret");
+  }
+}
+
+}  // namespace
+
+void examine(std::string_view input) {
+  const auto profile = Profile::compile("fuzzed.toml", std::string(input));
+  if (!passes(profile)) {
+    require(profile.error().detail.starts_with("fuzzed.toml:"), "a refusal names the file");
+    return;
+  }
+  require(passes(Profile::compile("fuzzed.toml", profile->source)), "a shown profile compiles");
+
+  const auto sample = sample_of(*profile, "");
+  examine_event(*profile, {.type = sample.type, .occurred_at = now, .data = sample.data});
+  // All that could change the shape of an envelope: quotes, a minus sign, and data of each kind.
+  for (const char* data : {R"({"a":"\"}","a":[]})", R"("\\")", "-1.5e3", "[]"}) {
+    examine_event(*profile, {.tenant = R"(\)",
+                             .type = R"(",")",
+                             .reference = "${data} ü",
+                             .occurred_at = Time(-1500ms),
+                             .data = data});
+  }
+}
+
+}  // namespace hookspool
