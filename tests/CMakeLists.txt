@@ -3,9 +3,21 @@ find_package(rapidcheck REQUIRED)
 find_program(NODE node REQUIRED)
 include(GoogleTest)
 
+# ThreadSanitizer has nothing to find in a test with one thread, so its build leaves those out.
+if(HOOKSPOOL_SANITIZE STREQUAL thread)
+  set(unit_files *threads_test.cpp)
+  set(scenario_files e2e/backup.test.js e2e/crashes.test.js e2e/exceptions.test.js)
+else()
+  set(unit_files *.cpp)
+  set(scenario_files e2e/*.test.js)
+endif()
+
 # One program for each part, from the files in its folder. More libraries may follow the name.
 function(hookspool_tests part)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/${unit_files})
+  if(NOT sources)
+    return()
+  endif()
   add_executable(${part}_tests ${sources})
   set_target_properties(${part}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_include_directories(${part}_tests PRIVATE .)
@@ -30,7 +42,7 @@ hookspool_tests(api)
 hookspool_tests(cli)
 
 # The built binary, through real sockets.
-file(GLOB scenarios CONFIGURE_DEPENDS e2e/*.test.js)
+file(GLOB scenarios CONFIGURE_DEPENDS ${scenario_files})
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)
   add_test(NAME e2e.${name} COMMAND ${NODE} ${scenario})
