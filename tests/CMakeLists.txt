@@ -6,7 +6,8 @@ include(GoogleTest)
 # ThreadSanitizer has nothing to find in a test with one thread, so its build leaves those out.
 if(HOOKSPOOL_SANITIZE STREQUAL thread)
   set(unit_files *threads_test.cpp)
-  set(scenario_files e2e/backup.test.js e2e/crashes.test.js e2e/exceptions.test.js)
+  set(scenario_files e2e/backup.test.js e2e/crashes.test.js e2e/exceptions.test.js
+                     e2e/network_threads.test.js)
 else()
   set(unit_files *.cpp)
   set(scenario_files e2e/*.test.js)

@@ -18,6 +18,8 @@ class Audit {
 
   void set_tenant(std::string tenant) { entry_.tenant = std::move(tenant); }
 
+  void set_subject(std::string id) { entry_.subject = std::move(id); }
+
   /// Notes the names of the fields in a request's body.
   void note_fields(std::string_view body, const Limits& limits);
 

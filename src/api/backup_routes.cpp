@@ -1,5 +1,6 @@
 #include <array>
 #include <cstdint>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -14,7 +15,8 @@ constexpr auto piece_parameters = std::to_array<std::string_view>({"offset"});
 
 Result<> take_backup(Call& call) {
   call.services.backups.take(
-      [respond = std::move(call.respond)](const Result<Backups::Taken>& taken) {
+      [respond = std::move(call.respond), audit = call.audit](const Result<Backups::Taken>& taken) {
+        if (taken) audit->set_subject(taken->id);
         respond(taken ? json_response(
                             201, fmt::format(R"({{"id":"{}","size":{}}})", taken->id, taken->size))
                       : problem(taken.error()));

@@ -17,6 +17,19 @@ Submission keyed(const std::string& key, std::string type = "t") {
           .data = "{}"};
 }
 
+TEST_F(Timing, IntakeGivesWayToTheBacklogOfAQuickReceiverButNotOfASlowOne) {
+  hang();
+  for (const Duration answer_time : {50ms, 1ms}) {
+    submit(100);
+    answer_hanging({.status = 200, .elapsed = answer_time});
+    const auto before = accepted.size();
+    submit();
+    EXPECT_EQ(accepted.size() - before, answer_time == 1ms ? 0 : 1);
+    pass(2ms);
+    EXPECT_EQ(accepted.size() - before, 1);
+  }
+}
+
 TEST_F(Timing, AKeyWaitsForItsRetriesWhileOthersGoOnAndAFailureReleasesIt) {
   edit([](Endpoint& endpoint) { endpoint.retry = {1min}; });
   receiver = [](const Arrival& arrival) {

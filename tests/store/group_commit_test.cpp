@@ -53,6 +53,37 @@ TEST_F(GroupCommitTest, AnswersOnlyAfterTheCommitAndWaitsForNoTimer) {
   EXPECT_TRUE(answers.at(0));
 }
 
+TEST_F(GroupCommitTest, IntakeThatGivesWayIsPacedAndAttemptsAreNot) {
+  for (int i = 0; i < 10; ++i) submit();
+  turn();
+  commits.give_way();
+  submit();
+  commits.record({}, [] {});
+  turn();
+  loop.pass(999us);
+  turn();
+  EXPECT_THAT(store.commit_sizes, ElementsAre(10, 1));
+  EXPECT_EQ(answers.size(), 10);
+  loop.pass(1us);
+  turn();
+  EXPECT_EQ(answers.size(), 11) << "ten events take a millisecond at 10,000 a second";
+}
+
+TEST_F(GroupCommitTest, GivingWayEndsByItselfAndAtAFlush) {
+  for (const bool flushes : {false, true}) {
+    answers.clear();
+    for (int i = 0; i < 100; ++i) submit();
+    turn();
+    commits.give_way();
+    submit();
+    turn();
+    ASSERT_EQ(answers.size(), 100);
+    flushes ? commits.flush([] {}) : loop.pass(2ms);
+    turn();
+    EXPECT_EQ(answers.size(), 101);
+  }
+}
+
 TEST_F(GroupCommitTest, WhatQueuesDuringOneCommitIsTheNext) {
   submit();
   loop.run();

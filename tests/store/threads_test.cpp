@@ -8,10 +8,10 @@
 
 #include "hookspool/config/files.hpp"
 #include "hookspool/store/group_commit.hpp"
-#include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "support/fake_loop.hpp"
 #include "support/results.hpp"
+#include "support/stores.hpp"
 
 namespace hookspool {
 namespace {
@@ -73,7 +73,7 @@ class ThreadsOfAStore : public testing::Test {
   }
 
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
-  std::unique_ptr<Store> store = must(open_sqlite_store(folder.path()));
+  std::unique_ptr<Store> store = must(open_test_store(folder.path()));
   std::unique_ptr<LogReader> log = must(store->open_reader());
   IdSource ids{0, 1};
   /// It stands still, so any thread may read it.

@@ -7,7 +7,7 @@
 
 #include <sqlite3.h>
 
-#include "support/open_store.hpp"
+#include "support/stores.hpp"
 
 namespace hookspool {
 
@@ -208,7 +208,7 @@ Result<std::unique_ptr<Store>> FakeVfs::open_store(const fs::path& folder) {
     std::ofstream(folder / name, std::ios::app).close();
     fs::resize_file(folder / name, files.at(name)->cached.size());
   }
-  auto store = hookspool::open_store(folder);
+  auto store = open_test_store(folder);
   if (store) sqlite3_wal_autocheckpoint(mount_->last_writer, pages_per_checkpoint);
   return store;
 }

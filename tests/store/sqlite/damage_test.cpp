@@ -4,9 +4,9 @@
 #include <map>
 
 #include "hookspool/config/files.hpp"
-#include "support/open_store.hpp"
 #include "support/records.hpp"
 #include "support/results.hpp"
+#include "support/stores.hpp"
 
 namespace hookspool {
 namespace {
@@ -20,13 +20,13 @@ class Damage : public testing::TestWithParam<bool> {
  protected:
   Damage() {
     const auto source = must(TemporaryFolder::create("hookspool-test"));
-    must(must(open_store(source.path()))
+    must(must(open_test_store(source.path()))
              ->commit({.parcels = {{{.event = std::make_shared<const Event>(
                                          Event{.id = numbered<EventId>(1),
                                                .tenant = "default",
                                                .type = "t",
                                                .data = std::string(20'000, '7')})}}}}));
-    auto store = must(open_store(source.path()));
+    auto store = must(open_test_store(source.path()));
     must(store->apply({.endpoints = {sample_endpoint(1)}}));
     if (!GetParam()) store.reset();
     fs::copy(source.path(), folder.path());
@@ -54,7 +54,7 @@ class Damage : public testing::TestWithParam<bool> {
   void expect_refusal() const {
     const auto before = fingerprints();
     for (int start = 0; start < 2; ++start) {
-      EXPECT_THAT(detail_of(open_store(folder.path())),
+      EXPECT_THAT(detail_of(open_test_store(folder.path())),
                   AllOf(HasSubstr(file.string()), HasSubstr("from a backup")));
       EXPECT_EQ(fingerprints(), before);
     }
@@ -66,7 +66,7 @@ class Damage : public testing::TestWithParam<bool> {
 };
 
 TEST_P(Damage, WithoutAnyTheFileOpens) {
-  EXPECT_EQ(must(must(open_store(folder.path()))->recover()).directory.endpoints.size(), 1);
+  EXPECT_EQ(must(must(open_test_store(folder.path()))->recover()).directory.endpoints.size(), 1);
 }
 
 TEST_P(Damage, AGarbledStartIsRefused) {
@@ -90,15 +90,15 @@ TEST_P(Damage, AFileThatIsCutShortIsRefused) {
 TEST_P(Damage, AMissingFileIsNotReplacedUntilTheAdviceIsTaken) {
   fs::remove(file);
   expect_refusal();
-  EXPECT_THAT(detail_of(open_store(folder.path())), HasSubstr("hookspool.lock"));
+  EXPECT_THAT(detail_of(open_test_store(folder.path())), HasSubstr("hookspool.lock"));
   fs::remove(folder.path() / "hookspool.lock");
   if (GetParam()) expect_refusal();
   fs::remove(wal);
-  EXPECT_THAT(must(must(open_store(folder.path()))->recover()).directory.endpoints, IsEmpty());
+  EXPECT_THAT(must(must(open_test_store(folder.path()))->recover()).directory.endpoints, IsEmpty());
 }
 
 TEST_P(Damage, DamageThatIsMetLaterComesWithAdvice) {
-  const auto store = must(open_store(folder.path()));
+  const auto store = must(open_test_store(folder.path()));
   overwrite(offset_of_a_page(), std::string(page_size, 'x'));
   EXPECT_THAT(detail_of(must(store->open_reader())->find_event(numbered<EventId>(1))),
               HasSubstr("from a backup"));
@@ -110,10 +110,10 @@ INSTANTIATE_TEST_SUITE_P(After, Damage, testing::Bool(),
 TEST(LostWal, ThatHeldEverythingIsNotTakenForAFirstStart) {
   const auto source = must(TemporaryFolder::create("hookspool-test"));
   const auto copy = must(TemporaryFolder::create("hookspool-test"));
-  const auto store = must(open_store(source.path()));
+  const auto store = must(open_test_store(source.path()));
   fs::copy(source.path(), copy.path());
   fs::remove(copy.path() / "hookspool.db-wal");
-  EXPECT_THAT(detail_of(open_store(copy.path())), HasSubstr("from a backup"));
+  EXPECT_THAT(detail_of(open_test_store(copy.path())), HasSubstr("from a backup"));
 }
 
 }  // namespace

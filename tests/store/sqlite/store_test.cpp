@@ -3,6 +3,7 @@
 #include <sqlite3.h>
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/base64.hpp"
 #include "store/contract.hpp"
 #include "support/stores.hpp"
 
@@ -10,6 +11,7 @@ namespace hookspool {
 namespace {
 
 namespace fs = std::filesystem;
+using testing::Field;
 
 StoreOpener make_sqlite_database() {
   const auto folder =
@@ -166,13 +168,47 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
       << "an upgrade raises no notices of old failures";
 }
 
+/// These were all given the same requests.
+class LaterVersions : public SqliteStoreTest, public testing::WithParamInterface<int> {};
+
+INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6));
+
+TEST_P(LaterVersions, OpenWhole) {
+  outside(must(
+      read_file("tests/store/sqlite/fixtures/version_" + std::to_string(GetParam()) + ".sql")));
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto directory = must(store->recover()).directory;
+  EXPECT_THAT(
+      spelled_out(directory.endpoints.at(0).destination),
+      ElementsAre(testing::EndsWith("/good"), "standard", "whsec_Z29vZA==", "", "X-Key: v"));
+  EXPECT_EQ(directory.keys.at(0).name, "erp");
+
+  const auto log = must(store->open_reader());
+  DeliveryFilter filter{{.tenant = "default", .type = "order.shipped", .limit = 9}};
+  const auto deliveries = must(log->list_deliveries(filter));
+  ASSERT_THAT(deliveries, ElementsAre(Field(&Delivery::state, DeliveryState::pending),
+                                      Field(&Delivery::is_exception, true),
+                                      Field(&Delivery::state, DeliveryState::succeeded)));
+  const auto pending = must(must(log->find_for_sending(deliveries[0].id)));
+  EXPECT_EQ(must(pending.callback->destination.secret).reveal(), "whsec_bGF0ZXI=");
+  EXPECT_EQ(pending.event->data, R"({"order_ref":"ERP-12345"})");
+  EXPECT_THAT(pending.event->traceparent, HasSubstr("0af76519"));
+  EXPECT_EQ(must(must(log->find_for_sending(deliveries[1].id))).ladder_start, 1);
+  EXPECT_EQ(must(must(log->find_delivery(deliveries[1].id))).attempts.size(), 2);
+  EXPECT_THAT(must(log->summarize_lanes()),
+              ElementsAre(Field(&LaneSummary::pending, 1), Field(&LaneSummary::exceptions, 1)));
+  EXPECT_EQ(must(log->read_activity(sample_time, 24h * 3650, 1)).at(0).attempts, 4);
+  EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), GetParam() < 5 ? 0 : 4);
+}
+
 TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_2.sql")) +
           "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL;");
   const auto store = must(open_test_store(folder.path()));
   EXPECT_EQ(must(store->upkeep().purge(0, sample_time + 24h * 3650)).removed, 1);
   for (const std::string table :
-       {"events", "deliveries", "attempts", "callbacks", "subscriptions"}) {
+       {"events", "deliveries", "attempts", "callbacks", "subscriptions", "topics"}) {
     EXPECT_EQ(outside("SELECT count(*) FROM " + table), "0") << table;
   }
 }
