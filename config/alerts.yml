@@ -77,3 +77,23 @@ groups:
         annotations:
           summary: Deliveries have failed for good
           description: Nothing sends them again by itself. Retry or dismiss them in the console.
+
+      - alert: HookspoolOutboxMarkedRows
+        expr: hookspool_outbox_marked_rows > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Rows of an outbox are no valid submissions
+          description: Nothing sends them until their mark is cleared. `hookspool status` shows the reasons.
+
+      - alert: HookspoolOutboxStalled
+        expr: |
+          sum without (state) (hookspool_outboxes{state=~"connecting|failing"}) > 0
+          or hookspool_outbox_waiting_age_seconds > 300
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: An outbox cannot be read, or its rows wait for over 5 minutes
+          description: The rows stay in the producer's table meanwhile. `hookspool status` says what to change.

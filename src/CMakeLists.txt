@@ -63,7 +63,10 @@ target_compile_options(hookspool_net PRIVATE -Wno-mismatched-new-delete)
 
 hookspool_part(dispatch USES intake profile schedule store net)
 
-hookspool_part(api USES dispatch LIBRARIES nlohmann_json::nlohmann_json PkgConfig::prometheus)
+hookspool_part(outbox USES dispatch LIBRARIES Threads::Threads)
+hookspool_embed(outbox outbox_schema_files outbox/schema.sql)
+
+hookspool_part(api USES outbox LIBRARIES nlohmann_json::nlohmann_json PkgConfig::prometheus)
 hookspool_embed(api console_files api/console/*)
 hookspool_embed(api openapi_files api/openapi.json)
 

@@ -31,6 +31,7 @@ hookspool_tests(config)
 hookspool_tests(store hookspool_config fake_disk SQLite::SQLite3)
 hookspool_tests(net)
 hookspool_tests(dispatch hookspool_config fake_disk)
+hookspool_tests(outbox)
 hookspool_tests(api)
 hookspool_tests(cli)
 

@@ -10,6 +10,7 @@
 #include "hookspool/core/ascii.hpp"
 #include "hookspool/core/json_string.hpp"
 #include "hookspool/core/unicode.hpp"
+#include "hookspool/dispatch/callback_rights.hpp"
 #include "hookspool/intake/body_text.hpp"
 #include "routes.hpp"
 
@@ -71,15 +72,8 @@ Result<> authorize(Submission& submission, const Call& call) {
   submission.tenant = HS_TRY(call.caller.tenant_for(std::move(submission.tenant)));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
 
-  const auto& callback = submission.callback;
-  if (call.caller.role == Role::admin || !callback || callback->destination.secret) return {};
-  const auto profile = call.services.profiles.find(callback->destination.profile);
-  if (!profile || !(*profile)->sends("secret")) return {};
-  return callback->locate(
-      {.code = Code::forbidden,
-       .detail = "This profile sends the secret itself, and a submit key cannot have the tenant's "
-                 "sent to a URL. Give the callback a `secret`.",
-       .field = "secret"});
+  if (call.caller.role == Role::admin || !submission.callback) return {};
+  return check_producers_callback(*submission.callback, call.services.profiles);
 }
 
 Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) {

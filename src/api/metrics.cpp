@@ -1,5 +1,6 @@
 #include "hookspool/api/metrics.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include <prometheus/counter.h>
@@ -59,6 +60,12 @@ struct Metrics::Series {
       gauge("oldest_due_age_seconds",
             "How long the oldest due delivery has waited, but for paused and disabled endpoints.");
   Gauge& in_flight = gauge("attempts_in_flight", "Attempts that are under way.");
+  Gauge& outbox_waiting = gauge("outbox_waiting_rows", "Rows of the outboxes that wait.");
+  Gauge& outbox_marked =
+      gauge("outbox_marked_rows", "Rows of the outboxes that are no valid submission.");
+  Gauge& outbox_age =
+      gauge("outbox_waiting_age_seconds", "How long ago the next row of an outbox was inserted.");
+  std::map<std::string_view, Gauge*> outboxes;
   std::map<std::string_view, Counter*> attempts;
   std::map<std::string_view, Gauge*> lanes;
 };
@@ -73,6 +80,10 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
                                 "Lanes that have pending deliveries or exceptions.");
   for (const auto state : names_of(LaneState()))
     series_->lanes[state] = &lanes.Add({{"state", std::string(state)}});
+  auto& outboxes =
+      series_->family(prometheus::BuildGauge(), "outboxes", "Outboxes, as this node finds them.");
+  for (const auto state : names_of(OutboxState()))
+    series_->outboxes[state] = &outboxes.Add({{"state", std::string(state)}});
   series_->family(prometheus::BuildGauge(), "build_info", "The version that runs.")
       .Add({{"version", std::string(version())}})
       .Set(1);
@@ -96,6 +107,20 @@ void Metrics::delivery_succeeded(Duration latency) {
 void Metrics::commit_ended(bool has_succeeded, Duration duration) {
   if (!has_succeeded) series_->commit_failures.Increment();
   series_->commit_duration.Observe(seconds(duration));
+}
+
+void Metrics::note_outboxes(const std::vector<OutboxReport>& outboxes, Time now) {
+  for (const auto& [state, gauge] : series_->outboxes) gauge->Set(0);
+  series_->outbox_waiting.Set(0);
+  series_->outbox_marked.Set(0);
+  Time oldest = now;
+  for (const auto& outbox : outboxes) {
+    series_->outboxes.at(name_of(outbox.state))->Increment();
+    series_->outbox_waiting.Increment(static_cast<double>(outbox.contents.waiting));
+    series_->outbox_marked.Increment(static_cast<double>(outbox.contents.marked));
+    oldest = std::min(oldest, outbox.contents.waiting_since.value_or(now));
+  }
+  series_->outbox_age.Set(seconds(now - oldest));
 }
 
 std::string Metrics::scrape(const QueueReport& queue, std::size_t in_flight, Time now) {

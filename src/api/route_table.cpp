@@ -52,6 +52,7 @@ constexpr auto table = std::to_array<Route>({
     {"GET",    "/v1/profiles",                     reader,       list_profiles},
     {"GET",    "/v1/queue",                        reader,       get_queue, query},
     {"GET",    "/v1/activity",                     whole_reader, get_activity, query},
+    {"GET",    "/v1/outboxes",                     whole_reader, list_outboxes},
     {"GET",    "/metrics",                         whole_reader, get_metrics, query},
     {"POST",   "/v1/backups",                      whole_admin,  take_backup},
     {"GET",    "/v1/backups/{id}",                 whole_admin,  read_backup, query},

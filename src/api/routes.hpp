@@ -49,6 +49,7 @@ Result<> replay_endpoint(Call& call);
 // status_routes.cpp
 Result<> get_queue(Call& call);
 Result<> get_activity(Call& call);
+Result<> list_outboxes(Call& call);
 Result<> get_metrics(Call& call);
 
 // backup_routes.cpp

@@ -63,8 +63,14 @@ Result<> get_queue(Call& call) {
   return {};
 }
 
+Result<> list_outboxes(Call& call) {
+  call.respond(json_response(200, view(call.services.outboxes.reports())));
+  return {};
+}
+
 Result<> get_metrics(Call& call) {
   respond_with_queue(call, [&services = call.services](const QueueReport& queue, Time now) {
+    services.metrics.note_outboxes(services.outboxes.reports(), now);
     return Response{.content_type = "text/plain; version=0.0.4; charset=utf-8",
                     .body = services.metrics.scrape(queue, services.dispatcher.in_flight(), now)};
   });

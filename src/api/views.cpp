@@ -329,6 +329,23 @@ std::string view(const std::vector<Activity>& spans, Duration step) {
   return dump({{"step", value(step)}, {"items", value(spans)}});
 }
 
+std::string view(const std::vector<OutboxReport>& outboxes) {
+  auto items = Json::array();
+  for (const auto& [database, state, problem, contents] : outboxes) {
+    auto marked = Json::array();
+    for (const auto& row : contents.first_marked)
+      marked.push_back({{"id", row.id}, {"error", row.error}});
+    items.push_back({{"database", database},
+                     {"state", name_of(state)},
+                     {"problem", value(problem)},
+                     {"waiting", contents.waiting},
+                     {"waiting_since", value(contents.waiting_since)},
+                     {"marked", contents.marked},
+                     {"first_marked", marked}});
+  }
+  return dump({{"items", items}, {"next_cursor", nullptr}});
+}
+
 std::string view(const Url& url, const Message& message) {
   return dump({{"method", "POST"},
                {"url", url.text()},

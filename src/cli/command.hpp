@@ -73,6 +73,7 @@ struct Command {
 [[nodiscard]] Command profile_command();
 [[nodiscard]] Command send_command();
 [[nodiscard]] Command status_command();
+[[nodiscard]] Command outbox_command();
 [[nodiscard]] Command endpoint_command();
 [[nodiscard]] Command log_command();
 [[nodiscard]] Command show_command();

@@ -4,6 +4,7 @@
 #include "daemon_place.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/net/pooled_client.hpp"
+#include "hookspool/outbox/outboxes.hpp"
 #include "listener_identity.hpp"
 #include "profile_files.hpp"
 #include "table.hpp"
@@ -44,6 +45,7 @@ Result<> check(const Arguments& arguments) {
     fmt::print(stderr, "hookspool: {}\n", warning);
   const auto settings = HS_TRY(load_settings(sources));
   HS_TRY(check_files(settings));
+  HS_TRY(check_outbox_urls(settings.outbox));
   if (sources.environment.contains(admin_token_variable))
     HS_TRY(read_admin_token(sources.environment, settings.data_dir));
 

@@ -117,7 +117,7 @@ class WiredDaemon final : public Daemon {
                            admin_router_, "--admin-listen"));
     dispatcher_.resume(std::exchange(resources_.recovery, {}).backlog);
     herald_.wake();
-    return {};
+    return outboxes_.start(settings_.outbox, services_.rules);
   }
 
   [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
@@ -138,6 +138,7 @@ class WiredDaemon final : public Daemon {
     const auto part_stopped = [this, running = std::make_shared<int>(3)] {
       if (--*running == 0) record_and_finish();
     };
+    outboxes_.stop();
     intake_->stop(part_stopped);
     admin_->stop(part_stopped);
     dispatcher_.stop(part_stopped);
@@ -205,6 +206,7 @@ class WiredDaemon final : public Daemon {
                     .thread = backup_thread_,
                     .loop = loop_},
                    settings_.data_dir};
+  Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.profiles}};
 
   Services services_{.clock = loop_,
                      .ids = ids_,
@@ -215,6 +217,7 @@ class WiredDaemon final : public Daemon {
                      .store = commits_,
                      .metrics = metrics_,
                      .backups = backups_,
+                     .outboxes = outboxes_,
                      .profiles = resources_.profiles,
                      .log = *resources_.log,
                      .log_thread = log_thread_,

@@ -2,6 +2,7 @@
 
 #include "admin_client.hpp"
 #include "call_parts.hpp"
+#include "outbox_status.hpp"
 #include "table.hpp"
 
 namespace hookspool {
@@ -20,10 +21,11 @@ std::string totals_of(const JsonValue& activity) {
 }
 
 void print_for_people(const JsonValue& status, const JsonValue& day) {
-  print_record(status, {"last_24h"});
+  print_record(status, {"last_24h", "outboxes"});
   fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
              count_of(day, "accepted"), count_of(day, "succeeded"), count_of(day, "failed"),
              counted(count_of(day, "attempts"), "attempt", "attempts"));
+  print_outboxes(items_of(status, "outboxes"));
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -32,6 +34,7 @@ void print_for_people(const JsonValue& status, const JsonValue& day) {
 Result<> status(AdminClient& daemon, const Arguments& arguments) {
   const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
   const auto activity = HS_TRY(daemon.get("/v1/activity?window=24h"));
+  const auto outboxes = HS_TRY(daemon.get("/v1/outboxes"));
   const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
   const auto day = totals_of(activity.json());
 
@@ -42,6 +45,8 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
     if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
   }
   summary.add_json("last_24h", day);
+  if (const auto items = outboxes.json().member("items"))
+    summary.add_json("outboxes", items->source());
   const auto json = summary.json();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);

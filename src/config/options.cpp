@@ -42,6 +42,10 @@ Result<std::string> any_text(std::string_view text) {
   return std::string(text);
 }
 
+Result<Secret> secret_text(std::string_view text) {
+  return Secret(std::string(text));
+}
+
 template <std::size_t Min, std::size_t Max>
 Result<std::size_t> size(std::string_view text) {
   return parse_size(text, Min, Max);
@@ -103,6 +107,9 @@ constexpr auto table = std::to_array<Option>({
     {"admin_tls_key", Kind::path, "", "PEM",
      "Its private key",
      set<&Settings::admin_tls_key, any_text>},
+    {"outbox", Kind::url_list, "", "URL",
+     "A producer's PostgreSQL database, to take events from",
+     set<&Settings::outbox, secret_text>},
     {"allow_net", Kind::list, "", "CIDR",
      "A loopback or private network that deliveries may go to",
      set<&Settings::allow_net, Network::parse>},

@@ -63,10 +63,26 @@ Result<SettingsFile> read_settings_file(const Sources& sources) {
   return SettingsFile{.folder = std::filesystem::path(path).parent_path(), .root = std::move(root)};
 }
 
+bool is_list(const Option& option) {
+  return option.kind == Option::Kind::list || option.kind == Option::Kind::url_list;
+}
+
+/// Removes and returns the first URL of a list.
+std::string_view take_url(std::string_view& text) {
+  auto comma = text.find(',');
+  for (; comma != std::string_view::npos; comma = text.find(',', comma + 1)) {
+    const auto next = trim(text.substr(comma + 1));
+    if (next.empty() || next.starts_with("postgres://") || next.starts_with("postgresql://")) break;
+  }
+  const auto url = text.substr(0, comma);
+  text.remove_prefix(std::min(url.size() + 1, text.size()));
+  return url;
+}
+
 Result<Layer> file_layer(const Option& option, const TomlValue& value, const SettingsFile& file) {
   Layer layer{.place = fmt::format("{}: `{}`", value.place, value.key)};
   for (const auto& item :
-       option.kind == Option::Kind::list ? value.items() : std::span(&value, 1)) {
+       is_list(option) ? value.items() : std::span(&value, 1)) {
     auto text = HS_TRY(item.text());
     if (option.kind == Option::Kind::path && !text.empty() && !text.starts_with('~'))
       text = file.folder / text;
@@ -101,14 +117,14 @@ Result<> set_from(const Option& option, std::string_view text, Settings& setting
     return invalid(R"(The value has a control character. In TOML, write \\ for \.)");
   if (option.kind == Option::Kind::path && trim(text).starts_with('~'))
     return invalid("Only a shell knows ~. Write the whole path.");
-  if (option.kind != Option::Kind::list) {
+  if (!is_list(option)) {
     if (trim(text).empty() && !option.default_text.empty()) {
       return invalid("The value is empty. Give one, or leave the setting out.");
     }
     return option.set(settings, trim(text));
   }
   while (!text.empty()) {
-    const auto item = trim(take_until(text, ','));
+    const auto item = trim(option.kind == Option::Kind::url_list ? take_url(text) : take_until(text, ','));
     if (!item.empty()) HS_TRY(option.set(settings, item));
   }
   return {};

@@ -150,6 +150,16 @@ Result<Submission> read_raw_event(const Posting& posting, const Query& query,
   return with_header_key(std::move(submission), posting);
 }
 
+Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
+                                    const IntakeRules& rules) {
+  const auto fields = HS_TRY(Fields::from_object(envelope, std::span(envelope_fields).subspan(1)));
+  const auto value = HS_TRY(within("data", JsonValue::parse(data, rules.limits.max_json_depth)));
+  auto submission = HS_TRY(read_own_fields(fields, value, rules));
+  if (submission.type.empty()) return missing_field("type", "order.shipped");
+  submission.data = data;
+  return submission;
+}
+
 Result<std::vector<Submission>> read_batch(const Posting& posting, const IntakeRules& rules) {
   const auto batch_key = HS_TRY(read_header_key(posting));
   const auto envelopes = HS_TRY(split_batch(posting.body, rules.limits));

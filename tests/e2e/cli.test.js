@@ -340,6 +340,7 @@ scenario("the help of every command has examples", async (world) => {
     "queue",
     "backup",
     "config check",
+    "outbox schema",
   ]) {
     assert.match(
       await output(world, [BINARY, ...words.split(" "), "--help"]),

@@ -156,6 +156,9 @@ const HEALTHY = {
   'hookspool_attempts_total{outcome="retry"}': "0+10x60",
   'hookspool_lanes{state="suspended"}': "0x55 1x4",
   hookspool_exceptions: "0x55 1x4",
+  hookspool_outbox_marked_rows: "0x55 1x4",
+  'hookspool_outboxes{state="failing"}': "0x57 1x2",
+  hookspool_outbox_waiting_age_seconds: "1x60",
 };
 
 /** What must differ from that hour for each alert to fire, and no other. */
@@ -168,6 +171,8 @@ const TROUBLES = {
   HookspoolAttemptsFailing: { 'hookspool_attempts_total{outcome="retry"}': "0+150x60" },
   HookspoolLaneSuspended: { 'hookspool_lanes{state="suspended"}': "0x45 1x14" },
   HookspoolOpenExceptions: { hookspool_exceptions: "0x40 1x19" },
+  HookspoolOutboxMarkedRows: { hookspool_outbox_marked_rows: "0x40 1x19" },
+  HookspoolOutboxStalled: { 'hookspool_outboxes{state="failing"}': "0x50 1x9" },
 };
 
 scenario("each alert fires on its own trouble, and none on a healthy or a quiet daemon", async (world) => {
@@ -193,6 +198,7 @@ scenario("each alert fires on its own trouble, and none on a healthy or a quiet 
   const tests = [
     hour("healthy", {}, []),
     hour("quiet", quiet, []),
+    hour("old rows", { hookspool_outbox_waiting_age_seconds: "0+60x60" }, ["HookspoolOutboxStalled"]),
     ...alerts.map((alert) => hour(alert, TROUBLES[alert], [alert])),
   ];
   const file = join(world.folder(), "tests.json");

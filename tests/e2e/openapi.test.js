@@ -189,6 +189,7 @@ async function useExceptions(api, url) {
 async function useState(api) {
   await api.list("GET /v1/queue", { limit: 10 });
   await api.list("GET /v1/activity", { window: "1h" });
+  await api.expect(200, "GET /v1/outboxes");
   for (const path of ["/healthz", "/readyz", "/metrics", "/openapi.json"]) await api.expect(200, `GET ${path}`);
 
   const { id } = await api.expect(201, "POST /v1/backups");

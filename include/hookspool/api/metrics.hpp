@@ -3,9 +3,11 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "hookspool/core/meter.hpp"
 #include "hookspool/dispatch/queue_report.hpp"
+#include "hookspool/outbox/report.hpp"
 
 namespace hookspool {
 
@@ -22,6 +24,9 @@ class Metrics final : public Meter {
   void attempt_ended(std::string_view outcome, Duration duration) override;
   void delivery_succeeded(Duration latency) override;
   void commit_ended(bool has_succeeded, Duration duration) override;
+
+  /// For the next scrape.
+  void note_outboxes(const std::vector<OutboxReport>& outboxes, Time now);
 
   /// In the text format.
   [[nodiscard]] std::string scrape(const QueueReport& queue, std::size_t in_flight, Time now);

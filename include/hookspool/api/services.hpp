@@ -10,6 +10,7 @@
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
+#include "hookspool/outbox/outboxes.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
@@ -26,6 +27,7 @@ struct Services {
   GroupCommit& store;
   Metrics& metrics;
   Backups& backups;
+  const Outboxes& outboxes;
   const Catalog& profiles;
 
   /// `log` is used on `log_thread` alone, so that a slow query holds up no event.

@@ -20,6 +20,8 @@ struct Option {
     toggle,
     /// Its flag may be repeated, and any of its texts may hold several items, with commas between.
     list,
+    /// The same, of PostgreSQL URLs. These may have commas of their own, between hosts.
+    url_list,
   };
 
   /// The key in the file.

@@ -10,6 +10,7 @@
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/core/proxy.hpp"
+#include "hookspool/core/secret.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -23,6 +24,7 @@ struct Settings {
   std::filesystem::path tls_key;
   std::filesystem::path admin_tls_cert;
   std::filesystem::path admin_tls_key;
+  std::vector<Secret> outbox;
 
   std::vector<Network> allow_net;
   bool allow_http = false;

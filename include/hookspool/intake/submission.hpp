@@ -54,6 +54,10 @@ struct Posting {
 [[nodiscard]] Result<Submission> read_raw_event(const Posting& posting, const Query& query,
                                                 const IntakeRules& rules);
 
+/// `data` is unchecked text that is kept whole, and `envelope` has the other fields.
+[[nodiscard]] Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
+                                                  const IntakeRules& rules);
+
 /// The whole body is `data`, and a CloudEvent's attributes are in `ce-` headers.
 [[nodiscard]] Result<Submission> read_binary_cloud_event(std::string_view body,
                                                          const Headers& headers,

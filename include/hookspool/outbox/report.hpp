@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+enum class OutboxState : std::uint8_t {
+  connecting,
+  reading,
+  /// Another node has the turn.
+  standby,
+  failing,
+};
+
+constexpr auto names_of(OutboxState /*tag*/) {
+  return std::to_array<std::string_view>({"connecting", "reading", "standby", "failing"});
+}
+
+/// A row that is no valid submission.
+struct MarkedRow {
+  /// In bytes.
+  static constexpr std::size_t longest_error = 1000;
+
+  std::int64_t id = 0;
+  std::string error;
+};
+
+/// What is in an outbox's table.
+struct OutboxContents {
+  /// The counts end here, so that a long backlog is no work for the producer's database.
+  static constexpr int most_counted = 100'000;
+
+  std::int64_t waiting = 0;
+  std::int64_t marked = 0;
+  /// When the next row in line was inserted.
+  std::optional<Time> waiting_since;
+  std::vector<MarkedRow> first_marked;
+};
+
+struct OutboxReport {
+  /// Has no password.
+  std::string database;
+  OutboxState state = OutboxState::connecting;
+  /// What is wrong and what to change. Empty unless it is failing.
+  std::string problem;
+  /// As last seen.
+  OutboxContents contents;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,70 @@
+#include "hookspool/outbox/outboxes.hpp"
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include <pthread.h>
+
+#include "relay.hpp"
+
+namespace hookspool {
+namespace {
+
+/// Submits on the loop, and waits for the answer. After a stop the loop may never give one.
+Receipts accept_on_loop(const Outboxes::Parts& parts, std::vector<Submission> submissions,
+                        const std::stop_token& stop) {
+  struct Call {
+    std::vector<Submission> submissions;
+    std::mutex mutex;
+    std::condition_variable_any answered;
+    std::optional<Receipts> answer;
+  };
+  const auto call = std::make_shared<Call>(std::move(submissions));
+  parts.loop.post([&spool = parts.spool, call, stop] {
+    if (stop.stop_requested()) return;
+    spool.accept(std::move(call->submissions), [call](Receipts receipts) {
+      const std::scoped_lock lock(call->mutex);
+      call->answer = std::move(receipts);
+      call->answered.notify_one();
+    });
+  });
+
+  std::unique_lock lock(call->mutex);
+  call->answered.wait(lock, stop, [&] { return call->answer.has_value(); });
+  return std::move(call->answer).value_or(fail(Code::store_unavailable, "The daemon is stopping."));
+}
+
+}  // namespace
+
+Result<> check_outbox_urls(std::span<const Secret> urls) {
+  for (const auto& url : urls) HS_TRY(within("outbox", postgres::check_url(url)));
+  return {};
+}
+
+Result<> Outboxes::start(std::span<const Secret> urls, const IntakeRules& rules) {
+  HS_TRY(check_outbox_urls(urls));
+  for (const auto& url : urls) {
+    const auto publish = [this, index = reports_.size()](OutboxReport report) {
+      parts_.loop.post([this, index, report = std::move(report)] { reports_[index] = report; });
+    };
+    reports_.push_back({.database = postgres::describe_url(url)});
+    threads_.emplace_back([this, url, rules, publish](const std::stop_token& stop) {
+      const auto accept = [&](std::vector<Submission> submissions) {
+        return accept_on_loop(parts_, std::move(submissions), stop);
+      };
+      outbox::Relay(
+          url, {.rules = rules, .profiles = parts_.profiles, .accept = accept, .publish = publish})
+          .run(stop);
+    });
+    pthread_setname_np(threads_.back().native_handle(), "outbox");
+  }
+  return {};
+}
+
+void Outboxes::stop() {
+  for (auto& thread : threads_) thread.request_stop();
+}
+
+}  // namespace hookspool

@@ -1,0 +1,39 @@
+#include "row.hpp"
+
+#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/json.hpp"
+#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/tenant.hpp"
+#include "hookspool/dispatch/callback_rights.hpp"
+
+namespace hookspool::outbox {
+namespace {
+
+/// All but `data`, as a producer would have posted it.
+Result<std::string> envelope_of(const Row& row, const Limits& limits) {
+  std::string envelope = "{";
+  for (const auto& [name, text] : row.labels) {
+    envelope.append("\"").append(name).append("\":");
+    append_json_string(envelope, text);
+    envelope += ',';
+  }
+  const std::string_view callback =
+      trim(row.callback).empty() ? "null" : std::string_view(row.callback);
+  // Checked alone, so that it cannot reach into the envelope.
+  HS_TRY(within("callback", JsonValue::parse(callback, limits.max_json_depth)));
+  return envelope.append(R"("callback":)").append(callback).append("}");
+}
+
+}  // namespace
+
+Result<Submission> read_row(const Row& row, const IntakeRules& rules, const Catalog& profiles) {
+  const auto envelope = HS_TRY(envelope_of(row, rules.limits));
+  auto submission = HS_TRY(read_split_event(JsonValue::of_checked(envelope), row.data, rules));
+  if (submission.callback) HS_TRY(check_producers_callback(*submission.callback, profiles));
+  if (submission.tenant.empty()) submission.tenant = default_tenant;
+  if (submission.idempotency_key.empty()) submission.idempotency_key = "outbox:" + row.key.uuid;
+  submission.traceparent = valid_traceparent(row.traceparent);
+  return submission;
+}
+
+}  // namespace hookspool::outbox

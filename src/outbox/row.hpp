@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "hookspool/intake/submission.hpp"
+#include "hookspool/profile/catalog.hpp"
+
+namespace hookspool::outbox {
+
+struct RowKey {
+  std::int64_t id = 0;
+  std::string uuid;
+  /// Changes with each UPDATE of the row.
+  std::string version;
+};
+
+/// One row of the producer's table, in UTF-8. NULL is empty.
+struct Row {
+  RowKey key;
+  std::string data;
+  std::string callback;
+  std::string traceparent;
+  /// The columns that are plain text, by the names of their fields.
+  Query labels;
+};
+
+struct Refusal {
+  RowKey key;
+  Error error;
+};
+
+/// Judges a row as a POST with a submit key of no tenant would be. The submission always has an
+/// idempotency key, so to hand a row over twice makes one event.
+[[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules,
+                                          const Catalog& profiles);
+
+}  // namespace hookspool::outbox
