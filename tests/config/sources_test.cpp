@@ -51,6 +51,14 @@ TEST_F(SettingsTest, AFlagBeatsAVariableWhichBeatsTheFile) {
   EXPECT_EQ(must(load("data_dir = '/file'", sources)).data_dir, "/flag");
 }
 
+TEST_F(SettingsTest, ACommaDividesUrlsAndNotTheirHosts) {
+  const auto urls =
+      must(load("outbox = ['postgres://u:p,q@a,b/x, postgresql://c/y,', 'postgres:///z']")).outbox;
+  ASSERT_EQ(urls.size(), 3);
+  EXPECT_EQ(urls[0].reveal(), "postgres://u:p,q@a,b/x");
+  EXPECT_EQ(urls[1].reveal(), "postgresql://c/y");
+}
+
 TEST_F(SettingsTest, AListIsReplacedWhole) {
   EXPECT_THAT(must(load("reference_fields = []")).reference_fields, IsEmpty());
   EXPECT_THAT(

@@ -1,0 +1,73 @@
+// Events that come through the outbox. The producer is pgbench, on a PostgreSQL with its default, synced commits.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { outboxReaches, startProducer } from "../tests/e2e/support/outbox.js";
+import { startPostgres } from "../tests/e2e/support/postgres.js";
+import { Program } from "../tests/e2e/support/program.js";
+import { until } from "../tests/e2e/support/scenario.js";
+import { startHookspool } from "./services/hookspool.mjs";
+import { percentile } from "./statistics.mjs";
+import { ORDER_DATA, startTimingReceiver } from "./steady.mjs";
+import { assertAgree, measureThroughput, monotonicSeconds } from "./throughput.mjs";
+import { waitFor } from "./wait.mjs";
+
+const SESSIONS = 4;
+const ROWS_IN_A_TRANSACTION = 10;
+const ROWS_FOR_A_SECOND = 10_000;
+const STEADY_RATE = 500;
+
+/** SQL for an order with the next number, and the time in milliseconds. */
+const ORDER = `'${JSON.stringify({ ...ORDER_DATA, sent_at: "NOW" }).replaceAll("'", "''")}'`
+  .replace("ERP-12345", "ERP-' || nextval('orders') || '")
+  .replace('"NOW"', "' || extract(epoch FROM clock_timestamp()) * 1000 || '");
+
+async function start(world, run, url) {
+  const producer = await startProducer(world, await startPostgres(world));
+  await producer.sql("CREATE SEQUENCE orders START 100000000");
+  const service = await startHookspool(world, run, { args: producer.args });
+  await service.daemon.register({ url });
+  await outboxReaches(service.daemon, { state: "reading" });
+  return { producer, service };
+}
+
+/** Commits about `total` rows, `each` in a transaction, and returns how many it was. */
+async function produce(world, producer, { total, each, flags = [] }) {
+  const script = join(world.folder(), "script.sql");
+  // pgbench would take what follows a colon for a variable.
+  await producer.sql(`CREATE OR REPLACE FUNCTION next_order() RETURNS text RETURN ${ORDER}`);
+  writeFileSync(
+    script,
+    `INSERT INTO hookspool_outbox (type, data) SELECT 'order.shipped', next_order() FROM generate_series(1, ${each})`,
+  );
+  const turns = Math.ceil(total / each / SESSIONS);
+  const pgbench = new Program(world, [
+    ...["pgbench", "--no-vacuum", "--protocol=prepared", `--client=${SESSIONS}`, `--transactions=${turns}`],
+    ...[`--file=${script}`, ...flags, producer.url],
+  ]);
+  await waitFor(() => pgbench.status !== undefined, { everyMs: 10 });
+  if (pgbench.status !== 0) throw new Error(`pgbench ended with ${pgbench.status}:\n${pgbench.stderr}`);
+  return turns * each * SESSIONS;
+}
+
+export async function measureOutboxRate(world, run) {
+  const { producer, service } = await start(world, run, run.sink.url);
+  const send = async (_world, _service, { seconds }) => {
+    const started = monotonicSeconds();
+    const sent = await produce(world, producer, { total: seconds * ROWS_FOR_A_SECOND, each: ROWS_IN_A_TRANSACTION });
+    return { started, sent, accepted: () => producer.settled().then(async () => sent - (await producer.count())) };
+  };
+  return measureThroughput(world, run, service, { send });
+}
+
+export async function measureOutboxLatency(world, run) {
+  const { url, latencies } = await startTimingReceiver(world, () => performance.timeOrigin + performance.now());
+  const { producer, service } = await start(world, run, url);
+  // The first second warms up this script.
+  const total = (run.seconds + 1) * STEADY_RATE;
+  const sent = await produce(world, producer, { total, each: 1, flags: [`--rate=${STEADY_RATE}`] });
+  await until(() => latencies.length >= sent);
+  await service.daemon.drained();
+  assertAgree({ sent, ...(await service.counts()), received: latencies.length });
+  const warm = latencies.slice(STEADY_RATE);
+  return { p50: percentile(warm, 0.5), p99: percentile(warm, 0.99) };
+}
