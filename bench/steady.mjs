@@ -36,20 +36,26 @@ export async function submitSteadily(daemon, { type, perSecond }, goesOn) {
   return times;
 }
 
-/** Registers a healthy endpoint, and times its events from submission to arrival, in milliseconds. */
-export async function timeArrivals(world, daemon, { perSecond, seconds }) {
+/** A receiver that notes in `latencies` how long after its `sent_at` each event came, by the clock `now`. */
+export async function startTimingReceiver(world, now = () => performance.now()) {
   const latencies = [];
   // It keeps no request, because a pause for garbage here would count against the daemon.
   const receiver = http.createServer((request, response) => {
     let body = "";
     request.setEncoding("utf8").on("data", (text) => (body += text));
     request.on("end", () => {
-      latencies.push(performance.now() - /"sent_at":([\d.]+)/.exec(body)[1]);
+      latencies.push(now() - /"sent_at":([\d.]+)/.exec(body)[1]);
       response.writeHead(204).end();
     });
   });
   receiver.keepAliveTimeout = 0;
   const { url } = await listen(world, receiver, "http");
+  return { url, latencies };
+}
+
+/** Registers a healthy endpoint, and times its events from submission to arrival, in milliseconds. */
+export async function timeArrivals(world, daemon, { perSecond, seconds }) {
+  const { url, latencies } = await startTimingReceiver(world);
   await daemon.register({ url, events: ["healthy"] });
 
   // The first second warms up this script.

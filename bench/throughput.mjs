@@ -10,7 +10,7 @@ const STALL_SECONDS = 30;
 const WARM_UP_SHARE = 0.2;
 
 /** The clock that post.lua reads. */
-const monotonicSeconds = () => Number(process.hrtime.bigint()) / 1e9;
+export const monotonicSeconds = () => Number(process.hrtime.bigint()) / 1e9;
 
 export function assertAgree(counts) {
   if (new Set(Object.values(counts)).size > 1) throw new Error(`The counts disagree: ${JSON.stringify(counts)}`);
@@ -30,13 +30,15 @@ async function approach(goal, count, service) {
 
 /**
  * Sends `load`, and returns how many `events` that was and their `rate`. The clock runs from the first request until
- * the sink has the last event. Throws unless all counts agree. `during` runs beside the load.
+ * the sink has the last event. Throws unless all counts agree. `during` runs beside the load. A load may have its
+ * own `send`, in place of wrk.
  */
 export async function deliverLoad(world, sink, service, load, during) {
   const before = { received: await sink.received(), ...(await service.counts?.()) };
   const received = async () => (await sink.received()) - before.received;
 
-  const [{ started, sent, accepted }] = await Promise.all([sendLoad(world, service, load), during?.()]);
+  const { send = sendLoad } = load;
+  const [{ started, sent, accepted }] = await Promise.all([send(world, service, load), during?.()]);
   const [elapsed, acceptedCount] = await Promise.all([
     approach(sent, received, service).then(() => monotonicSeconds() - started),
     accepted(),

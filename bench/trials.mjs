@@ -6,6 +6,7 @@ import { cpSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { measureBacklog } from "./backlog.mjs";
+import { measureOutboxLatency, measureOutboxRate } from "./outbox.mjs";
 import { contextSwitches, peakBytes, residentBytes } from "./proc.mjs";
 import { startBullmq } from "./services/bullmq.mjs";
 import { startHookspool, startWithEndpoint } from "./services/hookspool.mjs";
@@ -88,6 +89,8 @@ export const TRIALS = {
   keyed: { label: "with keys, empty store", measure: (world, run) => onEmptyStore(world, run, KEYED) },
   stored: { label: "with keys, 5 million stored", store: "delivered", measure: onFullStore },
   steady: { measure: atSteadyRate },
+  outbox: { label: "through the outbox", measure: measureOutboxRate },
+  outboxSteady: { measure: measureOutboxLatency },
   singleBacklog: { measure: backlogUnder(SINGLE) },
   batchBacklog: { measure: backlogUnder(BATCHES) },
   idle: { measure: whileIdle },

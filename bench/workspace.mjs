@@ -1,5 +1,5 @@
 // One folder for all that a benchmark writes, and the promise that nothing outlasts the benchmark.
-import { mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { constants } from "node:os";
 import { join } from "node:path";
 import { descendants } from "./proc.mjs";
@@ -18,6 +18,8 @@ function kill(pid) {
  */
 export function openWorkspace() {
   const folder = mkdtempSync(join(process.env.TMPDIR || "/var/tmp", "hookspool-bench-"));
+  // Under root, PostgreSQL runs as another user.
+  chmodSync(folder, 0o711);
   process.env.TMPDIR = folder;
   process.on("exit", () => {
     descendants(process.pid).forEach(kill);
