@@ -81,8 +81,7 @@ std::string_view take_url(std::string_view& text) {
 
 Result<Layer> file_layer(const Option& option, const TomlValue& value, const SettingsFile& file) {
   Layer layer{.place = fmt::format("{}: `{}`", value.place, value.key)};
-  for (const auto& item :
-       is_list(option) ? value.items() : std::span(&value, 1)) {
+  for (const auto& item : is_list(option) ? value.items() : std::span(&value, 1)) {
     auto text = HS_TRY(item.text());
     if (option.kind == Option::Kind::path && !text.empty() && !text.starts_with('~'))
       text = file.folder / text;
@@ -124,7 +123,8 @@ Result<> set_from(const Option& option, std::string_view text, Settings& setting
     return option.set(settings, trim(text));
   }
   while (!text.empty()) {
-    const auto item = trim(option.kind == Option::Kind::url_list ? take_url(text) : take_until(text, ','));
+    const auto item =
+        trim(option.kind == Option::Kind::url_list ? take_url(text) : take_until(text, ','));
     if (!item.empty()) HS_TRY(option.set(settings, item));
   }
   return {};

@@ -32,10 +32,10 @@ Result<OutboxContents> Lookout::survey() {
   if (totals.step()) totals.into(contents.waiting, contents.marked, contents.waiting_since);
   if (contents.marked == 0) return contents;
 
-  auto marked = HS_TRY(session_.query(
-      "SELECT id, left(error, $1::int) FROM hookspool_outbox WHERE error IS NOT NULL"
-      " ORDER BY id LIMIT 10",
-      MarkedRow::longest_error));
+  auto marked = HS_TRY(
+      session_.query("SELECT id, left(error, $1::int) FROM hookspool_outbox WHERE error IS NOT NULL"
+                     " ORDER BY id LIMIT 10",
+                     MarkedRow::longest_error));
   while (marked.step()) {
     auto& row = contents.first_marked.emplace_back();
     marked.into(row.id, row.error);

@@ -33,8 +33,8 @@ void Relay::run(const std::stop_token& stop) {
     try {
       outcome = run_round(stop);
     } catch (const DatabaseError& error) {
-      outcome = invalid(std::string("Compare the table with `hookspool outbox schema`: ") +
-                        error.what());
+      outcome =
+          invalid(std::string("Compare the table with `hookspool outbox schema`: ") + error.what());
     }
     if (outcome || stop.stop_requested()) continue;
     report(OutboxState::failing, std::move(outcome.error().detail));

@@ -20,7 +20,7 @@ export class OutboxLoad {
   /** Commits at least `rows` more. One call at a time. */
   async produce(rows) {
     const scripts = Array(SESSIONS).fill("");
-    for (const goal = this.committed.size + rows; this.committed.size < goal; ) {
+    for (const goal = this.committed.size + rows; this.committed.size < goal;) {
       const session = this.#transactions % SESSIONS;
       scripts[session] += this.#transaction(session);
     }
