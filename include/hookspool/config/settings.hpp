@@ -18,6 +18,8 @@ namespace hookspool {
 /// How the daemon runs. The defaults and the meanings stand in the table of options.
 struct Settings {
   std::filesystem::path data_dir;
+  /// Nothing for SQLite.
+  std::optional<Secret> database;
   SocketAddress listen;
   SocketAddress admin_listen;
   std::filesystem::path tls_cert;
