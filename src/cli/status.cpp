@@ -2,6 +2,7 @@
 
 #include "admin_client.hpp"
 #include "call_parts.hpp"
+#include "outbox_status.hpp"
 #include "table.hpp"
 
 namespace hookspool {

@@ -345,6 +345,7 @@ scenario("the help of every command has examples", async (world) => {
     "audit",
     "backup",
     "config check",
+    "outbox schema",
   ]) {
     assert.match(
       await output(world, [BINARY, ...words.split(" "), "--help"]),

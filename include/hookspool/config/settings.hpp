@@ -26,6 +26,7 @@ struct Settings {
   std::filesystem::path tls_key;
   std::filesystem::path admin_tls_cert;
   std::filesystem::path admin_tls_key;
+  std::vector<Secret> outbox;
 
   std::vector<Network> allow_net;
   bool allow_http = false;
