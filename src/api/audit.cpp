@@ -19,16 +19,17 @@ void Audit::note_fields(std::string_view body, const Limits& limits) {
 }
 
 void Audit::attach_to(DirectoryChange& change, const Services& services) {
-  const auto name_if_made = [this](const auto& records) {
-    if (!entry_.subject.empty() || records.empty()) return;
-    entry_.subject = records.front().id.text();
-    entry_.tenant = records.front().tenant;
+  // A copy, since a change that is planned again makes its records anew.
+  auto& entry = change.audit.emplace_back(entry_);
+  const auto name_if_made = [&entry](const auto& records) {
+    if (!entry.subject.empty() || records.empty()) return;
+    entry.subject = records.front().id.text();
+    entry.tenant = records.front().tenant;
   };
   name_if_made(change.endpoints);
   name_if_made(change.keys);
-  entry_.at = services.clock.now();
-  entry_.id = {services.ids.next(entry_.at)};
-  change.audit.push_back(entry_);
+  entry.at = services.clock.now();
+  entry.id = {services.ids.next(entry.at)};
   is_settled_ = true;
 }
 

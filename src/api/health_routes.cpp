@@ -8,9 +8,13 @@ Result<> health(Call& call) {
 }
 
 Result<> readiness(Call& call) {
-  call.services.store.check([respond = std::move(call.respond)](const Result<>& writable) {
-    respond(writable ? json_response(200, R"({"status":"ready"})") : problem(writable.error()));
-  });
+  const auto answer = [respond = std::move(call.respond)](const Result<>& ready) {
+    respond(ready ? json_response(200, R"({"status":"ready"})") : problem(ready.error()));
+  };
+  const auto check_store = [&store = call.services.store, answer](const Result<>& in_touch) {
+    in_touch ? store.check(answer) : answer(in_touch);
+  };
+  call.services.node != nullptr ? call.services.node->check(check_store) : check_store({});
   return {};
 }
 

@@ -51,6 +51,7 @@ constexpr auto table = std::to_array<Route>({
     {"GET",    "/v1/audit",                        admin,        list_audit, query},
     {"GET",    "/v1/profiles",                     reader,       list_profiles},
     {"GET",    "/v1/queue",                        reader,       get_queue, query},
+    {"GET",    "/v1/nodes",                        whole_reader, list_nodes},
     {"GET",    "/v1/activity",                     whole_reader, get_activity, query},
     {"GET",    "/metrics",                         whole_reader, get_metrics, query},
     {"POST",   "/v1/backups",                      whole_admin,  take_backup},

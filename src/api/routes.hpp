@@ -48,6 +48,7 @@ Result<> replay_endpoint(Call& call);
 
 // status_routes.cpp
 Result<> get_queue(Call& call);
+Result<> list_nodes(Call& call);
 Result<> get_activity(Call& call);
 Result<> get_metrics(Call& call);
 

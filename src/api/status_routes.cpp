@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -34,7 +35,7 @@ void respond_with_queue(Call& call, std::function<Response(const QueueReport&, T
         });
         const Time now = services.clock.now();
         return show(QueueReport::of(std::move(lanes), services.registry.directory(),
-                                    services.dispatcher, now),
+                                    services.dispatcher, services.node, now),
                     now);
       });
 }
@@ -60,6 +61,21 @@ Result<> get_queue(Call& call) {
   respond_with_queue(call, [limit](const QueueReport& queue, Time) {
     return json_response(200, view(queue, limit));
   });
+  return {};
+}
+
+Result<> list_nodes(Call& call) {
+  const auto list = [](Call& asked) {
+    respond_with_queue(asked, [node = asked.services.node](const QueueReport& queue, Time) {
+      return json_response(200, view(node, queue));
+    });
+  };
+  if (call.services.node == nullptr) {
+    list(call);
+  } else {
+    const auto kept = std::make_shared<Call>(std::move(call));
+    kept->services.node->when_known([kept, list] { list(*kept); });
+  }
   return {};
 }
 

@@ -153,7 +153,32 @@ Json value(const QueueReport::Lane& lane) {
           {"exceptions", lane.stored.exceptions},
           {"in_flight", lane.in_flight},
           {"oldest_due_at", value(lane.oldest_due_at)},
-          {"next_attempt_at", value(lane.stored.next_attempt_at)}};
+          {"next_attempt_at", value(lane.stored.next_attempt_at)},
+          {"node", value(lane.node)}};
+}
+
+Json value(const NodeRecord& node, NodeId self, const QueueReport& queue) {
+  std::int64_t lanes = 0;
+  std::int64_t pending = 0;
+  std::size_t in_flight = 0;
+  for (const auto& lane : queue.lanes) {
+    if (lane.node != node.identity.id || lane.stored.pending == 0) continue;
+    ++lanes;
+    pending += lane.stored.pending;
+    in_flight += lane.in_flight;
+  }
+  return {{"id", value(node.identity.id)},
+          {"host", node.identity.host},
+          {"pid", node.identity.pid},
+          {"version", node.identity.version},
+          {"state", name_of(node.state)},
+          {"is_self", node.identity.id == self},
+          {"started_at", value(node.started_at)},
+          {"renewed_at", value(node.renewed_at)},
+          {"slots", node.slots.count()},
+          {"lanes", lanes},
+          {"pending", pending},
+          {"in_flight", in_flight}};
 }
 
 Json overlap_end(const std::optional<OldSecret>& old) {
@@ -323,6 +348,14 @@ std::string view(const QueueReport& queue, std::size_t max_lanes) {
                {"oldest_due_at", value(queue.oldest_due_at)},
                {"items", items},
                {"next_cursor", nullptr}});
+}
+
+std::string view(const Node* self, const QueueReport& queue) {
+  auto items = Json::array();
+  if (self != nullptr) {
+    for (const auto& node : self->nodes()) items.push_back(value(node, self->id(), queue));
+  }
+  return dump({{"items", std::move(items)}});
 }
 
 std::string view(const std::vector<Activity>& spans, Duration step) {

@@ -1,3 +1,7 @@
+#include <algorithm>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "admin_client.hpp"
@@ -17,7 +21,7 @@ Result<> queue(AdminClient& daemon, const Arguments& arguments) {
     fmt::print("{}\n", answer.body);
     return {};
   }
-  Table({{"ENDPOINT", "endpoint_id"},
+  std::vector<Column> columns{{"ENDPOINT", "endpoint_id"},
          {"STATE", "state"},
          {"PENDING", "pending"},
          {"IN FLIGHT", "in_flight"},
@@ -26,8 +30,11 @@ Result<> queue(AdminClient& daemon, const Arguments& arguments) {
          {"NEXT TRY", "next_attempt_at"},
          {"TENANT", "tenant"},
          {"NAME", "name"},
-         {"ORIGIN", "origin"}})
-      .print(items_of(answer.json()));
+         {"ORIGIN", "origin"}};
+  const auto lanes = items_of(answer.json());
+  if (std::ranges::any_of(lanes, [](const auto& lane) { return !text_of(lane, "node").empty(); }))
+    columns.push_back({"NODE", "node"});
+  Table(std::move(columns)).print(lanes);
   fmt::print("In all: {} pending, {}.\n", count_of(answer.json(), "pending"),
              counted(count_of(answer.json(), "exceptions"), "exception", "exceptions"));
   return {};

@@ -20,10 +20,23 @@ std::string totals_of(const JsonValue& activity) {
 }
 
 void print_for_people(const JsonValue& status, const JsonValue& day) {
-  print_record(status, {"last_24h"});
+  print_record(status, {"last_24h", "nodes"});
   fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
              count_of(day, "accepted"), count_of(day, "succeeded"), count_of(day, "failed"),
              counted(count_of(day, "attempts"), "attempt", "attempts"));
+  if (const auto nodes = items_of(status, "nodes"); !nodes.empty()) {
+    fmt::print("\n");
+    Table({{"NODE", "id"},
+           {"STATE", "state"},
+           {"HOST", "host"},
+           {"PID", "pid"},
+           {"SLOTS", "slots"},
+           {"LANES", "lanes"},
+           {"PENDING", "pending"},
+           {"IN FLIGHT", "in_flight"},
+           {"RENEWED", "renewed_at"}})
+        .print(nodes);
+  }
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -32,6 +45,7 @@ void print_for_people(const JsonValue& status, const JsonValue& day) {
 Result<> status(AdminClient& daemon, const Arguments& arguments) {
   const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
   const auto activity = HS_TRY(daemon.get("/v1/activity?window=24h"));
+  const auto nodes = HS_TRY(daemon.get("/v1/nodes"));
   const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
   const auto day = totals_of(activity.json());
 
@@ -42,6 +56,8 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
     if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
   }
   summary.add_json("last_24h", day);
+  if (const auto items = nodes.json().member("items"); items && items->children().next())
+    summary.add_json("nodes", items->source());
   const auto json = summary.json();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);

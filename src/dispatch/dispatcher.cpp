@@ -16,9 +16,6 @@ namespace {
 /// Alarms are monotonic and due times are not. Looking at the clock this often catches a step.
 constexpr Duration longest_sleep = 1min;
 
-/// The wait after a fault of this process's own, which uses up no attempt.
-constexpr Duration own_fault_delay = 1s;
-
 /// Small enough that no submission waits long behind it.
 constexpr std::size_t flush_step = 1000;
 
@@ -27,7 +24,7 @@ constexpr std::size_t flush_step = 1000;
 Dispatcher::Dispatcher(const Parts& parts, const Options& options)
     : parts_(parts),
       disable_after_(options.disable_after),
-      rules_(parts.registry.directory(), parts.profiles, options.lanes),
+      rules_(parts.registry.directory(), parts.profiles, options.lanes, parts.membership),
       scheduler_(options.capacity, [this](LaneId lane) { return rules_.policy_of(lane); }),
       expiry_({.clock = parts.clock,
                .store = parts.store,
@@ -69,6 +66,10 @@ void Dispatcher::admit(const NewEvent& stored) {
       listener_.on_failure();
       continue;
     }
+    if (!rules_.is_own(lane)) {
+      parts_.membership->tell().filled.insert(lane);
+      continue;
+    }
     cancel_if_removed(lane);
     expiry_.watch(lane, due);
     // Only the store knows whether it is an ordered delivery's turn.
@@ -100,14 +101,26 @@ void Dispatcher::flush_from(LaneId lane, Time asked_at, std::size_t so_far,
           flush_from(lane, asked_at, so_far + flush_step, done);
           return;
         }
-        scheduler_.reopen(lane);
-        scheduler_.read_again(lane);
-        advance();
+        end_flush(lane);
         done(count ? so_far + *count : count);
       });
 }
 
+void Dispatcher::end_flush(LaneId lane) {
+  if (!rules_.is_own(lane)) {
+    parts_.membership->tell().flushed.insert(lane);
+    return;
+  }
+  scheduler_.reopen(lane);
+  scheduler_.read_again(lane);
+  advance();
+}
+
 void Dispatcher::reconsider(LaneId lane) {
+  if (!rules_.is_own(lane)) {
+    parts_.membership->tell().amended.insert(lane);
+    return;
+  }
   scheduler_.expect({.lane = lane, .first_due = at_once});
   scheduler_.read_again(lane);
   expiry_.watch(lane, parts_.clock.now());
@@ -141,7 +154,11 @@ void Dispatcher::take_note_of(const DirectoryChange& change) {
 void Dispatcher::cancel_if_removed(LaneId lane) {
   const auto id = lane.endpoint();
   if (!id || rules_.endpoint_of(lane) != nullptr) return;
-  parts_.store.apply({.removed_endpoints = {*id}}, [](const Result<>&) {});
+  // It may instead be so new that this node has not heard of it.
+  parts_.registry.catch_up([this, lane, id = *id](const Result<>& read) {
+    if (read && rules_.endpoint_of(lane) == nullptr)
+      parts_.store.apply({.removed_endpoints = {id}}, [](const Result<>&) {});
+  });
 }
 
 /// Follows every change: starts whatever can start, and sleeps until more can.
@@ -152,7 +169,12 @@ void Dispatcher::advance() {
   }
   const Moment now = parts_.clock.moment();
   clock_watch_.look(now);
-  while (const auto delivery = scheduler_.next_attempt(now.uptime)) start_attempt(*delivery);
+  while (true) {
+    if (!may_send()) return;  // until the lease is renewed
+    const auto delivery = scheduler_.next_attempt(now.uptime);
+    if (!delivery) break;
+    start_attempt(*delivery);
+  }
   while (auto request = scheduler_.next_page(now.utc)) read_page(*std::move(request));
 
   auto sleep = scheduler_.next_wake(now).value_or(Duration::max());
@@ -174,12 +196,24 @@ void Dispatcher::read_page(PageRequest request) {
 }
 
 void Dispatcher::start_attempt(const DueDelivery& delivery) {
+  if (parts_.membership != nullptr &&
+      parts_.registry.directory().find_tenant(delivery.event->tenant) == nullptr) {
+    look_for_tenant(delivery);
+    return;
+  }
   auto unsent = send_or_give_up(delivery);
   if (!unsent) return;
   if (unsent->state == DeliveryState::failed)
     log_unsent(delivery.id, delivery.lane, unsent->failure_reason);
   scheduler_.finish(delivery.lane, delivery.id, {.signal = Signal::unsent}, parts_.clock.uptime());
   record(delivery.lane, *std::move(unsent));
+}
+
+AttemptRecord Dispatcher::orphaned(const DueDelivery& delivery, Time now) {
+  return {.delivery_id = delivery.id,
+          .state = DeliveryState::cancelled,
+          .ended_at = now,
+          .is_ordered = !delivery.event->ordering_key.empty()};
 }
 
 /// Returns how the delivery ends if it is not sent.
@@ -191,11 +225,7 @@ std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& deli
 
   // A callback can outlive its tenant, and a profile or a secret can change under an event.
   const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant);
-  if (tenant == nullptr)
-    return AttemptRecord{.delivery_id = delivery.id,
-                         .state = DeliveryState::cancelled,
-                         .ended_at = now,
-                         .is_ordered = is_ordered};
+  if (tenant == nullptr) return orphaned(delivery, now);
   const auto sent = send(delivery, *tenant, now);
   if (sent) return std::nullopt;
   return AttemptRecord{.delivery_id = delivery.id,

@@ -12,6 +12,7 @@ const Endpoint* LaneRules::endpoint_of(LaneId lane) const {
 }
 
 LanePolicy LaneRules::policy_of(LaneId lane) const {
+  if (!is_own(lane)) return {};
   if (!lane.endpoint()) return {.max_concurrency = defaults_.max_concurrency};
   const auto* endpoint = endpoint_of(lane);
   if (endpoint == nullptr) return {};
@@ -36,6 +37,7 @@ Duration LaneRules::lifetime(LaneId lane) const {
 }
 
 std::optional<Time> LaneRules::expires_at(LaneId lane, Time first_due_at) const {
+  if (!is_own(lane)) return std::nullopt;
   const auto* endpoint = endpoint_of(lane);
   if (endpoint == nullptr) return first_due_at + lifetime(lane);
   if (endpoint->state == EndpointState::paused) return std::nullopt;

@@ -6,20 +6,36 @@
 namespace hookspool {
 namespace {
 
-LaneState state_of(LaneId lane, const Endpoint* endpoint, const Throttle* throttle) {
+LaneState state_of(LaneId lane, const Endpoint* endpoint, LaneState learnt) {
   if (lane.endpoint() && endpoint == nullptr) return LaneState::deleted;
   if (endpoint != nullptr && endpoint->state == EndpointState::paused) return LaneState::paused;
   if (endpoint != nullptr && endpoint->state == EndpointState::disabled) return LaneState::disabled;
-  if (throttle == nullptr) return LaneState::active;
-  if (throttle->is_suspended()) return LaneState::suspended;
-  if (throttle->is_resting()) return LaneState::held;
-  return throttle->failing_since() ? LaneState::failing : LaneState::active;
+  return learnt;
+}
+
+LaneState state_of(const Throttle& throttle) {
+  if (throttle.is_suspended()) return LaneState::suspended;
+  if (throttle.is_resting()) return LaneState::held;
+  return throttle.failing_since() ? LaneState::failing : LaneState::active;
+}
+
+LaneActivity find_activity(LaneId lane, const Dispatcher& dispatcher, const Node* node) {
+  if (node == nullptr || node->holds(lane)) {
+    const auto* throttle = dispatcher.throttle_of(lane);
+    return throttle != nullptr ? activity_of(*throttle) : LaneActivity();
+  }
+  const auto* owner = node->owner_of(lane);
+  return owner != nullptr && owner->lanes.contains(lane) ? owner->lanes.at(lane) : LaneActivity();
 }
 
 }  // namespace
 
+LaneActivity activity_of(const Throttle& throttle) {
+  return {.state = state_of(throttle), .in_flight = throttle.in_flight()};
+}
+
 QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& directory,
-                            const Dispatcher& dispatcher, Time now) {
+                            const Dispatcher& dispatcher, const Node* node, Time now) {
   std::ranges::sort(stored, std::greater(), [](const LaneSummary& one) {
     return std::tuple(one.pending, one.exceptions, one.lane);
   });
@@ -28,8 +44,9 @@ QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& di
   for (auto& summary : stored) {
     const auto id = summary.lane.endpoint();
     const auto* endpoint = id ? directory.find_endpoint(*id) : nullptr;
-    const auto* throttle = dispatcher.throttle_of(summary.lane);
-    const auto state = state_of(summary.lane, endpoint, throttle);
+    const auto activity = find_activity(summary.lane, dispatcher, node);
+    const auto state = state_of(summary.lane, endpoint, activity.state);
+    const auto* owner = node != nullptr ? node->owner_of(summary.lane) : nullptr;
     const auto due = summary.next_attempt_at <= now ? summary.next_attempt_at : std::nullopt;
     report.pending += summary.pending;
     report.exceptions += summary.exceptions;
@@ -38,8 +55,9 @@ QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& di
     report.lanes.push_back({.stored = std::move(summary),
                             .endpoint = endpoint,
                             .state = state,
-                            .in_flight = throttle != nullptr ? throttle->in_flight() : 0,
-                            .oldest_due_at = due});
+                            .in_flight = activity.in_flight,
+                            .oldest_due_at = due,
+.node = owner != nullptr ? std::optional(owner->identity.id) : std::nullopt});
   }
   return report;
 }

@@ -4,8 +4,10 @@
 
 namespace hookspool {
 
-Registry::Registry(GroupCommit& store, const DirectoryChange& stored) : store_(store) {
+Registry::Registry(GroupCommit& store, const DirectoryChange& stored, Membership* membership)
+    : store_(store), membership_(membership) {
   directory_.apply(stored);
+  if (membership_ != nullptr) bookmark_ = membership_->start();
 }
 
 void Registry::change(Plan plan, Done done) {
@@ -13,23 +15,91 @@ void Registry::change(Plan plan, Done done) {
   take_turns();
 }
 
-void Registry::take_turns() {
-  while (!busy_ && !waiting_.empty()) {
-    auto turn = std::move(waiting_.front());
-    waiting_.pop_front();
-    auto planned = turn.plan(directory_);
-    if (!planned) {
-      turn.done(planned);
-      continue;
-    }
-    busy_ = true;
-    store_.apply(*planned, [this, planned, done = std::move(turn.done)](Result<> stored) {
-      if (stored) apply(*planned);
-      done(stored ? planned : Failure(std::move(stored).error()));
-      busy_ = false;
-      take_turns();
-    });
+void Registry::catch_up(CaughtUp done) {
+  if (membership_ == nullptr) {
+    done({});
+    return;
   }
+  catching_up_.push_back(std::move(done));
+  take_turns();
+}
+
+void Registry::take_turns() {
+  while (!busy_ && !(waiting_.empty() && catching_up_.empty())) {
+    membership_ != nullptr ? read_news() : plan_next();
+  }
+}
+
+/// Before each plan too, so that it is not refused for what another node has just made.
+void Registry::read_news() {
+  busy_ = true;
+  store_.call(
+      [&cluster = membership_->cluster(), since = bookmark_](Store&) {
+        return cluster.read_news(since);
+      },
+      [this, askers = std::exchange(catching_up_, {}),
+       has_turn = !waiting_.empty()](const Result<News>& news) {
+        if (news) take(*news);
+        for (const auto& done : askers) done(news ? Result<>() : Failure(news.error()));
+        if (has_turn && !news) next_turn().done(Failure(news.error()));
+        busy_ = false;
+        if (has_turn && news) plan_next();
+        take_turns();
+      });
+}
+
+void Registry::take(const News& news) {
+  if (news.bookmark.revision != bookmark_.revision) {
+    apply(news.removed);
+    apply(news.written);
+  }
+  for (const auto& subscription : news.subscriptions) subscription_observer_(subscription);
+  bookmark_ = news.bookmark;
+}
+
+Registry::Turn Registry::next_turn() {
+  auto turn = std::move(waiting_.front());
+  waiting_.pop_front();
+  return turn;
+}
+
+void Registry::plan_next() {
+  auto turn = next_turn();
+  auto planned = turn.plan(directory_);
+  if (!planned) {
+    turn.done(planned);
+    return;
+  }
+  busy_ = true;
+  if (membership_ != nullptr) {
+    propose(std::move(turn), *planned);
+    return;
+  }
+  store_.apply(*planned, [this, planned, done = std::move(turn.done)](Result<> stored) {
+    if (stored) apply(*planned);
+    done(stored ? planned : Failure(std::move(stored).error()));
+    busy_ = false;
+    take_turns();
+  });
+}
+
+void Registry::propose(Turn turn, const DirectoryChange& planned) {
+  store_.call([&cluster = membership_->cluster(), revision = bookmark_.revision,
+               planned](Store&) { return cluster.apply_on(revision, planned); },
+              [this, planned, turn = std::move(turn)](const Result<bool>& is_made) {
+                if (!is_made) {
+                  turn.done(Failure(is_made.error()));
+                } else if (*is_made) {
+                  ++bookmark_.revision;
+                  apply(planned);
+                  membership_->tell().has_news = true;
+                  turn.done(planned);
+                } else {
+                  waiting_.push_front(turn);  // another node was first
+                }
+                busy_ = false;
+                take_turns();
+              });
 }
 
 void Registry::apply(const DirectoryChange& change) {

@@ -13,6 +13,8 @@ Spool::Spool(const Parts& parts, std::vector<TemporarySubscription> stored,
   parts_.registry.observe([this](const DirectoryChange& change) {
     for (const auto& tenant : change.removed_tenants) subscriptions_.remove_tenant(tenant);
   });
+  parts_.registry.observe_subscriptions(
+      [this](const TemporarySubscription& subscription) { subscriptions_.add(subscription); });
 }
 
 void Spool::accept(std::vector<Submission> submissions, std::function<void(Receipts)> done) {
@@ -26,11 +28,16 @@ void Spool::accept(std::vector<Submission> submissions, std::function<void(Recei
                         for (std::size_t i = 0; receipts && i < stored.size(); ++i) {
                           if ((*receipts)[i].duplicate) continue;
                           parts_.meter.event_accepted();
-                          if (stored[i].subscription) subscriptions_.add(*stored[i].subscription);
+                          if (stored[i].subscription) subscribe(*stored[i].subscription);
                           parts_.dispatcher.admit(stored[i]);
                         }
                         done(std::move(receipts));
                       });
+}
+
+void Spool::subscribe(const TemporarySubscription& subscription) {
+  subscriptions_.add(subscription);
+  if (parts_.membership != nullptr) parts_.membership->tell().has_news = true;
 }
 
 Result<Parcel> Spool::fan_out(std::vector<Submission> submissions) {

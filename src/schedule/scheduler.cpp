@@ -156,6 +156,13 @@ const Lane* Scheduler::find(LaneId lane) const {
   return found == seats_.end() ? nullptr : &found->second.lane;
 }
 
+std::vector<std::pair<LaneId, const Lane*>> Scheduler::lanes() const {
+  std::vector<std::pair<LaneId, const Lane*>> all;
+  all.reserve(seats_.size());
+  for (const auto& [id, seat] : seats_) all.emplace_back(id, &seat.lane);
+  return all;
+}
+
 Scheduler::Seat& Scheduler::seat_of(LaneId lane) {
   auto found = seats_.find(lane);
   if (found == seats_.end()) {

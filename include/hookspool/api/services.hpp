@@ -7,6 +7,7 @@
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/executor.hpp"
 #include "hookspool/core/secret.hpp"
+#include "hookspool/dispatch/node.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
@@ -36,6 +37,9 @@ struct Services {
   IntakeRules rules;
 
   Secret admin_token;
+
+  /// Null outside a cluster.
+  Node* node = nullptr;
 };
 
 }  // namespace hookspool

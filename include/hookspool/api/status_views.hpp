@@ -10,6 +10,8 @@
 namespace hookspool {
 
 [[nodiscard]] std::string view(const QueueReport& queue, std::size_t max_lanes);
+/// The nodes that `self` knows, each with its part of the queue. None if it is null.
+[[nodiscard]] std::string view(const Node* self, const QueueReport& queue);
 [[nodiscard]] std::string view(const std::vector<Activity>& spans, Duration step);
 /// A request that is not being sent.
 [[nodiscard]] std::string view(const Url& url, const Message& message);

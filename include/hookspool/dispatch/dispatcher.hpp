@@ -32,6 +32,7 @@ class Dispatcher {
     Registry& registry;
     const Catalog& profiles;
     Meter& meter = Meter::none();
+    Membership* membership = nullptr;
   };
 
   struct LaneChange {
@@ -82,7 +83,21 @@ class Dispatcher {
 
   [[nodiscard]] std::size_t in_flight() const { return scheduler_.in_flight(); }
 
+  // For a `Node`, which calls these in place of `resume`.
+
+  /// The membership has been renewed, and may have other slots.
+  void change_slots(const Slots& gained, const Slots& dropped);
+  /// Takes up its own part of the backlog. Of the slots in `gained` it knew nothing so far.
+  void take_up(std::span<const LaneBacklog> backlog, const Slots& gained);
+  void follow(const Hints& hints);
+  /// Those of which it has a delivery in memory, be it only until its attempt is on record.
+  [[nodiscard]] Slots busy_slots() const;
+  [[nodiscard]] LaneActivities activities() const;
+
  private:
+  /// The wait after a fault of this process's own, which uses up no attempt.
+  static constexpr Duration own_fault_delay = 1s;
+
   /// What is remembered of an attempt in flight. The payload is not, so its memory is soon free.
   struct Flight {
     DeliveryId delivery_id;
@@ -103,9 +118,16 @@ class Dispatcher {
   void cancel_if_removed(LaneId lane);
   void flush_from(LaneId lane, Time asked_at, std::size_t so_far,
                   std::function<void(Result<std::size_t>)> done);
+  void end_flush(LaneId lane);
+  [[nodiscard]] bool may_send() const {
+    return parts_.membership == nullptr || parts_.membership->may_send();
+  }
   void advance();
   void read_page(PageRequest request);
   void start_attempt(const DueDelivery& delivery);
+  void look_for_tenant(const DueDelivery& delivery);
+  /// The record of a delivery whose tenant is gone.
+  [[nodiscard]] static AttemptRecord orphaned(const DueDelivery& delivery, Time now);
   [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
   [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);
   void end_attempt(const Flight& flight, Reply reply);

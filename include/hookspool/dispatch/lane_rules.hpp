@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "hookspool/core/lane_id.hpp"
+#include "hookspool/dispatch/membership.hpp"
 #include "hookspool/intake/directory.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/throttle.hpp"
@@ -18,8 +19,13 @@ class LaneRules {
     Duration max_age = 72h;
   };
 
-  LaneRules(const Directory& directory, const Catalog& profiles, Defaults defaults)
-      : directory_(directory), profiles_(profiles), defaults_(defaults) {}
+  LaneRules(const Directory& directory, const Catalog& profiles, Defaults defaults, const Membership* membership)
+      : directory_(directory), profiles_(profiles), defaults_(defaults), membership_(membership) {}
+
+  /// The lane of another node starts nothing here, and nothing of it expires here.
+  [[nodiscard]] bool is_own(LaneId lane) const {
+    return membership_ == nullptr || membership_->holds(lane);
+  }
 
   /// Null for a lane of callbacks, and once the endpoint is removed.
   [[nodiscard]] const Endpoint* endpoint_of(LaneId lane) const;
@@ -39,6 +45,7 @@ class LaneRules {
   const Directory& directory_;
   const Catalog& profiles_;
   Defaults defaults_;
+  const Membership* membership_;
 };
 
 }  // namespace hookspool

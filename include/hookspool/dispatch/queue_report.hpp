@@ -1,22 +1,16 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <optional>
-#include <string_view>
 #include <vector>
 
 #include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/node.hpp"
 #include "hookspool/store/log_reader.hpp"
 
 namespace hookspool {
 
-enum class LaneState : std::uint8_t { active, failing, held, suspended, paused, disabled, deleted };
-
-constexpr auto names_of(LaneState /*tag*/) {
-  return std::to_array<std::string_view>(
-      {"active", "failing", "held", "suspended", "paused", "disabled", "deleted"});
-}
+[[nodiscard]] LaneActivity activity_of(const Throttle& throttle);
 
 /// The backlog: what the store counts, joined with what the scheduler knows. It points into the
 /// directory, so it must not be kept.
@@ -28,10 +22,13 @@ struct QueueReport {
     LaneState state = LaneState::active;
     std::size_t in_flight = 0;
     std::optional<Time> oldest_due_at;
+    /// Nothing outside a cluster, and while the lane is between two nodes.
+    std::optional<NodeId> node;
   };
 
+  /// `node` is null outside a cluster.
   [[nodiscard]] static QueueReport of(std::vector<LaneSummary> stored, const Directory& directory,
-                                      const Dispatcher& dispatcher, Time now);
+                                      const Dispatcher& dispatcher, const Node* node, Time now);
 
   /// Most pending first.
   std::vector<Lane> lanes;

@@ -24,6 +24,7 @@ class Spool {
     GroupCommit& store;
     Dispatcher& dispatcher;
     Meter& meter = Meter::none();
+    Membership* membership = nullptr;
   };
 
   /// `stored` are the temporary subscriptions from before the start.
@@ -39,6 +40,7 @@ class Spool {
 
  private:
   [[nodiscard]] Result<Parcel> fan_out(std::vector<Submission> submissions);
+  void subscribe(const TemporarySubscription& subscription);
 
   Parts parts_;
   TemporarySubscriptions subscriptions_;

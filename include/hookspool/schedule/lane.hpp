@@ -43,6 +43,7 @@ class Lane {
     return shelves_[0].holds(held) ? Queue::fresh : Queue::retries;
   }
   [[nodiscard]] bool has_started(DeliveryId delivery) const;
+  [[nodiscard]] bool holds_any() const { return std::ranges::any_of(shelves_, &Shelf::holds_any); }
 
   /// It reads one page at a time.
   [[nodiscard]] std::optional<Time> wants_page_at() const;

@@ -5,6 +5,8 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <utility>
+#include <vector>
 
 #include "hookspool/core/backlog.hpp"
 #include "hookspool/core/clock.hpp"
@@ -71,6 +73,8 @@ class Scheduler {
 
   /// Null if it has no work, and has had none for a while.
   [[nodiscard]] const Lane* find(LaneId lane) const;
+  /// All that `find` finds.
+  [[nodiscard]] std::vector<std::pair<LaneId, const Lane*>> lanes() const;
   [[nodiscard]] std::size_t in_flight() const { return resources_.sockets.used(); }
   [[nodiscard]] std::size_t memory_used() const { return resources_.memory.used(); }
 

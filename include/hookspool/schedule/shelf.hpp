@@ -45,6 +45,7 @@ class Shelf {
   [[nodiscard]] DueDelivery take_ready();
 
   [[nodiscard]] bool holds(DeliveryId delivery) const { return held_.contains(delivery); }
+  [[nodiscard]] bool holds_any() const { return !held_.empty(); }
   /// Whether it is in flight, or finished and not yet released.
   [[nodiscard]] bool has_started(DeliveryId delivery) const;
   void release(DeliveryId delivery);

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+
+#include "hookspool/core/clock.hpp"
+#include "hookspool/core/executor.hpp"
+#include "hookspool/store/cluster.hpp"
+
+namespace hookspool {
+
+/// What the parts of a daemon need to know of its cluster: which lanes are theirs, whether they may
+/// send, and how to reach the other nodes. `Node` keeps it up to date. A daemon that has its store
+/// to itself has none.
+class Membership {
+ public:
+  struct Parts {
+    const Clock& clock;
+    Cluster& cluster;
+    Executor& loop;
+    /// For the cluster's own connection.
+    Executor& thread;
+  };
+
+  /// `start` is from before the directory was read.
+  Membership(const Parts& parts, Bookmark start) : parts_(parts), start_(std::move(start)) {}
+
+  [[nodiscard]] Cluster& cluster() const { return parts_.cluster; }
+  [[nodiscard]] const Bookmark& start() const { return start_; }
+
+  /// Those that it works on. A slot that is being given up is not among them.
+  [[nodiscard]] const Slots& slots() const { return slots_; }
+  void set_slots(const Slots& slots) { slots_ = slots; }
+  [[nodiscard]] bool holds(LaneId lane) const { return slots_[slot_of(lane)]; }
+
+  /// It looks at the clock, so it is right even just after the process was frozen.
+  [[nodiscard]] bool may_send() const { return parts_.clock.uptime() < send_until_; }
+  void send_until(Duration uptime) { send_until_ = uptime; }
+
+  /// The hints that go out next, to be added to at once. Whatever is added while some are on their
+  /// way goes out together.
+  [[nodiscard]] Hints& tell();
+
+  /// Runs `work` on the cluster's own connection, and hands what it returned to `done`.
+  template <class Work, class Done>
+  void call(Work work, Done done) {
+    call_on(
+        parts_.thread, [&cluster = parts_.cluster, work = std::move(work)] { return work(cluster); },
+        parts_.loop, std::move(done));
+  }
+
+ private:
+  void send_hints();
+
+  Parts parts_;
+  Bookmark start_;
+  Slots slots_;
+  Duration send_until_ = Duration::min();
+  std::optional<Hints> untold_;
+  bool is_telling_ = false;
+};
+
+}  // namespace hookspool
