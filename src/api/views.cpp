@@ -355,7 +355,7 @@ std::string view(const Node* self, const QueueReport& queue) {
   if (self != nullptr) {
     for (const auto& node : self->nodes()) items.push_back(value(node, self->id(), queue));
   }
-  return dump({{"items", std::move(items)}});
+  return dump({{"items", std::move(items)}, {"next_cursor", nullptr}});
 }
 
 std::string view(const std::vector<Activity>& spans, Duration step) {

@@ -47,6 +47,8 @@ struct NodeIdentity {
 struct LaneActivity {
   LaneState state = LaneState::active;
   std::size_t in_flight = 0;
+
+  bool operator==(const LaneActivity&) const = default;
 };
 
 /// It leaves out the lanes that are active and have nothing in flight.
@@ -101,6 +103,8 @@ struct Hints {
   bool shares_changed = false;
   /// Any hint may have been lost. It is heard, and never told.
   bool has_gap = false;
+
+  bool operator==(const Hints&) const = default;
 };
 
 /// How much of the directory and of the temporary subscriptions a node has read.

@@ -1,0 +1,155 @@
+// A node's row is the lock on its slots: whoever frees them holds it. Nobody waits for another
+// node's row, so a node that freezes holds up no other.
+
+#include "lease_tables.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <vector>
+
+namespace hookspool::postgres {
+namespace {
+
+/// A 0 or a 1 for each slot, the first first.
+std::string text_of(const Slots& slots) {
+  auto text = slots.to_string();
+  std::ranges::reverse(text);
+  return text;
+}
+
+Statement extend(const NodeIdentity& node, std::int64_t number, const Renewal& renewal) {
+  return Statement(
+      "INSERT INTO nodes (id, host, pid, version, home, renewal, is_stopping, started_at,"
+      "  renewed_at, expires_at)"
+      " VALUES ($1, $2, $3, $4, $5, $6, $7, now(), now(), now() + $8 * interval '1 microsecond')"
+      " ON CONFLICT (id) DO UPDATE SET renewal = $6, is_stopping = $7, renewed_at = now(),"
+      "  expires_at = excluded.expires_at WHERE nodes.renewal < $6",
+      node.id.text(), node.host, node.pid, node.version, node.home, number, renewal.is_stopping,
+      renewal.lease);
+}
+
+/// A node that died is listed for an hour, unless this one has taken its place.
+Statement bury(const NodeIdentity& node) {
+  return Statement(
+      "WITH dead AS MATERIALIZED ("
+      "  SELECT id, home = $2 OR expires_at < now() - interval '1 hour' AS is_past FROM nodes n"
+      "  WHERE id <> $1 AND (expires_at < now() - interval '1 hour'"
+      "   OR (home = $2 AND started_at < (SELECT started_at FROM nodes WHERE id = $1))"
+      "   OR (expires_at < now() AND EXISTS (SELECT FROM slots WHERE node = n.id)))"
+      "  FOR UPDATE SKIP LOCKED),"
+      " freed AS (UPDATE slots SET node = NULL WHERE node IN (SELECT id FROM dead))"
+      " DELETE FROM nodes WHERE id IN (SELECT id FROM dead WHERE is_past)",
+      node.id.text(), node.home);
+}
+
+Statement give_up(NodeId node, std::int64_t number, const Slots& slots) {
+  return Statement(
+      "UPDATE slots SET node = NULL WHERE node = $1 AND substr($3, slot + 1, 1) = '1'"
+      " AND $2 = (SELECT renewal FROM nodes WHERE id = $1)",
+      node.text(), number, text_of(slots));
+}
+
+/// Answers with the share. What does not divide evenly goes to the oldest nodes.
+Statement take(NodeId node, std::int64_t number, const Slots& shunned) {
+  return Statement(
+      "WITH living AS (SELECT id, renewal, row_number() OVER (ORDER BY id) AS place,"
+      "   count(*) OVER () AS total FROM nodes WHERE expires_at >= now() AND NOT is_stopping),"
+      " own AS (SELECT ($4 + total - place) / total AS share FROM living"
+      "  WHERE id = $1 AND renewal = $2),"
+      " chosen AS MATERIALIZED ("
+      "  SELECT slot FROM slots WHERE node IS NULL AND substr($3, slot + 1, 1) = '0' ORDER BY slot"
+      "  LIMIT greatest((SELECT share FROM own) - (SELECT count(*) FROM slots WHERE node = $1), 0)"
+      "  FOR UPDATE SKIP LOCKED),"
+      " taken AS (UPDATE slots SET node = $1 WHERE slot IN (SELECT slot FROM chosen))"
+      " SELECT share FROM own",
+      node.text(), number, text_of(shunned), slot_count);
+}
+
+NodeId read_node_id(Rows& rows) {
+  const auto id = NodeId::parse(rows.next<std::string>());
+  if (!id) throw DatabaseError("a node's id is damaged");
+  return *id;
+}
+
+std::vector<NodeRecord> read_nodes(Rows& nodes, Rows& slots, Rows& lanes) {
+  std::vector<NodeRecord> records;
+  while (nodes.step()) {
+    auto& record = records.emplace_back();
+    record.identity.id = read_node_id(nodes);
+    nodes.into(record.identity.host, record.identity.pid, record.identity.version, record.state,
+               record.started_at, record.renewed_at);
+  }
+  // One may have joined between two statements.
+  NodeRecord unlisted;
+  const auto record_in = [&](Rows& rows) -> NodeRecord& {
+    const auto found = std::ranges::find(records, read_node_id(rows),
+                                         [](const auto& record) { return record.identity.id; });
+    return found == records.end() ? unlisted : *found;
+  };
+  while (slots.step()) {
+    auto& record = record_in(slots);
+    record.slots.set(slots.next<std::size_t>());
+  }
+  while (lanes.step()) {
+    auto& record = record_in(lanes);
+    auto& activity = record.lanes[lanes.next<LaneId>()];
+    lanes.into(activity.state, activity.in_flight);
+  }
+  return records;
+}
+
+}  // namespace
+
+Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node, std::int64_t number,
+                          const Renewal& renewal) {
+  const std::array statements{
+      extend(node, number, renewal),
+      bury(node),
+      give_up(node.id, number, renewal.given_up),
+      take(node.id, number, renewal.in_use),
+      Statement("SELECT id, host, pid, version, CASE WHEN expires_at < now() THEN 'dead'"
+                "  WHEN is_stopping THEN 'stopping' ELSE 'alive' END, started_at, renewed_at"
+                " FROM nodes ORDER BY id"),
+      Statement("SELECT node, slot FROM slots WHERE node IS NOT NULL"),
+      Statement("SELECT node, lane.* FROM node_lanes,"
+                " unnest(ticks, salts, states, in_flight) AS lane WHERE node <> $1",
+                node.id.text())};
+  auto answers = HS_TRY(connection.run(statements));
+
+  Lease lease{.nodes = read_nodes(answers[4], answers[5], answers[6])};
+  if (answers[3].step()) answers[3].into(lease.share);
+  for (const auto& record : lease.nodes) {
+    if (record.identity.id == node.id) lease.slots = record.slots;
+  }
+  return lease;
+}
+
+Result<> write_activities(Connection& connection, NodeId node, const LaneActivities& lanes) {
+  Array ticks(Type::bigint);
+  Array salts(Type::bigint);
+  Array states(Type::text);
+  Array in_flight(Type::bigint);
+  for (const auto& [lane, activity] : lanes) {
+    ticks.add(lane.tick);
+    salts.add(lane.salt);
+    states.add(activity.state);
+    in_flight.add(activity.in_flight);
+  }
+  HS_TRY(connection.query(
+      "INSERT INTO node_lanes (node, ticks, salts, states, in_flight)"
+      " VALUES ($1, $2::bigint[], $3::bigint[], $4::text[], $5::bigint[])"
+      " ON CONFLICT (node) DO UPDATE SET ticks = excluded.ticks, salts = excluded.salts,"
+      "  states = excluded.states, in_flight = excluded.in_flight",
+      node.text(), ticks, salts, states, in_flight));
+  return {};
+}
+
+Result<> remove_node(Connection& connection, NodeId node) {
+  const std::array statements{Statement("DELETE FROM nodes WHERE id = $1", node.text()),
+                              Statement("UPDATE slots SET node = NULL WHERE node = $1", node.text())};
+  HS_TRY(connection.run(statements));
+  return {};
+}
+
+}  // namespace hookspool::postgres

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+
+#include "hookspool/store/cluster.hpp"
+#include "hookspool/store/postgres/connection.hpp"
+
+namespace hookspool::postgres {
+
+/// `number` ascends, so that a renewal that was held up on an old connection undoes nothing.
+[[nodiscard]] Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node,
+                                        std::int64_t number, const Renewal& renewal);
+
+[[nodiscard]] Result<> write_activities(Connection& connection, NodeId node,
+                                        const LaneActivities& lanes);
+
+[[nodiscard]] Result<> remove_node(Connection& connection, NodeId node);
+
+}  // namespace hookspool::postgres
