@@ -58,20 +58,29 @@ class Rig : public testing::Test {
     Recovery recovery = must(store.recover());
     GroupCommit commits{store, {.loop = loop, .writer = loop}, loop};
     IdSource ids{recovery.last_tick, 1};
-    Registry registry{commits, recovery.directory};
+    std::unique_ptr<Membership> membership =
+        rig.cluster == nullptr
+            ? nullptr
+            : std::make_unique<Membership>(
+                  Membership::Parts{
+                      .clock = loop, .cluster = *rig.cluster, .loop = loop, .thread = loop},
+                  Bookmark());
+    Registry registry{commits, recovery.directory, membership.get()};
     Courier courier{*this, loop};
     Dispatcher dispatcher{{.clock = loop,
                            .store = commits,
                            .courier = courier,
                            .registry = registry,
-                           .profiles = rig.profiles},
+                           .profiles = rig.profiles,
+                           .membership = membership.get()},
                           rig.options};
     Spool spool{{.clock = loop,
                  .ids = ids,
                  .registry = registry,
                  .profiles = rig.profiles,
                  .store = commits,
-                 .dispatcher = dispatcher},
+                 .dispatcher = dispatcher,
+                 .membership = membership.get()},
                 recovery.subscriptions,
                 max_subscriptions};
   };
@@ -81,11 +90,15 @@ class Rig : public testing::Test {
             .endpoints = {sample_endpoint(1)}});
   }
 
-  void crash_and_restart(Duration downtime = {}) {
+  void crash_and_restart_without_resuming(Duration downtime = {}) {
     const Time now = process->loop.now();
     elapsed_before += process->loop.uptime() + std::max<Duration>(downtime, 0s);
     process.reset();
     process = std::make_unique<Process>(*this, now + downtime);
+  }
+
+  void crash_and_restart(Duration downtime = {}) {
+    crash_and_restart_without_resuming(downtime);
     process->dispatcher.resume(process->recovery.backlog);
     pass();
   }
@@ -183,6 +196,8 @@ class Rig : public testing::Test {
   /// A change counts from the next restart.
   Dispatcher::Options options{
       .capacity = {.places = 16}, .lanes = {.max_concurrency = 4}, .seed = 1};
+  /// So does this.
+  Cluster* cluster = nullptr;
   Duration elapsed_before{};
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
   Catalog profiles = must(Catalog::compile(builtin_profile_files()));
