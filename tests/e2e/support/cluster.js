@@ -86,7 +86,7 @@ export async function startLoad(world, cluster) {
     },
   });
   for (let lane = 0; lane < LANES; ++lane)
-    await cluster.register({ url: `${receiver.url}/${lane}`, ordered: true, retry: Array(20).fill("100ms") });
+    await cluster.register({ url: `${receiver.url}/${lane}`, retry: Array(20).fill("100ms") });
 
   const accepted = Array(KEYS).fill(0);
   let isOver = false;
