@@ -1,0 +1,52 @@
+-- The fence: the records of those deliveries whose lanes are still the node's.
+CREATE OR REPLACE FUNCTION own_records(of_node text, records attempt_record[])
+RETURNS attempt_record[] LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  own integer[] := ARRAY(SELECT slot FROM slots WHERE node = of_node);
+BEGIN
+  IF cardinality(own) = 251 THEN RETURN records; END IF;
+  RETURN ARRAY(
+    SELECT r FROM unnest(records) r
+    WHERE (SELECT abs(lane) % 251 FROM deliveries WHERE tick = r.tick AND salt = r.salt) = ANY (own));
+END $$;
+
+-- Goes before a change of the directory, and undoes it unless it was planned on the last revision.
+CREATE OR REPLACE FUNCTION start_revision(planned_on bigint) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE directory SET revision = revision + 1 WHERE id = 1 AND revision = planned_on;
+  IF NOT FOUND THEN
+    RAISE serialization_failure USING MESSAGE = 'another node has changed the directory first';
+  END IF;
+END $$;
+
+CREATE OR REPLACE FUNCTION note_revision() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+  latest bigint := (SELECT revision FROM directory WHERE id = 1);
+BEGIN
+  IF TG_OP <> 'DELETE' THEN
+    NEW.revision := latest;
+    RETURN NEW;
+  ELSIF TG_TABLE_NAME = 'tenants' THEN
+    INSERT INTO removals (revision, source, tenant) VALUES (latest, TG_TABLE_NAME, OLD.id);
+  ELSE
+    INSERT INTO removals (revision, source, tick, salt)
+    VALUES (latest, TG_TABLE_NAME, OLD.tick, OLD.salt);
+  END IF;
+  RETURN OLD;
+END $$;
+
+CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON tenants
+  FOR EACH ROW EXECUTE FUNCTION note_revision();
+CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON endpoints
+  FOR EACH ROW EXECUTE FUNCTION note_revision();
+CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON api_keys
+  FOR EACH ROW EXECUTE FUNCTION note_revision();
+
+CREATE OR REPLACE FUNCTION note_transaction() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  NEW.written_in := pg_current_xact_id();
+  RETURN NEW;
+END $$;
+
+CREATE OR REPLACE TRIGGER stamp BEFORE INSERT OR UPDATE ON subscriptions
+  FOR EACH ROW EXECUTE FUNCTION note_transaction();
