@@ -19,24 +19,52 @@ std::string totals_of(const JsonValue& activity) {
   return totals.json();
 }
 
-void print_for_people(const JsonValue& status, const JsonValue& day) {
-  print_record(status, {"last_24h", "nodes"});
-  fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
-             count_of(day, "accepted"), count_of(day, "succeeded"), count_of(day, "failed"),
-             counted(count_of(day, "attempts"), "attempt", "attempts"));
-  if (const auto nodes = items_of(status, "nodes"); !nodes.empty()) {
-    fmt::print("\n");
-    Table({{"NODE", "id"},
-           {"STATE", "state"},
-           {"HOST", "host"},
-           {"PID", "pid"},
-           {"SLOTS", "slots"},
-           {"LANES", "lanes"},
-           {"PENDING", "pending"},
-           {"IN FLIGHT", "in_flight"},
-           {"RENEWED", "renewed_at"}})
-        .print(nodes);
+/// Activity is counted only for the whole daemon, so a tenant's key gets its tenant's name instead.
+Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
+  auto activity = daemon.get("/v1/activity?window=24h");
+  if (!activity && activity.error().code == Code::forbidden) {
+    const auto caller = HS_TRY(daemon.get("/v1/caller"));
+    summary.add_text("tenant", text_of(caller.json(), "tenant"));
+    summary.add_json("last_24h", "null");
+    return {};
   }
+  const auto steps = HS_TRY(std::move(activity));
+  summary.add_json("last_24h", totals_of(steps.json()));
+  return {};
+}
+
+/// Only in a cluster, and not for a tenant's key.
+Result<> add_nodes(AdminClient& daemon, JsonObject& summary) {
+  auto answer = daemon.get("/v1/nodes");
+  if (!answer && answer.error().code == Code::forbidden) return {};
+  const auto nodes = HS_TRY(std::move(answer));
+  if (const auto items = nodes.json().member("items"); items && items->children().next())
+    summary.add_json("nodes", items->source());
+  return {};
+}
+
+void print_nodes(const std::vector<JsonValue>& nodes) {
+  fmt::print("\n");
+  Table({{"NODE", "id"},
+         {"STATE", "state"},
+         {"HOST", "host"},
+         {"PID", "pid"},
+         {"SLOTS", "slots"},
+         {"LANES", "lanes"},
+         {"PENDING", "pending"},
+         {"IN FLIGHT", "in_flight"},
+         {"RENEWED", "renewed_at"}})
+      .print(nodes);
+}
+
+void print_for_people(const JsonValue& status) {
+  print_record(status, {"last_24h", "nodes"});
+  if (const auto day = status.member("last_24h"); day && day->kind() != JsonValue::Kind::null) {
+    fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
+               count_of(*day, "accepted"), count_of(*day, "succeeded"), count_of(*day, "failed"),
+               counted(count_of(*day, "attempts"), "attempt", "attempts"));
+  }
+  if (status.member("nodes")) print_nodes(items_of(status, "nodes"));
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -44,10 +72,7 @@ void print_for_people(const JsonValue& status, const JsonValue& day) {
 
 Result<> status(AdminClient& daemon, const Arguments& arguments) {
   const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
-  const auto activity = HS_TRY(daemon.get("/v1/activity?window=24h"));
-  const auto nodes = HS_TRY(daemon.get("/v1/nodes"));
   const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
-  const auto day = totals_of(activity.json());
 
   JsonObject summary;
   summary.add_text("url", daemon.origin());
@@ -55,14 +80,13 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
   for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
     if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
   }
-  summary.add_json("last_24h", day);
-  if (const auto items = nodes.json().member("items"); items && items->children().next())
-    summary.add_json("nodes", items->source());
+  HS_TRY(add_activity(daemon, summary));
+  HS_TRY(add_nodes(daemon, summary));
   const auto json = summary.json();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);
   } else {
-    print_for_people(JsonValue::of_checked(json), JsonValue::of_checked(day));
+    print_for_people(JsonValue::of_checked(json));
   }
   if (!readiness) return invalid("The daemon is not ready. " + readiness.error().detail);
   return {};

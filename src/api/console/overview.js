@@ -1,18 +1,22 @@
 // The first page: is all well, and if not, where?
 
 import { get } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { chart } from "./chart.js";
+import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
 import { count, duration, plural, relativeTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
+import { nodeCard, nodeName } from "./nodes.js";
 import { badge, card, empty, link, pageHead, pair, stat, table, tabs } from "./widgets.js";
 
-/** @import { Lane, Queue, Step, Visit } from "./types.js" */
+/** @import { ClusterNode, Lane, Queue, Step, Visit } from "./types.js" */
 
 const WINDOWS = ["1h", "24h", "7d", "30d"];
 const MOST_LANES = 12;
+const ABOUT = "What was sent, what waits, and what needs you.";
 
 /**
  * @param {Step[]} steps
@@ -20,22 +24,29 @@ const MOST_LANES = 12;
  */
 const total = (steps, name) => steps.reduce((sum, step) => sum + step[name], 0);
 
+/** @param {Queue} queue */
+function backlog({ pending, exceptions, oldest_due_at }) {
+  const due = oldest_due_at ? ["Oldest due ", relativeTime(oldest_due_at)] : "Nothing is overdue";
+  const advice = exceptions === 0 ? "Nothing needs you" : isAdmin() ? "Retry or dismiss them" : "Failed for good";
+  return [
+    stat("Backlog", count(pending), due, to("deliveries", { state: "pending" })),
+    stat("Exceptions", count(exceptions), advice, to("exceptions"), exceptions > 0 ? "bad" : ""),
+  ];
+}
+
 /**
  * @param {Queue} queue
  * @param {Step[]} steps
  * @param {string} window
  */
-function stats({ pending, exceptions, oldest_due_at }, steps, window) {
+function stats(queue, steps, window) {
   const [succeeded, failed] = [total(steps, "succeeded"), total(steps, "failed")];
   // Rounded down, so that 100% means all.
   const rate = succeeded + failed > 0 ? `${Math.floor((1000 * succeeded) / (succeeded + failed)) / 10}%` : "–";
-  const due = oldest_due_at ? ["Oldest due ", relativeTime(oldest_due_at)] : "Nothing is overdue";
-  const advice = exceptions > 0 ? "Retry or dismiss them" : "Nothing needs you";
   return h("div", "stats", [
     stat("Events accepted", count(total(steps, "accepted")), `In the last ${window}`),
     stat("Success rate", rate, `${count(succeeded)} delivered, ${count(failed)} failed`),
-    stat("Backlog", count(pending), due, to("deliveries", { state: "pending" })),
-    stat("Exceptions", count(exceptions), advice, to("exceptions"), exceptions > 0 ? "bad" : ""),
+    ...backlog(queue),
   ]);
 }
 
@@ -88,8 +99,9 @@ function destination({ endpoint_id, name, origin, state }) {
 /**
  * @param {string} title
  * @param {Lane[]} lanes
+ * @param {ClusterNode[]} nodes
  */
-function laneCard(title, lanes) {
+function laneCard(title, lanes, nodes) {
   const rows = table(lanes.slice(0, MOST_LANES), [
     { head: "Destination", look: "wide", cell: destination },
     { head: "State", cell: (lane) => badge(lane.state) },
@@ -102,39 +114,63 @@ function laneCard(title, lanes) {
     },
     { head: "Oldest due", cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–") },
     { head: "Next try", cell: (lane) => (lane.next_attempt_at ? relativeTime(lane.next_attempt_at) : "–") },
+    nodes.length > 0 && { head: "Node", cell: (lane) => nodeName(nodes.find(({ id }) => id === lane.node)) },
   ]);
   return card(title, rows, lanes.length > MOST_LANES && h("small", "", `The first ${MOST_LANES} of ${lanes.length}`));
 }
 
-/** @param {Lane[]} lanes */
-function lanesByHealth(lanes) {
+/**
+ * @param {Lane[]} lanes
+ * @param {ClusterNode[]} nodes
+ */
+function lanesByHealth(lanes, nodes = []) {
   const troubled = lanes.filter((lane) => lane.state !== "active" || lane.exceptions > 0);
   const busy = lanes.filter((lane) => !troubled.includes(lane));
   const allWell = empty("check", "Every endpoint is keeping up", "One that fails or is paused will be listed here.");
   return [
-    troubled.length > 0 ? laneCard("Endpoints in trouble", troubled) : card("Endpoints in trouble", allWell),
-    busy.length > 0 && laneCard("Backlog of healthy endpoints", busy),
+    troubled.length > 0 ? laneCard("Endpoints in trouble", troubled, nodes) : card("Endpoints in trouble", allWell),
+    busy.length > 0 && laneCard("Backlog of healthy endpoints", busy, nodes),
   ];
 }
 
 function welcome() {
-  const advice = "Register the URL of a receiver, send it a test event, and then point your producer at hookspool.";
+  if (!isAdmin()) return h("div", "card", empty("endpoints", "No endpoints yet", "It takes an admin to register one."));
+  const advice = isPortal()
+    ? "Register the URL of your receiver, choose its events, and send it a test event."
+    : "Register the URL of a receiver, send it a test event, and then point your producer at hookspool.";
   return h("div", "card", empty("endpoints", "Start with an endpoint", advice, registerButton()));
+}
+
+/**
+ * Activity is counted only for the daemon as a whole, so a tenant gets its newest deliveries instead.
+ * @param {AbortSignal} signal
+ */
+async function portalOverview(signal) {
+  const load = () =>
+    Promise.all([
+      get("v1/queue", { limit: 1000 }),
+      loadRows("v1/deliveries", { limit: 8 }),
+      get("v1/endpoints", { limit: 1 }),
+    ]);
+  const body = await live(signal, load, ([queue, { items: rows }, endpoints]) => [
+    h("div", "stats", backlog(queue)),
+    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue.items)),
+    rows.length > 0 && card("Recent deliveries", deliveryTable(rows), link(to("deliveries"), "See all")),
+  ]);
+  return [pageHead("Overview", { about: ABOUT }), body];
 }
 
 /** @param {Visit} visit */
 export async function overviewPage({ query, signal }) {
+  if (isPortal()) return portalOverview(signal);
   const window = WINDOWS.includes(query.window) ? query.window : "24h";
   const choices = WINDOWS.map((label) => ({ label, href: to("", { window: label }), current: label === window }));
-  /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}]>} */
+  /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}, {items: ClusterNode[]}]>} */
   const load = () =>
-    Promise.all([get("v1/queue", { limit: 1000 }), get("v1/activity", { window }), get("v1/endpoints", { limit: 1 })]);
-  const body = await live(signal, load, ([queue, { items: steps }, endpoints]) => {
+    Promise.all([get("v1/queue", { limit: 1000 }), get("v1/activity", { window }), get("v1/endpoints", { limit: 1 }), get("v1/nodes")]);
+  const body = await live(signal, load, ([queue, { items: steps }, endpoints, { items: nodes }]) => {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
-    return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items)])];
+    return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]), nodes.length > 0 && nodeCard(nodes)];
   });
-  return [
-    pageHead("Overview", { about: "What was sent, what waits, and what needs you.", actions: tabs(choices) }),
-    body,
-  ];
+  return [pageHead("Overview", { about: ABOUT, actions: tabs(choices) }), body];
 }

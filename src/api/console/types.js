@@ -93,6 +93,21 @@
  * @property {number} exceptions
  * @property {string | null} oldest_due_at
  * @property {string | null} next_attempt_at
+ * @property {string | null} node
+ */
+
+/**
+ * @typedef {object} ClusterNode
+ * @property {string} id
+ * @property {string} host
+ * @property {number} pid
+ * @property {string} version
+ * @property {string} state
+ * @property {boolean} is_self
+ * @property {string} started_at
+ * @property {number} slots
+ * @property {number} lanes
+ * @property {number} pending
  */
 
 /**
@@ -113,6 +128,20 @@
  * @property {number} failed
  * @property {number | null} mean_ms
  * @property {number | null} max_ms
+ */
+
+/** @typedef {{id: string, role: string, tenant: string | null, name: string | null, created_at: string}} Key */
+/** @typedef {{key_id: string | null, role: string, tenant: string | null, name: string | null}} Caller */
+
+/**
+ * @typedef {object} AuditEntry
+ * @property {string} at
+ * @property {string | null} key_id
+ * @property {string | null} key_name
+ * @property {string | null} tenant
+ * @property {string} action
+ * @property {string | null} subject
+ * @property {string[]} fields
  */
 
 /**

@@ -12,14 +12,17 @@ const TONES = {
   succeeded: "good",
   acknowledged: "good",
   active: "good",
+  alive: "good",
   pending: "info",
   failed: "bad",
   suspended: "bad",
   disabled: "bad",
+  dead: "bad",
   retrying: "warn",
   failing: "warn",
   held: "warn",
   paused: "warn",
+  stopping: "warn",
 };
 const TOAST_MS = 6000;
 
@@ -174,9 +177,10 @@ export function tabs(choices) {
  * A click on a row follows its first link.
  * @template T
  * @param {T[]} items
- * @param {Column<T>[]} columns
+ * @param {(Column<T> | false)[]} offered
  */
-export function table(items, columns) {
+export function table(items, offered) {
+  const columns = offered.filter((column) => column !== false);
   /** @param {Event} event */
   function click({ target }) {
     if (!(target instanceof Element) || target.closest("a, button, label") || String(getSelection())) return;

@@ -51,6 +51,12 @@ class Daemon extends Program {
     return this.expect(201, "POST", "/v1/endpoints", endpoint);
   }
 
+  /** A new key, with the `headers` that present it. */
+  async makeKey(fields) {
+    const key = await this.expect(201, "POST", "/v1/keys", fields);
+    return { ...key, headers: { Authorization: `Bearer ${key.token}` } };
+  }
+
   submit(event = ORDER) {
     return this.expect(202, "POST", "/v1/events", event, { at: this.intake });
   }
@@ -105,7 +111,7 @@ export async function startDaemon(world, options = {}) {
     [
       ...under,
       ...[BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
-      ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", "0s"],
+      ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
       ...args,
     ],
     { env },
