@@ -42,6 +42,10 @@ Result<std::string> any_text(std::string_view text) {
   return std::string(text);
 }
 
+Result<Secret> secret_text(std::string_view text) {
+  return Secret(std::string(text));
+}
+
 template <std::size_t Min, std::size_t Max>
 Result<std::size_t> size(std::string_view text) {
   return parse_size(text, Min, Max);
@@ -85,6 +89,9 @@ constexpr auto table = std::to_array<Option>({
     {"data_dir", Kind::path, "hookspool-data", "DIR",
      "Where the database and the admin token are kept",
      set<&Settings::data_dir, any_text>},
+    {"database", Kind::value, "", "URL",
+     "A PostgreSQL database to use in place of SQLite",
+     set<&Settings::database, unless_empty<secret_text>>},
     {"listen", Kind::value, "127.0.0.1:8470", "HOST:PORT",
      "The intake listener: submissions and health only",
      set<&Settings::listen, SocketAddress::parse>},
@@ -130,6 +137,9 @@ constexpr auto table = std::to_array<Option>({
     {"max_concurrency", Kind::value, "64", "COUNT",
      "Requests in flight to an endpoint that sets no limit",
      set<&Settings::max_concurrency, count<1, max_endpoint_concurrency>>},
+    {"network_threads", Kind::value, "", "COUNT",
+     "Threads for deliveries' sockets and TLS (the cores less 2, up to 8)",
+     set<&Settings::network_threads, unless_empty<count<0, 64>>>},
     {"max_age", Kind::value, "72h", "DURATION",
      "How long a delivery may stay pending before it expires",
      set<&Settings::max_age, positive_duration>},

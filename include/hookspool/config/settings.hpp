@@ -10,6 +10,7 @@
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/core/proxy.hpp"
+#include "hookspool/core/secret.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -17,6 +18,8 @@ namespace hookspool {
 /// How the daemon runs. The defaults and the meanings stand in the table of options.
 struct Settings {
   std::filesystem::path data_dir;
+  /// Nothing for SQLite.
+  std::optional<Secret> database;
   SocketAddress listen;
   SocketAddress admin_listen;
   std::filesystem::path tls_cert;
@@ -34,6 +37,8 @@ struct Settings {
   std::filesystem::path profile_dir;
   std::string default_profile;
   std::size_t max_concurrency = 0;
+  /// With nothing, it goes by the number of cores.
+  std::optional<std::size_t> network_threads;
   Duration max_age{};
   Duration retention{};
   std::string notice_tenant;

@@ -4,13 +4,13 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
-#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <type_traits>
+#include <unordered_map>
 #include <utility>
 
 #include "hookspool/core/enum_names.hpp"
@@ -18,25 +18,16 @@
 #include "hookspool/core/id.hpp"
 #include "hookspool/core/master_key.hpp"
 #include "hookspool/core/time.hpp"
+#include "hookspool/store/database_error.hpp"
 
 struct sqlite3;
+struct sqlite3_context;
 struct sqlite3_stmt;
+struct sqlite3_value;
 
 // A thin, typed layer over SQLite's C API. Failures are exceptions down here, because no statement
 // can mend one; `Database::transact` turns them into values.
 namespace hookspool::sqlite {
-
-class DatabaseError : public std::runtime_error {
- public:
-  explicit DatabaseError(const std::string& cause, int code = 0)
-      : std::runtime_error(cause), code_(code) {}
-
-  /// SQLite's result code, or 0 if it was not SQLite that failed.
-  [[nodiscard]] int code() const { return code_; }
-
- private:
-  int code_;
-};
 
 /// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
 class Rows {
@@ -90,9 +81,7 @@ class Rows {
   template <class Enum>
     requires std::is_enum_v<Enum>
   void read(Enum& value) {
-    const auto parsed = parse_enum<Enum>(next<std::string>());
-    if (!parsed) throw DatabaseError("a stored value is damaged: " + parsed.error().detail);
-    value = *parsed;
+    value = stored_enum<Enum>(next<std::string>());
   }
   template <class T>
   void read(std::optional<T>& value) {
@@ -122,6 +111,8 @@ class Database {
   /// Writes the WAL over itself, if one is open, and syncs it. A sync alone is not enough: after
   /// one that failed, Linux keeps the pages for readers and never writes them again.
   void rewrite_wal();
+
+  void define_function(const char* name, void (*function)(sqlite3_context*, int, sqlite3_value**));
 
   /// Runs any number of statements that take no parameters.
   void run_script(std::string_view sql);
@@ -164,11 +155,16 @@ class Database {
   }
 
  private:
+  struct Hash : std::hash<std::string_view> {
+    using is_transparent = void;  // NOLINT(readability-identifier-naming): the standard's name
+  };
+
   sqlite3_stmt* prepare(std::string_view sql);
   Result<> run_transaction(Access access, const std::function<void()>& work);
 
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
-  std::map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, std::less<>>
+  std::unordered_map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, Hash,
+                     std::equal_to<>>
       statements_;
   std::unique_ptr<const MasterKey> key_;
 };

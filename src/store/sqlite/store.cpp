@@ -66,12 +66,14 @@ class SqliteStore final : public Store {
 
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
     return database_.transact(Access::write, [&] {
+      sqlite::Tally tally;
       // Attempts first: they shrink the indexes of pending deliveries that new events then grow.
-      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, attempt);
+      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
       std::vector<Receipts> answers;
       answers.reserve(batch.parcels.size());
       for (const auto& parcel : batch.parcels)
-        answers.push_back(sqlite::write_parcel(database_, parcel));
+        answers.push_back(sqlite::write_parcel(database_, tally, parcel));
+      tally.store(database_);
       sqlite::add_activity(database_, batch, answers);
       return answers;
     });
@@ -162,7 +164,7 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
     if (const auto prepared = store->prepare(*traces, keys); !prepared)
       return refuse(prepared.error().detail);
     return store;
-  } catch (const sqlite::DatabaseError& error) {
+  } catch (const DatabaseError& error) {
     return refuse(
         fmt::format("SQLite says: {}. Check that the disk is local and has room. If the"
                     " file is damaged, restore it from a backup.",
