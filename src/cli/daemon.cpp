@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstring>
 #include <filesystem>
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -22,6 +23,7 @@
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "listener_identity.hpp"
+#include "node_identity.hpp"
 #include "profile_files.hpp"
 
 namespace hookspool {
@@ -44,18 +46,41 @@ struct Resources {
   std::unique_ptr<HttpClient> client;
   std::shared_ptr<const TlsIdentity> intake_tls;
   std::shared_ptr<const TlsIdentity> admin_tls;
+  FileDescriptor home_lock;
   std::unique_ptr<Store> store;
+  /// Null on SQLite.
+  std::unique_ptr<Cluster> cluster;
+  /// From before the recovery.
+  Bookmark bookmark;
   std::unique_ptr<LogReader> log;
   std::unique_ptr<LogReader> backup_reader;
   Recovery recovery;
   Secret admin_token;
 };
 
-Result<Recovery> recover(Store& store, const Catalog& profiles, Time now) {
-  auto recovery = HS_TRY(store.recover());
+Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys, Time now) {
+  if (!settings.database) {
+    opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
+    return {};
+  }
+  auto own = identify_node({IdSource(0, random_seed()).next(now)}, settings.data_dir);
+  auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity)));
+  opened.home_lock = std::move(own.lock);
+  opened.store = std::move(shared.store);
+  opened.cluster = std::move(shared.cluster);
+  opened.bookmark = HS_TRY(opened.cluster->read_bookmark());
+  return {};
+}
+
+Result<Recovery> recover(const Resources& opened, Time now) {
+  const Catalog& profiles = opened.profiles;
+  auto recovery = HS_TRY(opened.store->recover());
   if (recovery.directory.tenants.empty()) {
-    recovery.directory.tenants = {Tenant::make(default_tenant, now)};
-    HS_TRY(store.apply({.tenants = recovery.directory.tenants}));
+    const DirectoryChange first{.tenants = {Tenant::make(default_tenant, now)}};
+    // Of nodes that start together only one makes it, and all read it back.
+    if (opened.cluster) HS_TRY(opened.cluster->apply_on(opened.bookmark.revision, first));
+    if (!opened.cluster) HS_TRY(opened.store->apply(first));
+    recovery = HS_TRY(opened.store->recover());
   }
   // A user's profile may have been changed or removed. Better not to start than to fail deliveries.
   Directory directory;
@@ -93,11 +118,10 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                   settings.network_threads.value_or(usual_network_threads())));
   HS_TRY(make_private_folder(settings.data_dir));
   const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
-  opened.store = HS_TRY(settings.database ? open_postgres_store(*settings.database, keys)
-                                          : open_sqlite_store(settings.data_dir, keys));
+  HS_TRY(open_store(opened, settings, keys, loop.now()));
   opened.log = HS_TRY(opened.store->open_reader());
   opened.backup_reader = HS_TRY(opened.store->open_reader());
-  opened.recovery = HS_TRY(recover(*opened.store, opened.profiles, loop.now()));
+  opened.recovery = HS_TRY(recover(opened, loop.now()));
   // Under the store's lock, so that two first starts cannot each make a token.
   opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
   return opened;
@@ -119,7 +143,8 @@ class WiredDaemon final : public Daemon {
                             .max_connections = resources_.budget.admin_connections,
                             .tls = resources_.admin_tls},
                            admin_router_, "--admin-listen"));
-    dispatcher_.resume(std::exchange(resources_.recovery, {}).backlog);
+    const auto recovery = std::exchange(resources_.recovery, {});
+    node_ ? node_->start() : dispatcher_.resume(recovery.backlog);
     herald_.wake();
     return {};
   }
@@ -144,6 +169,7 @@ class WiredDaemon final : public Daemon {
     };
     intake_->stop(part_stopped);
     admin_->stop(part_stopped);
+    if (node_) node_->retire();
     dispatcher_.stop(part_stopped);
   }
 
@@ -159,7 +185,30 @@ class WiredDaemon final : public Daemon {
   }
 
   void record_and_finish() {
-    if (stopped_) commits_.flush(std::exchange(stopped_, nullptr));
+    if (!stopped_) return;
+    commits_.flush(
+        [this, done = std::exchange(stopped_, nullptr)] { node_ ? node_->leave(done) : done(); });
+  }
+
+  std::unique_ptr<Membership> make_membership() {
+    if (!resources_.cluster) return nullptr;
+    return std::make_unique<Membership>(
+        Membership::Parts{.clock = loop_,
+                          .cluster = *resources_.cluster,
+                          .loop = loop_,
+                          .thread = lease_thread_.emplace("node-lease")},
+        resources_.bookmark);
+  }
+
+  std::unique_ptr<Node> make_node() {
+    if (!membership_) return nullptr;
+    return std::make_unique<Node>(Node::Parts{.clock = loop_,
+                                              .loop = loop_,
+                                              .store = commits_,
+                                              .membership = *membership_,
+                                              .registry = registry_,
+                                              .dispatcher = dispatcher_,
+                                              .on_sweep = [this] { herald_.wake(); }});
   }
 
   EventLoop& loop_;
@@ -172,9 +221,11 @@ class WiredDaemon final : public Daemon {
   WorkerThread writer_{"store-writer"};
   WorkerThread log_thread_{"store-reader"};
   WorkerThread backup_thread_{"backup"};
+  std::optional<WorkerThread> lease_thread_;
 
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
-  Registry registry_{commits_, resources_.recovery.directory};
+  std::unique_ptr<Membership> membership_ = make_membership();
+  Registry registry_{commits_, resources_.recovery.directory, membership_.get()};
   Courier courier_{*resources_.client, loop_};
   Dispatcher dispatcher_{
       {.clock = loop_,
@@ -182,7 +233,8 @@ class WiredDaemon final : public Daemon {
        .courier = courier_,
        .registry = registry_,
        .profiles = resources_.profiles,
-       .meter = metrics_},
+       .meter = metrics_,
+       .membership = membership_.get()},
       {.capacity = {.sockets = resources_.budget.attempts},
        .lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
        .disable_after = settings_.disable_after,
@@ -193,7 +245,8 @@ class WiredDaemon final : public Daemon {
                 .profiles = resources_.profiles,
                 .store = commits_,
                 .dispatcher = dispatcher_,
-                .meter = metrics_},
+                .meter = metrics_,
+                .membership = membership_.get()},
                std::move(resources_.recovery.subscriptions),
                settings_.limits.max_subscriptions};
   Herald herald_{{.clock = loop_,
@@ -203,6 +256,7 @@ class WiredDaemon final : public Daemon {
                   .store = commits_,
                   .dispatcher = dispatcher_},
                  settings_.notice_tenant};
+  std::unique_ptr<Node> node_ = make_node();
   Retention retention_{loop_, commits_, settings_.retention};
   Backups backups_{{.clock = loop_,
                     .reader = *resources_.backup_reader,
@@ -230,7 +284,8 @@ class WiredDaemon final : public Daemon {
                                .default_profile = settings_.default_profile,
                                .check_url = [guard = guard_of(settings_)](
                                                 const Url& url) { return guard.check_url(url); }},
-                     .admin_token = resources_.admin_token};
+                     .admin_token = resources_.admin_token,
+                     .node = node_.get()};
   Router intake_router_{services_, Listener::intake};
   Router admin_router_{services_, Listener::admin};
   Rooms rooms_;

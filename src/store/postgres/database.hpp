@@ -34,6 +34,8 @@ class Database {
   /// One transaction, in one round trip.
   [[nodiscard]] Result<std::vector<Rows>> run(std::span<const Statement> statements);
 
+  [[nodiscard]] const std::string& error_state() const { return connection_.error_state(); }
+
   /// Runs one statement or several, and returns what `read` makes of the answer or answers.
   template <class Read, class T = std::invoke_result_t<Read, std::vector<Rows>&>>
   [[nodiscard]] Result<T> fetch(std::span<const Statement> statements, Read read) {

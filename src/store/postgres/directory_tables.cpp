@@ -43,10 +43,16 @@ void cancel_where(std::vector<Statement>& statements, std::string_view condition
 
 }  // namespace
 
-std::vector<Statement> select_directory() {
-  return {Statement(fmt::format("SELECT {} FROM tenants ORDER BY id", tenant_columns)),
-          Statement(fmt::format("SELECT {} FROM endpoints ORDER BY tick, salt", endpoint_columns)),
-          Statement(fmt::format("SELECT {} FROM api_keys ORDER BY tick, salt", key_columns))};
+std::vector<Statement> select_directory(std::int64_t since) {
+  return {Statement(
+              fmt::format("SELECT {} FROM tenants WHERE revision > $1 ORDER BY id", tenant_columns),
+              since),
+          Statement(fmt::format("SELECT {} FROM endpoints WHERE revision > $1 ORDER BY tick, salt",
+                                endpoint_columns),
+                    since),
+          Statement(fmt::format("SELECT {} FROM api_keys WHERE revision > $1 ORDER BY tick, salt",
+                                key_columns),
+                    since)};
 }
 
 DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key) {

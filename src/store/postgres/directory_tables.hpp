@@ -10,8 +10,8 @@
 // The SQL for tenants, endpoints, keys and temporary subscriptions.
 namespace hookspool::postgres {
 
-/// `read_directory` reads their answers.
-[[nodiscard]] std::vector<Statement> select_directory();
+/// What was written after the revision `since`. `read_directory` reads their answers.
+[[nodiscard]] std::vector<Statement> select_directory(std::int64_t since = -1);
 [[nodiscard]] DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key);
 
 [[nodiscard]] Statement select_subscriptions();

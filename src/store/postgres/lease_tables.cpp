@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+
 namespace hookspool::postgres {
 namespace {
 
@@ -117,7 +119,12 @@ Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node, std:
                 node.id.text())};
   auto answers = HS_TRY(connection.run(statements));
 
-  Lease lease{.nodes = read_nodes(answers[4], answers[5], answers[6])};
+  Lease lease;
+  try {
+    lease.nodes = read_nodes(answers[4], answers[5], answers[6]);
+  } catch (const DatabaseError& error) {
+    return fail(Code::store_unavailable, fmt::format("Cannot read the nodes: {}.", error.what()));
+  }
   if (answers[3].step()) answers[3].into(lease.share);
   for (const auto& record : lease.nodes) {
     if (record.identity.id == node.id) lease.slots = record.slots;
@@ -146,8 +153,9 @@ Result<> write_activities(Connection& connection, NodeId node, const LaneActivit
 }
 
 Result<> remove_node(Connection& connection, NodeId node) {
-  const std::array statements{Statement("DELETE FROM nodes WHERE id = $1", node.text()),
-                              Statement("UPDATE slots SET node = NULL WHERE node = $1", node.text())};
+  const std::array statements{
+      Statement("DELETE FROM nodes WHERE id = $1", node.text()),
+      Statement("UPDATE slots SET node = NULL WHERE node = $1", node.text())};
   HS_TRY(connection.run(statements));
   return {};
 }

@@ -71,12 +71,15 @@ Table rows_of(const std::vector<AttemptRecord>& records) {
   return table;
 }
 
-Statement statement_for(const Batch& batch, const StoreKey& key) {
+Statement statement_for(const Batch& batch, const StoreKey& key, std::optional<NodeId> node) {
   NewRows rows(key.key);
   for (const auto& parcel : batch.parcels) rows.add(parcel);
   Parameters parameters;
+  auto records = parameters.add_array(rows_of(batch.attempts), "attempt_record");
+  if (node && !batch.attempts.empty())
+    records = fmt::format("own_records({}, {})", parameters.add(node->text()), records);
   const std::vector arguments{parameters.add(key.proof),
-                              parameters.add_array(rows_of(batch.attempts), "attempt_record"),
+                              records,
                               parameters.add_array(rows.events, "new_event"),
                               parameters.add_array(rows.deliveries, "new_delivery"),
                               parameters.add_array(rows.callbacks, "new_callback"),
@@ -112,8 +115,9 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& repeats) {
 
 }  // namespace
 
-Result<std::vector<Receipts>> commit(Database& database, const Batch& batch) {
-  return database.fetch(statement_for(batch, database.store_key()),
+Result<std::vector<Receipts>> commit(Database& database, const Batch& batch,
+                                     std::optional<NodeId> node) {
+  return database.fetch(statement_for(batch, database.store_key(), node),
                         [&](Rows& repeats) { return receipts_for(batch, repeats); });
 }
 

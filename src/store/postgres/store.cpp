@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "backlog_tables.hpp"
+#include "cluster.hpp"
 #include "database.hpp"
 #include "directory_tables.hpp"
 #include "log_reader.hpp"
@@ -50,7 +51,7 @@ class PostgresStore final : public Store {
   }
 
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
-    return postgres::commit(database_, batch);
+    return postgres::commit(database_, batch, node_);
   }
 
   Result<> apply(const DirectoryChange& change) override {
@@ -85,8 +86,14 @@ class PostgresStore final : public Store {
     return postgres::make_log_reader(url_, database_.store_key());
   }
 
+  std::unique_ptr<Cluster> join(NodeIdentity identity) {
+    node_ = identity.id;
+    return postgres::make_cluster(url_, database_, std::move(identity));
+  }
+
  private:
   Secret url_;
+  std::optional<NodeId> node_;
   Database database_;
   std::unique_ptr<Upkeep> upkeep_ = postgres::make_upkeep(database_);
 };
@@ -115,9 +122,7 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   return key;
 }
 
-}  // namespace
-
-Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyring& keys) {
+Result<std::unique_ptr<PostgresStore>> open(const Secret& url, const Keyring& keys) {
   if (const auto checked = postgres::check_url(url); !checked)
     return invalid("--database: " + checked.error().detail);
   auto key = prepare(url, keys);
@@ -127,6 +132,19 @@ Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyr
                             key.error().detail));
   }
   return std::make_unique<PostgresStore>(url, *std::move(key));
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyring& keys) {
+  return HS_TRY(open(url, keys));
+}
+
+Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
+                                       NodeIdentity identity) {
+  auto store = HS_TRY(open(url, keys));
+  auto cluster = store->join(std::move(identity));
+  return SharedStore{.store = std::move(store), .cluster = std::move(cluster)};
 }
 
 }  // namespace hookspool

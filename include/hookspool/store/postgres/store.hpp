@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "hookspool/core/master_key.hpp"
+#include "hookspool/store/cluster.hpp"
 #include "hookspool/store/store.hpp"
 
 namespace hookspool {
@@ -12,5 +13,15 @@ namespace hookspool {
 /// of `keys` opens. It never makes a key, because all nodes need the same one.
 [[nodiscard]] Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url,
                                                                  const Keyring& keys);
+
+struct SharedStore {
+  std::unique_ptr<Store> store;
+  /// It must not outlive the store.
+  std::unique_ptr<Cluster> cluster;
+};
+
+/// The same for a daemon, which records attempts only on the lanes that it has leased.
+[[nodiscard]] Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
+                                                     NodeIdentity identity);
 
 }  // namespace hookspool
