@@ -22,15 +22,15 @@ Result<> queue(AdminClient& daemon, const Arguments& arguments) {
     return {};
   }
   std::vector<Column> columns{{"ENDPOINT", "endpoint_id"},
-         {"STATE", "state"},
-         {"PENDING", "pending"},
-         {"IN FLIGHT", "in_flight"},
-         {"EXCEPTIONS", "exceptions"},
-         {"DUE SINCE", "oldest_due_at"},
-         {"NEXT TRY", "next_attempt_at"},
-         {"TENANT", "tenant"},
-         {"NAME", "name"},
-         {"ORIGIN", "origin"}};
+                              {"STATE", "state"},
+                              {"PENDING", "pending"},
+                              {"IN FLIGHT", "in_flight"},
+                              {"EXCEPTIONS", "exceptions"},
+                              {"DUE SINCE", "oldest_due_at"},
+                              {"NEXT TRY", "next_attempt_at"},
+                              {"TENANT", "tenant"},
+                              {"NAME", "name"},
+                              {"ORIGIN", "origin"}};
   const auto lanes = items_of(answer.json());
   if (std::ranges::any_of(lanes, [](const auto& lane) { return !text_of(lane, "node").empty(); }))
     columns.push_back({"NODE", "node"});

@@ -52,12 +52,13 @@ QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& di
     report.exceptions += summary.exceptions;
     if (due && state < LaneState::paused)
       report.oldest_due_at = std::min(*due, report.oldest_due_at.value_or(*due));
-    report.lanes.push_back({.stored = std::move(summary),
-                            .endpoint = endpoint,
-                            .state = state,
-                            .in_flight = activity.in_flight,
-                            .oldest_due_at = due,
-.node = owner != nullptr ? std::optional(owner->identity.id) : std::nullopt});
+    report.lanes.push_back(
+        {.stored = std::move(summary),
+         .endpoint = endpoint,
+         .state = state,
+         .in_flight = activity.in_flight,
+         .oldest_due_at = due,
+         .node = owner != nullptr ? std::optional(owner->identity.id) : std::nullopt});
   }
   return report;
 }

@@ -33,19 +33,17 @@ void Registry::take_turns() {
 /// Before each plan too, so that it is not refused for what another node has just made.
 void Registry::read_news() {
   busy_ = true;
-  store_.call(
-      [&cluster = membership_->cluster(), since = bookmark_](Store&) {
-        return cluster.read_news(since);
-      },
-      [this, askers = std::exchange(catching_up_, {}),
-       has_turn = !waiting_.empty()](const Result<News>& news) {
-        if (news) take(*news);
-        for (const auto& done : askers) done(news ? Result<>() : Failure(news.error()));
-        if (has_turn && !news) next_turn().done(Failure(news.error()));
-        busy_ = false;
-        if (has_turn && news) plan_next();
-        take_turns();
-      });
+  store_.call([&cluster = membership_->cluster(),
+               since = bookmark_](Store&) { return cluster.read_news(since); },
+              [this, askers = std::exchange(catching_up_, {}),
+               has_turn = !waiting_.empty()](const Result<News>& news) {
+                if (news) take(*news);
+                for (const auto& done : askers) done(news ? Result<>() : Failure(news.error()));
+                if (has_turn && !news) next_turn().done(Failure(news.error()));
+                busy_ = false;
+                if (has_turn && news) plan_next();
+                take_turns();
+              });
 }
 
 void Registry::take(const News& news) {

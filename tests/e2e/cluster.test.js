@@ -135,7 +135,8 @@ scenario("the API, status and the console show the nodes and their lanes, whiche
   const { cluster, owner, other } = await withFailure(world, { retry: ["1h"], name: "Shop" });
   await until(async () => (await other.get("/v1/queue")).items[0].state === "failing");
   const { items } = await other.get("/v1/nodes");
-  const shown = (node) => items.filter(({ id }) => id === node.id).map((it) => [it.pid, it.state, it.lanes, it.is_self]);
+  const shown = (node) =>
+    items.filter(({ id }) => id === node.id).map((it) => [it.pid, it.state, it.lanes, it.is_self]);
   assert.deepEqual(shown(owner), [[owner.pid, "alive", 1, false]]);
   assert.deepEqual(shown(other), [[other.pid, "alive", 0, true]]);
 
@@ -146,7 +147,11 @@ scenario("the API, status and the console show the nodes and their lanes, whiche
 
   const page = await openConsole(world, other);
   for (const node of cluster.nodes) await page.getByRole("row").filter({ hasText: node.id }).first().waitFor();
-  await page.getByRole("row").filter({ hasText: "Shop" }).filter({ hasText: `pid ${owner.pid}` }).waitFor();
+  await page
+    .getByRole("row")
+    .filter({ hasText: "Shop" })
+    .filter({ hasText: `pid ${owner.pid}` })
+    .waitFor();
 });
 
 scenario("a node that is killed and started again in its data directory waits for no lease", async (world) => {

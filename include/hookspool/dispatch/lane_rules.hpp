@@ -19,7 +19,8 @@ class LaneRules {
     Duration max_age = 72h;
   };
 
-  LaneRules(const Directory& directory, const Catalog& profiles, Defaults defaults, const Membership* membership)
+  LaneRules(const Directory& directory, const Catalog& profiles, Defaults defaults,
+            const Membership* membership)
       : directory_(directory), profiles_(profiles), defaults_(defaults), membership_(membership) {}
 
   /// The lane of another node starts nothing here, and nothing of it expires here.

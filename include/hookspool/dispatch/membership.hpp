@@ -45,8 +45,9 @@ class Membership {
   template <class Work, class Done>
   void call(Work work, Done done) {
     call_on(
-        parts_.thread, [&cluster = parts_.cluster, work = std::move(work)] { return work(cluster); },
-        parts_.loop, std::move(done));
+        parts_.thread,
+        [&cluster = parts_.cluster, work = std::move(work)] { return work(cluster); }, parts_.loop,
+        std::move(done));
   }
 
  private:

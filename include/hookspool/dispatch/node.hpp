@@ -44,7 +44,8 @@ class Node {
   /// Frees all slots, drained or not, and renews no more.
   void leave(std::function<void()> done);
 
-  /// Fails while it is out of touch with the store. Like `when_known`, it waits for the first round.
+  /// Fails while it is out of touch with the store. Like `when_known`, it waits for the first
+  /// round.
   void check(std::function<void(Result<>)> done);
   /// Calls `done` once the first round has ended, however it went.
   void when_known(std::function<void()> done);

@@ -15,7 +15,8 @@ namespace hookspool {
 ///
 /// Changes are made one at a time, and each is planned only when its turn comes. So two that
 /// overlap, such as a PATCH and the disabling after a 410, cannot undo one another. In a
-/// cluster a change is stored only on the revision that it was planned on, and is else planned again.
+/// cluster a change is stored only on the revision that it was planned on, and is else planned
+/// again.
 class Registry {
  public:
   /// May be called more than once.

@@ -167,10 +167,19 @@ export async function overviewPage({ query, signal }) {
   const choices = WINDOWS.map((label) => ({ label, href: to("", { window: label }), current: label === window }));
   /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}, {items: ClusterNode[]}]>} */
   const load = () =>
-    Promise.all([get("v1/queue", { limit: 1000 }), get("v1/activity", { window }), get("v1/endpoints", { limit: 1 }), get("v1/nodes")]);
+    Promise.all([
+      get("v1/queue", { limit: 1000 }),
+      get("v1/activity", { window }),
+      get("v1/endpoints", { limit: 1 }),
+      get("v1/nodes"),
+    ]);
   const body = await live(signal, load, ([queue, { items: steps }, endpoints, { items: nodes }]) => {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
-    return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]), nodes.length > 0 && nodeCard(nodes)];
+    return [
+      stats(queue, steps, window),
+      ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]),
+      nodes.length > 0 && nodeCard(nodes),
+    ];
   });
   return [pageHead("Overview", { about: ABOUT, actions: tabs(choices) }), body];
 }

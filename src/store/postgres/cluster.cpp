@@ -79,7 +79,9 @@ class PostgresCluster final : public Cluster {
     listener_.emplace(node_session(url_, "listener"), node(), std::move(hear));
   }
 
-  Result<Bookmark> read_bookmark() override { return writer_.fetch(select_bookmark(), bookmark_in); }
+  Result<Bookmark> read_bookmark() override {
+    return writer_.fetch(select_bookmark(), bookmark_in);
+  }
 
   Result<News> read_news(const Bookmark& since) override {
     auto news = HS_TRY(read_snapshot(since, false));
