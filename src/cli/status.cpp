@@ -34,13 +34,40 @@ Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
   return {};
 }
 
+/// The list at `/v1/NAME`, unless it is empty. It is of the whole daemon, so not for a tenant's
+/// key.
+Result<> add_list(AdminClient& daemon, JsonObject& summary, std::string_view name) {
+  auto answer = daemon.get(fmt::format("/v1/{}", name));
+  if (!answer && answer.error().code == Code::forbidden) return {};
+  const auto list = HS_TRY(std::move(answer));
+  if (const auto items = list.json().member("items"); items && items->children().next())
+    summary.add_json(name, items->source());
+  return {};
+}
+
+void print_nodes(const std::vector<JsonValue>& nodes) {
+  fmt::print("\n");
+  Table({{"NODE", "id"},
+         {"STATE", "state"},
+         {"HOST", "host"},
+         {"PID", "pid"},
+         {"SLOTS", "slots"},
+         {"LANES", "lanes"},
+         {"PENDING", "pending"},
+         {"IN FLIGHT", "in_flight"},
+         {"RENEWED", "renewed_at"}})
+      .print(nodes);
+}
+
 void print_for_people(const JsonValue& status) {
-  print_record(status, {"last_24h"});
+  print_record(status, {"last_24h", "nodes", "outboxes"});
   if (const auto day = status.member("last_24h"); day && day->kind() != JsonValue::Kind::null) {
     fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
                count_of(*day, "accepted"), count_of(*day, "succeeded"), count_of(*day, "failed"),
                counted(count_of(*day, "attempts"), "attempt", "attempts"));
   }
+  if (status.member("nodes")) print_nodes(items_of(status, "nodes"));
+  if (status.member("outboxes")) print_outboxes(items_of(status, "outboxes"));
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -57,6 +84,8 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
     if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
   }
   HS_TRY(add_activity(daemon, summary));
+  HS_TRY(add_list(daemon, summary, "nodes"));
+  HS_TRY(add_list(daemon, summary, "outboxes"));
   const auto json = summary.json();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);

@@ -9,9 +9,10 @@ import { registerButton } from "./endpoint_form.js";
 import { count, duration, plural, relativeTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
+import { nodeCard, nodeName } from "./nodes.js";
 import { badge, card, empty, link, pageHead, pair, stat, table, tabs } from "./widgets.js";
 
-/** @import { Lane, Queue, Step, Visit } from "./types.js" */
+/** @import { ClusterNode, Lane, Queue, Step, Visit } from "./types.js" */
 
 const WINDOWS = ["1h", "24h", "7d", "30d"];
 const MOST_LANES = 12;
@@ -98,8 +99,9 @@ function destination({ endpoint_id, name, origin, state }) {
 /**
  * @param {string} title
  * @param {Lane[]} lanes
+ * @param {ClusterNode[]} nodes
  */
-function laneCard(title, lanes) {
+function laneCard(title, lanes, nodes) {
   const rows = table(lanes.slice(0, MOST_LANES), [
     { head: "Destination", look: "wide", cell: destination },
     { head: "State", cell: (lane) => badge(lane.state) },
@@ -112,18 +114,22 @@ function laneCard(title, lanes) {
     },
     { head: "Oldest due", cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–") },
     { head: "Next try", cell: (lane) => (lane.next_attempt_at ? relativeTime(lane.next_attempt_at) : "–") },
+    nodes.length > 0 && { head: "Node", cell: (lane) => nodeName(nodes.find(({ id }) => id === lane.node)) },
   ]);
   return card(title, rows, lanes.length > MOST_LANES && h("small", "", `The first ${MOST_LANES} of ${lanes.length}`));
 }
 
-/** @param {Lane[]} lanes */
-function lanesByHealth(lanes) {
+/**
+ * @param {Lane[]} lanes
+ * @param {ClusterNode[]} nodes
+ */
+function lanesByHealth(lanes, nodes = []) {
   const troubled = lanes.filter((lane) => lane.state !== "active" || lane.exceptions > 0);
   const busy = lanes.filter((lane) => !troubled.includes(lane));
   const allWell = empty("check", "Every endpoint is keeping up", "One that fails or is paused will be listed here.");
   return [
-    troubled.length > 0 ? laneCard("Endpoints in trouble", troubled) : card("Endpoints in trouble", allWell),
-    busy.length > 0 && laneCard("Backlog of healthy endpoints", busy),
+    troubled.length > 0 ? laneCard("Endpoints in trouble", troubled, nodes) : card("Endpoints in trouble", allWell),
+    busy.length > 0 && laneCard("Backlog of healthy endpoints", busy, nodes),
   ];
 }
 
@@ -159,12 +165,21 @@ export async function overviewPage({ query, signal }) {
   if (isPortal()) return portalOverview(signal);
   const window = WINDOWS.includes(query.window) ? query.window : "24h";
   const choices = WINDOWS.map((label) => ({ label, href: to("", { window: label }), current: label === window }));
-  /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}]>} */
+  /** @returns {Promise<[Queue, {items: Step[]}, {items: unknown[]}, {items: ClusterNode[]}]>} */
   const load = () =>
-    Promise.all([get("v1/queue", { limit: 1000 }), get("v1/activity", { window }), get("v1/endpoints", { limit: 1 })]);
-  const body = await live(signal, load, ([queue, { items: steps }, endpoints]) => {
+    Promise.all([
+      get("v1/queue", { limit: 1000 }),
+      get("v1/activity", { window }),
+      get("v1/endpoints", { limit: 1 }),
+      get("v1/nodes"),
+    ]);
+  const body = await live(signal, load, ([queue, { items: steps }, endpoints, { items: nodes }]) => {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
-    return [stats(queue, steps, window), ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items)])];
+    return [
+      stats(queue, steps, window),
+      ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]),
+      nodes.length > 0 && nodeCard(nodes),
+    ];
   });
   return [pageHead("Overview", { about: ABOUT, actions: tabs(choices) }), body];
 }

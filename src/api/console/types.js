@@ -93,6 +93,21 @@
  * @property {number} exceptions
  * @property {string | null} oldest_due_at
  * @property {string | null} next_attempt_at
+ * @property {string | null} node
+ */
+
+/**
+ * @typedef {object} ClusterNode
+ * @property {string} id
+ * @property {string} host
+ * @property {number} pid
+ * @property {string} version
+ * @property {string} state
+ * @property {boolean} is_self
+ * @property {string} started_at
+ * @property {number} slots
+ * @property {number} lanes
+ * @property {number} pending
  */
 
 /**

@@ -12,14 +12,17 @@ const TONES = {
   succeeded: "good",
   acknowledged: "good",
   active: "good",
+  alive: "good",
   pending: "info",
   failed: "bad",
   suspended: "bad",
   disabled: "bad",
+  dead: "bad",
   retrying: "warn",
   failing: "warn",
   held: "warn",
   paused: "warn",
+  stopping: "warn",
 };
 const TOAST_MS = 6000;
 

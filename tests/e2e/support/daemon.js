@@ -111,7 +111,7 @@ export async function launchDaemon(world, options = {}) {
     [
       ...under,
       ...[BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
-      ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", "0s"],
+      ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
       ...args,
     ],
     { env },

@@ -71,6 +71,7 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     naming("PUT /v1/tenants/{id}/endpoints", ADMIN, 200, { id: tenant, body: { endpoints: [{ url }] } }),
 
     whole("GET /metrics", READ, 200),
+    whole("GET /v1/nodes", READ, 200),
     whole("GET /v1/activity", READ, 200),
     whole("GET /v1/backups/{id}", ADMIN, 200, backup),
     whole("DELETE /v1/backups/{id}", ADMIN, 204, backup),
