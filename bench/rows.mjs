@@ -53,6 +53,11 @@ export const ROWS = {
     figure("p50 at 1,000 a second, ms", "steady", "p50", { digits: 2 }),
     figure("p99 at 1,000 a second, ms", "steady", "p99", { digits: 2, target: under(10) }),
   ],
+  postgres: [
+    ...rates("postgres", { bullmq: atLeast(2) }),
+    figure("bytes for a delivered event", "postgres", "bytesEach"),
+    figure("bytes of WAL for it", "postgres", "walBytesEach"),
+  ],
   outbox: [
     figure("rows a second", "outbox", "rate", { target: atLeast(5000) }),
     figure("p50 at 500 a second, ms", "outboxSteady", "p50", { digits: 2 }),

@@ -1,8 +1,9 @@
 // Puts a service under full load, and follows every event to the sink.
 //
 // A service has a `url`, its `programs` by name, and optionally `headers` for its requests. One that stores events has
-// `counts()`: how many it has `stored`, and how many it has `logged` as delivered.
-import { peakBytes, threadTimes } from "./proc.mjs";
+// `counts()`: how many it has `stored`, and how many it has `logged` as delivered. One on PostgreSQL
+// has the `serverPid`.
+import { descendants, peakBytes, threadTimes } from "./proc.mjs";
 import { assertRunning, waitFor } from "./wait.mjs";
 import { sendLoad } from "./wrk.mjs";
 
@@ -54,8 +55,9 @@ export async function deliverLoad(world, sink, service, load, during) {
   return { events: sent, rate: sent / elapsed };
 }
 
-function allThreads({ programs }) {
-  return Object.entries(programs).flatMap(([program, { pid }]) =>
+function allThreads({ programs, serverPid }) {
+  const sessions = serverPid ? descendants(serverPid).map((pid) => ["postgres", { pid }]) : [];
+  return [...Object.entries(programs), ...sessions].flatMap(([program, { pid }]) =>
     // Only hookspool's threads are told apart.
     threadTimes(pid).map((thread) => (program === "hookspool" ? thread : { ...thread, name: program })),
   );

@@ -2,9 +2,11 @@
 //
 // `measure` gets a world of its own, the run (its options and the `sink`), and the `store` of stores.mjs that the trial
 // names. A trial with a `label` measures a rate, and has a bar in the chart.
-import { cpSync, readdirSync, statSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { cpSync, readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
+import { sql, startPostgres } from "../tests/e2e/support/postgres.js";
 import { measureBacklog } from "./backlog.mjs";
 import { measureOutboxLatency, measureOutboxRate } from "./outbox.mjs";
 import { contextSwitches, peakBytes, residentBytes } from "./proc.mjs";
@@ -30,6 +32,18 @@ async function onEmptyStore(world, run, load, options) {
   // A stop folds the write-ahead log into the database.
   await service.daemon.stop();
   return { ...result, bytesEach: folderBytes(service.daemon.dataDir) / result.events };
+}
+
+/** One node, and a server with its default settings: synced commits, and 128 MB of buffers. */
+async function onPostgres(world, run) {
+  const server = await startPostgres(world);
+  const env = { HOOKSPOOL_DATABASE: server.url, HOOKSPOOL_MASTER_KEY: randomBytes(32).toString("base64") };
+  const service = await startWithEndpoint(world, run, { env });
+  const pid = Number.parseInt(readFileSync(join(server.folder, "data/postmaster.pid"), "utf8"));
+  const result = await measureThroughput(world, run, { ...service, serverPid: pid }, SINGLE);
+  const bytes = await sql(server.url, "SELECT pg_database_size(current_database())");
+  const walBytes = await sql(server.url, "SELECT wal_bytes FROM pg_stat_wal");
+  return { ...result, bytesEach: bytes / result.events, walBytesEach: walBytes / result.events };
 }
 
 async function onManyEndpoints(world, run, store) {
@@ -77,6 +91,7 @@ const backlogUnder = (load) => async (world, run) =>
 
 export const TRIALS = {
   bullmq: { label: "Node.js, BullMQ and Redis", isRival: true, measure: ofRival(startBullmq) },
+  postgres: { label: "on PostgreSQL", measure: onPostgres },
   nginx: { label: "nginx, storing nothing", isRival: true, measure: ofRival(startProxy) },
   single: { label: "one event a request", measure: (world, run) => onEmptyStore(world, run, SINGLE) },
   batch: { label: "batches of 100", measure: (world, run) => onEmptyStore(world, run, BATCHES) },

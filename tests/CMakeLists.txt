@@ -7,7 +7,7 @@ include(GoogleTest)
 if(HOOKSPOOL_SANITIZE STREQUAL thread)
   set(unit_files *threads_test.cpp)
   set(scenario_files e2e/backup.test.js e2e/crashes.test.js e2e/exceptions.test.js
-                     e2e/network_threads.test.js)
+                     e2e/cluster.test.js e2e/network_threads.test.js e2e/outbox.test.js)
 else()
   set(unit_files *.cpp)
   set(scenario_files e2e/*.test.js)
@@ -48,11 +48,21 @@ hookspool_tests(outbox)
 hookspool_tests(api)
 hookspool_tests(cli)
 
-# The built binary, through real sockets.
+# The built binary, through real sockets. These name their stores, or are about SQLite's file.
+set(of_one_store backup cluster cluster_faults demo durability migrate package start systemd)
+
+function(hookspool_scenarios name file store)
+  add_test(NAME ${name} COMMAND ${NODE} ${file})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300
+                       ENVIRONMENT "TESTED_BINARY=$<TARGET_FILE:hookspool>;TEST_STORE=${store}")
+endfunction()
+
 file(GLOB scenarios CONFIGURE_DEPENDS ${scenario_files})
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)
-  add_test(NAME e2e.${name} COMMAND ${NODE} ${scenario})
-  set_tests_properties(e2e.${name} PROPERTIES TIMEOUT 300
-                       ENVIRONMENT "TESTED_BINARY=$<TARGET_FILE:hookspool>")
+  hookspool_scenarios(e2e.${name} ${scenario} sqlite)
+  # The sanitizers see the PostgreSQL store in its contract suite and in the cluster's scenarios.
+  if(NOT HOOKSPOOL_SANITIZE AND NOT name IN_LIST of_one_store)
+    hookspool_scenarios(e2e.${name}.postgres ${scenario} postgres)
+  endif()
 endforeach()

@@ -46,7 +46,7 @@ struct Resources {
   std::unique_ptr<HttpClient> client;
   std::shared_ptr<const TlsIdentity> intake_tls;
   std::shared_ptr<const TlsIdentity> admin_tls;
-  FileDescriptor home_lock;
+  std::optional<FileDescriptor> home_lock;
   std::unique_ptr<Store> store;
   /// Null on SQLite.
   std::unique_ptr<Cluster> cluster;
@@ -65,7 +65,7 @@ Result<> open_store(Resources& opened, const Settings& settings, const Keyring& 
   }
   auto own = identify_node({IdSource(0, random_seed()).next(now)}, settings.data_dir);
   auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity)));
-  opened.home_lock = std::move(own.lock);
+  opened.home_lock.emplace(std::move(own.lock));
   opened.store = std::move(shared.store);
   opened.cluster = std::move(shared.cluster);
   opened.bookmark = HS_TRY(opened.cluster->read_bookmark());

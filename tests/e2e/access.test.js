@@ -4,6 +4,7 @@ import { existsSync, readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
 import { scenario } from "./support/scenario.js";
+import { storedText } from "./support/stores.js";
 
 scenario("on both listeners, submitting needs a token and health does not", async (world) => {
   const daemon = await startDaemon(world);
@@ -35,7 +36,7 @@ scenario("a submit key submits for its tenant, also from a URL, until it is dele
     name: "Odoo",
   });
   await first.stop();
-  assert.ok(!readFileSync(join(first.dataDir, "hookspool.db")).includes(token));
+  assert.ok(!storedText(first.dataDir).includes(token));
 
   const daemon = await startDaemon(world, { dataDir: first.dataDir });
   assert.deepEqual((await daemon.get("/v1/keys")).items, [key]);

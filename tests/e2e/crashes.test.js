@@ -3,14 +3,13 @@
 // CRASH_KILLS and CRASH_SEED make a longer or another run. The seed decides the choices, but not
 // how the processes are scheduled, so a fault may take a few runs to show again.
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { launchDaemon, startDaemon } from "./support/daemon.js";
 import { Ledger } from "./support/ledger.js";
-import { output } from "./support/program.js";
 import { seededRandom } from "./support/random.js";
 import { startReceiver } from "./support/receiver.js";
 import { inWorld, scenario, until } from "./support/scenario.js";
+import { TESTED_STORE, queryStore } from "./support/stores.js";
 
 const KILLS = Number(process.env.CRASH_KILLS ?? 25);
 const SEED = process.env.CRASH_SEED ?? "1";
@@ -107,8 +106,13 @@ async function killUnderLoad(daemon, producers, { answers, afterMs }) {
   await killed;
 }
 
+/** A kill cannot touch PostgreSQL's files, but could leave half a commit. */
 async function assertIntact(world, dataDir) {
-  assert.equal(await output(world, ["sqlite3", join(dataDir, "hookspool.db"), "PRAGMA integrity_check"]), "ok\n");
+  const check =
+    TESTED_STORE === "sqlite"
+      ? "PRAGMA integrity_check"
+      : "SELECT coalesce(min('an orphan'), 'ok') FROM deliveries WHERE event NOT IN (SELECT tick FROM events)";
+  assert.equal(await queryStore(world, dataDir, check), "ok\n");
 }
 
 scenario(`every event that got a 202 arrives, through ${KILLS} kills of seed ${SEED}`, async (world) => {

@@ -1,10 +1,9 @@
 // From "it never arrived" to the mend.
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
-import { output } from "./support/program.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
+import { countPages } from "./support/stores.js";
 
 const since = "2020-01-01T00:00:00Z";
 
@@ -262,7 +261,7 @@ scenario("the queue and the activity add up", async (world) => {
   assert.equal((await daemon.get("/v1/activity?window=30d")).items.length, 120);
 });
 
-scenario("retention removes what is finished, keeps what is not, and the file stops growing", async (world) => {
+scenario("retention removes what is finished, keeps what is not, and the store stops growing", async (world) => {
   const { daemon, reply, amend } = await startFailing(world, { retry: [] }, { args: ["--retention", "200ms"] });
   const failed = await daemon.submit();
   await daemon.drained();
@@ -274,9 +273,7 @@ scenario("retention removes what is finished, keeps what is not, and the file st
   for (let round = 0; round < 4; round++) {
     await daemon.expect(202, "POST", "/v1/events/batch", Array(200).fill({ type: "t", data: "x".repeat(10_000) }));
     await until(async () => (await stored()).length === 2);
-    pages.push(
-      Number(await output(world, ["sqlite3", "-readonly", join(daemon.dataDir, "hookspool.db"), "PRAGMA page_count"])),
-    );
+    pages.push(await countPages(world, daemon.dataDir));
   }
   assert.ok(pages[3] < pages[0] * 1.2, `${pages}`);
   assert.deepEqual(await stored(), [pending.id, failed.id]);

@@ -1,26 +1,21 @@
 // Secrets at rest, the master key, and where secrets must not turn up.
 import assert from "node:assert/strict";
 import { createDecipheriv, randomBytes } from "node:crypto";
-import { existsSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Webhook } from "standardwebhooks";
 import { makeAuthority } from "./support/authority.js";
 import { FREE_PORTS, ORDER, assertProblem, startDaemon } from "./support/daemon.js";
-import { BINARY, CHECKOUT, output, run } from "./support/program.js";
+import { BINARY, CHECKOUT, run } from "./support/program.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario } from "./support/scenario.js";
+import { queryStore as sql, storeVariables, storedText } from "./support/stores.js";
 
 const newKey = () => randomBytes(32).toString("base64");
-const sql = (world, dataDir, query) => output(world, ["sqlite3", join(dataDir, "hookspool.db"), query]);
-
-/** All that a data directory holds, but for the two files that are secrets themselves. */
-function storedText(dataDir) {
-  const names = readdirSync(dataDir).filter((name) => !["admin.token", "master.key"].includes(name));
-  return names.map((name) => readFileSync(join(dataDir, name), "latin1")).join("\n");
-}
 
 async function refusal(world, dataDir, env) {
-  const { status, stderr } = await run(world, [BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir], { env });
+  const serve = [BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir];
+  const { status, stderr } = await run(world, serve, { env: { ...storeVariables(dataDir), ...env } });
   assert.equal(status, 1, stderr);
   return stderr;
 }
@@ -182,7 +177,7 @@ scenario("an upgrade seals the secrets that were in plain text, and leaves no co
   await sql(world, dataDir, "UPDATE endpoints SET state = 'paused'");
   const plain = /secret of default|whsec_Z29vZA/;
   assert.match(storedText(dataDir), plain);
-  await startDaemon(world, { dataDir });
+  await startDaemon(world, { dataDir, store: "sqlite" });
   assert.doesNotMatch(storedText(dataDir), plain);
 });
 

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { startNameServer } from "./name_server.js";
 import { BINARY, Program, output } from "./program.js";
 import { until } from "./scenario.js";
+import { prepareStore, storeVariables } from "./stores.js";
 
 export const ORDER = { type: "order.shipped", data: { order_ref: "ERP-12345" } };
 export const FREE_PORTS = ["--listen", "127.0.0.1:0", "--admin-listen", "127.0.0.1:0"];
@@ -101,11 +102,12 @@ class Daemon extends Program {
 
 /**
  * Starts the daemon on free ports. It asks only the test's own name server, which knows `names`.
- * `under` is a command to run it through.
+ * `under` is a command to run it through. `store` is for a scenario that is about one of them.
  */
 export async function launchDaemon(world, options = {}) {
   const { dataDir = world.folder(), allowNet = "127.0.0.0/8", args = [], under = [], names, env } = options;
   const nameServer = await startNameServer(world, names);
+  await prepareStore(dataDir, env, options.store);
   const daemon = new Daemon(
     world,
     [
@@ -114,7 +116,7 @@ export async function launchDaemon(world, options = {}) {
       ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
       ...args,
     ],
-    { env },
+    { env: { ...storeVariables(dataDir), ...env } },
   );
   return Object.assign(daemon, { world, dataDir, nameServer });
 }

@@ -14,7 +14,8 @@ CREATE TABLE tenants (
   secret           bytea NOT NULL,
   old_secret       bytea,
   old_secret_until bigint,
-  created_at       bigint NOT NULL
+  created_at       bigint NOT NULL,
+  revision         bigint NOT NULL
 );
 
 CREATE TABLE endpoints (
@@ -42,6 +43,7 @@ CREATE TABLE endpoints (
   resumed_at       bigint,
   created_at       bigint NOT NULL,
   updated_at       bigint NOT NULL,
+  revision         bigint NOT NULL,
   PRIMARY KEY (tick, salt)
 );
 
@@ -53,6 +55,7 @@ CREATE TABLE api_keys (
   name       bytea,
   digest     bytea NOT NULL,
   created_at bigint NOT NULL,
+  revision   bigint NOT NULL,
   PRIMARY KEY (tick, salt)
 );
 
@@ -189,13 +192,17 @@ CREATE TABLE subscriptions (
   events        bytea NOT NULL,  -- a JSON array of patterns
   expires_at    bigint NOT NULL,
   callback      bigint NOT NULL,
-  callback_salt bigint NOT NULL
+  callback_salt bigint NOT NULL,
+  -- Subscriptions come with submissions, which must not queue up for a revision. A node finds the
+  -- new ones by the transactions that its last snapshot did not see.
+  written_in    xid8 NOT NULL
 );
 
 -- A URL can be too long for an index.
 CREATE UNIQUE INDEX subscriptions_by_target ON subscriptions (tenant, reference, sha256(url));
 CREATE INDEX subscriptions_by_expiry ON subscriptions (expires_at);
 CREATE INDEX subscriptions_by_callback ON subscriptions (callback);
+CREATE INDEX subscriptions_by_transaction ON subscriptions (written_in);
 
 -- In the next two, each session adds to rows of its own, so that no commit waits for another's.
 -- A reader sums them up.
@@ -224,6 +231,52 @@ CREATE TABLE activity (
 
 -- Written to learn whether the database takes writes.
 CREATE TABLE probe (id integer PRIMARY KEY);
+
+-- One row for each run of the daemon. Its times are the database's own.
+CREATE TABLE nodes (
+  id          text COLLATE "C" PRIMARY KEY,
+  host        text,
+  pid         bigint NOT NULL,
+  version     text,
+  home        text,             -- what only one process can hold at a time
+  renewal     bigint NOT NULL,  -- the number of its last one
+  is_stopping boolean NOT NULL,
+  started_at  timestamptz NOT NULL,
+  renewed_at  timestamptz NOT NULL,
+  expires_at  timestamptz NOT NULL
+) WITH (fillfactor = 10);
+
+-- A lane's slot is the absolute value of its tick, modulo the number of slots.
+CREATE TABLE slots (
+  slot integer PRIMARY KEY,
+  node text COLLATE "C"  -- NULL: free
+) WITH (fillfactor = 50);
+
+INSERT INTO slots (slot) SELECT generate_series(0, 250);
+
+-- What a node knows of its lanes, for the others to show. The arrays go in step.
+CREATE TABLE node_lanes (
+  node      text COLLATE "C" PRIMARY KEY REFERENCES nodes ON DELETE CASCADE,
+  ticks     bigint[] NOT NULL,
+  salts     bigint[] NOT NULL,
+  states    text[] NOT NULL,
+  in_flight bigint[] NOT NULL
+);
+
+-- Each tenant, endpoint and key has the revision that last wrote it, or that removed it.
+CREATE TABLE directory (id integer PRIMARY KEY, revision bigint NOT NULL);
+INSERT INTO directory VALUES (1, 0);
+
+-- They are kept, since a node can be away for any time.
+CREATE TABLE removals (
+  revision bigint NOT NULL,
+  source   text NOT NULL,  -- the table
+  tick     bigint,
+  salt     bigint,
+  tenant   bytea           -- in place of those two
+);
+
+CREATE INDEX removals_by_revision ON removals (revision);
 
 -- What the routines are handed. `number` is an event's place in its commit, from 0.
 
