@@ -48,8 +48,8 @@ class NodeTest : public Rig {
     auto event = std::make_shared<const Event>(Event{.id = {process->ids.next(now)},
                                                      .tenant = tenant,
                                                      .type = "order.shipped",
-                                                     .data = "{}",
-                                                     .created_at = now});
+                                                     .created_at = now,
+                                                     .data = "{}"});
     const DeliveryId id{process->ids.next(now)};
     const NewEvent item{.event = std::move(event),
                         .deliveries = {{.id = id, .lane = to, .callback = std::move(callback)}}};

@@ -32,7 +32,7 @@ scenario("nodes that start together make one default tenant, whose secret they a
   const cluster = await startCluster(world, 4);
   const shop = await startReceiver(world);
   const { secret } = await cluster.nodes[0].expect(200, "POST", "/v1/tenants/default/rotate-secret", { overlap: "0s" });
-  const endpoint = await cluster.register({ url: shop.url });
+  const endpoint = await cluster.register({ url: shop.url, secret_source: "tenant" });
   const tenants = await Promise.all(cluster.nodes.map((node) => node.get("/v1/tenants")));
   for (const listed of tenants) assert.deepEqual(listed, tenants[0]);
   for (const node of cluster.nodes) await node.expect(200, "POST", `/v1/endpoints/${endpoint.id}/test`, {});
@@ -140,7 +140,7 @@ scenario("the API, status and the console show the nodes and their lanes, whiche
   assert.deepEqual(shown(owner), [[owner.pid, "alive", 1, false]]);
   assert.deepEqual(shown(other), [[other.pid, "alive", 0, true]]);
 
-  const env = { HOOKSPOOL_URL: other.admin, HOOKSPOOL_ADMIN_TOKEN: other.token };
+  const env = { HOOKSPOOL_ADMIN_LISTEN: new URL(other.admin).host, HOOKSPOOL_ADMIN_TOKEN: other.token };
   const status = await output(world, [BINARY, "status"], { env });
   assert.match(status, new RegExp(`^${owner.id} +alive +\\S+ +${owner.pid} +12[56] +1 +1 `, "m"));
   assert.match(await output(world, [BINARY, "queue"], { env }), new RegExp(`failing .* ${owner.id}$`, "m"));

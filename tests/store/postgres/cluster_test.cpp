@@ -30,8 +30,8 @@ class PostgresCluster : public testing::Test {
     return {.event = std::make_shared<const Event>(Event{.id = numbered<EventId>(number),
                                                          .tenant = "default",
                                                          .type = "order.shipped",
-                                                         .data = "{}",
-                                                         .created_at = sample_time}),
+                                                         .created_at = sample_time,
+                                                         .data = "{}"}),
             .deliveries = {{.id = numbered<DeliveryId>(number), .lane = lane}}};
   }
 
