@@ -14,7 +14,8 @@ test_packages=(
   postgresql tinyproxy-bin zsh "${packaging_packages[@]}"
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev)
-lint_packages=(clang-format-19 clang-tidy-19 git jq lua-check shellcheck)
+# From version 22 on clang-tidy passes over system headers, which makes it several times as fast.
+lint_packages=(clang-format-19 clang-tidy-22 git jq lua-check shellcheck)
 bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk)
 
 is_debian_12() {

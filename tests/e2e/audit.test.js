@@ -1,7 +1,7 @@
 // The audit trail.
 import assert from "node:assert/strict";
 import { startDaemon } from "./support/daemon.js";
-import { probesOf, send } from "./support/probes.js";
+import { probesOf, send, takeBackup } from "./support/probes.js";
 import { scenario } from "./support/scenario.js";
 import { settleTenant } from "./support/tenants.js";
 
@@ -10,10 +10,10 @@ const trail = async (daemon) => (await daemon.get("/v1/audit?limit=1000")).items
 scenario("every change leaves one entry, and a read or a submission none", async (world) => {
   const daemon = await startDaemon(world);
   const kestrel = await settleTenant(world, daemon, "kestrel");
-  const backup = await daemon.expect(201, "POST", "/v1/backups");
+  const backup = await takeBackup(daemon);
   const key = await daemon.makeKey({ role: "admin", name: "Ann" });
   const [found, expected] = [[], []];
-  for (const probe of probesOf(kestrel, backup.id)) {
+  for (const probe of probesOf(kestrel, backup)) {
     const { route, id, body = {} } = probe;
     const known = (await trail(daemon)).length;
     const { status, text } = await send(daemon.admin, probe, key.headers);
@@ -21,7 +21,7 @@ scenario("every change leaves one entry, and a read or a submission none", async
     for (const { key_id, key_name, tenant, action, subject, fields } of (await trail(daemon)).slice(0, -known)) {
       found.push({ key_id, key_name, tenant, action, subject, fields: [...fields].sort() });
     }
-    if (/^(GET|POST \/v1\/events)/.test(route)) continue;
+    if (/^(GET|POST \/v1\/events)/.test(route) || status >= 400) continue;
     expected.push({
       ...{ key_id: key.id, key_name: "Ann", tenant: route.includes("backups") ? null : "kestrel" },
       ...{ action: route, subject: id ?? JSON.parse(text).id, fields: Object.keys(body).sort() },

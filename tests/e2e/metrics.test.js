@@ -6,6 +6,7 @@ import { ORDER, startDaemon } from "./support/daemon.js";
 import { BINARY, CHECKOUT, output } from "./support/program.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
+import { breakWrites } from "./support/stores.js";
 
 const RULES = join(CHECKOUT, "config/alerts.yml");
 const rulesText = readFileSync(RULES, "utf8");
@@ -123,10 +124,10 @@ scenario("gauges follow the backlog, and a paused endpoint's is not overdue", as
 
 scenario("a write that fails is counted", async (world) => {
   const daemon = await startDaemon(world);
-  await daemon.limit("fsize", 0);
+  const mend = await breakWrites(daemon);
   await daemon.expect(503, "POST", "/v1/events", ORDER);
   const seen = await scrape(daemon);
-  await daemon.limit("fsize", "unlimited");
+  await mend();
   assert.ok(seen.commit_failures_total > 0);
   assert.equal(seen.events_accepted_total, 0);
 });

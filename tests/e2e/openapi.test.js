@@ -102,8 +102,8 @@ class CheckedClient {
   }
 }
 
-async function startClient(world) {
-  const daemon = await startDaemon(world);
+async function startClient(world, options) {
+  const daemon = await startDaemon(world, options);
   return new CheckedClient(daemon, await daemon.expect(200, "GET", "/openapi.json", undefined, { headers: {} }));
 }
 
@@ -190,17 +190,18 @@ async function useExceptions(api, url) {
   }
 }
 
+async function useBackups(api) {
+  const { id } = await api.expect(201, "POST /v1/backups");
+  await api.expect(200, "GET /v1/backups/{id}", { id, query: { offset: 0 } });
+  await api.expect(204, "DELETE /v1/backups/{id}", { id });
+}
+
 async function useState(api) {
   await api.list("GET /v1/queue", { limit: 10 });
   await api.expect(200, "GET /v1/nodes");
   await api.list("GET /v1/activity", { window: "1h" });
   await api.expect(200, "GET /v1/outboxes");
   for (const path of ["/healthz", "/readyz", "/metrics", "/openapi.json"]) await api.expect(200, `GET ${path}`);
-
-  const { id } = await api.expect(201, "POST /v1/backups");
-  await api.expect(200, "GET /v1/backups/{id}", { id, query: { offset: 0 } });
-  await api.expect(204, "DELETE /v1/backups/{id}", { id });
-
   await api.list("GET /v1/audit");
 
   const page = await api.expect(200, "GET /");
@@ -234,11 +235,13 @@ scenario("every documented success happens, and is as documented", async (world)
   await useIntake(api, url);
   await useExceptions(api, (await startRawReceiver(world, (socket) => socket.destroy())).url);
   await useState(api);
+  const onSqlite = await startClient(world, { store: "sqlite" });
+  await useBackups(onSqlite);
 
   const successes = [...api.operations].flatMap(([route, { responses }]) =>
     Object.keys(responses).flatMap((status) => (status < 300 ? [`${route} ${status}`] : [])),
   );
-  const untried = successes.filter((success) => !api.answered.has(success));
+  const untried = successes.filter((success) => !api.answered.has(success) && !onSqlite.answered.has(success));
   assert.deepEqual(untried, []);
 });
 

@@ -62,7 +62,7 @@ const checks = {
       ["ser", "serve"],
       ["profile pre", "preview"],
       ["profile preview --key", "--key-id"],
-      ["serve --allow-http --data", "--data-dir"],
+      ["serve --allow-http --data", "--data-dir --database"],
       ["serve --data-dir s", "spool"],
       ["serve --config = s", "settings.toml spool"],
       ["serve --listen s", ""],

@@ -9,6 +9,7 @@ import { codeBlocks, manualVerifiers } from "./support/manual.js";
 import { BINARY, run } from "./support/program.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario } from "./support/scenario.js";
+import { storeVariables } from "./support/stores.js";
 
 const MEMBERS =
   '"ok": true,"order_id": "3f2b8c1e-5d47-4a9b-b6e0-7c1d2a9f4e58","jobID": "j","location": "Köln","total": 19.90';
@@ -182,7 +183,9 @@ scenario(
       [["--profile-dir", folder], /old-erp\.toml:6: `X-Erp-Id`.*Did you mean `delivery_id`/],
       [["--profile-dir", join(folder, "none")], /Cannot read the folder/],
     ]) {
-      const { status, stderr } = await run(world, [BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, ...args]);
+      const { status, stderr } = await run(world, [BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, ...args], {
+        env: storeVariables(dataDir),
+      });
       assert.equal(status, 1);
       assert.match(stderr, cause);
     }

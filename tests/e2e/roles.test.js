@@ -1,7 +1,7 @@
 // Every operation of the OpenAPI document, called by everyone who could try.
 import assert from "node:assert/strict";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
-import { probesOf, send } from "./support/probes.js";
+import { probesOf, send, takeBackup } from "./support/probes.js";
 import { scenario } from "./support/scenario.js";
 import { settleTenant, stateOf } from "./support/tenants.js";
 
@@ -12,8 +12,7 @@ async function startStage(world) {
   const daemon = await startDaemon(world);
   const kestrel = await settleTenant(world, daemon, "kestrel");
   const walrus = await settleTenant(world, daemon, "walrus", 3);
-  const backup = await daemon.expect(201, "POST", "/v1/backups");
-  return { daemon, kestrel, walrus, probes: probesOf(kestrel, backup.id) };
+  return { daemon, kestrel, walrus, probes: probesOf(kestrel, await takeBackup(daemon)) };
 }
 
 function statusFor({ roles, ok, outsider, isWholeDaemon }, { role, tenant }) {

@@ -21,9 +21,9 @@ async function refusal(world, dataDir, env) {
 }
 
 /** A stopped installation with one endpoint. `check` starts it again, and sees that it still signs. */
-async function installation(world, env) {
+async function installation(world, options) {
   const receiver = await startReceiver(world);
-  const first = await startDaemon(world, { env });
+  const first = await startDaemon(world, options);
   const { dataDir } = first;
   const { secret, id } = await first.register({ url: receiver.url, headers: { "X-Key": "of the endpoint" } });
   const callback = { url: `${receiver.url}/2`, headers: { "X-Key": "of the callback" }, secret, events: ["*"] };
@@ -154,18 +154,21 @@ scenario("a wrong or missing master key stops the start, and nothing is lost", a
 
 scenario("the master key can be rotated, and the old one then opens nothing", async (world) => {
   const [first, second] = [newKey(), newKey()];
-  const { dataDir, keyFile, check } = await installation(world, { HOOKSPOOL_MASTER_KEY: first });
+  const { dataDir, check } = await installation(world, { env: { HOOKSPOOL_MASTER_KEY: first } });
   const sealed = await sql(world, dataDir, "SELECT secret FROM endpoints UNION SELECT credentials FROM callbacks");
   const both = { HOOKSPOOL_MASTER_KEY: second, HOOKSPOOL_OLD_MASTER_KEY: first };
   await (await check(both)).logged("secrets sealed under the new master key");
   for (const old of sealed.trim().split("\n")) assert.ok(!storedText(dataDir).includes(old));
   await check(both);
   assert.match(await refusal(world, dataDir, { HOOKSPOOL_MASTER_KEY: first }), /another master key/);
+});
 
-  writeFileSync(keyFile, second);
+scenario("on SQLite a new master key is made once the file has been renamed", async (world) => {
+  const { keyFile, check } = await installation(world, { store: "sqlite" });
+  const old = readFileSync(keyFile, "utf8");
   renameSync(keyFile, `${keyFile}.old`);
   await check();
-  assert.notEqual(readFileSync(keyFile, "utf8").trim(), second);
+  assert.notEqual(readFileSync(keyFile, "utf8"), old);
   rmSync(`${keyFile}.old`);
   await check();
 });

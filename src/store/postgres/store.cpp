@@ -101,9 +101,9 @@ class PostgresStore final : public Store {
 Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   if (!keys.current) {
     return invalid(fmt::format(
-        "All nodes need the same master key, so none is made here. Make one with `openssl rand"
-        " -base64 32`, and give it to each node in HOOKSPOOL_MASTER_KEY, {} or the systemd"
-        " credential master.key.",
+        "The master key is missing. All nodes need the same one, in HOOKSPOOL_MASTER_KEY, {} or"
+        " the systemd credential master.key. For a new database, make one with `openssl rand"
+        " -base64 32`.",
         keys.source));
   }
   auto options = postgres::store_session(url, "start");

@@ -1,5 +1,7 @@
 // Who may call what. It is written from the manual, and not from the router or the OpenAPI document.
+import { TESTED_STORE } from "./stores.js";
 
+const HAS_BACKUPS = TESTED_STORE === "sqlite";
 const [ANYONE, ANY_KEY] = [null, ["submit", "read", "admin"]];
 const [SUBMIT, READ, ADMIN] = [["submit", "admin"], ["read", "admin"], ["admin"]];
 const EVENT = { type: "unheard.of", data: {} };
@@ -73,11 +75,17 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     whole("GET /metrics", READ, 200),
     whole("GET /v1/nodes", READ, 200),
     whole("GET /v1/activity", READ, 200),
-    whole("GET /v1/backups/{id}", ADMIN, 200, backup),
-    whole("DELETE /v1/backups/{id}", ADMIN, 204, backup),
-    whole("POST /v1/backups", ADMIN, 201),
+    whole("GET /v1/outboxes", READ, 200),
+    whole("GET /v1/backups/{id}", ADMIN, HAS_BACKUPS ? 200 : 404, backup),
+    whole("DELETE /v1/backups/{id}", ADMIN, HAS_BACKUPS ? 204 : 404, backup),
+    whole("POST /v1/backups", ADMIN, HAS_BACKUPS ? 201 : 409),
     whole("DELETE /v1/tenants/{id}", ADMIN, 204, tenant),
   ];
+}
+
+/** Returns its id. On PostgreSQL, which has pg_dump, there is none to be had. */
+export async function takeBackup(daemon) {
+  return (await daemon.expect(HAS_BACKUPS ? 201 : 409, "POST", "/v1/backups")).id ?? "none";
 }
 
 /** The reply as text, since not all are JSON. */

@@ -1,7 +1,7 @@
 // The store behind each data directory. With TEST_STORE=postgres the same scenarios run on PostgreSQL.
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { freshDatabase, psql } from "./postgres.js";
 import { output } from "./program.js";
@@ -22,7 +22,8 @@ export function storeVariables(dataDir) {
 
 /** Makes what a first start on PostgreSQL needs, unless `env` has it. */
 export async function prepareStore(dataDir, env = {}, store = TESTED_STORE) {
-  if (store === "sqlite" || env.HOOKSPOOL_DATABASE || databases.has(dataDir)) return;
+  const hasOne = env.HOOKSPOOL_DATABASE || databases.has(dataDir) || existsSync(join(dataDir, "hookspool.db"));
+  if (store === "sqlite" || hasOne) return;
   databases.set(dataDir, await makeDatabase());
   if (env.HOOKSPOOL_MASTER_KEY) return;
   mkdirSync(dataDir, { recursive: true, mode: 0o700 });
@@ -53,4 +54,15 @@ export async function countPages(world, dataDir) {
   const pages = await queryStore(world, dataDir, "SELECT pg_database_size(current_database()) / 8192");
   await queryStore(world, dataDir, "VACUUM events, deliveries, attempts");
   return Number(pages);
+}
+
+/** The daemon can store no event until the function that is returned has been called. */
+export async function breakWrites(daemon) {
+  const { world, dataDir } = daemon;
+  if (!databases.has(dataDir)) {
+    await daemon.limit("fsize", 0);
+    return () => daemon.limit("fsize", "unlimited");
+  }
+  await queryStore(world, dataDir, "ALTER TABLE events ADD CONSTRAINT broken CHECK (false) NOT VALID");
+  return () => queryStore(world, dataDir, "ALTER TABLE events DROP CONSTRAINT broken");
 }

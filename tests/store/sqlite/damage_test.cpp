@@ -3,6 +3,8 @@
 #include <fstream>
 #include <map>
 
+#include <sqlite3.h>
+
 #include "hookspool/config/files.hpp"
 #include "support/records.hpp"
 #include "support/results.hpp"
@@ -111,8 +113,14 @@ TEST(LostWal, ThatHeldEverythingIsNotTakenForAFirstStart) {
   const auto source = must(TemporaryFolder::create("hookspool-test"));
   const auto copy = must(TemporaryFolder::create("hookspool-test"));
   const auto store = must(open_test_store(source.path()));
-  fs::copy(source.path(), copy.path());
-  fs::remove(copy.path() / "hookspool.db-wal");
+  fs::copy(source.path() / "hookspool.lock", copy.path());
+  // Before its first checkpoint, a file has nothing but the header that names the WAL.
+  sqlite3* header_only = nullptr;
+  sqlite3_open((copy.path() / "hookspool.db").c_str(), &header_only);
+  ASSERT_EQ(sqlite3_exec(header_only, "PRAGMA journal_mode = WAL", nullptr, nullptr, nullptr),
+            SQLITE_OK);
+  sqlite3_close(header_only);
+  ASSERT_EQ(fs::file_size(copy.path() / "hookspool.db"), page_size);
   EXPECT_THAT(detail_of(open_test_store(copy.path())), HasSubstr("from a backup"));
 }
 
