@@ -33,11 +33,11 @@ void remove_draft(const std::filesystem::path& draft) {
 using File = std::shared_ptr<const FileDescriptor>;
 
 Result<File> copy(LogReader& reader, const std::filesystem::path& draft) {
-  const auto file = std::make_shared<const FileDescriptor>(
+  auto file = std::make_shared<const FileDescriptor>(
       open(draft.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   if (!file->is_open()) return disk_error();
   // Gigabytes that went to the disk all at once would hold up the sync of every commit behind them.
-  const std::jthread trickle([&](const std::stop_token& stop) {
+  const std::jthread trickle([file](const std::stop_token& stop) {
     while (!stop.stop_requested() && fdatasync(file->number()) == 0)
       std::this_thread::sleep_for(5ms);
   });

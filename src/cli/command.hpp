@@ -43,8 +43,7 @@ struct Arguments {
   }
 
   /// What `Parse`, a function from text to a `Result<T>`, makes of the flag's last value.
-  template <class Parse,
-            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view flag, Parse parse) const {
     const auto text = last(flag);
     if (!text) return std::nullopt;

@@ -22,7 +22,7 @@ namespace {
 std::string home_in(const FileDescriptor& folder) {
   struct stat status{};
   const auto boot = read_file("/proc/sys/kernel/random/boot_id");
-  if (!boot || flock(folder.number(), LOCK_EX | LOCK_NB) != 0 ||
+  if (!boot || !folder.is_open() || flock(folder.number(), LOCK_EX | LOCK_NB) != 0 ||
       fstat(folder.number(), &status) != 0)
     return {};
   return fmt::format("{} {} {}", trim(*boot), status.st_dev, status.st_ino);

@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "support/stores.hpp"
 #include "support/results.hpp"
+#include "support/stores.hpp"
 
 namespace hookspool {
 

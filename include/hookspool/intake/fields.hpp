@@ -63,8 +63,7 @@ class Fields {
                                                                  std::int64_t max) const;
 
   /// What `Parse`, a function from text to a `Result<T>`, makes of the field's text.
-  template <class Parse,
-            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view name, Parse parse) const {
     const auto given = HS_TRY(text(name));
     if (given.empty()) return std::nullopt;
@@ -74,8 +73,7 @@ class Fields {
   }
 
   /// The same for each text of an array. One text alone is a list of one.
-  template <class Parse,
-            class T = typename std::invoke_result_t<Parse, std::string_view>::value_type>
+  template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<std::vector<T>>> read_list(std::string_view name,
                                                                 std::size_t max_count,
                                                                 Parse parse) const {
