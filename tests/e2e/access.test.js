@@ -1,6 +1,6 @@
 // How a token is presented and kept. roles.test.js has who may call what.
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { ORDER, assertProblem, startDaemon } from "./support/daemon.js";
 import { scenario } from "./support/scenario.js";
