@@ -134,7 +134,7 @@ Result<> set_from(const Option& option, std::string_view text, Settings& setting
 
 Environment read_environment() {
   Environment environment;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
+  for (char* const* entry = environ; *entry != nullptr; ++entry) {
     std::string_view value = *entry;
     const auto name = take_until(value, '=');
     if (!value.empty()) environment.emplace(name, value);

@@ -18,7 +18,7 @@ constexpr std::size_t max_conditions = 32;
 
 /// Its significant digits and their power of ten, so that no length of number loses anything.
 std::string canonical_number(std::string_view text) {
-  const auto lower = lower_case(text);
+  auto lower = lower_case(text);
   std::string_view power = lower;
   auto fraction = take_until(power, 'e');
   auto digits = std::string(take_until(fraction, '.')).append(fraction);

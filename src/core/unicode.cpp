@@ -69,7 +69,7 @@ Result<std::string> convert(std::string bytes, const std::string& charset) {
     char* out = chunk.data();
     std::size_t out_left = chunk.size();
     const auto outcome = iconv(handle, flushed ? nullptr : &in, &in_left, &out, &out_left);
-    if (outcome == static_cast<std::size_t>(-1) && errno != E2BIG) {
+    if (outcome == SIZE_MAX && errno != E2BIG) {
       return fail(Code::invalid_encoding,
                   fmt::format("The bytes at offset {} are not valid {}. Send UTF-8, or declare the"
                               " charset that the text really has.",

@@ -73,9 +73,9 @@ void Registry::plan_next() {
     propose(std::move(turn), *planned);
     return;
   }
-  store_.apply(*planned, [this, planned, done = std::move(turn.done)](Result<> stored) {
+  store_.apply(*planned, [this, planned, done = std::move(turn.done)](const Result<>& stored) {
     if (stored) apply(*planned);
-    done(stored ? planned : Failure(std::move(stored).error()));
+    done(stored ? planned : Failure(stored.error()));
     busy_ = false;
     take_turns();
   });

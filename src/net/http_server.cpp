@@ -21,9 +21,8 @@ constexpr Duration shortest_stay = 500ms;
 
 class TcpListener final : public HttpServer {
  public:
-  TcpListener(Acceptor acceptor, const ServerOptions& options, SslContextPointer tls,
-              HttpHandler& handler)
-      : options_(options),
+  TcpListener(Acceptor acceptor, ServerOptions options, SslContextPointer tls, HttpHandler& handler)
+      : options_(std::move(options)),
         tls_(std::move(tls)),
         handler_(handler),
         acceptor_(std::move(acceptor)),

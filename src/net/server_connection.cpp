@@ -95,22 +95,26 @@ Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
   co_return !error && !stopping_;
 }
 
+Result<bool> ServerConnection::read_head(std::optional<Room::Claim>& long_head) {
+  const bool whole = HS_TRY(reader_.read_head());
+  if (!whole && !long_head && reader_.head_size() >= Rooms::usual_head) {
+    // It has not been authenticated, so it does not get to wait.
+    if (!long_head.emplace(*rooms_.long_heads, 2 * max_header_bytes_).is_granted())
+      return Failure(no_room());
+  }
+  return whole;
+}
+
 Task<bool> ServerConnection::serve_request() {
   reader_.expect();
   deadline_.set(read_timeout_);
-  auto whole = reader_.read_head();
-  for (std::optional<Room::Claim> long_head; whole && !*whole; whole = reader_.read_head()) {
-    if (!long_head && reader_.head_size() >= Rooms::usual_head) {
-      // It has not been authenticated, so it does not get to wait.
-      long_head.emplace(*rooms_.long_heads, 2 * max_header_bytes_);
-      if (!long_head->is_granted()) {
-        whole = Failure(no_room());
-        break;
-      }
-    }
+  std::optional<Room::Claim> long_head;
+  auto whole = read_head(long_head);
+  for (; whole && !*whole; whole = read_head(long_head)) {
     const bool filled = co_await fill();
     if (!filled) co_return false;
   }
+  long_head.reset();
   if (!whole) co_return co_await refuse(whole.error());
 
   auto manners = reader_.manners();

@@ -40,6 +40,8 @@ class ServerConnection {
 
   Task<> linger();
 
+  /// Whether the head is whole. While one is not, and is long, `long_head` claims room for it.
+  [[nodiscard]] Result<bool> read_head(std::optional<Room::Claim>& long_head);
   void keep_pace(Steady::time_point start, std::size_t bytes_so_far);
 
   HttpHandler& handler_;

@@ -64,7 +64,7 @@ class NodeTest : public Rig {
 
   [[nodiscard]] bool is_ready() {
     bool answer = false;
-    node->check([&](const Result<>& health) { answer = health.has_value(); });
+    if (node) node->check([&](const Result<>& health) { answer = health.has_value(); });
     return answer;
   }
 

@@ -3,7 +3,7 @@
 namespace hookspool {
 namespace {
 
-const auto lane = numbered<LaneId>(1);
+constexpr LaneId lane{{.tick = 1, .salt = 7}};
 
 std::vector<DeliveryId> due(Store& store, Time now, Queue queue = Queue::fresh) {
   std::vector<DeliveryId> found;

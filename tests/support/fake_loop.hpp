@@ -33,6 +33,7 @@ class ManualExecutor : public Executor {
 };
 
 /// An event loop whose time passes only when the test says so.
+// NOLINTNEXTLINE(misc-multiple-inheritance): Clock is an interface
 class FakeLoop final : public ManualExecutor, public Clock {
  public:
   explicit FakeLoop(Time start = sample_time) : start_(start) {}

@@ -35,7 +35,8 @@ class TestServer {
  private:
   /// Returns the first line that the command prints.
   static std::string shell(const std::string& command) {
-    FILE* output = popen(command.c_str(), "r");  // NOLINT(cert-env33-c): the tests' own script
+    // NOLINTNEXTLINE(cert-env33-c, bugprone-command-processor): the tests' own script
+    FILE* output = popen(command.c_str(), "r");
     if (output == nullptr) throw std::runtime_error("cannot run " + command);
     std::array<char, 512> line{};
     const std::string text = fgets(line.data(), line.size(), output) == nullptr ? "" : line.data();

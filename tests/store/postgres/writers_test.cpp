@@ -14,7 +14,7 @@ namespace hookspool {
 namespace {
 
 constexpr std::size_t writer_count = 3;
-const auto lane = numbered<LaneId>(1);
+constexpr LaneId lane{{.tick = 1, .salt = 7}};
 
 /// All make the same ticks, unless their clocks are set apart.
 struct Writer {

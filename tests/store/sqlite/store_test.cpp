@@ -169,6 +169,7 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
 }
 
 /// These were all given the same requests.
+// NOLINTNEXTLINE(misc-multiple-inheritance): how GoogleTest gives a fixture a parameter
 class LaterVersions : public SqliteStoreTest, public testing::WithParamInterface<int> {};
 
 INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6));
@@ -185,7 +186,7 @@ TEST_P(LaterVersions, OpenWhole) {
   EXPECT_EQ(directory.keys.at(0).name, "erp");
 
   const auto log = must(store->open_reader());
-  DeliveryFilter filter{{.tenant = "default", .type = "order.shipped", .limit = 9}};
+  const DeliveryFilter filter{{.tenant = "default", .type = "order.shipped", .limit = 9}};
   const auto deliveries = must(log->list_deliveries(filter));
   ASSERT_THAT(deliveries, ElementsAre(Field(&Delivery::state, DeliveryState::pending),
                                       Field(&Delivery::is_exception, true),
