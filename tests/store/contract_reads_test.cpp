@@ -116,8 +116,8 @@ TEST_P(StoreContract, EveryCombinationOfFiltersListsWhatAScanWould) {
   std::mt19937 random(1);
   const auto one_of_three = [&] { return std::to_string(random() % 3); };
   for (int i = 0; i < 60; ++i) {
-    // The clock goes back as well, so that ids and times disagree.
-    now += 1h * (static_cast<int>(random() % 5) - 2);
+    // The clock goes back as well, so that ids and times disagree: by a little, then by a lot.
+    now += (i < 30 ? Duration(70ms) : 1h) * (static_cast<int>(random() % 5) - 2);
     const auto id =
         add({.tenant = one_of_three(), .type = one_of_three(), .reference = one_of_three()},
             {1 + (i % 2), 3});

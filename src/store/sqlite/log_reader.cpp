@@ -268,10 +268,10 @@ class SqliteLogReader final : public LogReader {
   std::int64_t last_tick_before(Time time, std::string_view table) {
     const auto ahead = database_.ask<std::int64_t>(
         fmt::format("SELECT max(tick) FROM {0} INDEXED BY {0}_ahead_of_clock"
-                    " WHERE tick > created_at + 1000000 AND created_at < ?",
+                    " WHERE tick > created_at + 100000 AND created_at < ?",
                     table),
         time);
-    return std::max(ahead, (time + 1s).time_since_epoch().count());
+    return std::max(ahead, (time + 100ms).time_since_epoch().count());
   }
 
   Database database_;

@@ -56,7 +56,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "6");
+  EXPECT_EQ(outside("PRAGMA user_version"), "7");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -172,7 +172,7 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
 // NOLINTNEXTLINE(misc-multiple-inheritance): how GoogleTest gives a fixture a parameter
 class LaterVersions : public SqliteStoreTest, public testing::WithParamInterface<int> {};
 
-INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6));
+INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6, 7));
 
 TEST_P(LaterVersions, OpenWhole) {
   outside(must(
