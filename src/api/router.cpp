@@ -1,6 +1,7 @@
 #include "hookspool/api/router.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <string_view>
 #include <utility>
 #include <variant>
@@ -59,6 +60,23 @@ Result<> run(const Route& route, Call& call) {
   return route.run(call);
 }
 
+void answer(const Route& route, Call& call) {
+  if (const auto started = run(route, call); !started) call.respond(problem(started.error()));
+}
+
+/// A subject that is not known here may have just been made on another node.
+void answer_once_known(const Route& route, Call call) {
+  if (const auto owner = owner_of_subject(route, call);
+      owner || owner.error().code != Code::not_found) {
+    answer(route, call);
+    return;
+  }
+  const auto waiting = std::make_shared<Call>(std::move(call));
+  waiting->services.registry.catch_up([&route, waiting](const Result<>& read) {
+    read ? answer(route, *waiting) : waiting->respond(problem(read.error()));
+  });
+}
+
 }  // namespace
 
 std::variant<Admission, Response> Router::admit(const Request& head) {
@@ -81,7 +99,7 @@ std::variant<Admission, Response> Router::admit(const Request& head) {
               .max_body_bytes = limit_for(*route, services_.rules.limits).max_body_bytes,
               .id = std::move(id),
               .respond = std::move(respond)};
-    if (const auto started = run(*route, call); !started) call.respond(problem(started.error()));
+    answer_once_known(*route, std::move(call));
   };
   return admission;
 }

@@ -8,6 +8,7 @@ import { ORDER } from "./support/daemon.js";
 import { BINARY, output } from "./support/program.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
+import { connect } from "./support/wire.js";
 
 /** An endpoint whose one delivery has had an attempt, and a node that does not have its lane. */
 async function withFailure(world, fields) {
@@ -62,6 +63,22 @@ scenario("a changed endpoint and a revoked key take effect on every node within 
 
   await first.expect(204, "DELETE", path);
   await everywhere(async (node) => (await node.call("GET", path)).status === 404);
+});
+
+scenario("an endpoint that one node has just made is found by another that has not heard of it", async (world) => {
+  const [first, second] = (await startCluster(world, 2)).nodes;
+  const { url } = await startReceiver(world);
+  world.atEnd(() => second.signal("SIGCONT"));
+  for (let round = 0; round < 10; ++round) {
+    // Frozen, it gets the request and the news together.
+    second.signal("SIGSTOP");
+    const { id } = await first.register({ url });
+    const client = await connect(world, second.admin);
+    const auth = `Authorization: Bearer ${second.token}`;
+    const answer = client.ask(`POST /v1/endpoints/${id}/pause HTTP/1.1\r\nHost: node\r\n${auth}\r\n\r\n`);
+    second.signal("SIGCONT");
+    assert.equal((await answer).status, 200);
+  }
 });
 
 scenario("changes that two nodes make to one endpoint at once both count", async (world) => {
