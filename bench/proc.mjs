@@ -1,6 +1,8 @@
 // What /proc says of a process.
 import { readFileSync, readdirSync } from "node:fs";
 
+export { peakBytes } from "../tests/e2e/support/memory.js";
+
 const MICROSECONDS_IN_A_TICK = 10_000;
 
 const read = (path) => readFileSync(`/proc/${path}`, "utf8");
@@ -26,7 +28,6 @@ function mapEntries(folder, look) {
 }
 
 export const residentBytes = (pid) => statusField(pid, "VmRSS") * 1024;
-export const peakBytes = (pid) => statusField(pid, "VmHWM") * 1024;
 
 /** Of all its threads. A thread that wakes adds one when it sleeps again. */
 export function contextSwitches(pid) {

@@ -1,8 +1,8 @@
 // From a row in the producer's transaction to one event. OUTBOX_ROWS=100000 lengthens the run with kills.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { startDaemon } from "./support/daemon.js";
 import { codeBlocks } from "./support/manual.js";
+import { peakBytes, sanitizerOf } from "./support/memory.js";
 import { PASSWORD, arrivals, insert, outboxReaches, startProducer, storedEvents } from "./support/outbox.js";
 import { OutboxLoad } from "./support/outbox_load.js";
 import { freshDatabase } from "./support/postgres.js";
@@ -180,15 +180,16 @@ scenario("neither a huge row nor many large ones are held in memory at once", as
   // The sanitizer would keep what is freed.
   const daemon = await startDaemon(world, { args: producer.args, env: { ASAN_OPTIONS: "quarantine_size_mb=1" } });
   await outboxReaches(daemon, { state: "reading" });
-  const peak = () => /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.pid}/status`, "utf8"))[1] * 1024;
-  const before = peak();
+  const before = peakBytes(daemon.pid);
   await producer.sql(`INSERT INTO hookspool_outbox (type, data)
     SELECT 't', '"' || repeat('x', CASE n WHEN 1 THEN 100000000 WHEN 2 THEN 5000000 ELSE 1000000 END) || '"'
     FROM generate_series(1, 80) n`);
   await producer.settled();
   assert.equal(await storedEvents(daemon), 79);
   assert.match(await producer.sql("SELECT error FROM hookspool_outbox"), /100000003 bytes/);
-  assert.ok(peak() - before < 80e6, `The peak grew by ${peak() - before} bytes.`);
+  // ThreadSanitizer keeps at least two bytes of its own for each of the daemon's.
+  const growth = (peakBytes(daemon.pid) - before) / (sanitizerOf(daemon.pid) === "tsan" ? 3 : 1);
+  assert.ok(growth < 80e6, `The peak grew by ${growth} bytes.`);
 });
 
 scenario(`${ROWS} rows, among rollbacks and kills, make one event each, in each key's order`, async (world) => {

@@ -1,8 +1,8 @@
 // Clients that are slow, idle, huge or many get deadlines and refusals, within a memory cap.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { assertProblem, startDaemon } from "./support/daemon.js";
+import { peakBytes, sanitizerOf } from "./support/memory.js";
 import { startReceiver } from "./support/receiver.js";
 import { scenario, until } from "./support/scenario.js";
 import { connect, head, submission } from "./support/wire.js";
@@ -13,8 +13,8 @@ const many = (count, make) => Promise.all(Array.from({ length: count }, (_, inde
 
 /** A sanitizer's own bookkeeping is many times the daemon's memory, so that is not measured. */
 function assertWithinCap(daemon) {
-  if (readFileSync(`/proc/${daemon.pid}/maps`, "utf8").includes("san.so")) return;
-  const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${daemon.pid}/status`, "utf8"))[1] * 1024;
+  if (sanitizerOf(daemon.pid)) return;
+  const peak = peakBytes(daemon.pid);
   console.log(`peak memory: ${Math.round(peak / 1e6)} MB`);
   assert.ok(peak < 256e6, `${peak} bytes`);
 }
