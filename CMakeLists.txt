@@ -3,6 +3,7 @@ project(hookspool VERSION 0.1.0 DESCRIPTION "A webhook delivery daemon" LANGUAGE
 
 option(HOOKSPOOL_TESTS "Build the tests" OFF)
 option(HOOKSPOOL_FUZZ "Build the fuzzers, which need clang" OFF)
+option(CMAKE_UNITY_BUILD "Compile the files of each folder together, which is several times as fast" ON)
 set(HOOKSPOOL_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -21,6 +22,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2"
 # Designated initializers leave out members on purpose.
 add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wnon-virtual-dtor
                     -Wno-missing-field-initializers)
+# g++ takes each file of a unit for a header, and warns of the types in its unnamed namespace.
+add_compile_options($<$<AND:$<BOOL:${CMAKE_UNITY_BUILD}>,$<CXX_COMPILER_ID:GNU>>:-Wno-subobject-linkage>)
 add_compile_options(-fstack-protector-strong -ffunction-sections -fdata-sections)
 add_link_options(-pie LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
 if(HOOKSPOOL_SANITIZE)
@@ -58,6 +61,7 @@ pkg_check_modules(pq REQUIRED IMPORTED_TARGET libpq>=14)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
+include(cmake/quick_build.cmake)
 add_subdirectory(src)
 
 if(HOOKSPOOL_TESTS)

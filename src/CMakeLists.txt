@@ -11,7 +11,7 @@ function(hookspool_part name)
   file(MAKE_DIRECTORY ${headers}/hookspool)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/hookspool/${name} ${headers}/hookspool/${name}
        SYMBOLIC)
-  target_include_directories(hookspool_${name} PUBLIC ${headers})
+  target_include_directories(hookspool_${name} PUBLIC ${headers} PRIVATE ${name})
 
   foreach(part IN LISTS arg_USES)
     if(NOT TARGET hookspool_${part})
@@ -20,15 +20,22 @@ function(hookspool_part name)
     target_link_libraries(hookspool_${name} PUBLIC hookspool_${part})
   endforeach()
   target_link_libraries(hookspool_${name} PRIVATE fmt::fmt ${arg_LIBRARIES})
+  hookspool_compile_by_folder(hookspool_${name})
 endfunction()
 
-# Compiles the files that match `pattern` into a part, as `std::span<const EmbeddedFile> function()`.
-function(hookspool_embed part function pattern)
-  file(GLOB files CONFIGURE_DEPENDS ${pattern})
+# Compiles the files that match some patterns into a part, as
+# `std::span<const EmbeddedFile> function()`. A file is known there by its name, without its folder.
+function(hookspool_embed part function)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${ARGN})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   set(entries "")
+  set(names "")
   foreach(path IN LISTS files)
     cmake_path(GET path FILENAME name)
+    if(name IN_LIST names)
+      message(FATAL_ERROR "${function} would have two files named ${name}. Rename ${path}.")
+    endif()
+    list(APPEND names ${name})
     file(READ ${path} text)
     string(APPEND entries "      {\"${name}\", R\"embedded(${text})embedded\"},\n")
   endforeach()
@@ -43,7 +50,7 @@ set_property(SOURCE core/version.cpp PROPERTY COMPILE_DEFINITIONS HOOKSPOOL_VERS
 
 hookspool_part(intake USES core LIBRARIES ZLIB::ZLIB)
 
-hookspool_part(profile USES core LIBRARIES OpenSSL::Crypto)
+hookspool_part(profile USES core)
 hookspool_embed(profile builtin_profile_files ${PROJECT_SOURCE_DIR}/config/profiles/*.toml)
 
 hookspool_part(schedule USES core)
@@ -70,11 +77,12 @@ hookspool_part(outbox USES dispatch LIBRARIES Threads::Threads)
 hookspool_embed(outbox outbox_schema_files outbox/schema.sql)
 
 hookspool_part(api USES outbox LIBRARIES nlohmann_json::nlohmann_json PkgConfig::prometheus)
-hookspool_embed(api console_files api/console/*)
+hookspool_embed(api console_files api/console/*.html api/console/*.css api/console/*.js api/console/*.svg)
 hookspool_embed(api openapi_files api/openapi.json)
 
-hookspool_part(cli USES api config
-               LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::systemd spdlog::spdlog)
+hookspool_part(daemon USES api config LIBRARIES PkgConfig::systemd spdlog::spdlog)
+
+hookspool_part(cli USES daemon LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 add_executable(hookspool cli/main.cpp)
 target_link_libraries(hookspool PRIVATE hookspool_cli)
@@ -83,3 +91,8 @@ include(GNUInstallDirs)
 install(TARGETS hookspool)
 install(FILES ../config/alerts.yml ../config/hookspool.service ../config/hookspool.toml
         DESTINATION ${CMAKE_INSTALL_DATADIR}/hookspool)
+
+# These are compiled alone. Each has a large library to itself, and seldom changes, so a change to a
+# file beside it should not have to wait for it.
+set_source_files_properties(cli/command_line.cpp core/text/toml.cpp net/libraries.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

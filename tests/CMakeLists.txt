@@ -6,11 +6,11 @@ include(GoogleTest)
 # ThreadSanitizer has nothing to find in a test with one thread, so its build leaves those out.
 if(HOOKSPOOL_SANITIZE STREQUAL thread)
   set(unit_files *threads_test.cpp)
-  set(scenario_files e2e/backup.test.js e2e/crashes.test.js e2e/exceptions.test.js
-                     e2e/cluster.test.js e2e/network_threads.test.js e2e/outbox.test.js)
+  set(scenario_files backup crashes exceptions cluster network_threads outbox)
+  list(TRANSFORM scenario_files REPLACE .+ e2e/*/\\0.test.js)
 else()
   set(unit_files *.cpp)
-  set(scenario_files e2e/*.test.js)
+  set(scenario_files e2e/*/*.test.js)
 endif()
 
 # One program for each part, from the files in its folder. More libraries may follow the name.
@@ -25,6 +25,7 @@ function(hookspool_tests part)
   # Optimizing the tests themselves takes far longer than running them.
   target_compile_options(${part}_tests PRIVATE -U_FORTIFY_SOURCE -O0)
   target_link_libraries(${part}_tests PRIVATE hookspool_${part} GTest::gmock_main fmt::fmt ${ARGN})
+  hookspool_compile_by_folder(${part}_tests)
   # A fixed seed, so that a property fails for everyone or for no one.
   gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
                        PROPERTIES TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
@@ -46,7 +47,7 @@ hookspool_tests(net)
 hookspool_tests(dispatch hookspool_config fake_disk)
 hookspool_tests(outbox)
 hookspool_tests(api)
-hookspool_tests(cli)
+hookspool_tests(daemon)
 
 # The built binary, through real sockets. These name their stores, or are about SQLite's file.
 set(of_one_store backup cluster cluster_faults demo durability migrate package start systemd)

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "hookspool/core/json.hpp"
+#include "hookspool/core/json/value.hpp"
 #include "hookspool/core/log.hpp"
 
 namespace hookspool {

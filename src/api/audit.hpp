@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "hookspool/api/services.hpp"
-#include "hookspool/core/audit_entry.hpp"
-#include "hookspool/core/directory_change.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/core/records/audit_entry.hpp"
+#include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

@@ -8,9 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "hookspool/core/base64.hpp"
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/limits.hpp"
-#include "hookspool/core/secret.hpp"
+#include "hookspool/core/text/base64.hpp"
 
 namespace hookspool {
 namespace {

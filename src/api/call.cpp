@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/body_text.hpp"
 
 namespace hookspool {

@@ -11,7 +11,7 @@
 #include "hookspool/api/problem.hpp"
 #include "hookspool/api/services.hpp"
 #include "hookspool/intake/fields.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/digest.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

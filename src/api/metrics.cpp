@@ -9,7 +9,7 @@
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
 
-#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/version.hpp"
 
 namespace hookspool {

@@ -2,19 +2,19 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/unicode.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "routes/registration.hpp"
+#include "routes/routes.hpp"
 
 namespace hookspool {
 namespace {
 
 /// The role that may use it, beside admin.
-std::optional<Role> role_for(Reach reach) {
-  if (reach == Reach::submit) return Role::submit;
-  if (reach == Reach::reader || reach == Reach::whole_reader) return Role::read;
-  if (reach == Reach::admin || reach == Reach::whole_admin) return Role::admin;
+std::optional<Role> role_for(Permission permission) {
+  if (permission == Permission::submit) return Role::submit;
+  if (permission == Permission::reader || permission == Permission::whole_reader) return Role::read;
+  if (permission == Permission::admin || permission == Permission::whole_admin) return Role::admin;
   return std::nullopt;
 }
 
@@ -27,15 +27,15 @@ Result<Caller> authorize(const Route& route, const Request& head, const Services
   auto caller = HS_TRY(
       authenticate(head, key_in_url, services.admin_token, services.registry.directory().keys()));
 
-  const Role needed = role_for(route.reach).value_or(caller.role);
+  const Role needed = role_for(route.permission).value_or(caller.role);
   if (caller.role != Role::admin && caller.role != needed) {
     return fail(
         Code::forbidden,
         fmt::format("This key can only {}. Use one with the role {}, or the admin token.",
                     caller.role == Role::submit ? "submit events" : "read", name_of(needed)));
   }
-  if (!caller.tenant.empty() &&
-      (route.reach == Reach::whole_reader || route.reach == Reach::whole_admin)) {
+  if (!caller.tenant.empty() && (route.permission == Permission::whole_reader ||
+                                 route.permission == Permission::whole_admin)) {
     return fail(Code::forbidden,
                 fmt::format("This key is for the tenant {}, and this route is about the whole "
                             "daemon. Use a key that has no tenant.",

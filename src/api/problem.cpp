@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/json/string.hpp"
 
 namespace hookspool {
 namespace {

@@ -2,13 +2,13 @@
 
 #include <array>
 
-#include "routes.hpp"
+#include "routes/routes.hpp"
 
 namespace hookspool {
 namespace {
 
 using namespace routes;
-using enum Reach;
+using enum Permission;
 using enum Input;
 
 // clang-format off

@@ -9,7 +9,7 @@
 namespace hookspool {
 
 /// Who may use a route. An admin may use all.
-enum class Reach : std::uint8_t {
+enum class Permission : std::uint8_t {
   /// Anyone, on both listeners.
   anyone,
   /// Anyone, on the admin listener. It shows no data.
@@ -41,13 +41,16 @@ struct Route {
   std::string_view method;
   /// `{id}` can stand for one segment.
   std::string_view path;
-  Reach reach;
+  Permission permission;
   Result<> (*run)(Call&);
   Input input = Input::fields;
 
-  [[nodiscard]] bool needs_token() const { return reach != Reach::anyone && reach != Reach::files; }
+  [[nodiscard]] bool needs_token() const {
+    return permission != Permission::anyone && permission != Permission::files;
+  }
   [[nodiscard]] bool is_for_producers() const {
-    return reach == Reach::anyone || reach == Reach::submit || reach == Reach::receipt;
+    return permission == Permission::anyone || permission == Permission::submit ||
+           permission == Permission::receipt;
   }
 };
 

@@ -11,7 +11,7 @@
 #include <fmt/ranges.h>
 
 #include "hookspool/api/credentials.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "permissions.hpp"
 
 namespace hookspool {
@@ -33,7 +33,7 @@ Result<> check_query(const Route& route, const Call& call) {
   if (route.input == Input::query || route.input == Input::event_and_query) return {};
   auto none = call.query({});
   if (none) return {};
-  if (route.reach == Reach::submit)
+  if (route.permission == Permission::submit)
     none.error().detail += " Only /v1/events/raw takes fields from the query.";
   return Failure(std::move(none).error());
 }
@@ -55,7 +55,7 @@ Result<> run(const Route& route, Call& call) {
   const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
   HS_TRY(check_query(route, call));
   auto tenant = HS_TRY(owner_of_subject(route, call));
-  if (route.method != "GET" && route.reach != Reach::submit)
+  if (route.method != "GET" && route.permission != Permission::submit)
     audit(route, call, key, std::move(tenant));
   return route.run(call);
 }

@@ -8,9 +8,9 @@
 #include <nlohmann/json.hpp>
 
 #include "hookspool/api/status_views.hpp"
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/core/version.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
@@ -197,9 +197,9 @@ std::string dump_profile(const Profile& profile) {
             {"secret_source", name_of(profile.secret_source)},
             {"retry", value(profile.retry)},
             {"timeout", value(profile.timeout)},
-            {"https_only", profile.demands.https},
-            {"needs_basic_auth", profile.demands.login},
-            {"one_per_tenant", profile.demands.one_per_tenant},
+            {"https_only", profile.requirements.https},
+            {"needs_basic_auth", profile.requirements.login},
+            {"one_per_tenant", profile.requirements.one_per_tenant},
             {"any_type", profile.any_type}});
   return with_member(std::move(text), "types", fmt::format("[{}]", fmt::join(types, ",")));
 }
@@ -240,13 +240,13 @@ std::string view(const TestResult& result) {
   return dump(json);
 }
 
-std::string view(const Catalog& profiles) {
+std::string view(const ProfileCatalog& profiles) {
   std::vector<std::string> items;
   for (const auto& profile : profiles.all()) items.push_back(dump_profile(profile));
   return fmt::format(R"({{"items":[{}],"next_cursor":null}})", fmt::join(items, ","));
 }
 
-std::string view(const Endpoint& endpoint, const Tenant& tenant, const Catalog& profiles,
+std::string view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCatalog& profiles,
                  const Secret* shown) {
   const auto& [url, profile_name, secret, key_id, credentials] = endpoint.destination;
   // The daemon does not start without the profile of a stored endpoint.

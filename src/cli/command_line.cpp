@@ -12,10 +12,10 @@
 #include <fmt/format.h>
 
 #include "command.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/core/version.hpp"
-#include "table.hpp"
+#include "output/table.hpp"
 
 namespace hookspool {
 namespace {

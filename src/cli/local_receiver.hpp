@@ -5,7 +5,7 @@
 #include <variant>
 
 #include "hookspool/core/limits.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

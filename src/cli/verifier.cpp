@@ -1,6 +1,6 @@
 #include "verifier.hpp"
 
-#include "profile_files.hpp"
+#include "profile_flags.hpp"
 
 namespace hookspool {
 

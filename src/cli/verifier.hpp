@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "command.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 #include "hookspool/profile/verification.hpp"
 
 namespace hookspool {

@@ -5,9 +5,9 @@
 #include <fmt/format.h>
 
 #include "hookspool/config/files.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

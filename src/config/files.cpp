@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/file_descriptor.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 namespace {

@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "hookspool/config/time_zone.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

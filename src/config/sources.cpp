@@ -13,10 +13,10 @@
 #include "hookspool/config/files.hpp"
 #include "hookspool/config/keyring.hpp"
 #include "hookspool/config/options.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/toml.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/toml.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

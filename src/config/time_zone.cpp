@@ -6,7 +6,7 @@
 #include <cctz/time_zone.h>
 #include <fmt/format.h>
 
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 

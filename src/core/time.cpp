@@ -7,8 +7,8 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

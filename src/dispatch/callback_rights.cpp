@@ -2,7 +2,7 @@
 
 namespace hookspool {
 
-Result<> check_producers_callback(const CallbackRequest& callback, const Catalog& profiles) {
+Result<> check_producers_callback(const CallbackRequest& callback, const ProfileCatalog& profiles) {
   if (callback.destination.secret) return {};
   const auto profile = profiles.find(callback.destination.profile);
   if (!profile || !(*profile)->sends("secret")) return {};

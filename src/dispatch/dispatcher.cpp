@@ -5,10 +5,10 @@
 
 #include <fmt/format.h>
 
-#include "delivery_log.hpp"
-#include "hookspool/core/enum_names.hpp"
+#include "attempt/attempt_log.hpp"
 #include "hookspool/core/log.hpp"
-#include "hookspool/dispatch/conclusion.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/dispatch/attempt/conclusion.hpp"
 
 namespace hookspool {
 namespace {
@@ -35,7 +35,7 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
                .scheduler = scheduler_,
                .wake =
                    [this](bool has_failed_some) {
-                     if (has_failed_some) listener_.on_failure();
+                     if (has_failed_some) observer_.on_failure();
                      advance();
                    }}),
       clock_watch_(parts.clock, parts.store,
@@ -69,7 +69,7 @@ void Dispatcher::admit(const NewEvent& stored) {
   for (const auto& [id, lane, callback, refusal, sequence] : stored.deliveries) {
     if (!refusal.empty()) {
       log_unsent(id, lane, refusal);
-      listener_.on_failure();
+      observer_.on_failure();
       continue;
     }
     if (!rules_.is_own(lane)) {
@@ -101,7 +101,7 @@ void Dispatcher::flush(EndpointId endpoint, std::function<void(Result<std::size_
 void Dispatcher::flush_from(LaneId lane, Time asked_at, std::size_t so_far,
                             std::function<void(Result<std::size_t>)> done) {
   parts_.store.call(
-      [lane, asked_at](Store& store) { return store.hasten(lane, asked_at, flush_step); },
+      [lane, asked_at](Store& store) { return store.make_retries_due(lane, asked_at, flush_step); },
       [this, lane, asked_at, so_far, done = std::move(done)](const Result<std::size_t>& count) {
         if (count == flush_step) {
           flush_from(lane, asked_at, so_far + flush_step, done);
@@ -217,7 +217,8 @@ void Dispatcher::start_attempt(const DueDelivery& delivery) {
   if (!unsent) return;
   if (unsent->state == DeliveryState::failed)
     log_unsent(delivery.id, delivery.lane, unsent->failure_reason);
-  scheduler_.finish(delivery.lane, delivery.id, {.signal = Signal::unsent}, parts_.clock.uptime());
+  scheduler_.finish(delivery.lane, delivery.id, {.signal = ReceiverSignal::unsent},
+                    parts_.clock.uptime());
   record(delivery.lane, *std::move(unsent));
 }
 
@@ -251,30 +252,31 @@ std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& deli
 Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Time now) {
   // A lane whose endpoint is gone starts nothing.
   const auto* endpoint = rules_.endpoint_of(delivery.lane);
-  const auto addressee =
-      HS_TRY(endpoint != nullptr ? addressee_of(*endpoint, tenant, parts_.profiles, now)
-                                 : addressee_of(*delivery.callback, tenant, parts_.profiles, now));
-  Flight flight{.delivery_id = delivery.id,
-                .lane = delivery.lane,
-                .origin = addressee.destination.url.origin,
-                .number = delivery.attempt_count + 1,
-                .ladder_start = delivery.ladder_start,
-                .first_due_at = delivery.first_due_at,
-                .is_ordered = !delivery.event->ordering_key.empty(),
-                .is_notice = is_notice(delivery.event->type),
-                .profile = &addressee.profile,
-                .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
-  const auto facts = addressee.facts(*delivery.event, delivery.id, flight.number, now);
-  return parts_.courier.send(addressee, facts, [this, flight = std::move(flight)](Reply reply) {
+  const auto resolved = HS_TRY(
+      endpoint != nullptr ? resolve_destination(*endpoint, tenant, parts_.profiles, now)
+                          : resolve_destination(*delivery.callback, tenant, parts_.profiles, now));
+  AttemptInFlight flight{
+      .delivery_id = delivery.id,
+      .lane = delivery.lane,
+      .origin = resolved.destination.url.origin,
+      .number = delivery.attempt_count + 1,
+      .ladder_start = delivery.ladder_start,
+      .first_due_at = delivery.first_due_at,
+      .is_ordered = !delivery.event->ordering_key.empty(),
+      .is_notice = is_notice(delivery.event->type),
+      .profile = &resolved.profile,
+      .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
+  const auto facts = resolved.facts(*delivery.event, delivery.id, flight.number, now);
+  return parts_.sender.send(resolved, facts, [this, flight = std::move(flight)](Reply reply) {
     end_attempt(flight, std::move(reply));
   });
 }
 
-void Dispatcher::end_attempt(const Flight& flight, Reply reply) {
+void Dispatcher::end_attempt(const AttemptInFlight& flight, Reply reply) {
   if (reply.never_left) {
     log::warn("attempt put off",
               {{"delivery", flight.delivery_id.text()}, {"cause", reply.detail}});
-    give_feedback(flight, {.signal = Signal::none});
+    give_feedback(flight, {.signal = ReceiverSignal::none});
     scheduler_.put_off(flight.lane, flight.delivery_id, parts_.clock.now() + own_fault_delay);
   } else {
     conclude_attempt(flight, std::move(reply));
@@ -282,7 +284,7 @@ void Dispatcher::end_attempt(const Flight& flight, Reply reply) {
   advance();
 }
 
-void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
+void Dispatcher::conclude_attempt(const AttemptInFlight& flight, Reply reply) {
   const Time now = parts_.clock.now();
   const auto* endpoint = rules_.endpoint_of(flight.lane);
   const auto verdict = judge(
@@ -317,7 +319,7 @@ void Dispatcher::conclude_attempt(const Flight& flight, Reply reply) {
   record(flight.lane, std::move(concluded));
 }
 
-void Dispatcher::give_feedback(const Flight& flight, Feedback feedback) {
+void Dispatcher::give_feedback(const AttemptInFlight& flight, Feedback feedback) {
   const Duration uptime = parts_.clock.uptime();
   // A lane with an attempt in flight is never forgotten.
   const Throttle& throttle = scheduler_.find(flight.lane)->throttle();
@@ -328,7 +330,7 @@ void Dispatcher::give_feedback(const Flight& flight, Feedback feedback) {
     log::write(was_suspended ? log::Level::info : log::Level::warn,
                was_suspended ? "lane reopened" : "lane suspended",
                {{"endpoint", flight.lane.text()}, {"origin", flight.origin}});
-    listener_.on_lane_change({.lane = flight.lane,
+    observer_.on_lane_change({.lane = flight.lane,
                               .origin = flight.origin,
                               .is_suspended = !was_suspended,
                               .is_by_notice = flight.is_notice});
@@ -345,7 +347,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   const bool frees_next = record.is_ordered && !again;
   const bool has_failed = record.state == DeliveryState::failed;
   parts_.store.record(std::move(record), [this, lane, id, again, frees_next, has_failed] {
-    if (has_failed) listener_.on_failure();
+    if (has_failed) observer_.on_failure();
     if (frees_next) {
       // The next of its key has had attempts already if an operator retried it.
       for (const Queue queue : {Queue::fresh, Queue::retries})
@@ -356,7 +358,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   });
 }
 
-void Dispatcher::disable(const Flight& flight, const std::string& reason) {
+void Dispatcher::disable(const AttemptInFlight& flight, const std::string& reason) {
   const auto plan = [this, flight, reason](const Directory&) -> Result<DirectoryChange> {
     // If it has changed since, the reply may be from a URL that it no longer has.
     const auto* endpoint = rules_.endpoint_of(flight.lane);

@@ -4,8 +4,8 @@
 #include <set>
 #include <string>
 
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/digest.hpp"
+#include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/text/base64.hpp"
 
 namespace hookspool {
 namespace {
@@ -55,8 +55,8 @@ Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequ
                                                               const Tenant& tenant) {
   auto callback = std::make_shared<const Callback>(
       Callback{.id = {sources_.ids.next(now_)}, .destination = request.destination});
-  auto usable =
-      addressee_of(*callback, tenant, sources_.profiles, now_).and_then(&Addressee::check);
+  auto usable = resolve_destination(*callback, tenant, sources_.profiles, now_)
+                    .and_then(&ResolvedDestination::check);
   if (!usable) return request.locate(std::move(usable).error());
   return callback;
 }
@@ -89,9 +89,9 @@ Result<std::vector<NewDelivery>> FanOut::make_deliveries(const Event& event, con
   const auto add_for = [&](const auto& destination, NewDelivery delivery) {
     delivery.id = {sources_.ids.next(now_)};
     auto taken =
-        addressee_of(destination, tenant, sources_.profiles, now_)
-            .and_then([&](const Addressee& addressee) {
-              return addressee.profile.check_event(addressee.facts(event, delivery.id, 1, now_));
+        resolve_destination(destination, tenant, sources_.profiles, now_)
+            .and_then([&](const ResolvedDestination& resolved) {
+              return resolved.profile.check_event(resolved.facts(event, delivery.id, 1, now_));
             });
     if (!taken) delivery.refusal = refusals.emplace_back(std::move(taken).error()).detail;
     deliveries.push_back(std::move(delivery));

@@ -36,7 +36,7 @@ void Registry::read_news() {
   store_.call([&cluster = membership_->cluster(),
                since = bookmark_](Store&) { return cluster.read_news(since); },
               [this, askers = std::exchange(catching_up_, {}),
-               has_turn = !waiting_.empty()](const Result<News>& news) {
+               has_turn = !waiting_.empty()](const Result<DirectoryNews>& news) {
                 if (news) take(*news);
                 for (const auto& done : askers) done(news ? Result<>() : Failure(news.error()));
                 if (has_turn && !news) next_turn().done(Failure(news.error()));
@@ -46,7 +46,7 @@ void Registry::read_news() {
               });
 }
 
-void Registry::take(const News& news) {
+void Registry::take(const DirectoryNews& news) {
   if (news.bookmark.revision != bookmark_.revision) {
     apply(news.removed);
     apply(news.written);

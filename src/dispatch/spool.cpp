@@ -72,8 +72,8 @@ Result<> Spool::check_subscriptions(const Tenant& tenant) const {
   const Time now = parts_.clock.now();
   for (const auto* subscription : subscriptions_.of(tenant.id)) {
     if (subscription->expires_at <= now || subscription->callback->destination.secret) continue;
-    auto usable = addressee_of(*subscription->callback, tenant, parts_.profiles, now)
-                      .and_then(&Addressee::check);
+    auto usable = resolve_destination(*subscription->callback, tenant, parts_.profiles, now)
+                      .and_then(&ResolvedDestination::check);
     if (!usable)
       usable.error().detail.insert(0, fmt::format("A callback waits for later events until {}: ",
                                                   format_time(subscription->expires_at)));

@@ -8,10 +8,10 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
-#include "hookspool/core/ascii.hpp"
 #include "hookspool/core/limits.hpp"
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {

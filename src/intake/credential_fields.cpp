@@ -9,10 +9,10 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 // No message here repeats a value, because any may be a secret.
 namespace hookspool {

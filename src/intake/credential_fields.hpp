@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "hookspool/core/credentials.hpp"
+#include "hookspool/core/records/credentials.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/rules.hpp"
 

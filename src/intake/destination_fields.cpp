@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "credential_fields.hpp"
-#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 namespace {

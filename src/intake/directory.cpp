@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 

@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 

@@ -6,9 +6,9 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/scalars.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/scalars.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "submission_fields.hpp"
@@ -72,14 +72,14 @@ Result<Submission> read_envelope(const JsonValue& envelope, Envelope kind,
   return submission;
 }
 
-Result<std::string> read_header_key(const Posting& posting) {
-  auto key = parse_label(posting.idempotency_key);
+Result<std::string> read_header_key(const PostedBody& posted) {
+  auto key = parse_label(posted.idempotency_key);
   if (!key) return in_field("idempotency_key", std::move(key).error());
   return key;
 }
 
-Result<Submission> with_header_key(Submission submission, const Posting& posting) {
-  auto key = HS_TRY(read_header_key(posting));
+Result<Submission> with_header_key(Submission submission, const PostedBody& posted) {
+  auto key = HS_TRY(read_header_key(posted));
   if (submission.idempotency_key.empty()) {
     submission.idempotency_key = std::move(key);
   } else if (!key.empty() && key != submission.idempotency_key) {
@@ -129,25 +129,25 @@ std::string_view valid_traceparent(std::string_view header) {
   return is_valid ? header : std::string_view();
 }
 
-Result<Submission> read_event(const Posting& posting, const IntakeRules& rules) {
-  const auto envelope = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
+Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules) {
+  const auto envelope = HS_TRY(JsonValue::parse(posted.body, rules.limits.max_json_depth));
   if (envelope.kind() == JsonValue::Kind::array) {
     return invalid("The body is an array. Post an array of events to /v1/events/batch.");
   }
-  auto submission = HS_TRY(read_envelope(envelope, posting.envelope, rules));
+  auto submission = HS_TRY(read_envelope(envelope, posted.envelope, rules));
   // A CloudEvent has its own identity, whatever a client's library adds.
-  if (posting.envelope == Envelope::cloud_event) return submission;
-  return with_header_key(std::move(submission), posting);
+  if (posted.envelope == Envelope::cloud_event) return submission;
+  return with_header_key(std::move(submission), posted);
 }
 
-Result<Submission> read_raw_event(const Posting& posting, const Query& query,
+Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,
                                   const IntakeRules& rules) {
   const auto fields = HS_TRY(Fields::from_query(query, raw_fields));
-  const auto data = HS_TRY(JsonValue::parse(posting.body, rules.limits.max_json_depth));
+  const auto data = HS_TRY(JsonValue::parse(posted.body, rules.limits.max_json_depth));
   auto submission = HS_TRY(read_own_fields(fields, data, rules));
   if (submission.type.empty()) return missing_field("type", "/v1/events/raw?type=order.shipped");
-  submission.data = posting.body;
-  return with_header_key(std::move(submission), posting);
+  submission.data = posted.body;
+  return with_header_key(std::move(submission), posted);
 }
 
 Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
@@ -160,9 +160,9 @@ Result<Submission> read_split_event(const JsonValue& envelope, std::string_view 
   return submission;
 }
 
-Result<std::vector<Submission>> read_batch(const Posting& posting, const IntakeRules& rules) {
-  const auto batch_key = HS_TRY(read_header_key(posting));
-  const auto envelopes = HS_TRY(split_batch(posting.body, rules.limits));
+Result<std::vector<Submission>> read_batch(const PostedBody& posted, const IntakeRules& rules) {
+  const auto batch_key = HS_TRY(read_header_key(posted));
+  const auto envelopes = HS_TRY(split_batch(posted.body, rules.limits));
   if (envelopes.size() > rules.limits.max_batch_events) {
     return fail(
         Code::batch_too_large,
@@ -176,7 +176,7 @@ Result<std::vector<Submission>> read_batch(const Posting& posting, const IntakeR
     const auto index = submissions.size();
     auto submission =
         envelope.source().size() <= rules.limits.max_body_bytes
-            ? read_envelope(envelope, posting.envelope, rules)
+            ? read_envelope(envelope, posted.envelope, rules)
             : fail(Code::body_too_large,
                    fmt::format("It is larger than {}. Send less, or raise max_body_bytes.",
                                format_size(rules.limits.max_body_bytes)));

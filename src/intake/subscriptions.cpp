@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/fields.hpp"
 
 namespace hookspool {

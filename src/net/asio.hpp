@@ -11,7 +11,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/use_awaitable.hpp>
 
-#include "hookspool/core/address.hpp"
+#include "hookspool/core/http/address.hpp"
 #include "hookspool/net/event_loop.hpp"
 
 // Asio's types as `net` uses them. They name the loop's own executor, because the default one is

@@ -2,8 +2,8 @@
 
 #include <openssl/ssl.h>
 
-#include "hookspool/core/credentials.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/records/credentials.hpp"
 
 namespace hookspool {
 

@@ -6,7 +6,7 @@
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
 
-#include "hookspool/core/address.hpp"
+#include "hookspool/core/http/address.hpp"
 #include "pem.hpp"
 
 namespace hookspool {

@@ -7,8 +7,8 @@
 
 #include <openssl/ssl.h>
 
+#include "client/peer.hpp"
 #include "hookspool/core/error.hpp"
-#include "peer.hpp"
 
 namespace hookspool {
 

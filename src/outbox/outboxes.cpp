@@ -7,7 +7,7 @@
 
 #include <pthread.h>
 
-#include "relay.hpp"
+#include "outbox_reader.hpp"
 
 namespace hookspool {
 namespace {
@@ -54,7 +54,7 @@ Result<> Outboxes::start(std::span<const Secret> urls, const IntakeRules& rules)
       const auto accept = [&](std::vector<Submission> submissions) {
         return accept_on_loop(parts_, std::move(submissions), stop);
       };
-      outbox::Relay(
+      outbox::OutboxReader(
           url, {.rules = rules, .profiles = parts_.profiles, .accept = accept, .publish = publish})
           .run(stop);
     });

@@ -1,9 +1,9 @@
 #include "row.hpp"
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/json_string.hpp"
-#include "hookspool/core/tenant.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/records/tenant.hpp"
+#include "hookspool/core/text/ascii.hpp"
 #include "hookspool/dispatch/callback_rights.hpp"
 
 namespace hookspool::outbox {
@@ -26,7 +26,8 @@ Result<std::string> envelope_of(const Row& row, const Limits& limits) {
 
 }  // namespace
 
-Result<Submission> read_row(const Row& row, const IntakeRules& rules, const Catalog& profiles) {
+Result<Submission> read_row(const Row& row, const IntakeRules& rules,
+                            const ProfileCatalog& profiles) {
   const auto envelope = HS_TRY(envelope_of(row, rules.limits));
   auto submission = HS_TRY(read_split_event(JsonValue::of_checked(envelope), row.data, rules));
   if (submission.callback) HS_TRY(check_producers_callback(*submission.callback, profiles));

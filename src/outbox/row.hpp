@@ -33,6 +33,6 @@ struct Refusal {
 /// Judges a row as a POST with a submit key of no tenant would be. The submission always has an
 /// idempotency key, so to hand a row over twice makes one event.
 [[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules,
-                                          const Catalog& profiles);
+                                          const ProfileCatalog& profiles);
 
 }  // namespace hookspool::outbox

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/outbox/report.hpp"
 
 namespace hookspool::outbox {

@@ -5,26 +5,26 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 
-Result<Catalog> Catalog::compile(std::span<const EmbeddedFile> files) {
-  Catalog catalog;
+Result<ProfileCatalog> ProfileCatalog::compile(std::span<const EmbeddedFile> files) {
+  ProfileCatalog catalog;
   for (const auto& file : files) {
     catalog.add(HS_TRY(Profile::compile(std::string(file.name), std::string(file.text))));
   }
   return catalog;
 }
 
-void Catalog::add(Profile profile) {
+void ProfileCatalog::add(Profile profile) {
   std::erase_if(profiles_, [&](const Profile& other) { return other.name == profile.name; });
   const auto place = std::ranges::lower_bound(profiles_, profile.name, {}, &Profile::name);
   profiles_.insert(place, std::move(profile));
 }
 
-Result<const Profile*> Catalog::find(std::string_view name) const {
+Result<const Profile*> ProfileCatalog::find(std::string_view name) const {
   const auto found = std::ranges::find(profiles_, name, &Profile::name);
   if (found != profiles_.end()) return &*found;
 

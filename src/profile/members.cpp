@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/value.hpp"
 
 namespace hookspool {
 

@@ -4,17 +4,17 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/digest.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/profile/members.hpp"
 
 namespace hookspool {
 namespace {
 
-Result<std::string> render_body(const Profile& profile, Facts facts) {
-  HS_TRY(profile.demands.check_data(facts.event.data));
+Result<std::string> render_body(const Profile& profile, AttemptFacts facts) {
+  HS_TRY(profile.requirements.check_data(facts.event.data));
   facts.data = facts.event.data;
   std::string data;
   if (!profile.members.empty()) {
@@ -26,7 +26,7 @@ Result<std::string> render_body(const Profile& profile, Facts facts) {
     facts.data = data;
   }
   auto body = profile.body.render(facts);
-  HS_TRY(profile.demands.check_body_size(body.size()));
+  HS_TRY(profile.requirements.check_body_size(body.size()));
   return body;
 }
 
@@ -37,7 +37,7 @@ Failure refusal_by(const Profile& profile, Error error) {
 
 /// `sign` gives the value of `${signature}`, and `show` what is written for a credential.
 template <class Sign, class Show>
-Result<Message> assemble(const Profile& profile, Facts facts, Sign sign, Show show) {
+Result<Message> assemble(const Profile& profile, AttemptFacts facts, Sign sign, Show show) {
   auto rendered = render_body(profile, facts);
   if (!rendered) return refusal_by(profile, std::move(rendered).error());
   Message message{.body = *std::move(rendered)};
@@ -90,7 +90,7 @@ Result<> Profile::check_secret(const Secret& secret) const {
 }
 
 Result<> Profile::check_destination(const Destination& destination) const {
-  HS_TRY(demands.check_destination(destination));
+  HS_TRY(requirements.check_destination(destination));
   const auto clash = [&](std::string field, std::string_view header) -> Result<> {
     if (std::ranges::none_of(
             headers, [&](const auto& own) { return equals_ignoring_case(own.name, header); }))
@@ -106,23 +106,23 @@ Result<> Profile::check_destination(const Destination& destination) const {
   return {};
 }
 
-Result<> Profile::check_event(Facts facts) const {
+Result<> Profile::check_event(AttemptFacts facts) const {
   // Only a limit on its size makes the body worth rendering twice.
-  auto passed = demands.max_body_bytes ? render_body(*this, facts).map([](const auto&) {})
-                                       : demands.check_data(facts.event.data);
+  auto passed = requirements.max_body_bytes ? render_body(*this, facts).map([](const auto&) {})
+                                            : requirements.check_data(facts.event.data);
   if (!passed) return refusal_by(*this, std::move(passed).error());
   return {};
 }
 
-Result<Message> Profile::render(Facts facts, Signers signers, HmacSha256& hmac) const {
+Result<Message> Profile::render(AttemptFacts facts, Signers signers, HmacSha256& hmac) const {
   facts.secret = signers.current.reveal();
-  const auto sign = [&](const SignatureScheme& scheme, const Facts& known) {
+  const auto sign = [&](const SignatureScheme& scheme, const AttemptFacts& known) {
     return scheme.sign(scheme.content.render(known), signers, hmac);
   };
   return assemble(*this, facts, sign, [](std::string value) { return value; });
 }
 
-Result<Message> Profile::render_masked(const Facts& facts) const {
+Result<Message> Profile::render_masked(const AttemptFacts& facts) const {
   auto shown = facts;
   shown.secret = masked;
   const auto hide = [](const auto&...) { return std::string(masked); };

@@ -10,15 +10,15 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/value.hpp"
 #include "hookspool/core/limits.hpp"
-#include "hookspool/core/scalars.hpp"
-#include "hookspool/core/toml.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/toml.hpp"
 #include "hookspool/profile/profile.hpp"
-#include "hookspool/profile/rehearsal.hpp"
+#include "hookspool/profile/test_event.hpp"
 
 namespace hookspool {
 namespace {
@@ -102,7 +102,7 @@ Result<> read_members(const TomlValue& root, Profile& profile) {
           {.name = entry.key, .value = std::move(value), .replaces = table == "fixed_members"});
       if (!profile.body.uses("data"))
         return entry.error("Members are added to ${data}, and the body has none.");
-      profile.demands.object = true;
+      profile.requirements.object = true;
     }
   }
   return {};
@@ -187,19 +187,19 @@ Result<> read_ladder_and_replies(const TomlValue& root, Profile& profile) {
   return {};
 }
 
-Result<> read_demands(const TomlValue& table, Demands& demands) {
+Result<> read_requirements(const TomlValue& table, Requirements& requirements) {
   HS_TRY(table.check_keys(demand_keys));
-  HS_TRY(read_key(table, "https", demands.https, parse_boolean));
-  HS_TRY(read_key(table, "basic_auth", demands.login, parse_boolean));
-  HS_TRY(read_key(table, "one_per_tenant", demands.one_per_tenant, parse_boolean));
-  HS_TRY(read_key(table, "max_body_bytes", demands.max_body_bytes,
+  HS_TRY(read_key(table, "https", requirements.https, parse_boolean));
+  HS_TRY(read_key(table, "basic_auth", requirements.login, parse_boolean));
+  HS_TRY(read_key(table, "one_per_tenant", requirements.one_per_tenant, parse_boolean));
+  HS_TRY(read_key(table, "max_body_bytes", requirements.max_body_bytes,
                   [](std::string_view text) { return parse_size(text, 1, 1024 * mib); }));
-  HS_TRY(read_key(table, "size_advice", demands.size_advice, one_line));
+  HS_TRY(read_key(table, "size_advice", requirements.size_advice, one_line));
   for (const auto& entry : HS_TRY(entries_of(table, "data"))) {
     const auto kind = HS_TRY(entry.read(parse_enum<DataKind>));
-    demands.members.push_back({.name = entry.key, .kind = kind});
+    requirements.members.push_back({.name = entry.key, .kind = kind});
   }
-  demands.object = demands.object || table.find("data") != nullptr;
+  requirements.object = requirements.object || table.find("data") != nullptr;
   return {};
 }
 
@@ -259,7 +259,8 @@ Result<Profile> Profile::compile(const std::string& file, std::string text) {
   HS_TRY(read_members(root, profile));
   HS_TRY(read_headers_and_signature(root, profile));
   HS_TRY(read_ladder_and_replies(root, profile));
-  if (const auto* table = root.find("requires")) HS_TRY(read_demands(*table, profile.demands));
+  if (const auto* table = root.find("requires"))
+    HS_TRY(read_requirements(*table, profile.requirements));
   HS_TRY(read_samples(root, profile));
   return profile;
 }

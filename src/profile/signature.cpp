@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/base64.hpp"
-#include "hookspool/profile/ed25519.hpp"
+#include "hookspool/core/crypto/ed25519.hpp"
+#include "hookspool/core/text/base64.hpp"
 
 namespace hookspool {
 namespace {

@@ -5,11 +5,11 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/json_string.hpp"
-#include "hookspool/core/names.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/names.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/core/version.hpp"
 
 namespace hookspool {
@@ -20,7 +20,7 @@ struct Template::Variable {
   Place from;
   /// Whether a body takes the value as it is, not as a string.
   bool is_json;
-  void (*append)(std::string& out, const Facts& facts);
+  void (*append)(std::string& out, const AttemptFacts& facts);
 };
 
 namespace {
@@ -50,7 +50,7 @@ std::string uuid_of(const DestinationId& id) {
   return std::visit([](const auto& held) { return format_uuid(held); }, id);
 }
 
-std::string key_id_of(const Facts& facts) {
+std::string key_id_of(const AttemptFacts& facts) {
   return facts.destination.key_id.empty() ? text_of(facts.destination_id)
                                           : facts.destination.key_id;
 }
@@ -126,7 +126,7 @@ Result<Template> Template::compile(std::string_view text, Place place) {
   return compiled;
 }
 
-std::string Template::render(const Facts& facts) const {
+std::string Template::render(const AttemptFacts& facts) const {
   std::string out;
   // Room for the payload and a usual envelope, so that the payload is copied once.
   if (place_ != Place::header) out.reserve(std::max(facts.data.size(), facts.body.size()) + 256);

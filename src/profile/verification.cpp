@@ -4,11 +4,11 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/digest.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {
@@ -152,7 +152,7 @@ class Examination {
 }  // namespace
 
 Result<> check_expectation(const Profile& profile, const Expectation& expected) {
-  if (profile.demands.login && !expected.login) {
+  if (profile.requirements.login && !expected.login) {
     return invalid(fmt::format("The profile {} sends Basic auth. Give --username and --password.",
                                profile.name));
   }

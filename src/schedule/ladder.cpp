@@ -6,11 +6,11 @@
 
 namespace hookspool {
 
-std::optional<Duration> Ladder::wait_after(int failures, double luck) const {
+std::optional<Duration> Ladder::wait_after(int failures, double jitter) const {
   if (failures < 1) return 0s;
   if (std::cmp_greater(failures, waits_.size())) return std::nullopt;
   const Duration wait = waits_[static_cast<std::size_t>(failures) - 1];
-  return wait + std::chrono::floor<Duration>(wait * luck / 10);
+  return wait + std::chrono::floor<Duration>(wait * jitter / 10);
 }
 
 Duration Ladder::lifetime(Duration max_age) const {

@@ -31,7 +31,7 @@ void Lane::read_again() {
 
 void Lane::assume_request(Duration now) {
   throttle_.start(now);
-  throttle_.finish({.signal = Signal::none}, now);
+  throttle_.finish({.signal = ReceiverSignal::none}, now);
 }
 
 bool Lane::has_started(DeliveryId delivery) const {

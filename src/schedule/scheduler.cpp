@@ -21,88 +21,89 @@ LaneId pop(std::deque<LaneId>& line) {
 }  // namespace
 
 Scheduler::Scheduler(const Capacity& capacity, Policies policies)
-    : resources_{.memory = Share({.total = capacity.memory,
-                                  .open = capacity.memory / 4,
-                                  .floor = memory_floor}),
+    : resources_{.memory = FairShare({.total = capacity.memory,
+                                      .open = capacity.memory / 4,
+                                      .floor = memory_floor}),
                  .sockets = Sockets(capacity.sockets),
                  .places = capacity.places},
       policies_(std::move(policies)),
       free_pages_(capacity.pages) {}
 
 void Scheduler::expect(const LaneBacklog& backlog) {
-  Seat& seat = seat_of(backlog.lane);
-  seat.lane.shelf(backlog.queue).expect(backlog.first_due);
-  requeue(backlog.lane, seat);
+  LaneEntry& entry = entry_of(backlog.lane);
+  entry.lane.shelf(backlog.queue).expect(backlog.first_due);
+  requeue(backlog.lane, entry);
 }
 
 void Scheduler::admit(DueDelivery delivery, Time now) {
   const LaneId lane = delivery.lane;
-  Seat& seat = seat_of(lane);
-  seat.lane.shelf(Queue::fresh).offer(std::move(delivery), now);
-  requeue(lane, seat);
+  LaneEntry& entry = entry_of(lane);
+  entry.lane.shelf(Queue::fresh).offer(std::move(delivery), now);
+  requeue(lane, entry);
 }
 
 void Scheduler::refresh(LaneId lane) {
-  const auto found = seats_.find(lane);
-  if (found == seats_.end()) return;
+  const auto found = entries_.find(lane);
+  if (found == entries_.end()) return;
   found->second.lane.set_policy(policies_(lane));
   requeue(lane, found->second);
 }
 
 void Scheduler::read_again(std::optional<LaneId> lane) {
-  auto [entry, last] = lane ? seats_.equal_range(*lane) : std::pair(seats_.begin(), seats_.end());
-  for (; entry != last; ++entry) {
-    auto& [id, seat] = *entry;
-    if (!seat.lane.is_empty()) seat.lane.read_again();
-    requeue(id, seat);
+  auto [next, last] =
+      lane ? entries_.equal_range(*lane) : std::pair(entries_.begin(), entries_.end());
+  for (; next != last; ++next) {
+    auto& [id, entry] = *next;
+    if (!entry.lane.is_empty()) entry.lane.read_again();
+    requeue(id, entry);
   }
 }
 
 void Scheduler::reopen(LaneId lane) {
-  Seat& seat = seat_of(lane);
-  seat.lane.reopen();
-  requeue(lane, seat);
+  LaneEntry& entry = entry_of(lane);
+  entry.lane.reopen();
+  requeue(lane, entry);
 }
 
 void Scheduler::assume_request(LaneId lane, Duration uptime) {
-  Seat& seat = seat_of(lane);
-  seat.lane.assume_request(uptime);
-  requeue(lane, seat);
+  LaneEntry& entry = entry_of(lane);
+  entry.lane.assume_request(uptime);
+  requeue(lane, entry);
 }
 
 std::optional<PageRequest> Scheduler::next_page(Time now) {
   while (true) {
     while (const auto lane = pages_due_.take_due(now)) {
-      seats_.at(*lane).awaits_page = true;
+      entries_.at(*lane).awaits_page = true;
       page_line_.push_back(*lane);
     }
     const auto lane = next_to_page();
     if (!lane) return std::nullopt;
-    Seat& seat = seats_.at(*lane);
-    seat.awaits_page = false;
+    LaneEntry& entry = entries_.at(*lane);
+    entry.awaits_page = false;
     // It may have filled up meanwhile.
-    if (auto request = seat.lane.request_page(now)) {
+    if (auto request = entry.lane.request_page(now)) {
       --free_pages_;
       return request;
     }
-    requeue(*lane, seat);
+    requeue(*lane, entry);
   }
 }
 
 void Scheduler::take_page(LaneId lane, Page page) {
   ++free_pages_;
-  Seat& seat = seats_.at(lane);
-  if (const auto lacking = seat.lane.take_page(std::move(page)); lacking > 0) {
-    seat.awaits_page = true;
+  LaneEntry& entry = entries_.at(lane);
+  if (const auto lacking = entry.lane.take_page(std::move(page)); lacking > 0) {
+    entry.awaits_page = true;
     memory_line_.emplace(lacking, lane);
   }
-  requeue(lane, seat);
+  requeue(lane, entry);
 }
 
 std::optional<DueDelivery> Scheduler::next_attempt(Duration uptime) {
   uptime_ = uptime;
   if (uptime_ - forgot_at_ >= lane_memory) forget_idle_lanes();
-  while (const auto lane = starts_due_.take_due(uptime_)) requeue(*lane, seats_.at(*lane));
+  while (const auto lane = starts_due_.take_due(uptime_)) requeue(*lane, entries_.at(*lane));
   for (std::size_t tried = 0; tried < all_standings.size(); ++tried) {
     if (auto delivery = next_attempt_of(all_standings.at(socket_turn_++ % all_standings.size())))
       return delivery;
@@ -113,13 +114,13 @@ std::optional<DueDelivery> Scheduler::next_attempt(Duration uptime) {
 std::optional<DueDelivery> Scheduler::next_attempt_of(Standing standing) {
   auto& line = socket_lines_.at(static_cast<std::size_t>(standing));
   while (!line.empty() && resources_.sockets.has_room(standing)) {
-    const auto found = seats_.find(pop(line));
-    if (found == seats_.end() || found->second.awaits_socket != standing) continue;
-    auto& [id, seat] = *found;
-    seat.awaits_socket.reset();
-    const bool can_start = seat.lane.can_start_at().value_or(Duration::max()) <= uptime_;
-    auto delivery = can_start ? std::optional(seat.lane.start(uptime_)) : std::nullopt;
-    requeue(id, seat);
+    const auto found = entries_.find(pop(line));
+    if (found == entries_.end() || found->second.awaits_socket != standing) continue;
+    auto& [id, entry] = *found;
+    entry.awaits_socket.reset();
+    const bool can_start = entry.lane.can_start_at().value_or(Duration::max()) <= uptime_;
+    auto delivery = can_start ? std::optional(entry.lane.start(uptime_)) : std::nullopt;
+    requeue(id, entry);
     if (delivery) return delivery;
   }
   return std::nullopt;
@@ -127,20 +128,20 @@ std::optional<DueDelivery> Scheduler::next_attempt_of(Standing standing) {
 
 void Scheduler::finish(LaneId lane, DeliveryId delivery, Feedback feedback, Duration uptime) {
   uptime_ = uptime;
-  Seat& seat = seats_.at(lane);
-  seat.lane.finish(delivery, feedback, uptime);
-  requeue(lane, seat);
+  LaneEntry& entry = entries_.at(lane);
+  entry.lane.finish(delivery, feedback, uptime);
+  requeue(lane, entry);
 }
 
 void Scheduler::release(LaneId lane, DeliveryId delivery, std::optional<Time> again) {
-  Seat& seat = seats_.at(lane);
-  seat.lane.shelf(seat.lane.queue_of(delivery)).release(delivery);
-  if (again) seat.lane.shelf(Queue::retries).expect(*again);
-  requeue(lane, seat);
+  LaneEntry& entry = entries_.at(lane);
+  entry.lane.shelf(entry.lane.queue_of(delivery)).release(delivery);
+  if (again) entry.lane.shelf(Queue::retries).expect(*again);
+  requeue(lane, entry);
 }
 
 void Scheduler::put_off(LaneId lane, DeliveryId delivery, Time again) {
-  expect({.lane = lane, .queue = seats_.at(lane).lane.queue_of(delivery), .first_due = again});
+  expect({.lane = lane, .queue = entries_.at(lane).lane.queue_of(delivery), .first_due = again});
   release(lane, delivery, std::nullopt);
 }
 
@@ -152,21 +153,21 @@ std::optional<Duration> Scheduler::next_wake(Moment now) const {
 }
 
 const Lane* Scheduler::find(LaneId lane) const {
-  const auto found = seats_.find(lane);
-  return found == seats_.end() ? nullptr : &found->second.lane;
+  const auto found = entries_.find(lane);
+  return found == entries_.end() ? nullptr : &found->second.lane;
 }
 
 std::vector<std::pair<LaneId, const Lane*>> Scheduler::lanes() const {
   std::vector<std::pair<LaneId, const Lane*>> all;
-  all.reserve(seats_.size());
-  for (const auto& [id, seat] : seats_) all.emplace_back(id, &seat.lane);
+  all.reserve(entries_.size());
+  for (const auto& [id, entry] : entries_) all.emplace_back(id, &entry.lane);
   return all;
 }
 
-Scheduler::Seat& Scheduler::seat_of(LaneId lane) {
-  auto found = seats_.find(lane);
-  if (found == seats_.end()) {
-    found = seats_.emplace(lane, Seat{.lane = Lane(lane, resources_)}).first;
+Scheduler::LaneEntry& Scheduler::entry_of(LaneId lane) {
+  auto found = entries_.find(lane);
+  if (found == entries_.end()) {
+    found = entries_.emplace(lane, LaneEntry{.lane = Lane(lane, resources_)}).first;
     found->second.lane.set_policy(policies_(lane));
   }
   return found->second;
@@ -182,26 +183,26 @@ std::optional<LaneId> Scheduler::next_to_page() {
 
 /// Puts a lane that has changed where it now belongs. One that is over its allowance is nowhere.
 /// It holds something, whose end brings it back here.
-void Scheduler::requeue(LaneId id, Seat& seat) {
-  seat.had_work = true;
-  const auto starts_at = seat.lane.can_start_at();
+void Scheduler::requeue(LaneId id, LaneEntry& entry) {
+  entry.had_work = true;
+  const auto starts_at = entry.lane.can_start_at();
   const bool starts_now = starts_at && *starts_at <= uptime_;
-  const auto line = starts_now ? std::optional(seat.lane.throttle().standing()) : std::nullopt;
-  if (line && line != seat.awaits_socket)
+  const auto line = starts_now ? std::optional(entry.lane.throttle().standing()) : std::nullopt;
+  if (line && line != entry.awaits_socket)
     socket_lines_.at(static_cast<std::size_t>(*line)).push_back(id);
   // It keeps its one place in a line until its turn, or it would come to have several.
-  if (line || seat.awaits_socket != seat.lane.throttle().standing()) seat.awaits_socket = line;
+  if (line || entry.awaits_socket != entry.lane.throttle().standing()) entry.awaits_socket = line;
   starts_due_.set(id, starts_now ? std::nullopt : starts_at);
-  pages_due_.set(id, seat.awaits_page ? std::nullopt : seat.lane.wants_page_at());
+  pages_due_.set(id, entry.awaits_page ? std::nullopt : entry.lane.wants_page_at());
 }
 
 void Scheduler::forget_idle_lanes() {
   forgot_at_ = uptime_;
-  for (auto entry = seats_.begin(); entry != seats_.end();) {
-    Seat& seat = entry->second;
-    const bool is_idle = !std::exchange(seat.had_work, false) && !seat.awaits_page &&
-                         seat.lane.is_empty() && seat.lane.throttle().next_start() <= uptime_;
-    entry = is_idle ? seats_.erase(entry) : std::next(entry);
+  for (auto place = entries_.begin(); place != entries_.end();) {
+    LaneEntry& entry = place->second;
+    const bool is_idle = !std::exchange(entry.had_work, false) && !entry.awaits_page &&
+                         entry.lane.is_empty() && entry.lane.throttle().next_start() <= uptime_;
+    place = is_idle ? entries_.erase(place) : std::next(place);
   }
 }
 

@@ -4,8 +4,8 @@ namespace hookspool {
 namespace {
 
 /// A lane gets one even when many others are stuck: enough to keep moving.
-Share share_of(std::size_t total, std::size_t open) {
-  return Share({.total = std::max<std::size_t>(total, 1), .open = open, .floor = 1});
+FairShare share_of(std::size_t total, std::size_t open) {
+  return FairShare({.total = std::max<std::size_t>(total, 1), .open = open, .floor = 1});
 }
 
 }  // namespace

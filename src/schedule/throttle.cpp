@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 
-Signal signal_of(std::optional<int> status, bool has_succeeded) {
-  if (has_succeeded) return Signal::success;
-  return !status || *status == 429 || (*status >= 502 && *status <= 504) ? Signal::trouble
-                                                                         : Signal::life;
+ReceiverSignal signal_of(std::optional<int> status, bool has_succeeded) {
+  if (has_succeeded) return ReceiverSignal::success;
+  return !status || *status == 429 || (*status >= 502 && *status <= 504) ? ReceiverSignal::trouble
+                                                                         : ReceiverSignal::refusal;
 }
 
 Duration retry_after(std::optional<int> status, std::string_view header, Time now) {
@@ -32,56 +32,57 @@ Duration retry_after(std::optional<int> status, std::string_view header, Time no
 void Throttle::set_policy(LanePolicy policy) {
   if (policy.url != policy_.url) reopen();
   // Whatever has changed may be what mends the outage.
-  learnt_.outage.probe_at_once();
+  history_.outage.probe_at_once();
   rate_limit_.set(policy.rate_limit);
   policy_ = std::move(policy);
 }
 
 std::size_t Throttle::max_in_flight() const {
-  const auto size = learnt_.window.size(policy_.max_concurrency);
+  const auto size = history_.window.size(policy_.max_concurrency);
   return is_suspended() ? std::min<std::size_t>(size, 1) : size;
 }
 
 Duration Throttle::next_start() const {
-  return std::max({rate_limit_.next_start(), learnt_.held_until, learnt_.outage.next_probe()});
+  return std::max({rate_limit_.next_start(), history_.held_until, history_.outage.next_probe()});
 }
 
 Standing Throttle::standing() const {
-  if (learnt_.outage.has_trouble()) return Standing::troubled;
-  return learnt_.has_answered ? Standing::answering : Standing::untried;
+  if (history_.outage.has_trouble()) return Standing::troubled;
+  return history_.has_answered ? Standing::answering : Standing::untried;
 }
 
 void Throttle::start(Duration now) {
   ++in_flight_;
   rate_limit_.note_start(now);
-  learnt_.outage.note_start();
-  learnt_.held_until = 0s;
+  history_.outage.note_start();
+  history_.held_until = 0s;
 }
 
 void Throttle::finish(Feedback feedback, Duration now) {
-  auto& [window, outage, held_until, has_answered, failing_since] = learnt_;
+  auto& [window, outage, held_until, has_answered, failing_since] = history_;
   --in_flight_;
   if (feedback.retry_after > 0s) held_until = std::max(held_until, now + feedback.retry_after);
 
   switch (feedback.signal) {
-    case Signal::success:
-    case Signal::life:
+    case ReceiverSignal::success:
+    case ReceiverSignal::refusal:
       // A receiver that is back starts afresh, so that its backlog drains soon.
       if (outage.is_suspended()) window = {};
       outage = {};
       has_answered = true;
-      feedback.signal == Signal::success ? window.grow(policy_.max_concurrency) : window.pass();
-      failing_since = feedback.signal == Signal::success
+      feedback.signal == ReceiverSignal::success ? window.grow(policy_.max_concurrency)
+                                                 : window.pass();
+      failing_since = feedback.signal == ReceiverSignal::success
                           ? std::nullopt
                           : std::optional(failing_since.value_or(now));
       break;
-    case Signal::trouble:
+    case ReceiverSignal::trouble:
       window.shrink(policy_.max_concurrency, in_flight_);
       outage.note_trouble(now);
       failing_since = failing_since.value_or(now);
       break;
-    case Signal::none: window.pass(); break;
-    case Signal::unsent: rate_limit_.take_back(); break;
+    case ReceiverSignal::none: window.pass(); break;
+    case ReceiverSignal::unsent: rate_limit_.take_back(); break;
   }
 }
 

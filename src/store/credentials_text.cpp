@@ -5,8 +5,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 
 namespace hookspool {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "hookspool/core/credentials.hpp"
+#include "hookspool/core/records/credentials.hpp"
 
 // A destination's credentials as one text, the same in every store.
 namespace hookspool {

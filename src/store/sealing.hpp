@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/id.hpp"
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
+#include "hookspool/core/records/id.hpp"
 
 // What all stores share about sealed secrets.
 namespace hookspool {

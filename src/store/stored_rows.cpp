@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/json_string.hpp"
-#include "hookspool/core/scalars.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/text/scalars.hpp"
 
 namespace hookspool {
 

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "credentials_text.hpp"
-#include "hookspool/core/delivery.hpp"
-#include "hookspool/core/directory_change.hpp"
+#include "hookspool/core/records/delivery.hpp"
+#include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/store/database_error.hpp"
 #include "sealing.hpp"
 

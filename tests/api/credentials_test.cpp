@@ -1,6 +1,6 @@
 #include "hookspool/api/credentials.hpp"
 
-#include "hookspool/core/base64.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "support/results.hpp"
 
 namespace hookspool {

@@ -24,7 +24,7 @@ class FakeCluster final : public Cluster {
   [[nodiscard]] NodeId node() const override { return numbered<NodeId>(1); }
 
   Result<Lease> renew(const Renewal& renewal) override {
-    HS_TRY(reach());
+    HS_TRY(permission());
     own &= ~renewal.given_up;
     for (std::size_t slot = 0; slot < slot_count && own.count() < share; ++slot) {
       if (!foreign[slot] && !renewal.in_use[slot]) own.set(slot);
@@ -46,10 +46,10 @@ class FakeCluster final : public Cluster {
 
   Result<Bookmark> read_bookmark() override { return Bookmark{.revision = std::ssize(changes_)}; }
 
-  Result<News> read_news(const Bookmark& since) override {
-    HS_TRY(reach());
-    News news{.subscriptions = std::exchange(subscriptions, {}),
-              .bookmark = {.revision = std::ssize(changes_)}};
+  Result<DirectoryNews> read_news(const Bookmark& since) override {
+    HS_TRY(permission());
+    DirectoryNews news{.subscriptions = std::exchange(subscriptions, {}),
+                       .bookmark = {.revision = std::ssize(changes_)}};
     const auto append = [](auto& all, const auto& more) {
       all.insert(all.end(), more.begin(), more.end());
     };
@@ -87,7 +87,7 @@ class FakeCluster final : public Cluster {
   std::function<void(Hints)> hear;
 
  private:
-  [[nodiscard]] Result<> reach() const {
+  [[nodiscard]] Result<> permission() const {
     if (is_away) return fail(Code::store_unavailable, "The database is away.");
     return {};
   }

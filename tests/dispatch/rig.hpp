@@ -66,10 +66,10 @@ class Rig : public testing::Test {
                       .clock = loop, .cluster = *rig.cluster, .loop = loop, .thread = loop},
                   Bookmark());
     Registry registry{commits, recovery.directory, membership.get()};
-    Courier courier{*this, loop};
+    Sender sender{*this, loop};
     Dispatcher dispatcher{{.clock = loop,
                            .store = commits,
-                           .courier = courier,
+                           .sender = sender,
                            .registry = registry,
                            .profiles = rig.profiles,
                            .membership = membership.get()},
@@ -200,7 +200,7 @@ class Rig : public testing::Test {
   Cluster* cluster = nullptr;
   Duration elapsed_before{};
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
-  Catalog profiles = must(Catalog::compile(builtin_profile_files()));
+  ProfileCatalog profiles = must(ProfileCatalog::compile(builtin_profile_files()));
   std::unique_ptr<Process> process = std::make_unique<Process>(*this, sample_time);
 };
 

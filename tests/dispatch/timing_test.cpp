@@ -44,15 +44,15 @@ TEST_F(Timing, AKeyWaitsForItsRetriesWhileOthersGoOnAndAFailureReleasesIt) {
   EXPECT_EQ(arrivals[1].header("Hookspool-Event"), "a2");
 }
 
-void amend(Store& store, Dispatcher& dispatcher, DeliveryId id, Amendment amendment) {
-  dispatcher.reconsider(must(store.upkeep().amend(id, amendment, sample_time)));
+void act_on(Store& store, Dispatcher& dispatcher, DeliveryId id, DeliveryAction action) {
+  dispatcher.reconsider(must(store.upkeep().act_on(id, action, sample_time)));
 }
 
 TEST_F(Timing, ARetriedDeliveryIsSentWhenItsTurnComes) {
   must(accept({keyed("k")}));
   hang();
   must(accept({keyed("k")}));
-  amend(process->store, process->dispatcher, accepted.at(0), Amendment::retry);
+  act_on(process->store, process->dispatcher, accepted.at(0), DeliveryAction::retry);
   pass();
   answer_all_with(200);
   answer_hanging(200);
@@ -62,8 +62,8 @@ TEST_F(Timing, ARetriedDeliveryIsSentWhenItsTurnComes) {
 TEST_F(Timing, AnAttemptThatWasCancelledInFlightGivesNoSecondTurn) {
   hang();
   must(accept({keyed("k"), keyed("k")}));
-  for (const auto amendment : {Amendment::cancel, Amendment::retry})
-    amend(process->store, process->dispatcher, accepted.at(0), amendment);
+  for (const auto action : {DeliveryAction::cancel, DeliveryAction::retry})
+    act_on(process->store, process->dispatcher, accepted.at(0), action);
   pass();
   ASSERT_EQ(arrivals.size(), 2);
   std::exchange(process->unanswered.at(0).done, nullptr)({.status = 500});

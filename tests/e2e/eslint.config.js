@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 // Relative to the checkout, where scripts/lint runs.
-const CONSOLE = ["src/api/console/*.js"];
+const CONSOLE = ["src/api/console/**/*.js"];
 
 export default [
   js.configs.recommended,

@@ -9,7 +9,7 @@
 #include <cctz/time_zone.h>
 
 #include "fuzzer.hpp"
-#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {

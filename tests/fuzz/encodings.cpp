@@ -9,10 +9,10 @@
 #include <zlib.h>
 
 #include "fuzzer.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/json_string.hpp"
+#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/intake/body_text.hpp"
 
 namespace hookspool {

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/unicode.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 // What the fuzzers share. Each is one file, which includes this and defines `examine`.
 namespace hookspool {

@@ -4,9 +4,9 @@
 #include <string>
 
 #include "fuzzer.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/profile/rehearsal.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/profile/test_event.hpp"
 #include "hookspool/profile/verification.hpp"
 
 namespace hookspool {
@@ -31,7 +31,7 @@ void examine_headers(const Headers& headers) {
   }
 }
 
-void examine_forgeries(const Profile& profile, const Facts& facts, Message message) {
+void examine_forgeries(const Profile& profile, const AttemptFacts& facts, Message message) {
   message.headers.push_back({"Host", std::string(facts.destination.url.authority())});
   const auto is_believed = [&](std::string_view body, const Secret& secret) {
     return verify(profile,
@@ -51,7 +51,7 @@ void examine_forgeries(const Profile& profile, const Facts& facts, Message messa
 
 void examine_event(const Profile& profile, const Event& event) {
   const auto destination = sample_destination();
-  const Facts facts{.event = event, .destination = destination, .attempt = 12, .now = now};
+  const AttemptFacts facts{.event = event, .destination = destination, .attempt = 12, .now = now};
   const auto secret = secret_for(profile, "Li4=");
   HmacSha256 hmac;
   const auto message = profile.render(facts, {.current = secret}, hmac);

@@ -7,9 +7,9 @@
 #include <nlohmann/json.hpp>
 
 #include "fuzzer.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/base64.hpp"
-#include "hookspool/core/json.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/intake/submission.hpp"
 
 namespace hookspool {

@@ -8,9 +8,9 @@
 #include <arpa/inet.h>
 
 #include "fuzzer.hpp"
-#include "hookspool/core/address.hpp"
-#include "hookspool/core/ascii.hpp"
-#include "hookspool/core/url.hpp"
+#include "hookspool/core/http/address.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 namespace {

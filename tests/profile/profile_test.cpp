@@ -1,6 +1,6 @@
 #include "hookspool/profile/profile.hpp"
 
-#include "hookspool/core/base64.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "profile/rendering.hpp"
 
 namespace hookspool {
@@ -125,7 +125,7 @@ TEST(Members, AreAddedWhereTheDataLacksThemAndNeverStandTwice) {
       R"({"st\u0061tus": null,"b": {"attempt": 19.90},"a": "\u00e9",)" + rest + R"("attempt":2})");
 }
 
-TEST(Demands, NameTheMemberThatIsWrong) {
+TEST(Requirements, NameTheMemberThatIsWrong) {
   const std::string id = R"("order_id": "3F2B8C1E-5d47-4a9b-b6e0-7c1d2a9f4e58")";
   const std::vector<std::array<std::string, 3>> cases{
       {"atomyx", "[]", "data"},

@@ -7,7 +7,7 @@
 namespace hookspool {
 
 inline Profile builtin(std::string_view name) {
-  static const auto catalog = must(Catalog::compile(builtin_profile_files()));
+  static const auto catalog = must(ProfileCatalog::compile(builtin_profile_files()));
   return *must(catalog.find(name));
 }
 

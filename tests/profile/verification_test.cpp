@@ -1,6 +1,6 @@
 #include "hookspool/profile/verification.hpp"
 
-#include "hookspool/profile/rehearsal.hpp"
+#include "hookspool/profile/test_event.hpp"
 #include "profile/rendering.hpp"
 
 namespace hookspool {

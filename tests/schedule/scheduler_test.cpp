@@ -186,7 +186,7 @@ TEST_F(CrowdedSchedulerTest, MoreHangingLanesThanSocketsLeaveSomeForThoseThatAns
   // Once each has timed out, there is room for a lane that was never tried, too.
   for (int round = 0; round < 10; ++round) {
     for (const auto& done : std::exchange(hanging, {}))
-      scheduler.finish(done.lane, done.id, {.signal = Signal::trouble}, uptime);
+      scheduler.finish(done.lane, done.id, {.signal = ReceiverSignal::trouble}, uptime);
     start_hanging();
   }
   EXPECT_EQ(scheduler.in_flight(), 256 / 4);

@@ -11,21 +11,21 @@ class ThrottleTest : public testing::Test {
   ThrottleTest() { throttle.set_policy({.max_concurrency = 20, .url = "a"}); }
 
   /// Fills the window, ends every request with `signal`, and returns how many there were.
-  std::size_t round(Signal signal) {
+  std::size_t round(ReceiverSignal signal) {
     const auto count = throttle.max_in_flight();
     for (std::size_t i = 0; i < count; ++i) throttle.start(now);
     for (std::size_t i = 0; i < count; ++i) throttle.finish({.signal = signal}, now);
     return count;
   }
 
-  std::vector<std::size_t> rounds(int count, Signal signal) {
+  std::vector<std::size_t> rounds(int count, ReceiverSignal signal) {
     std::vector<std::size_t> sizes;
     while (count-- > 0) sizes.push_back(round(signal));
     return sizes;
   }
 
   void suspend() {
-    while (!throttle.is_suspended()) round(Signal::trouble);
+    while (!throttle.is_suspended()) round(ReceiverSignal::trouble);
   }
 
   Throttle throttle;
@@ -33,23 +33,23 @@ class ThrottleTest : public testing::Test {
 };
 
 TEST_F(ThrottleTest, TheWindowDoublesUntilTroubleAndThenGrowsByOne) {
-  EXPECT_THAT(rounds(5, Signal::success), ElementsAre(4, 8, 16, 20, 20));
-  EXPECT_EQ(round(Signal::trouble), 20);
+  EXPECT_THAT(rounds(5, ReceiverSignal::success), ElementsAre(4, 8, 16, 20, 20));
+  EXPECT_EQ(round(ReceiverSignal::trouble), 20);
   throttle.start(now);
-  throttle.finish({.signal = Signal::life}, now);
-  EXPECT_THAT(rounds(2, Signal::life), ElementsAre(4, 4))
+  throttle.finish({.signal = ReceiverSignal::refusal}, now);
+  EXPECT_THAT(rounds(2, ReceiverSignal::refusal), ElementsAre(4, 4))
       << "20 in a row suspended it, and it starts afresh";
-  EXPECT_THAT(rounds(2, Signal::success), ElementsAre(4, 8));
-  EXPECT_EQ(round(Signal::trouble), 16);
-  EXPECT_THAT(rounds(3, Signal::success), ElementsAre(8, 9, 10));
+  EXPECT_THAT(rounds(2, ReceiverSignal::success), ElementsAre(4, 8));
+  EXPECT_EQ(round(ReceiverSignal::trouble), 16);
+  EXPECT_THAT(rounds(3, ReceiverSignal::success), ElementsAre(8, 9, 10));
 }
 
 TEST_F(ThrottleTest, TwentyFailuresInARowSuspendIt) {
-  EXPECT_THAT(rounds(15, Signal::trouble),
+  EXPECT_THAT(rounds(15, ReceiverSignal::trouble),
               ElementsAre(4, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1));
   EXPECT_FALSE(throttle.is_suspended());
-  round(Signal::none);
-  round(Signal::trouble);
+  round(ReceiverSignal::none);
+  round(ReceiverSignal::trouble);
   EXPECT_TRUE(throttle.is_suspended());
 }
 
@@ -59,10 +59,10 @@ TEST_F(ThrottleTest, ProbesSlowDownUntilTheFirstSignOfLife) {
   for (int i = 0; i < 6; ++i) {
     waits.push_back(throttle.next_start() - now);
     now = throttle.next_start();
-    EXPECT_EQ(round(Signal::trouble), 1);
+    EXPECT_EQ(round(ReceiverSignal::trouble), 1);
   }
   EXPECT_THAT(waits, ElementsAre(5s, 10s, 20s, 40s, 60s, 60s));
-  round(Signal::life);
+  round(ReceiverSignal::refusal);
   EXPECT_EQ(throttle.max_in_flight(), 4);
   EXPECT_LE(throttle.next_start(), now);
 }
@@ -84,17 +84,17 @@ TEST_F(ThrottleTest, ARateIsPacedEvenlyAndLateTimersDoNotSlowIt) {
   throttle.start(now + 1h);
   EXPECT_EQ(throttle.next_start(), now + 1h + 100ms) << "a pause saves up no burst";
   throttle.start(now + 2h);
-  throttle.finish({.signal = Signal::unsent}, now + 2h);
+  throttle.finish({.signal = ReceiverSignal::unsent}, now + 2h);
   EXPECT_EQ(throttle.next_start(), now + 1h + 100ms);
 }
 
-TEST(Signal, IsTroubleOnlyWhenTheReceiverIsAwayOrOverloaded) {
-  EXPECT_EQ(signal_of(std::nullopt, false), Signal::trouble);
+TEST(ReceiverSignal, IsTroubleOnlyWhenTheReceiverIsAwayOrOverloaded) {
+  EXPECT_EQ(signal_of(std::nullopt, false), ReceiverSignal::trouble);
   for (const int status : {429, 502, 503, 504})
-    EXPECT_EQ(signal_of(status, false), Signal::trouble);
+    EXPECT_EQ(signal_of(status, false), ReceiverSignal::trouble);
   for (const int status : {301, 404, 500, 501, 505})
-    EXPECT_EQ(signal_of(status, false), Signal::life);
-  EXPECT_EQ(signal_of(503, true), Signal::success);
+    EXPECT_EQ(signal_of(status, false), ReceiverSignal::refusal);
+  EXPECT_EQ(signal_of(503, true), ReceiverSignal::success);
 }
 
 TEST(RetryAfter, IsSecondsOrADateAndAtMostADay) {

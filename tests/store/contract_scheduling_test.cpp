@@ -68,13 +68,13 @@ TEST_P(StoreContract, GivesTheOldestPendingUpToACutoffAndOneMore) {
   EXPECT_EQ(must(store->read_oldest(lane, now, 2)).size(), 2);
 }
 
-TEST_P(StoreContract, HastensRetriesInStepsAndNothingElse) {
+TEST_P(StoreContract, MakesRetriesDueInStepsAndNothingElse) {
   const std::vector made{add(), add(), add(), add({}, {2}), add({.deliver_at = now + 1h})};
   for (const auto id : std::span(made).first(4)) record(retry_in(1h, id, now));
   now += 1s;
-  EXPECT_EQ(must(store->hasten(lane, now, 2)), 2);
+  EXPECT_EQ(must(store->make_retries_due(lane, now, 2)), 2);
   record(retry_in(5min, made[0], now));
-  EXPECT_EQ(must(store->hasten(lane, now, 2)), 1);
+  EXPECT_EQ(must(store->make_retries_due(lane, now, 2)), 1);
   EXPECT_THAT(due(*store, now, Queue::retries), ElementsAre(made[1], made[2]));
   EXPECT_THAT(due(*store, now), IsEmpty());
   EXPECT_EQ(delivery(made[3]).delivery.next_attempt_at, sample_time + 1h);

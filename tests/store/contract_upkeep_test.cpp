@@ -31,7 +31,7 @@ TEST_P(StoreContract, AFailureIsAnnouncedOnceForEachTimeThatItFails) {
   EXPECT_THAT(must(store->upkeep().read_unannounced(9)), IsEmpty());
   EXPECT_TRUE(must(log->find_event(notice.event->id)));
 
-  must(store->upkeep().amend(second, Amendment::retry, now));
+  must(store->upkeep().act_on(second, DeliveryAction::retry, now));
   EXPECT_EQ(must(must(log->find_for_sending(second))).ladder_start, 1);
   record(ended(second, State::failed, now));
   EXPECT_THAT(ids_of(must(store->upkeep().read_unannounced(9))), ElementsAre(second));
@@ -49,8 +49,8 @@ TEST_P(StoreContract, ARetriedDeliveryWaitsForTheOneOfItsKeyThatIsUnderWay) {
     return found;
   };
   record(ended(made[0], State::failed, now));
-  must(store->upkeep().amend(made[0], Amendment::retry, now));
-  must(store->upkeep().amend(made[3], Amendment::cancel, now));
+  must(store->upkeep().act_on(made[0], DeliveryAction::retry, now));
+  must(store->upkeep().act_on(made[3], DeliveryAction::cancel, now));
   EXPECT_THAT(due(), ElementsAre(made[1]));
   record(ended(made[1], State::succeeded, now));
   EXPECT_THAT(due(), ElementsAre(made[0]));
@@ -60,11 +60,11 @@ TEST_P(StoreContract, TwoReplaysAtOnceMakeOneDelivery) {
   must(store->apply({.endpoints = {sample_endpoint(1)}}));
   const auto event = must(commit({prepared({}, {})})).at(0).id;
   for (const std::size_t made : {1U, 0U}) {
-    EXPECT_EQ(
-        must(store->upkeep().revive({.endpoint = numbered<EndpointId>(1),
-                                     .missing = {{.event = event, .delivery = {ids.next(now)}}}},
-                                    now)),
-        made);
+    EXPECT_EQ(must(store->upkeep().apply_replay(
+                  {.endpoint = numbered<EndpointId>(1),
+                   .missing = {{.event = event, .delivery = {ids.next(now)}}}},
+                  now)),
+              made);
   }
 }
 
@@ -80,20 +80,21 @@ TEST_P(StoreContract, TheCountsOfLanesFollowEveryChange) {
                            {1 + static_cast<int>(random() % 2)}));
         break;
       case 1: record(ended(id, random() % 2 == 0 ? State::failed : State::succeeded, now)); break;
-      default: std::ignore = store->upkeep().amend(id, static_cast<Amendment>(random() % 3), now);
+      default:
+        std::ignore = store->upkeep().act_on(id, static_cast<DeliveryAction>(random() % 3), now);
     }
   }
   must(store->apply({.removed_endpoints = {numbered<EndpointId>(2)}}));
 
   const auto lanes = must(log->summarize_lanes());
   ASSERT_EQ(lanes.size(), 2);
-  for (const auto& lane : lanes) {
+  for (const auto& summary : lanes) {
     DeliveryFilter all;
-    all.endpoint = lane.lane.endpoint();
+    all.endpoint = summary.lane.endpoint();
     all.limit = 999;
     const auto deliveries = must(log->list_deliveries(all));
-    EXPECT_EQ(lane.pending, std::ranges::count(deliveries, State::pending, &Delivery::state));
-    EXPECT_EQ(lane.exceptions, std::ranges::count(deliveries, true, &Delivery::is_exception));
+    EXPECT_EQ(summary.pending, std::ranges::count(deliveries, State::pending, &Delivery::state));
+    EXPECT_EQ(summary.exceptions, std::ranges::count(deliveries, true, &Delivery::is_exception));
   }
 }
 

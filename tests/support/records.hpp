@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/endpoint.hpp"
-#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/records/endpoint.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {

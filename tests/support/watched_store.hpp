@@ -43,9 +43,9 @@ class WatchedStore final : public Store {
     return real_->read_oldest(lane, cutoff, max_count);
   }
 
-  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
+  Result<std::size_t> make_retries_due(LaneId lane, Time now, std::size_t max_count) override {
     HS_TRY(room());
-    return real_->hasten(lane, now, max_count);
+    return real_->make_retries_due(lane, now, max_count);
   }
 
   Result<std::size_t> rewind(Time now) override {

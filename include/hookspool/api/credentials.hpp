@@ -4,10 +4,10 @@
 #include <string>
 #include <string_view>
 
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/secret.hpp"
 #include "hookspool/intake/directory.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

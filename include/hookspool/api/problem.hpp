@@ -1,7 +1,7 @@
 #pragma once
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

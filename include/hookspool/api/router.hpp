@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "hookspool/api/services.hpp"
-#include "hookspool/net/http_handler.hpp"
+#include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
 

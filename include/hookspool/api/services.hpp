@@ -5,9 +5,9 @@
 #include "hookspool/api/backups.hpp"
 #include "hookspool/api/metrics.hpp"
 #include "hookspool/core/clock.hpp"
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/executor.hpp"
-#include "hookspool/core/secret.hpp"
-#include "hookspool/dispatch/node.hpp"
+#include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
@@ -22,14 +22,14 @@ struct Services {
   Clock& clock;
   IdSource& ids;
   Spool& spool;
-  Courier& courier;
+  Sender& sender;
   Dispatcher& dispatcher;
   Registry& registry;
   GroupCommit& store;
   Metrics& metrics;
   Backups& backups;
   const Outboxes& outboxes;
-  const Catalog& profiles;
+  const ProfileCatalog& profiles;
 
   /// `log` is used on `log_thread` alone, so that a slow query holds up no event.
   LogReader& log;

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "hookspool/core/api_key.hpp"
-#include "hookspool/core/endpoint.hpp"
-#include "hookspool/core/tenant.hpp"
+#include "hookspool/core/records/api_key.hpp"
+#include "hookspool/core/records/endpoint.hpp"
+#include "hookspool/core/records/tenant.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
@@ -28,9 +28,9 @@ struct TestResult {
 [[nodiscard]] std::string view(const Delivery& delivery);
 [[nodiscard]] std::string view(const DeliveryDetail& detail);
 [[nodiscard]] std::string view(const TestResult& result);
-[[nodiscard]] std::string view(const Catalog& profiles);
+[[nodiscard]] std::string view(const ProfileCatalog& profiles);
 [[nodiscard]] std::string view(const Endpoint& endpoint, const Tenant& tenant,
-                               const Catalog& profiles, const Secret* shown = nullptr);
+                               const ProfileCatalog& profiles, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
 [[nodiscard]] std::string view(const ApiKey& key, const Secret* token = nullptr);
 [[nodiscard]] std::string view(const AuditEntry& entry);

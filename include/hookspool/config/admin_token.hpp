@@ -4,8 +4,8 @@
 #include <string_view>
 
 #include "hookspool/config/sources.hpp"
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/secret.hpp"
 
 namespace hookspool {
 

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "hookspool/config/sources.hpp"
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 
 namespace hookspool {
 

@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "hookspool/core/address.hpp"
+#include "hookspool/core/crypto/secret.hpp"
+#include "hookspool/core/http/address.hpp"
+#include "hookspool/core/http/proxy.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
-#include "hookspool/core/proxy.hpp"
-#include "hookspool/core/secret.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {

@@ -7,6 +7,6 @@ namespace hookspool {
 
 /// Refuses a callback that would give the tenant's secret away to a producer who is no admin.
 [[nodiscard]] Result<> check_producers_callback(const CallbackRequest& callback,
-                                                const Catalog& profiles);
+                                                const ProfileCatalog& profiles);
 
 }  // namespace hookspool

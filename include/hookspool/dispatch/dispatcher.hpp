@@ -11,11 +11,11 @@
 
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/meter.hpp"
-#include "hookspool/dispatch/clock_watch.hpp"
-#include "hookspool/dispatch/courier.hpp"
-#include "hookspool/dispatch/expiry.hpp"
+#include "hookspool/dispatch/attempt/sender.hpp"
 #include "hookspool/dispatch/lane_rules.hpp"
 #include "hookspool/dispatch/registry.hpp"
+#include "hookspool/dispatch/upkeep/clock_watch.hpp"
+#include "hookspool/dispatch/upkeep/expiry.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/scheduler.hpp"
 #include "hookspool/store/group_commit.hpp"
@@ -29,9 +29,9 @@ class Dispatcher {
   struct Parts {
     Clock& clock;
     GroupCommit& store;
-    Courier& courier;
+    Sender& sender;
     Registry& registry;
-    const Catalog& profiles;
+    const ProfileCatalog& profiles;
     Meter& meter = Meter::none();
     Membership* membership = nullptr;
   };
@@ -44,7 +44,7 @@ class Dispatcher {
     bool is_by_notice = false;
   };
 
-  struct Listener {
+  struct Observer {
     /// Some delivery's failure has been committed.
     std::function<void()> on_failure = [] {};
     std::function<void(const LaneChange&)> on_lane_change = [](const LaneChange&) {};
@@ -61,7 +61,7 @@ class Dispatcher {
 
   Dispatcher(const Parts& parts, const Options& options);
 
-  void report_to(Listener listener) { listener_ = std::move(listener); }
+  void report_to(Observer observer) { observer_ = std::move(observer); }
 
   /// Takes up what was pending when the last daemon stopped.
   void resume(std::span<const LaneBacklog> backlog);
@@ -100,7 +100,7 @@ class Dispatcher {
   static constexpr Duration own_fault_delay = 1s;
 
   /// What is remembered of an attempt in flight. The payload is not, so its memory is soon free.
-  struct Flight {
+  struct AttemptInFlight {
     DeliveryId delivery_id;
     LaneId lane;
     /// For the process log.
@@ -131,14 +131,14 @@ class Dispatcher {
   [[nodiscard]] static AttemptRecord orphaned(const DueDelivery& delivery, Time now);
   [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
   [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);
-  void end_attempt(const Flight& flight, Reply reply);
-  void conclude_attempt(const Flight& flight, Reply reply);
-  void give_feedback(const Flight& flight, Feedback feedback);
+  void end_attempt(const AttemptInFlight& flight, Reply reply);
+  void conclude_attempt(const AttemptInFlight& flight, Reply reply);
+  void give_feedback(const AttemptInFlight& flight, Feedback feedback);
   void record(LaneId lane, AttemptRecord record);
-  void disable(const Flight& flight, const std::string& reason);
+  void disable(const AttemptInFlight& flight, const std::string& reason);
 
   Parts parts_;
-  Listener listener_;
+  Observer observer_;
   std::optional<Duration> disable_after_;
   LaneRules rules_;
   Scheduler scheduler_;

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "hookspool/core/id.hpp"
-#include "hookspool/dispatch/addressee.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/intake/submission.hpp"
 #include "hookspool/intake/temporary_subscriptions.hpp"
 #include "hookspool/store/batch.hpp"
@@ -17,7 +17,7 @@ class FanOut {
   struct Sources {
     IdSource& ids;
     const Directory& directory;
-    const Catalog& profiles;
+    const ProfileCatalog& profiles;
     /// None of them has expired.
     const TemporarySubscriptions& subscriptions;
   };

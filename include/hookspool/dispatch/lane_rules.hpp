@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "hookspool/core/lane_id.hpp"
-#include "hookspool/dispatch/membership.hpp"
+#include "hookspool/core/records/lane_id.hpp"
+#include "hookspool/dispatch/cluster/membership.hpp"
 #include "hookspool/intake/directory.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/throttle.hpp"
@@ -19,7 +19,7 @@ class LaneRules {
     Duration max_age = 72h;
   };
 
-  LaneRules(const Directory& directory, const Catalog& profiles, Defaults defaults,
+  LaneRules(const Directory& directory, const ProfileCatalog& profiles, Defaults defaults,
             const Membership* membership)
       : directory_(directory), profiles_(profiles), defaults_(defaults), membership_(membership) {}
 
@@ -44,7 +44,7 @@ class LaneRules {
 
  private:
   const Directory& directory_;
-  const Catalog& profiles_;
+  const ProfileCatalog& profiles_;
   Defaults defaults_;
   const Membership* membership_;
 };

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
-#include "hookspool/dispatch/node.hpp"
 #include "hookspool/store/log_reader.hpp"
 
 namespace hookspool {

@@ -4,8 +4,8 @@
 #include <functional>
 #include <vector>
 
-#include "hookspool/core/directory_change.hpp"
-#include "hookspool/dispatch/membership.hpp"
+#include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/dispatch/cluster/membership.hpp"
 #include "hookspool/intake/directory.hpp"
 #include "hookspool/store/group_commit.hpp"
 
@@ -53,7 +53,7 @@ class Registry {
 
   void take_turns();
   void read_news();
-  void take(const News& news);
+  void take(const DirectoryNews& news);
   [[nodiscard]] Turn next_turn();
   void plan_next();
   void propose(Turn turn, const DirectoryChange& planned);

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "hookspool/core/clock.hpp"
-#include "hookspool/core/id.hpp"
+#include "hookspool/core/records/id.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/intake/submission.hpp"
 #include "hookspool/intake/temporary_subscriptions.hpp"
@@ -20,7 +20,7 @@ class Spool {
     Clock& clock;
     IdSource& ids;
     Registry& registry;
-    const Catalog& profiles;
+    const ProfileCatalog& profiles;
     GroupCommit& store;
     Dispatcher& dispatcher;
     Meter& meter = Meter::none();

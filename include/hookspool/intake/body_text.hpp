@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/headers.hpp"
+#include "hookspool/core/http/headers.hpp"
 
 namespace hookspool {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/destination.hpp"
+#include "hookspool/core/records/destination.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/rules.hpp"

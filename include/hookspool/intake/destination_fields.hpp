@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "hookspool/core/destination.hpp"
+#include "hookspool/core/records/destination.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/rules.hpp"
 

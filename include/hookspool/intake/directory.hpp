@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/directory_change.hpp"
-#include "hookspool/core/event.hpp"
+#include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/core/records/event.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/json.hpp"
-#include "hookspool/core/url.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/json/value.hpp"
 
 namespace hookspool {
 

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/http/url.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/time.hpp"
-#include "hookspool/core/url.hpp"
 
 namespace hookspool {
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/headers.hpp"
+#include "hookspool/core/http/headers.hpp"
+#include "hookspool/core/http/url.hpp"
 #include "hookspool/core/time.hpp"
-#include "hookspool/core/url.hpp"
 #include "hookspool/intake/callback_fields.hpp"
 
 namespace hookspool {
@@ -39,7 +39,7 @@ struct Submission {
 enum class Envelope : std::uint8_t { own, cloud_event };
 
 /// What a producer posted.
-struct Posting {
+struct PostedBody {
   /// In UTF-8, unchecked.
   std::string_view body;
   /// The Idempotency-Key header.
@@ -48,10 +48,10 @@ struct Posting {
 };
 
 /// The body is an envelope: `{"type": ..., "data": ...}`.
-[[nodiscard]] Result<Submission> read_event(const Posting& posting, const IntakeRules& rules);
+[[nodiscard]] Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules);
 
 /// The whole body is `data`, and the other fields are in the query.
-[[nodiscard]] Result<Submission> read_raw_event(const Posting& posting, const Query& query,
+[[nodiscard]] Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,
                                                 const IntakeRules& rules);
 
 /// `data` is unchecked text that is kept whole, and `envelope` has the other fields.
@@ -65,7 +65,7 @@ struct Posting {
 
 /// The body is an array of envelopes, or one envelope on each line. An Idempotency-Key header
 /// gives each event that has no key of its own the key `<header>#<index>`.
-[[nodiscard]] Result<std::vector<Submission>> read_batch(const Posting& posting,
+[[nodiscard]] Result<std::vector<Submission>> read_batch(const PostedBody& posted,
                                                          const IntakeRules& rules);
 
 }  // namespace hookspool

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/endpoint.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/records/endpoint.hpp"
 
 namespace hookspool {
 

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/callback.hpp"
-#include "hookspool/core/event.hpp"
+#include "hookspool/core/records/callback.hpp"
+#include "hookspool/core/records/event.hpp"
 
 namespace hookspool {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "hookspool/core/credentials.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/records/credentials.hpp"
 
 namespace hookspool {
 

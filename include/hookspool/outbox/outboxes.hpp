@@ -4,8 +4,8 @@
 #include <thread>
 #include <vector>
 
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/executor.hpp"
-#include "hookspool/core/secret.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/outbox/report.hpp"
 
@@ -22,7 +22,7 @@ class Outboxes {
   struct Parts {
     Executor& loop;
     Spool& spool;
-    const Catalog& profiles;
+    const ProfileCatalog& profiles;
   };
 
   explicit Outboxes(const Parts& parts) : parts_(parts) {}

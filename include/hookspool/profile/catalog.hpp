@@ -13,9 +13,9 @@ namespace hookspool {
 [[nodiscard]] std::span<const EmbeddedFile> builtin_profile_files();
 
 /// The profiles that endpoints can choose from.
-class Catalog {
+class ProfileCatalog {
  public:
-  [[nodiscard]] static Result<Catalog> compile(std::span<const EmbeddedFile> files);
+  [[nodiscard]] static Result<ProfileCatalog> compile(std::span<const EmbeddedFile> files);
 
   /// Replaces a profile of the same name, so that a user's file outlasts a release that adds one
   /// of that name. It ends all pointers that `find` gave.

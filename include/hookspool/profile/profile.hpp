@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/headers.hpp"
-#include "hookspool/profile/demands.hpp"
+#include "hookspool/core/http/headers.hpp"
 #include "hookspool/profile/replies.hpp"
+#include "hookspool/profile/requirements.hpp"
 #include "hookspool/profile/signature.hpp"
 #include "hookspool/profile/template.hpp"
 
@@ -72,7 +72,7 @@ struct Profile {
   std::vector<Duration> retry{1min, 5min, 15min, 1h, 6h, 24h};
   Duration timeout = 15s;
   std::vector<ReplyRule> replies;
-  Demands demands;
+  Requirements requirements;
   /// For an endpoint that says nothing of its secret.
   SecretSource secret_source = SecretSource::endpoint;
   /// Another name for `endpoints` in a tenant's list, which implies this profile. May be empty.
@@ -94,14 +94,14 @@ struct Profile {
   [[nodiscard]] Result<> check_destination(const Destination& destination) const;
 
   /// Whether this profile can send the event. An error names its field.
-  [[nodiscard]] Result<> check_event(Facts facts) const;
+  [[nodiscard]] Result<> check_event(AttemptFacts facts) const;
 
   /// The request of one attempt, signed over exactly the bytes of its body.
   /// Fails only for what `check_secret` or `check_event` refuses.
-  [[nodiscard]] Result<Message> render(Facts facts, Signers signers, HmacSha256& hmac) const;
+  [[nodiscard]] Result<Message> render(AttemptFacts facts, Signers signers, HmacSha256& hmac) const;
 
   /// The same for people to read, with `masked` in place of each signature, secret and credential.
-  [[nodiscard]] Result<Message> render_masked(const Facts& facts) const;
+  [[nodiscard]] Result<Message> render_masked(const AttemptFacts& facts) const;
 };
 
 }  // namespace hookspool

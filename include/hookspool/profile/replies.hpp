@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/status_range.hpp"
+#include "hookspool/core/http/status_range.hpp"
 
 namespace hookspool {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "hookspool/core/secret.hpp"
-#include "hookspool/profile/hmac.hpp"
+#include "hookspool/core/crypto/hmac.hpp"
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/profile/template.hpp"
 
 namespace hookspool {

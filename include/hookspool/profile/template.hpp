@@ -7,14 +7,14 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/delivery.hpp"
-#include "hookspool/core/destination.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/records/delivery.hpp"
+#include "hookspool/core/records/destination.hpp"
 
 namespace hookspool {
 
 /// What the placeholders of a template stand for during one attempt.
-struct Facts {
+struct AttemptFacts {
   const Event& event;
   const Destination& destination;
   DestinationId destination_id;
@@ -42,7 +42,7 @@ class Template {
 
   [[nodiscard]] static Result<Template> compile(std::string_view text, Place place);
 
-  [[nodiscard]] std::string render(const Facts& facts) const;
+  [[nodiscard]] std::string render(const AttemptFacts& facts) const;
 
   /// The reverse of `render`: the values that give `text`, or nothing if it has another shape.
   [[nodiscard]] std::optional<Values> match(std::string_view text) const;

@@ -5,7 +5,7 @@
 #include <set>
 #include <utility>
 
-#include "hookspool/core/lane_id.hpp"
+#include "hookspool/core/records/lane_id.hpp"
 
 namespace hookspool {
 

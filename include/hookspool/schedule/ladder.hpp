@@ -15,9 +15,9 @@ class Ladder {
 
   /// The wait after `failures` failed attempts, or nothing once the ladder is used up.
   ///
-  /// `luck`, from 0 to 1, adds up to a tenth, so that deliveries that failed together do not come
+  /// `jitter`, from 0 to 1, adds up to a tenth, so that deliveries that failed together do not come
   /// back together. It never takes anything away: receivers are told these waits as minimums.
-  [[nodiscard]] std::optional<Duration> wait_after(int failures, double luck = 0) const;
+  [[nodiscard]] std::optional<Duration> wait_after(int failures, double jitter = 0) const;
 
   /// How long a delivery may stay pending: `max_age`, but at least the time that the whole ladder
   /// takes, with room for its jitter and its attempts.

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/backlog.hpp"
+#include "hookspool/core/records/backlog.hpp"
 #include "hookspool/schedule/shelf.hpp"
 #include "hookspool/schedule/sockets.hpp"
 #include "hookspool/schedule/throttle.hpp"
@@ -19,7 +19,7 @@ class Lane {
  public:
   /// What all lanes draw on.
   struct Resources {
-    Share memory;
+    FairShare memory;
     Sockets sockets;
     /// The most deliveries that one shelf holds.
     std::size_t places = 0;

@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "hookspool/core/rate.hpp"
+#include "hookspool/core/records/rate.hpp"
 
 namespace hookspool {
 

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/backlog.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/core/records/backlog.hpp"
 #include "hookspool/schedule/agenda.hpp"
 #include "hookspool/schedule/lane.hpp"
 
@@ -80,7 +80,7 @@ class Scheduler {
 
  private:
   /// A lane, and the lines that it stands in.
-  struct Seat {
+  struct LaneEntry {
     Lane lane;
     /// Its entries in the lines of other standings are void.
     std::optional<Standing> awaits_socket;
@@ -88,10 +88,10 @@ class Scheduler {
     bool had_work = false;
   };
 
-  Seat& seat_of(LaneId lane);
+  LaneEntry& entry_of(LaneId lane);
   std::optional<LaneId> next_to_page();
   std::optional<DueDelivery> next_attempt_of(Standing standing);
-  void requeue(LaneId id, Seat& seat);
+  void requeue(LaneId id, LaneEntry& entry);
   void forget_idle_lanes();
 
   Lane::Resources resources_;
@@ -100,7 +100,7 @@ class Scheduler {
   /// The latest that it was told.
   Duration uptime_{};
   Duration forgot_at_{};
-  std::map<LaneId, Seat> seats_;
+  std::map<LaneId, LaneEntry> entries_;
 
   std::array<std::deque<LaneId>, all_standings.size()> socket_lines_;
   std::size_t socket_turn_ = 0;

@@ -4,8 +4,8 @@
 #include <map>
 #include <optional>
 
-#include "hookspool/core/backlog.hpp"
-#include "hookspool/schedule/share.hpp"
+#include "hookspool/core/records/backlog.hpp"
+#include "hookspool/schedule/fair_share.hpp"
 
 namespace hookspool {
 
@@ -18,7 +18,7 @@ namespace hookspool {
 class Shelf {
  public:
   /// `memory` is shared with all other shelves.
-  explicit Shelf(Share& memory) : memory_(&memory) {}
+  explicit Shelf(FairShare& memory) : memory_(&memory) {}
 
   /// How many it may hold from now on.
   void set_places(std::size_t places) { places_ = places; }
@@ -62,7 +62,7 @@ class Shelf {
   [[nodiscard]] std::size_t charge_for(const DueDelivery& delivery) const;
   void hold(DueDelivery delivery);
 
-  Share* memory_;
+  FairShare* memory_;
   std::size_t places_ = 0;
   /// Not a deque, which would cost every idle lane a block of memory.
   std::list<DueDelivery> ready_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "hookspool/schedule/share.hpp"
+#include "hookspool/schedule/fair_share.hpp"
 #include "hookspool/schedule/throttle.hpp"
 
 namespace hookspool {
@@ -31,12 +31,12 @@ class Sockets {
   void give_back(Standing standing);
 
  private:
-  [[nodiscard]] const Share& part(Standing standing) const {
+  [[nodiscard]] const FairShare& part(Standing standing) const {
     return parts_.at(static_cast<std::size_t>(standing));
   }
 
-  Share all_;
-  std::array<Share, all_standings.size()> parts_;
+  FairShare all_;
+  std::array<FairShare, all_standings.size()> parts_;
 };
 
 }  // namespace hookspool

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "hookspool/core/rate.hpp"
+#include "hookspool/core/records/rate.hpp"
 #include "hookspool/schedule/outage.hpp"
 #include "hookspool/schedule/rate_limit.hpp"
 #include "hookspool/schedule/window.hpp"
@@ -13,10 +13,10 @@
 namespace hookspool {
 
 /// What an attempt says of its receiver.
-enum class Signal : std::uint8_t {
+enum class ReceiverSignal : std::uint8_t {
   success,
   /// It answered, but did not take the delivery.
-  life,
+  refusal,
   /// No answer, or one that says that it is overloaded or down.
   trouble,
   /// The request never left this process.
@@ -26,14 +26,14 @@ enum class Signal : std::uint8_t {
 };
 
 /// For an attempt that was made.
-[[nodiscard]] Signal signal_of(std::optional<int> status, bool has_succeeded);
+[[nodiscard]] ReceiverSignal signal_of(std::optional<int> status, bool has_succeeded);
 
 /// The wait that a reply's Retry-After asks for, at most 24h. 0s for nonsense, and for a status
 /// other than 429 and 503.
 [[nodiscard]] Duration retry_after(std::optional<int> status, std::string_view header, Time now);
 
 struct Feedback {
-  Signal signal = Signal::success;
+  ReceiverSignal signal = ReceiverSignal::success;
   Duration retry_after{};
 };
 
@@ -55,27 +55,27 @@ class Throttle {
   void set_policy(LanePolicy policy);
 
   /// Forgets all that receivers have said. The rate limit stays in force.
-  void reopen() { learnt_ = {}; }
+  void reopen() { history_ = {}; }
 
   [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
   [[nodiscard]] std::size_t max_in_flight() const;
   [[nodiscard]] Duration next_start() const;
 
   [[nodiscard]] Standing standing() const;
-  [[nodiscard]] bool is_suspended() const { return learnt_.outage.is_suspended(); }
+  [[nodiscard]] bool is_suspended() const { return history_.outage.is_suspended(); }
   /// Whether the receiver's state, and not the lane's own pace, is what keeps it waiting.
-  [[nodiscard]] bool is_resting() const { return is_suspended() || learnt_.held_until > 0s; }
+  [[nodiscard]] bool is_resting() const { return is_suspended() || history_.held_until > 0s; }
   /// Whether nothing but its window limits it.
   [[nodiscard]] bool is_unpaced() const { return !policy_.rate_limit && !is_resting(); }
 
   /// Since when no attempt has succeeded. Nothing if the last one did.
-  [[nodiscard]] std::optional<Duration> failing_since() const { return learnt_.failing_since; }
+  [[nodiscard]] std::optional<Duration> failing_since() const { return history_.failing_since; }
 
   void start(Duration now);
   void finish(Feedback feedback, Duration now);
 
  private:
-  struct Learnt {
+  struct ReceiverHistory {
     Window window;
     Outage outage;
     /// By Retry-After. 0s once a request has started after it.
@@ -86,7 +86,7 @@ class Throttle {
 
   LanePolicy policy_;
   RateLimit rate_limit_;
-  Learnt learnt_;
+  ReceiverHistory history_;
   std::size_t in_flight_ = 0;
 };
 

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "hookspool/core/delivery.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/event.hpp"
+#include "hookspool/core/records/delivery.hpp"
+#include "hookspool/core/records/event.hpp"
 
 // What goes into one commit, and what comes out.
 namespace hookspool {

@@ -10,10 +10,10 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/backlog.hpp"
-#include "hookspool/core/directory_change.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/lane_state.hpp"
+#include "hookspool/core/records/backlog.hpp"
+#include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/core/records/lane_state.hpp"
 
 // What the nodes that share one store say to it, and through it to each other.
 namespace hookspool {
@@ -116,7 +116,7 @@ struct Bookmark {
 };
 
 /// What has changed since a bookmark. To be applied in this order.
-struct News {
+struct DirectoryNews {
   DirectoryChange removed;
   DirectoryChange written;
   std::vector<TemporarySubscription> subscriptions;
@@ -145,7 +145,7 @@ class Cluster {
   // These are calls of the `Store`, and keep to its thread.
 
   [[nodiscard]] virtual Result<Bookmark> read_bookmark() = 0;
-  [[nodiscard]] virtual Result<News> read_news(const Bookmark& since) = 0;
+  [[nodiscard]] virtual Result<DirectoryNews> read_news(const Bookmark& since) = 0;
   /// Makes the next revision. Returns false, and changes nothing, unless `revision` is the latest.
   [[nodiscard]] virtual Result<bool> apply_on(std::int64_t revision,
                                               const DirectoryChange& change) = 0;

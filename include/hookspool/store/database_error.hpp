@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 
 namespace hookspool {
 

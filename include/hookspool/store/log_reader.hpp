@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "hookspool/core/audit_entry.hpp"
-#include "hookspool/core/delivery.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/event.hpp"
+#include "hookspool/core/records/audit_entry.hpp"
+#include "hookspool/core/records/delivery.hpp"
+#include "hookspool/core/records/event.hpp"
 
 namespace hookspool {
 

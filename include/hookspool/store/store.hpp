@@ -4,9 +4,9 @@
 #include <memory>
 #include <vector>
 
-#include "hookspool/core/backlog.hpp"
-#include "hookspool/core/directory_change.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/records/backlog.hpp"
+#include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/store/batch.hpp"
 #include "hookspool/store/log_reader.hpp"
 #include "hookspool/store/upkeep.hpp"
@@ -52,8 +52,8 @@ class Store {
 
   /// Makes up to `max_count` of the lane's retries due at `now`, and returns how many. It leaves
   /// those whose wait began at or after `now`, so that calls with one `now` come to an end.
-  [[nodiscard]] virtual Result<std::size_t> hasten(LaneId lane, Time now,
-                                                   std::size_t max_count) = 0;
+  [[nodiscard]] virtual Result<std::size_t> make_retries_due(LaneId lane, Time now,
+                                                             std::size_t max_count) = 0;
 
   /// For a clock that has gone back: no delivery is then due later than its whole wait from `now`.
   /// A `deliver_at` stays as it is. Returns how many it moved.

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 
 namespace hookspool {
 

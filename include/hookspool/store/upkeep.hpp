@@ -4,16 +4,16 @@
 #include <optional>
 #include <vector>
 
-#include "hookspool/core/delivery.hpp"
+#include "hookspool/core/records/delivery.hpp"
 #include "hookspool/store/batch.hpp"
 
 namespace hookspool {
 
 /// What an operator can do to one delivery.
-enum class Amendment : std::uint8_t { retry, cancel, dismiss };
+enum class DeliveryAction : std::uint8_t { retry, cancel, dismiss };
 
 /// One step of a replay to one endpoint.
-struct Revival {
+struct ReplayStep {
   struct Missing {
     EventId event;
     DeliveryId delivery;
@@ -41,10 +41,10 @@ class Upkeep {
 
   /// Returns the delivery's lane, or `not_found`, or `conflict` if its state rules the change out.
   /// A retry starts the ladder again. It waits for its turn if others of its sequence are pending.
-  [[nodiscard]] virtual Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) = 0;
+  [[nodiscard]] virtual Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) = 0;
 
   /// Returns how many deliveries it made pending.
-  [[nodiscard]] virtual Result<std::size_t> revive(const Revival& revival, Time now) = 0;
+  [[nodiscard]] virtual Result<std::size_t> apply_replay(const ReplayStep& step, Time now) = 0;
 
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;

@@ -119,7 +119,8 @@ Result<std::vector<AgingDelivery>> read_oldest(Database& database, LaneId lane, 
   });
 }
 
-Result<std::size_t> hasten(Database& database, LaneId lane, Time now, std::size_t max_count) {
+Result<std::size_t> make_retries_due(Database& database, LaneId lane, Time now,
+                                     std::size_t max_count) {
   const Statement update(
       "UPDATE deliveries d SET next_attempt_at = $3, wait = 0 FROM"
       " (SELECT tick, salt FROM deliveries WHERE lane = $1 AND lane_salt = $2"

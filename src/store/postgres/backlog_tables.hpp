@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "database.hpp"
-#include "hookspool/core/backlog.hpp"
+#include "hookspool/core/records/backlog.hpp"
 
 // The SQL for pending deliveries. `Store` and `LogReader` say what each does.
 namespace hookspool::postgres {
@@ -17,8 +17,8 @@ namespace hookspool::postgres {
 [[nodiscard]] Result<Page> read_page(Database& database, const PageRequest& request, Time now);
 [[nodiscard]] Result<std::vector<AgingDelivery>> read_oldest(Database& database, LaneId lane,
                                                              Time cutoff, std::size_t max_count);
-[[nodiscard]] Result<std::size_t> hasten(Database& database, LaneId lane, Time now,
-                                         std::size_t max_count);
+[[nodiscard]] Result<std::size_t> make_retries_due(Database& database, LaneId lane, Time now,
+                                                   std::size_t max_count);
 [[nodiscard]] Result<std::size_t> rewind(Database& database, Time now);
 
 }  // namespace hookspool::postgres

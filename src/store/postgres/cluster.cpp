@@ -6,7 +6,7 @@
 
 #include "backlog_tables.hpp"
 #include "directory_tables.hpp"
-#include "hint_listener.hpp"
+#include "hint_watcher.hpp"
 #include "lease_tables.hpp"
 
 namespace hookspool::postgres {
@@ -76,14 +76,14 @@ class PostgresCluster final : public Cluster {
   Result<> tell(const Hints& hints) override { return notify(connection_, node(), hints); }
 
   void listen(std::function<void(Hints)> hear) override {
-    listener_.emplace(node_session(url_, "listener"), node(), std::move(hear));
+    watcher_.emplace(node_session(url_, "listener"), node(), std::move(hear));
   }
 
   Result<Bookmark> read_bookmark() override {
     return writer_.fetch(select_bookmark(), bookmark_in);
   }
 
-  Result<News> read_news(const Bookmark& since) override {
+  Result<DirectoryNews> read_news(const Bookmark& since) override {
     auto news = HS_TRY(read_snapshot(since, false));
     if (news.bookmark.revision == since.revision) return news;
     return read_snapshot(since, true);
@@ -102,7 +102,7 @@ class PostgresCluster final : public Cluster {
   }
 
  private:
-  Result<News> read_snapshot(const Bookmark& since, bool with_directory) {
+  Result<DirectoryNews> read_snapshot(const Bookmark& since, bool with_directory) {
     std::vector statements{Statement("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"),
                            select_bookmark(), select_subscriptions_since(since.subscriptions)};
     if (with_directory) {
@@ -111,7 +111,7 @@ class PostgresCluster final : public Cluster {
       for (auto& select : select_directory(since.revision)) statements.push_back(std::move(select));
     }
     return writer_.fetch(statements, [&](std::vector<Rows>& answers) {
-      News news;
+      DirectoryNews news;
       news.bookmark = bookmark_in(answers[1]);
       while (answers[2].step())
         news.subscriptions.push_back(read_subscription(answers[2], writer_.key()));
@@ -129,7 +129,7 @@ class PostgresCluster final : public Cluster {
   Connection connection_;
   std::int64_t renewals_ = 0;
   LaneActivities reported_;
-  std::optional<HintListener> listener_;
+  std::optional<HintWatcher> watcher_;
 };
 
 }  // namespace

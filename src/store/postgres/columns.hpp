@@ -2,8 +2,8 @@
 
 #include <string_view>
 
-#include "../stored_rows.hpp"
 #include "hookspool/store/postgres/values.hpp"
+#include "stored_rows.hpp"
 
 // The columns that records are read from, and the joins that lead to them.
 namespace hookspool::postgres {

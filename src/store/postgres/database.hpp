@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/store/postgres/connection.hpp"
 
 namespace hookspool::postgres {

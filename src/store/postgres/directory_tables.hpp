@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "database.hpp"
-#include "hookspool/core/callback.hpp"
-#include "hookspool/core/directory_change.hpp"
+#include "hookspool/core/records/callback.hpp"
+#include "hookspool/core/records/directory_change.hpp"
 
 // The SQL for tenants, endpoints, keys and temporary subscriptions.
 namespace hookspool::postgres {

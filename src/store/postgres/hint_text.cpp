@@ -7,7 +7,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/ascii.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool::postgres {
 namespace {

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "../sealing.hpp"
 #include "hookspool/core/log.hpp"
+#include "sealing.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {

@@ -68,8 +68,8 @@ class PostgresStore final : public Store {
     return postgres::read_oldest(database_, lane, cutoff, max_count);
   }
 
-  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
-    return postgres::hasten(database_, lane, now, max_count);
+  Result<std::size_t> make_retries_due(LaneId lane, Time now, std::size_t max_count) override {
+    return postgres::make_retries_due(database_, lane, now, max_count);
   }
 
   Result<std::size_t> rewind(Time now) override { return postgres::rewind(database_, now); }

@@ -5,46 +5,46 @@
 
 #include <fmt/format.h>
 
-#include "../amendments.hpp"
 #include "columns.hpp"
+#include "delivery_actions.hpp"
 #include "spool_tables.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {
 namespace {
 
-constexpr auto amendment_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
+constexpr auto action_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
 
 /// Calls routines/upkeep.sql.
 class PostgresUpkeep final : public Upkeep {
  public:
   explicit PostgresUpkeep(Database& database) : database_(database) {}
 
-  Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) override {
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
     const Statement call("SELECT * FROM amend_delivery($1, $2, $3, $4)", id.tick, id.salt,
-                         amendment_names.at(static_cast<std::size_t>(amendment)), now);
+                         action_names.at(static_cast<std::size_t>(action)), now);
     auto answer = database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
       if (!rows.step()) return no_such_delivery(id);
       const auto lane = rows.next<LaneId>();
       const auto state = rows.next<DeliveryState>();
-      if (!rows.next<bool>()) return refusal_of(amendment, state);
+      if (!rows.next<bool>()) return refusal_of(action, state);
       return lane;
     });
     return HS_TRY(std::move(answer));
   }
 
-  Result<std::size_t> revive(const Revival& revival, Time now) override {
+  Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
     std::vector<EventId> events;
     std::vector<DeliveryId> made;
-    for (const auto& [event, delivery] : revival.missing) {
+    for (const auto& [event, delivery] : step.missing) {
       events.push_back(event);
       made.push_back(delivery);
     }
     Parameters parameters;
-    const std::vector arguments{parameters.add(revival.endpoint.tick),
-                                parameters.add(revival.endpoint.salt),
+    const std::vector arguments{parameters.add(step.endpoint.tick),
+                                parameters.add(step.endpoint.salt),
                                 parameters.add(now),
-                                parameters.add_ids(revival.ended),
+                                parameters.add_ids(step.ended),
                                 parameters.add_ids(events),
                                 parameters.add_ids(made)};
     return database_.ask<std::size_t>(

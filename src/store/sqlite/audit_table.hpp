@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "database.hpp"
-#include "hookspool/core/audit_entry.hpp"
+#include "hookspool/core/records/audit_entry.hpp"
 
 // Each runs inside the caller's transaction.
 namespace hookspool::sqlite {

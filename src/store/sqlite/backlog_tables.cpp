@@ -35,13 +35,13 @@ void cancel_where(Database& database, std::string_view condition, const Value& v
 
 }  // namespace
 
-std::optional<DeliveryStanding> find_standing(Database& database, DeliveryId id) {
+std::optional<StoredDelivery> find_stored(Database& database, DeliveryId id) {
   auto rows = database.query(
       "SELECT state, topic, is_exception, next_attempt_at NOT NULL FROM deliveries"
       " WHERE tick = ? AND salt = ?",
       id.tick, id.salt);
   if (!rows.step()) return std::nullopt;
-  DeliveryStanding found;
+  StoredDelivery found;
   rows.into(found.state, found.topic, found.is_exception, found.has_turn);
   return found;
 }
@@ -127,7 +127,7 @@ std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cut
   return oldest;
 }
 
-std::size_t hasten(Database& database, LaneId lane, Time now, std::size_t max_count) {
+std::size_t make_retries_due(Database& database, LaneId lane, Time now, std::size_t max_count) {
   database.execute(
       "UPDATE deliveries SET next_attempt_at = ?2, wait = 0 WHERE tick IN"
       " (SELECT tick FROM deliveries INDEXED BY deliveries_due"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "database.hpp"
-#include "hookspool/core/backlog.hpp"
+#include "hookspool/core/records/backlog.hpp"
 #include "topics.hpp"
 
 // The pending deliveries, and when each is due. Each runs inside the caller's transaction, and
@@ -14,7 +14,7 @@
 namespace hookspool::sqlite {
 
 /// What decides whether and how a delivery can be changed.
-struct DeliveryStanding {
+struct StoredDelivery {
   DeliveryState state = DeliveryState::pending;
   TopicId topic = 0;
   bool is_exception = false;
@@ -24,7 +24,7 @@ struct DeliveryStanding {
   [[nodiscard]] Counts counts() const { return Counts::of(state, is_exception); }
 };
 
-[[nodiscard]] std::optional<DeliveryStanding> find_standing(Database& database, DeliveryId id);
+[[nodiscard]] std::optional<StoredDelivery> find_stored(Database& database, DeliveryId id);
 
 /// Its cost grows with the number of lanes, not of deliveries.
 [[nodiscard]] std::vector<LaneBacklog> read_backlog(Database& database);
@@ -34,7 +34,8 @@ struct DeliveryStanding {
 [[nodiscard]] Page read_page(Database& database, const PageRequest& request, Time now);
 [[nodiscard]] std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
                                                      std::size_t max_count);
-[[nodiscard]] std::size_t hasten(Database& database, LaneId lane, Time now, std::size_t max_count);
+[[nodiscard]] std::size_t make_retries_due(Database& database, LaneId lane, Time now,
+                                           std::size_t max_count);
 [[nodiscard]] std::size_t rewind(Database& database, Time now);
 
 /// When the newest pending delivery of the sequence was first due. Nothing if it has none.

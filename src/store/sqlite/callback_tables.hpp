@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "database.hpp"
-#include "hookspool/core/callback.hpp"
+#include "hookspool/core/records/callback.hpp"
 
 // Each runs inside the caller's transaction.
 namespace hookspool::sqlite {

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "../stored_rows.hpp"
 #include "database.hpp"
+#include "stored_rows.hpp"
 
 // The columns that `read_event` and `read_delivery` read, and a way to write those of `spread`.
 namespace hookspool::sqlite {

@@ -13,10 +13,10 @@
 #include <unordered_map>
 #include <utility>
 
-#include "hookspool/core/enum_names.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/core/error.hpp"
-#include "hookspool/core/id.hpp"
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/store/database_error.hpp"
 

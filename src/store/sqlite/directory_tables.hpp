@@ -1,7 +1,7 @@
 #pragma once
 
 #include "database.hpp"
-#include "hookspool/core/directory_change.hpp"
+#include "hookspool/core/records/directory_change.hpp"
 
 // The SQL for tenants and endpoints.
 namespace hookspool::sqlite {

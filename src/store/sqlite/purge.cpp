@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "hookspool/core/audit_entry.hpp"
+#include "hookspool/core/records/audit_entry.hpp"
 #include "topics.hpp"
 
 namespace hookspool::sqlite {

@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "../sealing.hpp"
 #include "hookspool/core/log.hpp"
+#include "sealing.hpp"
 
 namespace hookspool::sqlite {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "database.hpp"
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 
 namespace hookspool::sqlite {
 

@@ -112,7 +112,7 @@ void write_delivery(Database& database, Tally& tally, const Event& event,
 }
 
 void write_attempt(Database& database, Tally& tally, const AttemptRecord& record) {
-  const auto before = find_standing(database, record.delivery_id);
+  const auto before = find_stored(database, record.delivery_id);
   if (!before) return;  // it was cancelled in flight, and has been purged since
   const auto& attempt = record.attempt;
   if (attempt) {

@@ -94,9 +94,9 @@ class SqliteStore final : public Store {
         Access::read, [&] { return sqlite::read_oldest(database_, lane, cutoff, max_count); });
   }
 
-  Result<std::size_t> hasten(LaneId lane, Time now, std::size_t max_count) override {
-    return database_.transact(Access::write,
-                              [&] { return sqlite::hasten(database_, lane, now, max_count); });
+  Result<std::size_t> make_retries_due(LaneId lane, Time now, std::size_t max_count) override {
+    return database_.transact(
+        Access::write, [&] { return sqlite::make_retries_due(database_, lane, now, max_count); });
   }
 
   Result<std::size_t> rewind(Time now) override {

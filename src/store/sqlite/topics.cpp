@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/digest.hpp"
+#include "hookspool/core/crypto/digest.hpp"
 
 namespace hookspool::sqlite {
 

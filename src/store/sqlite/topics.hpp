@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "database.hpp"
-#include "hookspool/core/delivery.hpp"
+#include "hookspool/core/records/delivery.hpp"
 
 // The table of topics. Whatever adds or removes a delivery, or changes its state, keeps its counts.
 namespace hookspool::sqlite {

@@ -8,9 +8,9 @@
 
 #include <fmt/format.h>
 
-#include "../amendments.hpp"
 #include "backlog_tables.hpp"
 #include "columns.hpp"
+#include "delivery_actions.hpp"
 #include "purge.hpp"
 #include "spool_tables.hpp"
 
@@ -20,7 +20,7 @@ namespace {
 using Access = Database::Access;
 
 /// A delivery that an operator may change.
-struct Standing : DeliveryStanding {
+struct AffectedDelivery : StoredDelivery {
   DeliveryId id;
   LaneId lane;
   std::string sequence;
@@ -31,30 +31,30 @@ class SqliteUpkeep final : public Upkeep {
  public:
   explicit SqliteUpkeep(Database& database) : database_(database) {}
 
-  Result<LaneId> amend(DeliveryId id, Amendment amendment, Time now) override {
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
     auto stored = database_.transact(Access::write, [&]() -> Result<LaneId> {
       const auto delivery = find(id);
       if (!delivery) return no_such_delivery(id);
-      switch (amendment) {
-        case Amendment::retry: HS_TRY(retry(*delivery, now)); break;
-        case Amendment::cancel: HS_TRY(cancel(*delivery, now)); break;
-        case Amendment::dismiss: HS_TRY(dismiss(*delivery)); break;
+      switch (action) {
+        case DeliveryAction::retry: HS_TRY(retry(*delivery, now)); break;
+        case DeliveryAction::cancel: HS_TRY(cancel(*delivery, now)); break;
+        case DeliveryAction::dismiss: HS_TRY(dismiss(*delivery)); break;
       }
       return delivery->lane;
     });
     return HS_TRY(std::move(stored));
   }
 
-  Result<std::size_t> revive(const Revival& revival, Time now) override {
+  Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
     return database_.transact(Access::write, [&] {
       std::size_t count = 0;
-      for (const auto id : revival.ended) {
+      for (const auto id : step.ended) {
         const auto delivery = find(id);
         if (delivery && delivery->state != DeliveryState::pending && retry(*delivery, now)) ++count;
       }
       Tally tally;
-      for (const auto& missing : revival.missing) {
-        if (add_delivery(tally, missing, LaneId::of(revival.endpoint), now)) ++count;
+      for (const auto& missing : step.missing) {
+        if (add_delivery(tally, missing, LaneId::of(step.endpoint), now)) ++count;
       }
       tally.store(database_);
       return count;
@@ -89,8 +89,8 @@ class SqliteUpkeep final : public Upkeep {
   }
 
  private:
-  std::optional<Standing> find(DeliveryId id) {
-    const auto stored = find_standing(database_, id);
+  std::optional<AffectedDelivery> find(DeliveryId id) {
+    const auto stored = find_stored(database_, id);
     auto rows = database_.query(
         "SELECT tick, salt, lane, lane_salt, sequence,"
         "  iif(lane < 0, EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant),"
@@ -98,17 +98,17 @@ class SqliteUpkeep final : public Upkeep {
         " FROM deliveries d WHERE tick = ? AND salt = ?",
         id.tick, id.salt);
     if (!stored || !rows.step()) return std::nullopt;
-    Standing found{*stored};
+    AffectedDelivery found{*stored};
     rows.into(found.id, found.lane, found.sequence, found.has_destination);
     return found;
   }
 
-  void count_as(const Standing& delivery, DeliveryState state) {
+  void count_as(const AffectedDelivery& delivery, DeliveryState state) {
     add_to_topic(database_, delivery.topic, Counts::of(state, false) - delivery.counts());
   }
 
-  Result<> retry(const Standing& delivery, Time now) {
-    if (!delivery.has_destination) return refusal_of(Amendment::retry, delivery.state);
+  Result<> retry(const AffectedDelivery& delivery, Time now) {
+    if (!delivery.has_destination) return refusal_of(DeliveryAction::retry, delivery.state);
     count_as(delivery, DeliveryState::pending);
     const bool has_turn = delivery.has_turn || delivery.sequence.empty() ||
                           !last_in_sequence(database_, delivery.lane, delivery.sequence);
@@ -121,9 +121,9 @@ class SqliteUpkeep final : public Upkeep {
     return {};
   }
 
-  Result<> cancel(const Standing& delivery, Time now) {
+  Result<> cancel(const AffectedDelivery& delivery, Time now) {
     if (delivery.state != DeliveryState::pending && delivery.state != DeliveryState::cancelled)
-      return refusal_of(Amendment::cancel, delivery.state);
+      return refusal_of(DeliveryAction::cancel, delivery.state);
     database_.execute(
         "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
         delivery.id.tick);
@@ -133,15 +133,15 @@ class SqliteUpkeep final : public Upkeep {
     return {};
   }
 
-  Result<> dismiss(const Standing& delivery) {
+  Result<> dismiss(const AffectedDelivery& delivery) {
     if (delivery.state != DeliveryState::failed)
-      return refusal_of(Amendment::dismiss, delivery.state);
+      return refusal_of(DeliveryAction::dismiss, delivery.state);
     database_.execute("UPDATE deliveries SET is_exception = 0 WHERE tick = ?", delivery.id.tick);
     count_as(delivery, DeliveryState::failed);
     return {};
   }
 
-  bool add_delivery(Tally& tally, const Revival::Missing& missing, LaneId lane, Time now) {
+  bool add_delivery(Tally& tally, const ReplayStep::Missing& missing, LaneId lane, Time now) {
     static const auto sql = fmt::format(
         "SELECT {} FROM events e {} WHERE e.tick = ?1 AND EXISTS (SELECT 1 FROM endpoints WHERE "
         "tick = ?2)"

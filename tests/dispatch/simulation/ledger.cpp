@@ -62,7 +62,7 @@ DeliveryId Ledger::request_began(const Url& url, const ClientRequest& request, D
           id);
   require(!events_.contains(event) || events_[event] == delivery.event_id,
           "a delivery carries its own event", id);
-  require(!entry.has_succeeded || may_be_revived(delivery), "a success is not sent again", id);
+  require(!entry.has_succeeded || may_be_replayed(delivery), "a success is not sent again", id);
   // The loop hears of a cancellation a moment after its commit.
   require(delivery.state == State::pending ||
               (delivery.state == State::cancelled && may_be_cancelled(delivery)),
@@ -110,7 +110,7 @@ void Ledger::check_order(const Delivery& delivery, LogReader& log) {
   earlier.state = State::pending;
   earlier.before = delivery.id;
   for (const auto& other : list(log, earlier)) {
-    require(!share_a_key(delivery, other) || may_be_revived(other), "a key keeps its order",
+    require(!share_a_key(delivery, other) || may_be_replayed(other), "a key keeps its order",
             delivery.id);
   }
 }
@@ -145,7 +145,7 @@ void Ledger::check_outcome(const Delivery& delivery, Entry& entry) {
   const auto id = delivery.id;
   const bool has_succeeded = delivery.state == State::succeeded;
   require(!has_succeeded || entry.has_reached_receiver, "a success has reached its receiver", id);
-  require(has_succeeded || !entry.is_success_recorded || may_be_revived(delivery),
+  require(has_succeeded || !entry.is_success_recorded || may_be_replayed(delivery),
           "a recorded success stays", id);
   require(delivery.attempt_count >= entry.attempts_logged, "a recorded attempt stays", id);
   require(delivery.is_exception == (delivery.state == State::failed),
@@ -182,19 +182,19 @@ void Ledger::expect_all_ended(LogReader& log) {
     const auto [delivery, attempts] = must(must(log.find_delivery(id)));
     require(delivery.state != State::pending, "every delivery ends", id);
     require(attempts.size() + entry.excused == entry.requests, "each request is in the log", id);
-    require(!entry.has_succeeded || delivery.state == State::succeeded || may_be_revived(delivery),
+    require(!entry.has_succeeded || delivery.state == State::succeeded || may_be_replayed(delivery),
             "a success is recorded", id);
   }
 }
 
-std::optional<DeliveryId> Ledger::pick(std::size_t luck) const {
-  if (luck % 2 == 0 && !in_flight_.empty())
-    return std::next(in_flight_.begin(), static_cast<int>(luck / 2 % in_flight_.size()))->first;
+std::optional<DeliveryId> Ledger::pick(std::size_t jitter) const {
+  if (jitter % 2 == 0 && !in_flight_.empty())
+    return std::next(in_flight_.begin(), static_cast<int>(jitter / 2 % in_flight_.size()))->first;
   if (entries_.empty()) return std::nullopt;
-  return std::next(entries_.begin(), static_cast<int>(luck / 2 % entries_.size()))->first;
+  return std::next(entries_.begin(), static_cast<int>(jitter / 2 % entries_.size()))->first;
 }
 
-bool Ledger::may_be_revived(const Delivery& delivery) {
+bool Ledger::may_be_replayed(const Delivery& delivery) {
   if (entries_[delivery.id].was_retried) return true;
   if (!delivery.endpoint_id) return false;
   const auto& replays = replays_[*delivery.endpoint_id];

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "hookspool/intake/directory.hpp"
-#include "hookspool/net/http_client.hpp"
+#include "hookspool/net/client/http_client.hpp"
 #include "hookspool/store/batch.hpp"
 #include "hookspool/store/log_reader.hpp"
 
@@ -53,7 +53,7 @@ class Ledger {
   void expect_all_ended(LogReader& log);
 
   /// Any delivery, often one in flight. Nothing if there is none.
-  [[nodiscard]] std::optional<DeliveryId> pick(std::size_t luck) const;
+  [[nodiscard]] std::optional<DeliveryId> pick(std::size_t jitter) const;
 
  private:
   struct Entry {
@@ -80,7 +80,7 @@ class Ledger {
                   const Directory& directory);
   void check_order(const Delivery& delivery, LogReader& log);
   void check_outcome(const Delivery& delivery, Entry& entry);
-  [[nodiscard]] bool may_be_revived(const Delivery& delivery);
+  [[nodiscard]] bool may_be_replayed(const Delivery& delivery);
   [[nodiscard]] bool may_be_cancelled(const Delivery& delivery);
 
   Rules rules_;

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "dispatch/simulation/timeline.hpp"
-#include "hookspool/dispatch/replay.hpp"
 #include "hookspool/dispatch/spool.hpp"
+#include "hookspool/dispatch/upkeep/replay.hpp"
 #include "support/fake_loop.hpp"
 #include "support/results.hpp"
 
@@ -17,7 +17,7 @@ struct SimulatedProcess {
   struct Surroundings {
     Time start;
     HttpClient& network;
-    const Catalog& profiles;
+    const ProfileCatalog& profiles;
     Dispatcher::Options options;
     std::function<Duration()> lag;
     std::function<void()> after_each_task;
@@ -49,10 +49,10 @@ struct SimulatedProcess {
   GroupCommit commits{*store, {.loop = loop, .writer = writer}, clock};
   IdSource ids{recovery.last_tick, around.options.seed};
   Registry registry{commits, recovery.directory};
-  Courier courier{around.network, clock};
+  Sender sender{around.network, clock};
   Dispatcher dispatcher{{.clock = clock,
                          .store = commits,
-                         .courier = courier,
+                         .sender = sender,
                          .registry = registry,
                          .profiles = around.profiles},
                         around.options};

@@ -21,8 +21,8 @@ constexpr Duration short_life = 2h;
 
 struct Crash {};
 
-const Catalog& profiles() {
-  static const auto catalog = must(Catalog::compile(builtin_profile_files()));
+const ProfileCatalog& profiles() {
+  static const auto catalog = must(ProfileCatalog::compile(builtin_profile_files()));
   return catalog;
 }
 
@@ -282,18 +282,18 @@ class Simulation final : public HttpClient {
     });
   }
 
-  void retry() { amend(Amendment::retry); }
-  void cancel() { amend(Amendment::cancel); }
+  void retry() { act_on(DeliveryAction::retry); }
+  void cancel() { act_on(DeliveryAction::cancel); }
 
-  void amend(Amendment amendment) {
+  void act_on(DeliveryAction action) {
     const auto id = ledger_.pick(random_());
     if (!id) return;
-    const bool is_retry = amendment == Amendment::retry;
+    const bool is_retry = action == DeliveryAction::retry;
     tell((is_retry ? "retry " : "cancel ") + id->text());
     is_retry ? ledger_.asked_to_retry(*id) : ledger_.asked_to_cancel(*id);
     process_->commits.call(
-        [this, id = *id, amendment](Store& store) {
-          return store.upkeep().amend(id, amendment, process_->clock.now());
+        [this, id = *id, action](Store& store) {
+          return store.upkeep().act_on(id, action, process_->clock.now());
         },
         [this](const Result<LaneId>& lane) {
           if (lane) process_->dispatcher.reconsider(*lane);

@@ -225,7 +225,7 @@ TEST_F(PostgresWriters, ReplaysOnSeveralMakeOneDelivery) {
   for (int round = 1; round <= 10; ++round) {
     const auto event = must(writers[0].commit({writers[0].prepared()})).at(0).id;
     together([&](Writer& writer, std::size_t) {
-      must(writer.store->upkeep().revive(
+      must(writer.store->upkeep().apply_replay(
           {.endpoint = endpoint.id, .missing = {{event, {writer.ids.next(writer.now)}}}},
           writer.now));
     });

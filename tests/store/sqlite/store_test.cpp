@@ -3,7 +3,7 @@
 #include <sqlite3.h>
 
 #include "hookspool/config/files.hpp"
-#include "hookspool/core/base64.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "store/contract.hpp"
 #include "support/stores.hpp"
 

@@ -92,9 +92,11 @@ std::vector<Step> make_steps() {
               .attempts = {attempt(201, State::failed), attempt(202, State::pending)}}),
       change({.endpoints = {moved}}),
       Step(),
-      step([](Store& store) { return store.hasten(numbered<LaneId>(2), sample_time + 1s, 9); }),
       step([](Store& store) {
-        return store.upkeep().amend(numbered<DeliveryId>(201), Amendment::retry, sample_time);
+        return store.make_retries_due(numbered<LaneId>(2), sample_time + 1s, 9);
+      }),
+      step([](Store& store) {
+        return store.upkeep().act_on(numbered<DeliveryId>(201), DeliveryAction::retry, sample_time);
       }),
       // Of one event, since how many a step takes depends on the machine's speed.
       step([](Store& store) { return store.upkeep().purge(0, Time(200us)); }),

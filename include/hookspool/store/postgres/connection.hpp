@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/file_descriptor.hpp"
-#include "hookspool/core/secret.hpp"
 #include "hookspool/store/postgres/values.hpp"
 
 struct pg_conn;

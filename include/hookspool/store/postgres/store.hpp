@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/store/cluster.hpp"
 #include "hookspool/store/store.hpp"
 

@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
-#include "hookspool/core/enum_names.hpp"
-#include "hookspool/core/id.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/store/database_error.hpp"
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <memory>
 
-#include "hookspool/core/master_key.hpp"
+#include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/store/store.hpp"
 
 namespace hookspool {

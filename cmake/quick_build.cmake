@@ -1,0 +1,31 @@
+# What keeps the build quick. docs/development.md has the figures.
+
+# Compiles the files of each of a target's folders as one unit. Most of the time that a small file
+# takes goes into headers and templates that its neighbours need as well, and a unit pays for them once.
+#
+# The price is that the files of one folder share their unnamed namespace, so they cannot each have a
+# function or constant of the same name. A file must still include all that it needs: clang-tidy reads
+# each one alone.
+function(hookspool_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# Precompiles `header` once, as the target `name`, for the targets that are given to
+# hookspool_use_precompiled. They must be compiled with the same options as this one, which are those
+# of the libraries and options that follow.
+function(hookspool_precompile name header)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "LIBRARIES;OPTIONS")
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "")
+  add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  target_precompile_headers(${name} PRIVATE <${header}>)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/cmake)
+  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
+  target_compile_options(${name} PRIVATE ${arg_OPTIONS})
+endfunction()

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+enum class Role : std::uint8_t {
+  /// Submits events, and reads one whose id it knows.
+  submit,
+  /// Sees all but keys, the audit trail and backups, and changes nothing.
+  read,
+  admin,
+};
+
+constexpr auto names_of(Role /*tag*/) {
+  return std::to_array<std::string_view>({"submit", "read", "admin"});
+}
+
+/// A token with a role, which can be revoked.
+struct ApiKey {
+  KeyId id;
+  Role role = Role::submit;
+  /// Empty if it is for every tenant.
+  std::string tenant;
+  std::string name;
+  /// The token's SHA-256 in hex. The token is random and long, so a slow hash would add nothing.
+  std::string digest;
+  Time created_at;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "hookspool/core/crypto/secret.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/records/credentials.hpp"
+#include "hookspool/core/records/id.hpp"
+
+namespace hookspool {
+
+/// Where a delivery goes, and in what form: what an endpoint and a callback have in common.
+struct Destination {
+  Url url;
+  std::string profile;
+  /// Without one, the tenant's secret signs.
+  std::optional<Secret> secret;
+  /// For profiles that name the key. If it is empty, the id of the endpoint or callback does.
+  std::string key_id;
+  Credentials credentials;
+};
+
+using DestinationId = std::variant<EndpointId, CallbackId>;
+
+}  // namespace hookspool

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "hookspool/core/records/api_key.hpp"
+#include "hookspool/core/records/audit_entry.hpp"
+#include "hookspool/core/records/endpoint.hpp"
+#include "hookspool/core/records/tenant.hpp"
+
+namespace hookspool {
+
+/// A change to the tenants, endpoints and keys that is made whole or not at all, in the order
+/// below.
+struct DirectoryChange {
+  /// Added, or replaced by id.
+  std::vector<Tenant> tenants;
+  /// Added, or replaced by id.
+  std::vector<Endpoint> endpoints;
+  /// Added.
+  std::vector<ApiKey> keys;
+  std::vector<KeyId> removed_keys;
+  /// Their pending deliveries are cancelled. Their log stays.
+  std::vector<EndpointId> removed_endpoints;
+  /// They must have no endpoint or key left. Their temporary subscriptions end, and the pending
+  /// deliveries to their callbacks are cancelled.
+  std::vector<std::string> removed_tenants;
+  /// Added to the audit trail, which is not read back with the directory.
+  std::vector<AuditEntry> audit;
+};
+
+}  // namespace hookspool

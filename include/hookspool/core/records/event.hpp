@@ -1,0 +1,36 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <string>
+
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// What a producer submitted. It never changes.
+struct Event {
+  EventId id;
+  std::string tenant;
+  std::string type;
+  /// Empty if there is none.
+  std::string reference;
+  /// Empty if there is none.
+  std::string idempotency_key;
+  /// Empty if there is none.
+  std::string ordering_key;
+  /// W3C Trace Context, to pass on. Empty if there is none.
+  std::string traceparent;
+  Time occurred_at;
+  std::optional<Time> deliver_at;
+  Time created_at;
+  /// One valid JSON value, in the bytes that came.
+  std::string data;
+
+  [[nodiscard]] Time first_due_at() const {
+    return std::max(created_at, deliver_at.value_or(created_at));
+  }
+};
+
+}  // namespace hookspool

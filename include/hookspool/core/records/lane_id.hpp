@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "hookspool/core/records/id.hpp"
+
+namespace hookspool {
+
+/// Names a lane: that of one endpoint, or that of all callbacks to one origin.
+/// The first kind has its endpoint's bits. The second has a negative tick, which no id has.
+struct LaneId : IdBits {
+  [[nodiscard]] static LaneId of(EndpointId endpoint) { return {endpoint}; }
+  /// A hash. Two origins that collided would only share a lane.
+  [[nodiscard]] static LaneId of_callbacks_to(std::string_view origin);
+
+  /// Nothing for a lane of callbacks.
+  [[nodiscard]] std::optional<EndpointId> endpoint() const {
+    return tick < 0 ? std::nullopt : std::optional(EndpointId{*this});
+  }
+
+  /// For the process log.
+  [[nodiscard]] std::string text() const;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "hookspool/config/settings.hpp"
+#include "hookspool/config/sources.hpp"
+#include "hookspool/core/crypto/secret.hpp"
+#include "hookspool/core/error.hpp"
+#include "hookspool/net/event_loop.hpp"
+
+namespace hookspool {
+
+/// All the parts, wired together and at work on an event loop.
+/// The loop must not run again once the daemon is destroyed.
+class Daemon {
+ public:
+  /// Opens the store and the listeners. `environment` may have the admin token.
+  [[nodiscard]] static Result<std::unique_ptr<Daemon>> start(EventLoop& loop,
+                                                             const Settings& settings,
+                                                             const Environment& environment);
+
+  virtual ~Daemon() = default;
+
+  [[nodiscard]] virtual SocketAddress intake_address() const = 0;
+  [[nodiscard]] virtual SocketAddress admin_address() const = 0;
+  [[nodiscard]] virtual const Secret& admin_token() const = 0;
+
+  /// Stops intake, lets requests and attempts in flight finish for up to `shutdown_grace`, records
+  /// them, and calls `done`. An attempt that takes longer stays pending, for the next start.
+  virtual void stop(std::function<void()> done) = 0;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "hookspool/intake/directory.hpp"
+#include "hookspool/profile/catalog.hpp"
+
+namespace hookspool {
+
+/// Whom a delivery is for, endpoint or callback, as things stand at one moment. It points into the
+/// directory, so it must not be kept.
+struct ResolvedDestination {
+  const Destination& destination;
+  DestinationId id;
+  const Profile& profile;
+  Signers signers;
+  Duration timeout{};
+
+  [[nodiscard]] AttemptFacts facts(const Event& event, DeliveryId delivery, int attempt,
+                                   Time now) const {
+    return {.event = event,
+            .destination = destination,
+            .destination_id = id,
+            .delivery_id = delivery,
+            .attempt = attempt,
+            .now = now};
+  }
+
+  /// Whether a delivery could be sent at all, whatever its event. An error names its field.
+  [[nodiscard]] Result<> check() const;
+};
+
+/// These fail only for a profile that does not exist.
+[[nodiscard]] Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint,
+                                                              const Tenant& tenant,
+                                                              const ProfileCatalog& profiles,
+                                                              Time now);
+[[nodiscard]] Result<ResolvedDestination> resolve_destination(const Callback& callback,
+                                                              const Tenant& tenant,
+                                                              const ProfileCatalog& profiles,
+                                                              Time now);
+
+}  // namespace hookspool

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
+#include "hookspool/net/client/http_client.hpp"
+
+namespace hookspool {
+
+/// The secrets that a request carries. Some receivers repeat a request's headers in their reply,
+/// which is stored and shown.
+class SecretMask {
+ public:
+  explicit SecretMask(const ResolvedDestination& resolved);
+
+  /// A secret of a few characters is passed over: ordinary words would be taken for it.
+  void add(std::string_view secret);
+
+  [[nodiscard]] bool is_empty() const { return secrets_.empty(); }
+
+  void mask(Reply& reply) const;
+
+ private:
+  std::vector<std::string> secrets_;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+
+#include "hookspool/core/executor.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/store/log_reader.hpp"
+
+namespace hookspool {
+
+enum class ReplayOf : std::uint8_t { failed, missing, all };
+
+constexpr auto names_of(ReplayOf /*tag*/) {
+  return std::to_array<std::string_view>({"failed", "missing", "all"});
+}
+
+struct ReplayRequest {
+  EndpointId endpoint;
+  Time since;
+  Time until;
+  ReplayOf which = ReplayOf::failed;
+  bool is_dry_run = false;
+  /// The most events to look at, and the last that an earlier request looked at.
+  std::optional<std::size_t> limit;
+  std::optional<EventId> cursor;
+};
+
+struct ReplayProgress {
+  std::size_t count = 0;
+  std::size_t scanned = 0;
+  /// Nothing once there are no more events.
+  std::optional<EventId> cursor;
+};
+
+struct ReplayParts {
+  Clock& clock;
+  IdSource& ids;
+  const Directory& directory;
+  GroupCommit& store;
+  Dispatcher& dispatcher;
+  /// `log` is used on `log_thread` alone.
+  LogReader& log;
+  Executor& log_thread;
+  Executor& loop;
+};
+
+/// Goes through the tenant's events, oldest first. The reader finds a few, the writer revives them,
+/// and so on, so submissions are committed in between. After an error, what was revived stays so.
+void replay(const ReplayParts& parts, const ReplayRequest& request,
+            std::function<void(Result<ReplayProgress>)> done);
+
+}  // namespace hookspool

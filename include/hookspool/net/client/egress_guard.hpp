@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/http/address.hpp"
+#include "hookspool/core/http/url.hpp"
+
+namespace hookspool {
+
+/// Decides where deliveries may go, so that whoever registers a URL cannot use the daemon to reach
+/// the network that it stands in. Pure: it opens no socket and looks up no name.
+class EgressGuard {
+ public:
+  struct Policy {
+    /// Allowed although they are not public.
+    std::vector<Network> allowed_networks;
+    /// Without it, http:// goes only to loopback.
+    bool allow_http = false;
+  };
+
+  explicit EgressGuard(Policy policy);
+
+  /// The verdict on an address that is about to be connected to. This is the check that counts,
+  /// because a name can point anywhere, and elsewhere a moment later.
+  [[nodiscard]] Result<> check_address(const IpAddress& address, bool tls) const;
+
+  /// What can be said at registration, from the URL alone.
+  [[nodiscard]] Result<> check_url(const Url& url) const;
+
+ private:
+  Policy policy_;
+};
+
+}  // namespace hookspool

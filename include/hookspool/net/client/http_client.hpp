@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "hookspool/core/http/headers.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/records/credentials.hpp"
+#include "hookspool/core/records/delivery.hpp"
+
+namespace hookspool {
+
+struct ClientRequest {
+  std::string method = "POST";
+  /// Host and Content-Length are added, and User-Agent if it is missing.
+  Headers headers;
+  std::string body;
+  /// One deadline over everything: DNS, connecting, TLS, sending and the reply.
+  Duration timeout{};
+  /// How much of the reply's body is kept.
+  std::size_t max_reply_bytes = 4 * kib;
+  /// May be null. Requests with different identities share no connection and no TLS session.
+  std::shared_ptr<const TlsIdentity> tls;
+};
+
+/// The request line and the headers as they are sent, with the blank line after them. A proxy that
+/// is to forward the request needs the whole URL in it.
+[[nodiscard]] std::string request_head(const Url& url, const ClientRequest& request,
+                                       bool has_whole_url = false);
+
+/// How a request ended. It has a `status` or an `error`. The head of a reply decides: nothing that
+/// goes wrong after it is an error, since a retry would then repeat a delivery that succeeded.
+struct Reply {
+  std::optional<int> status;
+  std::optional<AttemptError> error;
+  /// For an error, a sentence for a person. It never has the URL's path or query.
+  std::string detail;
+  /// The error is this process's own lack of descriptors, and no receiver was asked.
+  bool never_left = false;
+  /// The headers of these names.
+  std::string location;
+  std::string retry_after;
+  std::string body;
+  Duration elapsed{};
+};
+
+class HttpClient {
+ public:
+  virtual ~HttpClient() = default;
+
+  /// Calls `done` once, later, on the event loop. Never follows a redirect.
+  virtual void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) = 0;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "hookspool/core/http/proxy.hpp"
+#include "hookspool/net/client/egress_guard.hpp"
+#include "hookspool/net/client/http_client.hpp"
+#include "hookspool/net/event_loop.hpp"
+
+namespace hookspool {
+
+struct ClientOptions {
+  EgressGuard guard;
+  /// Roots to trust beside the system's. May be empty.
+  std::filesystem::path ca_file;
+  /// If there are none, the system's are asked.
+  std::vector<SocketAddress> dns_servers;
+  std::optional<Proxy> proxy;
+  /// Hosts that are reached without it.
+  std::vector<HostPattern> no_proxy;
+  /// Open connections that wait for their next request, over all origins.
+  std::size_t max_idle_connections = 256;
+};
+
+/// An HTTP/1.1 client that keeps connections alive, checks certificates and names, and asks the
+/// egress guard before each connection. It opens one for every request that finds none idle, so
+/// its caller limits how many are in flight.
+[[nodiscard]] Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop,
+                                                                     const ClientOptions& options);
+
+}  // namespace hookspool

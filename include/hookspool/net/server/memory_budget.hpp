@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <memory>
+
+#include "hookspool/core/limits.hpp"
+
+namespace hookspool {
+
+/// Memory that connections claim before they fill it, in the order in which they ask.
+class MemoryBudget : public std::enable_shared_from_this<MemoryBudget> {
+ public:
+  /// Holds its bytes, or its place in the line, until it is destroyed.
+  class Claim {
+   public:
+    /// `granted` is called only if the claim has had to wait.
+    Claim(MemoryBudget& budget, std::size_t bytes, std::function<void()> granted = {});
+    Claim(const Claim&) = delete;
+    Claim& operator=(const Claim&) = delete;
+    ~Claim();
+
+    [[nodiscard]] bool is_granted() const { return is_granted_; }
+
+   private:
+    friend class MemoryBudget;
+
+    std::shared_ptr<MemoryBudget> budget_;
+    std::size_t bytes_;
+    std::function<void()> granted_;
+    bool is_granted_ = false;
+  };
+
+  /// A claim that is larger than `size` is granted once it is alone.
+  explicit MemoryBudget(std::size_t size) : size_(size) {}
+
+ private:
+  void grant();
+
+  std::size_t size_;
+  std::size_t used_ = 0;
+  std::deque<Claim*> line_;
+};
+
+/// What clients can make the daemon hold, over all its listeners. There is a room for each kind,
+/// so that slow uploads of one size hold up no other.
+struct MemoryBudgets {
+  /// A head or a body up to these sizes needs no claim: the number of connections bounds them.
+  static constexpr std::size_t usual_head = 4 * kib;
+  static constexpr std::size_t small_body = 16 * kib;
+  static constexpr std::size_t medium_body = mib;
+
+  std::shared_ptr<MemoryBudget> long_heads = std::make_shared<MemoryBudget>(4 * mib);
+  std::shared_ptr<MemoryBudget> medium_bodies = std::make_shared<MemoryBudget>(16 * mib);
+  std::shared_ptr<MemoryBudget> large_bodies = std::make_shared<MemoryBudget>(32 * mib);
+  std::shared_ptr<MemoryBudget> responses = std::make_shared<MemoryBudget>(32 * mib);
+};
+
+}  // namespace hookspool

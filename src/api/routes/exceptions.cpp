@@ -1,0 +1,127 @@
+// Mending: one delivery at a time, or an endpoint's by time.
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <string_view>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/dispatch/upkeep/replay.hpp"
+#include "listing.hpp"
+#include "registration.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+constexpr auto replay_fields =
+    std::to_array<std::string_view>({"since", "until", "which", "dry_run", "limit", "cursor"});
+
+void act_on_own(const std::shared_ptr<Call>& call, DeliveryId id, DeliveryAction action) {
+  call->services.store.call(
+      [id, action, &clock = call->services.clock](Store& store) {
+        return store.upkeep().act_on(id, action, clock.now());
+      },
+      [call](const Result<LaneId>& lane) {
+        const auto shown = lane ? get_delivery(*call) : Failure(lane.error());
+        if (!shown) call->respond(problem(shown.error()));
+        if (lane) call->services.dispatcher.reconsider(*lane);
+      });
+}
+
+Result<> act_on(Call& given, DeliveryAction action) {
+  const auto id = DeliveryId::parse(given.id);
+  if (!id) return not_found("delivery", given.id);
+  const auto call = std::make_shared<Call>(std::move(given));
+  const Services& services = call->services;
+  call_on(
+      services.log_thread,
+      [&log = services.log, id = *id, caller = call->caller]() -> Result<Delivery> {
+        auto found = HS_TRY(log.find_delivery(id));
+        if (!found || !caller.may_see(found->delivery.tenant))
+          return not_found("delivery", id.text());
+        return std::move(found->delivery);
+      },
+      services.loop,
+      [call, action](const Result<Delivery>& delivery) {
+        if (!delivery) {
+          call->respond(problem(delivery.error()));
+          return;
+        }
+        call->audit->set_tenant(delivery->tenant);
+        act_on_own(call, delivery->id, action);
+      });
+  return {};
+}
+
+Result<bool> read_flag(const Fields& fields, std::string_view name) {
+  const auto given = fields.json(name);
+  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
+  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
+}
+
+Result<ReplayRequest> read_replay(const Fields& fields, EndpointId endpoint, Time now) {
+  const auto since = HS_TRY(fields.read("since", parse_time));
+  if (!since) return missing_field("since", R"("since": "2026-05-11T00:00:00Z")");
+  const auto which = HS_TRY(fields.read("which", parse_enum<ReplayOf>));
+  if (!which) return missing_field("which", R"("which": "failed", or "missing" or "all")");
+  const auto until = HS_TRY(fields.read("until", parse_time));
+  if (until && *until < *since)
+    return in_field("until", {.detail = "This is before `since`. Swap them."});
+
+  // Never beyond now, or a replay could chase new events for ever.
+  ReplayRequest request{.endpoint = endpoint,
+                        .since = *since,
+                        .until = std::min(until.value_or(now), now),
+                        .which = *which};
+  request.is_dry_run = HS_TRY(read_flag(fields, "dry_run"));
+  request.limit = HS_TRY(fields.whole_number("limit", 1, 1'000'000'000));
+  request.cursor = HS_TRY(read_cursor<EventId>(fields));
+  return request;
+}
+
+}  // namespace
+
+Result<> retry_delivery(Call& call) {
+  return act_on(call, DeliveryAction::retry);
+}
+
+Result<> cancel_delivery(Call& call) {
+  return act_on(call, DeliveryAction::cancel);
+}
+
+Result<> dismiss_delivery(Call& call) {
+  return act_on(call, DeliveryAction::dismiss);
+}
+
+Result<> replay_endpoint(Call& call) {
+  const Services& services = call.services;
+  const auto* endpoint = HS_TRY(find_endpoint(services.registry.directory(), call.id));
+  const auto body = HS_TRY(call.take_text());
+  const auto fields = HS_TRY(fields_of(body, replay_fields, services.rules.limits));
+  const auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
+  if (request.is_dry_run) call.audit->waive();
+  replay({.clock = services.clock,
+          .ids = services.ids,
+          .directory = services.registry.directory(),
+          .store = services.store,
+          .dispatcher = services.dispatcher,
+          .log = services.log,
+          .log_thread = services.log_thread,
+          .loop = services.loop},
+         request, [respond = std::move(call.respond)](const Result<ReplayProgress>& done) {
+           respond(done ? json_response(
+                              200,
+                              fmt::format(R"({{"count":{},"scanned":{},"next_cursor":{}}})",
+                                          done->count, done->scanned,
+                                          done->cursor ? '"' + done->cursor->text() + '"' : "null"))
+                        : problem(done.error()));
+         });
+  return {};
+}
+
+}  // namespace hookspool::routes

@@ -1,0 +1,153 @@
+#include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "hookspool/api/views.hpp"
+#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/callback_rights.hpp"
+#include "hookspool/intake/body_text.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+/// By the index of their submission. Few have any.
+using Warnings = std::map<std::size_t, std::vector<std::string>>;
+
+/// Written by hand, because every event passes here. Ids need no escaping.
+void append_receipt(std::string& out, const Receipt& receipt,
+                    const std::vector<std::string>* warnings) {
+  out.append(R"({"id":")").append(receipt.id.text()).append(R"(","deliveries":[)");
+  for (const auto& id : receipt.deliveries) {
+    if (&id != &receipt.deliveries.front()) out += ',';
+    out.append("\"").append(id.text()).append("\"");
+  }
+  out.append(R"(],"duplicate":)").append(receipt.duplicate ? "true" : "false");
+  if (warnings != nullptr) {
+    for (const auto& warning : *warnings) {
+      out += &warning == &warnings->front() ? R"(,"warnings":[)" : ",";
+      append_json_string(out, warning);
+    }
+    out += ']';
+  }
+  out += '}';
+}
+
+Response answer(const std::vector<Receipt>& receipts, const Warnings& warnings, bool is_batch) {
+  std::string body = is_batch ? R"({"events":[)" : "";
+  body.reserve(128 * receipts.size());
+  for (std::size_t i = 0; i < receipts.size(); ++i) {
+    if (i > 0) body += ',';
+    append_receipt(body, receipts[i], warnings.contains(i) ? &warnings.at(i) : nullptr);
+  }
+  if (is_batch) body += "]}";
+  return json_response(!is_batch && receipts.front().duplicate ? 200 : 202, std::move(body));
+}
+
+Result<PostedBody> posted_body_of(const Call& call, std::string_view body) {
+  constexpr std::string_view key_header = "Idempotency-Key";
+  const auto key = find_header(call.request.headers, key_header);
+  for (const auto& [name, value] : call.request.headers) {
+    if (equals_ignoring_case(name, key_header) && value != key) {
+      return fail(Code::duplicate_field,
+                  "There are two Idempotency-Key headers, and they differ. Send one.",
+                  "idempotency_key");
+    }
+  }
+  const bool is_cloud_event =
+      media_type_of(call.request.headers).starts_with("application/cloudevents");
+  return PostedBody{.body = body,
+                    .idempotency_key = key,
+                    .envelope = is_cloud_event ? Envelope::cloud_event : Envelope::own};
+}
+
+/// Gives the submission its tenant, and checks that the caller may send it.
+Result<> authorize(Submission& submission, const Call& call) {
+  submission.tenant = HS_TRY(call.caller.tenant_for(std::move(submission.tenant)));
+  if (submission.tenant.empty()) submission.tenant = default_tenant;
+
+  if (call.caller.role == Role::admin || !submission.callback) return {};
+  return check_producers_callback(*submission.callback, call.services.profiles);
+}
+
+Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) {
+  const auto traceparent = valid_traceparent(find_header(call.request.headers, "traceparent"));
+  Warnings warnings;
+  for (std::size_t i = 0; i < submissions.size(); ++i) {
+    submissions[i].traceparent = traceparent;
+    if (auto settled = authorize(submissions[i], call); !settled)
+      return is_batch ? in_batch(i, std::move(settled).error()) : settled;
+    const auto& callback = submissions[i].callback;
+    if (!callback) continue;
+    const auto profile = call.services.profiles.find(callback->destination.profile);
+    auto found = profile ? warnings_of(callback->events, **profile) : std::vector<std::string>();
+    if (!found.empty()) warnings.emplace(i, std::move(found));
+  }
+  call.services.spool.accept(
+      std::move(submissions), [respond = std::move(call.respond), warnings = std::move(warnings),
+                               is_batch](Receipts receipts) {
+        if (!receipts && !is_batch) receipts.error().index.reset();
+        respond(receipts ? answer(*receipts, warnings, is_batch) : problem(receipts.error()));
+      });
+  return {};
+}
+
+Result<> submit_one(Call& call, Submission submission) {
+  std::vector<Submission> submissions;
+  submissions.push_back(std::move(submission));
+  return submit(call, std::move(submissions), false);
+}
+
+}  // namespace
+
+RawQuery split_raw_query(std::string_view query) {
+  RawQuery split;
+  for (auto& [name, value] : parse_query(query)) {
+    if (equals_ignoring_case(name, "key")) {
+      split.key = std::move(value);
+    } else {
+      split.fields.emplace_back(std::move(name), std::move(value));
+    }
+  }
+  return split;
+}
+
+Result<> submit_event(Call& call) {
+  const auto text = HS_TRY(call.take_text());
+  const auto posted = HS_TRY(posted_body_of(call, text));
+  const auto& headers = call.request.headers;
+  const bool is_binary =
+      posted.envelope == Envelope::own && !find_header(headers, "ce-specversion").empty();
+  auto submission = HS_TRY(is_binary ? read_binary_cloud_event(text, headers, call.services.rules)
+                                     : read_event(posted, call.services.rules));
+  return submit_one(call, std::move(submission));
+}
+
+Result<> submit_raw_event(Call& call) {
+  const auto text = HS_TRY(call.take_text());
+  const auto posted = HS_TRY(posted_body_of(call, text));
+  const auto query = split_raw_query(call.request.query);
+  // Beside a token in a header, `key` is more likely meant as an idempotency key.
+  if (!query.key.empty() &&
+      !call.services.registry.directory().keys().contains(digest_of_token(query.key))) {
+    return in_field("key", {.code = Code::unknown_field,
+                            .detail = "This takes a submit key. Did you mean `idempotency_key`?"});
+  }
+  auto submission = HS_TRY(read_raw_event(posted, query.fields, call.services.rules));
+  return submit_one(call, std::move(submission));
+}
+
+Result<> submit_batch(Call& call) {
+  const auto text = HS_TRY(call.take_text());
+  const auto posted = HS_TRY(posted_body_of(call, text));
+  auto submissions = HS_TRY(read_batch(posted, call.services.rules));
+  return submit(call, std::move(submissions), true);
+}
+
+}  // namespace hookspool::routes

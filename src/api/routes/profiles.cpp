@@ -1,0 +1,78 @@
+#include <algorithm>
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "hookspool/dispatch/attempt/conclusion.hpp"
+#include "hookspool/profile/test_event.hpp"
+#include "listing.hpp"
+#include "registration.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+constexpr auto test_fields = std::to_array<std::string_view>({"type", "data"});
+
+/// A receiver that takes any type gets one that it will not mistake for an order. Any other gets
+/// a known type, and one that it has subscribed to if there is one.
+std::string_view test_type_for(const Endpoint& endpoint, const Profile& profile) {
+  if (profile.any_type) return test_type;
+  const auto wanted = std::ranges::find_if(profile.samples, [&](const Sample& sample) {
+    return std::ranges::any_of(endpoint.events, [&](const auto& pattern) {
+      return pattern_matches(pattern, sample.type);
+    });
+  });
+  return wanted == profile.samples.end() ? std::string_view() : wanted->type;
+}
+
+Result<Sample> read_sample(const Fields& fields, const Endpoint& endpoint, const Profile& profile) {
+  const auto type = HS_TRY(fields.read("type", parse_type));
+  auto sample = sample_of(profile, type ? *type : test_type_for(endpoint, profile));
+  const auto data = fields.json("data");
+  sample.data = data ? std::string(data->source()) : marked_as_test(std::move(sample.data));
+  return sample;
+}
+
+}  // namespace
+
+Result<> list_profiles(Call& call) {
+  call.respond(json_response(200, view(call.services.profiles)));
+  return {};
+}
+
+/// It is sent past the lane and is not stored, so it is never retried or replayed.
+Result<> test_endpoint(Call& call) {
+  const Services& services = call.services;
+  const Directory& directory = services.registry.directory();
+  const auto* endpoint = HS_TRY(find_endpoint(directory, call.id));
+  const Time now = services.clock.now();
+  const auto resolved = HS_TRY(
+      resolve_destination(*endpoint, directory.tenant_of(*endpoint), services.profiles, now));
+  const auto body = HS_TRY(call.take_text());
+  const auto fields = HS_TRY(fields_of(body, test_fields, services.rules.limits));
+  auto sample = HS_TRY(read_sample(fields, *endpoint, resolved.profile));
+
+  const Event event{.id = {services.ids.next(now)},
+                    .tenant = endpoint->tenant,
+                    .type = sample.type,
+                    .occurred_at = now,
+                    .data = std::move(sample.data)};
+  const DeliveryId id{services.ids.next(now)};
+  return services.sender.send(
+      resolved, resolved.facts(event, id, 1, now),
+      [&services, &profile = resolved.profile, successes = endpoint->success_statuses, id,
+       type = event.type, respond = call.respond](Reply reply) {
+        const auto attempt =
+            attempt_of({.number = 1, .ended_at = services.clock.now(), .reply = std::move(reply)});
+        respond(json_response(
+            200, view(TestResult{
+                     .delivery_id = id,
+                     .type = type,
+                     .attempt = attempt,
+                     .outcome = judge(profile.replies, attempt.status, successes).outcome})));
+      },
+      {{.name = std::string(test_header), .value = "true"}});
+}
+
+}  // namespace hookspool::routes

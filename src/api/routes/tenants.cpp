@@ -1,0 +1,111 @@
+#include <algorithm>
+#include <array>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
+#include "listing.hpp"
+#include "registration.hpp"
+#include "routes.hpp"
+
+namespace hookspool::routes {
+namespace {
+
+constexpr auto tenant_fields = std::to_array<std::string_view>({"name", "secret"});
+constexpr auto tenant_list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
+
+constexpr std::size_t time_digits = 16;
+
+/// Cursors sort as tenants are listed, and still mark a place after their tenant is deleted.
+std::string cursor_of(const Tenant& tenant) {
+  return fmt::format("{:0{}x}{}", tenant.created_at.time_since_epoch().count(), time_digits,
+                     to_hex(tenant.id));
+}
+
+Result<std::string> parse_cursor(std::string_view text) {
+  if (text.size() <= time_digits || !std::ranges::all_of(text, is_hex_digit)) return bad_cursor();
+  return std::string(text);
+}
+
+Result<Registration> plan_put(const Services& services, const Directory& directory,
+                              const std::string& id, std::string_view body) {
+  if (auto valid = parse_tenant_id(id); !valid) return in_field("id", std::move(valid).error());
+  const auto fields = HS_TRY(fields_of(body, tenant_fields, services.rules.limits));
+
+  const auto* before = directory.find_tenant(id);
+  auto tenant = before != nullptr ? *before : Tenant::make(id, services.clock.now());
+  if (fields.mentions("name")) tenant.name = HS_TRY(fields.label("name"));
+  if (const auto secret = HS_TRY(fields.read("secret", parse_secret))) {
+    // Only a rotation has an overlap.
+    if (!tenant.secret.matches(secret->reveal())) tenant.old_secret.reset();
+    tenant.secret = *secret;
+    HS_TRY(check_tenant(services, tenant));
+  }
+  return Registration{.change = {.tenants = {tenant}},
+                      .response = before != nullptr
+                                      ? json_response(200, view(tenant))
+                                      : json_response(201, view(tenant, &tenant.secret))};
+}
+
+Result<Registration> plan_removal(const Directory& directory, const std::string& id) {
+  HS_TRY(find_tenant(directory, id));
+  if (id == default_tenant) {
+    return fail(Code::conflict,
+                "The tenant `default` always exists. Delete its endpoints instead.");
+  }
+  Registration registration{.change = {.removed_tenants = {id}}, .response = {.status = 204}};
+  for (const auto* endpoint : directory.endpoints_of(id))
+    registration.change.removed_endpoints.push_back(endpoint->id);
+  for (const auto& [digest, key] : directory.keys()) {
+    if (key.tenant == id) registration.change.removed_keys.push_back(key.id);
+  }
+  return registration;
+}
+
+}  // namespace
+
+Result<> put_tenant(Call& call) {
+  auto body = HS_TRY(call.take_text());
+  register_change(
+      call, [&services = call.services, id = call.id, body = std::move(body)](
+                const Directory& directory) { return plan_put(services, directory, id, body); });
+  return {};
+}
+
+Result<> list_tenants(Call& call) {
+  const auto query = HS_TRY(call.query(tenant_list_parameters));
+  const auto limit = HS_TRY(read_limit(query));
+  const auto cursor = HS_TRY(query.read("cursor", parse_cursor));
+
+  std::map<std::string, const Tenant*, std::greater<>> newest_first;
+  for (const auto& [id, tenant] : call.services.registry.directory().tenants()) {
+    if (call.caller.may_see(id)) newest_first.emplace(cursor_of(tenant), &tenant);
+  }
+  std::vector<Tenant> page;
+  for (auto next = cursor ? newest_first.upper_bound(*cursor) : newest_first.begin();
+       next != newest_first.end() && page.size() <= limit; ++next) {
+    page.push_back(*next->second);
+  }
+  call.respond(
+      list_response(page, limit, cursor_of, [](const Tenant& tenant) { return view(tenant); }));
+  return {};
+}
+
+Result<> get_tenant(Call& call) {
+  const auto* tenant = HS_TRY(find_tenant(call.services.registry.directory(), call.id));
+  call.respond(json_response(200, view(*tenant)));
+  return {};
+}
+
+Result<> delete_tenant(Call& call) {
+  register_change(
+      call, [id = call.id](const Directory& directory) { return plan_removal(directory, id); });
+  return {};
+}
+
+}  // namespace hookspool::routes

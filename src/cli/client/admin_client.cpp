@@ -1,0 +1,111 @@
+#include "admin_client.hpp"
+
+#include <fmt/format.h>
+
+#include "api_client.hpp"
+#include "daemon_address.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/net/client/pooled_client.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+/// Room for the deepest data that a daemon can be set to take, inside its event.
+constexpr std::size_t max_depth = 4096 + 1;
+
+/// The guard is for URLs that others register. This one is the operator's own choice.
+EgressGuard open_guard() {
+  return EgressGuard(
+      {.allowed_networks = {Network::parse("0.0.0.0/0").value(), Network::parse("::/0").value()},
+       .allow_http = true});
+}
+
+Failure unanswered(const DaemonAddress& place, const Reply& reply) {
+  // After its first sentence, the detail advises the owner of an endpoint.
+  const auto end = reply.detail.find(". ");
+  const auto what = one_line(reply.detail.substr(0, end == std::string::npos ? end : end + 1));
+  const auto cause = fmt::format("No answer from {}. {}", place.origin, what);
+  if (reply.error == AttemptError::tls)
+    return invalid(cause +
+                   "\nGive its CA with --ca-file, and the name in its certificate with --url.");
+  if (reply.error == AttemptError::connect || reply.error == AttemptError::dns) {
+    return fail(Code::overloaded,
+                cause +
+                    "\nIs the daemon running? Start it with `hookspool serve` or `systemctl start "
+                    "hookspool`, or say where it is with --config or --url.");
+  }
+  return fail(Code::overloaded, cause);
+}
+
+Failure refused(const DaemonAddress& place, int status, std::string_view body) {
+  if (status == 401) {
+    return fail(Code::unauthorized,
+                fmt::format("{} refused the token from {}. Is it revoked, or another daemon's?",
+                            place.origin, place.token_source));
+  }
+  const auto problem = JsonValue::parse(body, max_depth);
+  auto detail = problem ? one_line(text_of(*problem, "detail")) : "";
+  if (detail.empty())
+    detail = fmt::format("{} answered {}: {}", place.origin, status, excerpt(body));
+  if (status == 403) {
+    return fail(Code::forbidden,
+                fmt::format("{}\nThe key came from {}.", detail, place.token_source));
+  }
+  return fail(status >= 500 ? Code::overloaded : Code::invalid_value, std::move(detail));
+}
+
+class HttpAdminClient final : public AdminClient {
+ public:
+  HttpAdminClient(EventLoop& loop, HttpClient& client, DaemonAddress place)
+      : loop_(loop), place_(std::move(place)), api_(loop, client, place_.token, place_.tls) {}
+
+  [[nodiscard]] const std::string& origin() const override { return place_.origin; }
+
+  Result<std::string> fetch(std::string method, const std::string& target, std::string body,
+                            Duration timeout) override {
+    const auto url = HS_TRY(Url::parse(place_.origin + target));
+    auto reply = api_.exchange(std::move(method), url, std::move(body), timeout);
+    if (!reply.status) return unanswered(place_, reply);
+    if (*reply.status / 100 != 2) return refused(place_, *reply.status, reply.body);
+    return std::move(reply.body);
+  }
+
+  void on_stop_signal(std::function<void()> handler) override {
+    loop_.on_stop_signal(std::move(handler));
+  }
+
+ private:
+  EventLoop& loop_;
+  DaemonAddress place_;
+  ApiClient api_;
+};
+
+}  // namespace
+
+Result<Answer> AdminClient::call(std::string method, const std::string& target, std::string body,
+                                 Duration timeout) {
+  const auto text = HS_TRY(fetch(std::move(method), target, std::move(body), timeout));
+  const auto json = JsonValue::parse(text, max_depth);
+  if (!json) {
+    return invalid(
+        fmt::format("The answer of {} is not JSON: {}. Is that hookspool's admin listener?",
+                    origin(), excerpt(text)));
+  }
+  return Answer{.body = std::string(json->source())};
+}
+
+Command with_daemon(Command command, std::function<Result<>(AdminClient&, const Arguments&)> run) {
+  command.flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
+  for (auto& flag : DaemonAddress::flags()) command.flags.push_back(std::move(flag));
+  command.run = [run = std::move(run)](const Arguments& arguments) -> Result<> {
+    auto place = HS_TRY(DaemonAddress::find(arguments));
+    EventLoop loop;
+    const auto http = HS_TRY(make_pooled_client(loop, {.guard = open_guard()}));
+    HttpAdminClient client(loop, *http, std::move(place));
+    return run(client, arguments);
+  };
+  return command;
+}
+
+}  // namespace hookspool

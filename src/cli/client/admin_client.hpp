@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "command.hpp"
+#include "hookspool/core/json/value.hpp"
+#include "hookspool/core/time.hpp"
+
+namespace hookspool {
+
+/// A body that is valid JSON.
+struct Answer {
+  std::string body;
+
+  [[nodiscard]] JsonValue json() const& { return JsonValue::of_checked(body); }
+  [[nodiscard]] JsonValue json() const&& = delete;
+};
+
+/// The admin API of one running daemon. All but 2xx is an error, in words that are fit for a
+/// terminal. Its code is `overloaded` if the daemon is away or busy, so that a later call may work,
+/// and `forbidden` if the key's role or tenant rules the call out.
+class AdminClient {
+ public:
+  static constexpr Duration usual_timeout = 30s;
+
+  virtual ~AdminClient() = default;
+
+  [[nodiscard]] virtual const std::string& origin() const = 0;
+
+  [[nodiscard]] virtual Result<std::string> fetch(std::string method, const std::string& target,
+                                                  std::string body, Duration timeout) = 0;
+
+  /// From now on SIGINT and SIGTERM call `handler`, during some call, and do not end the process.
+  virtual void on_stop_signal(std::function<void()> handler) = 0;
+
+  [[nodiscard]] Result<Answer> call(std::string method, const std::string& target,
+                                    std::string body = {}, Duration timeout = usual_timeout);
+
+  [[nodiscard]] Result<Answer> get(const std::string& target) { return call("GET", target); }
+};
+
+/// Gives `command` the flag --json and those that find the daemon, and has it `run` with a client.
+[[nodiscard]] Command with_daemon(Command command,
+                                  std::function<Result<>(AdminClient&, const Arguments&)> run);
+
+}  // namespace hookspool

@@ -1,0 +1,83 @@
+#include <fmt/format.h>
+
+#include "client/daemon_address.hpp"
+#include "client/request_parts.hpp"
+#include "hookspool/config/admin_token.hpp"
+#include "hookspool/daemon/listener_identity.hpp"
+#include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/net/client/pooled_client.hpp"
+#include "hookspool/outbox/outboxes.hpp"
+#include "hookspool/store/postgres/connection.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+/// What `serve` opens before it comes to the data directory.
+Result<> check_files(const Settings& settings) {
+  const auto profiles = HS_TRY(load_profiles(settings.profile_dir));
+  HS_TRY(within("default_profile", profiles.find(settings.default_profile)));
+  HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
+  HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  if (settings.database) HS_TRY(postgres::check_url(*settings.database));
+  EventLoop loop;
+  HS_TRY(make_pooled_client(loop, {.guard = EgressGuard({}), .ca_file = settings.ca_file}));
+  return {};
+}
+
+std::string summary_of(const Sources& sources, const Settings& settings) {
+  const auto named = sources.environment.find("HOOKSPOOL_CONFIG");
+  const auto& file =
+      sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
+  JsonObject summary;
+  if (file.empty()) {
+    summary.add_json("config", "null");
+  } else {
+    summary.add_text("config", file);
+  }
+  summary.add_text("data_dir", settings.data_dir.native());
+  summary.add_text("listen", settings.listen.text());
+  summary.add_text("admin_listen", settings.admin_listen.text());
+  return summary.json();
+}
+
+Result<> check(const Arguments& arguments) {
+  const auto sources = installed_sources(arguments);
+  for (const auto& warning : unknown_variables(sources.environment))
+    fmt::print(stderr, "hookspool: {}\n", warning);
+  const auto settings = HS_TRY(load_settings(sources));
+  HS_TRY(check_files(settings));
+  HS_TRY(check_outbox_urls(settings.outbox));
+  if (sources.environment.contains(admin_token_variable))
+    HS_TRY(read_admin_token(sources.environment, settings.data_dir));
+
+  const auto summary = summary_of(sources, settings);
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", summary);
+    return {};
+  }
+  print_record(JsonValue::of_checked(summary));
+  fmt::print("The settings, profiles and TLS files are sound.\n");
+  return {};
+}
+
+}  // namespace
+
+Command config_command() {
+  const std::string examples =
+      "  hookspool config check --config /etc/hookspool/hookspool.toml\n"
+      "  hookspool config check && systemctl restart hookspool";
+  auto flags = serve_command().flags;
+  flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
+  return {.name = "config",
+          .summary = "Check settings before a start",
+          .examples = examples,
+          .subcommands = {
+              {.name = "check",
+               .summary = "Load settings, profiles and TLS files as serve would, and write nothing",
+               .examples = examples,
+               .flags = std::move(flags),
+               .run = check}}};
+}
+
+}  // namespace hookspool

@@ -1,0 +1,88 @@
+// `retry`, `cancel` and `dismiss`.
+
+#include <fmt/format.h>
+
+#include "client/admin_client.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+struct Action {
+  std::string_view name;
+  std::string_view participle;
+};
+
+/// All are read before any is acted on, so that a slip changes nothing.
+Result<std::vector<std::string>> ids_of(const Arguments& arguments) {
+  std::vector<std::string> ids;
+  for (const auto& text : arguments.all("--delivery")) {
+    const auto id = DeliveryId::parse(text);
+    if (!id) {
+      return invalid(
+          excerpt(text) +
+          " is no delivery's id. `hookspool show` lists those of an event or a reference.");
+    }
+    ids.push_back(id->text());
+  }
+  return ids;
+}
+
+Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
+  const auto ids = HS_TRY(ids_of(arguments));
+  std::size_t refused = 0;
+  for (const auto& id : ids) {
+    auto answer = daemon.call("POST", fmt::format("/v1/deliveries/{}/{}", id, action.name));
+    if (answer) {
+      fmt::print("{}\n", arguments.has("--json") ? answer->body
+                                                 : fmt::format("{} is {}.", id, action.participle));
+      continue;
+    }
+    // What is not about this one delivery would only come again for the rest.
+    if (ids.size() == 1 || answer.error().code != Code::invalid_value)
+      return Failure(std::move(answer).error());
+    fmt::print(stderr, "hookspool: {}: {}\n", id, answer.error().detail);
+    ++refused;
+  }
+  if (refused > 0) return invalid(fmt::format("The daemon refused {} of {}.", refused, ids.size()));
+  return {};
+}
+
+Command command_of(Action action, std::string summary, std::string_view selection) {
+  return with_daemon(
+      {.name = std::string(action.name),
+       .summary = std::move(summary),
+       .examples = fmt::format(
+           "  hookspool {0} del_...\n"
+           "  hookspool log {1} --all --json | jq -r '.items[].id' | xargs -r hookspool {0}",
+           action.name, selection),
+       .flags = {{.name = "--delivery",
+                  .value_name = "ID",
+                  .help = "One or more deliveries",
+                  .is_operand = true,
+                  .is_required = true,
+                  .takes_many = true}}},
+      [action](AdminClient& daemon, const Arguments& arguments) {
+        return act(action, daemon, arguments);
+      });
+}
+
+}  // namespace
+
+Command retry_command() {
+  return command_of({"retry", "due now"}, "Send deliveries again, now", "--exceptions --since 2h");
+}
+
+Command cancel_command() {
+  return command_of({"cancel", "cancelled"}, "End pending deliveries",
+                    "--state pending --tenant acme");
+}
+
+Command dismiss_command() {
+  return command_of({"dismiss", "dismissed"}, "Take failed deliveries off the exceptions",
+                    "--exceptions --until 7d");
+}
+
+}  // namespace hookspool

@@ -1,0 +1,194 @@
+#include <fmt/format.h>
+
+#include "client/listing.hpp"
+#include "endpoint_flags.hpp"
+#include "hookspool/core/limits.hpp"
+
+namespace hookspool {
+namespace {
+
+/// An endpoint's own timeout can be ten minutes, and a test waits for the attempt.
+constexpr Duration test_timeout = 11min;
+
+/// Calls a route of the endpoint that the operand names.
+Result<Answer> call_endpoint(AdminClient& daemon, const Arguments& arguments, std::string method,
+                             const std::string& action, std::string body = {},
+                             Duration timeout = AdminClient::usual_timeout) {
+  const auto path = HS_TRY(endpoint_path(arguments));
+  return daemon.call(std::move(method), path + action, std::move(body), timeout);
+}
+
+Result<> print_answer(const Arguments& arguments, const Answer& answer) {
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", answer.body);
+    return {};
+  }
+  print_record(answer.json(), {"secret"});
+  if (!text_of(answer.json(), "secret").empty()) {
+    fmt::print("{:<16} {}\n\nKeep the secret now: it is not shown again.\n", "secret",
+               cell_of(answer.json(), "secret"));
+  }
+  return {};
+}
+
+std::vector<Flag> endpoint_list_flags() {
+  return {{"--tenant", "ID", "Only those of this tenant"},
+          {"--state", "STATE", "active, paused or disabled"}};
+}
+
+Result<> list_endpoints(AdminClient& daemon, const Arguments& arguments) {
+  const Listing listing{.target = "/v1/endpoints?" + query_of(arguments, endpoint_list_flags())};
+  if (arguments.has("--json")) return listing.print_json(daemon);
+  return listing.print_table(
+      daemon,
+      Table({{"ENDPOINT", "id"},
+             {"STATE", "state"},
+             {"TENANT", "tenant"},
+             {"NAME", "name"},
+             {"PROFILE", "profile"},
+             {"EVENTS", "events"},
+             {"URL", "url"}}),
+      "No endpoint matches. Register one with `hookspool endpoint add URL`.");
+}
+
+Result<> add_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  const auto body = HS_TRY(endpoint_body(arguments));
+  return print_answer(arguments, HS_TRY(daemon.call("POST", "/v1/endpoints", body.json())));
+}
+
+Result<> show_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  return print_answer(arguments, HS_TRY(call_endpoint(daemon, arguments, "GET", "")));
+}
+
+Result<> update_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  const auto body = HS_TRY(endpoint_body(arguments));
+  if (body.empty()) return invalid("Say what to change, such as --to URL or --events TYPES.");
+  return print_answer(arguments,
+                      HS_TRY(call_endpoint(daemon, arguments, "PATCH", "", body.json())));
+}
+
+Result<> delete_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  const auto path = HS_TRY(endpoint_path(arguments));
+  HS_TRY(daemon.fetch("DELETE", path, {}, AdminClient::usual_timeout));
+  if (!arguments.has("--json"))
+    fmt::print("It is deleted, and its pending deliveries are cancelled.\n");
+  return {};
+}
+
+Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  JsonObject body;
+  if (const auto type = arguments.last("--type")) body.add_text("type", *type);
+  if (const auto data = arguments.last("--data"))
+    body.add_json(
+        "data", HS_TRY(within("data", JsonValue::parse(*data, Limits().max_json_depth))).source());
+  const auto attempt =
+      HS_TRY(call_endpoint(daemon, arguments, "POST", "/test", body.json(), test_timeout));
+  HS_TRY(print_answer(arguments, attempt));
+  const auto outcome = text_of(attempt.json(), "outcome");
+  if (outcome == "succeeded" || outcome == "acknowledged") return {};
+  return invalid("The receiver did not take the test event.");
+}
+
+Result<> change_state(AdminClient& daemon, const Arguments& arguments, const std::string& action) {
+  const auto answer = HS_TRY(call_endpoint(daemon, arguments, "POST", action));
+  if (arguments.has("--json")) return print_answer(arguments, answer);
+  fmt::print("{} is {}.\n", cell_of(answer.json(), "id"), cell_of(answer.json(), "state"));
+  return {};
+}
+
+Result<> pause_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  return change_state(daemon, arguments, "/pause");
+}
+
+Result<> resume_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  return change_state(daemon, arguments, "/resume");
+}
+
+Result<> flush_endpoint(AdminClient& daemon, const Arguments& arguments) {
+  const auto answer = HS_TRY(call_endpoint(daemon, arguments, "POST", "/flush"));
+  if (arguments.has("--json")) return print_answer(arguments, answer);
+  fmt::print("{} due now.\n", counted(count_of(answer.json(), "count"), "retry is", "retries are"));
+  return {};
+}
+
+Result<> rotate_secret(AdminClient& daemon, const Arguments& arguments) {
+  JsonObject body;
+  for (const std::string_view flag : {"--secret", "--overlap"}) {
+    if (const auto value = arguments.last(flag)) body.add_text(field_of(flag), *value);
+  }
+  return print_answer(
+      arguments, HS_TRY(call_endpoint(daemon, arguments, "POST", "/rotate-secret", body.json())));
+}
+
+Command add_endpoint_command() {
+  auto flags = endpoint_flags();
+  flags.insert(flags.begin(), {.name = "--to",
+                               .value_name = "URL",
+                               .help = "The receiver",
+                               .is_operand = true,
+                               .is_required = true});
+  return with_daemon(
+      {.name = "add",
+       .summary = "Register a receiver, and print its secret this once",
+       .examples =
+           "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
+           "  hookspool endpoint add https://ci.example/hook --profile github --fields secret.json",
+       .flags = std::move(flags)},
+      add_endpoint);
+}
+
+/// A subcommand whose operand is an endpoint. `example` is what follows that.
+Command for_one_endpoint(const std::string& name, std::string summary,
+                         Result<> (*run)(AdminClient&, const Arguments&),
+                         std::string_view example = "", std::vector<Flag> flags = {}) {
+  flags.insert(flags.begin(), endpoint_operand());
+  return with_daemon({.name = name,
+                      .summary = std::move(summary),
+                      .examples = fmt::format("  hookspool endpoint {} ep_...{}", name, example),
+                      .flags = std::move(flags)},
+                     run);
+}
+
+Command update_endpoint_command() {
+  auto flags = endpoint_flags();
+  flags.insert(flags.begin(), {"--to", "URL", "The receiver"});
+  flags.push_back({"--clear", "FIELD", "Give a field its default back. Repeat it for more"});
+  return for_one_endpoint("update", "Change the fields that are named", update_endpoint,
+                          " --to https://shop.example/v2/hook --clear rate_limit",
+                          std::move(flags));
+}
+
+}  // namespace
+
+Command endpoint_command() {
+  return {
+      .name = "endpoint",
+      .summary = "Register, test and change receivers",
+      .examples =
+          "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
+          "  hookspool endpoint list\n"
+          "  hookspool endpoint test ep_...",
+      .subcommands = {
+          with_daemon({.name = "list",
+                       .summary = "List the endpoints",
+                       .examples = "  hookspool endpoint list --tenant acme",
+                       .flags = endpoint_list_flags()},
+                      list_endpoints),
+          add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
+          update_endpoint_command(),
+          for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
+                           delete_endpoint),
+          for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
+                           test_endpoint, " --type order.paid",
+                           {{"--type", "TYPE", "The event's type (hookspool.test)"},
+                            {"--data", "JSON", "The event's data (the profile's sample)"}}),
+          for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
+          for_one_endpoint("resume", "Make it active again", resume_endpoint),
+          for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
+          for_one_endpoint("rotate", "Give it a new secret, and print that this once",
+                           rotate_secret, " --overlap 1h",
+                           {{"--secret", "SECRET", "The new secret (a generated one)"},
+                            {"--overlap", "DURATION", "How long the old one still signs (24h)"}})}};
+}
+
+}  // namespace hookspool

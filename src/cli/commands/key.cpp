@@ -1,0 +1,97 @@
+#include <fmt/format.h>
+
+#include "client/listing.hpp"
+#include "client/request_parts.hpp"
+#include "hookspool/core/records/id.hpp"
+
+namespace hookspool {
+namespace {
+
+std::vector<Flag> key_flags() {
+  return {{.name = "--role",
+           .value_name = "ROLE",
+           .help = "submit, read or admin",
+           .is_operand = true,
+           .is_required = true},
+          {"--tenant", "ID", "The only tenant that it opens (all)"},
+          {"--name", "TEXT", "Who holds it, for the list and the audit trail"}};
+}
+
+Result<> list_keys(AdminClient& daemon, const Arguments& arguments) {
+  const Listing listing{.target = "/v1/keys?"};
+  if (arguments.has("--json")) return listing.print_json(daemon);
+  return listing.print_table(daemon,
+                             Table({{"KEY", "id"},
+                                    {"ROLE", "role"},
+                                    {"TENANT", "tenant", "(all)"},
+                                    {"CREATED", "created_at"},
+                                    {"NAME", "name"}}),
+                             "There is no key. Make one with `hookspool key add ROLE`.");
+}
+
+Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
+  // To the daemon "" is no value, so a script's unset variable would make a key for every tenant.
+  if (arguments.last("--tenant") == "")
+    return invalid("--tenant is empty. Name a tenant, or leave it out for a key that opens all.");
+  JsonObject body;
+  for (const auto& flag : key_flags()) {
+    if (const auto value = arguments.last(flag.name)) body.add_text(field_of(flag.name), *value);
+  }
+  const auto key = HS_TRY(daemon.call("POST", "/v1/keys", body.json()));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", key.body);
+    return {};
+  }
+  print_record(key.json());
+  fmt::print("\nKeep the token now: it is not shown again.\n");
+  return {};
+}
+
+Result<> delete_key(AdminClient& daemon, const Arguments& arguments) {
+  const auto id = KeyId::parse(arguments.last("--key").value_or(""));
+  // What was typed is not repeated, since it may well be the token.
+  if (!id)
+    return invalid("Give a key's id, which starts with key_. `hookspool key list` shows them.");
+  HS_TRY(daemon.fetch("DELETE", "/v1/keys/" + id->text(), {}, AdminClient::usual_timeout));
+  if (!arguments.has("--json")) fmt::print("It is revoked, and opens nothing from now on.\n");
+  return {};
+}
+
+Command add_key_command() {
+  return with_daemon(
+      {.name = "add",
+       .summary = "Make a key, and print its token this once",
+       .examples = "  hookspool key add submit --name ERP\n"
+                   "  hookspool key add read --name Prometheus --json | jq -r .token\n"
+                   "  hookspool key add admin --tenant acme --name 'Acme portal'\n\n"
+                   "submit sends events, read looks and changes nothing, and admin does all.",
+       .flags = key_flags()},
+      add_key);
+}
+
+}  // namespace
+
+Command key_command() {
+  return {.name = "key",
+          .summary = "Make and revoke API keys",
+          .examples =
+              "  hookspool key add submit --tenant acme --name ERP\n"
+              "  hookspool key list\n"
+              "  hookspool key delete key_...",
+          .subcommands = {with_daemon({.name = "list",
+                                       .summary = "List the keys, without their tokens",
+                                       .examples = "  hookspool key list"},
+                                      list_keys),
+                          add_key_command(),
+                          with_daemon({.name = "delete",
+                                       .summary = "Revoke it at once",
+                                       .examples = "  hookspool key delete key_...",
+                                       .flags = {{.name = "--key",
+                                                  .value_name = "ID",
+                                                  .help = "The key",
+                                                  .is_operand = true,
+                                                  .is_required = true}}},
+                                      delete_key)}};
+}
+
+}  // namespace hookspool

@@ -1,0 +1,189 @@
+#include <algorithm>
+#include <array>
+#include <map>
+#include <thread>
+
+#include <fmt/format.h>
+
+#include "client/listing.hpp"
+#include "client/request_parts.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "output/csv.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr Duration poll_interval = 1s;
+
+constexpr auto csv_columns = std::to_array<std::string_view>(
+    {"id", "created_at", "state", "attempt_count", "next_attempt_at", "tenant", "type", "reference",
+     "event_id", "endpoint_id", "callback_url", "failure_reason", "is_exception"});
+
+std::vector<Flag> filter_flags() {
+  return {{"--reference", "TEXT", "Only those of this reference"},
+          {"--tenant", "ID", "Only those of this tenant"},
+          {"--type", "TYPE", "Only those of this type"},
+          {"--endpoint", "ID", "Only those to this endpoint"},
+          {"--event", "ID", "Only those of this event"},
+          {.name = "--state",
+           .value_name = "STATE",
+           .help = "pending, succeeded, acknowledged, failed or cancelled",
+           .excludes = "--exceptions"}};
+}
+
+Result<Listing> listing_of(const Arguments& arguments) {
+  Listing listing{.target =
+                      (arguments.has("--exceptions") ? "/v1/exceptions?" : "/v1/deliveries?") +
+                      query_of(arguments, filter_flags())};
+  for (const std::string_view flag : {"--since", "--until"}) {
+    if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
+      listing.target += fmt::format("{}={}&", field_of(flag), percent_encode(*time));
+  }
+  listing.limit = HS_TRY(Listing::limit_of(arguments));
+  return listing;
+}
+
+Table table_of(const Arguments& arguments) {
+  const bool are_failed = arguments.has("--exceptions") || arguments.last("--state") == "failed";
+  return Table(
+      {{"DELIVERY", "id"},
+       {"CREATED", "created_at"},
+       {"STATE", "state"},
+       {"TRIES", "attempt_count"},
+       {"TYPE", "type"},
+       {"REFERENCE", "reference"},
+       {"ENDPOINT", "endpoint_id"},
+       are_failed ? Column{"REASON", "failure_reason"} : Column{"NEXT TRY", "next_attempt_at"}});
+}
+
+/// Prints deliveries as they come: as rows of a table or of CSV, or as JSON Lines.
+class Printer {
+ public:
+  explicit Printer(const Arguments& arguments)
+      : table_(table_of(arguments)),
+        is_csv_(arguments.has("--csv")),
+        is_json_(arguments.has("--json")) {}
+
+  void print(const std::vector<JsonValue>& deliveries) {
+    if (is_csv_) {
+      print_csv(deliveries);
+    } else if (is_json_) {
+      for (const auto& delivery : deliveries) fmt::print("{}\n", delivery.source());
+    } else {
+      table_.print(deliveries);
+    }
+  }
+
+ private:
+  void print_csv(const std::vector<JsonValue>& deliveries) {
+    std::vector<std::string> cells(csv_columns.begin(), csv_columns.end());
+    if (!std::exchange(has_begun_, true)) fmt::print("{}", csv_line(cells));
+    for (const auto& delivery : deliveries) {
+      std::ranges::transform(csv_columns, cells.begin(),
+                             [&](auto name) { return text_of(delivery, name); });
+      fmt::print("{}", csv_line(cells));
+    }
+  }
+
+  Table table_;
+  bool is_csv_;
+  bool is_json_;
+  bool has_begun_ = false;
+};
+
+/// The newest deliveries at one moment. Asking only for higher ids would miss the outcomes, which
+/// come later, so each look takes a whole page and is compared with the one before.
+struct Snapshot {
+  /// Their JSON by id, so oldest first.
+  std::map<std::string, std::string> deliveries;
+  /// Older ones were not looked at. Empty if there were none.
+  std::string floor;
+
+  /// At least `least` of them, and all that are newer than the newest of `before`.
+  static Result<Snapshot> take(AdminClient& daemon, const std::string& target, std::int64_t least,
+                               const Snapshot* before) {
+    Snapshot now;
+    const auto has_gap = [&] {
+      return before != nullptr &&
+             (before->deliveries.empty() ||
+              now.deliveries.begin()->first > before->deliveries.rbegin()->first);
+    };
+    const auto rest = HS_TRY(Listing{.target = target}.walk(daemon, [&](const auto& page) {
+      for (const auto& item : page) now.deliveries.emplace(text_of(item, "id"), item.source());
+      return !page.empty() && (std::ssize(now.deliveries) < least || has_gap());
+    }));
+    if (!rest.empty() && !now.deliveries.empty()) now.floor = now.deliveries.begin()->first;
+    return now;
+  }
+
+  [[nodiscard]] std::vector<JsonValue> changes_since(const Snapshot& before) const {
+    std::vector<JsonValue> changed;
+    for (const auto& [id, json] : deliveries) {
+      const auto known = before.deliveries.find(id);
+      if (known == before.deliveries.end() ? id > before.floor : known->second != json)
+        changed.push_back(JsonValue::of_checked(json));
+    }
+    return changed;
+  }
+};
+
+Result<> follow(AdminClient& daemon, const Listing& listing, Printer printer) {
+  auto seen = HS_TRY(Snapshot::take(daemon, listing.target, listing.limit, nullptr));
+  auto first = seen.changes_since({});
+  first.erase(first.begin(), first.end() - std::min(std::ssize(first), listing.limit));
+  printer.print(first);
+  for (bool is_away = false;;) {
+    HS_TRY(flush_output());
+    std::this_thread::sleep_for(poll_interval);
+    auto now = Snapshot::take(daemon, listing.target, 0, &seen);
+    // A restart of the daemon is just when someone watches its log.
+    if (!now && now.error().code != Code::overloaded) return Failure(std::move(now).error());
+    if (!now && !is_away)
+      fmt::print(stderr, "hookspool: The daemon does not answer. Waiting for it.\n");
+    is_away = !now;
+    if (is_away) continue;
+    printer.print(now->changes_since(seen));
+    seen = *std::move(now);
+  }
+}
+
+Result<> print_csv(AdminClient& daemon, const Listing& listing, Printer printer) {
+  const auto rest = HS_TRY(listing.walk(daemon, [&](const auto& page) {
+    printer.print(page);
+    return true;
+  }));
+  if (!rest.empty()) fmt::print(stderr, "{}\n", Listing::more_hint);
+  return {};
+}
+
+Result<> show_log(AdminClient& daemon, const Arguments& arguments) {
+  const auto listing = HS_TRY(listing_of(arguments));
+  if (arguments.has("--follow")) return follow(daemon, listing, Printer(arguments));
+  if (arguments.has("--csv")) return print_csv(daemon, listing, Printer(arguments));
+  if (arguments.has("--json")) return listing.print_json(daemon);
+  return listing.print_table(daemon, table_of(arguments), "No delivery matches.");
+}
+
+}  // namespace
+
+Command log_command() {
+  auto flags = filter_flags();
+  flags.insert(flags.end(),
+               {{"--exceptions", "", "Only those that failed and are not dismissed"},
+                {"--since", "TIME", "Only those from this time, or from so long ago"},
+                {"--until", "TIME", "Only those before this time"},
+                {"--limit", "N", "How many to show, newest first (50)"},
+                {.name = "--all", .help = "Show every one", .excludes = "--limit"},
+                {"--follow", "", "Go on, and print each that is new or has changed"},
+                {.name = "--csv", .help = "Print CSV, for spreadsheets", .excludes = "--json"}});
+  return with_daemon(
+      {.name = "log",
+       .summary = "List deliveries",
+       .examples = "  hookspool log --reference ERP-12345\n"
+                   "  hookspool log --exceptions --follow\n"
+                   "  hookspool log --tenant acme --since 30d --all --csv > acme.csv",
+       .flags = std::move(flags)},
+      show_log);
+}
+
+}  // namespace hookspool

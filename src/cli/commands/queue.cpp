@@ -1,0 +1,53 @@
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "client/admin_client.hpp"
+#include "client/request_parts.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+Flag limit_flag() {
+  return {"--limit", "N", "How many lanes to show, most pending first (50)"};
+}
+
+Result<> queue(AdminClient& daemon, const Arguments& arguments) {
+  const auto answer = HS_TRY(daemon.get("/v1/queue?" + query_of(arguments, {limit_flag()})));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", answer.body);
+    return {};
+  }
+  std::vector<Column> columns{{"ENDPOINT", "endpoint_id"},
+                              {"STATE", "state"},
+                              {"PENDING", "pending"},
+                              {"IN FLIGHT", "in_flight"},
+                              {"EXCEPTIONS", "exceptions"},
+                              {"DUE SINCE", "oldest_due_at"},
+                              {"NEXT TRY", "next_attempt_at"},
+                              {"TENANT", "tenant"},
+                              {"NAME", "name"},
+                              {"ORIGIN", "origin"}};
+  const auto lanes = items_of(answer.json());
+  if (std::ranges::any_of(lanes, [](const auto& lane) { return !text_of(lane, "node").empty(); }))
+    columns.push_back({"NODE", "node"});
+  Table(std::move(columns)).print(lanes);
+  fmt::print("In all: {} pending, {}.\n", count_of(answer.json(), "pending"),
+             counted(count_of(answer.json(), "exceptions"), "exception", "exceptions"));
+  return {};
+}
+
+}  // namespace
+
+Command queue_command() {
+  return with_daemon({.name = "queue",
+                      .summary = "Show where deliveries wait, and why",
+                      .examples = "  hookspool queue\n  hookspool queue --limit 5 --json",
+                      .flags = {limit_flag()}},
+                     queue);
+}
+
+}  // namespace hookspool

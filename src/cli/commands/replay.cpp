@@ -1,0 +1,90 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "client/admin_client.hpp"
+#include "client/request_parts.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr std::string_view events_per_step = "1000";
+constexpr Duration step_timeout = 5min;
+
+struct Progress {
+  std::int64_t count = 0;
+  std::int64_t scanned = 0;
+
+  [[nodiscard]] std::string text() const {
+    return counted(count, "delivery", "deliveries") + " from " +
+           counted(scanned, "event", "events");
+  }
+};
+
+Result<JsonObject> order_of(const Arguments& arguments) {
+  JsonObject order;
+  for (const std::string_view flag : {"--since", "--until"}) {
+    if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
+      order.add_text(field_of(flag), *time);
+  }
+  order.add_text("which", arguments.last("--which").value_or("failed"));
+  order.add_json("dry_run", arguments.has("--dry-run") ? "true" : "false");
+  order.add_json("limit", events_per_step);
+  return order;
+}
+
+Result<> run_steps(AdminClient& daemon, const std::string& target, const JsonObject& order,
+                   Progress& progress) {
+  // On a terminal, the next line is written over this one.
+  const char ending = isatty(STDERR_FILENO) != 0 ? '\r' : '\n';
+  for (auto step = order;;) {
+    const auto answer = HS_TRY(daemon.call("POST", target, step.json(), step_timeout));
+    progress.count += count_of(answer.json(), "count");
+    progress.scanned += count_of(answer.json(), "scanned");
+    const auto cursor = text_of(answer.json(), "next_cursor");
+    if (cursor.empty()) return {};
+    fmt::print(stderr, "So far: {}{}", progress.text(), ending);
+    step = order;
+    step.add_text("cursor", cursor);
+  }
+}
+
+Result<> replay(AdminClient& daemon, const Arguments& arguments) {
+  const auto target = HS_TRY(endpoint_path(arguments)) + "/replay";
+  const auto order = HS_TRY(order_of(arguments));
+  Progress progress;
+  if (auto outcome = run_steps(daemon, target, order, progress); !outcome) {
+    if (progress.scanned > 0)
+      outcome.error().detail += fmt::format("\nIt stopped after {}.", progress.text());
+    return outcome;
+  }
+  if (arguments.has("--json")) {
+    fmt::print("{{\"count\":{},\"scanned\":{},\"next_cursor\":null}}\n", progress.count,
+               progress.scanned);
+  } else {
+    fmt::print("{} {}.\n", arguments.has("--dry-run") ? "It would replay" : "Replayed",
+               progress.text());
+  }
+  return {};
+}
+
+}  // namespace
+
+Command replay_command() {
+  return with_daemon(
+      {.name = "replay",
+       .summary = "Send an endpoint what it did not get in some time",
+       .examples = "  hookspool replay ep_... --since 6h --dry-run\n"
+                   "  hookspool replay ep_... --since 2026-03-01T00:00:00Z --which missing",
+       .flags = {endpoint_operand(),
+                 {.name = "--since",
+                  .value_name = "TIME",
+                  .help = "Events from this time, or from so long ago",
+                  .is_required = true},
+                 {"--until", "TIME", "Events before this time (now)"},
+                 {"--which", "WHICH", "failed, missing or all (failed)"},
+                 {"--dry-run", "", "Only count"}}},
+      replay);
+}
+
+}  // namespace hookspool

@@ -1,0 +1,73 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "client/admin_client.hpp"
+#include "client/request_parts.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+std::vector<Flag> event_flags() {
+  return {{.name = "--type",
+           .value_name = "TYPE",
+           .help = "The event's type",
+           .is_operand = true,
+           .is_required = true},
+          {"--tenant", "ID", "Whose event it is (default)"},
+          {"--reference", "TEXT", "Your own number, to search the log by"},
+          {"--idempotency-key", "KEY", "Sending the same key again makes no second event"},
+          {"--ordering-key", "KEY", "Events with one key arrive in order"},
+          {"--occurred-at", "TIME", "When it happened (now)"},
+          {"--deliver-at", "TIME", "Not before this time"},
+          {"--webhook-url", "URL", "A destination for this event, beside any endpoints"}};
+}
+
+Result<std::string> data_of(const Arguments& arguments) {
+  const auto data = arguments.last("--data");
+  if (data && *data != "-") return *data;
+  if (!data && !arguments.has("--file") && isatty(STDIN_FILENO) != 0)
+    return invalid("Give the data as JSON after the type, name a --file, or pipe it in.");
+  return read_input(arguments.last("--file").value_or("-"));
+}
+
+Result<> send(AdminClient& daemon, const Arguments& arguments) {
+  auto data = HS_TRY(data_of(arguments));
+  // By this route the data is the whole body, so nothing here has to touch it.
+  const auto answer = HS_TRY(
+      daemon.call("POST", "/v1/events/raw?" + query_of(arguments, event_flags()), std::move(data)));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", answer.body);
+    return {};
+  }
+  const auto receipt = answer.json();
+  const auto count = std::ssize(items_of(receipt, "deliveries"));
+  fmt::print(
+      "{} {} {}\n", cell_of(receipt, "id"),
+      text_of(receipt, "duplicate") == "true" ? "was stored before, with" : "is stored, with",
+      count == 0 ? "no delivery: no endpoint subscribes to it."
+                 : counted(count, "delivery: ", "deliveries: ") + cell_of(receipt, "deliveries"));
+  return {};
+}
+
+}  // namespace
+
+Command send_command() {
+  auto flags = event_flags();
+  flags.push_back({.name = "--data",
+                   .value_name = "JSON",
+                   .help = "The event's data (standard input)",
+                   .is_operand = true,
+                   .excludes = "--file"});
+  flags.push_back({"--file", "FILE", "A file that holds the data"});
+  return with_daemon(
+      {.name = "send",
+       .summary = "Submit an event",
+       .examples = "  hookspool send order.shipped '{\"order_ref\": \"ERP-12345\"}'\n"
+                   "  hookspool send order.paid --file order.json --idempotency-key paid-12345\n"
+                   "  export-order 12345 | hookspool send order.created --tenant acme",
+       .flags = std::move(flags)},
+      send);
+}
+
+}  // namespace hookspool

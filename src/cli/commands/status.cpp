@@ -1,0 +1,111 @@
+#include <fmt/format.h>
+
+#include "client/admin_client.hpp"
+#include "client/request_parts.hpp"
+#include "output/outbox_status.hpp"
+#include "output/table.hpp"
+
+namespace hookspool {
+namespace {
+
+/// The steps of the activity, added up.
+std::string totals_of(const JsonValue& activity) {
+  const auto steps = items_of(activity);
+  JsonObject totals;
+  for (const std::string_view name : {"accepted", "attempts", "succeeded", "failed"}) {
+    std::int64_t sum = 0;
+    for (const auto& step : steps) sum += count_of(step, name);
+    totals.add_json(name, std::to_string(sum));
+  }
+  return totals.json();
+}
+
+/// Activity is counted only for the whole daemon, so a tenant's key gets its tenant's name instead.
+Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
+  auto activity = daemon.get("/v1/activity?window=24h");
+  if (!activity && activity.error().code == Code::forbidden) {
+    const auto caller = HS_TRY(daemon.get("/v1/caller"));
+    summary.add_text("tenant", text_of(caller.json(), "tenant"));
+    summary.add_json("last_24h", "null");
+    return {};
+  }
+  const auto steps = HS_TRY(std::move(activity));
+  summary.add_json("last_24h", totals_of(steps.json()));
+  return {};
+}
+
+/// The list at `/v1/NAME`, unless it is empty. It is of the whole daemon, so not for a tenant's
+/// key.
+Result<> add_list(AdminClient& daemon, JsonObject& summary, std::string_view name) {
+  auto answer = daemon.get(fmt::format("/v1/{}", name));
+  if (!answer && answer.error().code == Code::forbidden) return {};
+  const auto list = HS_TRY(std::move(answer));
+  if (const auto items = list.json().member("items"); items && items->children().next())
+    summary.add_json(name, items->source());
+  return {};
+}
+
+void print_nodes(const std::vector<JsonValue>& nodes) {
+  fmt::print("\n");
+  Table({{"NODE", "id"},
+         {"STATE", "state"},
+         {"HOST", "host"},
+         {"PID", "pid"},
+         {"SLOTS", "slots"},
+         {"LANES", "lanes"},
+         {"PENDING", "pending"},
+         {"IN FLIGHT", "in_flight"},
+         {"RENEWED", "renewed_at"}})
+      .print(nodes);
+}
+
+void print_for_people(const JsonValue& status) {
+  print_record(status, {"last_24h", "nodes", "outboxes"});
+  if (const auto day = status.member("last_24h"); day && day->kind() != JsonValue::Kind::null) {
+    fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
+               count_of(*day, "accepted"), count_of(*day, "succeeded"), count_of(*day, "failed"),
+               counted(count_of(*day, "attempts"), "attempt", "attempts"));
+  }
+  if (status.member("nodes")) print_nodes(items_of(status, "nodes"));
+  if (status.member("outboxes")) print_outboxes(items_of(status, "outboxes"));
+  if (count_of(status, "exceptions") > 0)
+    fmt::print("\nSee what failed: hookspool log --exceptions\n");
+  if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
+}
+
+Result<> status(AdminClient& daemon, const Arguments& arguments) {
+  const auto queue = HS_TRY(daemon.get("/v1/queue?limit=1"));
+  const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
+
+  JsonObject summary;
+  summary.add_text("url", daemon.origin());
+  summary.add_json("ready", readiness ? "true" : "false");
+  for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
+    if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
+  }
+  HS_TRY(add_activity(daemon, summary));
+  HS_TRY(add_list(daemon, summary, "nodes"));
+  HS_TRY(add_list(daemon, summary, "outboxes"));
+  const auto json = summary.json();
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", json);
+  } else {
+    print_for_people(JsonValue::of_checked(json));
+  }
+  if (!readiness) return invalid("The daemon is not ready. " + readiness.error().detail);
+  return {};
+}
+
+}  // namespace
+
+Command status_command() {
+  return with_daemon(
+      {.name = "status",
+       .summary = "Say whether the daemon is well, and how much waits",
+       .examples = "  hookspool status\n"
+                   "  hookspool status --json | jq .exceptions\n\n"
+                   "It exits with 1 unless the daemon answers and its store takes writes."},
+      status);
+}
+
+}  // namespace hookspool

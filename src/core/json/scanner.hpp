@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string_view>
+
+#include "hookspool/core/error.hpp"
+#include "hookspool/core/text/ascii.hpp"
+
+namespace hookspool {
+
+/// Moves through a text by JSON's grammar. A step that returns false has stopped at a mistake,
+/// which `error` then describes.
+class JsonScanner {
+ public:
+  explicit JsonScanner(std::string_view text) : text_(text) {}
+
+  /// Passes over one value, which may nest `max_depth` deep.
+  [[nodiscard]] bool value(std::size_t max_depth);
+
+  /// Passes over the whole text, which must be one value.
+  [[nodiscard]] bool document(std::size_t max_depth);
+
+  /// Passes over space, and returns it.
+  std::string_view space() {
+    const auto start = offset_;
+    while (is_space(peek())) ++offset_;
+    return {text_.data() + start, offset_ - start};
+  }
+
+  /// Stops here, for a reason that the grammar does not know.
+  bool stop(std::string_view cause, Code code = Code::invalid_json);
+
+  [[nodiscard]] std::size_t offset() const { return offset_; }
+  [[nodiscard]] bool at_end() const { return offset_ == text_.size(); }
+  [[nodiscard]] Failure error() const;
+
+  /// Which child of the outermost array or object has the mistake, if it lies inside one.
+  [[nodiscard]] std::optional<std::size_t> failed_child() const { return failed_child_; }
+
+ private:
+  /// NUL at the end, which no rule takes.
+  [[nodiscard]] char peek() const { return at_end() ? '\0' : text_[offset_]; }
+  bool take(char c);
+  bool take_digits();
+
+  bool word(std::string_view expected);
+  bool number();
+  bool string();
+  bool escape();
+  bool member_name();
+  bool container(char closer, std::size_t max_depth);
+
+  std::string_view text_;
+  std::size_t offset_ = 0;
+  std::string_view cause_;
+  Code code_ = Code::invalid_json;
+  std::optional<std::size_t> failed_child_;
+};
+
+/// The size of the value that `text` starts with, which has been checked as a part of its parent.
+[[nodiscard]] std::size_t size_of_checked_value(std::string_view text);
+
+}  // namespace hookspool

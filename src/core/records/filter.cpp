@@ -1,0 +1,136 @@
+#include "hookspool/core/records/filter.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
+
+namespace hookspool {
+namespace {
+
+using Kind = JsonValue::Kind;
+
+/// Each reads the data once, for every event.
+constexpr std::size_t max_conditions = 32;
+
+/// Its significant digits and their power of ten, so that no length of number loses anything.
+std::string canonical_number(std::string_view text) {
+  auto lower = lower_case(text);
+  std::string_view power = lower;
+  auto fraction = take_until(power, 'e');
+  auto digits = std::string(take_until(fraction, '.')).append(fraction);
+  const bool is_negative = digits.starts_with('-');
+  digits.erase(0, digits.find_first_not_of("-0"));
+  if (digits.empty()) return "0";
+
+  const int sign = power.starts_with('-') ? -1 : 1;
+  if (!power.empty() && !is_digit(power.front())) power.remove_prefix(1);
+  const auto exponent = power.empty() ? 0 : parse_whole_number(power, 0, 1'000'000'000'000);
+  if (!exponent) return lower;
+  const auto significant = std::string_view(digits).substr(0, digits.find_last_not_of('0') + 1);
+  return fmt::format(
+      "{}{}e{}", is_negative ? "-" : "", significant,
+      (sign * *exponent) - std::ssize(fraction) + std::ssize(digits) - std::ssize(significant));
+}
+
+/// Nothing for an array or an object.
+std::optional<std::string> canonical(const JsonValue& value) {
+  switch (value.kind()) {
+    case Kind::array:
+    case Kind::object: return std::nullopt;
+    case Kind::number: return canonical_number(value.source());
+    case Kind::string: return '"' + value.text().value_or(std::string(value.source()));
+    default: return std::string(value.source());
+  }
+}
+
+Result<std::vector<std::string>> parse_pointer(std::string_view pointer) {
+  const auto refusal = [&] {
+    return invalid(
+        excerpt(pointer) +
+        R"( is not a JSON Pointer into the data. Write it like "/customer/country", with ~1 for a / and ~0 for a ~ in a name.)");
+  };
+  if (!pointer.empty() && !pointer.starts_with('/')) return refusal();
+  std::vector<std::string> path;
+  for (auto rest = pointer; !rest.empty(); rest.remove_prefix(1)) {
+    if (rest.front() == '/') {
+      path.emplace_back();
+    } else if (rest.front() != '~') {
+      path.back() += rest.front();
+    } else if (rest.starts_with("~0") || rest.starts_with("~1")) {
+      rest.remove_prefix(1);
+      path.back() += rest.front() == '0' ? '~' : '/';
+    } else {
+      return refusal();
+    }
+  }
+  return path;
+}
+
+Result<std::set<std::string>> parse_values(const JsonChild& member) {
+  std::vector<JsonValue> given{member.value};
+  if (member.value.kind() == Kind::array) {
+    given.clear();
+    auto items = member.value.children();
+    while (const auto item = items.next()) given.push_back(item->value);
+  }
+  if (given.empty())
+    return invalid(fmt::format("The list for {} is empty, so nothing would pass. Name a value.",
+                               excerpt(member.name)));
+  std::set<std::string> values;
+  for (const auto& value : given) {
+    auto form = canonical(value);
+    if (!form)
+      return invalid(fmt::format(
+          "{} is compared with {}. Give a string, number, boolean or null, or a list of them.",
+          excerpt(member.name), value.kind_name()));
+    values.insert(*std::move(form));
+  }
+  return values;
+}
+
+std::optional<JsonValue> step_into(const JsonValue& value, const std::string& token) {
+  if (value.kind() != Kind::array) return value.member(token);
+  auto items = value.children();
+  for (std::size_t index = 0; const auto item = items.next(); ++index) {
+    if (std::to_string(index) == token) return item->value;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Result<Filter> Filter::parse(const JsonValue& object) {
+  if (object.kind() != Kind::object)
+    return invalid(fmt::format(R"(Send an object like {{"/country": ["DE", "AT"]}}, not {}.)",
+                               object.kind_name()));
+  Filter filter;
+  auto members = object.children();
+  while (const auto member = members.next()) {
+    auto path = HS_TRY(parse_pointer(member->name));
+    auto values = HS_TRY(parse_values(*member));
+    if (std::ranges::count(filter.conditions_, path, &Condition::path) > 0)
+      return invalid(excerpt(member->name) +
+                     " is given twice. For either of two values, use a list.");
+    if (filter.conditions_.size() == max_conditions)
+      return invalid(fmt::format("Keep it to {} pointers.", max_conditions));
+    filter.conditions_.push_back({.path = std::move(path), .values = std::move(values)});
+  }
+  if (!filter.conditions_.empty()) filter.source_ = object.source();
+  return filter;
+}
+
+bool Filter::passes(std::string_view data) const {
+  return std::ranges::all_of(conditions_, [&](const Condition& condition) {
+    std::optional value = JsonValue::of_checked(data);
+    for (const auto& token : condition.path)
+      value = value ? step_into(*value, token) : std::nullopt;
+    const auto form = value ? canonical(*value) : std::nullopt;
+    return form && condition.values.contains(*form);
+  });
+}
+
+}  // namespace hookspool

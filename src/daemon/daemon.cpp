@@ -1,0 +1,312 @@
+#include "hookspool/daemon/daemon.hpp"
+
+#include <cstdint>
+#include <cstring>
+#include <filesystem>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "descriptor_budget.hpp"
+#include "hookspool/api/router.hpp"
+#include "hookspool/config/admin_token.hpp"
+#include "hookspool/config/files.hpp"
+#include "hookspool/config/keyring.hpp"
+#include "hookspool/core/log.hpp"
+#include "hookspool/daemon/listener_identity.hpp"
+#include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/dispatch/upkeep/notices.hpp"
+#include "hookspool/dispatch/upkeep/retention.hpp"
+#include "hookspool/net/client/threaded_client.hpp"
+#include "hookspool/net/server/http_server.hpp"
+#include "hookspool/store/postgres/store.hpp"
+#include "hookspool/store/sqlite/store.hpp"
+#include "hookspool/store/worker_thread.hpp"
+#include "node_identity.hpp"
+
+namespace hookspool {
+namespace {
+
+std::uint64_t random_seed() {
+  std::uint64_t seed = 0;
+  std::memcpy(&seed, random_bytes(sizeof seed).data(), sizeof seed);
+  return seed;
+}
+
+EgressGuard guard_of(const Settings& settings) {
+  return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
+}
+
+/// What can fail to open. The rest of the daemon is built around it, and cannot.
+struct Resources {
+  DescriptorBudget budget = DescriptorBudget::claim();
+  ProfileCatalog profiles;
+  std::unique_ptr<HttpClient> client;
+  std::shared_ptr<const TlsIdentity> intake_tls;
+  std::shared_ptr<const TlsIdentity> admin_tls;
+  std::optional<FileDescriptor> home_lock;
+  std::unique_ptr<Store> store;
+  /// Null on SQLite.
+  std::unique_ptr<Cluster> cluster;
+  /// From before the recovery.
+  Bookmark bookmark;
+  std::unique_ptr<LogReader> log;
+  std::unique_ptr<LogReader> backup_reader;
+  Recovery recovery;
+  Secret admin_token;
+};
+
+Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys, Time now) {
+  if (!settings.database) {
+    opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
+    return {};
+  }
+  auto own = identify_node({IdSource(0, random_seed()).next(now)}, settings.data_dir);
+  auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity)));
+  opened.home_lock.emplace(std::move(own.lock));
+  opened.store = std::move(shared.store);
+  opened.cluster = std::move(shared.cluster);
+  opened.bookmark = HS_TRY(opened.cluster->read_bookmark());
+  return {};
+}
+
+Result<Recovery> recover(const Resources& opened, Time now) {
+  const ProfileCatalog& profiles = opened.profiles;
+  auto recovery = HS_TRY(opened.store->recover());
+  if (recovery.directory.tenants.empty()) {
+    const DirectoryChange first{.tenants = {Tenant::make(default_tenant, now)}};
+    // Of nodes that start together only one makes it, and all read it back.
+    if (opened.cluster) HS_TRY(opened.cluster->apply_on(opened.bookmark.revision, first));
+    if (!opened.cluster) HS_TRY(opened.store->apply(first));
+    recovery = HS_TRY(opened.store->recover());
+  }
+  // A user's profile may have been changed or removed. Better not to start than to fail deliveries.
+  Directory directory;
+  directory.apply(recovery.directory);
+  for (const auto& endpoint : recovery.directory.endpoints) {
+    const auto usable = resolve_destination(endpoint, directory.tenant_of(endpoint), profiles, now)
+                            .and_then(&ResolvedDestination::check);
+    if (usable) continue;
+    return invalid(
+        fmt::format("The endpoint {} cannot be sent to with its profile {}. Start with the "
+                    "--profile-dir and the file that it was registered with. {}",
+                    endpoint.id.text(), endpoint.destination.profile, usable.error().detail));
+  }
+  return recovery;
+}
+
+Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
+                                 const Environment& environment) {
+  Resources opened;
+  opened.profiles = HS_TRY(load_profiles(settings.profile_dir));
+  if (auto found = opened.profiles.find(settings.default_profile); !found) {
+    return in_field("default_profile", std::move(found).error());
+  }
+  opened.intake_tls = HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
+  opened.admin_tls =
+      HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  opened.client =
+      HS_TRY(make_threaded_client(loop,
+                                  {.guard = guard_of(settings),
+                                   .ca_file = settings.ca_file,
+                                   .dns_servers = settings.dns_servers,
+                                   .proxy = settings.proxy,
+                                   .no_proxy = settings.no_proxy,
+                                   .max_idle_connections = opened.budget.idle_connections},
+                                  settings.network_threads.value_or(usual_network_threads())));
+  HS_TRY(make_private_folder(settings.data_dir));
+  const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
+  HS_TRY(open_store(opened, settings, keys, loop.now()));
+  opened.log = HS_TRY(opened.store->open_reader());
+  opened.backup_reader = HS_TRY(opened.store->open_reader());
+  opened.recovery = HS_TRY(recover(opened, loop.now()));
+  // Under the store's lock, so that two first starts cannot each make a token.
+  opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
+  return opened;
+}
+
+class WiredDaemon final : public Daemon {
+ public:
+  WiredDaemon(EventLoop& loop, Settings settings, Resources resources)
+      : loop_(loop), settings_(std::move(settings)), resources_(std::move(resources)) {
+    commits_.report_to(metrics_);
+  }
+
+  Result<> listen_and_resume() {
+    intake_ = HS_TRY(listen({.address = settings_.listen,
+                             .max_connections = resources_.budget.intake_connections,
+                             .tls = resources_.intake_tls},
+                            intake_router_, "--listen"));
+    admin_ = HS_TRY(listen({.address = settings_.admin_listen,
+                            .max_connections = resources_.budget.admin_connections,
+                            .tls = resources_.admin_tls},
+                           admin_router_, "--admin-listen"));
+    const auto recovery = std::exchange(resources_.recovery, {});
+    node_ ? node_->start() : dispatcher_.resume(recovery.backlog);
+    notices_.wake();
+    return outboxes_.start(settings_.outbox, services_.rules);
+  }
+
+  [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
+  [[nodiscard]] SocketAddress admin_address() const override { return admin_->address(); }
+  [[nodiscard]] const Secret& admin_token() const override { return services_.admin_token; }
+
+  void stop(std::function<void()> done) override {
+    log::info("stopping",
+              {{"attempts_in_flight", static_cast<std::int64_t>(dispatcher_.in_flight())}});
+    stopped_ = std::move(done);
+    grace_ = loop_.make_alarm([this] {
+      log::warn("not waiting any longer",
+                {{"attempts_left_pending", static_cast<std::int64_t>(dispatcher_.in_flight())}});
+      record_and_finish();
+    });
+    grace_->set(settings_.shutdown_grace);
+
+    const auto part_stopped = [this, running = std::make_shared<int>(3)] {
+      if (--*running == 0) record_and_finish();
+    };
+    outboxes_.stop();
+    intake_->stop(part_stopped);
+    admin_->stop(part_stopped);
+    if (node_) node_->retire();
+    dispatcher_.stop(part_stopped);
+  }
+
+ private:
+  Result<std::unique_ptr<HttpServer>> listen(ServerOptions options, Router& router,
+                                             std::string_view flag) {
+    options.max_header_bytes = settings_.limits.max_header_bytes;
+    options.read_timeout = settings_.read_timeout;
+    options.budgets = budgets_;
+    auto server = listen_http(loop_, options, router);
+    if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
+    return server;
+  }
+
+  void record_and_finish() {
+    if (!stopped_) return;
+    commits_.flush(
+        [this, done = std::exchange(stopped_, nullptr)] { node_ ? node_->leave(done) : done(); });
+  }
+
+  std::unique_ptr<Membership> make_membership() {
+    if (!resources_.cluster) return nullptr;
+    return std::make_unique<Membership>(
+        Membership::Parts{.clock = loop_,
+                          .cluster = *resources_.cluster,
+                          .loop = loop_,
+                          .thread = lease_thread_.emplace("node-lease")},
+        resources_.bookmark);
+  }
+
+  std::unique_ptr<Node> make_node() {
+    if (!membership_) return nullptr;
+    return std::make_unique<Node>(Node::Parts{.clock = loop_,
+                                              .loop = loop_,
+                                              .store = commits_,
+                                              .membership = *membership_,
+                                              .registry = registry_,
+                                              .dispatcher = dispatcher_,
+                                              .on_sweep = [this] { notices_.wake(); }});
+  }
+
+  EventLoop& loop_;
+  Settings settings_;
+  Resources resources_;
+  Metrics metrics_;
+
+  // A worker's last tasks use the store through `commits_`, so the workers are joined first.
+  GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, loop_};
+  WorkerThread writer_{"store-writer"};
+  WorkerThread log_thread_{"store-reader"};
+  WorkerThread backup_thread_{"backup"};
+  std::optional<WorkerThread> lease_thread_;
+
+  IdSource ids_{resources_.recovery.last_tick, random_seed()};
+  std::unique_ptr<Membership> membership_ = make_membership();
+  Registry registry_{commits_, resources_.recovery.directory, membership_.get()};
+  Sender sender_{*resources_.client, loop_};
+  Dispatcher dispatcher_{
+      {.clock = loop_,
+       .store = commits_,
+       .sender = sender_,
+       .registry = registry_,
+       .profiles = resources_.profiles,
+       .meter = metrics_,
+       .membership = membership_.get()},
+      {.capacity = {.sockets = resources_.budget.attempts},
+       .lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
+       .disable_after = settings_.disable_after,
+       .seed = random_seed()}};
+  Spool spool_{{.clock = loop_,
+                .ids = ids_,
+                .registry = registry_,
+                .profiles = resources_.profiles,
+                .store = commits_,
+                .dispatcher = dispatcher_,
+                .meter = metrics_,
+                .membership = membership_.get()},
+               std::move(resources_.recovery.subscriptions),
+               settings_.limits.max_subscriptions};
+  Notices notices_{{.clock = loop_,
+                    .ids = ids_,
+                    .directory = registry_.directory(),
+                    .profiles = resources_.profiles,
+                    .store = commits_,
+                    .dispatcher = dispatcher_},
+                   settings_.notice_tenant};
+  std::unique_ptr<Node> node_ = make_node();
+  Retention retention_{loop_, commits_, settings_.retention};
+  Backups backups_{{.clock = loop_,
+                    .reader = *resources_.backup_reader,
+                    .thread = backup_thread_,
+                    .loop = loop_},
+                   settings_.data_dir};
+  Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.profiles}};
+
+  Services services_{.clock = loop_,
+                     .ids = ids_,
+                     .spool = spool_,
+                     .sender = sender_,
+                     .dispatcher = dispatcher_,
+                     .registry = registry_,
+                     .store = commits_,
+                     .metrics = metrics_,
+                     .backups = backups_,
+                     .outboxes = outboxes_,
+                     .profiles = resources_.profiles,
+                     .log = *resources_.log,
+                     .log_thread = log_thread_,
+                     .loop = loop_,
+                     .rules = {.limits = settings_.limits,
+                               .reference_fields = settings_.reference_fields,
+                               .fallback_charset = settings_.fallback_charset,
+                               .time_zone = settings_.time_zone,
+                               .default_profile = settings_.default_profile,
+                               .check_url = [guard = guard_of(settings_)](
+                                                const Url& url) { return guard.check_url(url); }},
+                     .admin_token = resources_.admin_token,
+                     .node = node_.get()};
+  Router intake_router_{services_, Listener::intake};
+  Router admin_router_{services_, Listener::admin};
+  MemoryBudgets budgets_;
+  std::unique_ptr<HttpServer> intake_;
+  std::unique_ptr<HttpServer> admin_;
+
+  std::unique_ptr<Alarm> grace_;
+  std::function<void()> stopped_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Daemon>> Daemon::start(EventLoop& loop, const Settings& settings,
+                                              const Environment& environment) {
+  auto resources = HS_TRY(open_resources(loop, settings, environment));
+  auto daemon = std::make_unique<WiredDaemon>(loop, settings, std::move(resources));
+  HS_TRY(daemon->listen_and_resume());
+  return daemon;
+}
+
+}  // namespace hookspool

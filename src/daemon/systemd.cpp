@@ -1,0 +1,30 @@
+#include "hookspool/daemon/systemd.hpp"
+
+#include <cstdint>
+
+#include <systemd/sd-daemon.h>
+
+namespace hookspool::systemd {
+
+void report_ready() {
+  sd_notify(0, "READY=1");
+}
+
+void report_stopping() {
+  sd_notify(0, "STOPPING=1");
+}
+
+Watchdog::Watchdog(Clock& clock) : alarm_(clock.make_alarm([this] { ping(); })) {
+  std::uint64_t microseconds = 0;
+  if (sd_watchdog_enabled(0, &microseconds) <= 0) return;
+  // Each ping needs a descriptor. With four in a period, a short lack of them is not fatal.
+  interval_ = Duration(microseconds / 4);
+  ping();
+}
+
+void Watchdog::ping() {
+  sd_notify(0, "WATCHDOG=1");
+  alarm_->set(interval_);
+}
+
+}  // namespace hookspool::systemd

@@ -1,0 +1,47 @@
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
+
+#include <optional>
+
+namespace hookspool {
+namespace {
+
+Result<ResolvedDestination> address(const Destination& destination, DestinationId id,
+                                    Signers signers, std::optional<Duration> timeout,
+                                    const ProfileCatalog& profiles) {
+  const auto* profile = HS_TRY(within("profile", profiles.find(destination.profile)));
+  return ResolvedDestination{.destination = destination,
+                             .id = id,
+                             .profile = *profile,
+                             .signers = signers,
+                             .timeout = timeout.value_or(profile->timeout)};
+}
+
+}  // namespace
+
+Result<> ResolvedDestination::check() const {
+  HS_TRY(profile.check_destination(destination));
+  auto usable = profile.check_secret(signers.current);
+  if (!usable && !destination.secret)
+    usable.error().detail.insert(0, "The tenant's secret cannot sign for it. ");
+  return within("secret", std::move(usable));
+}
+
+Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint, const Tenant& tenant,
+                                                const ProfileCatalog& profiles, Time now) {
+  const auto& own = endpoint.destination.secret;
+  return address(endpoint.destination, endpoint.id,
+                 own ? Signers::at(now, *own, endpoint.old_secret)
+                     : Signers::at(now, tenant.secret, tenant.old_secret),
+                 endpoint.timeout, profiles);
+}
+
+Result<ResolvedDestination> resolve_destination(const Callback& callback, const Tenant& tenant,
+                                                const ProfileCatalog& profiles, Time now) {
+  const auto& own = callback.destination.secret;
+  return address(
+      callback.destination, callback.id,
+      own ? Signers{.current = *own} : Signers::at(now, tenant.secret, tenant.old_secret),
+      std::nullopt, profiles);
+}
+
+}  // namespace hookspool

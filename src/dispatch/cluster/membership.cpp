@@ -1,0 +1,19 @@
+#include "hookspool/dispatch/cluster/membership.hpp"
+
+namespace hookspool {
+
+Hints& Membership::tell() {
+  if (!std::exchange(is_telling_, true)) parts_.loop.post([this] { send_hints(); });
+  return untold_ ? *untold_ : untold_.emplace();
+}
+
+void Membership::send_hints() {
+  auto hints = std::exchange(untold_, std::nullopt);
+  is_telling_ = hints.has_value();
+  if (!hints) return;
+  // After a failure they are not told again: the others' sweeps find the same.
+  call([told = *std::move(hints)](Cluster& cluster) { return cluster.tell(told); },
+       [this](const Result<>&) { send_hints(); });
+}
+
+}  // namespace hookspool

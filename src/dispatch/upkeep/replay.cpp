@@ -1,0 +1,135 @@
+#include "hookspool/dispatch/upkeep/replay.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+namespace hookspool {
+namespace {
+
+constexpr std::size_t events_per_step = 200;
+
+/// After a step that wrote. It also spaces out the deliveries that follow.
+constexpr Duration replay_pause = 5ms;
+
+class Replay : public std::enable_shared_from_this<Replay> {
+ public:
+  Replay(const ReplayParts& parts, const ReplayRequest& request,
+         std::function<void(Result<ReplayProgress>)> done)
+      : parts_(parts),
+        request_(request),
+        done_(std::move(done)),
+        progress_{.cursor = request.cursor} {}
+
+  void scan() {
+    const auto left = request_.limit ? *request_.limit - progress_.scanned : events_per_step;
+    const auto* endpoint = find_endpoint();
+    if (endpoint == nullptr) return;
+    if (left == 0) {
+      done_(progress_);
+      return;
+    }
+    const EventScan next{
+        .tenant = endpoint->tenant,
+        .endpoint = endpoint->id,
+        .since = request_.since,
+        .until = request_.until,
+        .after = progress_.cursor.value_or(EventId()),
+        .max_count = std::min(left, events_per_step),
+        .needs_data = request_.which != ReplayOf::failed && !endpoint->filter.source().empty()};
+    call_on(
+        parts_.log_thread, [&log = parts_.log, next] { return log.scan_events(next); }, parts_.loop,
+        [self = shared_from_this()](const Result<std::vector<ScannedEvent>>& events) {
+          events ? self->choose(*events) : self->done_(Failure(events.error()));
+        });
+  }
+
+ private:
+  /// Ends the replay if it is gone.
+  [[nodiscard]] const Endpoint* find_endpoint() const {
+    const auto* endpoint = parts_.directory.find_endpoint(request_.endpoint);
+    if (endpoint == nullptr)
+      done_(fail(Code::conflict, "The endpoint was deleted during the replay."));
+    return endpoint;
+  }
+
+  void choose(const std::vector<ScannedEvent>& events) {
+    const auto* endpoint = find_endpoint();
+    if (endpoint == nullptr) return;
+    progress_.scanned += events.size();
+    progress_.cursor = events.empty() ? std::nullopt : std::optional(events.back().event.id);
+    if (events.empty()) {
+      done_(progress_);
+      return;
+    }
+
+    const Time now = parts_.clock.now();
+    ReplayStep step{.endpoint = endpoint->id};
+    for (const auto& [event, delivery, state] : events) {
+      if (delivery && wants_again(state)) step.ended.push_back(*delivery);
+      if (!delivery && request_.which != ReplayOf::failed && is_for(*endpoint, event))
+        step.missing.push_back({.event = event.id, .delivery = {parts_.ids.next(now)}});
+    }
+    const auto chosen = step.ended.size() + step.missing.size();
+    if (request_.is_dry_run || chosen == 0) {
+      progress_.count += chosen;
+      scan();
+    } else {
+      apply_replay(std::move(step), now);
+    }
+  }
+
+  [[nodiscard]] bool wants_again(DeliveryState state) const {
+    return request_.which == ReplayOf::all
+               ? state != DeliveryState::pending
+               : request_.which == ReplayOf::failed && state == DeliveryState::failed;
+  }
+
+  /// The data is missing if a filter was added since the scan began. The event is then passed over.
+  static bool is_for(const Endpoint& endpoint, const Event& event) {
+    return std::ranges::any_of(
+               endpoint.events,
+               [&](const auto& pattern) { return subscribes(pattern, event.type); }) &&
+           endpoint.filter.passes(event.data.empty() ? "{}" : event.data);
+  }
+
+  void apply_replay(ReplayStep step, Time now) {
+    parts_.store.call([step = std::move(step),
+                       now](Store& store) { return store.upkeep().apply_replay(step, now); },
+                      [self = shared_from_this()](const Result<std::size_t>& count) {
+                        if (!count) {
+                          self->done_(Failure(count.error()));
+                          return;
+                        }
+                        self->progress_.count += *count;
+                        self->parts_.dispatcher.reconsider(LaneId::of(self->request_.endpoint));
+                        self->pause();
+                      });
+  }
+
+  void pause() {
+    // The alarm keeps the replay alive until it rings. It is let go later, not inside its own call.
+    alarm_ = parts_.clock.make_alarm([self = shared_from_this()] {
+      self->parts_.loop.post([self] {
+        self->alarm_.reset();
+        self->scan();
+      });
+    });
+    alarm_->set(replay_pause);
+  }
+
+  ReplayParts parts_;
+  ReplayRequest request_;
+  std::function<void(Result<ReplayProgress>)> done_;
+  ReplayProgress progress_;
+  std::unique_ptr<Alarm> alarm_;
+};
+
+}  // namespace
+
+void replay(const ReplayParts& parts, const ReplayRequest& request,
+            std::function<void(Result<ReplayProgress>)> done) {
+  std::make_shared<Replay>(parts, request, std::move(done))->scan();
+}
+
+}  // namespace hookspool

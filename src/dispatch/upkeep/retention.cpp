@@ -1,0 +1,49 @@
+#include "hookspool/dispatch/upkeep/retention.hpp"
+
+#include <algorithm>
+#include <cstdint>
+
+#include "hookspool/core/log.hpp"
+
+namespace hookspool {
+namespace {
+
+/// Leaves the writer to submissions for about half of the time.
+constexpr Duration purge_pause = 3ms;
+
+/// Each pass looks again at the old events that have to stay, so many of them make passes rarer.
+constexpr Duration pause_per_kept = 1ms;
+
+}  // namespace
+
+Retention::Retention(Clock& clock, GroupCommit& store, Duration retention)
+    : clock_(clock),
+      store_(store),
+      retention_(retention),
+      alarm_(clock.make_alarm([this] { step(); })) {
+  alarm_->set(0s);
+}
+
+void Retention::step() {
+  store_.call([from = pass_.next.value_or(0), cutoff = clock_.now() - retention_](
+                  Store& store) { return store.upkeep().purge(from, cutoff); },
+              [this](const Result<PurgeStep>& done) {
+                if (!done) log::warn("cannot remove old events", {{"cause", done.error().detail}});
+                const auto last = done.value_or(PurgeStep());
+                pass_ = {.next = last.next,
+                         .removed = pass_.removed + last.removed,
+                         .kept = pass_.kept + last.kept};
+                if (pass_.next) {
+                  alarm_->set(purge_pause);
+                  return;
+                }
+                if (pass_.removed > 0)
+                  log::write(log::Level::debug, "old events removed",
+                             {{"count", static_cast<std::int64_t>(pass_.removed)}});
+                alarm_->set(std::clamp<Duration>(retention_ / 10, 100ms, 1min) +
+                            (pause_per_kept * static_cast<std::int64_t>(pass_.kept)));
+                pass_ = {};
+              });
+}
+
+}  // namespace hookspool

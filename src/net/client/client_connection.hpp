@@ -1,0 +1,73 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "deadline.hpp"
+#include "dialer.hpp"
+#include "hookspool/net/client/http_client.hpp"
+#include "reply_reader.hpp"
+#include "stream.hpp"
+
+namespace hookspool {
+
+/// One request, from `HttpClient::send` to its callback.
+struct Exchange {
+  std::string head;
+  ClientRequest request;
+  Steady::time_point started_at;
+  std::function<void(Reply)> done;
+
+  [[nodiscard]] Steady::time_point deadline() const { return started_at + request.timeout; }
+};
+
+/// A connection to one peer, which carries one exchange at a time.
+///
+/// It is always reading, even while it is idle or still writing. So it notices at once when the
+/// receiver closes it, and it sees an answer that comes before the request has all gone out.
+class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
+ public:
+  /// Where a connection stays between exchanges.
+  class Pool {
+   public:
+    virtual ~Pool() = default;
+
+    [[nodiscard]] virtual Dialer& dialer() = 0;
+
+    /// False if there is no room.
+    [[nodiscard]] virtual bool park(ClientConnection& connection) = 0;
+
+    /// The connection has closed. It may not have been parked.
+    virtual void forget(ClientConnection& connection) = 0;
+  };
+
+  ClientConnection(const LoopExecutor& executor, Pool& pool, Peer peer);
+
+  /// Starts `exchange` on a new connection, which lives for as long as it is open.
+  static void open(const LoopExecutor& executor, Pool& pool, Peer peer,
+                   std::shared_ptr<Exchange> exchange);
+
+  /// For a connection that was parked.
+  void send(std::shared_ptr<Exchange> exchange);
+
+  [[nodiscard]] const Peer& peer() const { return peer_; }
+
+ private:
+  static Task<> run(std::shared_ptr<ClientConnection> self, std::shared_ptr<Exchange> first);
+  Task<ErrorCode> read_replies();
+  void end(ErrorCode error);
+  [[nodiscard]] Reply explain_no_status(ErrorCode error, const Exchange& exchange) const;
+
+  Pool& pool_;
+  Peer peer_;
+  Stream stream_;
+  Deadline deadline_;
+  ReplyReader reader_;
+  /// Null while it is idle.
+  std::shared_ptr<Exchange> exchange_;
+  bool request_sent_ = false;
+  bool is_reused_ = false;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "hookspool/core/http/proxy.hpp"
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/records/credentials.hpp"
+
+namespace hookspool {
+
+/// Whom a connection is to, and as whom. Only requests with the same key may share a connection or
+/// a TLS session: a receiver would otherwise take one tenant's request for another's.
+struct Peer {
+  Url url;
+  /// May be null.
+  std::shared_ptr<const TlsIdentity> identity;
+  /// Null if it is reached directly.
+  const Proxy* proxy = nullptr;
+  std::string key = key_of(url, identity.get());
+
+  [[nodiscard]] static std::string key_of(const Url& url, const TlsIdentity* identity) {
+    return identity == nullptr ? url.origin : url.origin + ' ' + identity->fingerprint();
+  }
+};
+
+}  // namespace hookspool

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+
+#include "hookspool/net/client/http_client.hpp"
+#include "peer.hpp"
+#include "stream.hpp"
+
+namespace hookspool {
+
+/// Asks the proxy at the other end of `stream` for a tunnel to the peer, or gives the reply that
+/// says why there is none. Both must outlive the task.
+[[nodiscard]] Task<std::optional<Reply>> open_tunnel(Stream* stream, const Peer* peer,
+                                                     Steady::time_point deadline);
+
+}  // namespace hookspool

@@ -1,0 +1,124 @@
+#include "hookspool/net/server/http_server.hpp"
+
+#include <algorithm>
+#include <unordered_set>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/log.hpp"
+#include "server_connection.hpp"
+
+namespace hookspool {
+namespace {
+
+using Acceptor = asio::basic_socket_acceptor<asio::ip::tcp, LoopExecutor>;
+
+// Long enough that a shortage of descriptors does not spin the loop.
+constexpr Duration accept_pause = 100ms;
+// Long enough for a new client to send its request.
+constexpr Duration shortest_stay = 500ms;
+
+class TcpListener final : public HttpServer {
+ public:
+  TcpListener(Acceptor acceptor, ServerOptions options, SslContextPointer tls, HttpHandler& handler)
+      : options_(std::move(options)),
+        tls_(std::move(tls)),
+        handler_(handler),
+        acceptor_(std::move(acceptor)),
+        pause_(acceptor_.get_executor()) {
+    options_.address.port = acceptor_.local_endpoint().port();
+    spawn(acceptor_.get_executor(), accept_clients());
+  }
+
+  [[nodiscard]] SocketAddress address() const override { return options_.address; }
+
+  void stop(std::function<void()> done) override {
+    acceptor_.close();
+    pause_.cancel();
+    for (auto* connection : connections_) connection->stop();
+    stopped_ = std::move(done);
+    report_if_stopped();
+  }
+
+ private:
+  Task<> accept_clients() {
+    bool failing = false;
+    while (acceptor_.is_open()) {
+      if (!is_full() || longest_idle() != nullptr) {
+        Socket socket(acceptor_.get_executor());
+        const auto [error] = co_await acceptor_.async_accept(socket, awaited);
+        if (!acceptor_.is_open()) break;
+        if (!error) {
+          failing = false;
+          if (auto* idle = is_full() ? longest_idle() : nullptr) idle->stop();
+          ++accepted_;
+          spawn(acceptor_.get_executor(), serve(std::move(socket)));
+          continue;
+        }
+        if (!std::exchange(failing, true)) {
+          log::warn("cannot accept connections for now",
+                    {{"listener", options_.address.text()}, {"cause", error.message()}});
+        }
+      }
+      // A connection that ends cuts this short.
+      pause_.expires_after(accept_pause);
+      co_await pause_.async_wait(awaited);
+    }
+  }
+
+  [[nodiscard]] bool is_full() const { return accepted_ >= options_.max_connections; }
+
+  /// Null if none has been idle for long enough to lose its place.
+  [[nodiscard]] ServerConnection* longest_idle() const {
+    const auto found = std::ranges::min_element(connections_, {}, &ServerConnection::idle_since);
+    return found != connections_.end() && (*found)->idle_since() < Steady::now() - shortest_stay
+               ? *found
+               : nullptr;
+  }
+
+  Task<> serve(Socket socket) {
+    ErrorCode ignored;
+    socket.set_option(asio::ip::tcp::no_delay(true), ignored);
+    ServerConnection connection(std::move(socket), options_, handler_);
+    connections_.insert(&connection);
+    if (acceptor_.is_open()) co_await connection.serve(tls_.get());
+    connections_.erase(&connection);
+    --accepted_;
+    pause_.cancel();
+    report_if_stopped();
+  }
+
+  void report_if_stopped() {
+    if (stopped_ && accepted_ == 0) std::exchange(stopped_, nullptr)();
+  }
+
+  ServerOptions options_;
+  /// May be null.
+  SslContextPointer tls_;
+  HttpHandler& handler_;
+  Acceptor acceptor_;
+  Timer pause_;
+  /// Counts a connection from its accept, before its coroutine has started.
+  std::size_t accepted_ = 0;
+  std::unordered_set<ServerConnection*> connections_;
+  std::function<void()> stopped_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<HttpServer>> listen_http(EventLoop& loop, const ServerOptions& options,
+                                                HttpHandler& handler) {
+  auto tls = options.tls ? HS_TRY(make_server_context(*options.tls))
+                         : SslContextPointer(nullptr, SSL_CTX_free);
+  try {
+    Acceptor acceptor(loop.context().io.get_executor(), to_endpoint(options.address),
+                      /*reuse_addr=*/true);
+    return std::make_unique<TcpListener>(std::move(acceptor), options, std::move(tls), handler);
+  } catch (const boost::system::system_error& error) {
+    return invalid(
+        fmt::format("Cannot listen on {}: {}.", options.address.text(), error.code().message()));
+  }
+}
+
+}  // namespace hookspool

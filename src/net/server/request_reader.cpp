@@ -1,0 +1,201 @@
+#include "request_reader.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <fmt/format.h>
+
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/net/server/memory_budget.hpp"
+#include "read_buffer.hpp"
+
+namespace hookspool {
+namespace {
+
+using Parser = http::request_parser<http::string_body>;
+
+Failure malformed(std::string_view cause) {
+  return fail(
+      Code::malformed_request,
+      fmt::format(
+          "The request cannot be read as HTTP/1.1: {}. Check that Content-Length counts bytes.",
+          cause));
+}
+
+Failure too_large(const Admission& admission) {
+  auto detail =
+      fmt::format("The body is larger than {}. Send less", format_size(admission.max_body_bytes));
+  if (!admission.limit_name.empty()) detail += fmt::format(", or raise {}", admission.limit_name);
+  return fail(Code::body_too_large, detail + ".");
+}
+
+Request request_from(const http::request_header<>& head) {
+  Request request;
+  request.method = head.method() == http::verb::head ? "GET" : std::string(head.method_string());
+
+  std::string_view target = head.target();
+  // A client that takes this server for a proxy sends the whole URL.
+  if (const auto scheme_end = target.find("://");
+      !target.starts_with('/') && scheme_end != std::string_view::npos) {
+    target.remove_prefix(std::min(target.size(), target.find('/', scheme_end + 3)));
+  }
+  request.path = take_until(target, '?');
+  request.query = target;
+
+  request.headers.reserve(8);
+  for (const auto& field : head) {
+    request.headers.push_back(
+        {.name = std::string(field.name_string()), .value = std::string(field.value())});
+  }
+  return request;
+}
+
+}  // namespace
+
+std::string_view reason_phrase(int status) {
+  const auto known = http::int_to_status(static_cast<unsigned>(status));
+  return known == http::status::unknown ? std::string_view()
+                                        : std::string_view(http::obsolete_reason(known));
+}
+
+struct RequestReader::State {
+  std::size_t max_header_bytes = 0;
+  ReadBuffer buffer;
+  std::unique_ptr<Parser> parser;
+  /// How much of the head the parser has taken.
+  std::size_t head_bytes = 0;
+  Request request;
+};
+
+RequestReader::RequestReader(std::size_t max_header_bytes) : state_(std::make_unique<State>()) {
+  state_->max_header_bytes = max_header_bytes;
+}
+
+RequestReader::~RequestReader() = default;
+
+boost::asio::mutable_buffer RequestReader::space() {
+  const bool is_in_body = state_->parser->is_header_done();
+  return state_->buffer.space(is_in_body);
+}
+
+void RequestReader::commit(std::size_t count) {
+  state_->buffer.commit(count);
+}
+
+void RequestReader::expect() {
+  state_->parser = std::make_unique<Parser>();
+  state_->parser->header_limit(static_cast<std::uint32_t>(state_->max_header_bytes));
+  state_->parser->body_limit(std::numeric_limits<std::uint64_t>::max());
+  state_->head_bytes = 0;
+}
+
+bool RequestReader::has_begun() const {
+  return state_->parser->got_some();
+}
+
+Result<bool> RequestReader::read_head() {
+  auto& [max_header_bytes, buffer, parser, head_bytes, request] = *state_;
+  if (!has_begun()) {
+    // Old clients end a body with a line break that they do not count.
+    buffer.consume(buffer.unread().find_first_not_of("\r\n"));
+    // Beast would wait for the end of a line that a TLS client never sends.
+    if (buffer.unread().starts_with('\x16'))
+      return fail(Code::malformed_request,
+                  "This listener speaks plain HTTP. Use http://, or give it a certificate with "
+                  "--tls-cert.");
+    if (!buffer.unread().empty() && !is_letter(buffer.unread().front()))
+      return malformed("it has no method");
+  }
+  const auto unread = buffer.unread().size();
+  const auto error = buffer.feed(*parser);
+  head_bytes += unread - buffer.unread().size();
+
+  if (error == http::error::header_limit || head_bytes > max_header_bytes) {
+    return fail(Code::headers_too_large,
+                fmt::format("The request line and headers are larger than {}. Send less, or raise"
+                            " max_header_bytes.",
+                            format_size(max_header_bytes)));
+  }
+  if (error == http::error::bad_version)
+    return malformed("its first line is wrong, perhaps for a space in the URL that must be %20");
+  if (error) return malformed(error.message());
+  if (!parser->is_header_done()) {
+    if (buffer.unread().find("\n\n") != std::string_view::npos)
+      return malformed("its lines do not end in CR LF");
+    return false;
+  }
+  if (!parser->chunked() && parser->get().count(http::field::transfer_encoding) > 0) {
+    return malformed("the only Transfer-Encoding is chunked");
+  }
+  request = request_from(parser->get());
+  return true;
+}
+
+Request& RequestReader::request() {
+  return state_->request;
+}
+
+RequestReader::AnswerStyle RequestReader::style() const {
+  const Parser& parser = *state_->parser;
+  const bool is_http_1_0 = parser.get().version() == 10;
+  return {
+      .keep_alive = parser.keep_alive(),
+      .is_http_1_0 = is_http_1_0,
+      .is_head = parser.get().method() == http::verb::head,
+      .is_safe = state_->request.method == "GET",
+      .waits_for_continue =
+          !is_http_1_0 && equals_ignoring_case(parser.get()[http::field::expect], "100-continue"),
+      .has_body = !parser.is_done()};
+}
+
+std::size_t RequestReader::head_size() const {
+  return state_->head_bytes + state_->buffer.unread().size();
+}
+
+std::size_t RequestReader::body_size() const {
+  return state_->parser->get().body().size();
+}
+
+void RequestReader::forget() {
+  state_->parser.reset();
+  std::exchange(state_->request, {});
+}
+
+void RequestReader::close() {
+  forget();
+  state_->buffer = {};
+}
+
+Result<std::size_t> RequestReader::room_needed(const Admission& admission) const {
+  const auto announced = state_->parser->content_length();
+  if (announced && *announced > admission.max_body_bytes) return too_large(admission);
+  if (!state_->parser->chunked()) return announced.value_or(0);
+  for (const auto size : {MemoryBudgets::small_body, MemoryBudgets::medium_body}) {
+    if (body_size() <= size) return size;
+  }
+  return admission.max_body_bytes;
+}
+
+Result<bool> RequestReader::read_body(const Admission& admission) {
+  Parser& parser = *state_->parser;
+
+  parser.eager(true);
+  if (const auto error = state_->buffer.feed(parser)) return malformed(error.message());
+  if (parser.get().body().size() > admission.max_body_bytes) return too_large(admission);
+  if (!parser.is_done()) {
+    if (state_->buffer.unread().size() > state_->max_header_bytes)
+      return malformed("a chunk's header does not end");
+    return false;
+  }
+  state_->request.body = std::move(parser.get().body());
+  return true;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,248 @@
+#include "server_connection.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/ascii.hpp"
+
+namespace hookspool {
+namespace {
+
+constexpr Duration linger_timeout = 5s;
+constexpr Duration longest_wait_for_room = 5s;
+constexpr Duration time_per_kib = 125ms;
+
+Error no_room() {
+  return {
+      .code = Code::overloaded,
+      .detail =
+          "Too many large requests are under way. Nothing was stored. Send it again in a moment."};
+}
+
+std::string_view http_date() {
+  thread_local std::chrono::sys_seconds second;
+  thread_local std::string text;
+  const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+  if (std::exchange(second, now) != now) text = format_http_date(now);
+  return text;
+}
+
+std::string head_of(const Response& response, const RequestReader::AnswerStyle& style) {
+  std::string head;
+  head.reserve(192);
+  fmt::format_to(std::back_inserter(head), "HTTP/1.1 {} {}\r\n", response.status,
+                 reason_phrase(response.status));
+  append_header(head, "Date", http_date());
+  if (!response.content_type.empty()) append_header(head, "Content-Type", response.content_type);
+  if (response.status != 204)
+    append_header(head, "Content-Length", std::to_string(response.body.size()));
+  for (const auto& [name, value] : response.headers) append_header(head, name, value);
+  if (!style.keep_alive || style.is_http_1_0) {
+    append_header(head, "Connection", style.keep_alive ? "keep-alive" : "close");
+  }
+  head += "\r\n";
+  return head;
+}
+
+}  // namespace
+
+ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
+                                   HttpHandler& handler)
+    : handler_(handler),
+      read_timeout_(options.read_timeout),
+      budgets_(options.budgets),
+      max_header_bytes_(options.max_header_bytes),
+      stream_(std::move(socket)),
+      deadline_(stream_.socket().get_executor(), [this] { stream_.cancel(); }),
+      reader_(options.max_header_bytes),
+      woken_(stream_.socket().get_executor(), Steady::time_point::max()) {}
+
+Task<> ServerConnection::serve(SSL_CTX* tls) {
+  bool goes_on = true;
+  if (tls != nullptr) goes_on = co_await shake_hands(tls);
+  while (goes_on) goes_on = co_await serve_request();
+  claim_.reset();
+  reader_.close();
+  if (!stopping_ && !deadline_.expired()) co_await linger();
+  stream_.close();
+}
+
+void ServerConnection::stop() {
+  stopping_ = true;
+  if (owes_answer_) return;
+  stream_.close();
+  woken_.cancel();
+}
+
+Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
+  deadline_.set(read_timeout_);
+  char first = 0;
+  const auto peeked = co_await stream_.socket().async_receive(asio::buffer(&first, 1),
+                                                              Socket::message_peek, awaited);
+  if (std::get<ErrorCode>(peeked) || stopping_ || deadline_.expired()) co_return false;
+  if (is_letter(first)) {
+    const Error plain{.code = Code::malformed_request,
+                      .detail = "This listener speaks HTTPS. Use https://."};
+    co_return co_await refuse(plain);
+  }
+  SslPointer connection(SSL_new(tls), SSL_free);
+  if (!connection) co_return false;
+  const auto [error] = co_await stream_.start_tls(std::move(connection));
+  co_return !error && !stopping_;
+}
+
+Result<bool> ServerConnection::read_head(std::optional<MemoryBudget::Claim>& long_head) {
+  const bool whole = HS_TRY(reader_.read_head());
+  if (!whole && !long_head && reader_.head_size() >= MemoryBudgets::usual_head) {
+    // It has not been authenticated, so it does not get to wait.
+    if (!long_head.emplace(*budgets_.long_heads, 2 * max_header_bytes_).is_granted())
+      return Failure(no_room());
+  }
+  return whole;
+}
+
+Task<bool> ServerConnection::serve_request() {
+  reader_.expect();
+  deadline_.set(read_timeout_);
+  std::optional<MemoryBudget::Claim> long_head;
+  auto whole = read_head(long_head);
+  for (; whole && !*whole; whole = read_head(long_head)) {
+    const bool filled = co_await fill();
+    if (!filled) co_return false;
+  }
+  long_head.reset();
+  if (!whole) co_return co_await refuse(whole.error());
+
+  auto style = reader_.style();
+  auto verdict = handler_.admit(reader_.request());
+  if (auto* refusal = std::get_if<Response>(&verdict)) {
+    style.keep_alive = style.keep_alive && !style.has_body;
+    co_return co_await respond(std::move(*refusal), style);
+  }
+
+  const auto& admission = std::get<Admission>(verdict);
+  idle_since_ = Steady::time_point::max();
+
+  const auto start = Steady::now();
+  for (std::size_t claimed = 0;;) {
+    const auto needed = reader_.room_needed(admission);
+    if (!needed) co_return co_await refuse(needed.error());
+    if (*needed > std::max(claimed, MemoryBudgets::small_body)) {
+      const bool has_room = co_await make_room(claimed = *needed);
+      if (!has_room) co_return false;
+    }
+    whole = reader_.read_body(admission);
+    if (!whole) co_return co_await refuse(whole.error());
+    if (*whole) break;
+    if (std::exchange(style.waits_for_continue, false))
+      co_await write("HTTP/1.1 100 Continue\r\n\r\n");
+    keep_pace(start, reader_.body_size());
+    const bool filled = co_await fill();
+    if (!filled) co_return false;
+  }
+
+  deadline_.clear();
+  owes_answer_ = true;
+  std::optional<Response> response;
+  admission.handle(std::move(reader_.request()), [this, &response](Response given) {
+    response = std::move(given);
+    woken_.cancel();
+  });
+  while (!response) co_await woken_.async_wait(awaited);
+  co_return co_await respond(*std::move(response), style);
+}
+
+Task<bool> ServerConnection::make_room(std::size_t bytes) {
+  MemoryBudget& budget =
+      bytes > MemoryBudgets::medium_body ? *budgets_.large_bodies : *budgets_.medium_bodies;
+  claim_.emplace(budget, bytes, [this] { woken_.cancel(); });
+  if (!claim_->is_granted()) {
+    deadline_.clear();
+    woken_.expires_after(std::min(read_timeout_, longest_wait_for_room));
+    co_await woken_.async_wait(awaited);
+    woken_.expires_at(Steady::time_point::max());
+  }
+  if (stopping_) co_return false;
+  if (claim_->is_granted()) co_return true;
+  const auto error = no_room();
+  co_return co_await refuse(error);
+}
+
+void ServerConnection::keep_pace(Steady::time_point start, std::size_t bytes_so_far) {
+  const auto earned = time_per_kib * static_cast<std::int64_t>(bytes_so_far / kib);
+  deadline_.set(std::min(Steady::now(), start + earned) + read_timeout_);
+}
+
+Task<bool> ServerConnection::fill() {
+  if (!deadline_.expired()) {
+    const auto [error, count] = co_await stream_.read_some(reader_.space());
+    reader_.commit(count);
+    if (!error) co_return !stopping_;
+  }
+  if (stopping_ || !reader_.has_begun()) co_return false;
+  const Error cut_short{
+      .code = deadline_.expired() ? Code::request_timeout : Code::malformed_request,
+      .detail =
+          "The request stopped before its end, and nothing was stored. Check"
+          " that Content-Length is the number of bytes sent."};
+  co_return co_await refuse(cut_short);
+}
+
+Task<bool> ServerConnection::write(std::string_view head, std::string_view body) {
+  const auto start = Steady::now();
+  const auto size = body.size();
+  while (!head.empty() || !body.empty()) {
+    keep_pace(start, size - body.size());
+    const Stream::Pieces pieces{asio::buffer(head), asio::buffer(body)};
+    const auto [error, count] = co_await stream_.write_some(pieces);
+    if (error) co_return false;
+    const auto of_head = std::min(count, head.size());
+    head.remove_prefix(of_head);
+    body.remove_prefix(count - of_head);
+  }
+  co_return true;
+}
+
+Task<bool> ServerConnection::respond(Response response, RequestReader::AnswerStyle style) {
+  claim_.reset();
+  reader_.forget();
+  if (style.is_safe && response.body.size() > MemoryBudgets::small_body) {
+    // Only what changes nothing can be refused this late.
+    if (!claim_.emplace(*budgets_.responses, response.body.size()).is_granted())
+      response = handler_.refuse(no_room());
+  }
+
+  // An unreadable body may come from a wrong Content-Length. What follows it is then no request.
+  style.keep_alive = style.keep_alive && !stopping_ && response.status != 400;
+  const auto head = head_of(response, style);
+  if (style.is_head) response.body.clear();
+  const bool written = co_await write(head, response.body);
+  claim_.reset();
+  owes_answer_ = false;
+  idle_since_ = Steady::now();
+  co_return written&& style.keep_alive && !stopping_;
+}
+
+Task<bool> ServerConnection::refuse(const Error& error) {
+  return respond(handler_.refuse(error), {});
+}
+
+/// Closing with bytes unread would reset the connection, and a client that is still sending its
+/// body would see that in place of the answer.
+Task<> ServerConnection::linger() {
+  ErrorCode error;
+  stream_.socket().shutdown(Socket::shutdown_send, error);
+  deadline_.set(linger_timeout);
+  // Nobody reads it, so all connections can share it.
+  thread_local std::array<char, 64 * kib> waste;
+  while (!error && !deadline_.expired()) {
+    const auto transfer = co_await stream_.read_some(asio::buffer(waste));
+    error = std::get<ErrorCode>(transfer);
+  }
+}
+
+}  // namespace hookspool

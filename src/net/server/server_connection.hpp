@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "deadline.hpp"
+#include "hookspool/net/server/http_server.hpp"
+#include "request_reader.hpp"
+#include "stream.hpp"
+
+namespace hookspool {
+
+/// One client of a server: reads its requests and answers them, one at a time.
+class ServerConnection {
+ public:
+  ServerConnection(Socket socket, const ServerOptions& options, HttpHandler& handler);
+
+  /// Serves until the connection is closed, with TLS unless `tls` is null.
+  [[nodiscard]] Task<> serve(SSL_CTX* tls);
+
+  /// Closes now, or after the answer if one is owed.
+  void stop();
+
+  /// Since when it has had no admitted request. The end of time while it has one, or is stopping.
+  [[nodiscard]] Steady::time_point idle_since() const {
+    return stopping_ ? Steady::time_point::max() : idle_since_;
+  }
+
+ private:
+  /// Each returns whether the connection goes on.
+  Task<bool> shake_hands(SSL_CTX* tls);
+  Task<bool> serve_request();
+  Task<bool> make_room(std::size_t bytes);
+  Task<bool> fill();
+  Task<bool> write(std::string_view head, std::string_view body = {});
+  Task<bool> respond(Response response, RequestReader::AnswerStyle style);
+  Task<bool> refuse(const Error& error);
+
+  Task<> linger();
+
+  /// Whether the head is whole. While one is not, and is long, `long_head` claims room for it.
+  [[nodiscard]] Result<bool> read_head(std::optional<MemoryBudget::Claim>& long_head);
+  void keep_pace(Steady::time_point start, std::size_t bytes_so_far);
+
+  HttpHandler& handler_;
+  Duration read_timeout_;
+  MemoryBudgets budgets_;
+  std::size_t max_header_bytes_;
+  Stream stream_;
+  Deadline deadline_;
+  RequestReader reader_;
+  /// Cancelled when the handler has answered, and when a claim is granted.
+  Timer woken_;
+  /// For the request's body, until it is answered: its event is in memory that long.
+  std::optional<MemoryBudget::Claim> claim_;
+  Steady::time_point idle_since_ = Steady::now();
+  bool owes_answer_ = false;
+  bool stopping_ = false;
+};
+
+}  // namespace hookspool

@@ -1,0 +1,115 @@
+#include "outbox_reader.hpp"
+
+#include <condition_variable>
+#include <mutex>
+
+#include "hookspool/core/log.hpp"
+
+namespace hookspool::outbox {
+namespace {
+
+using Steady = std::chrono::steady_clock;
+
+/// Each begins with a claim of the turn, a survey and a sweep. The turn outlasts three of them.
+constexpr Duration round_length = 2s;
+
+void sit_out_round(const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, round_length, [] { return false; });
+}
+
+}  // namespace
+
+OutboxReader::OutboxReader(Secret url, Parts parts)
+    : url_(std::move(url)),
+      parts_(std::move(parts)),
+      lock_(url_),
+      report_{.database = postgres::describe_url(url_)} {}
+
+void OutboxReader::run(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    Result<> outcome;
+    try {
+      outcome = run_round(stop);
+    } catch (const DatabaseError& error) {
+      outcome =
+          invalid(std::string("Compare the table with `hookspool outbox schema`: ") + error.what());
+    }
+    if (outcome || stop.stop_requested()) continue;
+    report(OutboxState::failing, std::move(outcome.error().detail));
+    // The trouble may be this node's alone.
+    table_.reset();
+    lock_.give_up_turn();
+    sit_out_round(stop);
+  }
+}
+
+Result<> OutboxReader::run_round(const std::stop_token& stop) {
+  const auto end = Steady::now() + round_length;
+  const bool has_turn = HS_TRY(lock_.claim_turn());
+  report_.contents = HS_TRY(lock_.survey());
+  if (!has_turn) {
+    table_.reset();
+    report(OutboxState::standby);
+    sit_out_round(stop);
+    return {};
+  }
+
+  Table& table = table_ ? *table_ : table_.emplace(url_, parts_.rules.limits.max_body_bytes);
+  bool has_more = HS_TRY(move_batch(table));
+  report(OutboxState::reading);
+  for (;;) {
+    // Also when there is more, or the notifications would pile up unread.
+    const auto left = std::chrono::ceil<Duration>(end - Steady::now());
+    HS_TRY(table.wait(has_more ? Duration() : left, stop));
+    if (stop.stop_requested() || Steady::now() >= end) return {};
+    has_more = HS_TRY(move_batch(table));
+  }
+}
+
+/// Returns whether to go on at once.
+Result<bool> OutboxReader::move_batch(Table& table) const {
+  auto [rows, refused, is_cut_short] = HS_TRY(table.read_head());
+  std::vector<Offer> offers;
+  offers.reserve(rows.size());
+  for (auto& row : rows) {
+    if (auto submission = read_row(row, parts_.rules, parts_.profiles)) {
+      offers.push_back({.key = std::move(row.key), .submission = *std::move(submission)});
+    } else {
+      refused.push_back({.key = std::move(row.key), .error = std::move(submission).error()});
+    }
+  }
+  rows.clear();
+
+  auto verdicts = hand_over(offers, parts_.accept);
+  refused.insert(refused.end(), verdicts.refused.begin(), verdicts.refused.end());
+  const auto removed = HS_TRY(table.remove(verdicts.stored));
+  const auto marked = HS_TRY(table.mark(refused));
+  if (marked > 0) {
+    // Not the reason, which may quote the row.
+    log::warn("rows of an outbox were refused",
+              {{"database", report_.database},
+               {"rows", static_cast<std::int64_t>(marked)},
+               {"advice", "`hookspool status` and the column `error` say why"}});
+  }
+  if (verdicts.hindrance) {
+    verdicts.hindrance->detail.insert(0, "The rows wait until the store takes them. ");
+    return Failure(*std::move(verdicts.hindrance));
+  }
+  return is_cut_short && removed + marked > 0;
+}
+
+void OutboxReader::report(OutboxState state, std::string problem) {
+  if (state == OutboxState::failing && problem != report_.problem) {
+    log::error("an outbox is failing", {{"database", report_.database}, {"cause", problem}});
+  } else if (state != report_.state) {
+    log::info(state == OutboxState::reading ? "reading an outbox" : "another node reads an outbox",
+              {{"database", report_.database}});
+  }
+  report_.state = state;
+  report_.problem = std::move(problem);
+  parts_.publish(report_);
+}
+
+}  // namespace hookspool::outbox

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <stop_token>
+
+#include "hand_over.hpp"
+#include "outbox_lock.hpp"
+#include "table.hpp"
+
+namespace hookspool::outbox {
+
+/// Moves the rows of one outbox into the store. It blocks, and so has a thread of its own.
+///
+/// A row is deleted after its event is committed. Whatever comes in between, the row is read again
+/// and found to be a duplicate. For the same reason it does no harm if a node that has lost the
+/// turn finishes its batch.
+class OutboxReader {
+ public:
+  struct Parts {
+    IntakeRules rules;
+    const ProfileCatalog& profiles;
+    Accept accept;
+    std::function<void(OutboxReport)> publish;
+  };
+
+  OutboxReader(Secret url, Parts parts);
+
+  void run(const std::stop_token& stop);
+
+ private:
+  Result<> run_round(const std::stop_token& stop);
+  Result<bool> move_batch(Table& table) const;
+  void report(OutboxState state, std::string problem = {});
+
+  Secret url_;
+  Parts parts_;
+  OutboxLock lock_;
+  /// Only during this node's turn.
+  std::optional<Table> table_;
+  OutboxReport report_;
+};
+
+}  // namespace hookspool::outbox

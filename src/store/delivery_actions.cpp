@@ -1,0 +1,27 @@
+#include "delivery_actions.hpp"
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/enum_names.hpp"
+
+namespace hookspool {
+
+Failure no_such_delivery(DeliveryId id) {
+  return fail(Code::not_found,
+              fmt::format("There is no delivery \"{}\". Check the id.", id.text()));
+}
+
+Failure refusal_of(DeliveryAction action, DeliveryState state) {
+  if (action == DeliveryAction::retry) {
+    return fail(Code::conflict,
+                "Its endpoint or tenant has been deleted, so it has nowhere to go. Replay the "
+                "event to another endpoint.");
+  }
+  return fail(Code::conflict,
+              fmt::format("Only a {}, and this one's state is {}.",
+                          action == DeliveryAction::cancel ? "pending delivery can be cancelled"
+                                                           : "failed delivery can be dismissed",
+                          name_of(state)));
+}
+
+}  // namespace hookspool

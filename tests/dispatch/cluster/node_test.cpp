@@ -1,0 +1,237 @@
+#include "hookspool/dispatch/cluster/node.hpp"
+
+#include <algorithm>
+
+#include "dispatch/fake_cluster.hpp"
+#include "dispatch/rig.hpp"
+
+namespace hookspool {
+namespace {
+
+class NodeTest : public Rig {
+ protected:
+  NodeTest() {
+    cluster = &others;
+    crash_and_restart_without_resuming();
+    others.store = &process->store;
+    node.emplace(Node::Parts{.clock = process->loop,
+                             .loop = process->loop,
+                             .store = process->commits,
+                             .membership = *process->membership,
+                             .registry = process->registry,
+                             .dispatcher = process->dispatcher});
+    node->start();
+    pass();
+  }
+
+  /// Another node takes all slots, as it would once the lease has run out.
+  void lose_slots() {
+    others.own.reset();
+    others.foreign.set();
+    pass(Node::renews_every);
+  }
+
+  void free_slots() {
+    others.foreign.reset();
+    pass(Node::renews_every);
+  }
+
+  void hear(Hints hints) {
+    others.hear(std::move(hints));
+    pass();
+  }
+
+  /// Another node commits an event, and tells nobody.
+  DeliveryId commit_elsewhere(LaneId to, const std::string& tenant = "default",
+                              std::shared_ptr<const Callback> callback = nullptr) {
+    const Time now = process->loop.now();
+    auto event = std::make_shared<const Event>(Event{.id = {process->ids.next(now)},
+                                                     .tenant = tenant,
+                                                     .type = "order.shipped",
+                                                     .created_at = now,
+                                                     .data = "{}"});
+    const DeliveryId id{process->ids.next(now)};
+    const NewEvent item{.event = std::move(event),
+                        .deliveries = {{.id = id, .lane = to, .callback = std::move(callback)}}};
+    must(process->store.commit({.parcels = {{item}}}));
+    return id;
+  }
+
+  [[nodiscard]] bool was_told(std::set<LaneId> Hints::* kind) const {
+    return std::ranges::any_of(others.told,
+                               [&](const Hints& hints) { return (hints.*kind).contains(lane); });
+  }
+
+  [[nodiscard]] bool is_ready() {
+    bool answer = false;
+    if (node) node->check([&](const Result<>& health) { answer = health.has_value(); });
+    return answer;
+  }
+
+  LaneId lane = LaneId::of(numbered<EndpointId>(1));
+  std::shared_ptr<const Callback> sample_callback = std::make_shared<const Callback>(
+      Callback{.id = numbered<CallbackId>(9), .destination = sample_endpoint(9).destination});
+  LaneId callback_lane = LaneId::of_callbacks_to(sample_callback->destination.url.origin);
+  FakeCluster others;
+  std::optional<Node> node;
+};
+
+TEST_F(NodeTest, SendsOnItsOwnLaneWithNoReadBack) {
+  submit();
+  EXPECT_EQ(arrivals.size(), 1);
+  EXPECT_EQ(process->store.pages_read, 0);
+  EXPECT_FALSE(was_told(&Hints::filled));
+}
+
+TEST_F(NodeTest, LeavesAnotherNodesLaneToIt) {
+  lose_slots();
+  submit();
+  process->dispatcher.reconsider(lane);
+  process->dispatcher.flush(numbered<EndpointId>(1), [](const auto&) {});
+  pass(1min);
+  EXPECT_TRUE(arrivals.empty());
+  EXPECT_TRUE(was_told(&Hints::filled));
+  EXPECT_TRUE(was_told(&Hints::amended));
+  EXPECT_TRUE(was_told(&Hints::flushed));
+}
+
+TEST_F(NodeTest, FollowsAHintAtOnceAndFindsTheRestBySweeping) {
+  commit_elsewhere(lane);
+  hear({.filled = {lane}});
+  EXPECT_EQ(arrivals.size(), 1);
+  commit_elsewhere(lane);
+  pass(Node::sweeps_every + Node::renews_every);
+  EXPECT_EQ(arrivals.size(), 2);
+}
+
+TEST_F(NodeTest, StopsSendingBeforeALeaseThatItCannotRenewHasEnded) {
+  edit([](Endpoint& endpoint) { endpoint.rate_limit = must(Rate::parse("10/s")); });
+  submit(200);
+  others.is_away = true;
+  pass(1min);
+  EXPECT_FALSE(is_ready());
+  EXPECT_GT(arrivals.back().elapsed, 5s);
+  EXPECT_LT(arrivals.back().elapsed, Node::lease - 2s);
+
+  others.is_away = false;
+  pass(1min);
+  EXPECT_TRUE(is_ready());
+  EXPECT_EQ(arrivals.size(), 200);
+}
+
+TEST_F(NodeTest, GivesUpASlotOnlyOnceItsAttemptsAreOnRecord) {
+  hang();
+  submit(10);
+  others.share = 0;
+  pass(2s);
+  EXPECT_EQ(others.own, Slots().set(slot_of(lane)));
+
+  process->store.disk_full = true;
+  answer_hanging(200);
+  pass(2s);
+  EXPECT_TRUE(others.own.any());
+
+  process->store.disk_full = false;
+  pass(2s);
+  EXPECT_TRUE(others.own.none());
+  EXPECT_EQ(arrivals.size(), 4);
+  EXPECT_EQ(count_in(DeliveryState::succeeded), 4);
+}
+
+TEST_F(NodeTest, AfterALostLeaseItSendsNothingFromMemory) {
+  hang();
+  submit(10);
+  lose_slots();
+  for (const auto id : accepted)
+    must(process->store.commit(
+        {.attempts = {{.delivery_id = id, .state = DeliveryState::succeeded}}}));
+
+  free_slots();
+  EXPECT_FALSE(others.own[slot_of(lane)]) << "its old attempts would get past the fence";
+  answer_hanging(200);
+  pass(1min);
+  EXPECT_TRUE(others.own.all());
+  EXPECT_EQ(arrivals.size(), 4);
+}
+
+TEST_F(NodeTest, ANewOwnerAssumesThatARequestWasJustSent) {
+  edit([](Endpoint& endpoint) { endpoint.rate_limit = must(Rate::parse("1/m")); });
+  lose_slots();
+  submit();
+  free_slots();
+  pass(59s);
+  EXPECT_TRUE(arrivals.empty());
+  pass(2s);
+  EXPECT_EQ(arrivals.size(), 1);
+}
+
+TEST_F(NodeTest, NothingOfAnotherNodesLaneExpiresHere) {
+  answer_all_with(500);
+  edit([](Endpoint& endpoint) { endpoint.retry = {{1h}}; });
+  submit();
+  lose_slots();
+  process->loop.step_clock(100h);
+  pass(2min);
+  EXPECT_EQ(first_delivery().state, DeliveryState::pending);
+  free_slots();
+  EXPECT_EQ(first_delivery().failure_reason, "expired");
+}
+
+TEST_F(NodeTest, AnEndpointThatItHasNotHeardOfIsNotTakenForRemoved) {
+  must(others.change_elsewhere({.endpoints = {sample_endpoint(2)}}));
+  const auto fresh = LaneId::of(numbered<EndpointId>(2));
+  const auto id = commit_elsewhere(fresh);
+  hear({.filled = {fresh}});
+  pass(1ms);
+  EXPECT_EQ(logged(id).delivery.state, DeliveryState::succeeded);
+}
+
+TEST_F(NodeTest, ADeliveryThatCameInBehindARemovalIsCancelled) {
+  must(others.change_elsewhere({.removed_endpoints = {numbered<EndpointId>(1)}}));
+  hear({.has_news = true});
+  const auto id = commit_elsewhere(lane);
+  hear({.filled = {lane}});
+  EXPECT_EQ(logged(id).delivery.state, DeliveryState::cancelled);
+}
+
+TEST_F(NodeTest, ATenantThatItHasNotHeardOfIsNotTakenForRemoved) {
+  must(others.change_elsewhere({.tenants = {Tenant::make("new", sample_time)}}));
+  const auto known = commit_elsewhere(callback_lane, "new", sample_callback);
+  hear({.filled = {callback_lane}});
+  EXPECT_EQ(logged(known).delivery.state, DeliveryState::succeeded);
+
+  const auto orphan = commit_elsewhere(callback_lane, "gone", sample_callback);
+  hear({.filled = {callback_lane}});
+  EXPECT_EQ(logged(orphan).delivery.state, DeliveryState::cancelled);
+}
+
+TEST_F(NodeTest, AChangeThatAnotherNodeOvertakesIsPlannedAgain) {
+  auto theirs = endpoint();
+  theirs.description = "theirs";
+  others.rival = {.endpoints = {theirs}};
+  process->registry.change(
+      [this](const Directory&) {
+        auto mine = endpoint();
+        mine.name = "mine";
+        return DirectoryChange{.endpoints = {mine}};
+      },
+      [](const auto&) {});
+  pass();
+  EXPECT_EQ(endpoint().name, "mine");
+  EXPECT_EQ(endpoint().description, "theirs");
+  EXPECT_TRUE(others.told.back().has_news);
+}
+
+TEST_F(NodeTest, LearnsOfSubscriptionsWithinASecondWithNoHint) {
+  others.subscriptions = {{.tenant = "default",
+                           .reference = "ERP-1",
+                           .events = {"*"},
+                           .expires_at = sample_time + 1h,
+                           .callback = sample_callback}};
+  pass(1s);
+  accept({{.tenant = "default", .type = "order.shipped", .reference = "ERP-1", .data = "{}"}});
+  EXPECT_EQ(accepted.size(), 2);
+}
+
+}  // namespace
+}  // namespace hookspool

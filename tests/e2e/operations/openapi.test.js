@@ -1,0 +1,273 @@
+// The OpenAPI document, against the router's table and against what the daemon really answers.
+import { Validator } from "@seriousme/openapi-schema-validator";
+import addFormats from "ajv-formats";
+import Ajv from "ajv/dist/2020.js";
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ORDER, startDaemon } from "../support/daemon.js";
+import { CHECKOUT } from "../support/program.js";
+import { startRawReceiver, startReceiver } from "../support/receiver.js";
+import { scenario } from "../support/scenario.js";
+
+const LONG_AGO = "2020-01-01T00:00:00Z";
+
+/** Such as "GET /v1/events/{id}". */
+function routesOfRouter() {
+  const source = readFileSync(join(CHECKOUT, "src/api/route_table.cpp"), "utf8");
+  const rows = [...source.matchAll(/\{"([A-Z]+)",\s*"(\/[^"]*)",/g)];
+  assert.equal(rows.length, source.match(/^ +\{.*\},$/gm).length, "A row of the table was not read.");
+  return rows.map(([, method, path]) => `${method} ${path}`).sort();
+}
+
+/** A client that fails on any reply, and on any accepted request, that the served document does not describe. */
+class CheckedClient {
+  /** Such as "GET /v1/events/{id} 200". */
+  answered = new Set();
+  #ajv = addFormats(new Ajv({ allErrors: true, allowUnionTypes: true }));
+
+  constructor(daemon, document) {
+    this.daemon = daemon;
+    this.document = document;
+    this.#ajv.addVocabulary(Object.keys(document)).addSchema(document, "api");
+    this.operations = new Map();
+    for (const [path, item] of Object.entries(document.paths)) {
+      for (const method of Object.keys(item).filter((key) => key !== "parameters")) {
+        const pointer = `#/paths/${encodeURIComponent(path.replaceAll("/", "~1"))}/${method}`;
+        this.operations.set(`${method.toUpperCase()} ${path}`, { ...item[method], pointer });
+      }
+    }
+  }
+
+  follow(node) {
+    const keys = node.$ref?.split("/").slice(1);
+    return keys ? keys.reduce((parent, key) => parent[key], this.document) : node;
+  }
+
+  compile(pointer) {
+    return this.#ajv.getSchema(`api${pointer}`);
+  }
+
+  #check(pointer, type, value, what) {
+    const validate = this.compile(`${pointer}/content/${type.replace("/", "~1")}/schema`);
+    assert.ok(validate(value), `${what}: ${JSON.stringify(validate.errors)} in ${JSON.stringify(value)}`);
+  }
+
+  checkReply(route, status, type, value) {
+    const { responses, pointer } = this.operations.get(route);
+    const key = status in responses || [404, 409].includes(status) || status < 400 ? status : "default";
+    assert.ok(key in responses, `${route} has no reply ${status}.`);
+    const { content } = this.follow(responses[key]);
+    if (!content) return assert.equal(value, "");
+    assert.ok(type in content, `${route} has no reply ${status} of ${type}.`);
+    if (content[type].schema) this.#check(responses[key].$ref ?? `${pointer}/responses/${key}`, type, value, route);
+  }
+
+  #checkRequest(route, { query = {}, body, type = "application/json" }) {
+    const { parameters = [], requestBody, pointer } = this.operations.get(route);
+    const names = parameters.map((parameter) => this.follow(parameter).name);
+    for (const name of Object.keys(query)) assert.ok(names.includes(name), `${route} has no parameter ${name}.`);
+    if (body === undefined) assert.ok(!requestBody?.required, `${route} needs no body.`);
+    else this.#check(`${pointer}/requestBody`, type, body, `The request to ${route}`);
+  }
+
+  async call(route, request = {}) {
+    const { id, query, body, type = "application/json", headers = this.daemon.authorization } = request;
+    const [method, path] = route.split(" ");
+    const response = await fetch(`${this.daemon.admin}${path.replace("{id}", id)}?${new URLSearchParams(query)}`, {
+      method,
+      headers: { ...headers, "Content-Type": type },
+      body: typeof body === "string" ? body : JSON.stringify(body),
+    });
+    const text = await response.text();
+    const replyType = response.headers.get("content-type")?.split(";")[0];
+    const value = text && replyType.endsWith("json") ? JSON.parse(text) : text;
+    this.checkReply(route, response.status, replyType, value);
+    if (response.ok) this.#checkRequest(route, request);
+    this.answered.add(`${route} ${response.status}`);
+    return { status: response.status, value };
+  }
+
+  async expect(status, route, request) {
+    const answer = await this.call(route, request);
+    assert.equal(answer.status, status, `${route}: ${JSON.stringify(answer.value)}`);
+    return answer.value;
+  }
+
+  /** Gets a list, which must have items for their schema to be put to the test. */
+  async list(route, query) {
+    const page = await this.expect(200, route, { query });
+    assert.notEqual(page.items.length, 0, route);
+    return page;
+  }
+}
+
+async function startClient(world, options) {
+  const daemon = await startDaemon(world, options);
+  return new CheckedClient(daemon, await daemon.expect(200, "GET", "/openapi.json", undefined, { headers: {} }));
+}
+
+async function useTenantsAndKeys(api, url) {
+  const id = "acme";
+  await api.expect(201, "PUT /v1/tenants/{id}", { id });
+  await api.expect(200, "PUT /v1/tenants/{id}", { id, body: { name: "Acme" } });
+  await api.expect(200, "POST /v1/tenants/{id}/rotate-secret", { id, body: { overlap: "1h" } });
+  await api.expect(200, "GET /v1/tenants/{id}", { id });
+  await api.list("GET /v1/tenants", { limit: 1 });
+  await api.expect(200, "PUT /v1/tenants/{id}/endpoints", { id, body: { endpoints: [{ url }] } });
+
+  const key = await api.expect(201, "POST /v1/keys", { body: { role: "submit", tenant: id, name: "ERP" } });
+  await api.list("GET /v1/keys");
+  await api.expect(403, "GET /v1/keys", { headers: { "X-API-Key": key.token } });
+  await api.expect(200, "GET /v1/caller");
+  await api.expect(200, "GET /v1/caller", { headers: { "X-API-Key": key.token } });
+  const { token } = await api.expect(201, "POST /v1/keys", { body: { role: "admin", name: "Ann" } });
+  await api.expect(204, "DELETE /v1/keys/{id}", { id: key.id, headers: { "X-API-Key": token } });
+  await api.list("GET /v1/audit", { tenant: id, limit: 3 });
+  await api.expect(204, "DELETE /v1/tenants/{id}", { id });
+  await api.expect(409, "DELETE /v1/tenants/{id}", { id: "default" });
+}
+
+async function useEndpoints(api, url) {
+  const body = {
+    ...{ url, name: "Shop", description: "Orders", events: ["order.*"], filter: { "/paid": true }, key_id: "k1" },
+    ...{ headers: { "X-Shop": "7" }, username: "bob", password: "secret", retry: ["90s", "1500ms"], timeout: "5s" },
+    ...{ success_statuses: ["2xx", 302], rate_limit: "10/s", max_concurrency: 2, state: "active" },
+  };
+  const { id } = await api.expect(201, "POST /v1/endpoints", { body });
+  await api.expect(200, "POST /v1/endpoints/{id}/test", { id, body: { type: "order.paid", data: {} } });
+  const oauth2 = { token_url: url, client_id: "hookspool", client_secret: "secret", scope: "orders" };
+  await api.expect(200, "PATCH /v1/endpoints/{id}", { id, body: { username: null, password: null, oauth2 } });
+  for (const action of ["rotate-secret", "pause", "resume", "flush"]) {
+    await api.expect(200, `POST /v1/endpoints/{id}/${action}`, { id });
+  }
+  await api.expect(200, "GET /v1/endpoints/{id}", { id });
+  await api.list("GET /v1/endpoints", { tenant: "default", state: "active" });
+  await api.list("GET /v1/profiles");
+  await api.expect(204, "DELETE /v1/endpoints/{id}", { id });
+}
+
+async function useIntake(api, url) {
+  const body = { ...ORDER, idempotency_key: "1", ordering_key: "a", deliver_at: LONG_AGO, callback: { url } };
+  const { id } = await api.expect(202, "POST /v1/events", { body });
+  await api.expect(200, "POST /v1/events", { body });
+  await api.expect(409, "POST /v1/events", { body: { ...body, data: 2 } });
+  await api.expect(400, "POST /v1/events", { body: "{" });
+  const cloudEvent = { specversion: "1.0", id: "1", source: "erp", ...ORDER };
+  await api.expect(202, "POST /v1/events", { body: cloudEvent, type: "application/cloudevents+json" });
+
+  const raw = { query: { type: "order.paid", idempotency_key: "2" }, body: [1] };
+  await api.expect(202, "POST /v1/events/raw", raw);
+  await api.expect(200, "POST /v1/events/raw", raw);
+  await api.expect(202, "POST /v1/events/batch", { body: [ORDER, { ...ORDER, webhook_url: url }] });
+  assert.equal((await api.expect(422, "POST /v1/events/batch", { body: [ORDER, {}] })).index, 1);
+
+  await api.daemon.drained();
+  await api.expect(200, "GET /v1/events/{id}", { id });
+  await api.list("GET /v1/events", { since: LONG_AGO, limit: 2 });
+}
+
+/** Leaves exceptions and a pending delivery, for the routes that show the daemon's state. */
+async function useExceptions(api, url) {
+  const endpoint = await api.expect(201, "POST /v1/endpoints", { body: { url, retry: [] } });
+  const [id] = (await api.daemon.submit()).deliveries;
+  await api.daemon.submit({ ...ORDER, webhook_url: url });
+  await api.daemon.submit();
+  await api.daemon.attempted(id);
+  await api.expect(200, "GET /v1/deliveries/{id}", { id });
+  await api.expect(200, "GET /v1/deliveries/{id}/request", { id });
+  await api.list("GET /v1/deliveries");
+  await api.list("GET /v1/exceptions", { endpoint: endpoint.id });
+
+  await api.expect(409, "POST /v1/deliveries/{id}/cancel", { id });
+  await api.expect(200, "POST /v1/deliveries/{id}/dismiss", { id });
+  await api.expect(200, "POST /v1/endpoints/{id}/pause", { id: endpoint.id });
+  await api.expect(200, "POST /v1/deliveries/{id}/retry", { id });
+  await api.expect(409, "POST /v1/deliveries/{id}/dismiss", { id });
+  await api.expect(200, "POST /v1/deliveries/{id}/cancel", { id });
+  for (const more of [{ which: "all", dry_run: true, limit: 1 }, { which: "missing" }]) {
+    await api.expect(200, "POST /v1/endpoints/{id}/replay", { id: endpoint.id, body: { since: LONG_AGO, ...more } });
+  }
+}
+
+async function useBackups(api) {
+  const { id } = await api.expect(201, "POST /v1/backups");
+  await api.expect(200, "GET /v1/backups/{id}", { id, query: { offset: 0 } });
+  await api.expect(204, "DELETE /v1/backups/{id}", { id });
+}
+
+async function useState(api) {
+  await api.list("GET /v1/queue", { limit: 10 });
+  await api.expect(200, "GET /v1/nodes");
+  await api.list("GET /v1/activity", { window: "1h" });
+  await api.expect(200, "GET /v1/outboxes");
+  for (const path of ["/healthz", "/readyz", "/metrics", "/openapi.json"]) await api.expect(200, `GET ${path}`);
+  await api.list("GET /v1/audit");
+
+  const page = await api.expect(200, "GET /");
+  for (const [, file] of page.matchAll(/console\/([\w.-]+)"/g))
+    await api.expect(200, "GET /console/{id}", { id: file });
+}
+
+scenario("the served document is the checkout's, and valid OpenAPI 3.1", async (world) => {
+  const api = await startClient(world);
+  assert.deepEqual(api.document, JSON.parse(readFileSync(join(CHECKOUT, "src/api/openapi.json"), "utf8")));
+  const validator = new Validator();
+  assert.deepEqual(await validator.validate(structuredClone(api.document)), { valid: true });
+  assert.equal(validator.version, "3.1");
+
+  // OpenAPI's own schema does not look into these. Ajv refuses an unknown keyword and a dangling reference.
+  for (const name of Object.keys(api.document.components.schemas)) api.compile(`#/components/schemas/${name}`);
+  const ids = [...api.operations.values()].map((operation) => operation.operationId);
+  assert.equal(new Set(ids).size, ids.length);
+});
+
+scenario("the document has the routes of the router's table, and no others", async (world) => {
+  const api = await startClient(world);
+  assert.deepEqual([...api.operations.keys()].sort(), routesOfRouter());
+});
+
+scenario("every documented success happens, and is as documented", async (world) => {
+  const api = await startClient(world);
+  const { url } = await startReceiver(world);
+  await useTenantsAndKeys(api, url);
+  await useEndpoints(api, url);
+  await useIntake(api, url);
+  await useExceptions(api, (await startRawReceiver(world, (socket) => socket.destroy())).url);
+  await useState(api);
+  const onSqlite = await startClient(world, { store: "sqlite" });
+  await useBackups(onSqlite);
+
+  const successes = [...api.operations].flatMap(([route, { responses }]) =>
+    Object.keys(responses).flatMap((status) => (status < 300 ? [`${route} ${status}`] : [])),
+  );
+  const untried = successes.filter((success) => !api.answered.has(success) && !onSqlite.answered.has(success));
+  assert.deepEqual(untried, []);
+});
+
+scenario("every route refuses a stranger, an unknown id and an unknown parameter as documented", async (world) => {
+  const api = await startClient(world);
+  for (const [route, { security, responses }] of api.operations) {
+    const isPublic = security?.length === 0;
+    const { status } = await api.call(route, { id: "nothing", headers: {} });
+    assert.equal(status === 401, !isPublic, route);
+    if (route.includes(" /v1/")) await api.expect(422, route, { id: "nothing", query: { nonsense: 1 } });
+    const body = route.endsWith("/replay") ? { since: LONG_AGO, which: "all" } : undefined;
+    if (404 in responses) await api.expect(404, route, { id: "nothing", body });
+  }
+});
+
+scenario("a member that is undocumented, missing or of another type is caught", async (world) => {
+  const api = await startClient(world);
+  const { url } = await startReceiver(world);
+  const [id] = (await api.daemon.submit({ ...ORDER, webhook_url: url })).deliveries;
+  const delivery = await api.daemon.attempted(id);
+  const check = (changes) => () =>
+    api.checkReply("GET /v1/deliveries/{id}", 200, "application/json", { ...delivery, ...changes });
+
+  assert.doesNotThrow(check({}));
+  assert.throws(check({ colour: "red" }), /"unevaluatedProperty":"colour"/);
+  assert.throws(check({ attempts: [{ ...delivery.attempts[0], colour: "red" }] }), /"unevaluatedProperty":"colour"/);
+  assert.throws(check({ state: undefined }), /"missingProperty":"state"/);
+  assert.throws(check({ attempt_count: "1" }), /must be integer/);
+});
