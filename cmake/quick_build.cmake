@@ -16,16 +16,19 @@ function(hookspool_compile_by_folder target)
   endforeach()
 endfunction()
 
-# Precompiles `header` once, as the target `name`, for the targets that are given to
-# hookspool_use_precompiled. They must be compiled with the same options as this one, which are those
-# of the libraries and options that follow.
+# Makes the target `name`, which precompiles a header of this folder. A target that is given to
+# `hookspool_use_precompiled` must be compiled with the same options as this one.
 function(hookspool_precompile name header)
-  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "LIBRARIES;OPTIONS")
   file(CONFIGURE OUTPUT ${name}.cpp CONTENT "")
   add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
   set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
+  # It is found through the include path, so that ccache sees no path of this checkout in it.
+  target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
   target_precompile_headers(${name} PRIVATE <${header}>)
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/cmake)
-  target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
-  target_compile_options(${name} PRIVATE ${arg_OPTIONS})
+  target_link_libraries(${name} PUBLIC fmt::fmt tl::expected)
+endfunction()
+
+function(hookspool_use_precompiled target name)
+  target_precompile_headers(${target} REUSE_FROM ${name})
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
 endfunction()

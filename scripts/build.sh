@@ -7,6 +7,8 @@ source "$root/scripts/packages.sh"
 
 # With paths made relative, a second clone compiles from the first one's cache.
 export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+# Without these, ccache passes over every file that uses a precompiled header.
+export CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_ctime,include_file_mtime
 
 # configure NAME [CMAKE_OPTION]...: sets up build/NAME. Silent unless it fails.
 configure() {

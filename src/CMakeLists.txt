@@ -21,6 +21,7 @@ function(hookspool_part name)
   endforeach()
   target_link_libraries(hookspool_${name} PRIVATE fmt::fmt ${arg_LIBRARIES})
   hookspool_compile_by_folder(hookspool_${name})
+  hookspool_use_precompiled(hookspool_${name} usual_headers)
 endfunction()
 
 # Compiles the files that match some patterns into a part, as
@@ -43,6 +44,8 @@ function(hookspool_embed part function)
   target_sources(hookspool_${part} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
 endfunction()
 
+hookspool_precompile(usual_headers usual_headers.hpp)
+
 hookspool_part(core LIBRARIES nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::idn2
                               tomlplusplus::tomlplusplus)
 target_link_libraries(hookspool_core PUBLIC tl::expected)
@@ -57,15 +60,14 @@ hookspool_part(schedule USES core)
 
 hookspool_part(config USES core LIBRARIES ${CCTZ_LIBRARY})
 
-hookspool_part(store USES core
-               LIBRARIES nlohmann_json::nlohmann_json PkgConfig::pq SQLite::SQLite3 Threads::Threads)
+hookspool_part(store USES intake LIBRARIES PkgConfig::pq SQLite::SQLite3 Threads::Threads)
 hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
 hookspool_embed(store postgres_migration_files store/postgres/migrations/*.sql)
 hookspool_embed(store postgres_routine_files store/postgres/routines/*.sql)
 
 hookspool_part(net USES core LIBRARIES Boost::headers OpenSSL::SSL PkgConfig::cares Threads::Threads)
 target_compile_definitions(hookspool_net PRIVATE
-  BOOST_ASIO_SEPARATE_COMPILATION BOOST_BEAST_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
+  BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
   # A request nests a few coroutines. Their frames are then reused, not allocated.
   BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
 # g++ takes the operator new and delete of Asio's coroutine frames for a mismatch once it inlines one.
@@ -76,13 +78,13 @@ hookspool_part(dispatch USES intake profile schedule store net)
 hookspool_part(outbox USES dispatch LIBRARIES Threads::Threads)
 hookspool_embed(outbox outbox_schema_files outbox/schema.sql)
 
-hookspool_part(api USES outbox LIBRARIES nlohmann_json::nlohmann_json PkgConfig::prometheus)
+hookspool_part(api USES outbox LIBRARIES PkgConfig::prometheus)
 hookspool_embed(api console_files api/console/*.html api/console/*.css api/console/*.js api/console/*.svg)
 hookspool_embed(api openapi_files api/openapi.json)
 
 hookspool_part(daemon USES api config LIBRARIES PkgConfig::systemd spdlog::spdlog)
 
-hookspool_part(cli USES daemon LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
+hookspool_part(cli USES daemon LIBRARIES CLI11::CLI11)
 
 add_executable(hookspool cli/main.cpp)
 target_link_libraries(hookspool PRIVATE hookspool_cli)

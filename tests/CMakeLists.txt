@@ -13,6 +13,13 @@ else()
   set(scenario_files e2e/*/*.test.js)
 endif()
 
+# Optimizing the tests themselves takes far longer than running them.
+set(unoptimized -U_FORTIFY_SOURCE -O0)
+
+hookspool_precompile(test_headers test_headers.hpp)
+target_compile_options(test_headers PRIVATE ${unoptimized})
+target_link_libraries(test_headers PRIVATE GTest::gmock)
+
 # One program for each part, from the files in its folder. More libraries may follow the name.
 function(hookspool_tests part)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/${unit_files})
@@ -22,10 +29,10 @@ function(hookspool_tests part)
   add_executable(${part}_tests ${sources})
   set_target_properties(${part}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_include_directories(${part}_tests PRIVATE .)
-  # Optimizing the tests themselves takes far longer than running them.
-  target_compile_options(${part}_tests PRIVATE -U_FORTIFY_SOURCE -O0)
+  target_compile_options(${part}_tests PRIVATE ${unoptimized})
   target_link_libraries(${part}_tests PRIVATE hookspool_${part} GTest::gmock_main fmt::fmt ${ARGN})
   hookspool_compile_by_folder(${part}_tests)
+  hookspool_use_precompiled(${part}_tests test_headers)
   # A fixed seed, so that a property fails for everyone or for no one.
   gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
                        PROPERTIES TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
@@ -35,7 +42,9 @@ endfunction()
 # Unlike the tests it is optimized, since every byte of a simulation goes through it.
 add_library(fake_disk STATIC support/fake_disk.cpp support/fake_vfs.cpp)
 target_include_directories(fake_disk PRIVATE .)
-target_link_libraries(fake_disk PRIVATE hookspool_store SQLite::SQLite3)
+target_link_libraries(fake_disk PRIVATE hookspool_store fmt::fmt SQLite::SQLite3)
+hookspool_compile_by_folder(fake_disk)
+hookspool_use_precompiled(fake_disk usual_headers)
 
 hookspool_tests(core rapidcheck nlohmann_json::nlohmann_json)
 hookspool_tests(intake rapidcheck)

@@ -71,10 +71,10 @@ class Cipher {
 }  // namespace
 
 Result<MasterKey> MasterKey::parse(std::string_view text) {
-  auto bytes = from_base64(text);
-  if (!bytes || bytes->size() != key_size)
-    return invalid("A master key is 32 bytes in base64, as `openssl rand -base64 32` prints them.");
-  return MasterKey(*std::move(bytes));
+  Result<MasterKey> key = MasterKey(from_base64(text).value_or(""));
+  if (key->bytes_.reveal().size() != key_size)
+    key = invalid("A master key is 32 bytes in base64, as `openssl rand -base64 32` prints them.");
+  return key;
 }
 
 MasterKey MasterKey::make() {
