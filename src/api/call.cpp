@@ -41,7 +41,11 @@ Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limit
   return Fields::from_object(object, known);
 }
 
-Response json_response(int status, std::string body) {
+Response json_response(int status, const JsonObject& body) {
+  return json_text_response(status, body.source());
+}
+
+Response json_text_response(int status, std::string body) {
   body += '\n';  // for whoever reads it in a terminal
   return {.status = status, .content_type = "application/json", .body = std::move(body)};
 }

@@ -10,6 +10,7 @@
 #include "hookspool/api/credentials.hpp"
 #include "hookspool/api/problem.hpp"
 #include "hookspool/api/services.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/net/server/http_handler.hpp"
 
@@ -57,7 +58,9 @@ struct Call {
 [[nodiscard]] Result<Fields> fields_of(std::string_view body, Fields::Names known,
                                        const Limits& limits);
 
-[[nodiscard]] Response json_response(int status, std::string body);
+[[nodiscard]] Response json_response(int status, const JsonObject& body);
+/// The same for JSON that was put together by hand.
+[[nodiscard]] Response json_text_response(int status, std::string body);
 
 /// Such as: There is no endpoint "ep_1".
 [[nodiscard]] Failure not_found(std::string_view noun, std::string_view id);

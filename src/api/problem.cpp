@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/writer.hpp"
 
 namespace hookspool {
 namespace {
@@ -57,18 +57,16 @@ Response problem(const Error& error) {
   }
   if (status == 503) response.headers.push_back({.name = "Retry-After", .value = "1"});
 
-  auto& body = response.body;
-  body = fmt::format(R"({{"type":"about:blank","title":"{}","status":{},"code":"{}","detail":)",
-                     reason_phrase(status), status, code);
-  append_json_string(body, error.index
-                               ? fmt::format("Event at index {}: {}", *error.index, error.detail)
-                               : error.detail);
-  if (!error.field.empty()) {
-    body += R"(,"field":)";
-    append_json_string(body, error.field);
-  }
-  if (error.index) body += fmt::format(R"(,"index":{})", *error.index);
-  body += "}\n";
+  const auto detail =
+      error.index ? fmt::format("Event at index {}: {}", *error.index, error.detail) : error.detail;
+  JsonObject body{{"type", "about:blank"},
+                  {"title", reason_phrase(status)},
+                  {"status", status},
+                  {"code", code},
+                  {"detail", detail}};
+  if (!error.field.empty()) body.add("field", error.field);
+  if (error.index) body.add("index", error.index);
+  response.body = std::move(body).source() + '\n';
   return response;
 }
 

@@ -143,6 +143,14 @@ Result<Duration> parse_duration(std::string_view text) {
   return total;
 }
 
+Result<Duration> parse_timeout(std::string_view text) {
+  const auto timeout = HS_TRY(parse_duration(text));
+  if (timeout < 1ms || timeout > 10min) {
+    return invalid(excerpt(text) + " is out of range. A timeout is from 1ms to 10m.");
+  }
+  return timeout;
+}
+
 std::string format_duration(Duration duration) {
   duration = chrono::floor<chrono::milliseconds>(duration);
   if (duration == 0s) return "0s";

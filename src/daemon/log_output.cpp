@@ -8,42 +8,35 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
 
-#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 
 namespace hookspool {
 namespace {
 
-void append_value(std::string& line, const log::Field& field, log::Format format) {
+std::string json_line(Time time, log::Level level, std::string_view message, log::Fields fields) {
+  JsonObject line{{"time", time}, {"level", level}, {"message", message}};
+  for (const auto& [name, value] : fields)
+    line.add(name, std::visit([](auto given) { return Json(given); }, value));
+  return std::move(line).source();
+}
+
+/// A value is quoted only if it has to be, for the line to be read back.
+std::string field_text(const log::Field& field) {
   const auto* text = std::get_if<std::string_view>(&field.value);
+  if (text == nullptr) return std::to_string(std::get<std::int64_t>(field.value));
   const auto is_bare = [](char c) { return c > ' ' && c <= '~' && c != '"' && c != '='; };
-  if (text == nullptr) {
-    line += std::to_string(std::get<std::int64_t>(field.value));
-  } else if (format == log::Format::text && !text->empty() && std::ranges::all_of(*text, is_bare)) {
-    line += *text;
-  } else {
-    append_json_string(line, *text);
-  }
+  return !text->empty() && std::ranges::all_of(*text, is_bare) ? std::string(*text)
+                                                               : Json(*text).source();
 }
 
 }  // namespace
 
 std::string format_log_line(log::Format format, Time time, log::Level level,
                             std::string_view message, log::Fields fields) {
-  std::string line;
-  if (format == log::Format::json) {
-    line =
-        fmt::format(R"({{"time":"{}","level":"{}","message":)", format_time(time), name_of(level));
-    append_json_string(line, message);
-  } else {
-    line = fmt::format("{} {:5} {}", format_time(time), name_of(level), message);
-  }
-  for (const auto& field : fields) {
-    line += format == log::Format::json ? fmt::format(R"(,"{}":)", field.name)
-                                        : fmt::format(" {}=", field.name);
-    append_value(line, field, format);
-  }
-  if (format == log::Format::json) line += '}';
+  if (format == log::Format::json) return json_line(time, level, message, fields);
+  auto line = fmt::format("{} {:5} {}", format_time(time), name_of(level), message);
+  for (const auto& field : fields) line += fmt::format(" {}={}", field.name, field_text(field));
   return line;
 }
 

@@ -1,7 +1,7 @@
 #include "row.hpp"
 
-#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/json/value.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/tenant.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/dispatch/callback_rights.hpp"
@@ -11,17 +11,14 @@ namespace {
 
 /// All but `data`, as a producer would have posted it.
 Result<std::string> envelope_of(const Row& row, const Limits& limits) {
-  std::string envelope = "{";
-  for (const auto& [name, text] : row.labels) {
-    envelope.append("\"").append(name).append("\":");
-    append_json_string(envelope, text);
-    envelope += ',';
-  }
+  JsonObject envelope;
+  for (const auto& [name, text] : row.labels) envelope.add(name, text);
   const std::string_view callback =
       trim(row.callback).empty() ? "null" : std::string_view(row.callback);
   // Checked alone, so that it cannot reach into the envelope.
-  HS_TRY(within("callback", JsonValue::parse(callback, limits.max_json_depth)));
-  return envelope.append(R"("callback":)").append(callback).append("}");
+  envelope.add("callback",
+               HS_TRY(within("callback", JsonValue::parse(callback, limits.max_json_depth))));
+  return std::move(envelope).source();
 }
 
 }  // namespace

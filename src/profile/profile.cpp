@@ -67,14 +67,6 @@ Result<Message> assemble(const Profile& profile, AttemptFacts facts, Sign sign, 
 
 }  // namespace
 
-Result<Duration> parse_timeout(std::string_view text) {
-  const auto timeout = HS_TRY(parse_duration(text));
-  if (timeout < 1ms || timeout > 10min) {
-    return invalid(excerpt(text) + " is out of range. A timeout is from 1ms to 10m.");
-  }
-  return timeout;
-}
-
 bool Profile::sends(std::string_view placeholder) const {
   return std::ranges::any_of(headers,
                              [&](const auto& header) { return header.value.uses(placeholder); });

@@ -1,40 +1,54 @@
 #include "credentials_text.hpp"
 
 #include <memory>
-#include <stdexcept>
 
-#include <nlohmann/json.hpp>
-
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/text/base64.hpp"
-#include "hookspool/core/text/enum_names.hpp"
 
 namespace hookspool {
 namespace {
 
-using Json = nlohmann::json;
+Result<std::string> text_member(const JsonValue& object, std::string_view name) {
+  const auto member = object.member(name);
+  return member ? member->text() : invalid("A member is missing.");
+}
 
-Credentials read(const Json& json) {
+Result<Login> read_stored_login(const JsonValue& object) {
+  auto username = HS_TRY(text_member(object, "username"));
+  const auto password = from_base64(HS_TRY(text_member(object, "password")));
+  if (!password) return invalid("The password is not base64.");
+  return Login{.username = std::move(username), .password = Secret(*password)};
+}
+
+Result<OAuth2Client> read_stored_client(const JsonValue& object) {
+  OAuth2Client client;
+  client.token_url = HS_TRY(text_member(object, "token_url").and_then(Url::parse));
+  client.client_id = HS_TRY(text_member(object, "client_id"));
+  client.client_secret = Secret(HS_TRY(text_member(object, "client_secret")));
+  client.scope = HS_TRY(text_member(object, "scope"));
+  client.client_auth = HS_TRY(text_member(object, "client_auth").and_then(parse_enum<ClientAuth>));
+  return client;
+}
+
+Result<Credentials> read_stored_credentials(const JsonValue& object) {
   Credentials credentials;
-  for (const auto& header : json.value("headers", Json::array())) {
-    credentials.headers.push_back({.name = header.at("name"), .value = Secret(header.at("value"))});
+  if (const auto headers = object.member("headers")) {
+    for (auto items = headers->children(); const auto item = items.next();) {
+      auto& header = credentials.headers.emplace_back();
+      header.name = HS_TRY(text_member(item->value, "name"));
+      header.value = Secret(HS_TRY(text_member(item->value, "value")));
+    }
   }
-  if (const auto login = json.find("login"); login != json.end()) {
-    const auto password = from_base64(login->at("password").get<std::string>());
-    if (!password) throw std::runtime_error("a password is not base64");
-    credentials.login = {.username = login->at("username"), .password = Secret(*password)};
-  }
-  if (const auto client = json.find("oauth2"); client != json.end()) {
-    credentials.oauth2 = std::make_shared<const OAuth2Client>(OAuth2Client{
-        .token_url = Url::parse(client->at("token_url").get<std::string>()).value(),
-        .client_id = client->at("client_id"),
-        .client_secret = Secret(client->at("client_secret")),
-        .scope = client->at("scope"),
-        .client_auth =
-            parse_enum<ClientAuth>(client->at("client_auth").get<std::string>()).value()});
-  }
-  if (const auto tls = json.find("tls"); tls != json.end()) {
+  if (const auto login = object.member("login"))
+    credentials.login = HS_TRY(read_stored_login(*login));
+  if (const auto client = object.member("oauth2"))
+    credentials.oauth2 = std::make_shared<const OAuth2Client>(HS_TRY(read_stored_client(*client)));
+  if (const auto tls = object.member("tls")) {
+    auto ca = HS_TRY(text_member(*tls, "ca"));
+    auto cert = HS_TRY(text_member(*tls, "cert"));
+    Secret key(HS_TRY(text_member(*tls, "key")));
     credentials.tls =
-        std::make_shared<const TlsIdentity>(tls->at("ca"), tls->at("cert"), Secret(tls->at("key")));
+        std::make_shared<const TlsIdentity>(std::move(ca), std::move(cert), std::move(key));
   }
   return credentials;
 }
@@ -43,30 +57,35 @@ Credentials read(const Json& json) {
 
 std::string to_stored_text(const Credentials& credentials) {
   const auto& [headers, login, oauth2, tls] = credentials;
-  Json json;
-  for (const auto& [name, value] : headers)
-    json["headers"].push_back({{"name", name}, {"value", value.reveal()}});
-  // A password from a URL can be any bytes, which JSON cannot hold.
-  if (login)
-    json["login"] = {{"username", login->username},
-                     {"password", to_base64(login->password.reveal())}};
-  if (oauth2) {
-    json["oauth2"] = {{"token_url", oauth2->token_url.text()},
-                      {"client_id", oauth2->client_id},
-                      {"client_secret", oauth2->client_secret.reveal()},
-                      {"scope", oauth2->scope},
-                      {"client_auth", name_of(oauth2->client_auth)}};
+  JsonObject object;
+  if (!headers.empty()) {
+    object.add("headers", Json::array(headers, [](const SecretHeader& header) {
+                 return JsonObject{{"name", header.name}, {"value", header.value.reveal()}};
+               }));
   }
-  if (tls) json["tls"] = {{"ca", tls->ca()}, {"cert", tls->cert()}, {"key", tls->key().reveal()}};
-  return json.is_null() ? "" : json.dump();
+  if (login) {
+    // A password from a URL can be any bytes, which JSON cannot hold.
+    object.add("login", JsonObject{{"username", login->username},
+                                   {"password", to_base64(login->password.reveal())}});
+  }
+  if (oauth2) {
+    object.add("oauth2", JsonObject{{"token_url", oauth2->token_url},
+                                    {"client_id", oauth2->client_id},
+                                    {"client_secret", oauth2->client_secret.reveal()},
+                                    {"scope", oauth2->scope},
+                                    {"client_auth", oauth2->client_auth}});
+  }
+  if (tls) {
+    object.add("tls",
+               JsonObject{{"ca", tls->ca()}, {"cert", tls->cert()}, {"key", tls->key().reveal()}});
+  }
+  return object.empty() ? "" : std::move(object).source();
 }
 
 std::optional<Credentials> credentials_from(std::string_view stored) {
-  try {
-    return stored.empty() ? Credentials() : read(Json::parse(stored));
-  } catch (const std::exception&) {
-    return std::nullopt;
-  }
+  if (stored.empty()) return Credentials();
+  auto credentials = JsonValue::parse(stored, 3).and_then(read_stored_credentials);
+  return credentials ? std::optional(*std::move(credentials)) : std::nullopt;
 }
 
 }  // namespace hookspool

@@ -7,8 +7,10 @@
 #include <vector>
 
 #include "credentials_text.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/intake/endpoint_fields.hpp"
 #include "hookspool/store/database_error.hpp"
 #include "sealing.hpp"
 
@@ -16,18 +18,13 @@
 // `Rows`, and throws `DatabaseError` if they are damaged. Each `spread` hands them to a function.
 namespace hookspool {
 
-[[nodiscard]] std::string to_json(const std::vector<std::string>& texts);
-[[nodiscard]] std::string to_json(const std::vector<Duration>& durations);
-[[nodiscard]] std::string to_json(const std::vector<StatusRange>& statuses);
-
-/// Empty text is an empty array.
+/// The texts of a stored JSON array. Empty text is an empty array.
 [[nodiscard]] std::vector<std::string> texts_from(std::string_view array);
-[[nodiscard]] std::vector<Duration> durations_from(std::string_view array);
 
 template <class T>
 T undamaged(Result<T> read) {
   if (!read) throw DatabaseError("a stored value is damaged: " + read.error().detail);
-  return *std::move(read);
+  return take_value(std::move(read));
 }
 
 /// Reads `url, profile, secret, key_id, credentials`.
@@ -74,29 +71,21 @@ void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
        row.seal("old_secret", old.secret.reveal()), old.until);
 }
 
+/// `options` holds every field that is an option, so these columns stay as they are when one is
+/// added.
 inline constexpr std::string_view endpoint_columns =
-    "tick, salt, tenant, name, description, timeout, max_concurrency, state, created_at,"
-    " updated_at, url, profile, secret, key_id, credentials, old_secret, old_secret_until,"
-    " disabled_reason, resumed_at, events, retry, filter, success_statuses, rate_limit";
+    "tick, salt, tenant, state, disabled_reason, resumed_at, created_at, updated_at,"
+    " url, profile, secret, key_id, credentials, old_secret, old_secret_until, options";
 
 template <class Rows>
 Endpoint read_endpoint(Rows& rows, const MasterKey& key) {
   Endpoint endpoint;
-  rows.into(endpoint.id, endpoint.tenant, endpoint.name, endpoint.description, endpoint.timeout,
-            endpoint.max_concurrency, endpoint.state, endpoint.created_at, endpoint.updated_at);
+  rows.into(endpoint.id, endpoint.tenant, endpoint.state, endpoint.disabled_reason,
+            endpoint.resumed_at, endpoint.created_at, endpoint.updated_at);
   const SealedRow row(key, "endpoints", endpoint.id);
   endpoint.destination = read_destination(rows, row);
   endpoint.old_secret = read_old_secret(rows, row);
-  rows.into(endpoint.disabled_reason, endpoint.resumed_at);
-
-  const auto text = [&] { return rows.template next<std::string>(); };
-  endpoint.events = texts_from(text());
-  if (const auto retry = text(); !retry.empty()) endpoint.retry = durations_from(retry);
-  if (const auto filter = text(); !filter.empty())
-    endpoint.filter = undamaged(JsonValue::parse(filter, 2).and_then(Filter::parse));
-  for (const auto& status : texts_from(text()))
-    endpoint.success_statuses.push_back(undamaged(StatusRange::parse(status)));
-  if (const auto rate = text(); !rate.empty()) endpoint.rate_limit = undamaged(Rate::parse(rate));
+  undamaged(load_options(rows.template next<std::string>(), endpoint));
   return endpoint;
 }
 
@@ -104,15 +93,11 @@ void spread(const Endpoint& endpoint, const MasterKey& key, const auto& take) {
   const auto& [url, profile, secret, key_id, credentials] = endpoint.destination;
   const auto old = endpoint.old_secret.value_or(OldSecret());
   const SealedRow row(key, "endpoints", endpoint.id);
-  take(endpoint.id.tick, endpoint.id.salt, endpoint.tenant, endpoint.name, endpoint.description,
-       endpoint.timeout, endpoint.max_concurrency, endpoint.state, endpoint.created_at,
-       endpoint.updated_at, url.text(), profile,
-       row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
+  take(endpoint.id.tick, endpoint.id.salt, endpoint.tenant, endpoint.state,
+       endpoint.disabled_reason, endpoint.resumed_at, endpoint.created_at, endpoint.updated_at,
+       url.text(), profile, row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
        row.seal("credentials", to_stored_text(credentials)),
-       row.seal("old_secret", old.secret.reveal()), old.until, endpoint.disabled_reason,
-       endpoint.resumed_at, to_json(endpoint.events),
-       endpoint.retry ? to_json(*endpoint.retry) : "", endpoint.filter.source(),
-       to_json(endpoint.success_statuses), endpoint.rate_limit ? endpoint.rate_limit->text() : "");
+       row.seal("old_secret", old.secret.reveal()), old.until, options_document(endpoint));
 }
 
 inline constexpr std::string_view key_columns =
@@ -143,7 +128,7 @@ AuditEntry read_audit_entry(Rows& rows) {
 
 void spread(const AuditEntry& entry, const auto& take) {
   take(entry.id.tick, entry.id.salt, entry.at, entry.key_name, entry.tenant, entry.action,
-       entry.subject, entry.key_id ? entry.key_id->text() : "", to_json(entry.fields));
+       entry.subject, entry.key_id ? entry.key_id->text() : "", Json(entry.fields).source());
 }
 
 inline constexpr std::string_view callback_columns =

@@ -5,13 +5,15 @@
 #include <string>
 #include <vector>
 
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/api_key.hpp"
 #include "hookspool/core/records/endpoint.hpp"
 #include "hookspool/core/records/tenant.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
-// The records as the API shows them, in JSON. A secret appears only where it is passed in.
+// The records as the API shows them. Every member is always there, and is null where the record has
+// no value. A secret appears only where it is passed in.
 namespace hookspool {
 
 /// The one attempt of a test event.
@@ -23,20 +25,25 @@ struct TestResult {
   Outcome outcome = Outcome::retry;
 };
 
-[[nodiscard]] std::string view(const Event& event);
-[[nodiscard]] std::string view(const EventDetail& detail);
-[[nodiscard]] std::string view(const Delivery& delivery);
-[[nodiscard]] std::string view(const DeliveryDetail& detail);
-[[nodiscard]] std::string view(const TestResult& result);
-[[nodiscard]] std::string view(const ProfileCatalog& profiles);
-[[nodiscard]] std::string view(const Endpoint& endpoint, const Tenant& tenant,
-                               const ProfileCatalog& profiles, const Secret* shown = nullptr);
-[[nodiscard]] std::string view(const Tenant& tenant, const Secret* shown = nullptr);
-[[nodiscard]] std::string view(const ApiKey& key, const Secret* token = nullptr);
-[[nodiscard]] std::string view(const AuditEntry& entry);
+/// One page of a list. `next_cursor` is null on the last.
+[[nodiscard]] JsonObject view_page(const Json& items, const Json& next_cursor = {});
 
+[[nodiscard]] JsonObject view(const Event& event);
+[[nodiscard]] JsonObject view(const EventDetail& detail);
+[[nodiscard]] JsonObject view(const Delivery& delivery);
+[[nodiscard]] JsonObject view(const DeliveryDetail& detail);
+[[nodiscard]] JsonObject view(const TestResult& result);
+[[nodiscard]] JsonObject view(const ProfileCatalog& profiles);
+[[nodiscard]] JsonObject view(const Endpoint& endpoint, const Tenant& tenant,
+                              const ProfileCatalog& profiles, const Secret* shown = nullptr);
+[[nodiscard]] JsonObject view(const Tenant& tenant, const Secret* shown = nullptr);
+[[nodiscard]] JsonObject view(const ApiKey& key, const Secret* token = nullptr);
+[[nodiscard]] JsonObject view(const AuditEntry& entry);
+
+/// A request that is shown, and not sent.
+[[nodiscard]] JsonObject view(const Url& url, const Message& message);
 /// `key` is null for the admin token.
-[[nodiscard]] std::string view_caller(const ApiKey* key);
+[[nodiscard]] JsonObject view_caller(const ApiKey* key);
 
 /// One for each pattern that matches none of the profile's types, if those are fixed.
 [[nodiscard]] std::vector<std::string> warnings_of(std::span<const std::string> patterns,

@@ -10,6 +10,9 @@ inline constexpr std::size_t mib = 1024 * kib;
 /// The highest `max_concurrency`, as a setting or on an endpoint.
 inline constexpr int max_endpoint_concurrency = 1000;
 
+/// The most waits that a ladder may have.
+inline constexpr std::size_t max_retries = 50;
+
 /// How much a request may hold. Each is the setting of the same name.
 struct Limits {
   std::size_t max_body_bytes = 8 * mib;

@@ -20,6 +20,8 @@ using Time = std::chrono::sys_time<Duration>;
 /// Reads "250ms", "10s", "5m", "6h" or "30d", and sums of them such as "1h30m".
 [[nodiscard]] Result<Duration> parse_duration(std::string_view text);
 
+/// The same, for the timeout of an attempt, which is from 1ms to 10m.
+[[nodiscard]] Result<Duration> parse_timeout(std::string_view text);
 /// Writes whole milliseconds in the largest unit that loses nothing.
 [[nodiscard]] std::string format_duration(Duration duration);
 

@@ -8,24 +8,13 @@
 #include <vector>
 
 #include "hookspool/core/http/headers.hpp"
+#include "hookspool/core/records/destination.hpp"
 #include "hookspool/profile/replies.hpp"
 #include "hookspool/profile/requirements.hpp"
 #include "hookspool/profile/signature.hpp"
 #include "hookspool/profile/template.hpp"
 
 namespace hookspool {
-
-/// The most waits that a ladder may have.
-inline constexpr std::size_t max_retries = 50;
-
-/// A duration from 1ms to 10m.
-[[nodiscard]] Result<Duration> parse_timeout(std::string_view text);
-
-enum class SecretSource : std::uint8_t { endpoint, tenant };
-
-constexpr auto names_of(SecretSource /*tag*/) {
-  return std::to_array<std::string_view>({"endpoint", "tenant"});
-}
 
 /// The part of a request that a profile and the credentials decide.
 struct Message {

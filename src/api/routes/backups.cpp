@@ -17,8 +17,7 @@ Result<> take_backup(Call& call) {
   call.services.backups.take(
       [respond = std::move(call.respond), audit = call.audit](const Result<Backups::Taken>& taken) {
         if (taken) audit->set_subject(taken->id);
-        respond(taken ? json_response(
-                            201, fmt::format(R"({{"id":"{}","size":{}}})", taken->id, taken->size))
+        respond(taken ? json_response(201, {{"id", taken->id}, {"size", taken->size}})
                       : problem(taken.error()));
       });
   return {};

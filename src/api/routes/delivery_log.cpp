@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "hookspool/api/status_views.hpp"
+#include "hookspool/api/views.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "listing.hpp"
 #include "routes.hpp"

@@ -11,9 +11,8 @@
 
 #include <fmt/format.h>
 
-#include "endpoint_fields.hpp"
+#include "endpoint_request.hpp"
 #include "hookspool/api/views.hpp"
-#include "hookspool/core/json/string.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
 
@@ -85,7 +84,7 @@ class Replacement {
   Result<> add(const JsonValue& entry) {
     if (endpoints_.size() == max_entries)
       return invalid(fmt::format("The list is too long. Keep it to {} endpoints.", max_entries));
-    const auto fields = HS_TRY(Fields::from_object(entry, endpoint_fields()));
+    const auto fields = HS_TRY(Fields::from_object(entry, endpoint_field_names()));
     // Once to learn its URL, and again if that is the URL of a stored endpoint.
     auto blank = blank_endpoint(services_, tenant_.id);
     if (implied_ != nullptr) blank.destination.profile = implied_->name;
@@ -124,10 +123,7 @@ class Replacement {
   Registration finish(std::string_view list_name) && {
     change_.endpoints.assign(endpoints_.begin(), endpoints_.end());
     for (const auto* left_out : unmatched_) change_.removed_endpoints.push_back(left_out->id);
-    std::string body = "{";
-    append_json_string(body, list_name);
-    return {.change = std::move(change_),
-            .response = json_response(200, fmt::format("{}:[{}]}}", body, fmt::join(views_, ",")))};
+    return {.change = std::move(change_), .response = json_response(200, {{list_name, views_}})};
   }
 
  private:
@@ -153,7 +149,7 @@ class Replacement {
   /// A deque, because `added_` points into it.
   std::deque<Endpoint> endpoints_;
   std::vector<const Endpoint*> added_;
-  std::vector<std::string> views_;
+  std::vector<Json> views_;
 };
 
 Result<Registration> plan_list(const Services& services, const std::string& tenant,

@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "endpoint_fields.hpp"
+#include "endpoint_request.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
@@ -21,7 +21,7 @@ constexpr auto endpoint_list_parameters =
 /// `before` is null for a new one.
 Result<Registration> plan_endpoint(const Services& services, const Caller& caller,
                                    const Endpoint* before, std::string_view body) {
-  const auto fields = HS_TRY(fields_of(body, endpoint_fields(), services.rules.limits));
+  const auto fields = HS_TRY(fields_of(body, endpoint_field_names(), services.rules.limits));
   const auto usual_tenant = caller.tenant.empty() ? default_tenant : caller.tenant;
   const auto endpoint =
       HS_TRY(with_fields(before != nullptr ? *before : blank_endpoint(services, usual_tenant),
@@ -45,7 +45,7 @@ Result<Registration> plan_endpoint(const Services& services, const Caller& calle
   return Registration{.change = std::move(change), .response = std::move(response)};
 }
 
-std::string view_stored(const Services& services, const Endpoint& endpoint) {
+JsonObject view_stored(const Services& services, const Endpoint& endpoint) {
   return view(endpoint, services.registry.directory().tenant_of(endpoint), services.profiles);
 }
 
@@ -55,7 +55,7 @@ Result<> change_state(Call& call, std::string_view state) {
                    state](const Directory& directory) -> Result<Registration> {
                     const auto* endpoint = HS_TRY(find_endpoint(directory, id));
                     return plan_endpoint(services, caller, endpoint,
-                                         fmt::format(R"({{"state": "{}"}})", state));
+                                         JsonObject{{"state", state}}.source());
                   });
   return {};
 }
@@ -129,8 +129,7 @@ Result<> flush_endpoint(Call& call) {
   const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
   call.services.dispatcher.flush(
       endpoint->id, [respond = std::move(call.respond)](const Result<std::size_t>& count) {
-        respond(count ? json_response(200, fmt::format(R"({{"count":{}}})", *count))
-                      : problem(count.error()));
+        respond(count ? json_response(200, {{"count", *count}}) : problem(count.error()));
       });
   return {};
 }

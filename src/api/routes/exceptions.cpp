@@ -114,11 +114,9 @@ Result<> replay_endpoint(Call& call) {
           .log_thread = services.log_thread,
           .loop = services.loop},
          request, [respond = std::move(call.respond)](const Result<ReplayProgress>& done) {
-           respond(done ? json_response(
-                              200,
-                              fmt::format(R"({{"count":{},"scanned":{},"next_cursor":{}}})",
-                                          done->count, done->scanned,
-                                          done->cursor ? '"' + done->cursor->text() + '"' : "null"))
+           respond(done ? json_response(200, {{"count", done->count},
+                                              {"scanned", done->scanned},
+                                              {"next_cursor", done->cursor}})
                         : problem(done.error()));
          });
   return {};

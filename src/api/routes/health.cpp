@@ -3,13 +3,13 @@
 namespace hookspool::routes {
 
 Result<> health(Call& call) {
-  call.respond(json_response(200, R"({"status":"ok"})"));
+  call.respond(json_response(200, {{"status", "ok"}}));
   return {};
 }
 
 Result<> readiness(Call& call) {
   const auto answer = [respond = std::move(call.respond)](const Result<>& ready) {
-    respond(ready ? json_response(200, R"({"status":"ready"})") : problem(ready.error()));
+    respond(ready ? json_response(200, {{"status", "ready"}}) : problem(ready.error()));
   };
   const auto check_store = [&store = call.services.store, answer](const Result<>& in_touch) {
     in_touch ? store.check(answer) : answer(in_touch);

@@ -47,7 +47,7 @@ Response answer(const std::vector<Receipt>& receipts, const Warnings& warnings, 
     append_receipt(body, receipts[i], warnings.contains(i) ? &warnings.at(i) : nullptr);
   }
   if (is_batch) body += "]}";
-  return json_response(!is_batch && receipts.front().duplicate ? 200 : 202, std::move(body));
+  return json_text_response(!is_batch && receipts.front().duplicate ? 200 : 202, std::move(body));
 }
 
 Result<PostedBody> posted_body_of(const Call& call, std::string_view body) {

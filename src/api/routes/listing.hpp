@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -38,14 +40,9 @@ template <class Id>
 template <class Record, class CursorOf, class ViewOf>
 [[nodiscard]] Response list_response(const std::vector<Record>& records, std::size_t limit,
                                      CursorOf cursor_of, ViewOf view_of) {
-  std::string body = R"({"items":[)";
-  for (std::size_t i = 0; i < records.size() && i < limit; ++i) {
-    if (i > 0) body += ',';
-    body += view_of(records[i]);
-  }
-  body += R"(],"next_cursor":)";
-  body += records.size() > limit ? '"' + cursor_of(records[limit - 1]) + '"' : "null";
-  return json_response(200, std::move(body) + '}');
+  const auto shown = std::span(records).first(std::min(limit, records.size()));
+  const auto next_cursor = records.size() > limit ? Json(cursor_of(shown.back())) : Json();
+  return json_response(200, view_page(Json::array(shown, view_of), next_cursor));
 }
 
 template <class Record>

@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/http/url.hpp"
-#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/text/scalars.hpp"
 
 namespace hookspool {
@@ -30,6 +30,7 @@ Result<std::string> Listing::walk(
 }
 
 Result<> Listing::print_json(AdminClient& daemon) const {
+  // The list can be longer than memory allows, so its items are printed as they come.
   // Nothing is printed before the first answer, so that a refusal leaves no half document.
   constexpr std::string_view opening = R"({"items":[)";
   bool has_begun = false;
@@ -38,9 +39,8 @@ Result<> Listing::print_json(AdminClient& daemon) const {
       fmt::print("{}{}", std::exchange(has_begun, true) ? "," : opening, item.source());
     return true;
   }));
-  std::string next = cursor.empty() ? "null" : "";
-  if (!cursor.empty()) append_json_string(next, cursor);
-  fmt::print("{}],\"next_cursor\":{}}}\n", has_begun ? "" : opening, next);
+  fmt::print("{}],\"next_cursor\":{}}}\n", has_begun ? "" : opening,
+             Json::or_null(cursor).source());
   return {};
 }
 

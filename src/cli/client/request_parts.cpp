@@ -7,28 +7,21 @@
 
 #include "hookspool/config/files.hpp"
 #include "hookspool/core/http/url.hpp"
-#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 
-void JsonObject::add_text(std::string_view name, std::string_view text) {
-  std::string json;
-  append_json_string(json, text);
-  add_json(name, json);
-}
-
-void JsonObject::add_json(std::string_view name, std::string_view json) {
-  if (!members_.empty()) members_ += ',';
-  append_json_string(members_, name);
-  members_.append(":").append(json);
-}
-
 std::string field_of(std::string_view flag) {
   std::string name(flag.substr(2));
   std::ranges::replace(name, '-', '_');
   return name;
+}
+
+std::string flag_of(std::string_view field) {
+  auto flag = "--" + std::string(field);
+  std::ranges::replace(flag, '_', '-');
+  return flag;
 }
 
 std::string query_of(const Arguments& arguments, const std::vector<Flag>& flags) {

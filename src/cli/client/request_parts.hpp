@@ -5,25 +5,16 @@
 #include <vector>
 
 #include "command.hpp"
+#include "hookspool/core/json/writer.hpp"
 
 // The paths, queries and bodies of calls, from what was typed. The daemon judges the values.
 namespace hookspool {
 
-class JsonObject {
- public:
-  void add_text(std::string_view name, std::string_view text);
-  void add_json(std::string_view name, std::string_view json);
-
-  [[nodiscard]] bool empty() const { return members_.empty(); }
-  [[nodiscard]] std::string json() const { return "{" + members_ + "}"; }
-
- private:
-  std::string members_;
-};
-
 /// `--ordering-key` gives `ordering_key`.
 [[nodiscard]] std::string field_of(std::string_view flag);
 
+/// The reverse of `field_of`.
+[[nodiscard]] std::string flag_of(std::string_view field);
 /// `name=value&` for each of `flags` that was given.
 [[nodiscard]] std::string query_of(const Arguments& arguments, const std::vector<Flag>& flags);
 

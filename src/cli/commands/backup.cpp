@@ -67,10 +67,8 @@ Result<> backup(AdminClient& daemon, const Arguments& arguments) {
   std::ignore = daemon.fetch("DELETE", path, {}, AdminClient::usual_timeout);
   HS_TRY(std::move(outcome));
 
-  JsonObject result;
-  result.add_text("file", file);
-  result.add_json("size", std::to_string(size));
-  fmt::print("{}\n", arguments.has("--json") ? result.json()
+  const JsonObject result{{"file", file}, {"size", size}};
+  fmt::print("{}\n", arguments.has("--json") ? result.source()
                                              : fmt::format("Wrote {} bytes to {}.", size, file));
   HS_TRY(flush_output());
   fmt::print(stderr, "{}\n", master_key_advice);

@@ -29,16 +29,11 @@ std::string summary_of(const Sources& sources, const Settings& settings) {
   const auto named = sources.environment.find("HOOKSPOOL_CONFIG");
   const auto& file =
       sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
-  JsonObject summary;
-  if (file.empty()) {
-    summary.add_json("config", "null");
-  } else {
-    summary.add_text("config", file);
-  }
-  summary.add_text("data_dir", settings.data_dir.native());
-  summary.add_text("listen", settings.listen.text());
-  summary.add_text("admin_listen", settings.admin_listen.text());
-  return summary.json();
+  return JsonObject{{"config", Json::or_null(file)},
+                    {"data_dir", settings.data_dir.native()},
+                    {"listen", settings.listen},
+                    {"admin_listen", settings.admin_listen}}
+      .source();
 }
 
 Result<> check(const Arguments& arguments) {

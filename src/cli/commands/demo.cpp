@@ -6,24 +6,24 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <fmt/format.h>
-#include <nlohmann/json.hpp>
 
 #include "client/api_client.hpp"
 #include "command.hpp"
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/daemon/daemon.hpp"
 #include "hookspool/daemon/profile_folder.hpp"
 #include "hookspool/net/client/pooled_client.hpp"
 #include "hookspool/net/server/http_server.hpp"
 #include "hookspool/profile/verification.hpp"
 #include "local_receiver.hpp"
+#include "output/table.hpp"
 
 namespace hookspool {
 namespace {
-
-using Json = nlohmann::json;
 
 constexpr auto sample_events = std::to_array<std::string_view>({
     R"({"type": "order.created", "idempotency_key": "ERP-12345/created",
@@ -105,11 +105,11 @@ class Demo {
 
   Result<> register_receiver(ApiClient& api) {
     const auto url = fmt::format("http://{}/webhooks", receiver_server_->address().text());
-    const Json endpoint{{"url", url},
-                        {"events", {"order.*"}},
-                        {"secret", secret_.reveal()},
-                        {"retry", {"1s", "5s"}}};
-    HS_TRY(api.call("POST", admin_ + "/v1/endpoints", endpoint.dump()));
+    const JsonObject endpoint{{"url", url},
+                              {"events", std::vector{"order.*"}},
+                              {"secret", secret_.reveal()},
+                              {"retry", std::vector{"1s", "5s"}}};
+    HS_TRY(api.call("POST", admin_ + "/v1/endpoints", endpoint.source()));
     fmt::print(
         "\n2. A customer's receiver is registered for order.* at {}\n"
         "   It fails the first try of each delivery. Its first retry waits 1s, not the usual 1m.\n",
@@ -120,9 +120,10 @@ class Demo {
   Result<> submit_samples(ApiClient& api) {
     fmt::print("\n3. A print shop's ERP submits events (->), and the receiver gets them (<-)\n");
     for (const auto sample : sample_events) {
-      const auto event = Json::parse(sample);
-      fmt::print("   -> {:<21} {}: {}\n", event.value("type", ""),
-                 event.at("data").value("order_ref", ""), event.at("data").value("product", ""));
+      const auto event = JsonValue::of_checked(sample);
+      const auto data = event.member("data").value_or(event);
+      fmt::print("   -> {:<21} {}: {}\n", text_of(event, "type"), text_of(data, "order_ref"),
+                 text_of(data, "product"));
       HS_TRY(api.call("POST", intake_ + "/v1/events", std::string(sample)));
     }
     return {};
@@ -132,7 +133,7 @@ class Demo {
     const auto pause = loop_.make_alarm([this] { loop_.stop(); });
     while (!interrupted_) {
       const auto pending = HS_TRY(api.call("GET", admin_ + "/v1/deliveries?state=pending"));
-      if (Json::parse(pending).at("items").empty()) return {};
+      if (items_of(JsonValue::of_checked(pending)).empty()) return {};
       pause->set(100ms);
       loop_.run();
     }
@@ -143,19 +144,19 @@ class Demo {
     constexpr std::string_view row = "   {:<27}  {:<20}  {:<9}  {:<9}  {}\n";
     fmt::print("\n4. The delivery log, from GET /v1/deliveries\n");
     fmt::print(row, "DELIVERY", "TYPE", "REFERENCE", "STATE", "REPLIES");
-    const auto list = Json::parse(HS_TRY(api.call("GET", admin_ + "/v1/deliveries")));
+    const auto list = HS_TRY(api.call("GET", admin_ + "/v1/deliveries"));
     bool all_arrived = true;
-    for (const auto& item : list.at("items")) {
-      const auto id = item.value("id", "");
-      const auto delivery = Json::parse(HS_TRY(api.call("GET", admin_ + "/v1/deliveries/" + id)));
+    for (const auto& item : items_of(JsonValue::of_checked(list))) {
+      const auto id = text_of(item, "id");
+      const auto delivery = HS_TRY(api.call("GET", admin_ + "/v1/deliveries/" + id));
       std::string replies;
-      for (const auto& attempt : delivery.at("attempts")) {
-        replies += (replies.empty() ? "" : ", ") +
-                   attempt.at(attempt.at("status").is_null() ? "error" : "status").dump();
+      for (const auto& attempt : items_of(JsonValue::of_checked(delivery), "attempts")) {
+        replies +=
+            (replies.empty() ? "" : ", ") + cell_of(attempt, "status", text_of(attempt, "error"));
       }
-      fmt::print(row, id, item.value("type", ""), item.value("reference", ""),
-                 item.value("state", ""), replies);
-      all_arrived = all_arrived && item.at("state") == "succeeded";
+      fmt::print(row, id, text_of(item, "type"), text_of(item, "reference"), text_of(item, "state"),
+                 replies);
+      all_arrived = all_arrived && text_of(item, "state") == "succeeded";
     }
     if (!all_arrived) return invalid("Not every event arrived. The log above says why.");
     return {};

@@ -53,7 +53,7 @@ Result<> list_endpoints(AdminClient& daemon, const Arguments& arguments) {
 
 Result<> add_endpoint(AdminClient& daemon, const Arguments& arguments) {
   const auto body = HS_TRY(endpoint_body(arguments));
-  return print_answer(arguments, HS_TRY(daemon.call("POST", "/v1/endpoints", body.json())));
+  return print_answer(arguments, HS_TRY(daemon.call("POST", "/v1/endpoints", body.source())));
 }
 
 Result<> show_endpoint(AdminClient& daemon, const Arguments& arguments) {
@@ -64,7 +64,7 @@ Result<> update_endpoint(AdminClient& daemon, const Arguments& arguments) {
   const auto body = HS_TRY(endpoint_body(arguments));
   if (body.empty()) return invalid("Say what to change, such as --to URL or --events TYPES.");
   return print_answer(arguments,
-                      HS_TRY(call_endpoint(daemon, arguments, "PATCH", "", body.json())));
+                      HS_TRY(call_endpoint(daemon, arguments, "PATCH", "", body.source())));
 }
 
 Result<> delete_endpoint(AdminClient& daemon, const Arguments& arguments) {
@@ -77,12 +77,11 @@ Result<> delete_endpoint(AdminClient& daemon, const Arguments& arguments) {
 
 Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
   JsonObject body;
-  if (const auto type = arguments.last("--type")) body.add_text("type", *type);
+  if (const auto type = arguments.last("--type")) body.add("type", *type);
   if (const auto data = arguments.last("--data"))
-    body.add_json(
-        "data", HS_TRY(within("data", JsonValue::parse(*data, Limits().max_json_depth))).source());
+    body.add("data", HS_TRY(within("data", JsonValue::parse(*data, Limits().max_json_depth))));
   const auto attempt =
-      HS_TRY(call_endpoint(daemon, arguments, "POST", "/test", body.json(), test_timeout));
+      HS_TRY(call_endpoint(daemon, arguments, "POST", "/test", body.source(), test_timeout));
   HS_TRY(print_answer(arguments, attempt));
   const auto outcome = text_of(attempt.json(), "outcome");
   if (outcome == "succeeded" || outcome == "acknowledged") return {};
@@ -114,10 +113,10 @@ Result<> flush_endpoint(AdminClient& daemon, const Arguments& arguments) {
 Result<> rotate_secret(AdminClient& daemon, const Arguments& arguments) {
   JsonObject body;
   for (const std::string_view flag : {"--secret", "--overlap"}) {
-    if (const auto value = arguments.last(flag)) body.add_text(field_of(flag), *value);
+    if (const auto value = arguments.last(flag)) body.add(field_of(flag), *value);
   }
   return print_answer(
-      arguments, HS_TRY(call_endpoint(daemon, arguments, "POST", "/rotate-secret", body.json())));
+      arguments, HS_TRY(call_endpoint(daemon, arguments, "POST", "/rotate-secret", body.source())));
 }
 
 Command add_endpoint_command() {

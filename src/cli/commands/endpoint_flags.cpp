@@ -1,82 +1,48 @@
 #include "endpoint_flags.hpp"
 
-#include <array>
-
 #include <fmt/format.h>
 
-#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/intake/endpoint_fields.hpp"
 
 namespace hookspool {
 namespace {
 
 using Values = std::vector<std::string>;
 
-Result<std::string> as_text(const Values& values) {
-  std::string json;
-  append_json_string(json, values.back());
-  return json;
-}
-
-Result<std::string> as_json(const Values& values) {
-  return std::string(HS_TRY(JsonValue::parse(values.back(), Limits().max_json_depth)).source());
-}
-
-Result<std::string> as_list(const Values& values) {
-  std::string items;
+Json list_from(const Values& values) {
+  std::vector<std::string_view> items;
   for (std::string_view rest : values) {
-    while (!rest.empty()) {
-      if (!items.empty()) items += ',';
-      append_json_string(items, trim(take_until(rest, ',')));
-    }
+    while (!rest.empty()) items.push_back(trim(take_until(rest, ',')));
   }
-  return "[" + items + "]";
+  return items;
 }
 
-Result<std::string> as_waits(const Values& values) {
-  return as_list(values.back() == "none" ? Values() : values);
-}
-
-Result<std::string> as_headers(const Values& values) {
+Result<Json> headers_from(const Values& values) {
   JsonObject headers;
   for (std::string_view line : values) {
     if (line.find(':') == std::string_view::npos) return invalid("Write it as 'Name: value'.");
     const auto name = trim(take_until(line, ':'));
-    headers.add_text(name, trim(line));
+    headers.add(name, trim(line));
   }
-  return headers.json();
+  return headers;
 }
 
-struct Field {
-  std::string_view flag;
-  std::string_view value_name;
-  std::string_view help;
-  Result<std::string> (*to_json)(const Values&) = as_text;
-};
-
-constexpr auto fields = std::to_array<Field>({
-    {"--name", "TEXT", "A name for people"},
-    {"--description", "TEXT", "What it is for"},
-    {"--events", "TYPES", "Types or patterns, such as 'order.*,invoice.paid' (*)", as_list},
-    {"--filter", "JSON", "Values that the data must have, by JSON Pointer", as_json},
-    {"--profile", "NAME", "The wire format"},
-    {"--secret", "SECRET", "The signing secret (a new one)"},
-    {"--secret-source", "SOURCE", "Whose secret signs: endpoint or tenant"},
-    {"--key-id", "ID", "For profiles that name the key"},
-    {"--headers", "'NAME: VALUE'", "A header to send. Repeat it for more", as_headers},
-    {"--username", "NAME", "For Basic auth"},
-    {"--password", "PASSWORD", "For Basic auth"},
-    {"--retry", "WAITS", "The waits after each failure, such as 1m,5m,1h, or none", as_waits},
-    {"--timeout", "DURATION", "For a whole attempt"},
-    {"--success-statuses", "STATUSES", "Those that succeed, such as 2xx,302", as_list},
-    {"--rate-limit", "RATE", "Such as 10/s"},
-    {"--max-concurrency", "N", "The most requests in flight", as_json},
-    {"--state", "STATE", "active, paused or disabled"},
-    {"--tenant", "ID", "Whose it is (default). It cannot be changed"},
-});
+/// `values` has one item for each time that the flag was given.
+Result<Json> field_from(FieldFlag::Form form, const Values& values) {
+  using enum FieldFlag::Form;
+  switch (form) {
+    case json: return HS_TRY(JsonValue::parse(values.back(), Limits().max_json_depth));
+    case list: return list_from(values);
+    case list_or_none: return list_from(values.back() == "none" ? Values() : values);
+    case headers: return headers_from(values);
+    case text: break;
+  }
+  return values.back();
+}
 
 Result<> add_from_file(const std::string& file, JsonObject& body) {
   auto bytes = HS_TRY(read_input(file));
@@ -86,7 +52,7 @@ Result<> add_from_file(const std::string& file, JsonObject& body) {
   if (object->kind() != JsonValue::Kind::object)
     return invalid(fmt::format("--fields: Give an object, not {}.", object->kind_name()));
   for (auto members = object->children(); const auto member = members.next();)
-    body.add_json(member->name, member->value.source());
+    body.add(member->name, member->value);
   return {};
 }
 
@@ -94,10 +60,11 @@ Result<> add_from_file(const std::string& file, JsonObject& body) {
 
 std::vector<Flag> endpoint_flags() {
   std::vector<Flag> flags;
-  flags.reserve(fields.size() + 1);
-  for (const auto& field : fields)
-    flags.push_back(
-        {std::string(field.flag), std::string(field.value_name), std::string(field.help)});
+  for (const auto& field : endpoint_fields()) {
+    const auto& [value_name, help, form] = field.flag;
+    if (!value_name.empty())
+      flags.push_back({flag_of(field.name), std::string(value_name), std::string(help)});
+  }
   flags.push_back({"--fields", "FILE",
                    "More fields as JSON, such as oauth2, tls or secrets. - is standard input"});
   return flags;
@@ -105,14 +72,15 @@ std::vector<Flag> endpoint_flags() {
 
 Result<JsonObject> endpoint_body(const Arguments& arguments) {
   JsonObject body;
-  if (const auto url = arguments.last("--to")) body.add_text("url", *url);
-  for (const auto& field : fields) {
-    if (!arguments.has(field.flag)) continue;
-    const auto json = field.to_json(arguments.all(field.flag));
-    if (!json) return invalid(fmt::format("{}: {}", field.flag, json.error().detail));
-    body.add_json(field_of(field.flag), *json);
+  if (const auto url = arguments.last("--to")) body.add("url", *url);
+  for (const auto& field : endpoint_fields()) {
+    const auto flag = flag_of(field.name);
+    if (field.flag.value_name.empty() || !arguments.has(flag)) continue;
+    const auto json = field_from(field.flag.form, arguments.all(flag));
+    if (!json) return invalid(fmt::format("{}: {}", flag, json.error().detail));
+    body.add(field.name, *json);
   }
-  for (const auto& name : arguments.all("--clear")) body.add_json(name, "null");
+  for (const auto& name : arguments.all("--clear")) body.add(name, nullptr);
   if (const auto file = arguments.last("--fields")) HS_TRY(add_from_file(*file, body));
   return body;
 }

@@ -35,9 +35,9 @@ Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
     return invalid("--tenant is empty. Name a tenant, or leave it out for a key that opens all.");
   JsonObject body;
   for (const auto& flag : key_flags()) {
-    if (const auto value = arguments.last(flag.name)) body.add_text(field_of(flag.name), *value);
+    if (const auto value = arguments.last(flag.name)) body.add(field_of(flag.name), *value);
   }
-  const auto key = HS_TRY(daemon.call("POST", "/v1/keys", body.json()));
+  const auto key = HS_TRY(daemon.call("POST", "/v1/keys", body.source()));
   if (arguments.has("--json")) {
     fmt::print("{}\n", key.body);
     return {};

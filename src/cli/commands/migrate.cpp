@@ -29,9 +29,9 @@ Result<> migrate(const Arguments& arguments) {
       HS_TRY(transfer_to_postgres(settings.data_dir, keys, *settings.database, report));
 
   JsonObject counts;
-  for (const auto& table : tables) counts.add_json(table.table, std::to_string(table.copied));
+  for (const auto& table : tables) counts.add(table.table, table.copied);
   fmt::print("{}\n", arguments.has("--json")
-                         ? counts.json()
+                         ? counts.source()
                          : fmt::format("All is copied, and the counts agree. Start each node with "
                                        "--database and the master key from {}.",
                                        keys.source));

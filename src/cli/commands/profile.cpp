@@ -21,7 +21,7 @@ namespace {
 Result<> list_profiles(const Arguments& arguments) {
   const auto catalog = HS_TRY(load_profiles(arguments));
   if (arguments.last("--json")) {
-    fmt::print("{}\n", view(catalog));
+    fmt::print("{}\n", view(catalog).source());
     return {};
   }
   std::size_t width = 0;

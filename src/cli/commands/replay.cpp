@@ -8,7 +8,7 @@
 namespace hookspool {
 namespace {
 
-constexpr std::string_view events_per_step = "1000";
+constexpr int events_per_step = 1000;
 constexpr Duration step_timeout = 5min;
 
 struct Progress {
@@ -25,11 +25,11 @@ Result<JsonObject> order_of(const Arguments& arguments) {
   JsonObject order;
   for (const std::string_view flag : {"--since", "--until"}) {
     if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
-      order.add_text(field_of(flag), *time);
+      order.add(field_of(flag), *time);
   }
-  order.add_text("which", arguments.last("--which").value_or("failed"));
-  order.add_json("dry_run", arguments.has("--dry-run") ? "true" : "false");
-  order.add_json("limit", events_per_step);
+  order.add("which", arguments.last("--which").value_or("failed"));
+  order.add("dry_run", arguments.has("--dry-run"));
+  order.add("limit", events_per_step);
   return order;
 }
 
@@ -38,14 +38,14 @@ Result<> run_steps(AdminClient& daemon, const std::string& target, const JsonObj
   // On a terminal, the next line is written over this one.
   const char ending = isatty(STDERR_FILENO) != 0 ? '\r' : '\n';
   for (auto step = order;;) {
-    const auto answer = HS_TRY(daemon.call("POST", target, step.json(), step_timeout));
+    const auto answer = HS_TRY(daemon.call("POST", target, step.source(), step_timeout));
     progress.count += count_of(answer.json(), "count");
     progress.scanned += count_of(answer.json(), "scanned");
     const auto cursor = text_of(answer.json(), "next_cursor");
     if (cursor.empty()) return {};
     fmt::print(stderr, "So far: {}{}", progress.text(), ending);
     step = order;
-    step.add_text("cursor", cursor);
+    step.add("cursor", cursor);
   }
 }
 
@@ -59,8 +59,9 @@ Result<> replay(AdminClient& daemon, const Arguments& arguments) {
     return outcome;
   }
   if (arguments.has("--json")) {
-    fmt::print("{{\"count\":{},\"scanned\":{},\"next_cursor\":null}}\n", progress.count,
-               progress.scanned);
+    const JsonObject total{
+        {"count", progress.count}, {"scanned", progress.scanned}, {"next_cursor", nullptr}};
+    fmt::print("{}\n", total.source());
   } else {
     fmt::print("{} {}.\n", arguments.has("--dry-run") ? "It would replay" : "Replayed",
                progress.text());

@@ -2,6 +2,7 @@
 
 #include "client/listing.hpp"
 #include "hookspool/core/http/url.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
@@ -102,7 +103,8 @@ Result<> show_reference(AdminClient& daemon, const Arguments& arguments,
         excerpt(reference)));
   }
   if (arguments.has("--json")) {
-    fmt::print("{{\"items\":[{}]}}\n", fmt::join(events, ","));
+    const JsonObject list{{"items", Json::array(events, JsonValue::of_checked)}};
+    fmt::print("{}\n", list.source());
   } else {
     for (const auto& event : events) {
       if (&event != events.data()) fmt::print("\n----\n\n");

@@ -9,15 +9,15 @@ namespace hookspool {
 namespace {
 
 /// The steps of the activity, added up.
-std::string totals_of(const JsonValue& activity) {
+JsonObject totals_of(const JsonValue& activity) {
   const auto steps = items_of(activity);
   JsonObject totals;
   for (const std::string_view name : {"accepted", "attempts", "succeeded", "failed"}) {
     std::int64_t sum = 0;
     for (const auto& step : steps) sum += count_of(step, name);
-    totals.add_json(name, std::to_string(sum));
+    totals.add(name, sum);
   }
-  return totals.json();
+  return totals;
 }
 
 /// Activity is counted only for the whole daemon, so a tenant's key gets its tenant's name instead.
@@ -25,12 +25,12 @@ Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
   auto activity = daemon.get("/v1/activity?window=24h");
   if (!activity && activity.error().code == Code::forbidden) {
     const auto caller = HS_TRY(daemon.get("/v1/caller"));
-    summary.add_text("tenant", text_of(caller.json(), "tenant"));
-    summary.add_json("last_24h", "null");
+    summary.add("tenant", text_of(caller.json(), "tenant"));
+    summary.add("last_24h", nullptr);
     return {};
   }
   const auto steps = HS_TRY(std::move(activity));
-  summary.add_json("last_24h", totals_of(steps.json()));
+  summary.add("last_24h", totals_of(steps.json()));
   return {};
 }
 
@@ -41,7 +41,7 @@ Result<> add_list(AdminClient& daemon, JsonObject& summary, std::string_view nam
   if (!answer && answer.error().code == Code::forbidden) return {};
   const auto list = HS_TRY(std::move(answer));
   if (const auto items = list.json().member("items"); items && items->children().next())
-    summary.add_json(name, items->source());
+    summary.add(name, *items);
   return {};
 }
 
@@ -78,15 +78,15 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
   const auto readiness = daemon.fetch("GET", "/readyz", {}, AdminClient::usual_timeout);
 
   JsonObject summary;
-  summary.add_text("url", daemon.origin());
-  summary.add_json("ready", readiness ? "true" : "false");
+  summary.add("url", daemon.origin());
+  summary.add("ready", readiness.has_value());
   for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
-    if (const auto member = queue.json().member(name)) summary.add_json(name, member->source());
+    if (const auto member = queue.json().member(name)) summary.add(name, *member);
   }
   HS_TRY(add_activity(daemon, summary));
   HS_TRY(add_list(daemon, summary, "nodes"));
   HS_TRY(add_list(daemon, summary, "outboxes"));
-  const auto json = summary.json();
+  const auto& json = summary.source();
   if (arguments.has("--json")) {
     fmt::print("{}\n", json);
   } else {

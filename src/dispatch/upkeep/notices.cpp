@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/json/string.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/dispatch/fan_out.hpp"
 
 namespace hookspool {
@@ -14,36 +14,35 @@ namespace {
 constexpr std::size_t failures_per_step = 200;
 constexpr Duration announce_retry_delay = 1s;
 
-/// Empty text is null.
-std::string json_of(std::string_view text) {
-  std::string json = text.empty() ? "null" : "";
-  if (!text.empty()) append_json_string(json, text);
-  return json;
-}
-
 // `text` is for a chat. It has ids and fixed words only, since a chat reads markup in it.
 Submission notice_of(const Delivery& failed) {
-  const auto id = failed.id.text();
-  return {
-      .tenant = failed.tenant,
-      .type = std::string(delivery_failed_type),
-      .reference = failed.reference,
-      .data = fmt::format(
-          R"({{"text":"hookspool: the delivery {0} has failed.","delivery_id":"{0}","event_id":"{1}","endpoint_id":{2},"tenant":{3},"type":{4},"reference":{5},"attempt_count":{6},"failure_reason":{7}}})",
-          id, failed.event_id.text(), json_of(failed.endpoint_id ? failed.endpoint_id->text() : ""),
-          json_of(failed.tenant), json_of(failed.type), json_of(failed.reference),
-          failed.attempt_count, json_of(failed.failure_reason))};
+  const JsonObject data{
+      {"text", fmt::format("hookspool: the delivery {} has failed.", failed.id.text())},
+      {"delivery_id", failed.id},
+      {"event_id", failed.event_id},
+      {"endpoint_id", failed.endpoint_id},
+      {"tenant", Json::or_null(failed.tenant)},
+      {"type", Json::or_null(failed.type)},
+      {"reference", Json::or_null(failed.reference)},
+      {"attempt_count", failed.attempt_count},
+      {"failure_reason", Json::or_null(failed.failure_reason)}};
+  return {.tenant = failed.tenant,
+          .type = std::string(delivery_failed_type),
+          .reference = failed.reference,
+          .data = data.source()};
 }
 
 Submission notice_of(const Dispatcher::LaneChange& change, const Endpoint* endpoint) {
   const auto tenant = endpoint != nullptr ? endpoint->tenant : "";
-  return {
-      .tenant = tenant,
-      .type = std::string(change.is_suspended ? lane_suspended_type : lane_recovered_type),
-      .data = fmt::format(
-          R"({{"text":"hookspool: the lane to {0} ({1}) {2}.","endpoint_id":{3},"tenant":{4},"origin":"{0}"}})",
-          change.origin, change.lane.text(), change.is_suspended ? "is suspended" : "has recovered",
-          json_of(endpoint != nullptr ? endpoint->id.text() : ""), json_of(tenant))};
+  const JsonObject data{
+      {"text", fmt::format("hookspool: the lane to {} ({}) {}.", change.origin, change.lane.text(),
+                           change.is_suspended ? "is suspended" : "has recovered")},
+      {"endpoint_id", endpoint != nullptr ? Json(endpoint->id) : Json()},
+      {"tenant", Json::or_null(tenant)},
+      {"origin", change.origin}};
+  return {.tenant = tenant,
+          .type = std::string(change.is_suspended ? lane_suspended_type : lane_recovered_type),
+          .data = data.source()};
 }
 
 }  // namespace

@@ -25,6 +25,19 @@ Result<std::int64_t> read_version(Connection& connection) {
   return 0;
 }
 
+/// A running node never looks at the version again. If the tables changed under it, it would go on
+/// accepting events with a directory that it can no longer bring up to date.
+Result<> check_no_node_runs(Connection& connection, std::int64_t version) {
+  const auto running =
+      HS_TRY(connection.ask<int>("SELECT count(*) FROM nodes WHERE expires_at >= now()"));
+  if (running == 0) return {};
+  return invalid(fmt::format(
+      "It has schema version {}, which this hookspool must migrate, but an older hookspool is still"
+      " running on it. Stop every node, then start the new release. A node that was killed counts"
+      " as running for 10 s.",
+      version));
+}
+
 /// Through a cursor, because there can be a callback for each event.
 Result<> reseal_column(Connection& connection, const SealedTable& table, std::string_view column,
                        const Sealing& sealing) {
@@ -67,6 +80,7 @@ Result<> migrate_schema(Connection& connection) {
         " release that wrote it, or restore a backup from before the upgrade.",
         version, migrations.size()));
   }
+  if (version > 0) HS_TRY(check_no_node_runs(connection, version));
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version)))
     HS_TRY(connection.run_script(std::string(migration.text)));
   for (const auto& routines : postgres_routine_files())

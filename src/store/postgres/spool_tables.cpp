@@ -46,7 +46,7 @@ class NewRows {
     }
     if (const auto& added = item.subscription) {
       subscriptions.add_row(number_, event.created_at, added->tenant, added->reference,
-                            added->callback->destination.url.text(), to_json(added->events),
+                            added->callback->destination.url.text(), Json(added->events).source(),
                             added->expires_at, added->callback->id.tick, added->callback->id.salt);
     }
   }

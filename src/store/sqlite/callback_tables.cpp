@@ -26,7 +26,7 @@ void write_subscription(Database& database, const TemporarySubscription& subscri
       "REPLACE INTO subscriptions (tenant, reference, url, events, expires_at, callback)"
       " VALUES (?, ?, ?, ?, ?, ?)",
       subscription.tenant, subscription.reference, subscription.callback->destination.url.text(),
-      to_json(subscription.events), subscription.expires_at, subscription.callback->id.tick);
+      Json(subscription.events).source(), subscription.expires_at, subscription.callback->id.tick);
 }
 
 std::vector<TemporarySubscription> read_subscriptions(Database& database) {

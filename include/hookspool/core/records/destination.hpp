@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 
 #include "hookspool/core/crypto/secret.hpp"
@@ -10,6 +13,13 @@
 #include "hookspool/core/records/id.hpp"
 
 namespace hookspool {
+
+/// Whose secret signs for a destination.
+enum class SecretSource : std::uint8_t { endpoint, tenant };
+
+constexpr auto names_of(SecretSource /*tag*/) {
+  return std::to_array<std::string_view>({"endpoint", "tenant"});
+}
 
 /// Where a delivery goes, and in what form: what an endpoint and a callback have in common.
 struct Destination {

@@ -3,11 +3,9 @@
 #include <string_view>
 
 #include "call.hpp"
+#include "hookspool/intake/endpoint_fields.hpp"
 
 namespace hookspool {
-
-/// The names of an endpoint's fields.
-[[nodiscard]] Fields::Names endpoint_fields();
 
 /// An endpoint with a new id and all defaults, which has no URL yet.
 [[nodiscard]] Endpoint blank_endpoint(const Services& services, std::string_view tenant);

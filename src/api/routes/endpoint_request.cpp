@@ -1,0 +1,76 @@
+#include "endpoint_request.hpp"
+
+#include <optional>
+#include <string>
+
+#include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/intake/destination_fields.hpp"
+#include "hookspool/net/tls_identity.hpp"
+#include "registration.hpp"
+
+namespace hookspool {
+namespace {
+
+Result<> check_tls(const Destination& destination) {
+  const auto& [headers, login, oauth2, tls] = destination.credentials;
+  if (!tls) return {};
+  if (!destination.url.tls && (!oauth2 || !oauth2->token_url.tls))
+    return invalid("This has no effect on an http:// URL. Use https://, or leave it out.");
+  return check_tls_identity(*tls);
+}
+
+/// A `secret` in the fields has been read by now.
+Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpoint* before,
+                       Endpoint& endpoint) {
+  auto& secret = endpoint.destination.secret;
+  const bool is_given = fields.has_value("secret");
+  auto source = HS_TRY(fields.read("secret_source", parse_enum<SecretSource>));
+  if (is_given && source == SecretSource::tenant) {
+    return in_field("secret", {.detail = "The tenant's secret is to sign, so leave this one out."});
+  }
+  const bool has_moved =
+      before != nullptr && before->destination.url.origin != endpoint.destination.url.origin;
+  if (has_moved && profile.sends("secret") && !is_given && source != SecretSource::tenant) {
+    return in_field(
+        "secret",
+        {.code = Code::missing_field,
+         .detail =
+             R"(This profile sends the secret itself, and a stored one is not sent to another origin. Give it again with the new `url`, or say "secret_source": "tenant".)"});
+  }
+
+  if (before == nullptr && !is_given) source = source.value_or(profile.secret_source);
+  if (source == SecretSource::tenant) secret.reset();
+  if (source == SecretSource::endpoint && !secret) secret = profile.make_secret();
+  // Only a rotation has an overlap. A secret that is set counts alone, and at once.
+  const bool is_same = secret && before != nullptr && before->destination.secret &&
+                       before->destination.secret->matches(secret->reveal());
+  endpoint.old_secret = is_same ? before->old_secret : std::nullopt;
+  return {};
+}
+
+}  // namespace
+
+Endpoint blank_endpoint(const Services& services, std::string_view tenant) {
+  const Time now = services.clock.now();
+  return {.id = {services.ids.next(now)},
+          .tenant = std::string(tenant),
+          .destination = {.profile = services.rules.default_profile},
+          .created_at = now};
+}
+
+Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fields& fields,
+                             const Services& services) {
+  HS_TRY(read_destination(fields, services.rules, endpoint.destination));
+  const auto* profile =
+      HS_TRY(within("profile", services.profiles.find(endpoint.destination.profile)));
+  if (fields.mentions("tls")) HS_TRY(within("tls", check_tls(endpoint.destination)));
+  endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
+  HS_TRY(read_options(fields, services.rules.limits, endpoint));
+  HS_TRY(settle_secret(fields, *profile, before, endpoint));
+  endpoint.updated_at = before != nullptr ? services.clock.now() : endpoint.created_at;
+  const auto state = HS_TRY(fields.read("state", parse_enum<EndpointState>));
+  endpoint.set_state(state.value_or(endpoint.state), endpoint.updated_at);
+  return endpoint;
+}
+
+}  // namespace hookspool

@@ -1,0 +1,106 @@
+#include "hookspool/api/status_views.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+
+#include "hookspool/api/views.hpp"
+#include "hookspool/core/version.hpp"
+
+namespace hookspool {
+namespace {
+
+JsonObject view_lane(const QueueReport::Lane& lane) {
+  const auto* endpoint = lane.endpoint;
+  const auto url = endpoint != nullptr ? endpoint->destination.url
+                                       : Url::parse(lane.stored.callback_url).value_or(Url());
+  return {{"endpoint_id", lane.stored.lane.endpoint()},
+          {"tenant", endpoint != nullptr ? Json::or_null(endpoint->tenant) : Json()},
+          {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
+          {"origin", Json::or_null(url.origin)},
+          {"state", lane.state},
+          {"pending", lane.stored.pending},
+          {"exceptions", lane.stored.exceptions},
+          {"in_flight", lane.in_flight},
+          {"oldest_due_at", lane.oldest_due_at},
+          {"next_attempt_at", lane.stored.next_attempt_at},
+          {"node", lane.node}};
+}
+
+JsonObject view_node(const NodeRecord& node, NodeId self, const QueueReport& queue) {
+  std::int64_t lanes = 0;
+  std::int64_t pending = 0;
+  std::size_t in_flight = 0;
+  for (const auto& lane : queue.lanes) {
+    if (lane.node != node.identity.id || lane.stored.pending == 0) continue;
+    ++lanes;
+    pending += lane.stored.pending;
+    in_flight += lane.in_flight;
+  }
+  return {{"id", node.identity.id},
+          {"host", node.identity.host},
+          {"pid", node.identity.pid},
+          {"version", node.identity.version},
+          {"state", node.state},
+          {"is_self", node.identity.id == self},
+          {"started_at", node.started_at},
+          {"renewed_at", node.renewed_at},
+          {"slots", node.slots.count()},
+          {"lanes", lanes},
+          {"pending", pending},
+          {"in_flight", in_flight}};
+}
+
+JsonObject view_span(const Activity& span) {
+  const auto milliseconds = [&](Duration duration) {
+    return span.attempts == 0 ? Json() : Json(static_cast<double>(duration.count()) / 1000);
+  };
+  return {{"start", span.start},
+          {"accepted", span.accepted},
+          {"attempts", span.attempts},
+          {"succeeded", span.succeeded},
+          {"failed", span.failed},
+          {"mean_ms", milliseconds(span.total_duration / std::max<std::int64_t>(span.attempts, 1))},
+          {"max_ms", milliseconds(span.longest)}};
+}
+
+JsonObject view_outbox(const OutboxReport& outbox) {
+  const auto first_marked = Json::array(outbox.contents.first_marked, [](const MarkedRow& row) {
+    return JsonObject{{"id", row.id}, {"error", row.error}};
+  });
+  return {{"database", outbox.database},
+          {"state", outbox.state},
+          {"problem", Json::or_null(outbox.problem)},
+          {"waiting", outbox.contents.waiting},
+          {"waiting_since", outbox.contents.waiting_since},
+          {"marked", outbox.contents.marked},
+          {"first_marked", first_marked}};
+}
+
+}  // namespace
+
+JsonObject view(const QueueReport& queue, std::size_t max_lanes) {
+  const auto lanes = std::span(queue.lanes).first(std::min(max_lanes, queue.lanes.size()));
+  return {{"version", version()},
+          {"pending", queue.pending},
+          {"exceptions", queue.exceptions},
+          {"oldest_due_at", queue.oldest_due_at},
+          {"items", Json::array(lanes, view_lane)},
+          {"next_cursor", nullptr}};
+}
+
+JsonObject view(const Node* self, const QueueReport& queue) {
+  const auto nodes = self != nullptr ? std::span(self->nodes()) : std::span<const NodeRecord>();
+  return view_page(Json::array(
+      nodes, [&](const NodeRecord& node) { return view_node(node, self->id(), queue); }));
+}
+
+JsonObject view(const std::vector<Activity>& spans, Duration step) {
+  return {{"step", step}, {"items", Json::array(spans, view_span)}};
+}
+
+JsonObject view(const std::vector<OutboxReport>& outboxes) {
+  return view_page(Json::array(outboxes, view_outbox));
+}
+
+}  // namespace hookspool
