@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { test } from "node:test";
 import { startDaemon } from "./support/daemon.js";
 import { codeBlocks } from "./support/manual.js";
 import { output } from "./support/program.js";
@@ -15,24 +16,37 @@ async function startWithKey(world) {
   return { daemon, receiver, token };
 }
 
-for (const [heading, language, name, command] of [
+const RECIPES = [
   ["curl", "sh", "post.sh", "bash"],
   ["Python", "python", "post.py", "/usr/bin/python3"],
   ["Node.js", "js", "post.mjs", process.execPath],
   ["Java", "java", "Post.java", "java"],
-]) {
-  scenario(`${heading} submits, and a second run makes no second event`, async (world) => {
-    const { daemon, receiver, token } = await startWithKey(world);
+];
+
+const recipe = (heading, language) =>
+  codeBlocks("producers.md", language).find((block) => block.heading === heading).code;
+
+scenario("one after another, each recipe makes an event of its own, and a second run makes none", async (world) => {
+  const { daemon, receiver, token } = await startWithKey(world);
+  const env = { HOOKSPOOL_URL: daemon.intake, HOOKSPOOL_KEY: token, LANG: "C.UTF-8" };
+  for (const [index, [heading, language, name, command]] of RECIPES.entries()) {
     const file = join(world.folder(), name);
-    writeFileSync(file, codeBlocks("producers.md", language).find((block) => block.heading === heading).code);
-    const env = { HOOKSPOOL_URL: daemon.intake, HOOKSPOOL_KEY: token, LANG: "C.UTF-8" };
+    writeFileSync(file, recipe(heading, language));
     const submit = async () => JSON.parse(await output(world, [command, file], { env }));
     const first = await submit();
-    assert.deepEqual(await submit(), { ...first, duplicate: true });
-    const [{ body }] = await receiver.received(1);
-    assert.deepEqual(JSON.parse(body), { order_ref: "ERP-12345", customer: "Müller", total: 19.9 });
-  });
-}
+    assert.equal(first.duplicate, false, heading);
+    assert.deepEqual(await submit(), { ...first, duplicate: true }, heading);
+    const { body } = (await receiver.received(index + 1))[index];
+    assert.deepEqual(JSON.parse(body), { order_ref: "ERP-12345", customer: "Müller", total: 19.9 }, heading);
+  }
+  assert.equal((await daemon.get("/v1/events")).items.length, RECIPES.length);
+});
+
+test("the recipes that no test can run have keys of their own too", () => {
+  const all = [...RECIPES, ["PowerShell", "powershell"], ["ABAP", "abap"], ["Business Central", "al"]];
+  const steps = all.map(([heading, language]) => /idempotency.key.*\/(\w+)['"]/i.exec(recipe(heading, language))[1]);
+  assert.deepEqual([...new Set(steps)], steps);
+});
 
 scenario("a flat record goes to the manual's bare URL", async (world) => {
   const { daemon, receiver, token } = await startWithKey(world);
