@@ -5,6 +5,7 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } fr
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
+import { deadLinks, pagesIn } from "./support/links.js";
 import { BINARY, CHECKOUT, output, run } from "./support/program.js";
 import { inWorld } from "./support/scenario.js";
 
@@ -37,6 +38,21 @@ const checks = {
     const verify = ["systemd-analyze", "verify", `--root=${root}`, "--recursive-errors=no"];
     const { status, stderr } = await run(world, [...verify, `${root}/lib/systemd/system/hookspool.service`]);
     assert.deepEqual([status, stderr], [0, ""]);
+  },
+
+  async "its manual has the README and every page, and no dead link"(world, { root }) {
+    const manual = `${root}/usr/share/doc/hookspool`;
+    const pages = pagesIn(manual);
+    assert.deepEqual(pages.sort(), ["README.md", "bench/README.md", ...pagesIn(CHECKOUT, "docs")].sort());
+    assert.deepEqual(deadLinks(manual, pages), []);
+  },
+
+  async "its manual keeps its pictures and links, and names the source files that it lacks"(world, { root }) {
+    const read = (page) => readFileSync(`${root}/usr/share/doc/hookspool/${page}`, "utf8");
+    for (const page of ["docs/concepts.md", "docs/performance.md", "docs/service.md"]) {
+      assert.equal(read(page), readFileSync(join(CHECKOUT, page), "utf8"), page);
+    }
+    assert.ok(read("bench/README.md").includes("trials.mjs (`bench/trials.mjs` in the source)"));
   },
 
   async "the man page has every command, and the flags of serve"(world, { root }) {
