@@ -27,7 +27,8 @@ Failure in_object(std::string_view parent, Error error) {
   if (error.field.empty()) return in_field(std::string(parent), std::move(error));
 
   auto field = fmt::format("{}.{}", parent, error.field);
-  // As `in_field` leaves it, the detail starts with the field's name.
+  // If the detail starts with the field's name, as it does after `in_field`, that name gets
+  // the parent too.
   if (const auto named = fmt::format("`{}`", error.field); error.detail.starts_with(named)) {
     error.detail.replace(1, error.field.size(), field);
   }

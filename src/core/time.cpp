@@ -23,14 +23,14 @@ struct Unit {
 constexpr auto units =
     std::to_array<Unit>({{"d", 24h}, {"h", 1h}, {"m", 1min}, {"s", 1s}, {"ms", 1ms}});
 
-// Far from the overflow of any sum of a time and a duration.
+// Ten years. With this limit, adding a duration to a time comes nowhere near an overflow.
 constexpr Duration longest_duration = chrono::days(3650);
 
 // The years that RFC 3339 can write.
 constexpr Time first_time = chrono::sys_days(chrono::year(0) / 1 / 1);
 constexpr Time last_time = chrono::sys_days(chrono::year(10'000) / 1 / 1) - 1us;
 
-// Later Unix seconds would be after the year 5000, and are surely milliseconds.
+// A larger number of Unix seconds would be after the year 5000, so it is surely milliseconds.
 constexpr std::int64_t last_unix_second = 99'999'999'999;
 
 template <class Predicate>
@@ -103,7 +103,8 @@ std::optional<Time> parse_dotnet_date(std::string_view text) {
 }
 
 std::optional<Time> parse_unix_seconds(std::string_view text) {
-  // Fewer than nine digits is before 1973, and more likely a date such as 20260511.
+  // A number with fewer than nine digits would be a time in 1973 or earlier. It is refused, because
+  // it is more likely a date such as 20260511.
   const auto count = parse_whole_number(take_while(text, is_digit), 100'000'000, last_unix_second);
   const Duration fraction = take_fraction(text);
   if (!count || !text.empty()) return std::nullopt;
@@ -154,7 +155,8 @@ Result<Duration> parse_timeout(std::string_view text) {
 std::string format_duration(Duration duration) {
   duration = chrono::floor<chrono::milliseconds>(duration);
   if (duration == 0s) return "0s";
-  // The ladder's last step is known to everyone as 24h.
+  // One day is written as 24h and not 1d, because everyone knows the ladder's last step
+  // by that name.
   if (duration == 24h) return "24h";
   const auto* unit =
       std::ranges::find_if(units, [&](const Unit& u) { return duration % u.length == 0s; });
@@ -187,7 +189,8 @@ Result<Time> parse_time_in(const TimeZone& zone, std::string_view text) {
 
 std::string format_time(Time time) {
   const Calendar at(time);
-  // Not through fmt, which took a twentieth of the event loop's time here.
+  // The digits are written by hand, because fmt would take a twentieth of the event
+  // loop's time here.
   std::string text;
   text.reserve(sizeof "2026-05-11T10:23:45.123456Z");
   const auto append = [&](std::int64_t number, std::size_t digits, std::string_view after) {
@@ -212,7 +215,8 @@ std::string format_time(Time time) {
 }
 
 std::optional<Time> parse_http_date(std::string_view text) {
-  // The process never leaves the C locale, so the names are the English ones.
+  // The process never leaves the C locale, so strptime expects the English names of
+  // days and months.
   const std::string date(trim(text));
   for (const char* form : {"%a, %d %b %Y %T GMT", "%a, %d-%b-%y %T GMT", "%a %b %d %T %Y"}) {
     std::tm parts{};

@@ -7,7 +7,8 @@
 
 namespace hookspool {
 
-/// Rings once, on the event loop. Destroying an alarm cancels it.
+/// A timer that calls its function on the event loop, once for each `set`. Destroying an
+/// alarm cancels it.
 class Alarm {
  public:
   virtual ~Alarm() = default;
@@ -16,13 +17,14 @@ class Alarm {
   virtual void set(Duration delay) = 0;
 };
 
-/// A look at both of a clock's hands. Due times are in UTC; all pacing goes by the uptime.
+/// The wall clock and the uptime, read together. Due times are in UTC, and all pacing goes
+/// by the uptime.
 struct Moment {
   Time utc;
   Duration uptime{};
 };
 
-/// The passing of time, handed in so that a test can run a day in a moment.
+/// The source of time and of alarms. It is handed in, so that a test can run a day in a moment.
 class Clock {
  public:
   virtual ~Clock() = default;
@@ -30,7 +32,8 @@ class Clock {
   /// May be called from any thread.
   [[nodiscard]] virtual Time now() const = 0;
 
-  /// Counts from some moment, and is never stepped.
+  /// Monotonic time. It counts from an arbitrary start, and setting the system's clock does
+  /// not change it.
   [[nodiscard]] virtual Duration uptime() const = 0;
 
   [[nodiscard]] Moment moment() const { return {.utc = now(), .uptime = uptime()}; }

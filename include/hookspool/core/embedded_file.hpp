@@ -6,7 +6,7 @@ namespace hookspool {
 
 /// A file of the source tree that the build compiled into the binary.
 struct EmbeddedFile {
-  /// Without its folder.
+  /// The file's name, without its folder.
   std::string_view name;
   std::string_view text;
 };

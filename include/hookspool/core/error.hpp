@@ -55,7 +55,8 @@ using Failure = tl::unexpected<Error>;
 
 [[nodiscard]] Failure fail(Code code, std::string detail, std::string field = {});
 
-/// A value of the wrong form, from a parser that does not know where the value stood.
+/// An `invalid_value` error without a field, for a parser that does not know where its value came
+/// from. The caller can add the field with `in_field`.
 [[nodiscard]] Failure invalid(std::string detail);
 
 /// Says in which field `error` was found.

@@ -5,12 +5,12 @@
 
 namespace hookspool {
 
-/// A queue of tasks that one thread runs in order. It is all that two threads share.
+/// A queue of tasks that one thread runs in order. Threads share nothing but these queues.
 class Executor {
  public:
   virtual ~Executor() = default;
 
-  /// May be called from any thread. Never runs `task` before it returns.
+  /// Queues `task`, and never runs it inside this call. May be called from any thread.
   virtual void post(std::function<void()> task) = 0;
 };
 

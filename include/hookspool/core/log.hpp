@@ -33,7 +33,7 @@ using Sink = std::function<void(Level, std::string_view message, Fields)>;
 /// Until this is called, nothing is logged. Call it before a second thread starts.
 void set_sink(Level threshold, Sink sink);
 
-/// Lets a hot path skip the work of preparing fields.
+/// Whether messages of this level are logged. A hot path asks first, to skip preparing its fields.
 [[nodiscard]] bool enabled(Level level);
 
 /// `message` is a constant. All that varies goes into `fields`, where the sink escapes it.

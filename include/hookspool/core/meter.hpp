@@ -6,7 +6,8 @@
 
 namespace hookspool {
 
-/// Hears of what is worth measuring, on the event loop. This one lets it all pass.
+/// Is told, on the event loop, of everything that is worth measuring. This base class ignores it
+/// all, and a subclass keeps the metrics.
 class Meter {
  public:
   virtual ~Meter() = default;
@@ -14,7 +15,7 @@ class Meter {
   virtual void event_accepted() {}
   /// `outcome` is one of a few fixed words.
   virtual void attempt_ended(std::string_view /*outcome*/, Duration /*duration*/) {}
-  /// `latency` is from when the delivery was first due.
+  /// `latency` is the time from when the delivery was first due until it succeeded.
   virtual void delivery_succeeded(Duration /*latency*/) {}
   virtual void commit_ended(bool /*has_succeeded*/, Duration /*duration*/) {}
 

@@ -20,19 +20,21 @@ using Time = std::chrono::sys_time<Duration>;
 /// Reads "250ms", "10s", "5m", "6h" or "30d", and sums of them such as "1h30m".
 [[nodiscard]] Result<Duration> parse_duration(std::string_view text);
 
-/// The same, for the timeout of an attempt, which is from 1ms to 10m.
+/// Like `parse_duration`, but for the timeout of an attempt, which must be from 1ms to 10m.
 [[nodiscard]] Result<Duration> parse_timeout(std::string_view text);
 /// Writes whole milliseconds in the largest unit that loses nothing.
 [[nodiscard]] std::string format_duration(Duration duration);
 
-/// Turns what a zone's clocks show, given as if it were UTC, into the instant.
+/// Converts a local time to the instant that it means in one time zone. `shown` is what the zone's
+/// clocks show, written as if it were UTC.
 using TimeZone = std::function<Result<Time>(Time shown)>;
 
 /// Reads RFC 3339 (also with a space for the T), `/Date(milliseconds)/` or Unix seconds.
 /// A time without a zone is refused: it could mean any of two dozen instants.
 [[nodiscard]] Result<Time> parse_time(std::string_view text);
 
-/// The same, but a time without a zone is in `zone`, unless that is empty.
+/// Like `parse_time`, but a time without a zone is taken to be in `zone`. If `zone` is empty, such
+/// a time is refused.
 [[nodiscard]] Result<Time> parse_time_in(const TimeZone& zone, std::string_view text);
 
 /// RFC 3339 in UTC, with as many of 0, 3 or 6 decimals as the instant needs.

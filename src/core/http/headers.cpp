@@ -22,7 +22,8 @@ Result<> check_header_name(std::string_view name) {
   if (name.empty() || !std::ranges::all_of(name, is_allowed)) {
     return invalid("A header's name can have letters, digits, - and _, and no space or colon.");
   }
-  // These say where a request goes, and how its body is to be read.
+  // hookspool sets these headers itself, because they say where a request goes and how its body is
+  // to be read.
   constexpr auto own = std::to_array<std::string_view>(
       {"Host", "Connection", "Content-Length", "Content-Type", "Content-Encoding",
        "Transfer-Encoding", "Upgrade", test_header});

@@ -12,7 +12,7 @@ Result<Proxy> Proxy::parse(std::string_view text) {
                                                             : std::string(text);
   const auto user_info = take_user_info(address);
   auto url = Url::parse(address);
-  // The text is not repeated, because it may have a password.
+  // The message does not quote the text, because it may have a password.
   if (!url || url->tls || url->target != "/") {
     return invalid(
         "Write a proxy like http://proxy.example:3128, or http://user:password@proxy.example:3128. "

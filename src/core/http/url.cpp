@@ -29,8 +29,8 @@ void append_escaped(std::string& out, char c, std::string_view allowed) {
   }
 }
 
-/// Escapes what may not stand in a request line, and nothing else: signed URLs must stay as they
-/// are.
+/// Escapes only the characters that may not stand in a request line. Any other change could break a
+/// URL that is signed.
 std::string escape(std::string_view text) {
   std::string escaped;
   for (; !text.empty(); text.remove_prefix(1)) {
@@ -65,7 +65,8 @@ Result<std::string> read_host_name(std::string_view escaped) {
     return invalid(
         "The host name is missing or not valid. Write it like https://example.com/hook.");
   }
-  // Programs disagree on which address 0x7f.1 or 2130706433 is, so such a host is taken for none.
+  // Programs disagree on which address 0x7f.1 or 2130706433 is. So a host that ends in a number is
+  // refused, unless it is an ordinary IPv4 address.
   auto last_label = std::string_view(host).substr(0, host.find_last_not_of('.') + 1);
   last_label.remove_prefix(last_label.rfind('.') + 1);
   if ((std::ranges::all_of(last_label, is_digit) || last_label.starts_with("0x")) &&
@@ -90,8 +91,8 @@ struct Authority {
   std::string_view port;
 };
 
-/// Not left to Boost.URL, whose version 1.81 reads the host `1.2.3.4.example.com` as `1.2.3.4`,
-/// and the port `80x` as 80.
+/// Splits the host from the port. This is done by hand, because Boost.URL 1.81 reads the host
+/// `1.2.3.4.example.com` as `1.2.3.4`, and the port `80x` as 80.
 Authority split_authority(std::string_view text) {
   const auto colon = text.find(':', text.starts_with('[') ? text.find(']') : 0);
   if (colon == std::string_view::npos) return {.host = text};
@@ -147,7 +148,8 @@ std::string take_user_info(std::string& url) {
   const auto scheme_size = url.find(scheme_end);
   if (scheme_size == std::string::npos) return {};
   const auto start = scheme_size + scheme_end.size();
-  // The last @, as in a browser: people paste passwords that have one.
+  // The user info ends at the last @ before the path, as in a browser, because people paste
+  // passwords that contain an @.
   const auto at = url.rfind('@', url.find_first_of("/?#\\", start));
   if (at == std::string::npos || at < start) return {};
   auto user_info = url.substr(start, at - start);

@@ -15,11 +15,12 @@
 namespace hookspool {
 namespace {
 
-/// Where the bytes from `at` end that stand for themselves in a string. Most of a payload is these,
-/// so they are looked at 16 at a time, in the processor's vector registers.
+/// The offset of the first byte from `at` on that needs attention inside a string: a quote, a
+/// backslash, a control character or a byte beyond ASCII. Most bytes of a payload are none of
+/// these, so they are looked at 16 at a time, in the processor's vector registers.
 inline std::size_t end_of_plain(std::string_view text, std::size_t at) {
   using Bytes = signed char __attribute__((vector_size(16)));
-  // Bytes beyond ASCII are negative.
+  // Bytes beyond ASCII are negative here, so `< ' '` catches them along with control characters.
   const auto is_special = [](auto bytes) {
     return (bytes < ' ') | (bytes == '"') | (bytes == '\\');
   };
@@ -39,7 +40,8 @@ constexpr std::string_view expected_value =
     "expected a value. Text needs double quotes; true, false and null are lower case; JSON has no"
     " NaN and no comments";
 
-/// What a body that is no JSON at all seems to be, or nothing.
+/// A guess at the format of a body that is not JSON at all, for the error message. Empty if there
+/// is no guess.
 std::string_view other_format(std::string_view text) {
   if (text.starts_with("\x1f\x8b")) return "gzip, with no header Content-Encoding: gzip";
   if (text.starts_with("--")) return "a multipart form";
@@ -49,9 +51,10 @@ std::string_view other_format(std::string_view text) {
   return name != text && std::ranges::all_of(name, is_in_name) ? "a form" : "";
 }
 
-/// Whether `rest` is the start of a character whose other bytes are missing.
+/// Whether `rest` is the start of a UTF-8 character whose other bytes are missing.
 bool is_cut_character(std::string_view rest) {
-  // Some lead bytes take only low bytes after them, and some only high ones.
+  // The test is whether more bytes would complete the character. Both the lowest and the highest
+  // continuation byte are tried, because some lead bytes allow only one end of that range.
   return std::ranges::any_of(std::array{"\x80\x80\x80", "\xbf\xbf\xbf"}, [&](const char* more) {
     return utf8_length(std::string(rest.substr(0, 4)) + more) > rest.size();
   });

@@ -28,7 +28,8 @@ class JsonScanner {
     return {text_.data() + start, offset_ - start};
   }
 
-  /// Stops here, for a reason that the grammar does not know.
+  /// Records a mistake at the current offset, and returns false. A caller can use it for a rule
+  /// that is not part of JSON's grammar.
   bool stop(std::string_view cause, Code code = Code::invalid_json);
 
   [[nodiscard]] std::size_t offset() const { return offset_; }
@@ -39,7 +40,7 @@ class JsonScanner {
   [[nodiscard]] std::optional<std::size_t> failed_child() const { return failed_child_; }
 
  private:
-  /// NUL at the end, which no rule takes.
+  /// The next byte. At the end of the text it is NUL, which no rule of the grammar accepts.
   [[nodiscard]] char peek() const { return at_end() ? '\0' : text_[offset_]; }
   bool take(char c);
   bool take_digits();
@@ -58,7 +59,8 @@ class JsonScanner {
   std::optional<std::size_t> failed_child_;
 };
 
-/// The size of the value that `text` starts with, which has been checked as a part of its parent.
+/// The size of the JSON value that `text` starts with. The value must have been checked already, as
+/// a part of its parent.
 [[nodiscard]] std::size_t size_of_checked_value(std::string_view text);
 
 }  // namespace hookspool

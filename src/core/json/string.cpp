@@ -6,7 +6,8 @@
 
 namespace hookspool {
 
-// Nearly every string is plain, and then the library's allocations are spared.
+// Nearly every string is printable ASCII that needs no escapes. Such a string bypasses the JSON
+// library, which saves its allocations.
 
 void append_json_string(std::string& out, std::string_view text) {
   const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };

@@ -25,7 +25,7 @@ JsonValue JsonValue::of_checked(std::string_view text) {
 Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std::size_t max_depth,
                                                       std::size_t max_count) {
   JsonScanner scanner(text);
-  // The array does not count as a level, so that what passes alone passes in a batch.
+  // The array does not count as a level, so that an event that passes alone also passes in a batch.
   if (!scanner.document(max_depth + 1)) {
     const auto index = scanner.failed_child();
     return index ? in_batch(*index, scanner.error().value()) : scanner.error();
@@ -114,7 +114,7 @@ std::optional<JsonChild> JsonChildren::next() {
       .name = std::move(name), .value = value, .source = {start, value.source().end()}};
 }
 
-/// Takes the colon or comma after the value, too.
+/// Removes and returns the next value or member name, and skips the colon or comma after it.
 JsonValue JsonChildren::take_value() {
   const JsonValue value(rest_.substr(0, size_of_checked_value(rest_)));
   rest_ = trim(rest_.substr(value.source().size()));

@@ -7,7 +7,8 @@
 namespace hookspool {
 
 Json::Json(double number) : source_(fmt::format("{}", number)) {
-  // Some readers choose a type by the spelling, so a whole number must look like its neighbours.
+  // A whole number is written as 2.0, not 2. Some readers choose a type by the spelling, and would
+  // otherwise see an integer in a field that has decimals at other times.
   if (source_.find_first_of(".e") == std::string::npos) source_ += ".0";
 }
 

@@ -13,10 +13,11 @@ namespace {
 
 using Kind = JsonValue::Kind;
 
-/// Each reads the data once, for every event.
+/// The number of conditions is limited, because each one scans the data of every event once.
 constexpr std::size_t max_conditions = 32;
 
-/// Its significant digits and their power of ten, so that no length of number loses anything.
+/// Writes a number as its significant digits and their power of ten: both 19.90 and 1.99e1 become
+/// 199e-1. This works on the text, so a number of any length keeps its precision.
 std::string canonical_number(std::string_view text) {
   auto lower = lower_case(text);
   std::string_view power = lower;
@@ -36,7 +37,7 @@ std::string canonical_number(std::string_view text) {
       (sign * *exponent) - std::ssize(fraction) + std::ssize(digits) - std::ssize(significant));
 }
 
-/// Nothing for an array or an object.
+/// A text that is the same for all values that mean the same. Nothing for an array or an object.
 std::optional<std::string> canonical(const JsonValue& value) {
   switch (value.kind()) {
     case Kind::array:

@@ -12,7 +12,8 @@ namespace hookspool {
 
 std::string to_base64(std::string_view bytes) {
   std::string text((bytes.size() + 2) / 3 * 4, '\0');
-  // The NUL that OpenSSL adds lands on the string's own.
+  // OpenSSL writes a NUL after the text. It lands on the string's own terminator, so it needs
+  // no extra room.
   EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()),
                   reinterpret_cast<const unsigned char*>(bytes.data()),
                   static_cast<int>(bytes.size()));

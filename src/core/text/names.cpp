@@ -17,7 +17,8 @@ std::string_view without_separators_in_front(std::string_view name) {
   return name.substr(std::min(name.find_first_not_of("_-"), name.size()));
 }
 
-/// Levenshtein's.
+/// The Levenshtein distance: how many letters must be added, removed or replaced to turn
+/// `a` into `b`.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);

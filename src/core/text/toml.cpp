@@ -24,7 +24,8 @@ TomlValue convert(const toml::node& node, std::string_view key, const std::strin
   TomlValue value{.key = std::string(key),
                   .place = fmt::format("{}:{}", file, node.source().begin.line)};
   if (const auto* table = node.as_table()) {
-    // toml++ sorts by key, but the order of a profile's headers is its author's.
+    // toml++ sorts a table by key. The file's order is restored here, because a profile's headers
+    // are sent in the order in which its author wrote them.
     std::vector<std::pair<std::string_view, const toml::node*>> members;
     for (const auto& [name, member] : *table) members.emplace_back(name.str(), &member);
     std::ranges::sort(members, std::less(),

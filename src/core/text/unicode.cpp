@@ -28,14 +28,16 @@ struct Mark {
   std::string_view charset;
 };
 
-// UTF-32LE stands before UTF-16LE, whose mark is the start of its own.
+// The byte-order marks. UTF-32LE must be tried before UTF-16LE, because its mark starts with
+// that of UTF-16LE.
 constexpr auto marks = std::to_array<Mark>({{"\xEF\xBB\xBF"sv, "UTF-8"},
                                             {"\xFF\xFE\0\0"sv, "UTF-32LE"},
                                             {"\0\0\xFE\xFF"sv, "UTF-32BE"},
                                             {"\xFF\xFE"sv, "UTF-16LE"},
                                             {"\xFE\xFF"sv, "UTF-16BE"}});
 
-/// JSON and TOML start with an ASCII character, so its zero bytes give a wide encoding away.
+/// Detects UTF-16 or UTF-32 that has no byte-order mark. JSON and TOML start with an ASCII
+/// character, and the zero bytes around that character give the encoding away.
 std::string_view detect_wide(std::string_view bytes) {
   if (bytes.size() < 2 || bytes.size() % 2 != 0) return {};
   if (bytes.starts_with("\0\0\0"sv)) return "UTF-32BE";
@@ -136,9 +138,12 @@ Result<std::string> to_utf8(std::string bytes, std::string_view charset) {
   } else if (const auto wide = detect_wide(bytes); !wide.empty()) {
     charset = wide;
   } else if (is_any_of(charset, {"utf-16", "utf-16le", "utf-16be", "utf-32", "us-ascii"})) {
-    charset = {};  // a wide text would have been detected, and ASCII is UTF-8
+    // The text is taken as UTF-8. Real UTF-16 or UTF-32 would have been detected above, and ASCII
+    // is a part of UTF-8.
+    charset = {};
   } else if (is_any_of(charset, {"iso-8859-1", "latin1"})) {
-    // Windows calls its code page so. The two differ only where Latin-1 has control characters.
+    // Windows programs say Latin-1 when they mean windows-1252. The two differ only where Latin-1
+    // has control characters.
     charset = "windows-1252";
   }
   if (charset.empty() || same_name(charset, "utf-8")) return bytes;

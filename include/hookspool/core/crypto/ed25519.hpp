@@ -6,7 +6,7 @@
 // Ed25519 through OpenSSL, on raw keys.
 namespace hookspool::ed25519 {
 
-/// Of a seed, and of a public key.
+/// The size in bytes of a seed, which is the private key, and of a public key.
 inline constexpr std::size_t key_size = 32;
 
 [[nodiscard]] std::string public_key(std::string_view seed);

@@ -11,8 +11,8 @@ struct evp_mac_ctx_st;
 
 namespace hookspool {
 
-/// HMAC-SHA256 through OpenSSL. Keep one for each thread: setting it up costs more than a
-/// signature.
+/// HMAC-SHA256 through OpenSSL. Keep one object for each thread, because setting one up costs more
+/// than making a signature.
 class HmacSha256 {
  public:
   HmacSha256();
@@ -22,7 +22,8 @@ class HmacSha256 {
 
  private:
   std::unique_ptr<evp_mac_ctx_st, void (*)(evp_mac_ctx_st*)> context_;
-  /// What the context was last set up with.
+  /// The key that the context was last set up with. Signing with the same key again
+  /// skips the setup.
   std::optional<Secret> key_;
 };
 

@@ -18,14 +18,16 @@ class MasterKey {
   [[nodiscard]] static Result<MasterKey> parse(std::string_view text);
   [[nodiscard]] static MasterKey make();
 
-  /// What `parse` reads.
+  /// The key in base64, as `parse` reads it.
   [[nodiscard]] Secret text() const;
 
-  /// The nonce, the ciphertext and the tag, in base64. Empty text stays empty. `place` says where
-  /// it is kept: it opens nowhere else, so it cannot be moved to another's row.
+  /// Encrypts `plain`, and returns the nonce, the ciphertext and the tag in base64. Empty text
+  /// stays empty. `place` names where the result is stored. It can be unsealed only with the same
+  /// `place`, so a sealed secret cannot be moved to another record's row.
   [[nodiscard]] std::string seal(std::string_view plain, std::string_view place) const;
 
-  /// Nothing if it was sealed under another key or for another place, or has been changed.
+  /// The plain text. Nothing if `sealed` was made with another key or for another place, or
+  /// has been changed.
   [[nodiscard]] std::optional<std::string> unseal(std::string_view sealed,
                                                   std::string_view place) const;
 
@@ -35,14 +37,14 @@ class MasterKey {
   Secret bytes_;
 };
 
-/// The master keys that a start was given.
+/// The master keys that the daemon was given when it started.
 struct Keyring {
   std::optional<MasterKey> current;
-  /// The one that `current` replaces.
+  /// The key that `current` replaces, while the master key is being changed.
   std::optional<MasterKey> old;
-  /// Makes a key and keeps it, for lack of a current one.
+  /// Makes a new key and saves it. This is for when there is no `current` key.
   std::function<Result<MasterKey>()> make;
-  /// Where the current one is from, or is missing, for messages.
+  /// Where `current` came from, or where it was looked for if it is missing. For messages.
   std::string source;
 };
 

@@ -18,7 +18,8 @@ class Secret {
 
   [[nodiscard]] const std::string& reveal() const { return text_; }
 
-  /// Takes the same time wherever `candidate` differs.
+  /// Compares in a time that does not depend on where `candidate` differs, so that timing does not
+  /// give the secret away.
   [[nodiscard]] bool matches(std::string_view candidate) const;
 
  private:
@@ -34,7 +35,7 @@ struct OldSecret {
 /// The secrets that sign one attempt.
 struct Signers {
   const Secret& current;
-  /// Null outside an overlap.
+  /// The secret that a rotation replaced. Null unless the rotation's overlap is still running.
   const Secret* old = nullptr;
 
   [[nodiscard]] static Signers at(Time now, const Secret& current,

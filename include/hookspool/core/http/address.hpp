@@ -12,7 +12,8 @@
 namespace hookspool {
 
 /// An IPv4 or IPv6 address. IPv4 is kept in its IPv4-mapped form, so that `127.0.0.1` and
-/// `::ffff:127.0.0.1` are one value and no rule can be passed by spelling.
+/// `::ffff:127.0.0.1` are one value, and nobody can get around a rule by spelling
+/// an address differently.
 class IpAddress {
  public:
   using Bytes = std::array<unsigned char, 16>;
@@ -46,7 +47,8 @@ class Network {
   Network(IpAddress base, int prefix_bits) : base_(base), prefix_bits_(prefix_bits) {}
 
   IpAddress base_;
-  int prefix_bits_;  // of the 128
+  // Counted in the 128 bits of the IPv6 form, so an IPv4 /8 has 104.
+  int prefix_bits_;
 };
 
 struct SocketAddress {

@@ -10,7 +10,8 @@
 
 namespace hookspool {
 
-/// A destination. Its target may be a secret, so only `origin` belongs in the process log.
+/// The http or https URL of a destination. Its target may be a secret, so only `origin` belongs in
+/// the process log.
 struct Url {
   bool tls = false;
   /// Lower-case ASCII, or an address without brackets.
@@ -21,8 +22,8 @@ struct Url {
   /// Path and query, exactly as they are sent.
   std::string target;
 
-  /// Takes what people paste: spaces around it, a fragment, characters that need escaping, an
-  /// international name. Escapes that are there already stay as they are.
+  /// Accepts a URL as people paste it: with spaces around it, a fragment, characters that need
+  /// escaping, or an international host name. Escapes that are there already stay as they are.
   [[nodiscard]] static Result<Url> parse(std::string_view text);
 
   /// Whether the host is this machine, as far as can be said without a look-up.

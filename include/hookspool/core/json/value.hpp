@@ -9,10 +9,10 @@
 
 #include "hookspool/core/error.hpp"
 
-// JSON that is checked and pointed into, never turned into a tree: `data` must stay the bytes that
-// came. The libraries tried cannot stand in for this. Each refuses some valid text that producers
-// send (a huge number, or half a surrogate pair from a truncated emoji), or cannot say where in the
-// input a value lies.
+// This reader checks JSON and points into its text. It never builds a tree, because an event's
+// `data` must stay the bytes that came. The libraries that were tried cannot stand in for it. Each
+// refuses some valid text that producers send (a huge number, or half a surrogate pair from a
+// truncated emoji), or cannot say where in the input a value lies.
 namespace hookspool {
 
 class JsonChildren;
@@ -26,11 +26,12 @@ class JsonValue {
   /// objects deep. An error gives the line, the column and the likely cause.
   [[nodiscard]] static Result<JsonValue> parse(std::string_view text, std::size_t max_depth);
 
-  /// For text that has passed `parse` before, such as an event's data. It is not read again.
+  /// Wraps text that has passed `parse` before, such as an event's data, without checking it again.
   [[nodiscard]] static JsonValue of_checked(std::string_view text);
 
-  /// The same for the items of an array, or for values on lines of their own. `max_depth` is for
-  /// each value, an error has its index, and no more than `max_count` are returned.
+  /// Like `parse`, but for a batch: the items of an array, or values on lines of their own.
+  /// `max_depth` applies to each value, and an error has the index of the value at fault. No more
+  /// than `max_count` values are returned.
   [[nodiscard]] static Result<std::vector<JsonValue>> parse_array(std::string_view text,
                                                                   std::size_t max_depth,
                                                                   std::size_t max_count);
@@ -46,13 +47,15 @@ class JsonValue {
   /// The value as it was written, without the space around it.
   [[nodiscard]] std::string_view source() const { return source_; }
 
-  /// What a string says, or the digits of a number as typed. An error for the other kinds.
+  /// The decoded text of a string, or the digits of a number as typed. An error for
+  /// the other kinds.
   [[nodiscard]] Result<std::string> text() const;
 
   /// The members of an object or the items of an array. Other kinds have none.
   [[nodiscard]] JsonChildren children() const;
 
-  /// The member of exactly that name. Of two it is the last, as it is for most readers of JSON.
+  /// The member with exactly that name. If the name occurs twice, the last one counts, as it does
+  /// for most readers of JSON.
   [[nodiscard]] std::optional<JsonValue> member(std::string_view name) const;
 
  private:
@@ -66,7 +69,7 @@ struct JsonChild {
   /// Empty for the item of an array.
   std::string name;
   JsonValue value;
-  /// As it was written: a member from its name to the end of its value.
+  /// The child as it was written. For a member, this runs from its name to the end of its value.
   std::string_view source;
 };
 

@@ -15,8 +15,8 @@
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/time.hpp"
 
-// The one way in which hookspool writes JSON, except where every event passes: the answer to a
-// submission and a profile's body are put together by hand, for speed.
+// hookspool writes all its JSON with these classes, with two exceptions. The answer to a submission
+// and a profile's body are put together by hand, for speed, because every event needs them.
 //
 //   const Json json = JsonObject{{"id", event.id}, {"data", JsonValue::of_checked(event.data)}};
 //
@@ -100,7 +100,7 @@ class JsonObject : public Json {
  public:
   JsonObject(std::initializer_list<std::pair<std::string_view, Json>> members = {});
 
-  /// It does not look whether the object has a member of that name already.
+  /// Appends a member, without checking whether the object already has one of that name.
   JsonObject& add(std::string_view name, const Json& value);
 
   [[nodiscard]] bool empty() const { return source_ == "{}"; }

@@ -11,9 +11,9 @@
 namespace hookspool {
 
 enum class Role : std::uint8_t {
-  /// Submits events, and reads one whose id it knows.
+  /// May submit events, and read an event whose id it knows.
   submit,
-  /// Sees all but keys, the audit trail and backups, and changes nothing.
+  /// May read everything except keys, the audit trail and backups. It may change nothing.
   read,
   admin,
 };
@@ -26,7 +26,7 @@ constexpr auto names_of(Role /*tag*/) {
 struct ApiKey {
   KeyId id;
   Role role = Role::submit;
-  /// Empty if it is for every tenant.
+  /// The tenant that the key is limited to. Empty if the key is for every tenant.
   std::string tenant;
   std::string name;
   /// The token's SHA-256 in hex. The token is random and long, so a slow hash would add nothing.

@@ -16,32 +16,33 @@ struct AuditKind {
 };
 using AuditId = Id<AuditKind>;
 
-/// One change that was made through the admin API. It has names and ids, and never a value.
+/// One change that was made through the admin API. An entry has names and ids, but never the value
+/// of a field.
 struct AuditEntry {
   AuditId id;
   Time at;
-  /// Nothing for the admin token.
+  /// The key that made the change. Nothing if it was made with the admin token.
   std::optional<KeyId> key_id;
   std::string key_name;
-  /// Whose record was changed. Empty for what is the whole daemon's.
+  /// The tenant whose record was changed. Empty for a change that concerns the whole daemon.
   std::string tenant;
   /// The route, such as "POST /v1/endpoints/{id}/pause".
   std::string action;
   /// The id of what was changed or made. May be empty.
   std::string subject;
-  /// Those of the request's body.
+  /// The names of the fields in the request's body.
   std::vector<std::string> fields;
 };
 
 /// Asks for entries, newest first.
 struct AuditFilter {
-  /// Empty for any.
+  /// Empty for the entries of all tenants.
   std::string tenant;
   std::optional<AuditId> before;
   std::size_t limit = 0;
 };
 
-/// How much longer than an event an entry is kept.
+/// An audit entry is kept for this much longer than the retention of events.
 inline constexpr Duration audit_grace = 365 * 24h;
 
 }  // namespace hookspool

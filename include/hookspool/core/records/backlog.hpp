@@ -10,10 +10,10 @@
 // What the scheduler and the store say to each other about the deliveries that wait on disk.
 namespace hookspool {
 
-/// A due time that has passed, whatever the clock does.
+/// A due time that is always in the past, whatever the clock does. It means "due now".
 inline constexpr Time at_once{};
 
-/// A lane has one of each, and they take turns, so that neither starves the other.
+/// The two queues of a lane. They take turns, so that neither starves the other.
 enum class Queue : std::uint8_t {
   /// Deliveries that have had no attempt.
   fresh,
@@ -27,21 +27,23 @@ struct LaneBacklog {
   Time first_due;
 };
 
-/// Asks for the due deliveries of one queue, longest due first. One that waits for an earlier one
-/// of its ordering key is not due.
+/// Asks the store for a page: some due deliveries of one queue, the longest due first. A delivery
+/// that waits for an earlier one with its ordering key is not due.
 struct PageRequest {
   LaneId lane;
   Queue queue = Queue::fresh;
   /// Deliveries to pass over, because the lane has them in memory. Sorted.
   std::vector<DeliveryId> skip;
   std::size_t max_count = 0;
-  /// The page ends with the delivery whose data reaches this size, so any event fits in a page.
+  /// The page ends with the delivery that brings its data to this size. That delivery is included,
+  /// so an event of any size fits in a page.
   std::size_t max_bytes = 0;
 };
 
 struct Page {
   std::vector<DueDelivery> deliveries;
-  /// When the first pending delivery is due that is neither in the page nor skipped.
+  /// The earliest due time of the queue's pending deliveries that are neither in the page nor
+  /// skipped. Nothing if there is none.
   std::optional<Time> next_due;
 };
 

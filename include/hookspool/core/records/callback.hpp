@@ -15,16 +15,16 @@ struct Callback {
   CallbackId id;
   Destination destination;
 
-  /// Roughly.
+  /// An estimate of the bytes that the callback takes in memory.
   [[nodiscard]] std::size_t size_in_memory() const;
 };
 
-/// Sends a callback the later events of one tenant and reference, for a while. It replaces an
-/// earlier one with the same tenant, reference and URL.
+/// A callback's subscription to the later events of one tenant and reference, until `expires_at`.
+/// It replaces an earlier subscription with the same tenant, reference and URL.
 struct TemporarySubscription {
   std::string tenant;
   std::string reference;
-  /// Patterns, as an endpoint has them.
+  /// The event types that it wants, as patterns like those of `Endpoint::events`.
   std::vector<std::string> events;
   Time expires_at;
   std::shared_ptr<const Callback> callback;

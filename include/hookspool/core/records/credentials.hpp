@@ -23,14 +23,14 @@ struct Login {
   std::string username;
   Secret password;
 
-  /// From what stood before the @ of a URL.
+  /// Reads the `user:password` that stood before the @ of a URL, and decodes its escapes.
   [[nodiscard]] static Login from_user_info(std::string_view escaped);
 
   /// The value of an Authorization header.
   [[nodiscard]] std::string as_basic_auth() const;
 };
 
-/// Where a token request has the client's id and secret.
+/// Where a token request carries the client's id and secret: in Basic auth, or in its body.
 enum class ClientAuth : std::uint8_t { basic, body };
 
 constexpr auto names_of(ClientAuth /*tag*/) {
@@ -46,16 +46,18 @@ struct OAuth2Client {
   ClientAuth client_auth = ClientAuth::basic;
 };
 
-/// Whom a connection trusts beside the usual roots, and who it says that it is. All in PEM.
+/// The TLS settings of one side of a connection, all in PEM. `ca` is whom it trusts beside the
+/// usual roots. `cert` and `key` are how it proves who it is.
 class TlsIdentity {
  public:
-  /// `ca` may be empty, or else `cert` and `key`.
+  /// Either `ca` may be empty, or both `cert` and `key` may be.
   TlsIdentity(std::string ca, std::string cert, Secret key);
 
   [[nodiscard]] const std::string& ca() const { return ca_; }
   [[nodiscard]] const std::string& cert() const { return cert_; }
   [[nodiscard]] const Secret& key() const { return key_; }
-  /// Equal only for identities that are equal in all three.
+  /// A hash of `ca`, `cert` and `key`. Two identities have the same one only if all
+  /// three are equal.
   [[nodiscard]] const std::string& fingerprint() const { return fingerprint_; }
 
  private:
@@ -69,7 +71,7 @@ class TlsIdentity {
 struct Credentials {
   std::vector<SecretHeader> headers;
   std::optional<Login> login;
-  /// These two are rare and large, so they are null unless given.
+  /// `oauth2` and `tls` are rare and large, so they are pointers, which are null unless given.
   std::shared_ptr<const OAuth2Client> oauth2;
   std::shared_ptr<const TlsIdentity> tls;
 };

@@ -35,13 +35,13 @@ struct Delivery {
   std::string reference;
   DeliveryState state = DeliveryState::pending;
   int attempt_count = 0;
-  /// Nothing unless it is pending, and nothing while it waits for an earlier one of its ordering
-  /// key.
+  /// Nothing unless the delivery is pending. Also nothing while it waits for an earlier delivery
+  /// with its ordering key.
   std::optional<Time> next_attempt_at;
   Time created_at;
   /// Empty unless it failed.
   std::string failure_reason;
-  /// It has failed, and nobody has retried or dismissed it.
+  /// Whether the delivery has failed, and nobody has retried or dismissed it.
   bool is_exception = false;
 };
 
@@ -50,16 +50,17 @@ struct DueDelivery {
   DeliveryId id;
   LaneId lane;
   std::shared_ptr<const Event> event;
-  /// Null if it goes to the lane's endpoint.
+  /// Null if the delivery goes to the lane's endpoint.
   std::shared_ptr<const Callback> callback;
   int attempt_count = 0;
-  /// How many of those it had when its ladder last started.
+  /// How many attempts the delivery had already had when its ladder last started. The ladder starts
+  /// again when an operator retries the delivery.
   int ladder_start = 0;
   Time due_at;
-  /// It ages from here.
+  /// When the delivery first became due. Its age, which decides when it expires, counts from here.
   Time first_due_at;
 
-  /// Of its data and its callback.
+  /// Roughly the bytes that the event's data and the callback take.
   [[nodiscard]] std::size_t size_in_memory() const {
     return event->data.size() + (callback ? callback->size_in_memory() : 0);
   }

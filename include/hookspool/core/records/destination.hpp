@@ -25,9 +25,10 @@ constexpr auto names_of(SecretSource /*tag*/) {
 struct Destination {
   Url url;
   std::string profile;
-  /// Without one, the tenant's secret signs.
+  /// The destination's own secret. Without one, the tenant's secret signs.
   std::optional<Secret> secret;
-  /// For profiles that name the key. If it is empty, the id of the endpoint or callback does.
+  /// The name of the signing key, for profiles that send one as `${key_id}`. If it is empty, the id
+  /// of the endpoint or callback is sent.
   std::string key_id;
   Credentials credentials;
 };

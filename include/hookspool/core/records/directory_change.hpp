@@ -10,20 +10,20 @@
 
 namespace hookspool {
 
-/// A change to the tenants, endpoints and keys that is made whole or not at all, in the order
-/// below.
+/// A change to the tenants, endpoints and keys. It is made whole or not at all, and its parts are
+/// applied in the order of the members below.
 struct DirectoryChange {
   /// Added, or replaced by id.
   std::vector<Tenant> tenants;
   /// Added, or replaced by id.
   std::vector<Endpoint> endpoints;
-  /// Added.
+  /// Keys are only ever added, not replaced.
   std::vector<ApiKey> keys;
   std::vector<KeyId> removed_keys;
-  /// Their pending deliveries are cancelled. Their log stays.
+  /// The pending deliveries of these endpoints are cancelled. Their delivery log stays.
   std::vector<EndpointId> removed_endpoints;
-  /// They must have no endpoint or key left. Their temporary subscriptions end, and the pending
-  /// deliveries to their callbacks are cancelled.
+  /// These tenants must have no endpoint or key left. Their temporary subscriptions end, and the
+  /// pending deliveries to their callbacks are cancelled.
   std::vector<std::string> removed_tenants;
   /// Added to the audit trail, which is not read back with the directory.
   std::vector<AuditEntry> audit;

@@ -19,9 +19,9 @@ namespace hookspool {
 
 enum class EndpointState : std::uint8_t {
   active,
-  /// Deliveries are made, and held.
+  /// New events still get deliveries, but none is sent until the endpoint is resumed.
   paused,
-  /// No deliveries are made. Those that it has already are held until they expire.
+  /// New events get no deliveries. The endpoint's pending deliveries are held until they expire.
   disabled,
 };
 
@@ -36,7 +36,7 @@ struct Endpoint {
   std::string name;
   std::string description;
   Destination destination;
-  /// Only beside a secret of the endpoint's own.
+  /// The secret that a rotation replaced. Only an endpoint with a secret of its own can have one.
   std::optional<OldSecret> old_secret;
   /// Event types, in which `*` stands for any text.
   std::vector<std::string> events{"*"};
@@ -46,15 +46,16 @@ struct Endpoint {
   std::optional<std::vector<Duration>> retry;
   /// Overrides the profile's timeout.
   std::optional<Duration> timeout;
-  /// Overrides the setting of that name.
+  /// Overrides the daemon's setting `max_concurrency`.
   std::optional<int> max_concurrency;
-  /// If there are any, they override what the profile takes for success.
+  /// If this is not empty, these statuses count as success in place of the profile's.
   std::vector<StatusRange> success_statuses;
   std::optional<Rate> rate_limit;
   EndpointState state = EndpointState::active;
-  /// Empty unless hookspool itself disabled it.
+  /// Why hookspool itself disabled the endpoint. Empty if it did not.
   std::string disabled_reason;
-  /// When it last stopped being paused. Its deliveries age from then at the earliest.
+  /// When the endpoint last stopped being paused. The age of its deliveries counts from this time
+  /// at the earliest, so that a pause does not make them expire.
   Time resumed_at;
   Time created_at;
   Time updated_at;

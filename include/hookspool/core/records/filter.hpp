@@ -10,25 +10,26 @@
 
 namespace hookspool {
 
-/// What an event's data must have for an endpoint to get it: at each of some JSON Pointers
-/// (RFC 6901), one of some values. Without any, it passes everything.
+/// The conditions that an event's data must meet for an endpoint to get the event. Each names a
+/// place in the data by a JSON Pointer (RFC 6901), and lists the values that are allowed there. All
+/// conditions must hold, so a filter without any passes everything.
 ///
 /// Values are compared by what they mean: 19.90 is 19.9, and "\u00e9" is "é". "1" is not 1.
 class Filter {
  public:
-  /// From an object such as `{"/country": ["DE", "AT"], "/paid": true}`.
+  /// Reads an object such as `{"/country": ["DE", "AT"], "/paid": true}`.
   [[nodiscard]] static Result<Filter> parse(const JsonValue& object);
 
-  /// `data` is checked JSON.
+  /// `data` must be JSON that has been checked already.
   [[nodiscard]] bool passes(std::string_view data) const;
 
-  /// The JSON that it was read from. Empty if it passes everything.
+  /// The JSON that the filter was read from. Empty if the filter passes everything.
   [[nodiscard]] const std::string& source() const { return source_; }
 
  private:
   struct Condition {
     std::vector<std::string> path;
-    /// Each in a form that equal values share.
+    /// The allowed values, each in a canonical form, so that equal values have the same text.
     std::set<std::string> values;
   };
 

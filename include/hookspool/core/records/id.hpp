@@ -25,7 +25,8 @@ struct IdBits {
 [[nodiscard]] std::string format_id(std::string_view prefix, IdBits bits);
 [[nodiscard]] std::optional<IdBits> parse_id(std::string_view prefix, std::string_view text);
 
-/// The same id for receivers that want a UUID. It has the form of version 4, which all accept.
+/// The same id as a UUID, for receivers that want one. It has the form of version 4, which all
+/// of them accept.
 [[nodiscard]] std::string format_uuid(IdBits bits);
 
 /// An id of one kind of record. Ids sort as their text does, oldest first.
@@ -68,7 +69,7 @@ using KeyId = Id<KeyKind>;
 /// Makes ids that ascend, whatever the clock does. A tick is never earlier than the `now` given.
 class IdSource {
  public:
-  /// `last_tick` is the highest one in the store.
+  /// `last_tick` is the highest tick in the store. Every new id gets a higher one.
   IdSource(std::int64_t last_tick, std::uint64_t seed);
 
   [[nodiscard]] IdBits next(Time now);

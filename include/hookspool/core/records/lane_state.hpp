@@ -6,7 +6,8 @@
 
 namespace hookspool {
 
-/// The first four are learnt from the receiver, and the others are read from the directory.
+/// The state of a lane, as reports show it. The first four follow from how the receiver has
+/// answered. The last three follow from the endpoint's entry in the directory.
 enum class LaneState : std::uint8_t { active, failing, held, suspended, paused, disabled, deleted };
 
 constexpr auto names_of(LaneState /*tag*/) {

@@ -9,7 +9,7 @@
 
 namespace hookspool {
 
-/// So many requests in so much time.
+/// A rate limit: `count` requests in each `period`.
 struct Rate {
   std::int64_t count = 0;
   Duration period{};
@@ -19,7 +19,7 @@ struct Rate {
 
   [[nodiscard]] std::string text() const;
 
-  /// Rounded up, so that the rate is never exceeded.
+  /// The time between two requests. It is rounded up, so that the rate is never exceeded.
   [[nodiscard]] Duration interval() const { return (period + Duration(count - 1)) / count; }
 
   bool operator==(const Rate&) const = default;

@@ -20,7 +20,7 @@ struct Tenant {
   std::optional<OldSecret> old_secret;
   Time created_at;
 
-  /// With a new secret.
+  /// Makes a tenant with a new signing secret.
   [[nodiscard]] static Tenant make(std::string_view id, Time now) {
     return {.id = std::string(id), .secret = make_signing_secret(), .created_at = now};
   }

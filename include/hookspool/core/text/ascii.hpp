@@ -32,8 +32,8 @@ namespace hookspool {
 [[nodiscard]] bool has_control(std::string_view text);
 [[nodiscard]] std::string_view trim(std::string_view text);
 
-/// Removes and returns the text before the first `separator`, and removes that too.
-/// Takes all of `text` when there is no separator.
+/// Returns the text before the first `separator`, and removes both that text and the separator from
+/// `text`. Takes all of `text` when there is no separator.
 std::string_view take_until(std::string_view& text, char separator);
 
 /// Nothing unless `text` is decimal digits alone and lies in the range.

@@ -11,7 +11,7 @@ namespace hookspool {
 /// Nothing unless `text` is base64 in the standard alphabet. The padding may be left out.
 [[nodiscard]] std::optional<std::string> from_base64(std::string_view text);
 
-/// Lower case.
+/// Writes the hex digits in lower case.
 [[nodiscard]] std::string to_hex(std::string_view bytes);
 
 /// Nothing unless `text` is pairs of hex digits.

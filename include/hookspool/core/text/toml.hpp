@@ -21,11 +21,11 @@ struct TomlValue {
   Kind kind = Kind::table;
   /// The items of an array have the array's key.
   std::string key;
-  /// `file:line`.
+  /// Where the value stands, as `file:line`.
   std::string place;
   /// A scalar as it would be typed in a flag: `true`, `42`, a string without its quotes.
   std::string scalar;
-  /// In the order of the file.
+  /// The members of a table or the items of an array, in the order of the file.
   std::vector<TomlValue> children;
 
   [[nodiscard]] const TomlValue* find(std::string_view name) const;
@@ -41,7 +41,8 @@ struct TomlValue {
   /// An error that starts with the file, the line and the key.
   [[nodiscard]] Failure error(std::string_view cause) const;
 
-  /// What `Parse`, a function from text to a `Result`, makes of this scalar.
+  /// Parses this scalar with `from_text`, a function from text to a `Result`. An error gets the
+  /// file, the line and the key in front.
   template <class Parse>
   [[nodiscard]] auto read(Parse from_text) const -> decltype(from_text(scalar)) {
     auto parsed = from_text(HS_TRY(text()));

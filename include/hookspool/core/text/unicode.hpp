@@ -18,11 +18,13 @@ namespace hookspool {
 /// Any bytes as valid UTF-8 of at most `max_size` bytes. NUL and stray bytes become U+FFFD.
 [[nodiscard]] std::string to_valid_text(std::string_view bytes, std::size_t max_size);
 
-/// The start of someone's text in quotes, fit to stand in a one-line message.
+/// The start of a user's text, in quotes and without control characters, so that it can stand in
+/// a one-line message.
 [[nodiscard]] std::string excerpt(std::string_view bytes);
 
-/// Converts a document to UTF-8 without a byte-order mark. The bytes' own signs of UTF-8, UTF-16 or
-/// UTF-32 beat `charset`, which may be empty. What is UTF-8 already is passed on, unchecked.
+/// Converts a document to UTF-8 without a byte-order mark. `charset` is the declared encoding, and
+/// may be empty. It is overruled by a byte-order mark, or by the zero bytes of UTF-16 or UTF-32.
+/// Text that is taken to be UTF-8 already is passed on unchecked.
 [[nodiscard]] Result<std::string> to_utf8(std::string bytes, std::string_view charset = {});
 
 }  // namespace hookspool
