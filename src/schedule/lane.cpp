@@ -3,7 +3,8 @@
 namespace hookspool {
 namespace {
 
-/// Enough to keep a request's place busy while outcomes are committed and pages are read.
+/// How many deliveries a shelf may hold for each request that the lane may have in flight. This
+/// many keep the lane sending while outcomes are committed and pages are read.
 constexpr std::size_t places_per_request = 32;
 
 Queue other(Queue queue) {
@@ -70,7 +71,8 @@ std::optional<Duration> Lane::can_start_at() const {
 }
 
 DueDelivery Lane::start(Duration now) {
-  // A probe is likely to fail, so it is the delivery that has the most attempts to spare.
+  // A probe is likely to fail, and uses up an attempt. So a suspended lane prefers a delivery that
+  // has not been tried yet, which has the most attempts to spare.
   auto queue = throttle_.is_suspended() ? Queue::fresh : turn_;
   if (shelf(queue).ready_count() == 0) queue = other(queue);
   turn_ = other(queue);
@@ -92,7 +94,8 @@ void Lane::finish(DeliveryId delivery, Feedback feedback, Duration now) {
   resize_shelves();
 }
 
-/// A lane holds what it can soon send, so those that are stuck leave the memory to the others.
+/// Limits the shelves to what the lane can soon send, so that a lane that is stuck leaves the
+/// memory to the others.
 void Lane::resize_shelves() {
   const auto requests = throttle_.max_in_flight();
   const auto places =

@@ -6,10 +6,11 @@
 namespace hookspool {
 namespace {
 
-/// What a shelf gets even when many others are stuck: enough to keep moving.
+/// The memory that a shelf may use even when many other lanes are stuck. It is enough to keep
+/// the lane moving.
 constexpr std::size_t memory_floor = 16 * kib;
 
-/// How long what was learnt of a receiver outlasts its lane's work, at least.
+/// An idle lane is remembered for at least this long, and with it the history of its receiver.
 constexpr Duration lane_memory = 10min;
 
 LaneId pop(std::deque<LaneId>& line) {
@@ -81,7 +82,7 @@ std::optional<PageRequest> Scheduler::next_page(Time now) {
     if (!lane) return std::nullopt;
     LaneEntry& entry = entries_.at(*lane);
     entry.awaits_page = false;
-    // It may have filled up meanwhile.
+    // The lane may have filled up while it waited in line, and then wants no page.
     if (auto request = entry.lane.request_page(now)) {
       --free_pages_;
       return request;
@@ -181,8 +182,9 @@ std::optional<LaneId> Scheduler::next_to_page() {
   return page_line_.empty() ? std::nullopt : std::optional(pop(page_line_));
 }
 
-/// Puts a lane that has changed where it now belongs. One that is over its allowance is nowhere.
-/// It holds something, whose end brings it back here.
+/// Puts a lane that has changed into the lines and agendas where it belongs. A lane over its
+/// allowance is in none of them. It is queued again when one of its attempts ends or one of its
+/// deliveries is released.
 void Scheduler::requeue(LaneId id, LaneEntry& entry) {
   entry.had_work = true;
   const auto starts_at = entry.lane.can_start_at();
@@ -190,7 +192,8 @@ void Scheduler::requeue(LaneId id, LaneEntry& entry) {
   const auto line = starts_now ? std::optional(entry.lane.throttle().standing()) : std::nullopt;
   if (line && line != entry.awaits_socket)
     socket_lines_.at(static_cast<std::size_t>(*line)).push_back(id);
-  // It keeps its one place in a line until its turn, or it would come to have several.
+  // A lane that cannot start now keeps its place in the line until its turn comes. If the place
+  // were forgotten here, the lane would join the same line again, and get several turns.
   if (line || entry.awaits_socket != entry.lane.throttle().standing()) entry.awaits_socket = line;
   starts_due_.set(id, starts_now ? std::nullopt : starts_at);
   pages_due_.set(id, entry.awaits_page ? std::nullopt : entry.lane.wants_page_at());

@@ -25,7 +25,8 @@ void Shelf::offer(DueDelivery delivery, Time now) {
   if (has_room && memory_->has_room_for(charge_for(delivery))) {
     hold(std::move(delivery));
   } else if (!paging_) {
-    // A page on its way was read after this delivery's commit, so it accounts for it.
+    // The delivery stays on disk, so the shelf must read it later. A page that is on its way needs
+    // no such note: it was read after this delivery's commit, and so accounts for it.
     expect(at_once);
   }
 }
@@ -88,7 +89,8 @@ bool Shelf::is_less_than_half_full() const {
   return 2 * held_.size() < places_ && 2 * bytes_ < memory_->allowance();
 }
 
-/// Capped, so that an event of any size can find room.
+/// The memory that a delivery counts for. It is capped at a quarter of the total, so that an event
+/// of any size can find room.
 std::size_t Shelf::charge_for(const DueDelivery& delivery) const {
   return std::min(delivery.size_in_memory() + overhead_bytes, memory_->total() / 4);
 }

@@ -3,7 +3,8 @@
 namespace hookspool {
 namespace {
 
-/// A lane gets one even when many others are stuck: enough to keep moving.
+/// The floor of 1 allows a lane one socket even when many other lanes are stuck, which is enough to
+/// keep it moving.
 FairShare share_of(std::size_t total, std::size_t open) {
   return FairShare({.total = std::max<std::size_t>(total, 1), .open = open, .floor = 1});
 }

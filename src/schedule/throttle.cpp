@@ -18,7 +18,7 @@ Duration retry_after(std::optional<int> status, std::string_view header, Time no
   if (const auto date = parse_http_date(header))
     return std::clamp<Duration>(*date - now, 0s, longest);
 
-  // Some servers send decimals.
+  // Some servers send seconds with decimals, such as 1.5. These are rounded up.
   auto fraction = trim(header);
   const auto whole = take_until(fraction, '.');
   if (whole.empty() || !std::ranges::all_of(whole, is_digit) ||
@@ -31,7 +31,7 @@ Duration retry_after(std::optional<int> status, std::string_view header, Time no
 
 void Throttle::set_policy(LanePolicy policy) {
   if (policy.url != policy_.url) reopen();
-  // Whatever has changed may be what mends the outage.
+  // The operator's change may be what mends an outage, so the next probe does not wait.
   history_.outage.probe_at_once();
   rate_limit_.set(policy.rate_limit);
   policy_ = std::move(policy);
@@ -66,7 +66,8 @@ void Throttle::finish(Feedback feedback, Duration now) {
   switch (feedback.signal) {
     case ReceiverSignal::success:
     case ReceiverSignal::refusal:
-      // A receiver that is back starts afresh, so that its backlog drains soon.
+      // A receiver that is back from an outage gets a new window, which grows fast, so that its
+      // backlog drains soon.
       if (outage.is_suspended()) window = {};
       outage = {};
       has_answered = true;

@@ -9,11 +9,12 @@
 
 namespace hookspool {
 
-/// For some lanes, the one moment at which each is to be looked at.
+/// A timetable of lanes. It keeps at most one moment for each lane, at which that lane needs
+/// attention, and hands the lanes back in the order of those moments.
 template <class When>
 class Agenda {
  public:
-  /// Replaces the lane's moment. Nothing takes it off the agenda.
+  /// Replaces the lane's moment. An empty `when` takes the lane off the agenda.
   void set(LaneId lane, std::optional<When> when) {
     const auto old = moments_.find(lane);
     if (old != moments_.end()) {
@@ -26,7 +27,7 @@ class Agenda {
     in_order_.emplace(*when, lane);
   }
 
-  /// Unless it has an earlier one.
+  /// Sets the lane's moment, unless the lane already has an earlier one.
   void set_no_later(LaneId lane, When when) {
     const auto old = moments_.find(lane);
     if (old == moments_.end() || when < old->second) set(lane, when);
@@ -36,7 +37,7 @@ class Agenda {
     return in_order_.empty() ? std::nullopt : std::optional(in_order_.begin()->first);
   }
 
-  /// Takes a lane whose moment has come off the agenda.
+  /// Removes and returns the lane with the earliest moment, if that moment has come.
   [[nodiscard]] std::optional<LaneId> take_due(When now) {
     if (in_order_.empty() || in_order_.begin()->first > now) return std::nullopt;
     const LaneId lane = in_order_.begin()->second;

@@ -15,8 +15,9 @@ class Ladder {
 
   /// The wait after `failures` failed attempts, or nothing once the ladder is used up.
   ///
-  /// `jitter`, from 0 to 1, adds up to a tenth, so that deliveries that failed together do not come
-  /// back together. It never takes anything away: receivers are told these waits as minimums.
+  /// `jitter`, from 0 to 1, adds up to a tenth to the wait, so that deliveries that failed together
+  /// do not come back together. It never shortens a wait, because receivers are told that these
+  /// waits are minimums.
   [[nodiscard]] std::optional<Duration> wait_after(int failures, double jitter = 0) const;
 
   /// How long a delivery may stay pending: `max_age`, but at least the time that the whole ladder

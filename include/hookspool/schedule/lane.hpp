@@ -13,11 +13,12 @@
 
 namespace hookspool {
 
-/// The queue for one endpoint, or for all callbacks to one origin: two shelves that take turns,
-/// behind one throttle.
+/// The queue of deliveries for one endpoint, or for all callbacks to one origin. A lane has one
+/// shelf for first attempts and one for retries. The shelves take turns, and one throttle sets the
+/// pace for both.
 class Lane {
  public:
-  /// What all lanes draw on.
+  /// The memory and sockets that all lanes share.
   struct Resources {
     FairShare memory;
     Sockets sockets;
@@ -32,9 +33,11 @@ class Lane {
 
   void set_policy(LanePolicy policy);
   void reopen();
-  /// For when the store has changed deliveries behind its back.
+  /// Drops the ready deliveries from memory, so that they are read from the store again. Call it
+  /// when the store has changed deliveries without the lane's knowledge.
   void read_again();
-  /// Counts a request of an earlier process, which may have been sent just now.
+  /// Counts one request against the rate limit, because an earlier process may have sent
+  /// one just now.
   void assume_request(Duration now);
 
   [[nodiscard]] const Throttle& throttle() const { return throttle_; }
@@ -45,23 +48,26 @@ class Lane {
   [[nodiscard]] bool has_started(DeliveryId delivery) const;
   [[nodiscard]] bool holds_any() const { return std::ranges::any_of(shelves_, &Shelf::holds_any); }
 
-  /// It reads one page at a time.
+  /// When either shelf next wants a page. Nothing while a page is being read, because a lane reads
+  /// one page at a time.
   [[nodiscard]] std::optional<Time> wants_page_at() const;
-  /// Nothing unless it wants one by `now`.
+  /// The request for the next page, or nothing if neither shelf wants one by `now`.
   [[nodiscard]] std::optional<PageRequest> request_page(Time now);
   [[nodiscard]] std::size_t take_page(Page page);
 
-  /// The uptime from which it could start an attempt. Nothing if time alone does not get it there.
+  /// The uptime from which the lane could start an attempt. Nothing if waiting is not enough: the
+  /// lane has no ready delivery, or already has as many attempts in flight as it may.
   [[nodiscard]] std::optional<Duration> can_start_at() const;
   [[nodiscard]] DueDelivery start(Duration now);
   void finish(DeliveryId delivery, Feedback feedback, Duration now);
 
-  /// Whether fresh deliveries are piling up, though it sends as many at once as it may.
+  /// Whether fresh deliveries are piling up, although no rate limit, suspension or Retry-After
+  /// holds the lane back.
   [[nodiscard]] bool is_outrun(Time now) const {
     return shelves_[0].is_behind(now) && shelves_[0].ready_count() > 0 && throttle_.is_unpaced();
   }
 
-  /// Whether it has no pending delivery.
+  /// Whether the lane has no pending delivery.
   [[nodiscard]] bool is_empty() const { return std::ranges::all_of(shelves_, &Shelf::is_empty); }
 
  private:
@@ -72,7 +78,8 @@ class Lane {
   std::array<Shelf, 2> shelves_;
   Throttle throttle_;
   Queue turn_ = Queue::fresh;
-  /// Each attempt in flight, and the part of the sockets that it has one of.
+  /// The attempts in flight, each with the receiver's standing when it started. The standing says
+  /// to which part of the sockets the attempt's socket is given back.
   std::vector<std::pair<DeliveryId, Standing>> sockets_;
 };
 

@@ -4,10 +4,11 @@
 
 namespace hookspool {
 
-/// Whether a receiver is down, and when to ask it again. Times are uptimes.
+/// Tracks whether a receiver is down, and when to probe it next. Times are uptimes.
 ///
-/// A suspended lane's deliveries wait without using up attempts. On their ladders alone, a whole
-/// backlog would be thrown at a dead receiver, and then sleep for hours after it came back.
+/// A suspended lane's deliveries wait without using up attempts. If each followed only its own
+/// ladder, the whole backlog would be sent to a dead receiver, and would then sleep for hours after
+/// the receiver came back.
 class Outage {
  public:
   static constexpr int failures_to_suspend = 20;
@@ -28,7 +29,8 @@ class Outage {
   int failures_ = 0;
   Duration wait_ = first_wait;
   Duration next_probe_{};
-  /// Otherwise what is in flight is from before the suspension, and does not lengthen the wait.
+  /// Whether the latest request is a probe, and has not failed yet. Only a failed probe lengthens
+  /// the wait. A request that started before the suspension does not.
   bool is_probing_ = false;
 };
 

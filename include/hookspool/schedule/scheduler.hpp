@@ -16,6 +16,7 @@
 
 namespace hookspool {
 
+/// The limits on what the scheduler holds and does at one time.
 struct Capacity {
   /// Attempts in flight, over all lanes.
   std::size_t sockets = 256;
@@ -34,7 +35,7 @@ struct Capacity {
 /// reported in the order in which the store did them.
 class Scheduler {
  public:
-  /// Asked when a lane gets work, and on `refresh`.
+  /// Gives a lane's policy. The scheduler asks when it first needs the lane, and on `refresh`.
   using Policies = std::function<LanePolicy(LaneId)>;
 
   Scheduler(const Capacity& capacity, Policies policies);
@@ -42,17 +43,20 @@ class Scheduler {
   Scheduler& operator=(const Scheduler&) = delete;
   ~Scheduler() = default;
 
-  /// The store has deliveries that the scheduler was not handed.
+  /// Notes that the store has pending deliveries which were not handed over by `admit`. They are
+  /// read in pages once they are due.
   void expect(const LaneBacklog& backlog);
-  /// A new delivery was committed, and is due.
+  /// Takes a new delivery that was just committed, and is due.
   void admit(DueDelivery delivery, Time now);
-  /// The lane's policy may have changed.
+  /// Asks for the lane's policy again, because it may have changed.
   void refresh(LaneId lane);
-  /// The store has changed the lane's deliveries, or with no lane, those of any.
+  /// Has the lane's deliveries read from the store again, because the store has changed them.
+  /// Without a lane, this applies to every lane.
   void read_again(std::optional<LaneId> lane);
   /// Ends the lane's suspension, and any wait that its receiver asked for.
   void reopen(LaneId lane);
-  /// The last process may have sent on this lane a moment ago, which counts against its rate limit.
+  /// Counts one request against the lane's rate limit, because the previous process may have sent
+  /// one a moment ago.
   void assume_request(LaneId lane, Duration uptime);
 
   /// A page to read. Each must be answered by `take_page`.
@@ -61,28 +65,33 @@ class Scheduler {
 
   /// An attempt to start. Each must be answered by `finish`, and then by `release` or `put_off`.
   [[nodiscard]] std::optional<DueDelivery> next_attempt(Duration uptime);
-  /// The attempt no longer needs its socket.
+  /// Reports that an attempt has ended, which frees its socket. The delivery stays held until
+  /// `release` or `put_off`.
   void finish(LaneId lane, DeliveryId delivery, Feedback feedback, Duration uptime);
-  /// The store is up to date on the delivery. If it is still pending, it is due `again`.
+  /// Lets go of a delivery whose outcome the store has committed. If the delivery is still pending,
+  /// `again` is when it is next due.
   void release(LaneId lane, DeliveryId delivery, std::optional<Time> again);
-  /// The store knows nothing of the attempt. The delivery is to be tried `again`.
+  /// Lets go of a delivery whose attempt was not recorded in the store. The delivery stays in the
+  /// same queue, which is read again at the time `again`.
   void put_off(LaneId lane, DeliveryId delivery, Time again);
 
-  /// How long until time alone will bring more work.
+  /// How long the owner may sleep before a page or an attempt becomes due. Nothing if none is
+  /// waiting for a time.
   [[nodiscard]] std::optional<Duration> next_wake(Moment now) const;
 
-  /// Null if it has no work, and has had none for a while.
+  /// Null if the lane has no work, and has had none for a while. Such lanes are forgotten.
   [[nodiscard]] const Lane* find(LaneId lane) const;
-  /// All that `find` finds.
+  /// Every lane that the scheduler remembers.
   [[nodiscard]] std::vector<std::pair<LaneId, const Lane*>> lanes() const;
   [[nodiscard]] std::size_t in_flight() const { return resources_.sockets.used(); }
   [[nodiscard]] std::size_t memory_used() const { return resources_.memory.used(); }
 
  private:
-  /// A lane, and the lines that it stands in.
+  /// A lane, and what it is waiting in line for.
   struct LaneEntry {
     Lane lane;
-    /// Its entries in the lines of other standings are void.
+    /// Which line for sockets the lane waits in. There is one line for each standing. If the lane's
+    /// id is still in another line, it is skipped there.
     std::optional<Standing> awaits_socket;
     bool awaits_page = false;
     bool had_work = false;
@@ -97,7 +106,7 @@ class Scheduler {
   Lane::Resources resources_;
   Policies policies_;
   std::size_t free_pages_;
-  /// The latest that it was told.
+  /// The latest uptime that the owner has passed in.
   Duration uptime_{};
   Duration forgot_at_{};
   std::map<LaneId, LaneEntry> entries_;
@@ -105,7 +114,8 @@ class Scheduler {
   std::array<std::deque<LaneId>, all_standings.size()> socket_lines_;
   std::size_t socket_turn_ = 0;
   std::deque<LaneId> page_line_;
-  /// Lanes that await a page, by the memory that their last one lacked.
+  /// Lanes whose last page did not fit in memory, by the bytes that they need before
+  /// they read another.
   std::multimap<std::size_t, LaneId> memory_line_;
   Agenda<Time> pages_due_;
   Agenda<Duration> starts_due_;

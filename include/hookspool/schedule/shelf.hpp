@@ -9,7 +9,7 @@
 
 namespace hookspool {
 
-/// One queue of a lane, as far as it is in memory.
+/// The part of one of a lane's two queues that is in memory.
 ///
 /// Every pending delivery is on disk. The shelf *holds* a few of the due ones in memory as well:
 /// first ready, then in flight, then finished until the store has the outcome. Until that moment
@@ -20,24 +20,27 @@ class Shelf {
   /// `memory` is shared with all other shelves.
   explicit Shelf(FairShare& memory) : memory_(&memory) {}
 
-  /// How many it may hold from now on.
+  /// Sets how many deliveries the shelf may hold from now on.
   void set_places(std::size_t places) { places_ = places; }
 
-  /// Leaves the ready deliveries to the disk, all but the first `kept`.
+  /// Drops all but the first `kept` ready deliveries from memory. They stay on disk, and are
+  /// read again later.
   void unload(std::size_t kept = 0);
 
   /// Takes a delivery that was just stored, or leaves it on disk if there is no room.
   void offer(DueDelivery delivery, Time now);
 
-  /// Notes that a delivery which it does not hold is due at `time`.
+  /// Notes that a delivery which the shelf does not hold is due at `time`.
   void expect(Time time);
 
-  /// When it would read a page. Never too late; may be too early. Nothing while it has no room.
+  /// When the shelf next wants to read a page. The time may be too early, but is never too late.
+  /// Nothing while the shelf is half full or more, or knows of no delivery on disk.
   [[nodiscard]] std::optional<Time> wants_page_at() const;
 
-  /// Fills in all but whose page it is.
+  /// Starts reading a page. The caller fills in the request's `lane` and `queue`.
   [[nodiscard]] PageRequest request_page();
-  /// Returns the memory that the first delivery which found no room needs, or 0.
+  /// Holds as many of the page's deliveries as fit. Returns the bytes needed by the first one for
+  /// which there was no memory, or 0 if memory was not short.
   [[nodiscard]] std::size_t take_page(Page page);
   [[nodiscard]] bool is_paging() const { return paging_; }
 
@@ -50,11 +53,11 @@ class Shelf {
 
   [[nodiscard]] bool holds(DeliveryId delivery) const { return held_.contains(delivery); }
   [[nodiscard]] bool holds_any() const { return !held_.empty(); }
-  /// Whether it is in flight, or finished and not yet released.
+  /// Whether the delivery is in flight, or has finished and is not yet released.
   [[nodiscard]] bool has_started(DeliveryId delivery) const;
   void release(DeliveryId delivery);
 
-  /// Whether it has nothing to remember.
+  /// Whether the shelf holds no delivery, expects none from the disk, and is reading no page.
   [[nodiscard]] bool is_empty() const { return held_.empty() && !next_due_ && !paging_; }
 
  private:
@@ -66,7 +69,7 @@ class Shelf {
   std::size_t places_ = 0;
   /// Not a deque, which would cost every idle lane a block of memory.
   std::list<DueDelivery> ready_;
-  /// With the memory that each is charged.
+  /// Every delivery that is held, with the bytes of memory that it is charged.
   std::map<DeliveryId, std::size_t> held_;
   std::size_t bytes_ = 0;
   std::optional<Time> next_due_;

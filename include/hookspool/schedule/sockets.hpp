@@ -11,13 +11,15 @@ namespace hookspool {
 inline constexpr std::array all_standings{Standing::answering, Standing::untried,
                                           Standing::troubled};
 
-/// Divides the sockets among the lanes. Those that are untried or in trouble draw on parts of their
-/// own as well, so however many of them hang, some sockets are left for lanes that answer.
+/// Divides the sockets among the lanes. Each socket counts against the total, and against a part
+/// for the standing of its lane. The parts for untried and troubled receivers are limited, so
+/// however many of those hang, some sockets are left for receivers that answer.
 class Sockets {
  public:
   explicit Sockets(std::size_t total);
 
-  /// A lane may take another while it has fewer than this, if there is room.
+  /// How many sockets one lane of this standing may hold. A lane that has fewer may take another,
+  /// provided that `has_room` agrees.
   [[nodiscard]] std::size_t allowance(Standing standing) const {
     return std::min(all_.allowance(), part(standing).allowance());
   }
@@ -27,7 +29,7 @@ class Sockets {
   [[nodiscard]] std::size_t used() const { return all_.used(); }
 
   void take(Standing standing);
-  /// To the part that it was taken from.
+  /// `standing` must be the one that the socket was taken with, even if the lane's has changed.
   void give_back(Standing standing);
 
  private:

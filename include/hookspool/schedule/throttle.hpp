@@ -15,9 +15,9 @@ namespace hookspool {
 /// What an attempt says of its receiver.
 enum class ReceiverSignal : std::uint8_t {
   success,
-  /// It answered, but did not take the delivery.
+  /// The receiver answered, but did not take the delivery.
   refusal,
-  /// No answer, or one that says that it is overloaded or down.
+  /// The receiver did not answer, or answered that it is overloaded or down.
   trouble,
   /// The request never left this process.
   none,
@@ -25,11 +25,11 @@ enum class ReceiverSignal : std::uint8_t {
   unsent,
 };
 
-/// For an attempt that was made.
+/// The signal of an attempt whose request was sent. `status` is empty if no reply came.
 [[nodiscard]] ReceiverSignal signal_of(std::optional<int> status, bool has_succeeded);
 
-/// The wait that a reply's Retry-After asks for, at most 24h. 0s for nonsense, and for a status
-/// other than 429 and 503.
+/// The wait that a reply's Retry-After header asks for, at most 24h. It is 0s if the header cannot
+/// be read, or if the status is neither 429 nor 503.
 [[nodiscard]] Duration retry_after(std::optional<int> status, std::string_view header, Time now);
 
 struct Feedback {
@@ -37,7 +37,7 @@ struct Feedback {
   Duration retry_after{};
 };
 
-/// How a receiver has been doing. Sockets are shared out by it.
+/// How a receiver has been doing. The standing decides which part of the sockets its lane draws on.
 enum class Standing : std::uint8_t { answering, untried, troubled };
 
 /// What the operator allows a lane.
@@ -45,16 +45,18 @@ struct LanePolicy {
   /// At 0 the lane starts nothing.
   std::size_t max_concurrency = 0;
   std::optional<Rate> rate_limit;
-  /// When it changes, what was learnt of the old receiver no longer counts.
+  /// The receiver's URL. When it changes, the throttle forgets the history of the old receiver.
   std::string url;
 };
 
-/// How many requests a lane may have in flight, and when the next may start. Times are uptimes.
+/// Sets the pace of one lane: how many requests it may have in flight, and when the next may start.
+/// It combines the operator's policy with how the receiver has answered. Times are uptimes.
 class Throttle {
  public:
   void set_policy(LanePolicy policy);
 
-  /// Forgets all that receivers have said. The rate limit stays in force.
+  /// Forgets the receiver's history: the window, any outage and any Retry-After. The rate limit
+  /// stays in force.
   void reopen() { history_ = {}; }
 
   [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
@@ -63,12 +65,13 @@ class Throttle {
 
   [[nodiscard]] Standing standing() const;
   [[nodiscard]] bool is_suspended() const { return history_.outage.is_suspended(); }
-  /// Whether the receiver's state, and not the lane's own pace, is what keeps it waiting.
+  /// Whether the lane waits for its receiver's sake: it is suspended, or held by a Retry-After.
+  /// Waiting for the lane's own rate limit does not count.
   [[nodiscard]] bool is_resting() const { return is_suspended() || history_.held_until > 0s; }
-  /// Whether nothing but its window limits it.
+  /// Whether the lane is limited only by its window, and not by a rate limit or by resting.
   [[nodiscard]] bool is_unpaced() const { return !policy_.rate_limit && !is_resting(); }
 
-  /// Since when no attempt has succeeded. Nothing if the last one did.
+  /// When the current run of failed attempts began. Nothing if the last attempt succeeded.
   [[nodiscard]] std::optional<Duration> failing_since() const { return history_.failing_since; }
 
   void start(Duration now);
@@ -78,7 +81,8 @@ class Throttle {
   struct ReceiverHistory {
     Window window;
     Outage outage;
-    /// By Retry-After. 0s once a request has started after it.
+    /// The end of the wait that a Retry-After asked for. It is reset to 0s when the
+    /// next request starts.
     Duration held_until{};
     bool has_answered = false;
     std::optional<Duration> failing_since;
