@@ -35,7 +35,8 @@ Failure refusal_by(const Profile& profile, Error error) {
   return Failure(std::move(error));
 }
 
-/// `sign` gives the value of `${signature}`, and `show` what is written for a credential.
+/// Builds the request for both `render` and `render_masked`. `sign` gives the value of
+/// `${signature}`, and `show` gives the text that is written for a credential.
 template <class Sign, class Show>
 Result<Message> assemble(const Profile& profile, AttemptFacts facts, Sign sign, Show show) {
   auto rendered = render_body(profile, facts);
@@ -99,7 +100,8 @@ Result<> Profile::check_destination(const Destination& destination) const {
 }
 
 Result<> Profile::check_event(AttemptFacts facts) const {
-  // Only a limit on its size makes the body worth rendering twice.
+  // The body is rendered again when it is sent. So it is rendered here only if the profile limits
+  // its size, and otherwise checking the data is enough.
   auto passed = requirements.max_body_bytes ? render_body(*this, facts).map([](const auto&) {})
                                             : requirements.check_data(facts.event.data);
   if (!passed) return refusal_by(*this, std::move(passed).error());

@@ -49,14 +49,15 @@ Result<> read_key(const TomlValue& table, std::string_view key, T& target, Parse
   return {};
 }
 
-/// The entries of the table under `key`, whose names are the author's. None if there is no such
-/// key.
+/// The entries of the table under `key`, for a table in which the profile's author chooses the
+/// names, such as [headers]. Empty if there is no such key.
 Result<std::span<const TomlValue>> entries_of(const TomlValue& parent, std::string_view key) {
   const auto* table = parent.find(key);
   if (table == nullptr) return {};
   if (table->kind != TomlValue::Kind::table) return table->error("This must be a table.");
   for (const auto& entry : table->children) {
-    // TOML puts every later key into the table above it.
+    // In TOML, every key after a table's heading belongs to that table. So a top-level key that was
+    // written too far down ends up here, and would be taken for an entry.
     if ((entry.key == "retry" || entry.key == "timeout" || entry.key == "any_type" ||
          entry.key == "secret_source") &&
         key != "data") {
@@ -77,8 +78,9 @@ Result<Template> read_template(const TomlValue& value, Place place) {
   return value.read([&](std::string_view text) { return Template::compile(text, place); });
 }
 
-/// Placeholders become whole JSON values, so what is JSON with one event is JSON with all. Only a
-/// number can join the text beside it, and a time before 1970 is the one that has a sign.
+/// Reads a template that must give JSON. Placeholders become whole JSON values, so a template that
+/// gives JSON for one event does so for all. The exception is a number, which can merge with the
+/// text beside it. So a time before 1970 is tried as well, because it has a minus sign.
 Result<Template> read_json_template(const TomlValue& value) {
   auto compiled = HS_TRY(read_template(value, Place::body));
   const auto gives_json = [&](Time occurred_at) {
@@ -203,7 +205,8 @@ Result<> read_requirements(const TomlValue& table, Requirements& requirements) {
   return {};
 }
 
-/// A sample may be laid out for reading. It is sent without the space between its tokens.
+/// Removes the space between the tokens of a sample. Its author may lay it out for reading, but it
+/// is sent compact.
 std::string compact(const JsonValue& value) {
   const bool is_object = value.kind() == JsonValue::Kind::object;
   if (!is_object && value.kind() != JsonValue::Kind::array) return std::string(value.source());
@@ -218,7 +221,7 @@ std::string compact(const JsonValue& value) {
                      value.source().back());
 }
 
-/// Last, because each sample must be an event that the profile can send.
+/// This must run last, because it checks that the finished profile can send each sample.
 Result<> read_samples(const TomlValue& root, Profile& profile) {
   for (const auto& entry : HS_TRY(entries_of(root, "types"))) {
     if (entry.key.empty() || has_control(entry.key))
@@ -243,7 +246,7 @@ Result<> read_samples(const TomlValue& root, Profile& profile) {
 Result<Profile> Profile::compile(const std::string& file, std::string text) {
   const auto root = HS_TRY(TomlValue::parse(text, file));
   HS_TRY(root.check_keys(profile_keys));
-  // It would send everything unsigned.
+  // An empty file is refused, because it would be a valid profile that sends everything unsigned.
   if (root.children.empty()) return root.error("The file is empty. Write a profile, or remove it.");
   const auto* body_text = root.find("body");
   auto compiled = HS_TRY(body_text != nullptr ? read_json_template(*body_text)

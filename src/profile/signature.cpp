@@ -14,7 +14,7 @@ namespace {
 constexpr std::string_view private_prefix = "whsk_";
 constexpr std::string_view public_prefix = "whpk_";
 
-/// Empty if the secret has another form.
+/// The bytes of a secret that is `prefix` and base64. Empty if the secret has another form.
 std::string decode(const Secret& secret, std::string_view prefix) {
   const std::string_view text = secret.reveal();
   return text.starts_with(prefix) ? from_base64(text.substr(prefix.size())).value_or("") : "";
@@ -30,7 +30,7 @@ Failure wrong_form(std::string_view prefix, std::string_view rest) {
 Result<std::string> seed_from(const Secret& secret) {
   const auto bytes = decode(secret, private_prefix);
   auto seed = bytes.substr(0, ed25519::key_size);
-  // libsodium keeps the public key behind the seed.
+  // A key may be the seed alone, or the seed followed by its public key, as libsodium writes it.
   if (seed.size() == ed25519::key_size &&
       (bytes == seed || bytes == seed + ed25519::public_key(seed)))
     return seed;

@@ -16,9 +16,10 @@ namespace hookspool {
 
 struct Template::Variable {
   std::string_view name;
-  /// A request is built in the order of `Place`. This is the first place that can know the value.
+  /// The first place that may use the placeholder. A request is built in the order of `Place`, so
+  /// the body, for example, cannot contain the signature.
   Place from;
-  /// Whether a body takes the value as it is, not as a string.
+  /// Whether the value is JSON already. In a body, any other value is written as a JSON string.
   bool is_json;
   void (*append)(std::string& out, const AttemptFacts& facts);
 };
@@ -153,7 +154,7 @@ std::optional<Template::Values> Template::match(std::string_view text) const {
   for (std::size_t i = 0; i + 1 < pieces_.size(); ++i) {
     if (!text.starts_with(pieces_[i].literal)) return std::nullopt;
     text.remove_prefix(pieces_[i].literal.size());
-    // A value ends where the next literal first stands.
+    // A value ends at the first occurrence of the next literal. The last value takes all the rest.
     const auto value =
         i + 2 < pieces_.size() ? text.substr(0, text.find(pieces_[i + 1].literal)) : text;
     text.remove_prefix(value.size());

@@ -25,7 +25,8 @@ Finding changed_body(std::string_view sign) {
                fmt::format("{} Verify the bytes as they came, before anything parses them.", sign));
 }
 
-/// One request under examination, with the values of the placeholders as its sender had them.
+/// The checks on one received request. `read_values` first recovers the values that the sender put
+/// into the placeholders, and the other checks work from those.
 class Examination {
  public:
   Examination(const Profile& profile, const ReceivedRequest& request, const Expectation& expected)
@@ -113,7 +114,7 @@ class Examination {
         .value_or(false);
   }
 
-  /// Signs that the body is not the one that was sent.
+  /// Looks for evidence that the body is not the one that was sent.
   [[nodiscard]] std::optional<Finding> find_change(const SignatureScheme& scheme) const {
     if (is_signed(scheme, trim(request_.body), secret_))
       return changed_body("it verifies without the space around it.");

@@ -9,7 +9,7 @@
 
 namespace hookspool {
 
-/// The files of config/profiles.
+/// The files of config/profiles, which are compiled into the binary.
 [[nodiscard]] std::span<const EmbeddedFile> builtin_profile_files();
 
 /// The profiles that endpoints can choose from.
@@ -17,14 +17,14 @@ class ProfileCatalog {
  public:
   [[nodiscard]] static Result<ProfileCatalog> compile(std::span<const EmbeddedFile> files);
 
-  /// Replaces a profile of the same name, so that a user's file outlasts a release that adds one
-  /// of that name. It ends all pointers that `find` gave.
+  /// Adds a profile, replacing any of the same name. So a user's profile keeps working when a
+  /// release adds a built-in one of that name. This invalidates all pointers that `find` returned.
   void add(Profile profile);
 
-  /// By name.
+  /// All profiles, sorted by name.
   [[nodiscard]] std::span<const Profile> all() const { return profiles_; }
 
-  /// Never null. The error names the nearest profile that exists.
+  /// The pointer is never null. For an unknown name, the error suggests the nearest profile.
   [[nodiscard]] Result<const Profile*> find(std::string_view name) const;
 
  private:

@@ -8,14 +8,16 @@ namespace hookspool {
 
 struct AddedMember {
   std::string name;
-  /// JSON.
+  /// The member's value, as JSON text.
   std::string value;
-  /// Otherwise it is added only where the object has none of that name.
+  /// Whether it replaces the object's own member of that name. If not, it is added only when the
+  /// object has no such member.
   bool replaces = false;
 };
 
-/// `object`, a checked JSON object, with these members after its own. Those keep their order and
-/// their bytes. No name stands twice: of two that the object has, the last stays.
+/// Returns `object`, which must be a checked JSON object, with `added` after its own members. Its
+/// own members keep their order and their bytes. No name occurs twice in the result: if the object
+/// has two members of one name, the last stays.
 [[nodiscard]] std::string with_members(std::string_view object, std::span<const AddedMember> added);
 
 }  // namespace hookspool

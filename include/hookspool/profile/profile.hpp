@@ -24,9 +24,10 @@ struct Message {
 
 inline constexpr std::string_view masked = "[masked]";
 
+/// An example event from a profile's file, for test events and previews.
 struct Sample {
   std::string type;
-  /// JSON.
+  /// The event's data, as JSON text.
   std::string data;
 };
 
@@ -50,7 +51,7 @@ struct Profile {
 
   std::string name;
   std::string description;
-  /// The text of its file.
+  /// The text of the profile's file.
   std::string source;
   Template body;
   std::vector<MemberTemplate> members;
@@ -62,13 +63,14 @@ struct Profile {
   Duration timeout = 15s;
   std::vector<ReplyRule> replies;
   Requirements requirements;
-  /// For an endpoint that says nothing of its secret.
+  /// Whose secret signs for a new endpoint that says nothing about its secret.
   SecretSource secret_source = SecretSource::endpoint;
-  /// Another name for `endpoints` in a tenant's list, which implies this profile. May be empty.
+  /// A name that can stand in place of `endpoints` when a tenant's list of endpoints is replaced.
+  /// The endpoints under that name get this profile. May be empty.
   std::string list_name;
-  /// One for each known type.
+  /// One sample for each event type that the profile knows.
   std::vector<Sample> samples;
-  /// Whether receivers expect other types than those, too.
+  /// Whether receivers also expect event types that are not among `samples`.
   bool any_type = true;
 
   /// Whether any header has the placeholder of that name.
@@ -79,7 +81,8 @@ struct Profile {
   /// Whether this profile can sign with `secret`.
   [[nodiscard]] Result<> check_secret(const Secret& secret) const;
 
-  /// Whether this profile can send to `destination`, its secret aside. An error names its field.
+  /// Whether this profile can send to `destination`. The secret is left to `check_secret`. An error
+  /// names the field at fault.
   [[nodiscard]] Result<> check_destination(const Destination& destination) const;
 
   /// Whether this profile can send the event. An error names its field.
@@ -89,7 +92,8 @@ struct Profile {
   /// Fails only for what `check_secret` or `check_event` refuses.
   [[nodiscard]] Result<Message> render(AttemptFacts facts, Signers signers, HmacSha256& hmac) const;
 
-  /// The same for people to read, with `masked` in place of each signature, secret and credential.
+  /// Like `render`, but for people to read: `masked` stands in place of each signature,
+  /// secret and credential.
   [[nodiscard]] Result<Message> render_masked(const AttemptFacts& facts) const;
 };
 

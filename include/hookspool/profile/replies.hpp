@@ -31,8 +31,9 @@ struct ReplyRule {
   Verdict verdict;
 };
 
-/// The verdict of the first rule that names `status`. Without one, 2xx succeeds and all else,
-/// no reply included, is retried. If there are `successes`, they and no others succeed.
+/// Decides what a reply means. The first rule that names `status` gives the verdict. If no rule
+/// does, a 2xx succeeds, and everything else is retried, as is an attempt with no reply. If
+/// `successes` is not empty, those statuses succeed and no others do.
 [[nodiscard]] Verdict judge(std::span<const ReplyRule> rules, std::optional<int> status,
                             std::span<const StatusRange> successes = {});
 

@@ -26,16 +26,17 @@ struct Requirements {
     DataKind kind = DataKind::any;
   };
 
-  /// Plain HTTP then goes only to loopback, whatever the settings.
+  /// Whether the URL must be https://. Plain HTTP then goes only to loopback,
+  /// whatever the settings.
   bool https = false;
   bool login = false;
   /// A tenant can have only one endpoint with the profile.
   bool one_per_tenant = false;
-  /// `data` must be an object, with at least `members`.
+  /// Whether an event's data must be a JSON object that has at least `members`.
   bool object = false;
   std::vector<Member> members;
   std::optional<std::size_t> max_body_bytes;
-  /// What to do about a body that is too large.
+  /// The advice in the error for a body that is too large.
   std::string size_advice = "Send less.";
 
   [[nodiscard]] Result<> check_destination(const Destination& destination) const;

@@ -17,11 +17,12 @@ constexpr auto names_of(Algorithm /*tag*/) {
   return std::to_array<std::string_view>({"hmac-sha256", "ed25519"});
 }
 
-/// How a secret gives the key of an HMAC. That of Ed25519 is always `whsk_` and base64.
+/// How a secret is turned into the key of an HMAC. This does not apply to Ed25519, whose secret is
+/// always `whsk_` and base64.
 enum class KeyForm : std::uint8_t {
-  /// Its UTF-8 bytes, as typed.
+  /// The key is the secret's UTF-8 bytes, as typed.
   text,
-  /// `whsec_` and base64. The key is the decoded bytes.
+  /// The secret is `whsec_` and base64. The key is the decoded bytes.
   whsec,
 };
 
@@ -41,8 +42,8 @@ struct SignatureScheme {
   KeyForm key_form = KeyForm::text;
   Template content;
   Encoding encoding = Encoding::hex;
-  /// What stands between two signatures during a rotation's overlap. Empty if there is no room for
-  /// a second.
+  /// What stands between the two signatures during a rotation's overlap. Empty if the format allows
+  /// only one signature, and then only the current secret signs.
   std::string separator;
 
   /// The key, or an error that says what form the secret must have.
@@ -50,10 +51,12 @@ struct SignatureScheme {
 
   [[nodiscard]] Secret make_secret() const;
 
-  /// What a receiver verifies with, if that is not the secret: `whpk_` and base64. Otherwise empty.
+  /// The Ed25519 public key that a receiver verifies with, as `whpk_` and base64. Empty for an
+  /// HMAC, which is verified with the secret itself.
   [[nodiscard]] std::string public_key(const Secret& secret) const;
 
-  /// The value of `${signature}`. An old secret that has not this scheme's form is passed over.
+  /// Signs `text`, and returns the value of `${signature}`. An old secret is skipped if it does not
+  /// have the form that this scheme needs.
   [[nodiscard]] Result<std::string> sign(std::string_view text, Signers signers,
                                          HmacSha256& hmac) const;
 

@@ -19,10 +19,11 @@ struct AttemptFacts {
   const Destination& destination;
   DestinationId destination_id;
   DeliveryId delivery_id;
-  /// From 1.
+  /// The number of the attempt, counted from 1.
   int attempt = 0;
   Time now;
-  /// The rest is filled in as the request is built.
+  /// The caller leaves the members from here on empty. The profile fills them in as it
+  /// builds the request.
   std::string_view data;
   std::string_view body;
   std::string_view body_digest;
@@ -37,7 +38,7 @@ class Template {
   /// in a body each becomes a whole JSON value, so no text can change the envelope's shape.
   enum class Place : std::uint8_t { body, signed_content, header };
 
-  /// By the placeholder's name.
+  /// The values of placeholders, by the placeholder's name.
   using Values = std::map<std::string_view, std::string>;
 
   [[nodiscard]] static Result<Template> compile(std::string_view text, Place place);
@@ -47,7 +48,8 @@ class Template {
   /// The reverse of `render`: the values that give `text`, or nothing if it has another shape.
   [[nodiscard]] std::optional<Values> match(std::string_view text) const;
 
-  /// The text with these values as they are. Each of `placeholders` must have one.
+  /// The template's text with `values` put in as they are, without quoting. `values` must have an
+  /// entry for each of `placeholders`.
   [[nodiscard]] std::string fill(const Values& values) const;
 
   [[nodiscard]] std::vector<std::string_view> placeholders() const;
@@ -59,7 +61,7 @@ class Template {
  private:
   struct Piece {
     std::string literal;
-    /// What follows the literal. Null in the last piece, and only there.
+    /// The placeholder that follows the literal. Null in the last piece, and only there.
     const Variable* variable = nullptr;
   };
 

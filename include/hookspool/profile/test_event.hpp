@@ -8,17 +8,19 @@
 // Events that no producer sent: for test events and previews.
 namespace hookspool {
 
-/// The type of a test event, where the profile takes any.
+/// The type of a test event, for a profile that accepts any type.
 inline constexpr std::string_view test_type = "hookspool.test";
 
-/// The profile's sample of `type`. For a type that has none, or an empty one, it has the data of
-/// the first sample, or of a plain one if the profile has none at all.
+/// The profile's sample of `type`. If `type` has no sample, the result has that type with the data
+/// of the first sample, or with a plain message if the profile has no samples. An empty `type`
+/// gives that fallback with its own type.
 [[nodiscard]] Sample sample_of(const Profile& profile, std::string_view type);
 
-/// A URL that leads nowhere, and nothing else.
+/// A destination for previews and checks. It has a URL that leads nowhere, and no
+/// secret or credentials.
 [[nodiscard]] Destination sample_destination();
 
-/// `data` with the member `"test": true`, if it is an object.
+/// Adds the member `"test": true` to `data`, if that is an object with no such member.
 [[nodiscard]] std::string marked_as_test(std::string data);
 
 /// The first attempt of a made-up delivery of `sample`, to a made-up endpoint.

@@ -12,15 +12,15 @@
 namespace hookspool {
 
 struct ReceivedRequest {
-  /// Without the query.
+  /// The request's path, without the query.
   std::string_view path;
   const Headers& headers;
   std::string_view body;
 };
 
-/// What the receiver knows.
+/// What the receiver knows, and checks a request against.
 struct Expectation {
-  /// Or a public key.
+  /// The signing secret or, for Ed25519, the public key.
   std::optional<Secret> secret;
   /// If there is one, the request must have it as Basic auth.
   std::optional<Login> login;
@@ -31,18 +31,19 @@ struct Expectation {
 struct Finding {
   enum class Kind : std::uint8_t {
     authentic,
-    /// There is nothing to check.
+    /// The profile has no signature or credentials, so there is nothing to check.
     unsigned_request,
     malformed,
     wrong_secret,
     changed_body,
-    /// A signature alone cannot tell these two apart.
+    /// The signature does not match, and a signature alone cannot tell which of the two
+    /// is the cause.
     wrong_secret_or_changed_body,
     old_timestamp,
   };
 
   Kind kind = Kind::authentic;
-  /// For a person. It starts with the cause.
+  /// A message for a person, which starts with the cause, such as "wrong secret".
   std::string explanation;
 
   [[nodiscard]] bool passes() const {
@@ -50,7 +51,8 @@ struct Finding {
   }
 };
 
-/// Whether `expected` has what the profile's requests are checked with, in the right form.
+/// Checks that `expected` has the secret or login that verifying this profile's requests needs, and
+/// in the right form.
 [[nodiscard]] Result<> check_expectation(const Profile& profile, const Expectation& expected);
 
 /// `expected` must have passed `check_expectation`.
