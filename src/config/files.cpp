@@ -95,7 +95,8 @@ Result<> DraftFile::append(std::string_view bytes) {
     if (count < 0) return cannot("write", path_, last_system_error());
     bytes.remove_prefix(static_cast<std::size_t>(count));
   }
-  // Now, because a large file that was synced at its end would hold up a daemon on the same disk.
+  // Each part is synced as it is written. Syncing a large file all at once, at its end, would hold
+  // up a daemon that uses the same disk.
   if (fdatasync(file_.number()) != 0) return cannot("write", path_, last_system_error());
   return {};
 }

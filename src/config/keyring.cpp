@@ -25,7 +25,8 @@ Result<Found> read_key(std::string bytes, std::string source) {
   return Found{.key = *std::move(key), .source = std::move(source)};
 }
 
-/// A file that cannot be looked at counts as there, so that it is reported and not replaced.
+/// A file that cannot be examined, such as for lack of permission, does not count as missing. So
+/// the problem is reported, and the key is not replaced with a new one.
 bool is_missing(const fs::path& file) {
   std::error_code unknown;
   return fs::symlink_status(file, unknown).type() == fs::file_type::not_found;

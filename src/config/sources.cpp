@@ -25,7 +25,7 @@ constexpr std::string_view config_variable = "HOOKSPOOL_CONFIG";
 
 /// What one source says of one option.
 struct Layer {
-  /// For messages.
+  /// Where the values were given, such as a flag's name or a line of the file. For messages.
   std::string place;
   std::vector<std::string> texts;
 };
@@ -36,7 +36,8 @@ struct SettingsFile {
 };
 
 Result<> check_names(const TomlValue& root) {
-  // For these two mistakes, the nearest valid name would be the wrong advice.
+  // A section and `admin_token` get messages of their own, because suggesting the nearest valid
+  // name would be the wrong advice for them.
   for (const auto& value : root.children) {
     if (value.kind == TomlValue::Kind::table)
       return value.error("The settings have no sections. Remove this one's heading.");
@@ -67,7 +68,8 @@ bool is_list(const Option& option) {
   return option.kind == Option::Kind::list || option.kind == Option::Kind::url_list;
 }
 
-/// Removes and returns the first URL of a list.
+/// Removes and returns the first URL of a list. A comma ends a URL only if another URL or nothing
+/// follows, because a URL may have commas between its hosts.
 std::string_view take_url(std::string_view& text) {
   auto comma = text.find(',');
   for (; comma != std::string_view::npos; comma = text.find(',', comma + 1)) {
@@ -90,7 +92,7 @@ Result<Layer> file_layer(const Option& option, const TomlValue& value, const Set
   return layer;
 }
 
-/// Weakest first.
+/// What each source says of `option`, from the weakest source to the strongest.
 Result<std::vector<Layer>> layers_of(const Option& option, const Sources& sources,
                                      const SettingsFile& file) {
   std::vector<Layer> layers{{.place = "default", .texts = {std::string(option.default_text)}}};
@@ -99,7 +101,8 @@ Result<std::vector<Layer>> layers_of(const Option& option, const Sources& source
     if (found != sources.environment.end())
       layers.push_back({.place = name, .texts = {found->second}});
   };
-  // The unit's StateDirectory= gives the default, so that the file can still move the data.
+  // systemd sets STATE_DIRECTORY from the unit's StateDirectory=. It ranks just above the default,
+  // so that the settings file can still move the data.
   if (option.name == "data_dir") add_variable("STATE_DIRECTORY");
   if (const auto* value = file.root.find(option.name)) {
     layers.push_back(HS_TRY(file_layer(option, *value, file)));

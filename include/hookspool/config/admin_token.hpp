@@ -13,11 +13,13 @@ inline constexpr std::string_view admin_token_variable = "HOOKSPOOL_ADMIN_TOKEN"
 
 [[nodiscard]] std::filesystem::path admin_token_path(const std::filesystem::path& data_dir);
 
-/// HOOKSPOOL_ADMIN_TOKEN, or else the token file. It writes nothing.
+/// Reads the admin token from HOOKSPOOL_ADMIN_TOKEN, or else from the token file.
+/// It writes nothing.
 [[nodiscard]] Result<Secret> read_admin_token(const Environment& environment,
                                               const std::filesystem::path& data_dir);
 
-/// The same, but the file is made if it is missing.
+/// Like `read_admin_token`, but if neither the variable nor the file exists, it first writes the
+/// file with a new token.
 [[nodiscard]] Result<Secret> load_admin_token(const Environment& environment,
                                               const std::filesystem::path& data_dir);
 

@@ -15,16 +15,16 @@ namespace hookspool {
 [[nodiscard]] Result<std::string> read_file(const std::filesystem::path& path);
 [[nodiscard]] Result<std::string> read_standard_input();
 
-/// The files of `folder` that have this extension, in any letter case, sorted. Hidden ones are left
-/// out.
+/// The files of `folder` that have this extension, in any letter case. They are sorted, and hidden
+/// files are left out.
 [[nodiscard]] Result<std::vector<std::filesystem::path>> list_files(
     const std::filesystem::path& folder, std::string_view extension);
 
 /// Makes a file that only its owner can read. After a crash it is whole, or it is not there.
 [[nodiscard]] Result<> write_private_file(const std::filesystem::path& path, std::string_view text);
 
-/// The same for a file that comes in parts. Until `finish` it has a name of its own beside `path`,
-/// and a draft that is not finished is removed.
+/// Like `write_private_file`, but for a file that is written in parts. Until `finish`, the file is
+/// a draft with a temporary name beside `path`. A draft that is destroyed unfinished is removed.
 class DraftFile {
  public:
   [[nodiscard]] static Result<DraftFile> create(const std::filesystem::path& path);
@@ -51,7 +51,7 @@ class DraftFile {
 /// Makes a folder that only its owner can enter, and its parents, unless it is there already.
 [[nodiscard]] Result<> make_private_folder(const std::filesystem::path& path);
 
-/// A new private folder, which is removed with all that is in it.
+/// A new folder that only its owner can enter. The destructor removes it with all that is in it.
 class TemporaryFolder {
  public:
   [[nodiscard]] static Result<TemporaryFolder> create(std::string_view prefix);

@@ -11,8 +11,10 @@ namespace hookspool {
 inline constexpr std::string_view master_key_variable = "HOOKSPOOL_MASTER_KEY";
 inline constexpr std::string_view old_master_key_variable = "HOOKSPOOL_OLD_MASTER_KEY";
 
-/// Each key is from its variable, or else a systemd credential, or else the file of that name in
-/// the data directory: `master.key` and `master.key.old`. A key that is made goes to that file.
+/// Loads the current and the old master key. Each comes from its environment variable, or else from
+/// a systemd credential, or else from a file in the data directory. The credentials and the files
+/// are named `master.key` and `master.key.old`. A key that `Keyring::make` creates is written to
+/// the file `master.key`.
 [[nodiscard]] Result<Keyring> load_keyring(const Environment& environment,
                                            const std::filesystem::path& data_dir);
 

@@ -10,17 +10,20 @@
 
 namespace hookspool {
 
-/// One setting, as a flag, an environment variable and a key of the file all give it.
+/// Describes one setting, which can be given as a flag, as an environment variable or as a key of
+/// the settings file.
 struct Option {
   enum class Kind : std::uint8_t {
     value,
-    /// In the file, a relative one starts from the file's folder.
+    /// A path. In the settings file, a relative path starts from that file's folder.
     path,
-    /// Its flag needs no value.
+    /// True or false. Its flag needs no value.
     toggle,
-    /// Its flag may be repeated, and any of its texts may hold several items, with commas between.
+    /// A list. Its flag may be repeated, and each value may hold several items,
+    /// with commas between.
     list,
-    /// The same, of PostgreSQL URLs. These may have commas of their own, between hosts.
+    /// A list of PostgreSQL URLs. It is like `list`, but a URL may have commas of its own,
+    /// between its hosts.
     url_list,
   };
 
@@ -28,7 +31,7 @@ struct Option {
   std::string_view name;
   Kind kind;
   std::string_view default_text;
-  /// Such as `HOST:PORT`.
+  /// What stands for the value in the help, such as `HOST:PORT`.
   std::string_view value_name;
   std::string_view help;
   /// Stores a value, or adds an item to a list.

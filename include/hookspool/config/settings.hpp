@@ -18,7 +18,7 @@ namespace hookspool {
 /// How the daemon runs. The defaults and the meanings stand in the table of options.
 struct Settings {
   std::filesystem::path data_dir;
-  /// Nothing for SQLite.
+  /// The URL of a PostgreSQL database. Nothing if the store is SQLite.
   std::optional<Secret> database;
   SocketAddress listen;
   SocketAddress admin_listen;
@@ -38,7 +38,7 @@ struct Settings {
   std::filesystem::path profile_dir;
   std::string default_profile;
   std::size_t max_concurrency = 0;
-  /// With nothing, it goes by the number of cores.
+  /// If this is empty, the number of threads follows from the number of cores.
   std::optional<std::size_t> network_threads;
   Duration max_age{};
   Duration retention{};

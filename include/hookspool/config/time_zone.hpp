@@ -7,8 +7,9 @@
 
 namespace hookspool {
 
-/// From the system's database, by a name such as Europe/Berlin. The zone refuses a time that its
-/// clocks skip or show twice. An empty name gives an empty zone.
+/// Loads a zone from the system's database, by a name such as Europe/Berlin. The zone refuses a
+/// local time that its clocks skip or show twice, as when summer time starts or ends. An empty name
+/// gives an empty `TimeZone`.
 [[nodiscard]] Result<TimeZone> load_time_zone(std::string_view name);
 
 }  // namespace hookspool
