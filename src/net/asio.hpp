@@ -36,7 +36,8 @@ struct EventLoop::Context {
   Context();
   ~Context();
 
-  /// Only posting is locked: no other thread touches a socket.
+  /// With this hint Asio takes no locks around I/O, only around posting. That is safe because no
+  /// other thread touches the loop's sockets.
   asio::io_context io{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
   struct Signals;
   std::unique_ptr<Signals> signals;

@@ -7,10 +7,10 @@
 
 namespace hookspool {
 
-/// Calls a function when a moment passes, unless it is moved, cleared or destroyed first.
+/// Calls a function when a moment passes, unless the deadline is first moved, cleared or destroyed.
 ///
-/// A busy connection moves its deadline at every request. Moving it later costs only a store: the
-/// timer goes off at the old moment, and then sets itself again.
+/// A busy connection moves its deadline at every request, so moving it later costs only an
+/// assignment. The timer still goes off at the old moment, and then sets itself for the new one.
 class Deadline {
  public:
   Deadline(const LoopExecutor& executor, std::function<void()> expire);
@@ -19,7 +19,7 @@ class Deadline {
   void set(Duration delay) { set(Steady::now() + delay); }
   void clear() { set(Steady::time_point::max()); }
 
-  /// Whether it has gone off since it was last set.
+  /// Whether the deadline has passed since it was last set.
   [[nodiscard]] bool expired() const;
 
  private:

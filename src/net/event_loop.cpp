@@ -24,8 +24,8 @@ class LoopAlarm final : public Alarm {
   Deadline deadline_;
 };
 
-/// A handler, not the default action, because that does nothing to the first process of a
-/// container.
+/// Ends the process on a second stop signal. The signal's default action would not do, because it
+/// has no effect on the first process of a container.
 extern "C" void exit_at_once(int signal) {
   std::_Exit(128 + signal);
 }
@@ -43,7 +43,8 @@ EventLoop::EventLoop() : context_(std::make_unique<Context>()) {}
 EventLoop::~EventLoop() = default;
 
 void EventLoop::run() {
-  // Work may be away on another thread, with nothing waiting here.
+  // Asio would return as soon as nothing waits on the loop. But work may be under way on another
+  // thread, which will post its result here.
   const auto keep_running = asio::make_work_guard(context_->io);
   context_->io.restart();
   context_->io.run();

@@ -21,7 +21,7 @@ Bio reader_of(std::string_view text) {
   return {BIO_new_mem_buf(text.data(), static_cast<int>(text.size())), BIO_free};
 }
 
-/// Without it, OpenSSL would ask the terminal.
+/// Declines to give a passphrase. Without this callback, OpenSSL would ask for one on the terminal.
 int no_passphrase(char* /*buffer*/, int /*size*/, int /*is_writing*/, void* /*context*/) {
   return -1;
 }
@@ -51,7 +51,7 @@ Result<> load_roots(SSL_CTX& context, std::string_view pem) {
   X509_STORE* roots = SSL_CTX_get_cert_store(&context);
   for (const auto& certificate : HS_TRY(read_certificates("ca", pem)))
     X509_STORE_add_cert(roots, certificate.get());
-  // So that an intermediate, or the receiver's own certificate, can be what is trusted.
+  // This lets `ca` be an intermediate, or the receiver's own certificate, and not only a root.
   X509_STORE_set_flags(roots, X509_V_FLAG_PARTIAL_CHAIN);
   return {};
 }

@@ -16,8 +16,9 @@ namespace http = boost::beast::http;
 /// Bytes that were read from a connection, and that a parser has not taken yet.
 class ReadBuffer {
  public:
-  /// Room for the next read. It is small unless the last read filled it and `may_stream`, so that a
-  /// connection that waits costs little and one that streams needs few reads.
+  /// The buffer for the next read. It is large only if `may_stream` is set and the last read filled
+  /// a small buffer. So a connection that waits costs little memory, and one that streams
+  /// needs few reads.
   [[nodiscard]] boost::asio::mutable_buffer space(bool may_stream = true) {
     streaming_ = streaming_ && may_stream;
     if (bytes_.size() == 0 && !streaming_ && bytes_.capacity() > 2 * small_read)
@@ -36,7 +37,7 @@ class ReadBuffer {
     return {static_cast<const char*>(bytes_.data().data()), bytes_.size()};
   }
 
-  /// Gives `parser` what it can take. Needing more is no error.
+  /// Gives `parser` as many bytes as it can take. It is no error if the parser needs more.
   template <bool IsRequest>
   [[nodiscard]] boost::system::error_code feed(http::basic_parser<IsRequest>& parser) {
     boost::system::error_code error;

@@ -30,7 +30,8 @@ class Stream {
   /// Null without TLS.
   [[nodiscard]] SSL* tls() const;
 
-  /// Shakes hands, as a server if `connection` is a server's. All later bytes go through TLS.
+  /// Runs the TLS handshake, as the server if `connection` was made from a server's context. All
+  /// later bytes go through TLS.
   [[nodiscard]] Task<std::tuple<ErrorCode>> start_tls(SslPointer connection);
 
   [[nodiscard]] Task<Transfer> read_some(asio::mutable_buffer space);
@@ -39,11 +40,11 @@ class Stream {
   /// Writes everything, in the background. `done` must keep the stream and the bytes alive.
   void start_write(const Pieces& pieces, std::function<void(ErrorCode)> done);
 
-  /// Ends what is under way, with an error. The connection stays open.
+  /// Ends any read or write that is under way, with an error. The connection stays open.
   void cancel();
 
-  /// Says no TLS farewell, for which some peers would let it wait for ever. HTTP frames its own
-  /// messages, so nothing can be cut short unseen.
+  /// Closes the socket without a TLS shutdown, which some peers would never answer. That is safe
+  /// because HTTP frames its own messages, so none can be cut short unnoticed.
   void close();
 
  private:
@@ -56,7 +57,7 @@ class Stream {
 /// A sentence on why TLS with `host` broke off, and what helps.
 [[nodiscard]] std::string explain_tls_failure(ErrorCode error, std::string_view host);
 
-/// Whether `error` is TLS's own, and not the end of the connection under it.
+/// Whether `error` comes from TLS itself, and not from the end of the TCP connection under it.
 [[nodiscard]] bool is_tls_error(ErrorCode error);
 
 }  // namespace hookspool

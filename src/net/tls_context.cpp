@@ -12,7 +12,8 @@
 namespace hookspool {
 namespace {
 
-// A session holds the peer's certificates, some kilobytes.
+// The cache of sessions is limited, because each holds the peer's certificates, which
+// take some kilobytes.
 constexpr std::size_t max_sessions = 256;
 
 constexpr std::size_t max_identities = 256;
@@ -25,14 +26,15 @@ Result<SslContextPointer> make_context(const SSL_METHOD* method) {
   return context;
 }
 
-/// It trusts no root yet.
+/// A context that verifies its peer, and trusts no root until the caller adds some.
 Result<SslContextPointer> make_client_context() {
   auto context = HS_TRY(make_context(TLS_client_method()));
   SSL_CTX_set_verify(context.get(), SSL_VERIFY_PEER, nullptr);
   return context;
 }
 
-/// Shares the certificates, since reading the system's again would stall the loop.
+/// Makes `to` trust the roots of `from`. The two share the certificates in memory, because reading
+/// the system's again would stall the event loop.
 void copy_roots(const SSL_CTX& from, SSL_CTX& to) {
   const auto* roots = X509_STORE_get0_objects(SSL_CTX_get_cert_store(&from));
   for (int i = 0; i < sk_X509_OBJECT_num(roots); ++i) {
@@ -44,7 +46,8 @@ void copy_roots(const SSL_CTX& from, SSL_CTX& to) {
 
 bool expect_host(SSL* connection, std::string host) {
   auto* checks = SSL_get0_param(connection);
-  // SNI is for names only, and has no final dot.
+  // An IP address is checked, but not sent as SNI, which is for names only. A name is sent without
+  // its final dot.
   if (IpAddress::parse(host)) return X509_VERIFY_PARAM_set1_ip_asc(checks, host.c_str()) == 1;
   if (host.ends_with('.')) host.pop_back();
   X509_VERIFY_PARAM_set_hostflags(checks, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
@@ -77,7 +80,7 @@ Result<SSL_CTX*> TlsContext::context_for(const TlsIdentity* identity) {
   auto context = HS_TRY(make_client_context());
   copy_roots(*context_, *context);
   HS_TRY(within("tls", load_identity(*context, *identity)));
-  // A connection keeps its context alive by itself.
+  // Clearing is safe for open connections, because each keeps its own context alive.
   if (identities_.size() >= max_identities) identities_.clear();
   return identities_.emplace(identity->fingerprint(), std::move(context)).first->second.get();
 }
@@ -89,7 +92,8 @@ Result<SslPointer> TlsContext::connection_for(const Peer& peer) {
     throw std::runtime_error("OpenSSL cannot set up a connection");
   }
   if (const auto found = sessions_.find(peer.key); found != sessions_.end()) {
-    // A copy each, because OpenSSL spoils the session of a connection that ends untidily.
+    // Each connection gets a copy of the session, because OpenSSL marks a session as unusable when
+    // its connection ends without a TLS shutdown.
     SSL_SESSION* copy = SSL_SESSION_dup(found->second.get());
     SSL_set_session(connection.get(), copy);
     SSL_SESSION_free(copy);

@@ -15,7 +15,7 @@ namespace hookspool {
 using SslPointer = std::unique_ptr<SSL, decltype(&SSL_free)>;
 using SslContextPointer = std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)>;
 
-/// Whom the client trusts, and the TLS sessions that it can resume.
+/// The client's side of TLS: the roots that it trusts, and the sessions that it can resume.
 class TlsContext {
  public:
   /// Trusts the system's roots, and those of `ca_file` if it is not empty.
@@ -35,12 +35,12 @@ class TlsContext {
   Result<SSL_CTX*> context_for(const TlsIdentity* identity);
 
   SslContextPointer context_{nullptr, SSL_CTX_free};
-  /// By the identity's fingerprint.
+  /// One context for each TLS identity, by the identity's fingerprint.
   std::map<std::string, SslContextPointer> identities_;
   std::map<std::string, std::unique_ptr<SSL_SESSION, decltype(&SSL_SESSION_free)>> sessions_;
 };
 
-/// For a listener. The error's field is `cert` or `key`.
+/// The TLS context of a listener. The error's field is `cert` or `key`.
 [[nodiscard]] Result<SslContextPointer> make_server_context(const TlsIdentity& identity);
 
 /// Why the certificate of `host` was refused, and what helps. Empty if it was not.

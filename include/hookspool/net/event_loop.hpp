@@ -8,8 +8,8 @@
 
 namespace hookspool {
 
-/// The thread on which all but the disk's work happens, and the real clock.
-/// It must outlive every server, client and alarm that was made with it.
+/// Runs the daemon's networking and logic, which is all but the disk's work, on one thread. It is
+/// also the real clock. It must outlive every server, client and alarm that was made with it.
 class EventLoop final : public Executor, public Clock {
  public:
   EventLoop();

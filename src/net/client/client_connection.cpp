@@ -10,10 +10,12 @@ namespace {
 
 using Progress = ReplyReader::Progress;
 
-// Below the minute after which many load balancers and NATs drop a connection without a word.
+// Many load balancers and NATs silently drop a connection that has been idle for a minute, so
+// hookspool closes it sooner.
 constexpr Duration idle_timeout = 30s;
 
-// The status has decided the attempt by then. The body is only for the log.
+// How long to wait for a reply's body after its status. The wait is short, because the status has
+// decided the attempt, and the body is only for the delivery log.
 constexpr Duration body_timeout = 2s;
 
 void answer(Exchange& exchange, Reply reply) {
@@ -54,14 +56,15 @@ void ClientConnection::send(std::shared_ptr<Exchange> exchange) {
   request_sent_ = false;
   reader_.expect(exchange_->request.max_reply_bytes);
   deadline_.set(exchange_->deadline());
-  // A failed write decides nothing: the read will end too, perhaps with the reason.
+  // A failed write does not end the exchange. The read will end too, and may first bring an answer
+  // that says why.
   stream_.start_write({asio::buffer(exchange_->head), asio::buffer(exchange_->request.body)},
                       [self = shared_from_this(), bytes = exchange_](ErrorCode error) {
                         self->request_sent_ = !error;
                       });
 }
 
-/// Returns when the connection is of no more use, with the error that ended it, if one did.
+/// Reads replies until the connection is of no more use. Returns the error that ended it, if any.
 Task<ErrorCode> ClientConnection::read_replies() {
   while (true) {
     const auto [error, count] = co_await stream_.read_some(reader_.space());
@@ -73,7 +76,8 @@ Task<ErrorCode> ClientConnection::read_replies() {
     if (deadline_.expired()) co_return ErrorCode();
     if (progress == Progress::head) continue;
 
-    // TLS 1.3 sends its tickets after the handshake, and they are here by the first status.
+    // TLS 1.3 sends its session tickets after the handshake. They have arrived by the first status,
+    // so this is the time to keep the session.
     if (!had_status && !is_reused_ && stream_.tls() != nullptr)
       pool_.dialer().tls().remember(peer_, *stream_.tls());
     if (progress == Progress::body) {
@@ -83,7 +87,8 @@ Task<ErrorCode> ClientConnection::read_replies() {
     if (progress == Progress::spent || !request_sent_ || !pool_.park(*this)) co_return ErrorCode();
     is_reused_ = true;
     deadline_.set(idle_timeout);
-    // Parked first, because the answer is likely to start the next request.
+    // The connection is parked before the caller is answered, because the answer is likely to start
+    // the next request, which can then reuse it.
     answer(*std::exchange(exchange_, nullptr), reader_.take());
   }
 }
@@ -96,8 +101,8 @@ void ClientConnection::end(ErrorCode error) {
 
   if (!deadline_.expired()) {
     if (is_reused_ && reader_.progress() == Progress::none) {
-      // The receiver closed an idle connection just as it was used again. That is no failure of
-      // its.
+      // The receiver closed an idle connection just as it was used again. That is not a failure of
+      // the receiver, so the request is sent again on a new connection.
       open(stream_.socket().get_executor(), pool_, peer_, std::move(exchange));
       return;
     }

@@ -35,10 +35,10 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
 
     [[nodiscard]] virtual Dialer& dialer() = 0;
 
-    /// False if there is no room.
+    /// Keeps an idle connection for a later request. Returns false if the pool has no room.
     [[nodiscard]] virtual bool park(ClientConnection& connection) = 0;
 
-    /// The connection has closed. It may not have been parked.
+    /// Called when the connection has closed, whether or not it was parked.
     virtual void forget(ClientConnection& connection) = 0;
   };
 
@@ -48,7 +48,7 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   static void open(const LoopExecutor& executor, Pool& pool, Peer peer,
                    std::shared_ptr<Exchange> exchange);
 
-  /// For a connection that was parked.
+  /// Starts `exchange` on a connection that is already open, such as one that was parked.
   void send(std::shared_ptr<Exchange> exchange);
 
   [[nodiscard]] const Peer& peer() const { return peer_; }
@@ -64,7 +64,7 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   Stream stream_;
   Deadline deadline_;
   ReplyReader reader_;
-  /// Null while it is idle.
+  /// Null while the connection is idle.
   std::shared_ptr<Exchange> exchange_;
   bool request_sent_ = false;
   bool is_reused_ = false;

@@ -12,10 +12,12 @@
 namespace hookspool {
 namespace {
 
-/// How long an address gets while there are others to try: enough for one lost packet.
+/// How long connecting to one address may take while there are others to try. It is enough to get
+/// over one lost packet.
 constexpr Duration longest_turn = 2s;
 
-/// How long a look-up may take that the attempt can do without.
+/// The limit on a look-up behind a proxy. That look-up is only for the egress guard, and the
+/// attempt goes on without it.
 constexpr Duration longest_look_up = 500ms;
 
 Reply failed(AttemptError error, std::string detail) {
@@ -28,14 +30,16 @@ bool is_own_shortage(ErrorCode error) {
          error == errc::no_buffer_space || error == errc::not_enough_memory;
 }
 
-/// A look-up does not say why it got no socket, so one is opened to see.
+/// Whether this process has run out of sockets. A failed look-up does not say whether that was the
+/// cause, so a socket is opened to find out.
 bool lacks_sockets(const LoopExecutor& executor) {
   ErrorCode error;
   Socket(executor).open(asio::ip::tcp::v4(), error);
   return is_own_shortage(error);
 }
 
-/// Alternates the families, so that one that is dead costs a single turn.
+/// Orders the addresses so that IPv4 and IPv6 alternate. If one family does not work, only one try
+/// is lost before the other gets its turn.
 void interleave(std::vector<IpAddress>& addresses) {
   bool want_v4 = true;
   for (auto next = addresses.begin(); next != addresses.end(); ++next, want_v4 = !want_v4) {
@@ -61,7 +65,7 @@ Task<std::optional<Reply>> connect_any(Stream* stream, std::vector<IpAddress> ad
     if (!error) stream->socket().set_option(asio::ip::tcp::no_delay(true), error);
     if (!error) co_return std::nullopt;
 
-    // The first address is the likeliest to be right, so its failure says the most.
+    // Only the first failure is reported, because the first address is the likeliest to be right.
     if (failure) continue;
     failure = turn.expired()
                   ? failed(AttemptError::timeout,
@@ -109,13 +113,14 @@ Task<std::optional<Reply>> Dialer::connect_through_proxy(Stream* stream, const P
                                                          Steady::time_point deadline) {
   const Url& url = peer->url;
   auto verdict = guard_.check_url(url);
-  // Behind a proxy, outside names often do not resolve. If this one does, the proxy may take any
-  // of its addresses, so all must pass.
+  // Behind a proxy, outside names often do not resolve, so a failed look-up is no error. If the
+  // name does resolve, the proxy may use any of its addresses, so all must pass the guard.
   const auto now = Steady::now();
   const auto answer = co_await resolver_.resolve(
       url.host, now + std::min<Steady::duration>(longest_look_up, (deadline - now) / 4));
   for (const auto& address : answer ? answer->addresses : std::vector<IpAddress>()) {
-    // `localhost` is either of two addresses for the same machine.
+    // `localhost` stands for both 127.0.0.1 and ::1. They are the same machine, so only the IPv4
+    // address has to pass.
     if (verdict && (address.is_v4() || !is_localhost(url.host)))
       verdict = guard_.check_address(address, url.tls);
   }

@@ -10,14 +10,15 @@
 
 namespace hookspool {
 
-/// Opens connections: DNS, the egress guard, TCP, TLS. The addresses that the guard judges are the
-/// very ones that are connected to, so a name that changes its answer gains nothing. Behind a
-/// proxy, which looks the name up by itself, that no longer holds.
+/// Opens connections: DNS, the egress guard, TCP and then TLS. The dialer connects to the very
+/// addresses that the guard has judged, so a name cannot get past the guard by changing its DNS
+/// answer. That does not hold behind a proxy, which looks the name up by itself.
 class Dialer {
  public:
   Dialer(Resolver resolver, EgressGuard guard, TlsContext tls);
 
-  /// Connects `stream`, or gives the reply that says why not. Both must outlive the task.
+  /// Connects `stream` to `peer`, or returns the reply that says why it could not. `stream` and
+  /// `peer` must outlive the task.
   [[nodiscard]] Task<std::optional<Reply>> dial(Stream* stream, const Peer* peer,
                                                 Steady::time_point deadline);
 

@@ -17,7 +17,7 @@ namespace {
 
 using Descriptor = asio::posix::basic_stream_descriptor<LoopExecutor>;
 
-// A lost packet is sent again well within a usual attempt's deadline.
+// Short enough that a lost packet is sent again well within the timeout of a usual attempt.
 constexpr int first_timeout_ms = 2000;
 constexpr int tries = 3;
 
@@ -33,8 +33,8 @@ std::optional<IpAddress> address_of(const ares_addrinfo_node& node) {
   return IpAddress(bytes);
 }
 
-/// One look-up, with a c-ares channel of its own. So it reads today's resolv.conf, and asks from a
-/// fresh port. The waits that it has on the loop keep it alive.
+/// One look-up. Each has a c-ares channel of its own, so that it reads the current resolv.conf and
+/// asks from a fresh port. The handlers that it has waiting on the event loop keep it alive.
 class Lookup : public std::enable_shared_from_this<Lookup> {
  public:
   Lookup(const LoopExecutor& executor, std::function<void(DnsAnswer)> done)
@@ -44,7 +44,8 @@ class Lookup : public std::enable_shared_from_this<Lookup> {
     if (const int status = open_channel(servers); status != ARES_SUCCESS) {
       take_answer(status, nullptr);
     } else {
-      // Sorting would connect a socket to each address, before the egress guard has seen it.
+      // c-ares must not sort the addresses. To sort, it connects a socket to each address, which
+      // the egress guard has not seen yet.
       ares_addrinfo_hints hints{};
       hints.ai_flags = ARES_AI_NOSORT;
       hints.ai_family = AF_UNSPEC;
@@ -59,7 +60,8 @@ class Lookup : public std::enable_shared_from_this<Lookup> {
   }
 
  private:
-  /// A socket of c-ares. It closes the socket itself, so the descriptor is only borrowed.
+  /// Watches a socket of c-ares on the event loop. c-ares closes the socket itself, so the
+  /// descriptor is only borrowed.
   struct Watch {
     Watch(const LoopExecutor& executor, int socket) : descriptor(executor, socket) {}
     Watch(const Watch&) = delete;
@@ -152,7 +154,8 @@ class Lookup : public std::enable_shared_from_this<Lookup> {
   std::function<void(DnsAnswer)> done_;
   std::optional<DnsAnswer> answer_;
   std::map<ares_socket_t, Watch> watches_;
-  // Last, because destroying it calls back into the members above.
+  // Declared last so that it is destroyed first, because destroying the channel calls back into
+  // the members above.
   std::unique_ptr<ares_channeldata, decltype(&ares_destroy)> channel_{nullptr, ares_destroy};
 };
 

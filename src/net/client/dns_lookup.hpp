@@ -18,8 +18,9 @@ struct DnsAnswer {
 };
 
 /// Looks up the IPv4 and IPv6 addresses of `host` through c-ares, on the event loop. Asio's own
-/// resolver would put all look-ups on one thread, where one dead name server holds up the rest.
-/// `servers` replace the system's, unless there are none. Calls `done` later, and always.
+/// resolver would put all look-ups on one thread, where one dead name server holds up the rest. If
+/// `servers` is not empty, they are asked in place of the system's name servers. `done` is always
+/// called, and never before this function returns.
 void look_up(const LoopExecutor& executor, const std::string& host,
              std::span<const SocketAddress> servers, std::function<void(DnsAnswer)> done);
 

@@ -22,16 +22,17 @@ bool is_in(const Networks& blocks, const IpAddress& address) {
   return std::ranges::any_of(blocks, [&](const Network& block) { return block.contains(address); });
 }
 
-/// A NAT64 gateway passes a connection on to the IPv4 address in the last four bytes.
+/// The IPv4 address that a NAT64 address leads to, or else `address` itself. A NAT64 gateway passes
+/// a connection on to the IPv4 address in the last four bytes.
 IpAddress behind_nat64(const IpAddress& address) {
   static const auto nat64 = networks({"64:ff9b::/96"});
   return is_in(nat64, address) ? IpAddress::from_v4(std::span(address.bytes()).last<4>()) : address;
 }
 
-/// After IANA's registries of special-purpose addresses.
+/// The blocks here follow IANA's registries of special-purpose addresses.
 bool is_public(const IpAddress& address) {
-  // Of IPv6, only this block is global unicast. That leaves out loopback, link-local, unique
-  // local, multicast, and whatever is defined later.
+  // All of IPv4 is a candidate, but of IPv6 only 2000::/3, the block for global unicast. That
+  // leaves out loopback, link-local, unique local, multicast, and whatever is defined later.
   static const auto candidates = networks({"0.0.0.0/0", "2000::/3"});
   static const auto special = networks({
       "0.0.0.0/8",         // this host

@@ -9,13 +9,14 @@
 
 namespace hookspool {
 
-/// Whom a connection is to, and as whom. Only requests with the same key may share a connection or
-/// a TLS session: a receiver would otherwise take one tenant's request for another's.
+/// The other end of a connection, and the TLS identity that hookspool uses towards it. Only
+/// requests with the same `key` may share a connection or a TLS session. A receiver would otherwise
+/// take one tenant's request for another's.
 struct Peer {
   Url url;
   /// May be null.
   std::shared_ptr<const TlsIdentity> identity;
-  /// Null if it is reached directly.
+  /// Null if the peer is reached directly.
   const Proxy* proxy = nullptr;
   std::string key = key_of(url, identity.get());
 

@@ -21,7 +21,8 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
     const Proxy* proxy = proxy_for(url);
-    // HTTPS goes through a tunnel, of which the proxy sees nothing.
+    // The proxy forwards only plain HTTP. HTTPS goes through a tunnel, inside which the proxy sees
+    // nothing, so such a request does not carry the proxy's login.
     const bool is_forwarded = proxy != nullptr && !url.tls;
     if (is_forwarded && proxy->login)
       request.headers.push_back(
@@ -39,7 +40,8 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
                              std::move(exchange));
       return;
     }
-    // The most recently used is the least likely to be closed, and the others can then time out.
+    // The connection that was used last is the least likely to have been closed. Taking it also
+    // lets the spare ones time out.
     ClientConnection* connection = found->second.back();
     found->second.pop_back();
     ++free_places_;
@@ -74,7 +76,7 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
   Dialer dialer_;
   std::optional<Proxy> proxy_;
   std::vector<HostPattern> no_proxy_;
-  /// By the peer's key. Each is owned by its own coroutine.
+  /// The idle connections, by `Peer::key`. Each is owned by its own coroutine, not by the pool.
   std::unordered_map<std::string, std::vector<ClientConnection*>> idle_;
   std::size_t free_places_;
 };

@@ -17,7 +17,8 @@ namespace {
 // Beast cannot hold a header of 64 KiB.
 constexpr std::uint32_t max_head_bytes = 60 * kib;
 
-// A longer body costs more to read to its end than a new connection does.
+// The most of a body that is read and thrown away to keep its connection. Reading a longer body to
+// its end costs more than a new connection does.
 constexpr std::size_t max_drained_bytes = 64 * kib;
 
 /// Keeps the start of a body, and counts the rest. Beast's string body would reserve whatever
@@ -53,7 +54,8 @@ struct CappedBody {
   };
 };
 
-/// Reads what curl would: any HTTP/1 version, and no reason needed.
+/// Reads a status line as leniently as curl does: any HTTP/1 version will do, and the reason phrase
+/// may be missing.
 std::optional<int> read_status_line(std::string_view line) {
   if (!take_until(line, ' ').starts_with("HTTP/1")) return std::nullopt;
   line = trim(line);
@@ -74,8 +76,9 @@ struct ReplyReader::State {
     first_line.clear();
   }
 
-  /// Beast refuses heads that real servers send: bare line feeds, a missing reason, an odd header.
-  /// The status line still decides the outcome.
+  /// Falls back on the status line alone, which still decides the outcome. This is needed because
+  /// Beast refuses some heads that real servers send, such as those with bare line feeds, a missing
+  /// reason phrase or an odd header.
   Progress give_up_on_head() {
     status = read_status_line(first_line);
     return Progress::spent;
@@ -116,7 +119,7 @@ struct ReplyReader::State {
   std::unique_ptr<Parser> parser;
   std::size_t max_body_bytes = 0;
   std::string first_line;
-  /// Not the parser's, which says 200 before it has read anything.
+  /// Kept apart from the parser's status, which is 200 before the parser has read anything.
   std::optional<int> status;
   Progress progress = Progress::none;
 };

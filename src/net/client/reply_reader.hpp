@@ -16,7 +16,7 @@ class ReplyReader {
   enum class Progress : std::uint8_t {
     /// No byte has come.
     none,
-    /// Some have, but no final status.
+    /// Some bytes have come, but no final status yet.
     head,
     /// The status is known, and more of the body may come.
     body,
@@ -31,19 +31,20 @@ class ReplyReader {
   ReplyReader& operator=(const ReplyReader&) = delete;
   ~ReplyReader();
 
-  /// Starts on the next reply, of whose body it keeps `max_body_bytes`.
+  /// Starts on the next reply. At most `max_body_bytes` of its body are kept.
   void expect(std::size_t max_body_bytes);
 
-  /// Room for a read, whose size goes to `commit`.
+  /// The buffer for the next read. Pass the number of bytes that were read to `commit`.
   [[nodiscard]] boost::asio::mutable_buffer space();
   void commit(std::size_t count);
 
   [[nodiscard]] Progress progress() const;
 
-  /// As much as is known. It has no status if none could be read.
+  /// The reply, as far as it has been read. It has no status if none could be read.
   [[nodiscard]] Reply take();
 
-  /// For when no more will come: a status line counts, although its headers never ended.
+  /// Call this when no more bytes will come. If a status line has come, its status then counts,
+  /// although the headers never ended.
   void salvage();
 
  private:

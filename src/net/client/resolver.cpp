@@ -7,7 +7,8 @@
 namespace hookspool {
 namespace {
 
-// Short, so that a receiver that moves or mends its name is soon found.
+// How long an answer is cached at most, and how long a failure is. Both are short, so that a
+// receiver that moves, or mends its DNS, is soon found.
 constexpr Duration longest_life = 60s;
 constexpr Duration failure_life = 1s;
 constexpr std::size_t max_entries = 1024;
@@ -26,7 +27,8 @@ std::vector<IpAddress> known_addresses(const std::string& host) {
 struct Resolver::Entry {
   std::optional<DnsAnswer> answer;
   Steady::time_point expires_at = Steady::time_point::max();
-  /// Each waits on the timer of its own deadline. The answer cancels them.
+  /// Each caller waits on a timer that is set to its own deadline. When the answer comes, the
+  /// timers are cancelled, which wakes the callers.
   std::vector<std::weak_ptr<Timer>> waiters;
 };
 

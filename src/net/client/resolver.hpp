@@ -11,12 +11,14 @@
 
 namespace hookspool {
 
-/// Host names to addresses, with a cache. All who ask for one name share one look-up.
+/// Resolves host names to addresses, with a cache. Callers who ask for the same name at the same
+/// time share one look-up.
 class Resolver {
  public:
   Resolver(LoopExecutor executor, std::vector<SocketAddress> servers);
 
-  /// Nothing if `deadline` comes first. An address stands for itself, and `localhost` for loopback.
+  /// Returns nothing if `deadline` comes before the answer. No look-up is made for an IP address,
+  /// which resolves to itself, or for `localhost`, which resolves to loopback.
   [[nodiscard]] Task<std::optional<DnsAnswer>> resolve(std::string host,
                                                        Steady::time_point deadline);
 

@@ -12,8 +12,8 @@
 namespace hookspool {
 namespace {
 
-/// A thread takes this many requests before the next is woken, so that light traffic stays on the
-/// connections of the first.
+/// A thread gets this many requests in flight before the next thread is used, so that light traffic
+/// stays on the connections of the first.
 constexpr std::size_t light_load = 8;
 
 class NetworkThread {

@@ -54,7 +54,8 @@ Task<std::optional<Reply>> open_tunnel(Stream* stream, const Peer* peer,
     rest.remove_prefix(count);
   }
 
-  // The client speaks first in TLS, so nothing of the tunnel can follow the proxy's answer.
+  // The reader cannot swallow bytes of the tunnel. In TLS the client speaks first, so nothing
+  // follows the proxy's answer yet.
   ReplyReader reader;
   reader.expect(0);
   while (reader.progress() <= ReplyReader::Progress::head) {

@@ -8,8 +8,8 @@
 
 namespace hookspool {
 
-/// Asks the proxy at the other end of `stream` for a tunnel to the peer, or gives the reply that
-/// says why there is none. Both must outlive the task.
+/// Asks the proxy at the other end of `stream` for a tunnel to `peer`. If there is no tunnel,
+/// returns the reply that says why. `stream` and `peer` must outlive the task.
 [[nodiscard]] Task<std::optional<Reply>> open_tunnel(Stream* stream, const Peer* peer,
                                                      Steady::time_point deadline);
 

@@ -14,9 +14,11 @@ namespace {
 
 using Acceptor = asio::basic_socket_acceptor<asio::ip::tcp, LoopExecutor>;
 
-// Long enough that a shortage of descriptors does not spin the loop.
+// The wait before the next accept, when one has failed or the listener is full. It is long enough
+// that a shortage of descriptors does not spin the loop.
 constexpr Duration accept_pause = 100ms;
-// Long enough for a new client to send its request.
+// How long a connection must be idle before it can lose its place to another. It is long enough for
+// a new client to send its request.
 constexpr Duration shortest_stay = 500ms;
 
 class TcpListener final : public HttpServer {
@@ -61,7 +63,7 @@ class TcpListener final : public HttpServer {
                     {{"listener", options_.address.text()}, {"cause", error.message()}});
         }
       }
-      // A connection that ends cuts this short.
+      // A connection that ends cancels this pause, because it frees a place and a descriptor.
       pause_.expires_after(accept_pause);
       co_await pause_.async_wait(awaited);
     }
@@ -69,7 +71,8 @@ class TcpListener final : public HttpServer {
 
   [[nodiscard]] bool is_full() const { return accepted_ >= options_.max_connections; }
 
-  /// Null if none has been idle for long enough to lose its place.
+  /// The connection that has been idle longest. Null if none has been idle for long enough to
+  /// lose its place.
   [[nodiscard]] ServerConnection* longest_idle() const {
     const auto found = std::ranges::min_element(connections_, {}, &ServerConnection::idle_since);
     return found != connections_.end() && (*found)->idle_since() < Steady::now() - shortest_stay
@@ -99,7 +102,8 @@ class TcpListener final : public HttpServer {
   HttpHandler& handler_;
   Acceptor acceptor_;
   Timer pause_;
-  /// Counts a connection from its accept, before its coroutine has started.
+  /// The number of open connections. Unlike `connections_`, it includes one that has been accepted
+  /// but whose coroutine has not started yet.
   std::size_t accepted_ = 0;
   std::unordered_set<ServerConnection*> connections_;
   std::function<void()> stopped_;

@@ -103,9 +103,11 @@ bool RequestReader::has_begun() const {
 Result<bool> RequestReader::read_head() {
   auto& [max_header_bytes, buffer, parser, head_bytes, request] = *state_;
   if (!has_begun()) {
-    // Old clients end a body with a line break that they do not count.
+    // Old clients end a body with a line break that Content-Length does not count. It is skipped
+    // here, before the next request.
     buffer.consume(buffer.unread().find_first_not_of("\r\n"));
-    // Beast would wait for the end of a line that a TLS client never sends.
+    // A TLS handshake starts with the byte 0x16. It is caught here, because Beast would wait for
+    // the end of a line that a TLS client never sends.
     if (buffer.unread().starts_with('\x16'))
       return fail(Code::malformed_request,
                   "This listener speaks plain HTTP. Use http://, or give it a certificate with "

@@ -13,12 +13,12 @@ namespace hookspool {
 /// It does no I/O. After an error the connection must be closed.
 class RequestReader {
  public:
-  /// What the head says of how to answer.
+  /// What a request's head says about how the request must be answered.
   struct AnswerStyle {
     bool keep_alive = false;
     bool is_http_1_0 = false;
     bool is_head = false;
-    /// GET or HEAD.
+    /// Whether the method is GET or HEAD, which change nothing.
     bool is_safe = false;
     bool waits_for_continue = false;
     bool has_body = false;
@@ -29,7 +29,7 @@ class RequestReader {
   RequestReader& operator=(const RequestReader&) = delete;
   ~RequestReader();
 
-  /// Room for a read, whose size goes to `commit`.
+  /// The buffer for the next read. Pass the number of bytes that were read to `commit`.
   [[nodiscard]] boost::asio::mutable_buffer space();
   void commit(std::size_t count);
 
@@ -39,20 +39,21 @@ class RequestReader {
   /// Whether any of the request has come.
   [[nodiscard]] bool has_begun() const;
 
-  /// False while it needs more bytes.
+  /// Returns whether the head is whole. False means that more bytes are needed.
   [[nodiscard]] Result<bool> read_head();
 
-  /// These three are for once the head is read.
+  /// `request`, `style` and `room_needed` may be called only once the head is read.
   [[nodiscard]] Request& request();
   [[nodiscard]] AnswerStyle style() const;
-  /// How large the body may get before this must be asked again. A body that is announced as too
-  /// large fails at once.
+  /// How many bytes of memory the body needs: its Content-Length, or, for a chunked body, the next
+  /// size class. A chunked body can outgrow that, so ask again after each read. Fails at once if
+  /// Content-Length is over the limit.
   [[nodiscard]] Result<std::size_t> room_needed(const Admission& admission) const;
 
-  /// False while it needs more bytes.
+  /// Returns whether the body is whole. False means that more bytes are needed.
   [[nodiscard]] Result<bool> read_body(const Admission& admission);
 
-  /// How much has come so far.
+  /// How many bytes of the head, and of the body, have come so far.
   [[nodiscard]] std::size_t head_size() const;
   [[nodiscard]] std::size_t body_size() const;
 

@@ -98,7 +98,8 @@ Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
 Result<bool> ServerConnection::read_head(std::optional<MemoryBudget::Claim>& long_head) {
   const bool whole = HS_TRY(reader_.read_head());
   if (!whole && !long_head && reader_.head_size() >= MemoryBudgets::usual_head) {
-    // It has not been authenticated, so it does not get to wait.
+    // The request has not been authenticated yet, so it may not wait for memory. If there is none,
+    // it is refused at once.
     if (!long_head.emplace(*budgets_.long_heads, 2 * max_header_bytes_).is_granted())
       return Failure(no_room());
   }
@@ -211,12 +212,14 @@ Task<bool> ServerConnection::respond(Response response, RequestReader::AnswerSty
   claim_.reset();
   reader_.forget();
   if (style.is_safe && response.body.size() > MemoryBudgets::small_body) {
-    // Only what changes nothing can be refused this late.
+    // A large response needs memory too. Only GET and HEAD can be refused this late, because any
+    // other request may already have changed something.
     if (!claim_.emplace(*budgets_.responses, response.body.size()).is_granted())
       response = handler_.refuse(no_room());
   }
 
-  // An unreadable body may come from a wrong Content-Length. What follows it is then no request.
+  // A 400 closes the connection. An unreadable body may come from a wrong Content-Length, and the
+  // bytes that follow it are then not the start of a request.
   style.keep_alive = style.keep_alive && !stopping_ && response.status != 400;
   const auto head = head_of(response, style);
   if (style.is_head) response.body.clear();
@@ -231,13 +234,14 @@ Task<bool> ServerConnection::refuse(const Error& error) {
   return respond(handler_.refuse(error), {});
 }
 
-/// Closing with bytes unread would reset the connection, and a client that is still sending its
-/// body would see that in place of the answer.
+/// Reads and discards what the client still sends, for a short while. Closing with bytes unread
+/// would reset the connection, and a client that is still sending its body would see the reset in
+/// place of the answer.
 Task<> ServerConnection::linger() {
   ErrorCode error;
   stream_.socket().shutdown(Socket::shutdown_send, error);
   deadline_.set(linger_timeout);
-  // Nobody reads it, so all connections can share it.
+  // Nobody looks at these bytes, so all connections of a thread can share one buffer.
   thread_local std::array<char, 64 * kib> waste;
   while (!error && !deadline_.expired()) {
     const auto transfer = co_await stream_.read_some(asio::buffer(waste));

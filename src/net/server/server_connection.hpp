@@ -23,13 +23,14 @@ class ServerConnection {
   /// Closes now, or after the answer if one is owed.
   void stop();
 
-  /// Since when it has had no admitted request. The end of time while it has one, or is stopping.
+  /// Since when the connection has had no admitted request. It is the latest possible time while
+  /// the connection has one, or is stopping, so that it is never picked as idle.
   [[nodiscard]] Steady::time_point idle_since() const {
     return stopping_ ? Steady::time_point::max() : idle_since_;
   }
 
  private:
-  /// Each returns whether the connection goes on.
+  /// Each function here that gives a `bool` returns whether the connection goes on.
   Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
   Task<bool> make_room(std::size_t bytes);
@@ -40,7 +41,8 @@ class ServerConnection {
 
   Task<> linger();
 
-  /// Whether the head is whole. While one is not, and is long, `long_head` claims room for it.
+  /// Returns whether the head is whole. If an unfinished head grows longer than usual, memory for
+  /// it is claimed in `long_head`.
   [[nodiscard]] Result<bool> read_head(std::optional<MemoryBudget::Claim>& long_head);
   void keep_pace(Steady::time_point start, std::size_t bytes_so_far);
 
@@ -51,9 +53,11 @@ class ServerConnection {
   Stream stream_;
   Deadline deadline_;
   RequestReader reader_;
-  /// Cancelled when the handler has answered, and when a claim is granted.
+  /// The connection sleeps on this timer. Cancelling it wakes the connection, when the handler has
+  /// answered or a claim is granted.
   Timer woken_;
-  /// For the request's body, until it is answered: its event is in memory that long.
+  /// The claim for the request's body. It is held until the request is answered, because the event
+  /// is in memory that long. It is then reused for a large response.
   std::optional<MemoryBudget::Claim> claim_;
   Steady::time_point idle_since_ = Steady::now();
   bool owes_answer_ = false;

@@ -13,9 +13,9 @@ namespace hookspool {
 class EgressGuard {
  public:
   struct Policy {
-    /// Allowed although they are not public.
+    /// Networks that deliveries may go to although they are not public.
     std::vector<Network> allowed_networks;
-    /// Without it, http:// goes only to loopback.
+    /// Unless this is set, plain http:// may go only to loopback.
     bool allow_http = false;
   };
 
@@ -25,7 +25,8 @@ class EgressGuard {
   /// because a name can point anywhere, and elsewhere a moment later.
   [[nodiscard]] Result<> check_address(const IpAddress& address, bool tls) const;
 
-  /// What can be said at registration, from the URL alone.
+  /// The verdict that the URL alone allows, without a look-up, such as at registration. A URL that
+  /// passes can still be refused by `check_address`.
   [[nodiscard]] Result<> check_url(const Url& url) const;
 
  private:

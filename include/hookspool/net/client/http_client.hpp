@@ -27,21 +27,23 @@ struct ClientRequest {
   std::shared_ptr<const TlsIdentity> tls;
 };
 
-/// The request line and the headers as they are sent, with the blank line after them. A proxy that
-/// is to forward the request needs the whole URL in it.
+/// The request line and the headers as they are sent, with the blank line after them.
+/// `has_whole_url` puts the whole URL into the request line, which a proxy needs in order to
+/// forward the request.
 [[nodiscard]] std::string request_head(const Url& url, const ClientRequest& request,
                                        bool has_whole_url = false);
 
-/// How a request ended. It has a `status` or an `error`. The head of a reply decides: nothing that
-/// goes wrong after it is an error, since a retry would then repeat a delivery that succeeded.
+/// How a request ended. It has a `status` or an `error`. Once the head of a reply has come, nothing
+/// that goes wrong counts as an error, because a retry would then repeat a delivery that succeeded.
 struct Reply {
   std::optional<int> status;
   std::optional<AttemptError> error;
   /// For an error, a sentence for a person. It never has the URL's path or query.
   std::string detail;
-  /// The error is this process's own lack of descriptors, and no receiver was asked.
+  /// True if the error is that this process ran out of file descriptors or memory for a socket, so
+  /// that no receiver was asked.
   bool never_left = false;
-  /// The headers of these names.
+  /// The values of the reply's Location and Retry-After headers.
   std::string location;
   std::string retry_after;
   std::string body;

@@ -17,18 +17,18 @@ struct ClientOptions {
   EgressGuard guard;
   /// Roots to trust beside the system's. May be empty.
   std::filesystem::path ca_file;
-  /// If there are none, the system's are asked.
+  /// The name servers to ask. If there are none, the system's are asked.
   std::vector<SocketAddress> dns_servers;
   std::optional<Proxy> proxy;
-  /// Hosts that are reached without it.
+  /// Hosts that are reached without the proxy.
   std::vector<HostPattern> no_proxy;
   /// Open connections that wait for their next request, over all origins.
   std::size_t max_idle_connections = 256;
 };
 
 /// An HTTP/1.1 client that keeps connections alive, checks certificates and names, and asks the
-/// egress guard before each connection. It opens one for every request that finds none idle, so
-/// its caller limits how many are in flight.
+/// egress guard before each connection. It opens a new connection whenever a request finds no idle
+/// one, so its caller must limit how many requests are in flight.
 [[nodiscard]] Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop,
                                                                      const ClientOptions& options);
 

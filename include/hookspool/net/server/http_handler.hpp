@@ -12,9 +12,9 @@
 namespace hookspool {
 
 struct Request {
-  /// HEAD is given as GET.
+  /// A HEAD request is passed to the handler as GET.
   std::string method;
-  /// Neither is decoded.
+  /// The path and the query are as they came, still percent-encoded.
   std::string path;
   std::string query;
   Headers headers;
@@ -23,16 +23,17 @@ struct Request {
 
 struct Response {
   int status = 200;
-  /// A constant. Empty if there is no body.
+  /// Must point to a constant, since the response does not own it. Empty if there is no body.
   std::string_view content_type;
   Headers headers;
   std::string body;
 };
 
-/// To be called once, on the event loop, at once or later.
+/// Sends the response. Call it exactly once, on the event loop, either at once or later.
 using Respond = std::function<void(Response)>;
 
-/// Leave for a request to send its body.
+/// A handler's permission for a request to send its body: how large the body may be, and what
+/// handles the whole request.
 struct Admission {
   std::size_t max_body_bytes = 0;
   /// The setting that raises the limit, if there is one.

@@ -16,28 +16,28 @@ namespace hookspool {
 struct ServerOptions {
   /// Port 0 takes a free one.
   SocketAddress address;
-  /// A further client takes the place of one that has long had no request admitted, or else waits
-  /// in the kernel's queue.
+  /// At this limit, a new client replaces a connection that has had no request admitted for a
+  /// while. If there is no such connection, the client waits in the kernel's queue.
   std::size_t max_connections = 256;
   std::size_t max_header_bytes = 32 * kib;
-  /// For a request's head to come whole, and for any progress on a body or a response. Those must
-  /// also move at 8 KiB a second on average, after this much grace.
+  /// How long a request's head may take to arrive, and how long a body or a response may stall. A
+  /// body or a response must also move at 8 KiB a second on average, after this much grace.
   Duration read_timeout = 60s;
-  /// With a certificate and its key, it speaks HTTPS and nothing else. May be null.
+  /// With a certificate and its key, the listener speaks only HTTPS. Null for plain HTTP.
   std::shared_ptr<const TlsIdentity> tls;
-  /// Copies share their rooms.
+  /// Copies of `MemoryBudgets` share the same budgets, so one set can limit several listeners.
   MemoryBudgets budgets;
 };
 
-/// An HTTP/1.1 listener. It outlasts a failed accept, such as for lack of descriptors.
+/// An HTTP/1.1 listener. It keeps running when an accept fails, such as for lack of descriptors.
 class HttpServer {
  public:
   virtual ~HttpServer() = default;
 
   [[nodiscard]] virtual SocketAddress address() const = 0;
 
-  /// Closes the listener, and every connection that is owed no answer. Calls `done` when the others
-  /// have had theirs.
+  /// Closes the listener, and every connection that is not owed an answer. Calls `done` when the
+  /// other connections have been answered.
   virtual void stop(std::function<void()> done) = 0;
 };
 

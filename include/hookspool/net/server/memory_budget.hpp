@@ -9,10 +9,12 @@
 
 namespace hookspool {
 
-/// Memory that connections claim before they fill it, in the order in which they ask.
+/// A limit on the memory that connections use. A connection claims bytes before it fills them, and
+/// claims are granted in the order in which they were made.
 class MemoryBudget : public std::enable_shared_from_this<MemoryBudget> {
  public:
-  /// Holds its bytes, or its place in the line, until it is destroyed.
+  /// A request for bytes of the budget. It holds the bytes, or its place in the line for them,
+  /// until it is destroyed.
   class Claim {
    public:
     /// `granted` is called only if the claim has had to wait.
@@ -32,7 +34,8 @@ class MemoryBudget : public std::enable_shared_from_this<MemoryBudget> {
     bool is_granted_ = false;
   };
 
-  /// A claim that is larger than `size` is granted once it is alone.
+  /// A claim that is larger than `size` counts as `size`, so it is granted once no other claim
+  /// holds any bytes.
   explicit MemoryBudget(std::size_t size) : size_(size) {}
 
  private:
@@ -43,10 +46,11 @@ class MemoryBudget : public std::enable_shared_from_this<MemoryBudget> {
   std::deque<Claim*> line_;
 };
 
-/// What clients can make the daemon hold, over all its listeners. There is a room for each kind,
-/// so that slow uploads of one size hold up no other.
+/// Limits the memory that clients can make the daemon hold, over all its listeners. Each kind of
+/// data has a budget of its own, so that slow uploads of one size do not hold up those of another.
 struct MemoryBudgets {
-  /// A head or a body up to these sizes needs no claim: the number of connections bounds them.
+  /// A head up to `usual_head` and a body up to `small_body` need no claim, because the limit on
+  /// connections bounds their total.
   static constexpr std::size_t usual_head = 4 * kib;
   static constexpr std::size_t small_body = 16 * kib;
   static constexpr std::size_t medium_body = mib;
