@@ -13,13 +13,16 @@
 namespace hookspool {
 namespace {
 
-/// Alarms are monotonic and due times are not. Looking at the clock this often catches a step.
+/// Alarms go by the monotonic clock, but due times go by the wall clock, which can be stepped.
+/// Waking at least this often catches such a step.
 constexpr Duration longest_sleep = 1min;
 
-/// Small enough that no submission waits long behind it.
+/// How many retries a flush makes due in one write. It is small enough that no submission waits
+/// long behind that write.
 constexpr std::size_t flush_step = 1000;
 
-/// A receiver that answers this soon is not what holds its lane up.
+/// If a receiver answers this soon and its lane still falls behind, the cause is this machine and
+/// not the receiver.
 constexpr Duration quick_answer = 10ms;
 
 }  // namespace
@@ -78,7 +81,8 @@ void Dispatcher::admit(const NewEvent& stored) {
     }
     cancel_if_removed(lane);
     expiry_.watch(lane, due);
-    // Only the store knows whether it is an ordered delivery's turn.
+    // A delivery goes straight to its lane only if it is due now and has no ordering key. Only the
+    // store knows whether it is an ordered delivery's turn.
     if (sequence.empty() && due == stored.event->created_at) {
       scheduler_.admit({.id = id,
                         .lane = lane,
@@ -151,12 +155,13 @@ void Dispatcher::take_note_of(const DirectoryChange& change) {
     if (scheduler_.find(lane) != nullptr) expiry_.watch(lane, at_once);
   }
   for (const auto id : change.removed_endpoints) scheduler_.refresh(LaneId::of(id));
-  // Later, so that the change is answered for first.
+  // The alarm calls `advance` later, so that whoever asked for the change gets the answer first.
   alarm_->set(0s);
 }
 
-/// An event can match an endpoint while that is being removed, and be committed just after.
-/// Removing the endpoint again cancels such a delivery.
+/// Cancels the lane's deliveries if its endpoint has been removed. An event can match an endpoint
+/// while the endpoint is being removed, and be committed just after. Removing the endpoint from the
+/// store a second time cancels such a delivery.
 void Dispatcher::cancel_if_removed(LaneId lane) {
   const auto id = lane.endpoint();
   if (!id || rules_.endpoint_of(lane) != nullptr) return;
@@ -165,7 +170,7 @@ void Dispatcher::cancel_if_removed(LaneId lane) {
     if (uncancelled_.empty()) cancel_alarm_->set(own_fault_delay);
     uncancelled_.insert(lane);
   };
-  // It may instead be so new that this node has not heard of it.
+  // In a cluster, the endpoint may instead be so new that this node has not heard of it.
   parts_.registry.catch_up([this, lane, id = *id, try_again](const Result<>& read) {
     try_again(read);
     if (read && rules_.endpoint_of(lane) == nullptr)
@@ -173,7 +178,8 @@ void Dispatcher::cancel_if_removed(LaneId lane) {
   });
 }
 
-/// Follows every change: starts whatever can start, and sleeps until more can.
+/// Starts every attempt and page read that can start, and sets the alarm for when more can. It is
+/// called after every change.
 void Dispatcher::advance() {
   if (stopping_) {
     if (stopped_ && scheduler_.in_flight() == 0) std::exchange(stopped_, nullptr)();
@@ -229,7 +235,8 @@ AttemptRecord Dispatcher::orphaned(const DueDelivery& delivery, Time now) {
           .is_ordered = !delivery.event->ordering_key.empty()};
 }
 
-/// Returns how the delivery ends if it is not sent.
+/// Sends the delivery and returns nothing. If the delivery cannot be sent, returns the record
+/// that ends it.
 std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& delivery) {
   const Time now = parts_.clock.now();
   const bool is_ordered = !delivery.event->ordering_key.empty();
@@ -237,7 +244,8 @@ std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& deli
       expiry_.is_failing(delivery.id))
     return expired(delivery.id, is_ordered, now);
 
-  // A callback can outlive its tenant, and a profile or a secret can change under an event.
+  // Both steps below can fail, although the event was checked when it was accepted: a callback can
+  // outlive its tenant, and a profile or a secret can have changed since.
   const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant);
   if (tenant == nullptr) return orphaned(delivery, now);
   const auto sent = send(delivery, *tenant, now);
@@ -250,7 +258,7 @@ std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& deli
 }
 
 Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Time now) {
-  // A lane whose endpoint is gone starts nothing.
+  // No endpoint means a callback here, because a lane whose endpoint is gone starts no attempt.
   const auto* endpoint = rules_.endpoint_of(delivery.lane);
   const auto resolved = HS_TRY(
       endpoint != nullptr ? resolve_destination(*endpoint, tenant, parts_.profiles, now)
@@ -321,7 +329,7 @@ void Dispatcher::conclude_attempt(const AttemptInFlight& flight, Reply reply) {
 
 void Dispatcher::give_feedback(const AttemptInFlight& flight, Feedback feedback) {
   const Duration uptime = parts_.clock.uptime();
-  // A lane with an attempt in flight is never forgotten.
+  // `find` cannot return null, because a lane with an attempt in flight is never forgotten.
   const Throttle& throttle = scheduler_.find(flight.lane)->throttle();
   const bool was_suspended = throttle.is_suspended();
   scheduler_.finish(flight.lane, flight.delivery_id, feedback, uptime);
@@ -349,7 +357,8 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   parts_.store.record(std::move(record), [this, lane, id, again, frees_next, has_failed] {
     if (has_failed) observer_.on_failure();
     if (frees_next) {
-      // The next of its key has had attempts already if an operator retried it.
+      // The next delivery with this ordering key is due now. It can be in either queue: if an
+      // operator retried it, it has had attempts already.
       for (const Queue queue : {Queue::fresh, Queue::retries})
         scheduler_.expect({.lane = lane, .queue = queue, .first_due = at_once});
     }
@@ -360,7 +369,8 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
 
 void Dispatcher::disable(const AttemptInFlight& flight, const std::string& reason) {
   const auto plan = [this, flight, reason](const Directory&) -> Result<DirectoryChange> {
-    // If it has changed since, the reply may be from a URL that it no longer has.
+    // An endpoint that has changed since the attempt started is left alone, because the reply may
+    // be from a URL that it no longer has.
     const auto* endpoint = rules_.endpoint_of(flight.lane);
     if (endpoint == nullptr || endpoint->updated_at != flight.endpoint_updated_at) {
       return fail(Code::conflict, "The endpoint has changed.");
@@ -374,7 +384,7 @@ void Dispatcher::disable(const AttemptInFlight& flight, const std::string& reaso
   parts_.registry.change(plan, [this, lane = flight.lane](const Result<DirectoryChange>& changed) {
     if (!changed) return;
     log::warn("endpoint disabled", {{"endpoint", lane.text()}});
-    // Whoever enables it again gives it a fresh start.
+    // The receiver's history is forgotten, so that the endpoint starts afresh when it is enabled.
     scheduler_.reopen(lane);
   });
 }

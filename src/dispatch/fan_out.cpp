@@ -10,7 +10,9 @@
 namespace hookspool {
 namespace {
 
-/// A lane of callbacks is shared, so there a key counts within one tenant and URL.
+/// The sequence within which a callback's delivery keeps its order. All callbacks to one origin
+/// share a lane, so the ordering key is combined with the tenant and the URL. Otherwise unrelated
+/// callbacks that use the same key would wait for each other.
 std::string sequence_of(const Event& event, const Url& callback) {
   if (event.ordering_key.empty()) return {};
   return to_base64(sha256(event.tenant + '\n' + callback.target + '\n' + event.ordering_key));
@@ -61,8 +63,9 @@ Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequ
   return callback;
 }
 
-/// One for each URL, and of several the newest: a producer that names its callback in every
-/// submission must not get each event twice.
+/// The callbacks that get the event: the submission's `own`, and those of temporary subscriptions.
+/// Where several have the same URL, only the newest counts, because a producer that names its
+/// callback in every submission must not get each event twice.
 FanOut::Callbacks FanOut::callbacks_for(const Event& event,
                                         std::shared_ptr<const Callback> own) const {
   Callbacks callbacks;

@@ -27,7 +27,8 @@ Duration LaneRules::lifetime(LaneId lane) const {
   const auto* endpoint = endpoint_of(lane);
   if (endpoint != nullptr && endpoint->retry)
     return Ladder(*endpoint->retry).lifetime(defaults_.max_age);
-  // The callbacks to one origin can have any profile, so theirs is that of the longest ladder.
+  // An endpoint's lifetime follows the ladder of its profile. The callbacks to one origin can have
+  // any profile, so their lane gets the lifetime of the longest ladder.
   Duration longest = defaults_.max_age;
   for (const auto& profile : profiles_.all()) {
     if (endpoint == nullptr || endpoint->destination.profile == profile.name)

@@ -30,7 +30,8 @@ void Registry::take_turns() {
   }
 }
 
-/// Before each plan too, so that it is not refused for what another node has just made.
+/// Reads what other nodes have changed. This also runs before each plan, so that a change is not
+/// refused for lack of something that another node has just made, such as its tenant.
 void Registry::read_news() {
   busy_ = true;
   store_.call([&cluster = membership_->cluster(),

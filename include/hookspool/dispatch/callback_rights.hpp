@@ -5,7 +5,9 @@
 
 namespace hookspool {
 
-/// Refuses a callback that would give the tenant's secret away to a producer who is no admin.
+/// Checks a callback from a producer who is not an admin. The callback is refused if it has no
+/// secret of its own and its profile sends the secret itself, because the producer would then
+/// receive the tenant's secret.
 [[nodiscard]] Result<> check_producers_callback(const CallbackRequest& callback,
                                                 const ProfileCatalog& profiles);
 

@@ -40,12 +40,12 @@ class Dispatcher {
     LaneId lane;
     std::string origin;
     bool is_suspended = false;
-    /// Whether the attempt that brought it about carried a notice.
+    /// Whether the attempt that caused the change was delivering a notice.
     bool is_by_notice = false;
   };
 
   struct Observer {
-    /// Some delivery's failure has been committed.
+    /// Called when the failure of some delivery has been committed.
     std::function<void()> on_failure = [] {};
     std::function<void(const LaneChange&)> on_lane_change = [](const LaneChange&) {};
   };
@@ -53,9 +53,10 @@ class Dispatcher {
   struct Options {
     Capacity capacity;
     LaneRules::Defaults lanes;
-    /// An endpoint is disabled once no attempt has succeeded for this long. With nothing, never.
+    /// An endpoint is disabled once no attempt has succeeded for this long. If this is empty,
+    /// failing for a long time disables none.
     std::optional<Duration> disable_after;
-    /// Of the jitter.
+    /// Seeds the random jitter that is added to the waits between attempts.
     std::uint64_t seed = 0;
   };
 
@@ -69,11 +70,12 @@ class Dispatcher {
   /// Takes the deliveries of an event that was just committed.
   void admit(const NewEvent& stored);
 
-  /// Makes the endpoint's waiting retries due now, and ends any wait of its lane. `done` gets how
-  /// many.
+  /// Makes the endpoint's waiting retries due now, and ends any wait of its lane. `done` gets the
+  /// number of retries that were made due.
   void flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done);
 
-  /// The store has made some of the lane's deliveries pending, or ended some.
+  /// Reads the lane from the store again. Call it when the store has made some of the lane's
+  /// deliveries pending or has ended some, as after a replay or a cancellation.
   void reconsider(LaneId lane);
 
   /// Null if the lane has had no work for a while.
@@ -84,22 +86,27 @@ class Dispatcher {
 
   [[nodiscard]] std::size_t in_flight() const { return scheduler_.in_flight(); }
 
-  // For a `Node`, which calls these in place of `resume`.
+  // The rest is for a daemon in a cluster, whose `Node` calls these functions in place of `resume`.
 
-  /// The membership has been renewed, and may have other slots.
+  /// Called after each renewal of the lease, with the slots that this node has gained and
+  /// dropped, if any.
   void change_slots(const Slots& gained, const Slots& dropped);
-  /// Takes up its own part of the backlog. Of the slots in `gained` it knew nothing so far.
+  /// Takes up the part of `backlog` that is in this node's lanes. `gained` are the slots whose
+  /// backlog the node sees for the first time.
   void take_up(std::span<const LaneBacklog> backlog, const Slots& gained);
   void follow(const Hints& hints);
-  /// Those of which it has a delivery in memory, be it only until its attempt is on record.
+  /// The slots of which a delivery is in memory, even one that only waits for its attempt
+  /// to be recorded.
   [[nodiscard]] Slots busy_slots() const;
   [[nodiscard]] LaneActivities activities() const;
 
  private:
-  /// The wait after a fault of this process's own, which uses up no attempt.
+  /// How long to wait before trying again after a fault on hookspool's side, such as a lack of
+  /// sockets or a failed read of the store. Such a fault uses up no attempt.
   static constexpr Duration own_fault_delay = 1s;
 
-  /// What is remembered of an attempt in flight. The payload is not, so its memory is soon free.
+  /// What is remembered of an attempt in flight. The payload is left out, so that its memory
+  /// is freed early.
   struct AttemptInFlight {
     DeliveryId delivery_id;
     LaneId lane;
@@ -110,7 +117,8 @@ class Dispatcher {
     Time first_due_at;
     bool is_ordered = false;
     bool is_notice = false;
-    /// As they were at the start: a reply is judged by the format that was sent.
+    /// The profile and the endpoint's version when the attempt started. A reply is judged by the
+    /// format that was sent, even if the endpoint has changed since.
     const Profile* profile = nullptr;
     Time endpoint_updated_at;
   };
@@ -127,7 +135,7 @@ class Dispatcher {
   void read_page(PageRequest request);
   void start_attempt(const DueDelivery& delivery);
   void look_for_tenant(const DueDelivery& delivery);
-  /// The record of a delivery whose tenant is gone.
+  /// The record that cancels a delivery whose tenant is gone.
   [[nodiscard]] static AttemptRecord orphaned(const DueDelivery& delivery, Time now);
   [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
   [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);

@@ -11,24 +11,25 @@
 
 namespace hookspool {
 
-/// Makes the events of one request, each with a delivery for every destination that wants it.
+/// Turns the submissions of one request into events, each with a delivery for every destination
+/// that wants it.
 class FanOut {
  public:
   struct Sources {
     IdSource& ids;
     const Directory& directory;
     const ProfileCatalog& profiles;
-    /// None of them has expired.
+    /// The caller must have removed the subscriptions that have expired.
     const TemporarySubscriptions& subscriptions;
   };
 
   FanOut(const Sources& sources, Time now) : sources_(sources), now_(now) {}
 
-  /// Fails for an unknown tenant, for a callback that cannot be sent to, and if the event has
-  /// destinations and all of them refuse it.
+  /// Makes the event and its deliveries. Fails if the tenant is unknown, if the submission's
+  /// callback cannot be sent to, or if the event has destinations and all of them refuse it.
   [[nodiscard]] Result<NewEvent> add(Submission submission);
 
-  /// How many subscriptions the events so far would start.
+  /// How many temporary subscriptions the events added so far would start.
   [[nodiscard]] std::size_t new_subscriptions() const { return started_.size(); }
 
  private:
@@ -43,7 +44,7 @@ class FanOut {
 
   Sources sources_;
   Time now_;
-  /// They count for the later events of the same request.
+  /// The subscriptions that this request starts. They already apply to its later events.
   TemporarySubscriptions started_;
 };
 

@@ -10,11 +10,12 @@
 
 namespace hookspool {
 
-/// What the settings, the endpoints and their profiles allow each lane, as they are now.
+/// Works out each lane's limits, and when its deliveries expire, from the current settings,
+/// endpoints and profiles.
 class LaneRules {
  public:
   struct Defaults {
-    /// For an endpoint that sets none, and for the callbacks to one origin.
+    /// Applies to an endpoint that sets no limit of its own, and to each lane of callbacks.
     std::size_t max_concurrency = 0;
     Duration max_age = 72h;
   };
@@ -23,7 +24,8 @@ class LaneRules {
             const Membership* membership)
       : directory_(directory), profiles_(profiles), defaults_(defaults), membership_(membership) {}
 
-  /// The lane of another node starts nothing here, and nothing of it expires here.
+  /// Whether this daemon works on the lane, which is always so outside a cluster. For another
+  /// node's lane, it starts no attempt and expires no delivery.
   [[nodiscard]] bool is_own(LaneId lane) const {
     return membership_ == nullptr || membership_->holds(lane);
   }
@@ -33,12 +35,13 @@ class LaneRules {
 
   [[nodiscard]] LanePolicy policy_of(LaneId lane) const;
 
-  /// How long its deliveries may stay pending.
+  /// How long the lane's deliveries may stay pending.
   [[nodiscard]] Duration lifetime(LaneId lane) const;
-  /// No lane's is shorter.
+  /// A lower bound on the `lifetime` of every lane.
   [[nodiscard]] Duration shortest_lifetime() const { return defaults_.max_age; }
 
-  /// Nothing while its endpoint is paused. After a pause it has its whole lifetime again.
+  /// When a delivery of the lane expires. Nothing while the endpoint is paused, or if the lane is
+  /// another node's. After a pause, a delivery has its whole lifetime again.
   [[nodiscard]] std::optional<Time> expires_at(LaneId lane, Time first_due_at) const;
   [[nodiscard]] bool has_expired(LaneId lane, Time first_due_at, Time now) const;
 

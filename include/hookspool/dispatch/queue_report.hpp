@@ -12,17 +12,18 @@ namespace hookspool {
 
 [[nodiscard]] LaneActivity activity_of(const Throttle& throttle);
 
-/// The backlog: what the store counts, joined with what the scheduler knows. It points into the
-/// directory, so it must not be kept.
+/// A report on the backlog, lane by lane. It joins what the store counts with what the scheduler
+/// knows. It points into the directory, so it must not be kept.
 struct QueueReport {
   struct Lane {
     LaneSummary stored;
-    /// Null for callbacks, and once it is deleted.
+    /// Null for a lane of callbacks, and for an endpoint that has been deleted.
     const Endpoint* endpoint = nullptr;
     LaneState state = LaneState::active;
     std::size_t in_flight = 0;
     std::optional<Time> oldest_due_at;
-    /// Nothing outside a cluster, and while the lane is between two nodes.
+    /// The node that sends the lane. Nothing outside a cluster, and while the lane is
+    /// between two nodes.
     std::optional<NodeId> node;
   };
 
@@ -30,11 +31,11 @@ struct QueueReport {
   [[nodiscard]] static QueueReport of(std::vector<LaneSummary> stored, const Directory& directory,
                                       const Dispatcher& dispatcher, const Node* node, Time now);
 
-  /// Most pending first.
+  /// The lane with the most pending deliveries comes first.
   std::vector<Lane> lanes;
   std::int64_t pending = 0;
   std::int64_t exceptions = 0;
-  /// Of the lanes that nobody has stopped.
+  /// The earliest `oldest_due_at` among the lanes that are not paused, disabled or deleted.
   std::optional<Time> oldest_due_at;
 };
 

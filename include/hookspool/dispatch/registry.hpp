@@ -14,12 +14,13 @@ namespace hookspool {
 /// Keeps the directory in memory and the one in the store the same.
 ///
 /// Changes are made one at a time, and each is planned only when its turn comes. So two that
-/// overlap, such as a PATCH and the disabling after a 410, cannot undo one another. In a
-/// cluster a change is stored only on the revision that it was planned on, and is else planned
-/// again.
+/// overlap, such as a PATCH and the disabling after a 410, cannot undo one another. In a cluster, a
+/// change is stored only if the directory still has the revision that it was planned on. Otherwise
+/// it is planned again.
 class Registry {
  public:
-  /// May be called more than once.
+  /// Works out a change from the directory as it is. In a cluster, a plan may be called
+  /// more than once.
   using Plan = std::function<Result<DirectoryChange>(const Directory&)>;
   using Done = std::function<void(const Result<DirectoryChange>&)>;
 
@@ -32,7 +33,8 @@ class Registry {
 
   using CaughtUp = std::function<void(const Result<>&)>;
 
-  /// Calls `done` once the directory shows all that any node had committed by now.
+  /// Calls `done` once the directory shows every change that any node had committed before this
+  /// call. Outside a cluster that is at once.
   void catch_up(CaughtUp done);
 
   using Observer = std::function<void(const DirectoryChange&)>;
@@ -40,7 +42,7 @@ class Registry {
   /// `observer` hears of each change once the directory shows it.
   void observe(Observer observer) { observers_.push_back(std::move(observer)); }
 
-  /// `observer` hears of the temporary subscriptions that it finds while it catches up.
+  /// `observer` hears of each temporary subscription that the registry finds while it catches up.
   void observe_subscriptions(std::function<void(const TemporarySubscription&)> observer) {
     subscription_observer_ = std::move(observer);
   }

@@ -12,8 +12,9 @@
 
 namespace hookspool {
 
-/// The way in. It makes events of submissions, fans them out, commits them, and hands their
-/// deliveries to the dispatcher in memory, with no read back.
+/// Where submissions enter the daemon. The spool turns them into events and deliveries, and commits
+/// those. It then hands the deliveries to the dispatcher in memory, so that they need not be read
+/// back from the store.
 class Spool {
  public:
   struct Parts {
@@ -27,12 +28,12 @@ class Spool {
     Membership* membership = nullptr;
   };
 
-  /// `stored` are the temporary subscriptions from before the start.
+  /// `stored` are the temporary subscriptions that the store held when the daemon started.
   Spool(const Parts& parts, std::vector<TemporarySubscription> stored,
         std::size_t max_subscriptions);
 
-  /// Stores all of `submissions` or none. `done` gets receipts only after the commit is synced.
-  /// An error that is one submission's has its index.
+  /// Stores all of `submissions` or none. `done` gets receipts only after the commit is synced. If
+  /// one submission causes an error, the error has that submission's index.
   void accept(std::vector<Submission> submissions, std::function<void(Receipts)> done);
 
   /// Whether the secret of `tenant` can sign for its temporary subscriptions.

@@ -15,7 +15,8 @@
 namespace hookspool {
 namespace {
 
-/// For a token that does not say. A 401 renews it sooner.
+/// The life of a token that comes without `expires_in`. If it expires sooner, the receiver's 401
+/// has it renewed.
 constexpr Duration assumed_life = 1h;
 constexpr Duration longest_margin = 1min;
 constexpr std::size_t max_answer_bytes = 60 * kib;
@@ -38,7 +39,7 @@ ClientRequest request_for(const AccessTokens::Grant& grant) {
       .max_reply_bytes = max_answer_bytes,
       .tls = grant.tls};
   if (!client.scope.empty()) request.body += "&scope=" + percent_encode(client.scope);
-  // The RFC has both escaped, even inside Basic auth.
+  // The RFC wants the id and the secret percent-encoded, even inside Basic auth.
   const Login login{.username = percent_encode(client.client_id),
                     .password = Secret(percent_encode(client.client_secret.reveal()))};
   if (client.client_auth == ClientAuth::basic) {
@@ -50,14 +51,16 @@ ClientRequest request_for(const AccessTokens::Grant& grant) {
   return request;
 }
 
-/// Empty unless `body` is a JSON object with such a string or number.
+/// The text of the member `name`. Empty unless `body` is a JSON object in which that member is a
+/// string or a number.
 std::string text_in(std::string_view body, std::string_view name) {
   const auto root = JsonValue::parse(body, 32);
   const auto value = root ? root->member(name) : std::nullopt;
   return value ? value->text().value_or("") : "";
 }
 
-/// Of what the server said, only a code of the RFC's is passed on: the rest could repeat a secret.
+/// Says why the token server gave no token. From its body, only an error code that the RFC defines
+/// is passed on, because the rest could repeat a secret.
 std::string explain_refusal(const Reply& reply, int status) {
   if (status / 100 == 2) return "Its answer has no usable `access_token`. Check oauth2.token_url.";
   constexpr auto codes = std::to_array<std::string_view>(
@@ -82,7 +85,8 @@ AccessTokens::Token token_in(const Reply& reply, const Url& from) {
       .never_left = reply.never_left});
 }
 
-/// Less than its life, so that no request leaves with a token that expires on the way.
+/// How long a token is used. This is less than its life, so that no request leaves with a token
+/// that expires on the way.
 Duration useful_life(const Reply& reply) {
   const auto given = text_in(reply.body, "expires_in");
   const auto seconds = parse_whole_number(std::string_view(given).substr(0, given.find('.')), 0,
@@ -112,7 +116,8 @@ void AccessTokens::discard(const Grant& grant, const Secret& token) {
 
 void AccessTokens::fetch(const Grant& grant, const std::string& key) {
   const Duration asked_at = clock_.uptime();
-  // Those of endpoints that have changed or gone are never asked for again.
+  // Expired tokens are removed here. The token of an endpoint that was changed or deleted is never
+  // asked for again, and would otherwise stay for ever.
   std::erase_if(entries_, [&](const auto& item) {
     return item.second.waiting.empty() && item.second.renew_at <= asked_at;
   });

@@ -4,7 +4,8 @@
 
 namespace hookspool {
 
-/// The attempt's own detail is left out where there is a status: it may quote a redirect's URL.
+/// If the attempt has a status, its detail is not logged, because the detail may quote the URL
+/// of a redirect.
 void log_attempt(const AttemptRecord& record, LaneId lane, std::string_view origin) {
   const auto write = [&](log::Level level, std::string_view message) {
     if (!record.attempt || !log::enabled(level)) return;

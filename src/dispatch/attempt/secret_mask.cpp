@@ -14,7 +14,7 @@ void mask_in(std::string& text, std::string_view secret) {
   for (auto at = text.find(secret); at != std::string::npos;
        at = text.find(secret, at + masked.size()))
     text.replace(at, secret.size(), masked);
-  // Only the start of a reply is kept, so it may end inside one.
+  // Only the start of a reply is kept, so the text may end in the middle of a secret.
   for (auto size = secret.size() - 1; size >= shortest; --size) {
     if (text.ends_with(secret.substr(0, size))) text.replace(text.size() - size, size, masked);
   }
@@ -40,7 +40,7 @@ void SecretMask::add(std::string_view secret) {
        {std::string(secret), quoted.substr(1, quoted.size() - 2), percent_encode(secret)}) {
     if (std::ranges::count(secrets_, form) == 0) secrets_.push_back(std::move(form));
   }
-  // Such as the token of "Bearer <token>".
+  // The last word is hidden on its own too, such as the token of "Bearer <token>".
   if (const auto space = secret.rfind(' '); space != std::string_view::npos)
     add(secret.substr(space + 1));
 }

@@ -7,12 +7,13 @@
 
 namespace hookspool {
 
-/// An attempt that needs a token. It is up to four requests, under the one timeout.
+/// An attempt that needs an OAuth2 token. It takes up to four requests under one timeout: the token
+/// and the delivery, and both again if the receiver answers 401.
 struct Sender::PendingRequest {
   Url url;
   ClientRequest request;
   AccessTokens::Grant grant;
-  /// As an uptime.
+  /// The uptime at which the attempt started.
   Duration started_at{};
   std::function<void(Reply)> done;
   SecretMask secret_mask;

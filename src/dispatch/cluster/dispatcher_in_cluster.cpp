@@ -7,7 +7,8 @@ namespace hookspool {
 
 void Dispatcher::change_slots(const Slots& gained, const Slots& dropped) {
   if (const Slots changed = gained | dropped; changed.any()) {
-    // A lane that is not its own has no room, so this also drops what waits in memory.
+    // The policy of another node's lane allows no requests, which leaves its shelves no room. So
+    // refreshing a lane that was dropped also frees the deliveries that wait in memory.
     for (const auto& [id, lane] : scheduler_.lanes()) {
       if (changed[slot_of(id)]) scheduler_.refresh(id);
       if (gained[slot_of(id)]) scheduler_.reopen(id);
@@ -65,7 +66,9 @@ LaneActivities Dispatcher::activities() const {
   return found;
 }
 
-/// Its tenant may be gone, or so new that this node has not heard of it.
+/// Handles a delivery whose tenant is not in the directory. The tenant may be deleted, or so new
+/// that this node has not heard of it. So the node catches up first, and cancels the delivery only
+/// if the tenant is still missing.
 void Dispatcher::look_for_tenant(const DueDelivery& delivery) {
   scheduler_.finish(delivery.lane, delivery.id, {.signal = ReceiverSignal::unsent},
                     parts_.clock.uptime());

@@ -11,7 +11,8 @@ void Membership::send_hints() {
   auto hints = std::exchange(untold_, std::nullopt);
   is_telling_ = hints.has_value();
   if (!hints) return;
-  // After a failure they are not told again: the others' sweeps find the same.
+  // Hints that could not be sent are not sent again. The other nodes find the same work
+  // in their sweeps.
   call([told = *std::move(hints)](Cluster& cluster) { return cluster.tell(told); },
        [this](const Result<>&) { send_hints(); });
 }

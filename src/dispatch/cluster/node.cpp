@@ -9,10 +9,10 @@
 namespace hookspool {
 namespace {
 
-/// How often it looks whether a slot has drained.
+/// How often the node checks whether a slot has drained.
 constexpr Duration drain_check = 25ms;
 
-/// The lowest `count` of them.
+/// The `count` lowest-numbered of `slots`.
 Slots first_of(Slots slots, std::size_t count) {
   for (std::size_t slot = slot_count; slot > 0 && slots.count() > count;) slots.reset(--slot);
   return slots;
@@ -119,7 +119,8 @@ void Node::renew(const Slots& busy) {
         nodes_ = std::move(granted->nodes);
         if (std::exchange(is_unannounced_, false) || given_up.any())
           parts_.membership.tell().shares_changed = true;
-        // No lane is worked on with an old directory. And since this goes through the writer, no
+        // The node catches up before it uses the slots, so that no lane is worked on with an old
+        // directory. Catching up also goes through the writer, behind all earlier commits. So no
         // commit from before a slot was gained can still hand a delivery to its lane in memory.
         parts_.registry.catch_up([this, sent_at, held = *std::move(granted)](const Result<>& read) {
           read ? settle(held, sent_at) : end_round(read);
@@ -169,7 +170,8 @@ void Node::end_round(const Result<>& outcome) {
   if (!outcome && !trouble_)
     log::error("cannot renew the lease", {{"cause", outcome.error().detail}});
   trouble_ = outcome ? std::nullopt : std::optional(outcome.error());
-  // A commit may have been made although its answer was lost.
+  // After a failure the next round sweeps, because a commit may have been made although its
+  // answer was lost.
   if (!outcome) next_sweep_ = {};
   is_in_round_ = false;
   if (const auto askers = std::exchange(early_askers_, std::nullopt)) {

@@ -8,7 +8,7 @@
 namespace hookspool {
 namespace {
 
-/// Less than this delays nothing for long.
+/// A smaller step back is ignored, because it delays no delivery for long.
 constexpr Duration smallest_step = 1s;
 constexpr Duration rewind_retry_delay = 1s;
 
@@ -22,7 +22,8 @@ ClockWatch::ClockWatch(Clock& clock, GroupCommit& store, std::function<void()> m
 
 void ClockWatch::look(Moment now) {
   const Time origin = now.utc - now.uptime;
-  // What waits for a commit has due times from before the step, too.
+  // Writes that wait for a commit also have due times from before the step, so they are flushed
+  // before the rewind.
   if (origin + smallest_step < std::exchange(origin_, origin)) store_.flush([this] { rewind(); });
 }
 

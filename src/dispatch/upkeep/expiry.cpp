@@ -9,7 +9,8 @@ namespace {
 
 constexpr std::size_t expiries_per_step = 256;
 
-/// For a delivery that is in flight, and for a store that cannot be read.
+/// The wait before a lane is looked at again, if an expired delivery was still in flight or the
+/// store could not be read.
 constexpr Duration look_again_after = 1s;
 
 }  // namespace
@@ -45,7 +46,8 @@ void Expiry::fail_expired(LaneId lane, const std::vector<AgingDelivery>& oldest)
   std::vector<AttemptRecord> records;
   for (const auto& [id, first_due_at, is_ordered] : oldest) {
     const auto expires_at = parts_.rules.expires_at(lane, first_due_at);
-    if (!expires_at) break;  // it is watched again when it is resumed
+    // The lane is paused, or is another node's. It is watched again when it is resumed or regained.
+    if (!expires_at) break;
     if (*expires_at > now) {
       agenda_.set_no_later(lane, *expires_at);
     } else if (in_memory != nullptr && in_memory->has_started(id)) {

@@ -14,7 +14,8 @@ namespace {
 constexpr std::size_t failures_per_step = 200;
 constexpr Duration announce_retry_delay = 1s;
 
-// `text` is for a chat. It has ids and fixed words only, since a chat reads markup in it.
+// The member `text` of a notice is meant to be posted in a chat. It is built only from ids, an
+// origin and fixed words, because a chat would interpret any markup in it.
 Submission notice_of(const Delivery& failed) {
   const JsonObject data{
       {"text", fmt::format("hookspool: the delivery {} has failed.", failed.id.text())},
@@ -105,7 +106,8 @@ void Notices::raise(const Submission& notice, Parcel& parcel) {
   for (const auto& tenant : std::set{notice.tenant, operator_tenant_}) {
     auto addressed = notice;
     addressed.tenant = tenant;
-    // It fails for a tenant that does not exist, and where every profile refuses it.
+    // `add` fails if the tenant does not exist, or if the profile of every endpoint refuses the
+    // notice. That tenant then gets none.
     auto item = events.add(std::move(addressed));
     if (item && !item->deliveries.empty()) parcel.push_back(*std::move(item));
   }

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t events_per_step = 200;
 
-/// After a step that wrote. It also spaces out the deliveries that follow.
+/// The pause after a step that wrote to the store. It also spaces out the replayed deliveries.
 constexpr Duration replay_pause = 5ms;
 
 class Replay : public std::enable_shared_from_this<Replay> {
@@ -45,7 +45,7 @@ class Replay : public std::enable_shared_from_this<Replay> {
   }
 
  private:
-  /// Ends the replay if it is gone.
+  /// If the endpoint has been deleted, this ends the replay with an error and returns null.
   [[nodiscard]] const Endpoint* find_endpoint() const {
     const auto* endpoint = parts_.directory.find_endpoint(request_.endpoint);
     if (endpoint == nullptr)
@@ -85,7 +85,9 @@ class Replay : public std::enable_shared_from_this<Replay> {
                : request_.which == ReplayOf::failed && state == DeliveryState::failed;
   }
 
-  /// The data is missing if a filter was added since the scan began. The event is then passed over.
+  /// Whether the endpoint wants the event. The scan reads an event's data only if the endpoint has
+  /// a filter. If a filter was added since the scan began, the data is missing, and the event
+  /// is passed over.
   static bool is_for(const Endpoint& endpoint, const Event& event) {
     return std::ranges::any_of(
                endpoint.events,
@@ -108,7 +110,8 @@ class Replay : public std::enable_shared_from_this<Replay> {
   }
 
   void pause() {
-    // The alarm keeps the replay alive until it rings. It is let go later, not inside its own call.
+    // The alarm's function keeps the replay alive until it rings. The alarm is destroyed in a
+    // posted task, because it must not be destroyed inside its own call.
     alarm_ = parts_.clock.make_alarm([self = shared_from_this()] {
       self->parts_.loop.post([self] {
         self->alarm_.reset();

@@ -8,10 +8,12 @@
 namespace hookspool {
 namespace {
 
-/// Leaves the writer to submissions for about half of the time.
+/// The pause between two steps of a pass. It leaves the writer free for submissions about half
+/// of the time.
 constexpr Duration purge_pause = 3ms;
 
-/// Each pass looks again at the old events that have to stay, so many of them make passes rarer.
+/// The wait between passes grows by this much for each old event that had to stay. Every pass looks
+/// at those events again, so the more there are, the rarer passes should be.
 constexpr Duration pause_per_kept = 1ms;
 
 }  // namespace

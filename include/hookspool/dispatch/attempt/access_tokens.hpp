@@ -12,37 +12,40 @@
 
 namespace hookspool {
 
-/// OAuth2 tokens from the client credentials grant (RFC 6749, 4.4), kept in memory until shortly
-/// before they expire. All who ask while one is being fetched wait for that fetch.
+/// Fetches OAuth2 tokens with the client credentials grant (RFC 6749, 4.4), and keeps each in
+/// memory until shortly before it expires. Callers who ask for a token while it is being fetched
+/// all wait for that one fetch.
 class AccessTokens {
  public:
-  /// Requests that are equal in all of this share a token.
+  /// What a token is fetched with. Requests share a token only if their grants are equal
+  /// in every member.
   struct Grant {
     std::shared_ptr<const OAuth2Client> client;
     /// May be null.
     std::shared_ptr<const TlsIdentity> tls;
-    /// Of a fetch. Whoever joins one is then never kept waiting for longer than that.
+    /// The timeout of a fetch. Grants with different timeouts share no fetch, so a caller who joins
+    /// one never waits longer than its own timeout.
     Duration timeout{};
   };
 
-  /// Without a token, the reply that the attempt ends with.
+  /// A token, or, if none could be fetched, the reply that the attempt ends with.
   using Token = tl::expected<Secret, Reply>;
 
   AccessTokens(HttpClient& client, const Clock& clock) : client_(client), clock_(clock) {}
 
-  /// Calls `done` at once if there is a token, and otherwise later.
+  /// Calls `done` at once if a valid token is in memory, and otherwise when the fetch has ended.
   void get(const Grant& grant, std::function<void(const Token&)> done);
 
-  /// A receiver has refused `token`. If it has been renewed since, nothing happens, so that many
-  /// refusals of one token cause one fetch.
+  /// Drops a token that a receiver has refused. If the token has been renewed since, nothing
+  /// happens, so that many refusals of one token cause only one fetch.
   void discard(const Grant& grant, const Secret& token);
 
  private:
   struct Entry {
     Secret token;
-    /// As an uptime.
+    /// The uptime from which the token is no longer used.
     Duration renew_at{};
-    /// A fetch is under way while there are any.
+    /// The callers who wait for the token. A fetch is under way while there are any.
     std::vector<std::function<void(const Token&)>> waiting;
   };
 

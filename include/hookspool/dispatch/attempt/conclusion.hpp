@@ -13,19 +13,20 @@ namespace hookspool {
 struct EndedAttempt {
   DeliveryId delivery_id;
   int number = 0;
-  /// The attempts that the delivery had when its ladder last started.
+  /// How many attempts the delivery had already had when its ladder last started.
   int ladder_start = 0;
   Time ended_at;
   Reply reply;
-  /// The shortest wait that the receiver will put up with.
+  /// The wait that the receiver asked for with Retry-After. The next attempt comes no sooner.
   Duration retry_after{};
 };
 
-/// What the log says of an attempt.
+/// The attempt as the delivery log shows it.
 [[nodiscard]] Attempt attempt_of(const EndedAttempt& ended);
 
-/// That, and what becomes of its delivery. The next wait counts from the
-/// attempt's end. `jitter` is the ladder's.
+/// The record to store for an attempt: its entry in the delivery log, and what becomes of its
+/// delivery. The wait for a retry counts from the attempt's end. `jitter` is
+/// passed to `Ladder::wait_after`.
 [[nodiscard]] AttemptRecord conclude(const EndedAttempt& ended, const Verdict& verdict,
                                      Ladder ladder, double jitter);
 

@@ -5,8 +5,8 @@
 
 namespace hookspool {
 
-/// Whom a delivery is for, endpoint or callback, as things stand at one moment. It points into the
-/// directory, so it must not be kept.
+/// An endpoint or a callback, together with the profile, secrets and timeout that apply to it at
+/// one moment. It points into the directory, so it must not be kept.
 struct ResolvedDestination {
   const Destination& destination;
   DestinationId id;
@@ -24,11 +24,12 @@ struct ResolvedDestination {
             .now = now};
   }
 
-  /// Whether a delivery could be sent at all, whatever its event. An error names its field.
+  /// Whether anything could be sent to this destination, whatever the event. An error names the
+  /// field at fault.
   [[nodiscard]] Result<> check() const;
 };
 
-/// These fail only for a profile that does not exist.
+/// Both overloads fail only if the destination names a profile that does not exist.
 [[nodiscard]] Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint,
                                                               const Tenant& tenant,
                                                               const ProfileCatalog& profiles,

@@ -9,13 +9,14 @@
 
 namespace hookspool {
 
-/// The secrets that a request carries. Some receivers repeat a request's headers in their reply,
-/// which is stored and shown.
+/// Hides the secrets that a request carried wherever they appear in its reply. Some receivers
+/// repeat a request's headers in their reply, and the reply is stored and shown.
 class SecretMask {
  public:
   explicit SecretMask(const ResolvedDestination& resolved);
 
-  /// A secret of a few characters is passed over: ordinary words would be taken for it.
+  /// Adds a secret to hide. One of only a few characters is ignored, because ordinary words would
+  /// be taken for it.
   void add(std::string_view secret);
 
   [[nodiscard]] bool is_empty() const { return secrets_.empty(); }

@@ -10,14 +10,15 @@
 
 namespace hookspool {
 
-/// Makes one attempt: signs the request, proves who is sending, and sends it.
+/// Makes attempts. For each, it builds and signs the request, adds the destination's credentials,
+/// and sends it.
 class Sender {
  public:
   Sender(HttpClient& client, const Clock& clock)
       : client_(client), clock_(clock), tokens_(client, clock) {}
 
-  /// Calls `done` once, later. An error says why the profile sends nothing, and then it does not.
-  /// `extra` are headers beside the profile's.
+  /// Calls `done` once, later, with the reply. If the profile cannot build the request, this
+  /// returns the reason, and never calls `done`. `extra` are headers to send beside the profile's.
   [[nodiscard]] Result<> send(const ResolvedDestination& resolved, const AttemptFacts& facts,
                               std::function<void(Reply)> done, const Headers& extra = {});
 

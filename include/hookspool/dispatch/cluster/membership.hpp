@@ -10,35 +10,37 @@
 namespace hookspool {
 
 /// What the parts of a daemon need to know of its cluster: which lanes are theirs, whether they may
-/// send, and how to reach the other nodes. `Node` keeps it up to date. A daemon that has its store
-/// to itself has none.
+/// send, and how to reach the other nodes. `Node` keeps it up to date. A daemon that is not in a
+/// cluster has no `Membership`.
 class Membership {
  public:
   struct Parts {
     const Clock& clock;
     Cluster& cluster;
     Executor& loop;
-    /// For the cluster's own connection.
+    /// The thread that uses the cluster's own database connection.
     Executor& thread;
   };
 
-  /// `start` is from before the directory was read.
+  /// `start` is a bookmark that was taken before the directory was read, so that catching up from
+  /// it misses no change.
   Membership(const Parts& parts, Bookmark start) : parts_(parts), start_(std::move(start)) {}
 
   [[nodiscard]] Cluster& cluster() const { return parts_.cluster; }
   [[nodiscard]] const Bookmark& start() const { return start_; }
 
-  /// Those that it works on. A slot that is being given up is not among them.
+  /// The slots that this node works on. A slot that is being given up is not among them.
   [[nodiscard]] const Slots& slots() const { return slots_; }
   void set_slots(const Slots& slots) { slots_ = slots; }
   [[nodiscard]] bool holds(LaneId lane) const { return slots_[slot_of(lane)]; }
 
-  /// It looks at the clock, so it is right even just after the process was frozen.
+  /// Whether the lease is recent enough to start an attempt. This reads the clock at each call, so
+  /// the answer is right even just after the process was frozen.
   [[nodiscard]] bool may_send() const { return parts_.clock.uptime() < send_until_; }
   void send_until(Duration uptime) { send_until_ = uptime; }
 
-  /// The hints that go out next, to be added to at once. Whatever is added while some are on their
-  /// way goes out together.
+  /// The hints that go to the other nodes next. Add to them at once, and do not keep the reference.
+  /// Whatever is added while earlier hints are on their way goes out together afterwards.
   [[nodiscard]] Hints& tell();
 
   /// Runs `work` on the cluster's own connection, and hands what it returned to `done`.

@@ -14,12 +14,13 @@ namespace hookspool {
 /// takes over slots or gives them up, and now and then sweeps the store for work that it was not
 /// told of. Between rounds it follows the hints of the other nodes.
 ///
-/// It gives up a slot only once every attempt of its lanes is on record. So a delivery is repeated
-/// only if a lease runs out.
+/// A node gives up a slot only once the slot is drained, which means that every attempt of its
+/// lanes is recorded. So a delivery is repeated only if a lease runs out.
 class Node {
  public:
   static constexpr Duration lease = 10s;
-  /// Counted from when a renewal was sent, which is before the store starts to count the lease.
+  /// How long a renewal lets the node start attempts. It counts from when the renewal was sent,
+  /// which is before the store starts to count the lease.
   static constexpr Duration sends_for = 7s;
   static constexpr Duration renews_every = 500ms;
   static constexpr Duration sweeps_every = 5s;
@@ -31,7 +32,8 @@ class Node {
     Membership& membership;
     Registry& registry;
     Dispatcher& dispatcher;
-    /// For whatever else a dead node may have left undone.
+    /// Called after each sweep, to take up any other work that a dead node may have left undone,
+    /// such as its notices.
     std::function<void()> on_sweep = [] {};
   };
 
@@ -44,15 +46,15 @@ class Node {
   /// Frees all slots, drained or not, and renews no more.
   void leave(std::function<void()> done);
 
-  /// Fails while it is out of touch with the store. Like `when_known`, it waits for the first
-  /// round.
+  /// Gives `done` an error while the node is out of touch with the store. Like `when_known`, it
+  /// waits for the first round to end.
   void check(std::function<void(Result<>)> done);
   /// Calls `done` once the first round has ended, however it went.
   void when_known(std::function<void()> done);
 
   [[nodiscard]] NodeId id() const { return parts_.membership.cluster().node(); }
   [[nodiscard]] bool holds(LaneId lane) const { return parts_.membership.holds(lane); }
-  /// As of the last renewal.
+  /// The cluster's nodes, as of the last renewal.
   [[nodiscard]] const std::vector<NodeRecord>& nodes() const { return nodes_; }
   /// Null while the lane's slot is free.
   [[nodiscard]] const NodeRecord* owner_of(LaneId lane) const;
@@ -69,19 +71,19 @@ class Node {
 
   Parts parts_;
   std::unique_ptr<Alarm> alarm_;
-  /// Nothing after the first round.
+  /// The callers of `when_known` who wait for the first round. Nothing once that round has ended.
   std::optional<std::vector<std::function<void()>>> early_askers_{std::in_place};
   std::vector<NodeRecord> nodes_;
-  /// No longer worked on, and not yet known to be both drained and freed.
+  /// Slots that the node no longer works on, but that are not yet known to be drained and freed.
   Slots draining_;
-  /// Gained, and not yet swept.
+  /// Slots that the node has gained, and whose backlog no sweep has read yet.
   Slots unread_;
   Duration next_renewal_{};
   Duration next_sweep_{};
   std::optional<Error> trouble_;
   bool is_in_round_ = false;
   bool is_stopping_ = false;
-  /// The others are yet to hear that it has come, or is going.
+  /// Whether the other nodes have yet to hear that this one has joined, or is stopping.
   bool is_unannounced_ = true;
   bool has_left_ = false;
 };

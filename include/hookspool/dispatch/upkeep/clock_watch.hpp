@@ -8,14 +8,16 @@
 
 namespace hookspool {
 
-/// Notices when the clock has gone back, and brings stored due times back with it. A step forward
-/// needs nothing: it cannot be told from a machine that slept, and what it makes due is due.
+/// Notices when the clock has been set back, and moves the stored due times back with it. A step
+/// forward needs no repair: it cannot be told from a machine that slept, so the deliveries that it
+/// makes due are simply sent.
 class ClockWatch {
  public:
   /// Calls `moved` when the store has changed due times.
   ClockWatch(Clock& clock, GroupCommit& store, std::function<void()> moved);
 
-  /// The first look counts as a step, since the clock may have been set while no daemon ran.
+  /// Checks whether the clock has gone back since the last call. The first call always counts as a
+  /// step back, since the clock may have been set while no daemon ran.
   void look(Moment now);
 
  private:
@@ -25,7 +27,7 @@ class ClockWatch {
   GroupCommit& store_;
   std::function<void()> moved_;
   std::unique_ptr<Alarm> retry_alarm_;
-  /// When the uptime began, by the clock at the last look.
+  /// UTC minus the uptime, as of the last `look`. It changes only when the clock is stepped.
   Time origin_ = Time::max();
 };
 

@@ -13,7 +13,7 @@
 
 namespace hookspool {
 
-/// The record of a delivery that has been pending for too long.
+/// The record that fails a delivery which has been pending for too long.
 [[nodiscard]] AttemptRecord expired(DeliveryId delivery, bool is_ordered, Time now);
 
 /// Fails the deliveries that have outlived their lane's lifetime while they waited on disk. It
@@ -31,16 +31,18 @@ class Expiry {
 
   explicit Expiry(Parts parts) : parts_(std::move(parts)) {}
 
-  /// The lane may have a delivery that was first due at that time.
+  /// Notes that the lane may have a delivery that was first due at `first_due_at`, so that the lane
+  /// is looked at by the time that delivery could expire.
   void watch(LaneId lane, Time first_due_at) {
     agenda_.set_no_later(lane, first_due_at + parts_.rules.shortest_lifetime());
   }
 
-  /// Starts a step if one is due. Returns when the next is, unless one is under way.
+  /// Starts a step if one is due. Returns when the next step is due, or nothing if a step is under
+  /// way or no lane is watched.
   [[nodiscard]] std::optional<Time> advance(Time now);
 
-  /// Whether its failure is on the way to the store. It must not be sent then, even if the clock
-  /// has gone back meanwhile.
+  /// Whether the record of the delivery's expiry is on its way to the store. The delivery must not
+  /// be sent then, even if the clock has gone back meanwhile.
   [[nodiscard]] bool is_failing(DeliveryId delivery) const { return failing_.contains(delivery); }
 
  private:

@@ -25,7 +25,8 @@ struct ReplayRequest {
   Time until;
   ReplayOf which = ReplayOf::failed;
   bool is_dry_run = false;
-  /// The most events to look at, and the last that an earlier request looked at.
+  /// `limit` is the most events to look at. `cursor` is the last event that an earlier request
+  /// looked at, after which this one goes on.
   std::optional<std::size_t> limit;
   std::optional<EventId> cursor;
 };
@@ -33,7 +34,7 @@ struct ReplayRequest {
 struct ReplayProgress {
   std::size_t count = 0;
   std::size_t scanned = 0;
-  /// Nothing once there are no more events.
+  /// The last event that was looked at. Nothing once there are no more events.
   std::optional<EventId> cursor;
 };
 
@@ -49,8 +50,9 @@ struct ReplayParts {
   Executor& loop;
 };
 
-/// Goes through the tenant's events, oldest first. The reader finds a few, the writer revives them,
-/// and so on, so submissions are committed in between. After an error, what was revived stays so.
+/// Sends an endpoint the events of a past period. It goes through the tenant's events in small
+/// steps, oldest first: the reader finds a few, and the writer makes their deliveries pending. So
+/// submissions are committed in between. An error does not undo the earlier steps.
 void replay(const ReplayParts& parts, const ReplayRequest& request,
             std::function<void(Result<ReplayProgress>)> done);
 

@@ -20,7 +20,7 @@ class Retention {
   GroupCommit& store_;
   Duration retention_;
   std::unique_ptr<Alarm> alarm_;
-  /// Of the pass that is under way.
+  /// The position and the totals of the pass that is under way.
   PurgeStep pass_;
 };
 
