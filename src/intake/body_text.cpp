@@ -29,7 +29,8 @@ std::string_view charset_in(std::string_view content_type) {
   return {};
 }
 
-/// zlib's word for the wrapping. Clients mix up the three, so the bytes decide.
+/// The `windowBits` that tell zlib how the data is wrapped: as gzip, as zlib, or not at all.
+/// Clients mix up the three, so the first bytes decide, and not the Content-Encoding header.
 int window_bits_for(std::string_view bytes) {
   if (bytes.starts_with(gzip_mark)) return MAX_WBITS + 16;
   const auto byte = [&](std::size_t i) {
@@ -59,7 +60,7 @@ Result<std::string> inflated(std::string_view bytes, std::size_t max_bytes) {
                               "max_body_bytes or max_batch_bytes.",
                               format_size(max_bytes)));
     }
-    // Files that were joined with cat are one gzip file.
+    // Gzip files that were joined with cat are one valid gzip file, so go on with the next.
     if (outcome == Z_STREAM_END && stream.avail_in > 0) outcome = inflateReset(&stream);
   }
   if (outcome == Z_STREAM_END) return text;

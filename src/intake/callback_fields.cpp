@@ -29,7 +29,8 @@ Result<> read_fields(const Fields& fields, const IntakeRules& rules, CallbackReq
   return {};
 }
 
-/// The callback's own fields, in whichever form they came.
+/// One of the three ways to give a callback: the submission's field that holds it, and the
+/// callback's own fields.
 struct Form {
   std::string_view field;
   Fields fields;
@@ -54,7 +55,8 @@ Result<std::vector<Form>> forms_in(const Fields& submission) {
 
 Failure CallbackRequest::locate(Error error) const {
   if (field != short_form) return in_object(field, std::move(error));
-  // The short form has no fields of its own, so whatever is wrong is wrong with it.
+  // `webhook_url` is a bare URL with no fields inside it, so every error is reported
+  // against `webhook_url` itself.
   if (constexpr std::string_view named = "`url`: "; error.detail.starts_with(named))
     error.detail.erase(0, named.size());
   return in_field(std::string(field), std::move(error));

@@ -13,7 +13,8 @@
 namespace hookspool {
 namespace {
 
-// The last three are extensions of hookspool's. Any other extension is its producer's business.
+// The last three attributes are hookspool's own extensions. Any other extension is the producer's
+// business, and is ignored.
 constexpr auto attributes = std::to_array<std::string_view>(
     {"specversion", "id", "source", "type", "subject", "time", "data", "data_base64", "tenant",
      "ordering_key", "deliver_at"});
@@ -25,7 +26,9 @@ Result<std::string> required(const Fields& fields, std::string_view name,
   return text;
 }
 
-/// Readable where that is safe. A source is a URI, so it should have no space.
+/// The idempotency key of a CloudEvent. It is the readable "source id" if that is unambiguous and a
+/// valid label, and otherwise a hash. A source is a URI, so it should have no space, and the first
+/// space then shows where it ends.
 std::string key_of(const std::string& source, const std::string& id) {
   auto key = source + ' ' + id;
   if (source.find(' ') == std::string::npos && parse_label(key)) return key;

@@ -14,7 +14,7 @@
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
 
-// No message here repeats a value, because any may be a secret.
+// No error message in this file repeats a value, because any value may be a secret.
 namespace hookspool {
 namespace {
 
@@ -25,7 +25,7 @@ constexpr auto oauth2_fields = std::to_array<std::string_view>(
     {"token_url", "client_id", "client_secret", "scope", "client_auth"});
 constexpr auto tls_fields = std::to_array<std::string_view>({"ca", "cert", "key"});
 
-// More than servers usually take.
+// These limits are higher than what servers usually accept.
 constexpr std::size_t max_headers = 50;
 constexpr std::size_t max_header_bytes = 16 * kib;
 
@@ -35,7 +35,8 @@ const SecretHeader* find(const std::vector<SecretHeader>& headers, std::string_v
   return found == headers.end() ? nullptr : &*found;
 }
 
-/// From a member of an object, or from an item `{name, value}` of a list.
+/// Reads one header, either from an object's member or from a list's item `{name, value}`. An item
+/// without a `value` keeps the value that is in `stored`.
 Result<SecretHeader> read_header(const JsonChild& child, bool is_member,
                                  const std::vector<SecretHeader>& stored) {
   auto name = child.name;
@@ -143,7 +144,8 @@ Result<std::shared_ptr<const OAuth2Client>> read_oauth2(const Fields& fields,
   return std::make_shared<const OAuth2Client>(std::move(client));
 }
 
-/// Only its shape. Whether the PEM is sound is for the TLS library to say.
+/// Checks only that the right fields are there. Whether the PEM is valid is for the
+/// TLS library to say.
 Result<std::shared_ptr<const TlsIdentity>> read_tls(const Fields& fields,
                                                     const TlsIdentity* stored) {
   const auto parse_public = [](std::string_view text) -> Result<std::string> {

@@ -8,12 +8,13 @@
 
 namespace hookspool {
 
-/// A URL that a request may be sent to, as far as can be said without a look-up.
+/// Parses a URL, and checks that a request may be sent to it, as far as the egress guard can tell
+/// without a DNS look-up.
 [[nodiscard]] Result<Url> parse_guarded_url(std::string_view text, const IntakeRules& rules);
 
-/// Lays `headers`, `username`, `password`, `oauth2` and `tls` over `credentials`. `user_info` is
-/// what stood before the @ of the URL. A write-only value that is left out stays, so that what a
-/// GET showed can be sent back.
+/// Updates `credentials` from the fields `headers`, `username`, `password`, `oauth2` and `tls`.
+/// `user_info` is what stood before the @ of the URL. A write-only value that is left out keeps its
+/// stored value, so that a client can send back what a GET showed it.
 [[nodiscard]] Result<> read_credentials(const Fields& fields, std::string_view user_info,
                                         const IntakeRules& rules, Credentials& credentials);
 

@@ -10,7 +10,8 @@
 namespace hookspool {
 namespace {
 
-/// It may stand between quotes in a header, where it must not need escaping.
+/// A key id may be sent between quotes in a header, so it must have no character
+/// that needs escaping.
 Result<std::string> parse_key_id(std::string_view text) {
   const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
   if (!std::ranges::all_of(text, is_plain))
@@ -25,8 +26,9 @@ Failure must_give_again(std::string field) {
                              "with the new `url`, or remove it with null."});
 }
 
-/// Leaves what is no secret, and checks that the request says something of each secret that it
-/// took.
+/// Drops the stored secrets from `credentials`, because the URL moves to another origin. What is
+/// not secret, such as the username, stays. Fails unless the request gives each dropped secret
+/// again or removes it, so that none is lost unnoticed.
 Result<> withhold_secrets(const Fields& fields, bool has_new_login, Credentials& credentials) {
   const auto& [headers, login, oauth2, tls] = credentials;
   if (!headers.empty() && !fields.mentions("headers")) return must_give_again("headers");

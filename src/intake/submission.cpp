@@ -19,10 +19,12 @@ namespace {
 constexpr auto envelope_fields = std::to_array<std::string_view>(
     {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at", "ordering_key",
      "deliver_at", "webhook_url", "callback", "delivery"});
-/// Those that are text.
+/// The envelope's fields whose values are text, and which can therefore be query parameters.
 constexpr auto raw_fields = std::span(envelope_fields).subspan<1, envelope_fields.size() - 3>();
 
-/// A member that is no usable reference is passed over: `data` is the producer's own business.
+/// Looks in `data` for a reference. `wanted` has the names of the members to try, in order of
+/// preference. A member that is not a valid reference is skipped and not refused, because `data` is
+/// the producer's own business.
 std::string find_reference(const JsonValue& data, std::span<const std::string> wanted) {
   if (data.kind() != JsonValue::Kind::object) return {};
   std::string reference;
@@ -35,13 +37,13 @@ std::string find_reference(const JsonValue& data, std::span<const std::string> w
     if (match == wanted.end()) continue;
     if (auto text = member->value.text().and_then(parse_reference); text && !text->empty()) {
       reference = *std::move(text);
-      wanted = {wanted.begin(), match};  // only a better one can replace it
+      wanted = {wanted.begin(), match};  // only a preferred member can replace it
     }
   }
   return reference;
 }
 
-/// All but `data`.
+/// Reads every field of hookspool's own envelope except `data`.
 Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
                                    const IntakeRules& rules) {
   auto submission = HS_TRY(
@@ -90,7 +92,8 @@ Result<Submission> with_header_key(Submission submission, const PostedBody& post
   return submission;
 }
 
-/// Returns one more than a batch may have, if there are that many.
+/// Stops at one envelope more than a batch may have, so that the caller can tell that
+/// it is too large.
 Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& limits) {
   const auto max_count = limits.max_batch_events + 1;
   return trim(body).starts_with('{')
@@ -107,7 +110,8 @@ Result<Submission> read_labels(const Fields& fields, FieldNames names, const Jso
   submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
   submission.tenant = HS_TRY(fields.label("tenant"));
   submission.reference = HS_TRY(fields.read(names.reference, parse_reference)).value_or("");
-  // Padding would put two events of one order under two keys, and nobody would see why.
+  // The ordering key is trimmed like a reference. Padding would put two events of one order under
+  // two keys, and nobody would see why.
   submission.ordering_key = HS_TRY(fields.read("ordering_key", parse_reference)).value_or("");
   submission.occurred_at = HS_TRY(fields.read(names.occurred_at, as_time));
   submission.deliver_at = HS_TRY(fields.read("deliver_at", as_time));
@@ -135,7 +139,8 @@ Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules
     return invalid("The body is an array. Post an array of events to /v1/events/batch.");
   }
   auto submission = HS_TRY(read_envelope(envelope, posted.envelope, rules));
-  // A CloudEvent has its own identity, whatever a client's library adds.
+  // A CloudEvent is identified by its source and id, so an Idempotency-Key header that a client's
+  // library may have added is ignored.
   if (posted.envelope == Envelope::cloud_event) return submission;
   return with_header_key(std::move(submission), posted);
 }

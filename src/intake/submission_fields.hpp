@@ -5,20 +5,21 @@
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/submission.hpp"
 
-// What the two kinds of envelope share.
+// The code that hookspool's own envelope and CloudEvents share.
 namespace hookspool {
 
-/// What an envelope calls the fields whose names differ.
+/// The names of the two fields that the envelopes call differently. A CloudEvent has `subject` for
+/// `reference`, and `time` for `occurred_at`.
 struct FieldNames {
   std::string_view reference;
   std::string_view occurred_at;
 };
 
-/// All but `data`, the idempotency key and the callback.
+/// Reads every field except `data`, the idempotency key and the callback.
 [[nodiscard]] Result<Submission> read_labels(const Fields& fields, FieldNames names,
                                              const JsonValue& data, const IntakeRules& rules);
 
-/// CloudEvents 1.0, in its JSON format.
+/// Reads a CloudEvent of version 1.0, in its JSON format.
 [[nodiscard]] Result<Submission> read_cloud_event(const JsonValue& envelope,
                                                   const IntakeRules& rules);
 

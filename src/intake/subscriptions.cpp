@@ -19,7 +19,8 @@ std::string_view stem_of(std::string_view pattern) {
 
 Result<std::string> parse_pattern(std::string_view text) {
   auto pattern = HS_TRY(parse_label(text));
-  // Padding from a fixed-width column, or a list in one string, would silently match nothing.
+  // Spaces and commas are refused here, because a type with the padding of a fixed-width column, or
+  // a list of types in one string, would silently match nothing.
   if (text.empty() || trim(text) != text || text.find(',') != std::string_view::npos) {
     return invalid(excerpt(text) +
                    " is not an event type. Write one like order.shipped, with no comma in it and no"
@@ -45,7 +46,8 @@ bool pattern_matches(std::string_view pattern, std::string_view type) {
   if (type.size() < head.size() + tail.size() || !type.starts_with(head) || !type.ends_with(tail)) {
     return false;
   }
-  // Between stars, the earliest place for each piece leaves the most room for the next.
+  // Match each piece between two stars at its earliest place, which leaves the most room for the
+  // pieces after it.
   type = type.substr(head.size(), type.size() - head.size() - tail.size());
   while (!pattern.empty()) {
     const auto piece = take_until(pattern, '*');

@@ -11,9 +11,9 @@ namespace hookspool {
 /// The media type of a Content-Type, in lower case and without its parameters.
 [[nodiscard]] std::string media_type_of(const Headers& headers);
 
-/// A request's body as UTF-8: inflated to at most `max_bytes`, and converted from the charset that
-/// it declares. One that declares none and is not UTF-8 is read as `fallback_charset`, if there is
-/// one. Plain UTF-8 is passed on as it is, unchecked.
+/// Returns a request's body as UTF-8. The body is inflated to at most `max_bytes`, and converted
+/// from the charset that it declares. If it declares no charset and is not UTF-8, it is read as
+/// `fallback_charset`, unless that is empty. Plain UTF-8 is passed on as it is, unchecked.
 [[nodiscard]] Result<std::string> body_text(std::string body, const Headers& headers,
                                             std::size_t max_bytes,
                                             std::string_view fallback_charset);

@@ -12,20 +12,23 @@
 
 namespace hookspool {
 
-/// A callback as a submission asks for it. Its profile has not been asked yet.
+/// A callback as a submission asks for it. It has not been checked against its profile yet.
 struct CallbackRequest {
   Destination destination;
-  /// With any, it is a temporary subscription too.
+  /// Patterns of event types. If there are any, the callback is also a temporary subscription: it
+  /// gets later events of those types that have the same tenant and reference.
   std::vector<std::string> events;
   Duration expires_in = 24h;
-  /// `callback`, `delivery.callback` or `webhook_url`, for messages.
+  /// The field that held the callback, for messages: `callback`,
+  /// `delivery.callback` or `webhook_url`.
   std::string_view field;
 
-  /// Says where in the submission an error in one of the callback's fields was.
+  /// Takes an error in one of the callback's fields, and adds where in the
+  /// submission that field is.
   [[nodiscard]] Failure locate(Error error) const;
 };
 
-/// Null if the submission has none.
+/// Returns null if the submission has no callback.
 [[nodiscard]] Result<std::shared_ptr<const CallbackRequest>> read_callback(
     const Fields& submission, const IntakeRules& rules);
 

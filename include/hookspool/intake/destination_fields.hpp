@@ -8,11 +8,13 @@
 
 namespace hookspool {
 
-/// Lays the fields that endpoints and callbacks share over `destination`. A field that is left out
-/// stays as it is, and one that is null goes back to its default. The profile is taken as given.
+/// Updates `destination` from the fields that endpoints and callbacks share. A field that is left
+/// out stays as it is, and a field that is null goes back to its default. The profile's name is
+/// not checked here.
 ///
-/// Stored credentials never follow a URL to another origin: whoever may change an endpoint would
-/// otherwise have a way to read what is write-only.
+/// When the URL moves to another origin, the stored credentials do not follow it. Otherwise anyone
+/// who may change an endpoint could read its write-only values, by pointing it at a
+/// server of their own.
 [[nodiscard]] Result<> read_destination(const Fields& fields, const IntakeRules& rules,
                                         Destination& destination);
 

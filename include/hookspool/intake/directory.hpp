@@ -12,13 +12,13 @@
 
 namespace hookspool {
 
-/// All tenants, endpoints and keys, in memory, so that neither a submission nor an attempt has to
-/// ask the store. A pointer from it holds until the next `apply`.
+/// All tenants, endpoints and keys, kept in memory so that neither a submission nor an attempt has
+/// to ask the store. Pointers into the directory are valid until the next `apply`.
 class Directory {
  public:
   using Tenants = std::map<std::string, Tenant, std::less<>>;
   using Endpoints = std::map<EndpointId, Endpoint>;
-  /// By digest.
+  /// API keys, by the digest of their token.
   using Keys = std::map<std::string, ApiKey, std::less<>>;
 
   void apply(const DirectoryChange& change);
@@ -49,7 +49,7 @@ class Directory {
   std::map<std::string, Subscriptions, std::less<>> subscriptions_;
 };
 
-/// The error for a field `tenant` that names none.
+/// The error for a `tenant` field that names a tenant which does not exist.
 [[nodiscard]] Failure unknown_tenant(std::string_view id);
 
 }  // namespace hookspool

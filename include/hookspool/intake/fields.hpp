@@ -22,15 +22,16 @@ inline constexpr std::size_t max_label_length = 255;
 /// Checks that `text` is one line of valid UTF-8 of at most `max_label_length` characters.
 [[nodiscard]] Result<std::string> parse_label(std::string_view text);
 
-/// A label without the padding of a fixed-width column, which nobody would type to search for it.
+/// Parses a label and trims it. A reference from a fixed-width column comes with padding, which
+/// nobody would type when searching for it.
 [[nodiscard]] Result<std::string> parse_reference(std::string_view text);
 
-/// The named values of a request, from a JSON object or a query, read by one set of rules:
-/// a name may come in any letter case, an unknown name is refused, a name may come twice only with
-/// one value, and null or "" is no value. Every error names its field.
+/// The named values of a request, from a JSON object or a query string. The same rules hold for
+/// both: a name may come in any letter case, an unknown name is refused, a name may come twice only
+/// if both values are the same, and null or "" counts as no value. Every error names its field.
 class Fields {
  public:
-  /// They must outlive the fields.
+  /// The names that are known. They must outlive the `Fields`.
   using Names = std::span<const std::string_view>;
 
   enum class Others : std::uint8_t { refused, ignored };
@@ -43,26 +44,27 @@ class Fields {
   /// Whether the request names the field, even if only to empty it.
   [[nodiscard]] bool mentions(std::string_view name) const;
 
-  /// Whether it is mentioned with something other than null or "".
+  /// Whether the request gives the field a value other than null or "".
   [[nodiscard]] bool has_value(std::string_view name) const;
 
   /// The field's JSON as it came, null and "" included.
   [[nodiscard]] std::optional<JsonValue> json(std::string_view name) const;
 
-  /// The fields of an object inside this one. Nothing if there is no value.
+  /// The fields of the object in the field `name`, or nothing if that field has no value.
   [[nodiscard]] Result<std::optional<Fields>> object(std::string_view name, Names known) const;
 
-  /// A string, or a number as typed. Empty if there is no value.
+  /// The field's string, or its number as it was written. Empty if the field has no value.
   [[nodiscard]] Result<std::string> text(std::string_view name) const;
 
-  /// Text that passes `parse_label`. Empty if there is no value.
+  /// The field's text, checked by `parse_label`. Empty if the field has no value.
   [[nodiscard]] Result<std::string> label(std::string_view name) const;
 
   [[nodiscard]] Result<std::optional<std::int64_t>> whole_number(std::string_view name,
                                                                  std::int64_t min,
                                                                  std::int64_t max) const;
 
-  /// What `Parse`, a function from text to a `Result<T>`, makes of the field's text.
+  /// Parses the field's text with `parse`, a function from text to a `Result<T>`. Returns nothing
+  /// if the field has no value.
   template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view name, Parse parse) const {
     const auto given = HS_TRY(text(name));
@@ -72,7 +74,7 @@ class Fields {
     return std::optional<T>(*std::move(parsed));
   }
 
-  /// The same for each text of an array. One text alone is a list of one.
+  /// Like `read`, but parses each text of an array. A single text counts as a list of one.
   template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<std::vector<T>>> read_list(std::string_view name,
                                                                 std::size_t max_count,
@@ -104,7 +106,7 @@ class Fields {
   std::vector<Entry> entries_;
 };
 
-/// The error for a text that is longer than the setting of that name allows.
+/// The error for a text that is longer than `most`. It names `setting` as the limit to raise.
 [[nodiscard]] Failure too_long(std::size_t most, std::string_view setting);
 
 /// The error for a required field that has no value.

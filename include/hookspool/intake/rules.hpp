@@ -11,16 +11,16 @@
 
 namespace hookspool {
 
-/// What the settings say of submissions and registrations.
+/// The settings that decide how submissions and registrations are read and checked.
 struct IntakeRules {
   Limits limits;
-  /// The members of `data` that stand in for a missing `reference`, best first.
+  /// The members of `data` that stand in for a missing `reference`, in order of preference.
   std::vector<std::string> reference_fields;
-  /// Of a body that declares none and is not UTF-8. May be empty.
+  /// The charset of a body that declares none and is not UTF-8. May be empty.
   std::string fallback_charset;
-  /// Of a time that names none. May be empty.
+  /// The zone of a time that is written without one. May be empty.
   TimeZone time_zone;
-  /// Of a destination that names none.
+  /// The profile of a destination that names none.
   std::string default_profile;
   /// The egress guard's verdict on a URL.
   std::function<Result<>(const Url&)> check_url;

@@ -17,7 +17,7 @@ namespace hookspool {
 
 /// A valid request for an event. Text that was not given is empty.
 struct Submission {
-  /// Empty unless it names one.
+  /// Empty unless the submission names a tenant.
   std::string tenant;
   std::string type;
   std::string reference;
@@ -27,44 +27,46 @@ struct Submission {
   std::optional<Time> occurred_at;
   std::optional<Time> deliver_at;
   std::string data;
-  /// Null if there is none.
+  /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
 };
 
-/// The header's value if it is a valid W3C traceparent. Otherwise empty: a broken trace is no
-/// reason to refuse an order.
+/// Returns the header's value if it is a valid W3C traceparent, and otherwise empty text. That is
+/// not an error, because a broken trace is no reason to refuse an event.
 [[nodiscard]] std::string_view valid_traceparent(std::string_view header);
 
-/// How the events of a body are written.
+/// The format of a body's events: hookspool's own envelope, or CloudEvents.
 enum class Envelope : std::uint8_t { own, cloud_event };
 
 /// What a producer posted.
 struct PostedBody {
-  /// In UTF-8, unchecked.
+  /// Taken to be UTF-8, but not checked yet.
   std::string_view body;
   /// The Idempotency-Key header.
   std::string_view idempotency_key;
   Envelope envelope = Envelope::own;
 };
 
-/// The body is an envelope: `{"type": ..., "data": ...}`.
+/// Reads a body that is an envelope: `{"type": ..., "data": ...}`.
 [[nodiscard]] Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules);
 
-/// The whole body is `data`, and the other fields are in the query.
+/// Reads an event whose `data` is the whole body. The other fields come from the query.
 [[nodiscard]] Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,
                                                 const IntakeRules& rules);
 
-/// `data` is unchecked text that is kept whole, and `envelope` has the other fields.
+/// Reads an event that comes in two pieces, as an outbox's row does. `data` is text that has not
+/// been checked yet, and is kept byte for byte. `envelope` has the other fields.
 [[nodiscard]] Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
                                                   const IntakeRules& rules);
 
-/// The whole body is `data`, and a CloudEvent's attributes are in `ce-` headers.
+/// Reads a CloudEvent in binary mode: the whole body is `data`, and the attributes are
+/// in `ce-` headers.
 [[nodiscard]] Result<Submission> read_binary_cloud_event(std::string_view body,
                                                          const Headers& headers,
                                                          const IntakeRules& rules);
 
-/// The body is an array of envelopes, or one envelope on each line. An Idempotency-Key header
-/// gives each event that has no key of its own the key `<header>#<index>`.
+/// Reads a body that is an array of envelopes, or has one envelope on each line. If there is an
+/// Idempotency-Key header, each event without a key of its own gets the key `<header>#<index>`.
 [[nodiscard]] Result<std::vector<Submission>> read_batch(const PostedBody& posted,
                                                          const IntakeRules& rules);
 

@@ -11,7 +11,7 @@
 
 namespace hookspool {
 
-/// The most that one subscription may have.
+/// The most patterns that one subscription may have.
 inline constexpr std::size_t max_patterns = 1000;
 
 [[nodiscard]] Result<std::string> parse_type(std::string_view text);
@@ -30,19 +30,20 @@ inline constexpr std::string_view lane_recovered_type = "hookspool.lane.recovere
   return type == delivery_failed_type || type == lane_suspended_type || type == lane_recovered_type;
 }
 
-/// Whether the pattern matches. A notice must be asked for, by one that starts with `hookspool.`.
+/// Whether `pattern` subscribes to `type`. A notice must be asked for by a pattern that starts with
+/// `hookspool.`, so `*` alone does not subscribe to notices.
 [[nodiscard]] inline bool subscribes(std::string_view pattern, std::string_view type) {
   return pattern_matches(pattern, type) && (!is_notice(type) || pattern.starts_with("hookspool."));
 }
 
-/// Which of one tenant's endpoints want which types. A look-up does not slow down with the number
-/// of endpoints, as long as their patterns do not start alike.
+/// An index from an event's type to the endpoints of one tenant that subscribe to it. A look-up
+/// does not slow down with the number of endpoints, as long as their patterns do not start alike.
 class Subscriptions {
  public:
   void add(const Endpoint& endpoint);
   void remove(const Endpoint& endpoint);
 
-  /// Each endpoint once, oldest first.
+  /// The endpoints that subscribe to `type`, each once, oldest first.
   [[nodiscard]] std::vector<EndpointId> match(std::string_view type) const;
 
  private:
@@ -51,7 +52,8 @@ class Subscriptions {
     EndpointId endpoint;
   };
 
-  /// By the pattern's stem: all of it if it has no `*`, else its whole segments before the first.
+  /// Keyed by the pattern's stem. A pattern without a `*` is its own stem. Otherwise the stem is
+  /// the whole segments before the first `*`: that of `order.ship*` is `order.`.
   std::multimap<std::string, Entry, std::less<>> entries_;
 };
 

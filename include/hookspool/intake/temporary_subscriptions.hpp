@@ -13,7 +13,8 @@
 
 namespace hookspool {
 
-/// The callbacks that wait for later events, in memory, so that a submission reads nothing.
+/// The callbacks that wait for later events with the same reference. They are kept in memory, so
+/// that matching a submission reads nothing from the store.
 class TemporarySubscriptions {
  public:
   void add(TemporarySubscription subscription);
@@ -24,7 +25,8 @@ class TemporarySubscriptions {
 
   [[nodiscard]] std::vector<const TemporarySubscription*> of(std::string_view tenant) const;
 
-  /// Those that have the event's tenant and reference, expired or not, whatever their types.
+  /// The subscriptions that have the event's tenant and reference. The caller must still check
+  /// their expiry and their event types.
   [[nodiscard]] std::vector<const TemporarySubscription*> about(const Event& event) const;
 
  private:
@@ -34,7 +36,7 @@ class TemporarySubscriptions {
   void remove(const Key& key);
 
   std::map<Key, TemporarySubscription> entries_;
-  /// It points to the keys of `entries_`.
+  /// The entries in the order in which they expire. The pointers are to the keys of `entries_`.
   std::set<std::pair<Time, const Key*>> expiries_;
 };
 
