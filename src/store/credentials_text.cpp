@@ -64,7 +64,7 @@ std::string to_stored_text(const Credentials& credentials) {
                }));
   }
   if (login) {
-    // A password from a URL can be any bytes, which JSON cannot hold.
+    // A password from a URL can be any bytes, which JSON cannot hold, so it is stored in base64.
     object.add("login", JsonObject{{"username", login->username},
                                    {"password", to_base64(login->password.reveal())}});
   }

@@ -6,10 +6,10 @@
 
 #include "hookspool/core/records/credentials.hpp"
 
-// A destination's credentials as one text, the same in every store.
+// Turns a destination's credentials into one text and back. Every store uses this format.
 namespace hookspool {
 
-/// JSON. Empty if there are none.
+/// Returns JSON, or empty text if there are no credentials.
 [[nodiscard]] std::string to_stored_text(const Credentials& credentials);
 
 /// Nothing if the text is damaged.

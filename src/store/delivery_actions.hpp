@@ -2,12 +2,13 @@
 
 #include "hookspool/store/upkeep.hpp"
 
-// Why a delivery cannot be amended, in the same words from every store.
+// The errors for a `DeliveryAction` that cannot be carried out. Every store uses the same words.
 namespace hookspool {
 
 [[nodiscard]] Failure no_such_delivery(DeliveryId id);
 
-/// A retry is refused for want of a destination, and the others because of `state`.
+/// A retry is refused because the delivery's destination is gone. A cancel or a dismissal is
+/// refused because of the delivery's `state`.
 [[nodiscard]] Failure refusal_of(DeliveryAction action, DeliveryState state);
 
 }  // namespace hookspool

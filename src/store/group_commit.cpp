@@ -10,10 +10,11 @@ namespace {
 
 constexpr Duration retry_delay = 1s;
 
-/// Few enough that the scheduler can take their deliveries in memory, with no read back.
+/// A commit takes few enough events that the scheduler can keep all their deliveries in memory, and
+/// need not read them back from the store.
 constexpr std::size_t max_group_events = 512;
 
-/// Intake that gives way still gets 10,000 events a second.
+/// The time for each event while intake gives way, which still allows 10,000 events a second.
 constexpr Duration slow_pace = 100us;
 constexpr Duration way_given = 2ms;
 
@@ -85,8 +86,9 @@ void GroupCommit::apply(DirectoryChange change, std::function<void(Result<>)> do
 }
 
 void GroupCommit::read_page(PageRequest request, std::function<void(Result<Page>)> done) {
-  // The clock is read as late as can be. Deliveries that are committed while this waits are then
-  // due as well, and a busy lane does not find itself behind after every page.
+  // The clock is read on the writer thread, as late as possible. Deliveries that are committed
+  // while this call waits its turn then count as due too, so a busy lane does not find itself
+  // behind after every page.
   call_on(
       threads_.writer,
       [this, request = std::move(request)] { return store_.read_page(request, clock_.now()); },
@@ -108,7 +110,8 @@ void GroupCommit::check(std::function<void(Result<>)> done) {
       });
 }
 
-/// Waits for the end of this turn of the loop, which may have more requests ready.
+/// Commits at the end of this turn of the loop, because the turn may have more requests ready that
+/// can share the commit.
 void GroupCommit::commit_soon() {
   if (!std::exchange(busy_, true)) threads_.loop.post([this] { commit(); });
 }
@@ -147,7 +150,7 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   note_health(outcome);
   meter_->commit_ended(outcome.has_value(), clock_.uptime() - group.started_at);
   queued_bytes_ -= group.bytes;
-  commit();  // first, so that the disk is at work while the answers go out
+  commit();  // first, so that the disk works on the next commit while these answers go out
 
   for (std::size_t i = 0; i < group.submitters.size(); ++i) {
     group.submitters[i](group.batch.parcels[i],

@@ -9,18 +9,18 @@
 #include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/core/records/id.hpp"
 
-// What all stores share about sealed secrets.
+// The code for sealed secrets that all stores share.
 namespace hookspool {
 
-/// What a start does about the secrets that it finds stored.
+/// What a starting daemon must do about the secrets that it finds in the store.
 struct Sealing {
   MasterKey key;
-  /// Whether they must be sealed anew.
+  /// Whether the secrets must be sealed again, under `key`.
   bool is_due = false;
-  /// What they are under until then. Nothing if they are in plain text.
+  /// The key that they are sealed under until then. Nothing if they are in plain text.
   std::optional<MasterKey> old;
 
-  /// Throws `DatabaseError` if `stored` is damaged.
+  /// Returns `stored` sealed under `key`. Throws `DatabaseError` if it is damaged.
   [[nodiscard]] std::string reseal(std::string_view stored, const std::string& place) const;
 };
 
@@ -33,13 +33,15 @@ struct SealedTable {
 
 [[nodiscard]] std::vector<SealedTable> sealed_tables();
 
-/// What a store keeps, to tell its key from any other.
+/// A known text, sealed under `key`. A store keeps it, to tell its own master key from any other.
 [[nodiscard]] std::string proof_of(const MasterKey& key);
 
-/// `proof` is empty if the store has none yet. Makes no key unless it can be used.
+/// `proof` is the stored proof, and is empty if the store has none yet. A missing master key is
+/// generated only if the store could use it, and never for a store that is sealed under another.
 [[nodiscard]] Result<Sealing> plan_sealing(const Keyring& keys, std::string_view proof);
 
-/// The place that a column's value is sealed for. It is part of the stored format.
+/// Names the table, column and row that a value is sealed for. The value opens nowhere else, so
+/// this name is part of the stored format.
 [[nodiscard]] std::string place_of(std::string_view table, std::string_view row,
                                    std::string_view column);
 

@@ -14,8 +14,9 @@
 #include "hookspool/store/database_error.hpp"
 #include "sealing.hpp"
 
-// Records as columns, the same in every store. Each `read_` takes the next columns of a store's
-// `Rows`, and throws `DatabaseError` if they are damaged. Each `spread` hands them to a function.
+// Turns records into columns and back, in the same way for every store. Each `read_` function takes
+// the next columns of a store's `Rows`, and throws `DatabaseError` if they are damaged. Each
+// `spread` calls `take` with the values of a record's columns.
 namespace hookspool {
 
 /// The texts of a stored JSON array. Empty text is an empty array.
@@ -71,8 +72,8 @@ void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
        row.seal("old_secret", old.secret.reveal()), old.until);
 }
 
-/// `options` holds every field that is an option, so these columns stay as they are when one is
-/// added.
+/// All options of an endpoint are in the one column `options`, so adding an option does not
+/// change this list.
 inline constexpr std::string_view endpoint_columns =
     "tick, salt, tenant, state, disabled_reason, resumed_at, created_at, updated_at,"
     " url, profile, secret, key_id, credentials, old_secret, old_secret_until, options";

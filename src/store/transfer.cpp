@@ -14,7 +14,7 @@
 namespace hookspool {
 namespace {
 
-// A statement ends at either.
+// One INSERT takes rows until it reaches either of these limits.
 constexpr std::int64_t max_rows = 5000;
 constexpr std::size_t max_bytes = 4 * mib;
 
@@ -24,7 +24,8 @@ using enum Kind;
 struct Column {
   std::string_view name;
   Kind kind;
-  /// In SQLite, where the table is `t`. Empty for the column of the same name.
+  /// The SQL expression that reads the value in SQLite, where the table's alias is `t`. Empty if it
+  /// is the column of the same name.
   std::string_view source;
 };
 
@@ -75,12 +76,14 @@ std::vector<Copy> copies() {
         {"lane", integer}, {"lane_salt", integer}, {"callback", integer},
         {"callback_salt", integer, callback_salt}, {"created_at", integer},
         {"first_due_at", integer}, {"next_attempt_at", integer}, {"wait", integer},
-        // In the order of their ticks, and before any place that PostgreSQL gives out.
+        // Places keep the order of the ticks. They are negative, so that they come before any place
+        // that PostgreSQL gives out.
         {"place", integer, "iif(t.sequence NOT NULL, t.tick - (1 << 62), NULL)"},
         {"attempt_count", integer}, {"ladder_start", integer}, {"is_exception", flag},
         {"is_unannounced", flag}, {"state", word}, {"tenant", bytes}, {"type", bytes},
         {"sequence", bytes}, {"failure_reason", bytes}}},
-      // An attempt can end after its cancelled delivery was purged. Nothing leads to it then.
+      // An attempt can end after its cancelled delivery was purged. The join leaves such attempts
+      // out, since nothing refers to them.
       {"attempts",
        {{"delivery", integer}, {"delivery_salt", integer, "d.salt"}, {"number", integer},
         {"started_at", integer}, {"duration", integer}, {"status", integer}, {"error", word},
@@ -114,7 +117,7 @@ postgres::Statement insert_of(const Copy& copy, const postgres::Table& rows) {
                                      parameters.add_rows(rows)));
 }
 
-/// Returns the size of its text.
+/// Copies the current row, and returns the size of its text columns in bytes.
 std::size_t take_row(const Copy& copy, sqlite::Rows& from, postgres::Table& to) {
   std::size_t size = 0;
   for (std::size_t i = 0; i < copy.columns.size(); ++i) {
@@ -135,9 +138,9 @@ class Transfer {
            const std::function<void(const TableProgress&)>& report)
       : source_(file, sqlite::Database::Access::read), target_(target), report_(report) {}
 
-  /// Inside the target's transaction.
+  /// Call this inside a transaction of `target`.
   Result<std::vector<TableProgress>> run() {
-    // Counting a large table of SQLite takes its time.
+    // The transaction is idle while a large SQLite table is counted, which can take a long time.
     HS_TRY(target_.run_script("SET LOCAL idle_in_transaction_session_timeout = '10min'"));
     HS_TRY(postgres::migrate_schema(target_));
     const auto all = copies();
@@ -207,7 +210,7 @@ Result<std::vector<TableProgress>> transfer_to_postgres(
   if (std::error_code ignored; !std::filesystem::exists(file, ignored))
     return invalid(
         fmt::format("There is no {}. Check --data-dir, and your right to read it.", file.string()));
-  // It holds the folder's lock, and brings the file up to date.
+  // Opening the store takes the folder's lock, and migrates the file to the current schema.
   const auto store = HS_TRY(open_sqlite_store(data_dir, keys));
 
   auto options = postgres::store_session(url, "migrate");

@@ -9,26 +9,30 @@
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/event.hpp"
 
-// What goes into one commit, and what comes out.
+// The records that go into one commit, and the answers that come out of it.
 namespace hookspool {
 
-/// Pending, and due when its event is first due, unless it is refused.
+/// A delivery to be stored. Unless it has a `refusal`, it starts as pending, and is due when its
+/// event is first due.
 struct NewDelivery {
   DeliveryId id;
   LaneId lane;
-  /// Null if it goes to the lane's endpoint. Several deliveries may have the same one.
+  /// Null if the delivery goes to the lane's endpoint. Several deliveries may share one callback.
   std::shared_ptr<const Callback> callback;
-  /// Why its profile does not send the event. With a reason, it has failed from the start.
+  /// Why the profile refuses to send the event. If this is not empty, the delivery is stored as
+  /// failed from the start.
   std::string refusal;
-  /// Empty unless it is ordered. Of the pending deliveries of one lane and sequence, only the
-  /// oldest is ever due. The others age from no earlier than it does.
+  /// Names the deliveries of a lane that must arrive in order, and is empty if order does not
+  /// matter. Of the pending deliveries with the same lane and sequence, only the oldest is ever
+  /// due. The age of the others is counted from no earlier than that of the oldest.
   std::string sequence;
 };
 
 struct NewEvent {
   std::shared_ptr<const Event> event;
   std::vector<NewDelivery> deliveries;
-  /// Null unless the event starts one. Its callback is that of one of the deliveries.
+  /// Null unless the event starts a temporary subscription. The subscription's callback is also the
+  /// callback of one of `deliveries`.
   std::shared_ptr<const TemporarySubscription> subscription;
 };
 
@@ -39,31 +43,34 @@ using Parcel = std::vector<NewEvent>;
 struct Receipt {
   EventId id;
   std::vector<DeliveryId> deliveries;
-  /// Its idempotency key was known, so nothing was stored, and the ids are the first answer's.
+  /// The idempotency key was already known, so nothing was stored. The ids are those of the first
+  /// submission with that key.
   bool duplicate = false;
 };
 
-/// For an event that is no duplicate.
+/// The receipt for an event that is not a duplicate.
 [[nodiscard]] Receipt receipt_for(const NewEvent& item);
 
-/// One for each event of a parcel, or the reason why none of them was stored.
+/// A receipt for each event of a parcel, or the reason why none of them was stored.
 using Receipts = Result<std::vector<Receipt>>;
 
-/// The event at `index` has a key that is known with another type or data.
+/// The error for the event at `index`, whose idempotency key was used before with another
+/// type or other data.
 [[nodiscard]] Failure idempotency_conflict(std::size_t index);
 
-/// A finished attempt, and where it leaves its delivery. Storing one twice does no harm.
-/// A delivery that was cancelled meanwhile stays so, unless the attempt succeeded.
+/// A finished attempt, and the state in which it leaves its delivery. Storing a record twice does
+/// no harm. A delivery that was cancelled meanwhile stays cancelled, unless the attempt succeeded.
 struct AttemptRecord {
   DeliveryId delivery_id;
-  /// Nothing if the delivery ends unsent.
+  /// Nothing if the delivery ends without being sent.
   std::optional<Attempt> attempt;
   DeliveryState state = DeliveryState::pending;
   /// Set if, and only if, the state is pending.
   std::optional<Time> next_attempt_at;
   std::string failure_reason;
   Time ended_at;
-  /// Whether the delivery has a sequence. If it has ended, the next of that is then made due.
+  /// Whether the delivery has a sequence. If it has one and has ended, the store makes the next
+  /// delivery of that sequence due.
   bool is_ordered = false;
 };
 

@@ -15,11 +15,12 @@
 #include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/core/records/lane_state.hpp"
 
-// What the nodes that share one store say to it, and through it to each other.
+// What the nodes of a cluster say to the store that they share, and through it to each other.
 namespace hookspool {
 
-/// Lanes are leased by the slot, so that a new lane has its node already. The number is prime, so
-/// that no pattern in the ticks crowds some slots. The schema has it too.
+/// Nodes lease slots and not single lanes, so that a new lane already has a node. The count is
+/// prime, so that no pattern in the ticks crowds lanes into a few slots. The SQL has the
+/// same number in it.
 inline constexpr std::size_t slot_count = 251;
 using Slots = std::bitset<slot_count>;
 
@@ -38,12 +39,13 @@ struct NodeIdentity {
   std::string host;
   std::int64_t pid = 0;
   std::string version;
-  /// Names something that only one process can hold at a time. An earlier node with the same home
-  /// has therefore ended, and its lease is not waited out. May be empty.
+  /// Names something that only one process can hold at a time, such as a locked data directory. An
+  /// earlier node with the same home must therefore have ended, and its slots are freed without
+  /// waiting for its lease to run out. May be empty.
   std::string home;
 };
 
-/// What only a lane's own node knows of it.
+/// The facts about a lane that only the node which sends it knows.
 struct LaneActivity {
   LaneState state = LaneState::active;
   std::size_t in_flight = 0;
@@ -51,7 +53,7 @@ struct LaneActivity {
   bool operator==(const LaneActivity&) const = default;
 };
 
-/// It leaves out the lanes that are active and have nothing in flight.
+/// Lanes that are active and have nothing in flight are left out.
 using LaneActivities = std::map<LaneId, LaneActivity>;
 
 enum class NodeState : std::uint8_t { alive, stopping, dead };
@@ -60,7 +62,7 @@ constexpr auto names_of(NodeState /*tag*/) {
   return std::to_array<std::string_view>({"alive", "stopping", "dead"});
 }
 
-/// A node as of its last renewal. Times are the store's.
+/// A node as of its last renewal. The times are by the store's clock.
 struct NodeRecord {
   NodeIdentity identity;
   NodeState state = NodeState::alive;
@@ -71,26 +73,27 @@ struct NodeRecord {
 };
 
 struct Renewal {
-  /// From now, by the store's clock.
+  /// How long the lease is to last from now, by the store's clock.
   Duration lease{};
   bool is_stopping = false;
-  /// To be freed. The node has nothing of them in memory.
+  /// The slots to free. The node has nothing of their lanes left in memory.
   Slots given_up;
-  /// Those that it has something of in memory. If they are no longer its own, it is not given them
-  /// again, for it could not tell that another node has had them meanwhile.
+  /// The slots of which the node still has something in memory. If it has lost one of them, it is
+  /// not given that slot again, because it could not tell that another node has had it meanwhile.
   Slots in_use;
   LaneActivities lanes;
 };
 
 struct Lease {
   Slots slots;
-  /// How many it should have. The shares of the living nodes add up to all slots.
+  /// How many slots this node should have. The shares of the living nodes add up to all slots.
   std::size_t share = 0;
-  /// Oldest first, with this one, and with those that died lately.
+  /// All nodes, oldest first, including this one and those that died recently.
   std::vector<NodeRecord> nodes;
 };
 
-/// Where a node should look. Hints can be lost, so they only ever save time.
+/// What one node tells the others, so that they know where to look in the store. Hints can be lost,
+/// so they only save time, and nothing may depend on them.
 struct Hints {
   /// Lanes that have new deliveries.
   std::set<LaneId> filled;
@@ -101,7 +104,7 @@ struct Hints {
   bool has_news = false;
   /// A node has come or gone, or has freed slots.
   bool shares_changed = false;
-  /// Any hint may have been lost. It is heard, and never told.
+  /// Some hints may have been lost. The receiving side sets this itself, and no node sends it.
   bool has_gap = false;
 
   bool operator==(const Hints&) const = default;
@@ -109,13 +112,13 @@ struct Hints {
 
 /// How much of the directory and of the temporary subscriptions a node has read.
 struct Bookmark {
-  /// Each change of the directory adds one.
+  /// Each change of the directory adds one to the revision.
   std::int64_t revision = 0;
-  /// Means something to the store alone.
+  /// How far the subscriptions have been read, in a form that only the store understands.
   std::string subscriptions;
 };
 
-/// What has changed since a bookmark. To be applied in this order.
+/// What has changed since a bookmark. Apply the members in the order in which they stand here.
 struct DirectoryNews {
   DirectoryChange removed;
   DirectoryChange written;
@@ -123,33 +126,38 @@ struct DirectoryNews {
   Bookmark bookmark;
 };
 
-/// One node's part in a store that several share. Calls block. From its making on, that store drops
-/// any `AttemptRecord` whose lane is not in a slot of this node.
+/// One node's membership in a store that several nodes share: its lease, its hints, and its view of
+/// the directory. Calls block. Once a `Cluster` exists, its store drops any `AttemptRecord` whose
+/// lane is not in one of this node's slots.
 class Cluster {
  public:
   virtual ~Cluster() = default;
 
   [[nodiscard]] virtual NodeId node() const = 0;
 
-  // These three have a connection of their own, and come from one thread at a time.
+  // `renew`, `leave` and `tell` share a connection of their own. Call them from one
+  // thread at a time.
 
-  /// The first joins the cluster. Takes free slots, and those of dead nodes, up to the share.
+  /// Extends the lease. The first call joins the cluster. The node takes free slots and the slots
+  /// of dead nodes, until it has its share.
   [[nodiscard]] virtual Result<Lease> renew(const Renewal& renewal) = 0;
-  /// Frees all its slots.
+  /// Frees all slots of this node.
   [[nodiscard]] virtual Result<> leave() = 0;
   [[nodiscard]] virtual Result<> tell(const Hints& hints) = 0;
 
-  /// From now on `hear` gets what other nodes tell, on any thread.
+  /// From now on, `hear` is called with the hints that other nodes tell. It may be
+  /// called on any thread.
   virtual void listen(std::function<void(Hints)> hear) = 0;
 
-  // These are calls of the `Store`, and keep to its thread.
+  // The remaining calls use the `Store`'s connection, so make them on the store's thread.
 
   [[nodiscard]] virtual Result<Bookmark> read_bookmark() = 0;
   [[nodiscard]] virtual Result<DirectoryNews> read_news(const Bookmark& since) = 0;
-  /// Makes the next revision. Returns false, and changes nothing, unless `revision` is the latest.
+  /// Stores `change` as the directory's next revision. If `revision` is not the latest, it changes
+  /// nothing and returns false.
   [[nodiscard]] virtual Result<bool> apply_on(std::int64_t revision,
                                               const DirectoryChange& change) = 0;
-  /// Of all lanes.
+  /// The backlog of all lanes, and not only of this node's.
   [[nodiscard]] virtual Result<std::vector<LaneBacklog>> read_backlog() = 0;
 };
 

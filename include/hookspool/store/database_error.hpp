@@ -8,7 +8,8 @@
 
 namespace hookspool {
 
-/// A failure that no statement can mend. A store turns it into a value before it returns.
+/// A failure of the database that the code around a statement cannot handle. A store catches it and
+/// returns it as an error, so it never reaches the store's callers.
 class DatabaseError : public std::runtime_error {
  public:
   explicit DatabaseError(const std::string& cause, int code = 0)

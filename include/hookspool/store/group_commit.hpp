@@ -27,19 +27,21 @@ class GroupCommit {
     Executor& writer;
   };
 
-  /// Once `max_queued_bytes` wait for the store, new parcels are refused.
+  /// Once `max_queued_bytes` are waiting for the store, new parcels are refused.
   GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes = 32 * mib);
 
   void report_to(Meter& meter) { meter_ = &meter; }
 
-  /// `done` gets the parcel back, with the answer. It is called at once if the queue is full.
+  /// `done` gets the parcel back, together with its receipts. If the queue is full, `done` is
+  /// called at once with an error.
   void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done);
 
-  /// Deliveries are waiting for nothing but this machine. For the next moment, new events are
-  /// committed at a slow pace, which leaves the processor to them.
+  /// Call this when deliveries are held up by nothing but this machine's speed. For a moment, new
+  /// events are then committed at a slow pace, which leaves the processor to the deliveries.
   void give_way();
 
-  /// Tries until the store takes the record. To give up would send the delivery again.
+  /// Stores the record, and tries again until the store takes it. Giving up would cause the
+  /// delivery to be sent again.
   void record(AttemptRecord attempt, std::function<void()> done);
 
   void apply(DirectoryChange change, std::function<void(Result<>)> done);
@@ -54,7 +56,8 @@ class GroupCommit {
         std::move(done));
   }
 
-  /// Whether the store takes writes. While it does, asking costs nothing.
+  /// Tells `done` whether the store takes writes. Only after a write has failed does this probe the
+  /// store, so asking a healthy store costs nothing.
   void check(std::function<void(Result<>)> done);
 
   /// Calls `done` once all that was queued before has been tried.
@@ -73,7 +76,7 @@ class GroupCommit {
     std::vector<std::function<void()>> recorders;
     std::vector<std::function<void()>> flushers;
     std::size_t bytes = 0;
-    /// As an uptime.
+    /// By `Clock::uptime`.
     Duration started_at{};
   };
 
@@ -95,20 +98,21 @@ class GroupCommit {
 
   std::unique_ptr<Alarm> pace_alarm_;
 
-  /// They join a group when it starts.
+  /// Parcels that wait for a commit. They are moved into a group when its commit starts.
   std::deque<Submitted> submitted_;
-  /// These two are uptimes.
+  /// These two times are by `Clock::uptime`.
   Duration gives_way_until_{};
   Duration paced_until_{};
   Group next_;
-  /// Kept out of `next_` until the alarm, or a failing store would be tried without a pause.
+  /// Records whose commit failed. They stay out of `next_` until `retry_alarm_` rings, because a
+  /// failing store would otherwise be tried again without a pause.
   std::vector<std::pair<AttemptRecord, std::function<void()>>> refused_;
-  /// Of `submitted_` and of the commit under way.
+  /// The size of the parcels in `submitted_` and in the commit under way.
   std::size_t queued_bytes_ = 0;
   /// A commit is under way, or about to be.
   bool busy_ = false;
   bool healthy_ = true;
-  /// They wait for one probe.
+  /// The callers of `check` that are waiting. They all share one probe of the store.
   std::vector<std::function<void(Result<>)>> checkers_;
 };
 

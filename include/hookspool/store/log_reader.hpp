@@ -14,7 +14,7 @@
 
 namespace hookspool {
 
-/// Which records to list. Empty text asks for any.
+/// Which records to list. An empty text matches every record.
 struct LogFilter {
   std::string tenant;
   std::string type;
@@ -23,7 +23,8 @@ struct LogFilter {
   std::optional<Time> since;
   /// Created before this time.
   std::optional<Time> until;
-  /// Older than the record with this id. Lists page by key, so a page costs the same at any depth.
+  /// Only records older than the one with this id. Lists are paged by id and not by offset, so a
+  /// page costs the same at any depth.
   std::optional<IdBits> before;
   std::size_t limit = 0;
 };
@@ -52,7 +53,7 @@ struct LaneSummary {
   LaneId lane;
   std::int64_t pending = 0;
   std::int64_t exceptions = 0;
-  /// The earliest of its pending deliveries, which may be past.
+  /// When the first of its pending deliveries is due. The time may be in the past.
   std::optional<Time> next_attempt_at;
   /// For a lane of callbacks, one of their URLs.
   std::string callback_url;
@@ -65,7 +66,7 @@ struct Activity {
   std::int64_t attempts = 0;
   std::int64_t succeeded = 0;
   std::int64_t failed = 0;
-  /// Both are of the attempts.
+  /// The sum and the maximum of the attempts' durations.
   Duration total_duration{};
   Duration longest{};
 };
@@ -76,10 +77,11 @@ struct EventScan {
   EndpointId endpoint;
   Time since;
   Time until;
-  /// The last event that was seen.
+  /// The scan goes on after this event, the last one that was seen.
   EventId after;
   std::size_t max_count = 0;
-  /// Whether events that have no such delivery come with their data. A scan then ends at a few MiB.
+  /// Whether to read the data of the events that have no delivery to the endpoint. If so, a scan
+  /// ends early once it has read a few MiB.
   bool needs_data = false;
 };
 
@@ -97,7 +99,7 @@ class LogReader {
   [[nodiscard]] virtual Result<std::optional<EventDetail>> find_event(EventId id) = 0;
   [[nodiscard]] virtual Result<std::optional<DeliveryDetail>> find_delivery(DeliveryId id) = 0;
 
-  /// Newest first, and without their data, which may be megabytes each.
+  /// Newest first. The events come without their data, which may be megabytes each.
   [[nodiscard]] virtual Result<std::vector<Event>> list_events(const LogFilter& filter) = 0;
 
   /// Newest first.
@@ -106,16 +108,17 @@ class LogReader {
 
   [[nodiscard]] virtual Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) = 0;
 
-  /// With its event and callback, whatever its state.
+  /// The delivery with its event and its callback, whatever state it is in.
   [[nodiscard]] virtual Result<std::optional<DueDelivery>> find_for_sending(DeliveryId id) = 0;
 
-  /// Empty once there are no more.
+  /// Returns an empty list once there are no more events.
   [[nodiscard]] virtual Result<std::vector<ScannedEvent>> scan_events(const EventScan& scan) = 0;
 
   /// Its cost grows with the number of lanes, not of deliveries.
   [[nodiscard]] virtual Result<std::vector<LaneSummary>> summarize_lanes() = 0;
 
-  /// `count` spans of `step` from `start`, empty ones too. Both are whole minutes.
+  /// The activity in `count` spans of the length `step`, beginning at `start`. Spans in which
+  /// nothing happened are included. `start` and `step` must be whole minutes.
   [[nodiscard]] virtual Result<std::vector<Activity>> read_activity(Time start, Duration step,
                                                                     std::size_t count) = 0;
 

@@ -18,17 +18,19 @@ struct Recovery {
   /// Applied to an empty directory, this gives the stored one.
   DirectoryChange directory;
   std::vector<LaneBacklog> backlog;
-  /// Some may have expired.
+  /// The temporary subscriptions. Some of them may have expired.
   std::vector<TemporarySubscription> subscriptions;
   /// The highest tick of any stored id.
   std::int64_t last_tick = 0;
 };
 
-/// Where everything is kept. Calls block, and come from one thread at a time. Each is one
-/// transaction, coarse enough for one round trip to a database server.
+/// The interface to the database that keeps everything, which SQLite and PostgreSQL implement.
+/// Calls block, and must come from one thread at a time. Each call is one transaction, and is
+/// coarse enough to need only one round trip to a database server.
 ///
-/// When a write returns a value, it would survive a power cut. When it returns an error, it is
-/// not there, or is there whole, and the store goes on taking calls.
+/// A write that has succeeded would survive a power cut. A write that returns an error has either
+/// not happened or happened in full, and the store goes on taking calls.
+///
 /// tests/store/contract.hpp holds every store to this interface.
 class Store {
  public:
@@ -41,25 +43,27 @@ class Store {
 
   [[nodiscard]] virtual Result<> apply(const DirectoryChange& change) = 0;
 
-  /// Reads deliveries that are due at `now`. It leaves no mark on them: one in flight stays
-  /// pending, so that recovery from a crash is just starting.
+  /// Reads deliveries that are due at `now`. It does not mark them: a delivery in flight stays
+  /// pending on disk, so there is nothing to repair after a crash.
   [[nodiscard]] virtual Result<Page> read_page(const PageRequest& request, Time now) = 0;
 
-  /// The lane's pending deliveries that were first due by `cutoff`, oldest first, and then the next
-  /// one. At most `max_count`, and none that waits for its turn in a sequence.
+  /// The lane's pending deliveries that were first due by `cutoff`, oldest first, followed by the
+  /// oldest one after `cutoff`. Returns at most `max_count`, and leaves out deliveries that wait
+  /// for their turn in a sequence.
   [[nodiscard]] virtual Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
                                                                        std::size_t max_count) = 0;
 
-  /// Makes up to `max_count` of the lane's retries due at `now`, and returns how many. It leaves
-  /// those whose wait began at or after `now`, so that calls with one `now` come to an end.
+  /// Makes up to `max_count` of the lane's retries due at `now`, and returns how many. It skips
+  /// retries whose wait began at or after `now`, so that repeated calls with the same `now` come to
+  /// an end even if the deliveries fail again.
   [[nodiscard]] virtual Result<std::size_t> make_retries_due(LaneId lane, Time now,
                                                              std::size_t max_count) = 0;
 
-  /// For a clock that has gone back: no delivery is then due later than its whole wait from `now`.
-  /// A `deliver_at` stays as it is. Returns how many it moved.
+  /// Call this when the clock has gone back. Afterwards, no delivery is due later than its whole
+  /// wait counted from `now`. A `deliver_at` stays as it is. Returns how many deliveries it moved.
   [[nodiscard]] virtual Result<std::size_t> rewind(Time now) = 0;
 
-  /// Writes and syncs something of no meaning, to learn whether writes work.
+  /// Writes and syncs meaningless data, to learn whether writes work.
   [[nodiscard]] virtual Result<> probe() = 0;
 
   [[nodiscard]] virtual Upkeep& upkeep() = 0;

@@ -16,11 +16,11 @@ struct TableProgress {
   std::int64_t total = 0;
 };
 
-/// Copies the SQLite store of `data_dir`, which no daemon may have open, into the empty PostgreSQL
-/// database at `url`. It is one transaction, which is committed only if all counts agree. Secrets
-/// stay sealed under the same master key.
+/// Copies the SQLite store of `data_dir` into the empty PostgreSQL database at `url`. No daemon may
+/// have the SQLite store open. The copy is one transaction, which is committed only if the row
+/// counts of both sides agree. Secrets stay sealed under the same master key.
 ///
-/// `report` is called after each few thousand rows. Returns how each table ended.
+/// `report` is called after every few thousand rows. Returns the final counts of each table.
 [[nodiscard]] Result<std::vector<TableProgress>> transfer_to_postgres(
     const std::filesystem::path& data_dir, const Keyring& keys, const Secret& url,
     const std::function<void(const TableProgress&)>& report);

@@ -20,27 +20,32 @@ struct ReplayStep {
   };
 
   EndpointId endpoint;
-  /// Retried, unless they are pending by now.
+  /// The deliveries to retry. Any that has become pending meanwhile is skipped.
   std::vector<DeliveryId> ended;
-  /// Made, unless the event is gone or has a delivery to the endpoint by now.
+  /// The deliveries to create. One is skipped if its event is gone, or has got a delivery to
+  /// the endpoint meanwhile.
   std::vector<Missing> missing;
 };
 
 struct PurgeStep {
-  /// The tick to go on from. Nothing once all that is old enough has been looked at.
+  /// The tick at which the next step starts. Nothing once every event that is old enough
+  /// has been looked at.
   std::optional<std::int64_t> next;
   std::size_t removed = 0;
-  /// Old enough, but with a pending delivery or an exception.
+  /// How many events were old enough, but were kept because a delivery of theirs is pending, is an
+  /// exception, or has not been announced yet.
   std::size_t kept = 0;
 };
 
-/// The store's writes that no event waits for. They keep the rules of `Store`, and its thread.
+/// The store's writes that no submission waits for: operators' actions, replays, notices and
+/// purges. The rules of `Store` hold here too, and calls must come from the store's thread.
 class Upkeep {
  public:
   virtual ~Upkeep() = default;
 
-  /// Returns the delivery's lane, or `not_found`, or `conflict` if its state rules the change out.
-  /// A retry starts the ladder again. It waits for its turn if others of its sequence are pending.
+  /// Returns the delivery's lane. Fails with `not_found`, or with `conflict` if the delivery's
+  /// state rules the action out. A retry starts the ladder again, and waits for its turn if other
+  /// deliveries of its sequence are pending.
   [[nodiscard]] virtual Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) = 0;
 
   /// Returns how many deliveries it made pending.
@@ -48,13 +53,14 @@ class Upkeep {
 
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;
-  /// Stores `notices`, which have no idempotency keys, in one step with the end of that duty.
-  /// If another node has announced one of `failures`, it stores nothing, and returns `conflict`.
+  /// Stores `notices`, and marks `failures` as announced, in one transaction. The notices have no
+  /// idempotency keys. If another node has announced one of `failures`, it stores nothing
+  /// and returns `conflict`.
   [[nodiscard]] virtual Result<> announce(const std::vector<DeliveryId>& failures,
                                           const Parcel& notices) = 0;
 
   /// Removes a few finished events from before `cutoff`, with all that belongs to them, starting at
-  /// the tick `from`. It takes some milliseconds, however large they are.
+  /// the tick `from`. A call takes a few milliseconds, however large the events are.
   [[nodiscard]] virtual Result<PurgeStep> purge(std::int64_t from, Time cutoff) = 0;
 };
 

@@ -10,7 +10,8 @@
 namespace hookspool::postgres {
 namespace {
 
-/// Of `d`, `e` and `c`, with `data` for the event's.
+/// The columns that `read_due_delivery` reads, from a delivery `d`, its event `e` and its callback
+/// `c`. `data` is the SQL expression for the event's data.
 std::string due_columns(std::string_view data) {
   return fmt::format(
       "d.next_attempt_at, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.ladder_start,"
@@ -29,8 +30,11 @@ DueDelivery read_due_delivery(Rows& rows, const MasterKey& key) {
   return delivery;
 }
 
-/// One more than can be taken, and the first that is not due, tell when to ask again. The length of
-/// large data is known without reading it, and no data is read beyond the page's size.
+/// The query selects one more due delivery than the page can take, and also the first that is not
+/// due yet. Those extra rows tell when to ask again.
+///
+/// PostgreSQL knows the length of large data without reading it, so the query reads no data beyond
+/// the page's size.
 std::string page_sql() {
   constexpr std::string_view queue =
       "SELECT * FROM deliveries WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = $3"
@@ -98,7 +102,8 @@ Result<Page> read_page(Database& database, const PageRequest& request, Time now)
 
 Result<std::vector<AgingDelivery>> read_oldest(Database& database, LaneId lane, Time cutoff,
                                                std::size_t max_count) {
-  // Without a wait, a delivery is still due when it first was, so that index has it in order too.
+  // A delivery that has no `wait` is still due at the time when it was first due. So for those
+  // deliveries, the index of due times is also in the order of their age.
   const Statement select(
       "(SELECT tick, salt, next_attempt_at, sequence IS NOT NULL FROM deliveries"
       "  WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = false"
@@ -132,7 +137,8 @@ Result<std::size_t> make_retries_due(Database& database, LaneId lane, Time now,
 }
 
 Result<std::size_t> rewind(Database& database, Time now) {
-  // A row that was made after `now` has a tick after it.
+  // The second statement is for rows that were created after `now`. Their ticks are after `now`
+  // too, so the primary key finds them.
   const std::array updates{
       Statement("UPDATE deliveries SET next_attempt_at = $1 + wait"
                 " WHERE next_attempt_at - wait > $1 AND wait IS NOT NULL"

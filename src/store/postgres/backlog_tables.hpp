@@ -6,7 +6,7 @@
 #include "database.hpp"
 #include "hookspool/core/records/backlog.hpp"
 
-// The SQL for pending deliveries. `Store` and `LogReader` say what each does.
+// The SQL for pending deliveries. The contract of each function is in `Store` or `LogReader`.
 namespace hookspool::postgres {
 
 [[nodiscard]] Statement select_backlog();

@@ -32,7 +32,9 @@ Bookmark bookmark_in(Rows& rows) {
   return bookmark;
 }
 
-/// The upper bound passes over the transactions of the server that a backup was taken from.
+/// Selects the subscriptions that were written since `snapshot`. After a restore, rows carry the
+/// transaction ids of the server that the backup was taken from. The upper bound keeps those from
+/// counting as new.
 Statement select_subscriptions_since(const std::string& snapshot) {
   return Statement(select_subscriptions().sql() +
                        " WHERE d.written_in >= pg_snapshot_xmin($1::text::pg_snapshot)"
@@ -65,7 +67,8 @@ class PostgresCluster final : public Cluster {
 
   Result<Lease> renew(const Renewal& renewal) override {
     auto lease = renew_lease(connection_, identity_, ++renewals_, renewal);
-    // Apart, because it can be large, and the renewal must not hold a lock while that is sent.
+    // The lanes are written in a call of their own, because the list can be large, and the renewal
+    // must not hold its locks while that is sent.
     if (lease && renewal.lanes != reported_ && write_activities(connection_, node(), renewal.lanes))
       reported_ = renewal.lanes;
     return lease;

@@ -7,7 +7,7 @@
 
 namespace hookspool::postgres {
 
-/// `writer` is the store's session, and must outlive it.
+/// `writer` is the store's session, and must outlive the cluster.
 [[nodiscard]] std::unique_ptr<Cluster> make_cluster(const Secret& url, Database& writer,
                                                     NodeIdentity identity);
 

@@ -19,7 +19,8 @@ constexpr int binary_format = 1;
 constexpr int max_runs = 10;
 constexpr std::string_view deadlock_state = "40P01";
 
-// The server, too, must notice a client that is gone or frozen, to release its locks.
+// The timeouts and keepalives are there so that the server notices a client that is gone or frozen,
+// and releases its locks.
 constexpr std::string_view session_settings = R"(
   SELECT set_config('synchronous_commit', 'on', false)
   WHERE current_setting('synchronous_commit') <> 'remote_apply';
@@ -136,7 +137,8 @@ Result<> Connection::prepare_session() {
   return {};
 }
 
-/// Reads what has come since the last call. A server that stops says so, and closes the socket.
+/// Reads whatever has arrived since the last call. A server that stops sends a message and then
+/// closes the socket, so reading shows that the session has ended.
 bool Connection::is_alive() {
   if (!session_) return false;
   for (pollfd socket{PQsocket(session_.get()), POLLIN, 0}; poll(&socket, 1, 0) > 0;)
@@ -150,7 +152,7 @@ Result<> Connection::connect() {
   channels_heard_ = 0;
   HS_TRY(check_url(options_.url));
 
-  // The URL overrides what stands before it.
+  // `dbname` holds the URL. Its parameters override the settings that stand before it in this list.
   const auto settings = std::to_array<std::pair<const char*, const char*>>({
       {"application_name", options_.name.c_str()},
       {"connect_timeout", "3"},
@@ -173,7 +175,7 @@ Result<> Connection::connect() {
     session_.reset();
     return failure;
   }
-  // By default they go to stderr, past the log.
+  // By default, libpq prints the server's notices to stderr, which would bypass the log.
   PQsetNoticeProcessor(session_.get(), [](void* /*context*/, const char* /*notice*/) {}, nullptr);
   PQsetnonblocking(session_.get(), 1);
 
@@ -183,7 +185,8 @@ Result<> Connection::connect() {
   return ready;
 }
 
-/// A little later than the server's own limit, which gives the better message.
+/// The deadline is a little later than the server's `statement_timeout`, because the server's error
+/// has the better message.
 Connection::Deadline Connection::deadline() const {
   return options_.timeout == 0s ? Deadline::max() : Steady::now() + options_.timeout + 250ms;
 }
@@ -191,7 +194,8 @@ Connection::Deadline Connection::deadline() const {
 Result<std::vector<Rows>> Connection::exchange(std::span<const Statement> statements) {
   const Deadline end = deadline();
   PGconn* session = session_.get();
-  // For each answer to come, the statement that it prepares, or null if it runs one.
+  // Has an entry for each answer to come: the statement if the answer is to its preparation, and
+  // null if the answer is to running one.
   std::vector<const Statement*> preparing;
   if (PQenterPipelineMode(session) == 0) return lose(PQerrorMessage(session));
   for (const auto& statement : statements) HS_TRY(send(statement, preparing));
@@ -206,7 +210,7 @@ Result<std::vector<Rows>> Connection::exchange(std::span<const Statement> statem
     if (!answer) continue;
     if (PQresultStatus(answer.get()) == PGRES_PIPELINE_SYNC) break;
     if (!failure && has_failed(answer)) failure = refusal(answer.get());
-    // One more than was asked for is the failure of the commit.
+    // If there is one more answer than was asked for, that answer is the failure of the commit.
     const Statement* prepared = index < preparing.size() ? preparing[index++] : nullptr;
     if (prepared == nullptr) {
       answers.emplace_back(answer.release());
@@ -273,7 +277,7 @@ Result<> Connection::await_result(Deadline deadline) {
   }
 }
 
-/// Without the server's detail, which may quote a row.
+/// The error leaves out the server's detail, which may quote a row.
 Failure Connection::refusal(const pg_result* result) {
   const char* state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
   const char* message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);

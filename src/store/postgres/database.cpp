@@ -8,7 +8,8 @@ namespace hookspool::postgres {
 namespace {
 
 // Every statement is written to go from one index to the next. The planner's statistics lag far
-// behind a queue, and would often talk it out of that. A bitmap scan also marks no dead entries.
+// behind tables that are used as queues, and would often lead it to another plan, so these settings
+// turn the other plans off. Bitmap scans are also off because they do not mark dead index entries.
 constexpr std::string_view planner_settings = R"(
   SET search_path = hookspool;
   SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_material = off;
@@ -28,8 +29,9 @@ ConnectionOptions store_session(const Secret& url, std::string_view job) {
 }
 
 Result<std::vector<Rows>> Database::run(std::span<const Statement> statements) {
-  // A plan that was made for a table of a few rows may read all of it, and is kept until the next
-  // ANALYZE. A table can gain half a million rows before that.
+  // Discard the cached plans from time to time. A plan that was made for a table of a few rows may
+  // read the whole table, and PostgreSQL keeps it until the next ANALYZE. A table can gain half a
+  // million rows before that.
   if (const auto now = std::chrono::steady_clock::now(); now - planned_at_ > plan_life_) {
     planned_at_ = now;
     plan_life_ = std::min(2 * plan_life_, longest_plan_life);

@@ -12,13 +12,14 @@
 
 namespace hookspool::postgres {
 
-/// For a session that works in the store's schema. `job` shows in `pg_stat_activity`.
+/// The options for a session that works in the store's schema. `job` shows in `pg_stat_activity`.
 [[nodiscard]] ConnectionOptions store_session(const Secret& url, std::string_view job);
 
-/// What the secrets are sealed under.
+/// The master key under which the store's secrets are sealed.
 struct StoreKey {
   MasterKey key;
-  /// As it is stored. A write of sealed values hands it to `hold_key`.
+  /// The key's proof, as it is in the table `master_key`. Every write of sealed values passes it to
+  /// the routine `hold_key`, which fails if another node has changed the key.
   std::string proof;
 };
 
@@ -31,7 +32,7 @@ class Database {
   [[nodiscard]] const MasterKey& key() const { return key_.key; }
   [[nodiscard]] const StoreKey& store_key() const { return key_; }
 
-  /// One transaction, in one round trip.
+  /// Runs the statements as one transaction, in one round trip.
   [[nodiscard]] Result<std::vector<Rows>> run(std::span<const Statement> statements);
 
   [[nodiscard]] const std::string& error_state() const { return connection_.error_state(); }
@@ -51,7 +52,7 @@ class Database {
     return fetch(std::span(&statement, 1), [&](std::vector<Rows>& all) { return read(all[0]); });
   }
 
-  /// What `read` makes of each row.
+  /// Runs the statement, and returns a list of what `read` makes of each row.
   template <class Read>
   [[nodiscard]] auto list(const Statement& statement, Read read) {
     return fetch(statement, [&](Rows& rows) { return read_all(rows, read); });

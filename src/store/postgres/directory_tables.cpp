@@ -10,8 +10,8 @@
 namespace hookspool::postgres {
 namespace {
 
-/// A function that adds the INSERT of one row to `statements`. The row replaces one with the same
-/// `key`, if that is given.
+/// Returns a function that takes the values of one row, and adds an INSERT of that row to
+/// `statements`. If `key` names columns, the row replaces any row that has the same values in them.
 auto row_writer(std::vector<Statement>& statements, std::string_view table,
                 std::string_view columns, std::string_view key = {}) {
   return [&statements, table, columns, key](const auto&... values) {
@@ -27,7 +27,8 @@ auto row_writer(std::vector<Statement>& statements, std::string_view table,
   };
 }
 
-/// Those that wait for their turn in a sequence are not in the index of due ones.
+/// Cancels the pending deliveries that meet `condition`. It takes two statements, because
+/// deliveries that wait for their turn in a sequence are not in the index of due deliveries.
 template <class... Values>
 void cancel_where(std::vector<Statement>& statements, std::string_view condition,
                   const Values&... values) {
@@ -79,7 +80,7 @@ TemporarySubscription read_subscription(Rows& rows, const MasterKey& key) {
 
 std::vector<Statement> write_directory(const DirectoryChange& change, const StoreKey& key) {
   std::vector statements{Statement("SELECT hold_key($1)", key.proof)};
-  // Or a new delivery could queue up behind one that is being cancelled.
+  // Without this lock, a new delivery could queue up behind one that is being cancelled.
   if (!change.removed_endpoints.empty() || !change.removed_tenants.empty())
     statements.emplace_back("SELECT lock_all_sequences()");
 

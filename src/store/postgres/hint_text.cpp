@@ -12,7 +12,7 @@
 namespace hookspool::postgres {
 namespace {
 
-/// PostgreSQL takes less than 8000 bytes.
+/// PostgreSQL accepts only payloads of less than 8000 bytes.
 constexpr std::size_t max_payload_bytes = 7900;
 
 constexpr auto lane_words = std::to_array<std::pair<std::string_view, std::set<LaneId> Hints::*>>(

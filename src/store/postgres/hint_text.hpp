@@ -9,11 +9,11 @@
 // Hints as the payloads of NOTIFY: the sender's id, and then a word for each hint.
 namespace hookspool::postgres {
 
-/// As many as it takes to keep each within PostgreSQL's limit.
+/// Spreads the hints over as many payloads as it takes to keep each within PostgreSQL's limit.
 [[nodiscard]] std::vector<std::string> payloads_of(const Hints& hints, NodeId sender);
 
-/// Adds to `hints`, unless the payload is the hearer's own. It passes over words that it does not
-/// know, which a later version may send.
+/// Adds the payload's hints to `hints`, unless `hearer` sent the payload itself. Unknown words are
+/// skipped, because a later version may send new ones.
 void read_payload(std::string_view payload, NodeId hearer, Hints& hints);
 
 }  // namespace hookspool::postgres

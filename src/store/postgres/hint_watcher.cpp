@@ -45,7 +45,7 @@ void HintWatcher::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     const auto heard = connection_.wait(1min);
     if (!heard) {
-      pause(reconnect_delay, stop);  // the renewals report the trouble
+      pause(reconnect_delay, stop);  // no log line: the renewals report the trouble
       continue;
     }
     Hints hints{.has_gap = heard->has_gap};

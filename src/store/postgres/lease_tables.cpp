@@ -1,5 +1,5 @@
-// A node's row is the lock on its slots: whoever frees them holds it. Nobody waits for another
-// node's row, so a node that freezes holds up no other.
+// A node's row serves as the lock on its slots: whoever frees the slots must hold that row. No node
+// waits for another node's row, so a node that freezes holds up no other.
 
 #include "lease_tables.hpp"
 
@@ -13,7 +13,7 @@
 namespace hookspool::postgres {
 namespace {
 
-/// A 0 or a 1 for each slot, the first first.
+/// A 0 or a 1 for each slot, starting with slot 0.
 std::string text_of(const Slots& slots) {
   auto text = slots.to_string();
   std::ranges::reverse(text);
@@ -31,7 +31,8 @@ Statement extend(const NodeIdentity& node, std::int64_t number, const Renewal& r
       renewal.lease);
 }
 
-/// A node that died is listed for an hour, unless this one has taken its place.
+/// Frees the slots of dead nodes. A dead node stays listed for an hour, unless `node` has the same
+/// home and has therefore taken its place.
 Statement bury(const NodeIdentity& node) {
   return Statement(
       "WITH dead AS MATERIALIZED ("
@@ -52,7 +53,8 @@ Statement give_up(NodeId node, std::int64_t number, const Slots& slots) {
       node.text(), number, text_of(slots));
 }
 
-/// Answers with the share. What does not divide evenly goes to the oldest nodes.
+/// Takes free slots up to the node's share, but none of `shunned`, and selects the share. If the
+/// slots do not divide evenly among the nodes, the oldest nodes get one more.
 Statement take(NodeId node, std::int64_t number, const Slots& shunned) {
   return Statement(
       "WITH living AS (SELECT id, renewal, row_number() OVER (ORDER BY id) AS place,"
@@ -82,7 +84,8 @@ std::vector<NodeRecord> read_nodes(Rows& nodes, Rows& slots, Rows& lanes) {
     nodes.into(record.identity.host, record.identity.pid, record.identity.version, record.state,
                record.started_at, record.renewed_at);
   }
-  // One may have joined between two statements.
+  // A node may have joined between two of the statements, and is then missing from `records`. Its
+  // slots and lanes are read into this record, and dropped.
   NodeRecord unlisted;
   const auto record_in = [&](Rows& rows) -> NodeRecord& {
     const auto found = std::ranges::find(records, read_node_id(rows),

@@ -7,7 +7,8 @@
 
 namespace hookspool::postgres {
 
-/// `number` ascends, so that a renewal that was held up on an old connection undoes nothing.
+/// `number` must grow with each call. A renewal that was held up on an old connection then has a
+/// lower number than the stored one, and cannot undo a later renewal.
 [[nodiscard]] Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node,
                                         std::int64_t number, const Renewal& renewal);
 

@@ -18,7 +18,7 @@ namespace {
 /// A WHERE clause and its values.
 class Conditions {
  public:
-  /// `condition` has a `{}` for each value, and none of a user's text.
+  /// `condition` has a `{}` for each value. It becomes SQL, so it must hold no text from a user.
   template <class... Values>
   void add(std::string_view condition, const Values&... values) {
     sql_ += " AND " + fmt::format(fmt::runtime(condition), parameters_.add(values)...);
@@ -28,12 +28,13 @@ class Conditions {
     if (!text.empty()) add(std::string(column) + " = {}", text);
   }
 
-  /// `alias` is that of `table`, which is events or deliveries.
+  /// `table` is "events" or "deliveries", and `alias` is its letter in the query.
   void add_times(std::string_view table, char alias, std::optional<Time> since,
                  std::optional<Time> until) {
     if (since) add(fmt::format("{0}.created_at >= {{0}} AND {0}.tick >= {{0}}", alias), *since);
     if (!until) return;
-    // No row that was created before then has a higher tick. The schema says why.
+    // This also bounds the tick, so that an index can be used: no row that was created before
+    // `until` has a higher one. The schema explains why, at the indexes `*_ahead_of_clock`.
     add(fmt::format("{0}.created_at < {{0}} AND {0}.tick <= greatest({{0}} + 1000000,"
                     " (SELECT max(tick + 0) FROM {1}"
                     "  WHERE tick > created_at + 1000000 AND created_at < {{0}}))",
@@ -41,7 +42,8 @@ class Conditions {
         *until);
   }
 
-  /// `comparison` is < or >. The first part is for the indexes that have no salt.
+  /// `comparison` is < or >. The condition starts with a comparison of the tick alone, so that it
+  /// can use the indexes that have no salt.
   void add_cursor(char alias, char comparison, IdBits id) {
     add(fmt::format("{0}.tick {1}= {{0}} AND ({0}.tick {1} {{0}} OR {0}.salt {1} {{1}})", alias,
                     comparison),
@@ -74,7 +76,8 @@ class Conditions {
 
 ConnectionOptions reader_session(const Secret& url) {
   auto options = store_session(url, "reader");
-  // The statements of a call see one moment. Which index suits a list depends on its values.
+  // With repeatable read, all statements of one call see the same moment. Plans are made anew for
+  // each call, because the best index for a list depends on the filter's values.
   options.setup +=
       " SET default_transaction_isolation = 'repeatable read';"
       " SET plan_cache_mode = force_custom_plan;";
@@ -149,7 +152,8 @@ class PostgresLogReader final : public LogReader {
     if (const auto id = filter.event)
       conditions.add("e.tick = {} AND e.salt = {}", id->tick, id->salt);
 
-    // Deliveries have no index by tenant or type. Where few events match, those lead to them.
+    // Deliveries have no index by tenant or type. So if only a few events match the filter, the
+    // query finds those events first, and goes from them to their deliveries.
     const bool from_events = filter.event || !filter.reference.empty() ||
                              HS_TRY(is_rare("tenant", filter.tenant)) ||
                              HS_TRY(is_rare("type", filter.type));
@@ -237,7 +241,7 @@ class PostgresLogReader final : public LogReader {
   }
 
  private:
-  /// Whether a filter is given that few events pass.
+  /// Whether `value` is given, and at most 10,000 events have it in `column`.
   Result<bool> is_rare(std::string_view column, std::string_view value) {
     if (value.empty()) return false;
     return !HS_TRY(database_.ask<bool>(Statement(

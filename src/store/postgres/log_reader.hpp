@@ -7,7 +7,7 @@
 
 namespace hookspool::postgres {
 
-/// It has a session of its own, from its first call on.
+/// The reader has a session of its own, which it opens at its first call.
 [[nodiscard]] std::unique_ptr<LogReader> make_log_reader(const Secret& url, const StoreKey& key);
 
 }  // namespace hookspool::postgres

@@ -18,7 +18,7 @@ Result<std::int64_t> read_version(Connection& connection) {
   if (HS_TRY(connection.ask<bool>("SELECT true FROM pg_tables"
                                   " WHERE schemaname = 'hookspool' AND tablename = 'version'")))
     return connection.ask<std::int64_t>("SELECT number FROM hookspool.version");
-  // IF NOT EXISTS would ask for the right to create it even then.
+  // CREATE SCHEMA IF NOT EXISTS would need the right to create a schema even if this one exists.
   if (!HS_TRY(connection.ask<bool>("SELECT true FROM pg_namespace WHERE nspname = 'hookspool'")))
     HS_TRY(connection.run_script("CREATE SCHEMA hookspool"));
   HS_TRY(connection.run_script("CREATE TABLE hookspool.version AS SELECT 0::bigint AS number"));
@@ -38,7 +38,7 @@ Result<> check_no_node_runs(Connection& connection, std::int64_t version) {
       version));
 }
 
-/// Through a cursor, because there can be a callback for each event.
+/// Reads through a cursor, because the table can be large: there can be a callback for each event.
 Result<> reseal_column(Connection& connection, const SealedTable& table, std::string_view column,
                        const Sealing& sealing) {
   const auto row = table.key == "id" ? "id" : "tick::text";
@@ -93,7 +93,8 @@ Result<StoreKey> settle_key(Connection& connection, const Keyring& keys) {
   auto proof = HS_TRY(connection.ask<std::string>("SELECT proof FROM master_key"));
   const auto sealing = HS_TRY(plan_sealing(keys, proof));
   if (sealing.is_due) {
-    // The second is for writes that seal nothing, such as a removal.
+    // `lock_log` keeps out the writes of sealed values. The table locks keep out the writes that
+    // seal nothing, such as a removal.
     HS_TRY(connection.run_script(
         "SELECT lock_log(); LOCK tenants, endpoints, callbacks IN EXCLUSIVE MODE"));
     for (const auto& table : sealed_tables()) {

@@ -11,18 +11,19 @@ namespace hookspool {
 /// A released file never changes: a change to the schema is a new file.
 [[nodiscard]] std::span<const EmbeddedFile> postgres_migration_files();
 
-/// The files of routines/. They are run again after each migration, so a change to one needs a new
-/// migration, if only an empty one.
+/// The files of routines/. They are run again after any migration, so a change to a routine needs a
+/// new migration, even if that is empty.
 [[nodiscard]] std::span<const EmbeddedFile> postgres_routine_files();
 
-// Each runs inside the caller's transaction.
+// The functions below run inside the caller's transaction.
 namespace postgres {
 
 /// Brings the schema up to date, and keeps other nodes from starting until the transaction ends.
 /// A schema that is newer than this release is refused.
 [[nodiscard]] Result<> migrate_schema(Connection& connection);
 
-/// Secrets that are under the old key are sealed anew. `keys` must have a current one.
+/// Returns the key that the store is to use. Secrets that are sealed under the old key are first
+/// sealed again under the current one. `keys` must have a current key.
 [[nodiscard]] Result<StoreKey> settle_key(Connection& connection, const Keyring& keys);
 
 }  // namespace postgres

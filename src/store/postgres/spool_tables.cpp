@@ -11,7 +11,8 @@
 namespace hookspool::postgres {
 namespace {
 
-/// The rows of the types `new_event`, `new_delivery`, `new_callback` and `new_subscription`.
+/// Collects parcels as rows of the SQL types `new_event`, `new_delivery`,
+/// `new_callback` and `new_subscription`.
 class NewRows {
  public:
   explicit NewRows(const MasterKey& key) : key_(key) {}
@@ -56,7 +57,7 @@ class NewRows {
   std::int64_t parcel_ = 0;
 };
 
-/// Of the type `attempt_record`.
+/// The records as rows of the SQL type `attempt_record`.
 Table rows_of(const std::vector<AttemptRecord>& records) {
   static const Attempt none;
   Table table;

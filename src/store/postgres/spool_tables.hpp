@@ -10,11 +10,12 @@
 // New events and finished attempts, on their way to routines/commit.sql.
 namespace hookspool::postgres {
 
-/// With a `node`, it drops the attempts of lanes that are not in the slots of that.
+/// If `node` is given, the attempts of lanes outside that node's slots are dropped.
 [[nodiscard]] Result<std::vector<Receipts>> commit(Database& database, const Batch& batch,
                                                    std::optional<NodeId> node);
 
-/// A `conflict`, with nothing stored, if one of `failures` is no longer to be announced.
+/// Stores nothing, and returns `conflict`, if one of `failures` is no longer waiting
+/// to be announced.
 [[nodiscard]] Result<> announce(Database& database, const std::vector<DeliveryId>& failures,
                                 const Parcel& notices);
 

@@ -107,7 +107,7 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
         keys.source));
   }
   auto options = postgres::store_session(url, "start");
-  options.timeout = 0s;  // another node may be migrating a large log
+  options.timeout = 0s;  // no limit: another node may be migrating a large log
   postgres::Connection connection(std::move(options));
   Result<StoreKey> key = invalid("");
   const auto work = [&]() -> Result<> {

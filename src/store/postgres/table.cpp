@@ -23,7 +23,8 @@ std::string Parameters::add_rows(const Table& table) {
   columns.reserve(table.columns().size());
   for (const auto& column : table.columns())
     columns.push_back(fmt::format("unnest({}::{}[])", add(column), sql_name(column.element())));
-  // In a select list they go in step, and no column is put into a store of its own first.
+  // In a select list, the calls of unnest advance together. In FROM, PostgreSQL would first copy
+  // each column into a temporary store.
   return fmt::format("(SELECT {}) r", fmt::join(columns, ", "));
 }
 

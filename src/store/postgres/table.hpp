@@ -11,7 +11,8 @@
 
 namespace hookspool::postgres {
 
-/// Rows on their way into one statement, as an array for each column. Text goes as bytea.
+/// Collects many rows, to pass them to one statement as an array for each column. Text
+/// is sent as bytea.
 class Table {
  public:
   template <class... Values>
@@ -20,7 +21,8 @@ class Table {
     (add(column++, values), ...);
   }
 
-  /// Each column must get one value for each row, and the first row must go from left to right.
+  /// Adds one value. Each column must get one value for each row, and the first row must be added
+  /// from left to right.
   template <class T>
   void add(std::size_t column, const T& value) {
     if (column == columns_.size()) columns_.emplace_back(type_of(&value));
@@ -45,8 +47,8 @@ class Table {
   std::vector<Array> columns_;
 };
 
-/// Numbers the parameters of a statement whose SQL is put together. Each `add` returns the SQL that
-/// stands for what it was given.
+/// Numbers the parameters of a statement whose SQL is built at run time. Each `add` keeps a value,
+/// and returns the SQL that stands for it, such as `$3`.
 class Parameters {
  public:
   template <class T>
@@ -55,13 +57,13 @@ class Parameters {
     return "$" + std::to_string(values_.parameters().size());
   }
 
-  /// A source of rows, for FROM. The table must not be empty.
+  /// Returns SQL that gives the table's rows, for use after FROM. The table must not be empty.
   [[nodiscard]] std::string add_rows(const Table& table);
 
-  /// An array of the composite `type`.
+  /// Returns SQL for the table's rows as an array of the composite `type`.
   [[nodiscard]] std::string add_array(const Table& table, std::string_view type);
 
-  /// An array of the type `id`.
+  /// Returns SQL for the ids as an array of the composite type `id`.
   template <class Id>
   [[nodiscard]] std::string add_ids(const std::vector<Id>& ids) {
     Table table;
@@ -69,7 +71,7 @@ class Parameters {
     return add_array(table, "id");
   }
 
-  /// Leaves this empty.
+  /// Makes the statement from `sql` and the values, and leaves this object empty.
   [[nodiscard]] Statement into(std::string sql);
 
  private:

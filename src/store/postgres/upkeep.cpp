@@ -15,7 +15,7 @@ namespace {
 
 constexpr auto action_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
 
-/// Calls routines/upkeep.sql.
+/// Does the upkeep by calling the routines in routines/upkeep.sql.
 class PostgresUpkeep final : public Upkeep {
  public:
   explicit PostgresUpkeep(Database& database) : database_(database) {}

@@ -7,7 +7,7 @@
 
 namespace hookspool::postgres {
 
-/// It must not outlive `database`.
+/// The result must not outlive `database`.
 [[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Database& database);
 
 }  // namespace hookspool::postgres

@@ -8,7 +8,7 @@ namespace {
 
 using Parts = std::unique_ptr<PQconninfoOption, void (*)(PQconninfoOption*)>;
 
-/// libpq's own message is not asked for, because it quotes the URL.
+/// This does not ask for libpq's error message, because that quotes the URL.
 Parts parse(const Secret& url) {
   return {PQconninfoParse(url.reveal().c_str(), nullptr), PQconninfoFree};
 }
@@ -19,7 +19,8 @@ std::string_view part(const Parts& parts, std::string_view keyword, std::string_
   return otherwise;
 }
 
-/// With a bare @ or / in a password, libpq takes the rest for a host, and quotes it in errors.
+/// If a password has an unescaped @ or /, libpq takes the rest of it for a host name, and would
+/// quote that in its errors.
 bool has_stray_at_sign(std::string_view url) {
   const auto rest = url.substr(url.find("//") + 2);
   const auto last = rest.rfind('@');

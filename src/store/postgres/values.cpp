@@ -23,7 +23,8 @@ void append_word(std::string& bytes, std::uint32_t value) {
 }  // namespace
 
 Array::Array(Type element) : element_(element) {
-  // Dimensions, flags, the type of the elements, their number, and the first one's index.
+  // The array's header: the number of dimensions, the flags, the elements' type, their count, and
+  // the index of the first element.
   for (const std::uint32_t word : {1U, 0U, static_cast<std::uint32_t>(element), 0U, 1U})
     append_word(bytes_, word);
 }
@@ -72,7 +73,7 @@ void Rows::read(Time& value) {
   const bool is_timestamp = PQftype(result_.get(), column_) == timestamptz_type;
   const auto since_epoch = next<Duration>();
   const Time epoch = is_timestamp ? timestamp_epoch : Time();
-  // 'infinity' is the largest integer.
+  // PostgreSQL sends 'infinity' as the largest integer, so adding the epoch could overflow.
   value = since_epoch > Time::max() - epoch ? Time::max() : epoch + since_epoch;
 }
 

@@ -6,10 +6,11 @@
 #include "hookspool/store/batch.hpp"
 #include "hookspool/store/log_reader.hpp"
 
-// Each runs inside the caller's transaction.
+// These functions run inside the caller's transaction.
 namespace hookspool::sqlite {
 
-/// Adds a commit to the minutes in which its parts happened. `answers` are those of its parcels.
+/// Counts the batch's events and attempts, each in the minute in which it happened. `answers` has
+/// the receipts of the batch's parcels.
 void add_activity(Database& database, const Batch& batch, const std::vector<Receipts>& answers);
 
 [[nodiscard]] std::vector<Activity> read_activity(Database& database, Time start, Duration step,

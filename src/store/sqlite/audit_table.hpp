@@ -5,7 +5,7 @@
 #include "database.hpp"
 #include "hookspool/core/records/audit_entry.hpp"
 
-// Each runs inside the caller's transaction.
+// These functions run inside the caller's transaction.
 namespace hookspool::sqlite {
 
 void write_audit(Database& database, const AuditEntry& entry);

@@ -21,7 +21,7 @@ Rows due_in(Database& database, LaneId lane, Queue queue) {
       lane.tick, queue == Queue::retries ? 1 : 0);
 }
 
-/// `condition` is on the topics.
+/// Cancels the pending deliveries of the topics that meet `condition`.
 template <class Value>
 void cancel_where(Database& database, std::string_view condition, const Value& value) {
   database.execute(
@@ -106,7 +106,8 @@ Page read_page(Database& database, const PageRequest& request, Time now) {
 
 std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
                                        std::size_t max_count) {
-  // Without a wait, a delivery is still due when it first was, so that index has it in order too.
+  // A delivery that has no `wait` is still due at the time when it was first due. So for those
+  // deliveries, the index of due times is also in the order of their age.
   auto rows = database.query(
       "SELECT tick, salt, next_attempt_at, sequence IS NOT NULL FROM deliveries INDEXED BY "
       "deliveries_due"
@@ -143,7 +144,8 @@ std::size_t rewind(Database& database, Time now) {
       " WHERE next_attempt_at - wait > ?1 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL",
       now);
   const auto waiting = database.rows_changed();
-  // A row that was made after `now` has a tick after it.
+  // This statement is for rows that were created after `now`. Their ticks are after `now` too, so
+  // the primary key finds them.
   database.execute(
       "UPDATE deliveries NOT INDEXED SET next_attempt_at = ?1, wait = 0"
       " WHERE tick > ?1 AND next_attempt_at > ?1 AND next_attempt_at = created_at AND wait IS NULL",
@@ -171,7 +173,8 @@ void advance_sequence(Database& database, DeliveryId ended, Time now) {
   const auto first_due_at = rows.next<Time>();
   const bool is_early = rows.next<std::optional<Time>>() > now;
   if (rows.next<std::optional<Time>>()) return;
-  // It keeps its place among the lane's other deliveries, however long it has waited for its turn.
+  // The delivery is due from when it was first due, so it keeps its place among the lane's other
+  // deliveries, however long it has waited for its turn.
   database.execute("UPDATE OR FAIL deliveries SET next_attempt_at = ?, wait = ? WHERE tick = ?",
                    is_early ? first_due_at : std::min(first_due_at, now),
                    is_early ? std::nullopt : std::optional(Duration()), tick);

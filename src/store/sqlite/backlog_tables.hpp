@@ -9,16 +9,16 @@
 #include "hookspool/core/records/backlog.hpp"
 #include "topics.hpp"
 
-// The pending deliveries, and when each is due. Each runs inside the caller's transaction, and
-// those that `Store` has too keep its contract.
+// The pending deliveries, and when each is due. These functions run inside the caller's
+// transaction. Those that are named like a method of `Store` keep that method's contract.
 namespace hookspool::sqlite {
 
-/// What decides whether and how a delivery can be changed.
+/// The stored facts about a delivery that decide whether and how it can be changed.
 struct StoredDelivery {
   DeliveryState state = DeliveryState::pending;
   TopicId topic = 0;
   bool is_exception = false;
-  /// It is pending, and waits for no other of its sequence.
+  /// The delivery is pending, and is not waiting behind another one of its sequence.
   bool has_turn = false;
 
   [[nodiscard]] Counts counts() const { return Counts::of(state, is_exception); }
@@ -38,11 +38,13 @@ struct StoredDelivery {
                                            std::size_t max_count);
 [[nodiscard]] std::size_t rewind(Database& database, Time now);
 
-/// When the newest pending delivery of the sequence was first due. Nothing if it has none.
+/// When the newest pending delivery of the sequence was first due. Nothing if the sequence has
+/// no pending delivery.
 [[nodiscard]] std::optional<Time> last_in_sequence(Database& database, LaneId lane,
                                                    std::string_view sequence);
 
-/// Makes the oldest pending delivery of the sequence of `ended` due, unless it is already.
+/// Gives the turn to the oldest pending delivery in the sequence of `ended`, by giving it a due
+/// time. Does nothing if it has one already.
 void advance_sequence(Database& database, DeliveryId ended, Time now);
 
 void cancel_for_endpoint(Database& database, EndpointId endpoint);

@@ -17,7 +17,8 @@ std::shared_ptr<const Callback> read_callback(Database& database, std::int64_t t
 }
 
 void write_subscription(Database& database, const TemporarySubscription& subscription, Time now) {
-  // More go than come, so the table shrinks, and no commit has to remove them all.
+  // Remove up to 8 expired subscriptions for each new one. Expired ones then go faster than new
+  // ones come, and no single commit has to remove them all.
   database.execute(
       "DELETE FROM subscriptions WHERE (tenant, reference, url) IN"
       " (SELECT tenant, reference, url FROM subscriptions WHERE expires_at <= ? LIMIT 8)",

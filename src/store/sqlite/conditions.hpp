@@ -22,7 +22,7 @@ class Conditions {
     values_.push_back(value);
   }
 
-  /// `condition` must have none of a user's text.
+  /// `condition` becomes SQL, so it must hold no text from a user.
   void add_fixed(std::string_view condition) { sql_.append(" AND ").append(condition); }
 
   void add_if_given(std::string_view column, std::string_view text) {

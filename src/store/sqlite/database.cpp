@@ -30,7 +30,7 @@ void check(int status, sqlite3* connection) {
 }  // namespace
 
 Rows::~Rows() {
-  // An error that it returns was thrown by `step` already.
+  // The result is ignored, because any error in it was already thrown by `step`.
   sqlite3_reset(statement_);
 }
 
@@ -69,7 +69,8 @@ bool Rows::skip_null() {
 
 Database::Database(const std::filesystem::path& file, Access access)
     : connection_(nullptr, sqlite3_close) {
-  // Counting allocations takes a global lock on each. Refused, harmlessly, after the first open.
+  // Turn off SQLite's memory statistics, which take a global lock for each allocation. SQLite
+  // refuses this once a database has been opened, which does no harm.
   [[maybe_unused]] static const int configured = sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
 
   const int mode = access == Access::write ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
@@ -78,7 +79,7 @@ Database::Database(const std::filesystem::path& file, Access access)
   connection_.reset(opened);
   check(status, opened);
   sqlite3_busy_timeout(opened, busy_timeout_ms);
-  // A temporary file would need a descriptor, and a folder that the unit does not grant.
+  // A temporary file would need a descriptor, and a folder that the systemd unit does not grant.
   run_script("PRAGMA temp_store = MEMORY");
 }
 
@@ -148,7 +149,7 @@ Result<> Database::run_transaction(Access access, const std::function<void()>& w
     return {};
   } catch (const DatabaseError& error) {
     const bool is_damaged = error.code() == SQLITE_CORRUPT || error.code() == SQLITE_NOTADB;
-    // SQLite may have rolled back by itself, and then this fails, which is as good.
+    // SQLite may already have rolled back by itself. This ROLLBACK then fails, which does no harm.
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
     return fail(
         Code::store_unavailable,

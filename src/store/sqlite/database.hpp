@@ -25,8 +25,8 @@ struct sqlite3_context;
 struct sqlite3_stmt;
 struct sqlite3_value;
 
-// A thin, typed layer over SQLite's C API. Failures are exceptions down here, because no statement
-// can mend one; `Database::transact` turns them into values.
+// A thin, typed layer over SQLite's C API. Its failures are exceptions, because the code around a
+// statement cannot handle them. `Database::transact` turns them into returned errors.
 namespace hookspool::sqlite {
 
 /// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
@@ -38,7 +38,7 @@ class Rows {
   Rows& operator=(Rows&&) = delete;
   ~Rows();
 
-  /// Each binds the next parameter. Text is not copied, so it must outlive the run.
+  /// Each `bind` binds the next parameter. Text is not copied, so it must outlive the run.
   void bind(std::int64_t value);
   void bind(std::string_view value);
   void bind(Time value) { bind(value.time_since_epoch()); }
@@ -101,15 +101,16 @@ class Database {
 
   Database(const std::filesystem::path& file, Access access);
 
-  /// What its secrets are sealed under. It must be set before one is read or written.
+  /// Sets the master key of this database. Call it before any secret is read or written.
   void set_key(const MasterKey& key) { key_ = std::make_unique<const MasterKey>(key); }
   [[nodiscard]] const MasterKey& key() const { return *key_; }
 
-  /// Whether the last connection moves the WAL into the file when it closes, as it does at first.
+  /// Whether the last connection moves the WAL into the database file when it closes. By
+  /// default it does.
   void set_checkpoint_on_close(bool wanted);
 
-  /// Writes the WAL over itself, if one is open, and syncs it. A sync alone is not enough: after
-  /// one that failed, Linux keeps the pages for readers and never writes them again.
+  /// Writes the WAL's bytes over themselves and syncs them, if a WAL is open. A sync alone is not
+  /// enough: after a failed sync, Linux keeps the pages for readers but never writes them again.
   void rewrite_wal();
 
   void define_function(const char* name, void (*function)(sqlite3_context*, int, sqlite3_value**));
@@ -130,7 +131,7 @@ class Database {
     std::ignore = query(sql, values...).step();
   }
 
-  /// By the last statement that wrote, not counting its triggers.
+  /// How many rows the last writing statement changed, not counting its triggers.
   [[nodiscard]] std::size_t rows_changed() const;
 
   /// The first column of the first row, or a `T{}` if there is none.

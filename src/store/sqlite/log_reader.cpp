@@ -37,7 +37,7 @@ std::string_view event_source(const LogFilter& filter) {
   return "events e NOT INDEXED";
 }
 
-/// Empty if the topics must be searched.
+/// The tables and indexes to select from. Empty if the list must come from `search_topics` instead.
 std::string_view delivery_source(const DeliveryFilter& filter) {
   if (filter.event) return "deliveries d INDEXED BY deliveries_by_event CROSS JOIN events e";
   if (!filter.reference.empty())
@@ -55,7 +55,7 @@ class SqliteLogReader final : public LogReader {
   SqliteLogReader(const std::filesystem::path& file, const MasterKey& key)
       : database_(file, Access::read) {
     database_.set_key(key);
-    // Opens the WAL now, while there are descriptors to spare.
+    // This first read opens the WAL now, while there are descriptors to spare.
     std::ignore = database_.ask<int>("SELECT count(*) FROM sqlite_schema");
   }
 
@@ -179,7 +179,7 @@ class SqliteLogReader final : public LogReader {
 
   Result<> copy_to(const std::filesystem::path& file) override {
     try {
-      // It reads inside one transaction of its own, and leaves free pages out.
+      // VACUUM INTO reads inside one transaction of its own, and leaves free pages out of the copy.
       database_.execute("VACUUM INTO ?", std::filesystem::absolute(file).native());
       return {};
     } catch (const DatabaseError& error) {
@@ -240,7 +240,7 @@ class SqliteLogReader final : public LogReader {
     return records;
   }
 
-  /// A table goes by its first letter in the query.
+  /// The query must give `table` its first letter as an alias: `events e` or `deliveries d`.
   Conditions conditions_for(const LogFilter& filter, std::string_view table) {
     const auto column = [&](std::string_view name) {
       return fmt::format("{}.{}", table.front(), name);
@@ -264,7 +264,8 @@ class SqliteLogReader final : public LogReader {
     return conditions;
   }
 
-  /// No row that was created before `time` has a higher tick. The schema says why.
+  /// Returns a tick that no row created before `time` exceeds. The schema explains why, at
+  /// the indexes `*_ahead_of_clock`.
   std::int64_t last_tick_before(Time time, std::string_view table) {
     const auto ahead = database_.ask<std::int64_t>(
         fmt::format("SELECT max(tick) FROM {0} INDEXED BY {0}_ahead_of_clock"

@@ -8,8 +8,8 @@
 
 namespace hookspool::sqlite {
 
-/// It has a read-only connection of its own. That never checkpoints, and holds no transaction
-/// between calls, which would keep the WAL from being reset.
+/// The reader has a read-only connection of its own, which never checkpoints. It holds no
+/// transaction between calls, because an open one would keep the WAL from being reset.
 [[nodiscard]] Result<std::unique_ptr<LogReader>> open_log_reader(const std::filesystem::path& file,
                                                                  const MasterKey& key);
 

@@ -10,7 +10,8 @@
 namespace hookspool::sqlite {
 namespace {
 
-// A step ends at either, so that a submission behind it waits only so long.
+// A step ends at whichever of these limits comes first, so that a submission behind it
+// does not wait long.
 constexpr std::size_t max_events = 200;
 constexpr auto max_time = 4ms;
 
@@ -45,13 +46,14 @@ void remove_event(Database& database, Tally& tally, std::int64_t event) {
   for (const auto callback : callbacks) remove_callback_if_unused(database, callback);
 }
 
-/// What no event leads to. There is little of it, and what is left goes with the next pass.
+/// Removes the old rows that purging events does not reach. There are few of them, and any beyond
+/// the limits are removed by the next purge.
 void remove_leftovers(Database& database, Time cutoff) {
   database.execute(
       "DELETE FROM subscriptions WHERE (tenant, reference, url) IN"
       " (SELECT tenant, reference, url FROM subscriptions WHERE expires_at < ? LIMIT 1000)",
       cutoff);
-  // Those whose subscription outlasted their deliveries.
+  // These are the callbacks that a subscription still used when their deliveries were purged.
   database.execute(
       "DELETE FROM callbacks WHERE tick IN"
       " (SELECT tick FROM (SELECT tick FROM callbacks WHERE tick < ? LIMIT 5000) c"
@@ -71,7 +73,7 @@ PurgeStep purge(Database& database, std::int64_t from, Time cutoff) {
   const auto deadline = std::chrono::steady_clock::now() + max_time;
   PurgeStep step;
   Tally tally;
-  // An event is never younger than its tick says.
+  // Selecting by tick is safe, because an event was never created later than its tick says.
   while ((step.next = database.ask<std::optional<std::int64_t>>(
               "SELECT tick FROM events WHERE tick >= ? AND tick < ? LIMIT 1", from, cutoff))) {
     const auto seen = step.removed + step.kept;

@@ -15,13 +15,13 @@ namespace {
 
 constexpr std::int64_t application_id = 0x686B7370;  // "hksp"
 
-/// A check reads every page, and nothing is accepted meanwhile. In a larger file, damage shows when
-/// it is met.
+/// Only a file up to this size is checked at the start, because the check reads every page and no
+/// event is accepted meanwhile. In a larger file, damage shows when a query meets it.
 constexpr std::int64_t max_checked_bytes = std::int64_t{64} << 20;
 
 struct Pragma {
   std::string_view name;
-  /// As SQLite reports it.
+  /// In the form in which SQLite reports it, such as "2" for FULL.
   std::string_view value;
 };
 
@@ -31,9 +31,10 @@ constexpr auto pragmas = std::to_array<Pragma>({
     {"synchronous", "2"},
     // Deleted secrets are overwritten.
     {"secure_delete", "1"},
-    // A checkpoint each 4 MiB of WAL. Commits wait for it, and a replay scatters its pages.
+    // Checkpoint after each 4 MiB of WAL, and not later: commits wait for a checkpoint, and the
+    // pages that a replay writes are scattered over the file.
     {"wal_autocheckpoint", "1024"},
-    // Gives the disk back after a huge batch.
+    // Shrinks the WAL again after a huge batch, which gives the disk space back.
     {"journal_size_limit", "33554432"},
     {"cache_size", "-4096"},
 });
@@ -47,7 +48,7 @@ void set_pragma(Database& database, Pragma pragma) {
   }
 }
 
-/// `topic_of`, for the migrations.
+/// `topic_of` as an SQL function, for the migrations to call.
 void topic_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
   const auto text = [](sqlite3_value* value) {
     return reinterpret_cast<const char*>(sqlite3_value_text(value));
@@ -82,11 +83,13 @@ Result<> prepare_for_writing(Database& database) {
   }
 
   check_pages(database);
-  // A killed process may have left a commit that is only in the kernel's cache. Nothing may be
-  // built on it, nor a duplicate answered with it, before it is on the disk.
+  // A killed process may have left a commit that is only in the kernel's cache. That commit must be
+  // on the disk before anything builds on it, and before a repeated submission is told
+  // that it is stored.
   database.rewrite_wal();
 
-  // INCREMENTAL, so that free pages can be given back. It can only be chosen before all else.
+  // 2 is INCREMENTAL, which lets free pages be given back. It can only be chosen before anything
+  // else is written to the file.
   if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});
   for (const auto& pragma : pragmas) set_pragma(database, pragma);
   database.define_function("topic_of", topic_function);

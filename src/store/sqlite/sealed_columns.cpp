@@ -29,7 +29,8 @@ void reseal_column(Database& database, const SealedTable& table, std::string_vie
   }
 }
 
-/// Through a copy, because SQLite wipes the pages that it frees, but not all that it has moved
+/// Reseals a copy of the table and then moves the rows back, so that no old value stays in the
+/// file. SQLite wipes the pages that it frees, but not everything that it has moved
 /// about inside a page.
 void reseal_table(Database& database, const SealedTable& table, const Sealing& sealing) {
   database.run_script(

@@ -5,8 +5,8 @@
 
 namespace hookspool::sqlite {
 
-/// Gives the database its key. Secrets that are in plain text or under the old key are sealed
-/// anew, all or none, and leave no trace in the files.
+/// Gives the database its master key. Secrets that are in plain text or under the old key are
+/// sealed again in one transaction, and their old form leaves no trace in the files.
 [[nodiscard]] Result<> settle_key(Database& database, const Keyring& keys);
 
 }  // namespace hookspool::sqlite

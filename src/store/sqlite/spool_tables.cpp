@@ -38,7 +38,8 @@ std::optional<FirstUse> find_stored_use(Database& database, const Event& event) 
   return use;
 }
 
-/// All keys are judged before anything is written, so a refusal has nothing to roll back.
+/// Checks all idempotency keys of a parcel before anything is written, so that a refusal has
+/// nothing to roll back.
 Receipts judge_keys(Database& database, const Parcel& parcel) {
   std::vector<Receipt> receipts;
   receipts.reserve(parcel.size());
@@ -61,7 +62,8 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
   return receipts;
 }
 
-// OR FAIL spares SQLite a journal for each statement. Any failure rolls all back anyway.
+// OR FAIL spares SQLite a journal for each statement. It needs none, because any failure rolls back
+// the whole transaction anyway.
 
 void write_event(Database& database, Tally& tally, const NewEvent& item) {
   const Event& event = *item.event;
@@ -132,13 +134,15 @@ void write_attempt(Database& database, Tally& tally, const AttemptRecord& record
     return;
   }
 
-  // One that was cancelled in flight has handed its turn on already, even if it was retried since.
+  // A delivery that was cancelled in flight has already handed its turn on, even if it has been
+  // retried since. So it gets a next due time only if it still has the turn.
   database.execute(
       "UPDATE OR FAIL deliveries SET attempt_count = coalesce(?1, attempt_count), state = ?2,"
       "  next_attempt_at = ?3, failure_reason = ?4, wait = ?5 - ?6 WHERE tick = ?7",
       count, record.state, before->has_turn ? record.next_attempt_at : std::nullopt,
       record.failure_reason, record.next_attempt_at, record.ended_at, tick);
-  // Apart, so that the usual outcome does not touch their indexes.
+  // These two columns have an UPDATE of their own, so that the usual outcome does not
+  // touch their indexes.
   const bool is_exception = record.state == DeliveryState::failed;
   if (is_exception != before->is_exception) {
     database.execute(

@@ -38,7 +38,8 @@ class SqliteStore final : public Store {
       : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
 
   Result<> prepare(sqlite::Traces traces, const Keyring& keys) {
-    // A file that is refused is left as it is, with its WAL.
+    // Do not checkpoint a WAL that was found here until all checks have passed. A file that is
+    // refused is then left as it was, with its WAL.
     database_.set_checkpoint_on_close(!traces.has_wal);
     if (traces.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
       return sqlite::lost_database();
@@ -67,7 +68,8 @@ class SqliteStore final : public Store {
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
     return database_.transact(Access::write, [&] {
       sqlite::Tally tally;
-      // Attempts first: they shrink the indexes of pending deliveries that new events then grow.
+      // Attempts are written first, because they shrink the indexes of pending deliveries, which
+      // the new events then grow.
       for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
       std::vector<Receipts> answers;
       answers.reserve(batch.parcels.size());
@@ -104,7 +106,8 @@ class SqliteStore final : public Store {
   }
 
   Result<> probe() override {
-    // As large as a usual commit, so that the last free page of a full disk does not pass for room.
+    // The probe writes as much as a usual commit. A smaller write could fit into the last free page
+    // of a full disk, and report that writes work.
     return database_.transact(Access::write, [&] {
       database_.execute("REPLACE INTO probe (id, noise) VALUES (1, randomblob(65536))");
     });
@@ -123,7 +126,8 @@ class SqliteStore final : public Store {
   std::unique_ptr<Upkeep> upkeep_ = sqlite::make_upkeep(database_);
 };
 
-/// Makes the file, if need be, for its owner alone. SQLite gives its side files the same mode.
+/// Opens the file, or creates it with access for its owner alone. SQLite gives its side
+/// files the same mode.
 Result<FileDescriptor> open_private(const std::filesystem::path& path) {
   FileDescriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR));
   if (file.is_open()) return file;
@@ -132,8 +136,8 @@ Result<FileDescriptor> open_private(const std::filesystem::path& path) {
                           last_system_error()));
 }
 
-/// The lock has a file of its own, so that sqlite3 can still look into the database. The kernel
-/// drops it when the process dies, so there is never a stale one.
+/// The lock is on a file of its own, so that the sqlite3 shell can still look into the database.
+/// The kernel drops the lock when the process dies, so there is never a stale one.
 Result<FileDescriptor> lock_folder(const std::filesystem::path& data_dir) {
   auto file = HS_TRY(open_private(data_dir / "hookspool.lock"));
   if (flock(file.number(), LOCK_EX | LOCK_NB) == 0) return file;

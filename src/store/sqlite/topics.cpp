@@ -7,7 +7,8 @@
 namespace hookspool::sqlite {
 
 TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t lane) {
-  // A real hash, so that no tenant can pick a type that lands in another's topic.
+  // The hash is cryptographic, so that no tenant can pick a type that lands in
+  // another tenant's topic.
   const auto digest = sha256(fmt::format("{}\n{}\n{}", tenant, type, lane));
   std::uint64_t bits = 0;
   for (const char byte : std::string_view(digest).substr(0, sizeof bits))

@@ -8,15 +8,17 @@
 #include "database.hpp"
 #include "hookspool/core/records/delivery.hpp"
 
-// The table of topics. Whatever adds or removes a delivery, or changes its state, keeps its counts.
+// The table of topics. A topic is a tenant, an event type and a lane, and its row counts its
+// deliveries. Any code that adds or removes a delivery, or changes its state, must
+// update the counts.
 namespace hookspool::sqlite {
 
 using TopicId = std::int64_t;
 
-/// Part of the stored format.
+/// The ids are stored, so the way they are computed is part of the stored format.
 [[nodiscard]] TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t lane);
 
-/// What one delivery counts as, or the difference that a change makes.
+/// What one delivery adds to its topic's counts, or the difference that a change makes to them.
 struct Counts {
   std::int64_t deliveries = 0;
   std::int64_t pending = 0;
@@ -34,13 +36,13 @@ struct Counts {
   bool operator==(const Counts&) const = default;
 };
 
-/// For a topic that exists.
+/// Changes a topic's counts. The topic must exist.
 void add_to_topic(Database& database, TopicId topic, Counts change);
 
 /// Adds up the changes of one transaction, so that each topic is written once.
 class Tally {
  public:
-  /// For a new delivery, whose topic may be new too.
+  /// Counts a new delivery, and returns its topic. `store` creates the topic if it is new.
   TopicId add(const Event& event, LaneId lane, Counts counts);
   void add(TopicId topic, Counts change);
 

@@ -38,7 +38,7 @@ Failure lost_database() {
 
 void mark_as_used(const FileDescriptor& lock) {
   constexpr std::string_view mark = "This directory has a database, hookspool.db.\n";
-  // If it fails, the next start does it.
+  // If this write fails, the next start tries it again.
   std::ignore = pwrite(lock.number(), mark.data(), mark.size(), 0);
 }
 

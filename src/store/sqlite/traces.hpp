@@ -16,14 +16,16 @@ struct Traces {
   bool has_wal = false;
 };
 
-/// Refuses a `file` that is missing or empty though there are traces of it. Changes nothing.
+/// Refuses a `file` that is missing or empty although the directory shows that it had a
+/// database. Changes nothing.
 [[nodiscard]] Result<Traces> find_traces(const std::filesystem::path& file,
                                          const FileDescriptor& lock);
 
-/// Why a database with nothing in it is refused.
+/// The error for a database that is missing or empty in a directory that has had one.
 [[nodiscard]] Failure lost_database();
 
-/// Call it only once the database would outlast a power cut.
+/// Notes in the lock file that this directory has a database. Call it only once the database would
+/// outlast a power cut.
 void mark_as_used(const FileDescriptor& lock);
 
 }  // namespace hookspool::sqlite

@@ -7,7 +7,7 @@
 
 namespace hookspool::sqlite {
 
-/// `database` must outlive it.
+/// `database` must outlive the result.
 [[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Database& database);
 
 }  // namespace hookspool::sqlite

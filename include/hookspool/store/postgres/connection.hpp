@@ -17,10 +17,11 @@ struct pg_conn;
 
 namespace hookspool::postgres {
 
-/// Checks the form of a `postgres://` URL. The error shows no part of it.
+/// Checks the form of a `postgres://` URL. The error quotes no part of the URL, which may
+/// hold a password.
 [[nodiscard]] Result<> check_url(const Secret& url);
 
-/// Such as "db.example.com:5432/orders", for the log.
+/// The URL's host, port and database for the log, such as "db.example.com:5432/orders".
 [[nodiscard]] std::string describe_url(const Secret& url);
 
 struct ConnectionOptions {
@@ -40,23 +41,25 @@ struct Notification {
 
 struct Heard {
   std::vector<Notification> notifications;
-  /// The session is new since the last wait, so that some may have been missed.
+  /// The session was opened since the last wait, so some notifications may have been missed.
   bool has_gap = false;
 };
 
 /// A session with PostgreSQL, for one thread at a time. Calls block. It connects at the first call,
 /// and again whenever the session has ended, so an error never spoils the next call.
 ///
-/// Errors are `store_unavailable`, and hold neither the password nor the values of a row. After
-/// one, a write is not there, or is there whole. `synchronous_commit` is `on` or stronger.
+/// Errors have the code `store_unavailable`, and hold neither the password nor the values of a row.
+/// After an error, a write has either not happened or happened in full. `synchronous_commit` is
+/// `on` or stronger.
 class Connection {
  public:
   explicit Connection(ConnectionOptions options);
 
-  /// One transaction, in one round trip. It is run again if it was the victim of a deadlock.
+  /// Runs the statements as one transaction, in one round trip. The transaction is run again if it
+  /// was the victim of a deadlock.
   ///
-  /// The server cannot time out a client that freezes halfway through sending. So a statement that
-  /// takes locks should not stand before one with large parameters.
+  /// Do not put a statement that takes locks before one with large parameters. The server cannot
+  /// time out a client that freezes halfway through sending, so the locks would stay held.
   [[nodiscard]] Result<std::vector<Rows>> run(std::span<const Statement> statements);
   [[nodiscard]] Result<Rows> run(const Statement& statement);
 
@@ -72,23 +75,23 @@ class Connection {
     return rows.step() ? rows.next<T>() : T{};
   }
 
-  /// Any number of statements that take no parameters, as one transaction.
+  /// Runs any number of statements that take no parameters, as one transaction.
   [[nodiscard]] Result<> run_script(const std::string& sql);
 
-  /// Makes one transaction of the calls in `work`, for when a statement depends on an answer. The
-  /// server ends it if this process pauses for five seconds.
+  /// Runs the calls in `work` as one transaction. Use it when a statement depends on the answer to
+  /// an earlier one. The server ends the transaction if this process pauses for five seconds.
   [[nodiscard]] Result<> transact(const std::function<Result<>()>& work);
 
   /// The SQLSTATE of the last error, such as "42P01". Empty if it did not come from the server.
   [[nodiscard]] const std::string& error_state() const { return error_state_; }
 
-  /// From the next call on, in this session and every later one.
+  /// Listens to `channel` from the next call on, in this session and in every later one.
   void listen(std::string channel);
 
   /// Returns once there is a notification or a gap, after `timeout`, or when interrupted.
   [[nodiscard]] Result<Heard> wait(Duration timeout);
 
-  /// Ends the current wait, or else the next. Any thread may call it.
+  /// Ends the current `wait`, or the next one if none is under way. Any thread may call this.
   void interrupt();
 
  private:
@@ -107,7 +110,7 @@ class Connection {
 
   ConnectionOptions options_;
   std::unique_ptr<pg_conn, void (*)(pg_conn*)> session_;
-  /// From SQL to the name that it has in this session.
+  /// The name under which each SQL text is prepared in this session.
   std::map<std::string, std::string, std::less<>> prepared_;
   std::size_t names_used_ = 0;
   std::vector<std::string> channels_;

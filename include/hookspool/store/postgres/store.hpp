@@ -16,11 +16,12 @@ namespace hookspool {
 
 struct SharedStore {
   std::unique_ptr<Store> store;
-  /// It must not outlive the store.
+  /// The cluster must not outlive the store.
   std::unique_ptr<Cluster> cluster;
 };
 
-/// The same for a daemon, which records attempts only on the lanes that it has leased.
+/// Like `open_postgres_store`, but for a daemon that is a node of the cluster. Its store records
+/// attempts only on the lanes that the node has leased.
 [[nodiscard]] Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
                                                      NodeIdentity identity);
 

@@ -26,7 +26,7 @@ namespace hookspool::postgres {
 /// PostgreSQL's numbers for its types. `inferred` leaves the choice to the statement.
 enum class Type : std::uint8_t { inferred = 0, boolean = 16, bytea = 17, bigint = 20, text = 25 };
 
-/// Takes values of any type above, and hands their bytes to `Target::put`.
+/// The base of `Array` and `Statement`. It encodes a value, and hands its bytes to `Target::put`.
 template <class Target>
 class Encoder {
  public:
@@ -62,7 +62,7 @@ class Encoder {
   Target& target() { return static_cast<Target&>(*this); }
 };
 
-/// One parameter of many values. The statement names its type: `$1::bigint[]`.
+/// An array that is sent as one parameter. The SQL must name its type, as in `$1::bigint[]`.
 class Array : public Encoder<Array> {
  public:
   explicit Array(Type element);
@@ -110,16 +110,17 @@ class Statement : public Encoder<Statement> {
   std::vector<Parameter> parameters_;
 };
 
-/// The whole answer to a statement. Reading a column as what it is not throws `DatabaseError`.
+/// The whole answer to a statement. Reading a column as the wrong type throws `DatabaseError`.
 class Rows {
  public:
   explicit Rows(pg_result* result);
 
   [[nodiscard]] std::size_t size() const;
-  /// By an INSERT, UPDATE or DELETE.
+  /// How many rows an INSERT, UPDATE or DELETE changed.
   [[nodiscard]] std::size_t changed() const;
 
-  /// Moves to the next row, at first to the first. False after the last.
+  /// Moves to the next row, and returns false if there is none. The first call moves
+  /// to the first row.
   [[nodiscard]] bool step();
 
   /// Reads the next column of this row. An id takes two: its tick and its salt. An integer may be

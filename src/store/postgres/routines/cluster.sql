@@ -1,4 +1,5 @@
--- The fence: the records of those deliveries whose lanes are still the node's.
+-- Returns only the records of deliveries whose lanes are still in the node's slots. This is the
+-- fence that keeps a node from recording attempts for a slot that it has lost.
 CREATE OR REPLACE FUNCTION own_records(of_node text, records attempt_record[])
 RETURNS attempt_record[] LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -10,7 +11,8 @@ BEGIN
     WHERE (SELECT abs(lane) % 251 FROM deliveries WHERE tick = r.tick AND salt = r.salt) = ANY (own));
 END $$;
 
--- Goes before a change of the directory, and undoes it unless it was planned on the last revision.
+-- Call this before a change of the directory, in the same transaction. It fails, and so undoes the
+-- change, unless the change was planned on the latest revision.
 CREATE OR REPLACE FUNCTION start_revision(planned_on bigint) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   UPDATE directory SET revision = revision + 1 WHERE id = 1 AND revision = planned_on;

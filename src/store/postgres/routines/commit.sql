@@ -1,12 +1,14 @@
 -- A commit is one statement, so a client that freezes cannot keep it open.
 
--- The events whose keys are stored, or are used earlier in the commit by a parcel that is not
--- refused. Those that are not the same as the first refuse their parcels.
+-- Returns the events whose idempotency key is already stored, or is used earlier in this commit by
+-- a parcel that is not refused. If such an event differs in type or data from the first event with
+-- its key, its whole parcel is refused.
 CREATE OR REPLACE FUNCTION find_repeated_keys(new_events new_event[]) RETURNS SETOF repeated_key
 LANGUAGE plpgsql AS $$
 DECLARE
   e record;
-  -- The first three go by the number that the query gives each key, the last by parcel.
+  -- The first three arrays are indexed by the number that the query gives each key, and is_refused
+  -- by the parcel's number.
   first_id id[];
   first_content bytea[];
   first_parcel bigint[];
@@ -39,7 +41,8 @@ BEGIN
   END LOOP;
 END $$;
 
--- In the order of their keys, so that two nodes with the same keys cannot wait for each other.
+-- Inserts in the order of the idempotency keys, so that two nodes that insert the same
+-- keys cannot deadlock.
 CREATE OR REPLACE FUNCTION insert_events(new_events new_event[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -50,7 +53,7 @@ BEGIN
   FROM unnest(new_events) ORDER BY idempotency_key, tenant, number;
 END $$;
 
--- Their sequences must be locked.
+-- The caller must have locked the sequences of these deliveries.
 CREATE OR REPLACE FUNCTION insert_deliveries(new_deliveries new_delivery[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -63,7 +66,8 @@ BEGIN
     CASE WHEN sequence IS NOT NULL THEN (SELECT nextval('places')) + ordinality END,
     greatest(due_at, ahead), CASE WHEN refusal IS NULL AND ahead IS NULL THEN due_at END
   FROM (
-    -- `ahead` is when the last that is pending before it in its sequence was first due.
+    -- `ahead` is the first due time of the pending delivery just before this one in its sequence.
+    -- It is NULL if there is no such delivery.
     SELECT n.*, CASE WHEN n.sequence IS NOT NULL THEN greatest(
         max(n.due_at) FILTER (WHERE n.refusal IS NULL) OVER earlier,
         (SELECT d.first_due_at FROM deliveries d
@@ -91,14 +95,16 @@ BEGIN
     events = excluded.events, expires_at = excluded.expires_at,
     callback = excluded.callback, callback_salt = excluded.callback_salt;
 
-  -- More go than come, so the table shrinks, and no commit has to remove them all.
+  -- Remove up to 8 expired subscriptions for each new one. Expired ones then go faster than new
+  -- ones come, and no single commit has to remove them all.
   DELETE FROM subscriptions WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM subscriptions WHERE expires_at <= (new_subscriptions[1]).created_at
     LIMIT 8 * cardinality(new_subscriptions) FOR UPDATE SKIP LOCKED));
 END $$;
 
--- Gives the turn to the first pending delivery of a sequence, which must be locked. It keeps its
--- place among the lane's other deliveries, however long it has waited.
+-- Gives the turn to the first pending delivery of a sequence. The caller must have locked the
+-- sequence. The delivery is due from when it was first due, so it keeps its place among the lane's
+-- other deliveries, however long it has waited.
 CREATE OR REPLACE FUNCTION advance_sequence(ended sequence_name, now bigint) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -117,20 +123,21 @@ BEGIN
   WHERE tick = head.tick AND salt = head.salt;
 END $$;
 
--- The sequences of those that end must be locked.
+-- The caller must have locked the sequences of the deliveries that end.
 CREATE OR REPLACE FUNCTION record_attempts(records attempt_record[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   freed sequence_name[];
   freed_at bigint[];
 BEGIN
-  -- One UPDATE changes a row only once.
+  -- An UPDATE changes a row only once. So if a delivery has several records, store them one by one.
   IF EXISTS (SELECT FROM unnest(records) GROUP BY tick, salt HAVING count(*) > 1) THEN
     PERFORM record_attempts(ARRAY[r]) FROM unnest(records) r;
     RETURN;
   END IF;
 
-  -- One that was cancelled in flight has handed its turn on already, even if it was retried since.
+  -- Find the sequences whose next delivery gets the turn. A delivery that was cancelled in flight
+  -- has already handed its turn on, even if it has been retried since.
   SELECT array_agg((d.lane, d.lane_salt, d.sequence)::sequence_name), array_agg(r.ended_at)
   INTO freed, freed_at
   FROM unnest(records) r,
@@ -158,7 +165,8 @@ BEGIN
   END LOOP;
 END $$;
 
--- Returns each event with a repeated key, once for each delivery of the event that first used it.
+-- Stores a batch. Returns the events whose idempotency keys are repeats, with one row for each
+-- delivery of the event that first used the key.
 CREATE OR REPLACE FUNCTION commit_batch(
   key_proof bytea, records attempt_record[], new_events new_event[], new_deliveries new_delivery[],
   new_callbacks new_callback[], new_subscriptions new_subscription[])
@@ -188,7 +196,7 @@ BEGIN
       PERFORM insert_events(kept);
       EXIT;
     EXCEPTION WHEN unique_violation THEN
-      -- Another node has committed one of the keys meanwhile, so they are judged again.
+      -- Another node has committed one of the idempotency keys meanwhile, so check all keys again.
       GET STACKED DIAGNOSTICS violated = CONSTRAINT_NAME;
       IF violated <> 'events_by_key' THEN RAISE; END IF;
       kept := new_events;

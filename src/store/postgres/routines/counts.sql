@@ -1,5 +1,6 @@
--- Triggers keep lane_counts, so that no statement can forget it, and nobody has to count a million
--- rows. Deliveries that count there are never deleted.
+-- Triggers keep lane_counts up to date, so that no statement can forget to, and nobody has to count
+-- a million rows. There is no trigger for DELETE, because pending deliveries and exceptions
+-- are never deleted.
 
 CREATE OR REPLACE FUNCTION count_new_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
@@ -32,7 +33,8 @@ CREATE OR REPLACE TRIGGER count_changed AFTER UPDATE ON deliveries
   REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows
   EXECUTE FUNCTION count_changed_deliveries();
 
--- Makes one row of each lane's many, and none of those that add up to nothing.
+-- Each session adds to its own rows of lane_counts. This merges a lane's rows into one, and drops
+-- them if they add up to zero.
 CREATE OR REPLACE FUNCTION fold_lane_counts() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   folded lane_counts[];
@@ -52,7 +54,8 @@ CREATE OR REPLACE VIEW busy_lanes AS
   SELECT lane, lane_salt, sum(pending)::bigint AS pending, sum(exceptions)::bigint AS exceptions
   FROM lane_counts GROUP BY lane, lane_salt HAVING sum(pending) > 0 OR sum(exceptions) > 0;
 
--- When each queue that has pending deliveries is first due.
+-- Returns when the first delivery is due in each of a lane's two queues, first attempts and
+-- retries. A queue without pending deliveries has no row.
 CREATE OR REPLACE FUNCTION queues_of(of_lane bigint, of_salt bigint)
 RETURNS TABLE (is_retries boolean, first_due bigint) LANGUAGE sql STABLE AS $$
   SELECT q.is_retries, d.next_attempt_at FROM (VALUES (false), (true)) q (is_retries),

@@ -1,15 +1,19 @@
--- Locks are advisory, and last until the commit. They are taken in the order of this file, and
--- before any row's. 1751872368 is "hksp". Its lock 0 is the schema's.
+-- These locks are advisory, and are held until the commit. They are taken in the order of this
+-- file, and before any row lock. The number 1751872368 is "hksp" in ASCII, and its lock 0 is the
+-- one that a migration of the schema takes.
 
--- For a purge or a change of the master key, which hold_log keeps out.
+-- Locks the log exclusively, for a purge or a change of the master key. It waits for every
+-- transaction that has called hold_log.
 CREATE OR REPLACE FUNCTION lock_log() RETURNS void LANGUAGE sql AS
   'SELECT pg_advisory_xact_lock(1751872368, 1)';
 
--- For a write that builds on finished rows or on a stored callback.
+-- Keeps out a purge and a change of the master key. Call it before a write that depends on finished
+-- rows or on a stored callback.
 CREATE OR REPLACE FUNCTION hold_log() RETURNS void LANGUAGE sql AS
   'SELECT pg_advisory_xact_lock_shared(1751872368, 1)';
 
--- For a write of sealed values. `known` is the proof that the node found at its start.
+-- Call this before a write of sealed values. `known` is the key's proof as the node found it at its
+-- start, and the call fails if the master key has changed since.
 CREATE OR REPLACE FUNCTION hold_key(known bytea) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM hold_log();
@@ -21,9 +25,10 @@ END $$;
 CREATE OR REPLACE FUNCTION lock_all_sequences() RETURNS void LANGUAGE sql AS
   'SELECT pg_advisory_xact_lock(1751872368, 2)';
 
--- For whoever adds to a sequence or ends one of it. Without it, a new delivery could queue up behind
--- one whose end is being committed, and never get its turn. Call it once, so that all take their
--- locks in one order.
+-- Call this before adding a delivery to a sequence, or ending one that is in a sequence. Without
+-- the lock, a new delivery could queue up behind one whose end is being committed, and never get
+-- its turn. Call it only once in a transaction, so that all transactions take their locks
+-- in the same order.
 CREATE OR REPLACE FUNCTION lock_sequences(added new_delivery[], changed id[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -34,7 +39,7 @@ DECLARE
           SELECT d.lane, d.sequence FROM unnest(changed) c JOIN deliveries d USING (tick, salt)) s
     WHERE s.sequence IS NOT NULL ORDER BY 1);
 BEGIN
-  -- The server has room for only some thousand locks in all.
+  -- The server has room for only a few thousand locks in all, so many keys share a single lock.
   IF cardinality(keys) > 256 THEN
     PERFORM lock_all_sequences();
   ELSIF cardinality(keys) > 0 THEN

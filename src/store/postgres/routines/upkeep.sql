@@ -1,4 +1,5 @@
--- False if it has nowhere to go. The log must be held, and its sequence locked.
+-- Returns false if the delivery's endpoint or tenant is gone. The caller must have called hold_log,
+-- and locked the delivery's sequence.
 CREATE OR REPLACE FUNCTION retry_delivery(d deliveries, now bigint) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -16,7 +17,7 @@ BEGIN
   RETURN FOUND;
 END $$;
 
--- No row if there is no such delivery.
+-- Retries, cancels or dismisses a delivery. Returns no row if there is no such delivery.
 CREATE OR REPLACE FUNCTION amend_delivery(its_tick bigint, its_salt bigint, amendment text, now bigint)
 RETURNS TABLE (its_lane bigint, its_lane_salt bigint, former_state text, is_done boolean)
 LANGUAGE plpgsql AS $$
@@ -45,7 +46,9 @@ BEGIN
   RETURN QUERY SELECT d.lane, d.lane_salt, d.state, is_done;
 END $$;
 
--- `missing` has the events, and `made` the ids for their deliveries. Returns how many are pending now.
+-- One step of a replay. It retries the deliveries in `ended`, and creates a delivery for each event
+-- in `missing`, with the id at the same place in `made`. Returns how many deliveries
+-- it made pending.
 CREATE OR REPLACE FUNCTION revive_deliveries(
   to_lane bigint, to_salt bigint, now bigint, ended id[], missing id[], made id[])
 RETURNS bigint LANGUAGE plpgsql AS $$
@@ -56,7 +59,8 @@ DECLARE
   retried bigint := 0;
 BEGIN
   PERFORM hold_log();
-  -- Two replays to one endpoint take turns, or both would find the same delivery missing.
+  -- Two replays to one endpoint take turns. Otherwise both would find the same delivery missing,
+  -- and both would create it.
   PERFORM pg_advisory_xact_lock(1751872369, hashint8(to_lane));
   added := ARRAY(
     SELECT (0, m.tick, m.salt, e.tick, e.salt, to_lane, to_salt, NULL, NULL, now,
@@ -78,7 +82,8 @@ BEGIN
   RETURN retried + cardinality(added);
 END $$;
 
--- Does nothing, and returns false, unless all of `failures` are still to be announced.
+-- Stores the notices, and marks `failures` as announced. If any of them is no longer waiting to be
+-- announced, it does nothing and returns false.
 CREATE OR REPLACE FUNCTION announce_failures(
   failures id[], notices new_event[], new_deliveries new_delivery[])
 RETURNS boolean LANGUAGE plpgsql AS $$
@@ -106,7 +111,8 @@ BEGIN
     AND NOT EXISTS (SELECT FROM subscriptions WHERE callback = u.tick AND callback_salt = u.salt OFFSET 0);
 END $$;
 
--- What no event leads to. There is little of it, and what is left goes with the next pass.
+-- Removes the old rows that purging events does not reach. There are few of them, and any beyond
+-- the limits are removed by the next purge.
 CREATE OR REPLACE FUNCTION remove_leftovers(cutoff bigint, audit_cutoff bigint) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -121,8 +127,9 @@ BEGIN
   PERFORM fold_lane_counts();
 END $$;
 
--- An event is never younger than its tick says. A step ends after 200 events or 4 MiB, but never
--- between two with the same tick.
+-- One step of a purge. It selects events by tick, which is safe because an event was never created
+-- later than its tick says. A step ends after 200 events or 4 MiB, but never between two events
+-- with the same tick.
 CREATE OR REPLACE FUNCTION purge_events(
   from_tick bigint, cutoff bigint, audit_cutoff bigint,
   OUT next_tick bigint, OUT removed bigint, OUT kept bigint)
