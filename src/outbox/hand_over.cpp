@@ -15,8 +15,8 @@ std::vector<Submission> submissions_of(std::span<const Offer> offers) {
 
 }  // namespace
 
-// A fault shortens the next call and a success lengthens it, so that a table full of faults costs
-// no more than a call or two for each.
+// After a refusal the next call takes fewer offers, and after a success it takes more. So a table
+// full of faulty rows costs no more than one or two calls for each row.
 Verdicts hand_over(const std::vector<Offer>& offers, const Accept& accept) {
   Verdicts verdicts;
   std::span rest(offers);
@@ -38,7 +38,7 @@ Verdicts hand_over(const std::vector<Offer>& offers, const Accept& accept) {
     } else if (error.index) {
       count = *error.index;
     } else if (error.code == Code::overloaded && part.size() > 1) {
-      count = part.size() / 2;  // a limit may have room for fewer, and never for all
+      count = part.size() / 2;  // a limit may have room for fewer, but never for all at once
     } else {
       verdicts.hindrance = error;
       break;

@@ -14,21 +14,23 @@ struct Offer {
   Submission submission;
 };
 
-/// What became of some rows. Those in neither list stay as they are, for later.
+/// What became of the rows that were offered. A row that is in neither list stays in the table, to
+/// be offered again later.
 struct Verdicts {
-  /// Their events are committed.
+  /// The rows whose events are committed.
   std::vector<RowKey> stored;
   std::vector<Refusal> refused;
-  /// Why the rest had to stay.
+  /// The error that kept the remaining rows from being stored.
   std::optional<Error> hindrance;
 };
 
-/// Stores all of the submissions or none, and returns after the commit. An error that is one
-/// submission's has its index.
+/// Stores all of the submissions or none, and returns after the commit. If one submission is at
+/// fault, the error has its index.
 using Accept = std::function<Receipts(std::vector<Submission>)>;
 
-/// Has `offers` stored in their order, in as few calls as their faults allow. One that is refused
-/// does not keep the others out. None is stored after one that had to stay.
+/// Stores `offers` through `accept`, in their order and in as few calls as their faults allow. An
+/// offer that is refused does not keep the others out. But if an offer has to wait, none
+/// after it is stored.
 [[nodiscard]] Verdicts hand_over(const std::vector<Offer>& offers, const Accept& accept);
 
 }  // namespace hookspool::outbox

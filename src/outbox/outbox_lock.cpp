@@ -7,7 +7,8 @@ namespace hookspool::outbox {
 OutboxLock::OutboxLock(const Secret& url) : session_(url, "SET idle_session_timeout = '6s';") {}
 
 Result<bool> OutboxLock::claim_turn() {
-  // "hook" in ASCII, and the table, of which each schema may have one.
+  // The lock's key is "hook" in ASCII and the table's oid, because each schema may
+  // have its own outbox.
   auto rows = HS_TRY(session_.query(
       "SELECT pg_try_advisory_lock(1752133483, to_regclass('hookspool_outbox')::oid::int)"));
   has_turn_ = rows.step() && rows.next<bool>();

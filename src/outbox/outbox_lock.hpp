@@ -5,16 +5,18 @@
 
 namespace hookspool::outbox {
 
-/// The connection that every node has: it asks for the turn to read, and counts the rows.
+/// Decides which node reads an outbox. Every node has this connection, on which it asks for the
+/// turn to read, and counts the rows.
 ///
-/// The turn is an advisory lock, which the server takes from a session that has been silent for
-/// 6 s. It cannot do that while it waits to send to a frozen client. So this session gets no
-/// notifications and no large answers.
+/// The turn is an advisory lock, which the server takes away from a session that has been silent
+/// for 6 s. The server cannot do that while it is waiting to send to a frozen client. So this
+/// session must get no notifications and no large answers.
 class OutboxLock {
  public:
   explicit OutboxLock(const Secret& url);
 
-  /// Whether this node has the turn. To ask again is to keep it.
+  /// Asks for the turn, and returns whether this node has it. A node keeps the turn
+  /// by asking again.
   [[nodiscard]] Result<bool> claim_turn();
 
   void give_up_turn();

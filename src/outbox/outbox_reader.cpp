@@ -10,7 +10,8 @@ namespace {
 
 using Steady = std::chrono::steady_clock;
 
-/// Each begins with a claim of the turn, a survey and a sweep. The turn outlasts three of them.
+/// Each round begins by claiming the turn, counting the rows and reading a first batch. The server
+/// lets a silent session keep the turn for three rounds.
 constexpr Duration round_length = 2s;
 
 void sit_out_round(const std::stop_token& stop) {
@@ -38,7 +39,8 @@ void OutboxReader::run(const std::stop_token& stop) {
     }
     if (outcome || stop.stop_requested()) continue;
     report(OutboxState::failing, std::move(outcome.error().detail));
-    // The trouble may be this node's alone.
+    // Give up the turn, because the trouble may be this node's alone, and another
+    // node may do better.
     table_.reset();
     lock_.give_up_turn();
     sit_out_round(stop);
@@ -60,7 +62,7 @@ Result<> OutboxReader::run_round(const std::stop_token& stop) {
   bool has_more = HS_TRY(move_batch(table));
   report(OutboxState::reading);
   for (;;) {
-    // Also when there is more, or the notifications would pile up unread.
+    // Call `wait` even when there are more rows, or the notifications would pile up unread.
     const auto left = std::chrono::ceil<Duration>(end - Steady::now());
     HS_TRY(table.wait(has_more ? Duration() : left, stop));
     if (stop.stop_requested() || Steady::now() >= end) return {};
@@ -68,7 +70,7 @@ Result<> OutboxReader::run_round(const std::stop_token& stop) {
   }
 }
 
-/// Returns whether to go on at once.
+/// Returns whether to read the next batch at once, without waiting for a notification.
 Result<bool> OutboxReader::move_batch(Table& table) const {
   auto [rows, refused, is_cut_short] = HS_TRY(table.read_head());
   std::vector<Offer> offers;
@@ -87,7 +89,7 @@ Result<bool> OutboxReader::move_batch(Table& table) const {
   const auto removed = HS_TRY(table.remove(verdicts.stored));
   const auto marked = HS_TRY(table.mark(refused));
   if (marked > 0) {
-    // Not the reason, which may quote the row.
+    // The reason is not logged, because it may quote the row.
     log::warn("rows of an outbox were refused",
               {{"database", report_.database},
                {"rows", static_cast<std::int64_t>(marked)},

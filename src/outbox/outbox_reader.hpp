@@ -12,9 +12,9 @@ namespace hookspool::outbox {
 
 /// Moves the rows of one outbox into the store. It blocks, and so has a thread of its own.
 ///
-/// A row is deleted after its event is committed. Whatever comes in between, the row is read again
-/// and found to be a duplicate. For the same reason it does no harm if a node that has lost the
-/// turn finishes its batch.
+/// A row is deleted only after its event is committed. If anything fails in between, the row is
+/// read again and found to be a duplicate. For the same reason, it does no harm if a node that has
+/// lost the turn finishes its batch.
 class OutboxReader {
  public:
   struct Parts {
@@ -36,7 +36,7 @@ class OutboxReader {
   Secret url_;
   Parts parts_;
   OutboxLock lock_;
-  /// Only during this node's turn.
+  /// Set only while this node has the turn.
   std::optional<Table> table_;
   OutboxReport report_;
 };

@@ -12,7 +12,8 @@
 namespace hookspool {
 namespace {
 
-/// Submits on the loop, and waits for the answer. After a stop the loop may never give one.
+/// Submits on the event loop, and waits for the answer. The wait also ends at `stop`, because the
+/// loop may never answer after that.
 Receipts accept_on_loop(const Outboxes::Parts& parts, std::vector<Submission> submissions,
                         const std::stop_token& stop) {
   struct Call {

@@ -9,13 +9,13 @@
 namespace hookspool::outbox {
 namespace {
 
-/// All but `data`, as a producer would have posted it.
+/// The row's fields except `data`, as the JSON envelope that a producer would have posted.
 Result<std::string> envelope_of(const Row& row, const Limits& limits) {
   JsonObject envelope;
   for (const auto& [name, text] : row.labels) envelope.add(name, text);
   const std::string_view callback =
       trim(row.callback).empty() ? "null" : std::string_view(row.callback);
-  // Checked alone, so that it cannot reach into the envelope.
+  // The callback is parsed by itself first, so that its text cannot add fields to the envelope.
   envelope.add("callback",
                HS_TRY(within("callback", JsonValue::parse(callback, limits.max_json_depth))));
   return std::move(envelope).source();

@@ -11,11 +11,11 @@ namespace hookspool::outbox {
 struct RowKey {
   std::int64_t id = 0;
   std::string uuid;
-  /// Changes with each UPDATE of the row.
+  /// The row's `xmin`, which changes with each UPDATE of the row.
   std::string version;
 };
 
-/// One row of the producer's table, in UTF-8. NULL is empty.
+/// One row of the producer's table, in UTF-8. NULL is read as empty text.
 struct Row {
   RowKey key;
   std::string data;
@@ -30,8 +30,8 @@ struct Refusal {
   Error error;
 };
 
-/// Judges a row as a POST with a submit key of no tenant would be. The submission always has an
-/// idempotency key, so to hand a row over twice makes one event.
+/// Checks a row by the same rules as a POST with a submit key that has no tenant. The submission
+/// always has an idempotency key, so handing a row over twice makes only one event.
 [[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules,
                                           const ProfileCatalog& profiles);
 

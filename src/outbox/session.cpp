@@ -7,8 +7,8 @@ namespace {
 
 constexpr Duration statement_timeout = 5s;
 
-// The table goes from empty to long faster than its statistics follow, so the planner is left no
-// way but the indexes.
+// The table goes from empty to long faster than its statistics can follow, so these settings leave
+// the planner no choice but the indexes.
 constexpr std::string_view planner_settings = R"(
   SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; SET jit = off;
   SET plan_cache_mode = force_custom_plan;)";

@@ -27,7 +27,7 @@ class Session {
 
   void listen(std::string channel) { connection_.listen(std::move(channel)); }
 
-  /// Returns at a notification, when one may have been missed, after `timeout`, or at `stop`.
+  /// Returns when a notification comes or may have been missed, after `timeout`, or at `stop`.
   [[nodiscard]] Result<> wait(Duration timeout, const std::stop_token& stop);
 
  private:

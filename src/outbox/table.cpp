@@ -23,13 +23,13 @@ constexpr auto label_columns =
     std::to_array<std::string_view>({"type", "tenant", "idempotency_key", "reference",
                                      "ordering_key", "webhook_url", "occurred_at", "deliver_at"});
 
-/// The server knows it without reading a large value.
+/// The SQL for a row's size in bytes. The server knows a large value's length without reading it.
 constexpr std::string_view row_size =
     "(SELECT coalesce(sum(octet_length(v)), 0) FROM (VALUES (type), (data), (tenant),"
     " (idempotency_key), (reference), (ordering_key), (webhook_url), (callback), (traceparent))"
     " texts (v))";
 
-/// RFC 3339, whatever the session's DateStyle and zone.
+/// The SQL that writes `time` in RFC 3339, whatever the session's DateStyle and time zone.
 std::string as_text(std::string_view time) {
   return fmt::format("(to_json({} AT TIME ZONE 'UTC') #>> '{{}}') || 'Z'", time);
 }
@@ -68,13 +68,14 @@ Error too_large(std::size_t size, std::size_t most) {
 
 }  // namespace
 
-// A delete or a mark that a crash of the server undoes is simply made again.
+// Commits need not wait for the disk. If a crash of the server undoes a delete or a mark, the row
+// is simply read and handled again.
 Table::Table(const Secret& url, std::size_t max_row_bytes)
     : session_(url, "SET synchronous_commit = off;"), max_row_bytes_(max_row_bytes) {
   session_.listen("hookspool_outbox");
 }
 
-/// The sizes come first, so that no more is asked for than there is room for.
+/// Reads the rows' sizes first, so that it fetches no more rows than there is room for.
 Result<Head> Table::read_head() {
   static const auto sql = fmt::format(
       "SELECT id, uuid::text, xmin::text, {} FROM hookspool_outbox WHERE error IS NULL"
@@ -120,7 +121,7 @@ Result<> Table::read_rows(std::span<const RowKey> keys, Head& head) {
   }
   if (!session_.met_foreign_text()) return Failure(std::move(rows).error());
 
-  // The server does not say which row it was.
+  // The server does not say which row has the bad bytes, so halve the list until that row is found.
   if (keys.size() > 1) {
     HS_TRY(read_rows(keys.first(keys.size() / 2), head));
     return read_rows(keys.subspan(keys.size() / 2), head);

@@ -9,18 +9,19 @@
 
 namespace hookspool::outbox {
 
-/// The first rows that are visible and not marked.
+/// The first rows of the table that are committed and not marked with an error.
 struct Head {
-  /// By their ids.
+  /// In the order of their ids.
   std::vector<Row> rows;
-  /// Those that cannot be read.
+  /// The rows that cannot be read, because they are too large or cannot be turned into UTF-8.
   std::vector<Refusal> refused;
-  /// More may wait behind them.
+  /// More rows may be waiting behind these.
   bool is_cut_short = false;
 };
 
-/// The producer's table, for the node that has the turn. It keeps no position: a transaction may
-/// commit behind newer ones, and the ids may start again.
+/// The producer's table, as the node that has the turn reads it. Every read starts from the lowest
+/// id, and no position is kept, because a transaction may commit after newer ones, and the ids
+/// may start again.
 class Table {
  public:
   Table(const Secret& url, std::size_t max_row_bytes);
@@ -30,7 +31,8 @@ class Table {
   /// Returns how many rows it deleted.
   [[nodiscard]] Result<std::size_t> remove(std::span<const RowKey> keys);
 
-  /// Returns how many rows it marked. One that has changed since it was read is left alone.
+  /// Writes each refusal into its row's `error`, and returns how many rows it marked. A row that
+  /// has changed since it was read is left alone.
   [[nodiscard]] Result<std::size_t> mark(std::span<const Refusal> refusals);
 
   /// Returns once there may be new rows, after `timeout`, or at `stop`.

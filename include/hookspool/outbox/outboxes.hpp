@@ -14,9 +14,9 @@ namespace hookspool {
 /// Checks the form of each URL, and connects to none.
 [[nodiscard]] Result<> check_outbox_urls(std::span<const Secret> urls);
 
-/// Takes events from the table `hookspool_outbox` in producers' databases. Each has a thread that
-/// does all the waiting. These calls are for the event loop, which must not run again once this is
-/// destroyed.
+/// Takes events from the table `hookspool_outbox` in producers' databases. Each outbox has a thread
+/// that does all the waiting. Call the methods on the event loop, which must not run again once
+/// this object is destroyed.
 class Outboxes {
  public:
   struct Parts {
@@ -27,13 +27,14 @@ class Outboxes {
 
   explicit Outboxes(const Parts& parts) : parts_(parts) {}
 
-  /// Fails only for the form of a URL. All other trouble shows in `reports`, and is waited out.
+  /// Fails only if a URL is malformed. Any other trouble shows in `reports`, and the outbox keeps
+  /// trying until it is over.
   [[nodiscard]] Result<> start(std::span<const Secret> urls, const IntakeRules& rules);
 
-  /// No more rows are read. Those of a batch under way may stay, for the next start.
+  /// Stops reading rows. The rows of a batch under way may stay in the table until the next start.
   void stop();
 
-  /// In the order of the URLs.
+  /// A report for each outbox, in the order of the URLs.
   [[nodiscard]] const std::vector<OutboxReport>& reports() const { return reports_; }
 
  private:

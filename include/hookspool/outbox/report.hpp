@@ -24,9 +24,9 @@ constexpr auto names_of(OutboxState /*tag*/) {
   return std::to_array<std::string_view>({"connecting", "reading", "standby", "failing"});
 }
 
-/// A row that is no valid submission.
+/// A row that is not a valid submission, and has been marked with the reason in its column `error`.
 struct MarkedRow {
-  /// In bytes.
+  /// The longest `error` that is written or shown, in bytes.
   static constexpr std::size_t longest_error = 1000;
 
   std::int64_t id = 0;
@@ -35,7 +35,7 @@ struct MarkedRow {
 
 /// What is in an outbox's table.
 struct OutboxContents {
-  /// The counts end here, so that a long backlog is no work for the producer's database.
+  /// Counting stops at this number, so that a long backlog does not burden the producer's database.
   static constexpr int most_counted = 100'000;
 
   std::int64_t waiting = 0;
@@ -46,12 +46,12 @@ struct OutboxContents {
 };
 
 struct OutboxReport {
-  /// Has no password.
+  /// The host, port and name of the database, without the password.
   std::string database;
   OutboxState state = OutboxState::connecting;
-  /// What is wrong and what to change. Empty unless it is failing.
+  /// What is wrong and what to change. Empty unless the state is `failing`.
   std::string problem;
-  /// As last seen.
+  /// The table's contents when they were last counted.
   OutboxContents contents;
 };
 
