@@ -13,13 +13,13 @@ void Audit::note_fields(std::string_view body, const Limits& limits) {
   if (!object) return;
   for (auto members = object->children(); const auto member = members.next();) {
     if (std::ranges::count(entry_.fields, member->name) == 0) entry_.fields.push_back(member->name);
-    // More than any route knows, so it is about to be refused.
+    // No route knows this many fields, so the request is about to be refused anyway.
     if (entry_.fields.size() > 100) return;
   }
 }
 
 void Audit::attach_to(DirectoryChange& change, const Services& services) {
-  // A copy, since a change that is planned again makes its records anew.
+  // The entry is copied, because a change may be planned again, and then gives its records new ids.
   auto& entry = change.audit.emplace_back(entry_);
   const auto name_if_made = [&entry](const auto& records) {
     if (!entry.subject.empty() || records.empty()) return;
@@ -42,7 +42,7 @@ void Audit::settle(const Services& services, Response response, Respond respond)
   attach_to(change, services);
   services.store.apply(std::move(change), [action = entry_.action, response = std::move(response),
                                            respond = std::move(respond)](const Result<>& stored) {
-    // It is done by now, so the answer stands.
+    // The change has already been made, so the response stands even if its entry was not stored.
     if (!stored) log::error("a change is missing from the audit trail", {{"action", action}});
     respond(response);
   });

@@ -23,13 +23,14 @@ class Audit {
   /// Notes the names of the fields in a request's body.
   void note_fields(std::string_view body, const Limits& limits);
 
-  /// For a request that changes nothing after all.
+  /// Leaves no entry. This is for a request that turns out to change nothing, such as a dry run.
   void waive() { is_settled_ = true; }
 
-  /// Has the entry committed with `change`, so that neither is stored without the other.
+  /// Adds the entry to `change`, so that both are committed together and neither is stored alone.
   void attach_to(DirectoryChange& change, const Services& services);
 
-  /// Stores the entry before it responds, unless that is settled or the request has failed.
+  /// Stores the entry, and then responds. It responds at once if the request has failed, or if the
+  /// entry was already waived or attached to a change.
   void settle(const Services& services, Response response, Respond respond);
 
  private:

@@ -24,7 +24,7 @@ Failure disk_error() {
                           last_system_error()));
 }
 
-/// With the journal that an interrupted copy leaves.
+/// Also removes the journal that an interrupted copy leaves behind.
 void remove_draft(const std::filesystem::path& draft) {
   unlink(draft.c_str());
   unlink((draft.native() + "-journal").c_str());
@@ -36,7 +36,8 @@ Result<File> copy(LogReader& reader, const std::filesystem::path& draft) {
   auto file = std::make_shared<const FileDescriptor>(
       open(draft.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
   if (!file->is_open()) return disk_error();
-  // Gigabytes that went to the disk all at once would hold up the sync of every commit behind them.
+  // Sync the file bit by bit while it is written. If gigabytes went to the disk all at once, they
+  // would hold up the sync of every commit behind them.
   const std::jthread trickle([file](const std::stop_token& stop) {
     while (!stop.stop_requested() && fdatasync(file->number()) == 0)
       std::this_thread::sleep_for(5ms);
@@ -101,7 +102,8 @@ bool Backups::drop(std::string_view id) {
   return true;
 }
 
-/// Not on the loop, and in steps: freeing gigabytes at once holds up the whole disk.
+/// Shrinks the file in steps, on the backup thread, because freeing gigabytes at once holds
+/// up the whole disk.
 void Backups::close() {
   if (!file_) return;
   parts_.thread.post([file = std::move(file_)] {

@@ -16,18 +16,18 @@
 
 namespace hookspool {
 
-/// One request to one route. A route either returns an error, or sees to it that `respond` is
-/// called.
+/// One request to one route, with all that the route needs to answer it. A route either returns an
+/// error, or sees to it that `respond` is called.
 struct Call {
   const Services& services;
   Request request;
   Caller caller;
-  /// The most that the body may have, also once it is inflated.
+  /// The largest body that is allowed, in bytes. The limit also holds after the body is inflated.
   std::size_t max_body_bytes = 0;
   /// What stood in the path for `{id}`, decoded.
   std::string id;
   Respond respond;
-  /// Null unless the route changes something, and is no submission.
+  /// Null for a GET and for a submission, which are not audited.
   std::shared_ptr<Audit> audit;
 
   /// Takes the body, as UTF-8. Its media type is not looked at: too many clients get that wrong.
@@ -41,7 +41,8 @@ struct Call {
   /// Runs `read` on the log's thread, and responds with what it returns.
   void read_log(std::function<Result<Response>(LogReader&)> read);
 
-  /// The same where the response needs the loop's state: `show` gets there what `read` found.
+  /// Like `read_log`, for a response that needs the event loop's state. `read` runs on the log's
+  /// thread, and `show` then builds the response from its result, on the loop.
   template <class Read, class Show>
   void read_log_then(Read read, Show show) {
     call_on(
@@ -54,15 +55,15 @@ struct Call {
   }
 };
 
-/// The fields of a body that must outlive them. An empty body has none.
+/// The fields of a JSON body, which must outlive them. An empty body has no fields.
 [[nodiscard]] Result<Fields> fields_of(std::string_view body, Fields::Names known,
                                        const Limits& limits);
 
 [[nodiscard]] Response json_response(int status, const JsonObject& body);
-/// The same for JSON that was put together by hand.
+/// Like `json_response`, for JSON text that was put together by hand.
 [[nodiscard]] Response json_text_response(int status, std::string body);
 
-/// Such as: There is no endpoint "ep_1".
+/// The error for an unknown id, such as: There is no endpoint "ep_1".
 [[nodiscard]] Failure not_found(std::string_view noun, std::string_view id);
 
 }  // namespace hookspool

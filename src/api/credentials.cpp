@@ -52,7 +52,8 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
        {std::pair<std::string_view, bool>(from_authorization, false),
         {api_key, false},
         {key_in_url, true}}) {
-    // The time that the look-up takes can betray only a digest, which opens nothing.
+    // This look-up need not take constant time. Its timing could reveal only a digest, and a digest
+    // cannot be used as a token.
     const auto found = token.empty() ? keys.end() : keys.find(digest_of_token(token));
     if (found == keys.end()) continue;
     const ApiKey& key = found->second;

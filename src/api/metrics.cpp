@@ -71,7 +71,7 @@ struct Metrics::Series {
 };
 
 Metrics::Metrics() : series_(std::make_unique<Series>()) {
-  // Each exists from the start, or a rate over it would miss its first step.
+  // Every series exists from the start. Otherwise a rate over it would miss its first increase.
   auto& attempts = series_->family(prometheus::BuildCounter(), "attempts_total",
                                    "Attempts, by what they meant for their delivery.");
   for (const auto outcome : names_of(Outcome()))

@@ -10,7 +10,7 @@
 namespace hookspool {
 namespace {
 
-/// The role that may use it, beside admin.
+/// The role that a permission asks for, or nothing if any role will do. An admin always passes.
 std::optional<Role> role_for(Permission permission) {
   if (permission == Permission::submit) return Role::submit;
   if (permission == Permission::reader || permission == Permission::whole_reader) return Role::read;

@@ -6,12 +6,14 @@
 
 namespace hookspool {
 
-/// Who has sent the request, if their role may use the route. It needs no body.
+/// Returns who sent the request, or fails if they may not use the route. It needs only the
+/// request's head, so it can run before the body is read.
 [[nodiscard]] Result<Caller> authorize(const Route& route, const Request& head,
                                        const Services& services);
 
-/// The tenant of the endpoint or tenant that the path names, or else empty. Fails if it is not the
-/// caller's. Routes about other records check their own, since those are in the store.
+/// If the path names an endpoint or a tenant, returns the tenant that owns it, and fails if the
+/// caller may not see that tenant. For any other path it returns empty text. Routes about other
+/// records check the owner themselves, because those records are in the store.
 [[nodiscard]] Result<std::string> owner_of_subject(const Route& route, const Call& call);
 
 }  // namespace hookspool

@@ -8,28 +8,30 @@
 
 namespace hookspool {
 
-/// Who may use a route. An admin may use all.
+/// Who may use a route, and on which listeners. An admin may use every route.
 enum class Permission : std::uint8_t {
   /// Anyone, on both listeners.
   anyone,
-  /// Anyone, on the admin listener. It shows no data.
+  /// Anyone, on the admin listener. This is for static files, which hold no data.
   files,
   /// A submit key, on both listeners.
   submit,
   /// Any key, on both listeners.
   receipt,
-  /// Any key. This and the rest are on the admin listener.
+  /// Any key. This permission and all below it are only on the admin listener.
   any_key,
   /// A read key.
   reader,
   admin,
-  /// These two are about the whole daemon, and so not for a tenant's key.
+  /// Like `reader` and `admin`, but for routes about the whole daemon, which a key that is limited
+  /// to a tenant may not use.
   whole_reader,
   whole_admin,
 };
 
 enum class Input : std::uint8_t {
-  /// A small body. A query is refused: a `?tenant=` passed over would reach the wrong one.
+  /// The route takes a small body, and refuses a query. If it ignored a `?tenant=`, the request
+  /// would act on the wrong tenant.
   fields,
   query,
   event,
@@ -39,7 +41,7 @@ enum class Input : std::uint8_t {
 
 struct Route {
   std::string_view method;
-  /// `{id}` can stand for one segment.
+  /// The path may have `{id}` in place of one segment.
   std::string_view path;
   Permission permission;
   Result<> (*run)(Call&);
@@ -56,7 +58,7 @@ struct Route {
 
 [[nodiscard]] std::span<const Route> all_routes();
 
-/// A request's path in the table's terms.
+/// The route's path that a request's path matches, and the segment that stood for `{id}`.
 struct PathMatch {
   /// Empty if no route has such a path.
   std::string_view path;

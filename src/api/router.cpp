@@ -38,7 +38,7 @@ Result<> check_query(const Route& route, const Call& call) {
   return Failure(std::move(none).error());
 }
 
-/// Here, so that no route can forget it.
+/// Starts the request's audit entry. The router does this, so that no route can forget to.
 void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant) {
   call.audit = std::make_shared<Audit>(
       AuditEntry{.key_id = key != nullptr ? std::optional(key->id) : std::nullopt,
@@ -51,7 +51,7 @@ void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant
 }
 
 Result<> run(const Route& route, Call& call) {
-  // The key may have been deleted while the body came.
+  // The key may have been deleted while the body was arriving.
   const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
   HS_TRY(check_query(route, call));
   auto tenant = HS_TRY(owner_of_subject(route, call));
@@ -64,7 +64,8 @@ void answer(const Route& route, Call& call) {
   if (const auto started = run(route, call); !started) call.respond(problem(started.error()));
 }
 
-/// A subject that is not known here may have just been made on another node.
+/// If the path names an endpoint that this node does not know, another node may have just created
+/// it. So the directory is brought up to date before the request is answered.
 void answer_once_known(const Route& route, Call call) {
   if (const auto owner = owner_of_subject(route, call);
       owner || owner.error().code != Code::not_found) {

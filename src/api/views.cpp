@@ -115,8 +115,9 @@ JsonObject view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCat
     if (field.show != nullptr) object.add(field.name, field.show(endpoint));
   }
 
-  // The rest is worked out or kept by hookspool, and no request can set it.
-  // The daemon does not start without the profile of a stored endpoint, so it is found.
+  // The remaining members are worked out or kept by hookspool, and no request can set them. The
+  // profile is always found, because the daemon does not start if a stored endpoint's
+  // profile is missing.
   const Profile& profile = *profiles.find(endpoint.destination.profile).value();
   const auto& secret = endpoint.destination.secret;
   const auto public_key =

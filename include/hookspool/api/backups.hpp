@@ -14,15 +14,14 @@
 
 namespace hookspool {
 
-/// The one copy of the database that waits to be fetched.
-///
-/// The daemon can write only to its data directory, so a backup is made there and fetched in
-/// pieces. The file loses its name as soon as it is whole, and so never outlasts the process.
+/// Takes a backup of the database, and holds that one copy until it is fetched. The daemon can
+/// write only to its data directory, so the copy is made there and fetched in pieces. The file is
+/// unlinked as soon as it is complete, so it never outlasts the process.
 class Backups {
  public:
   struct Parts {
     Clock& clock;
-    /// A reader and a thread of their own, since a copy can take minutes.
+    /// Backups have a reader and a thread of their own, since a copy can take minutes.
     LogReader& reader;
     Executor& thread;
     Executor& loop;
@@ -35,9 +34,9 @@ class Backups {
 
   Backups(const Parts& parts, const std::filesystem::path& data_dir);
 
-  /// Replaces the one before.
+  /// Takes a new backup, which replaces the previous one.
   void take(std::function<void(Result<Taken>)> done);
-  /// Each returns false, and does nothing, if there is no such backup.
+  /// `read` and `drop` return false, and do nothing, if there is no backup with that id.
   [[nodiscard]] bool read(std::string_view id, std::int64_t offset,
                           std::function<void(Result<std::string>)> done);
   [[nodiscard]] bool drop(std::string_view id);

@@ -14,28 +14,29 @@ namespace hookspool {
 /// Who has sent a request.
 struct Caller {
   Role role = Role::admin;
-  /// Empty unless its key is bound to one.
+  /// Empty unless the caller's key is limited to one tenant.
   std::string tenant;
-  /// Of its key. Empty for the admin token.
+  /// The digest of the caller's key. Empty for the admin token.
   std::string digest;
 
   [[nodiscard]] bool may_see(std::string_view other) const {
     return tenant.empty() || tenant == other;
   }
 
-  /// The tenant that a request is about, given the one that it names. Either may be empty.
+  /// The tenant that a request is about: `named`, or the caller's own tenant if `named` is empty.
+  /// The result is empty if both are. Fails if the caller may not see `named`.
   [[nodiscard]] Result<std::string> tenant_for(std::string named) const;
 
-  /// Its key as it is now, or null for the admin token. Fails once the key has been deleted.
+  /// The caller's key as it is now, or null for the admin token. Fails if the key has been deleted.
   [[nodiscard]] Result<const ApiKey*> key_in(const Directory::Keys& keys) const;
 };
 
-/// What a key is stored and looked up by.
+/// The SHA-256 of a token, in hex. A key is stored and looked up by this, and never by its token.
 [[nodiscard]] std::string digest_of_token(std::string_view token);
 
-/// Passes if the request has the admin token or a key as a Bearer token, as the password of Basic
-/// auth, or as X-API-Key. `key_in_url` is for producers that can set no header. URLs end up in
-/// logs, so only a submit key counts there.
+/// Finds out who sent a request. The admin token or a key may come as a Bearer token, as the
+/// password of Basic auth, or in X-API-Key. `key_in_url` is for producers that cannot set a header.
+/// URLs end up in logs, so only a submit key is accepted there.
 [[nodiscard]] Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
                                           const Secret& admin_token, const Directory::Keys& keys);
 

@@ -25,10 +25,10 @@ class Metrics final : public Meter {
   void delivery_succeeded(Duration latency) override;
   void commit_ended(bool has_succeeded, Duration duration) override;
 
-  /// For the next scrape.
+  /// Sets the outboxes' gauges, for the next `scrape`.
   void note_outboxes(const std::vector<OutboxReport>& outboxes, Time now);
 
-  /// In the text format.
+  /// All series, in Prometheus's text format.
   [[nodiscard]] std::string scrape(const QueueReport& queue, std::size_t in_flight, Time now);
 
  private:

@@ -17,7 +17,7 @@
 
 namespace hookspool {
 
-/// What the routes work with.
+/// The parts of the daemon that the routes work with.
 struct Services {
   Clock& clock;
   IdSource& ids;

@@ -11,7 +11,8 @@
 namespace hookspool {
 
 [[nodiscard]] JsonObject view(const QueueReport& queue, std::size_t max_lanes);
-/// The nodes that `self` knows, each with its part of the queue. None if it is null.
+/// The nodes that `self` knows, each with its part of the queue. The list is empty if `self` is
+/// null, as it is outside a cluster.
 [[nodiscard]] JsonObject view(const Node* self, const QueueReport& queue);
 [[nodiscard]] JsonObject view(const std::vector<Activity>& spans, Duration step);
 [[nodiscard]] JsonObject view(const std::vector<OutboxReport>& outboxes);

@@ -40,12 +40,13 @@ struct TestResult {
 [[nodiscard]] JsonObject view(const ApiKey& key, const Secret* token = nullptr);
 [[nodiscard]] JsonObject view(const AuditEntry& entry);
 
-/// A request that is shown, and not sent.
+/// A delivery's request, rebuilt to be shown and not to be sent.
 [[nodiscard]] JsonObject view(const Url& url, const Message& message);
 /// `key` is null for the admin token.
 [[nodiscard]] JsonObject view_caller(const ApiKey* key);
 
-/// One for each pattern that matches none of the profile's types, if those are fixed.
+/// A warning for each pattern that matches none of the profile's types. There are none if the
+/// profile takes any type.
 [[nodiscard]] std::vector<std::string> warnings_of(std::span<const std::string> patterns,
                                                    const Profile& profile);
 

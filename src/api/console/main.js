@@ -38,7 +38,7 @@ const PAGES = new Map(
   }),
 );
 
-/** @type {Record<number, string | undefined>} Titles for the refusals that another try would not mend. */
+/** @type {Record<number, string | undefined>} Titles for the refusals that trying again would not change. */
 const VERDICTS = { 403: "Not open to this key", 404: "Not found" };
 
 let signedIn = new AbortController();
@@ -68,7 +68,7 @@ async function showPage({ main, mark }) {
   fill(main, content).ariaBusy = null;
   document.title = `${main.querySelector("h1")?.textContent ?? "Search"} · hookspool`;
   scrollTo(0, 0);
-  // Someone may already be typing the next search.
+  // Do not take the focus away from someone who is already typing the next search.
   const { activeElement: field } = document;
   const isTyping = field instanceof HTMLInputElement && field.value !== (query.q ?? "");
   if (!isTyping) main.focus({ preventScroll: true });

@@ -20,7 +20,8 @@ constexpr auto delivery_parameters =
 constexpr auto exception_parameters = std::span(delivery_parameters).first<9>();
 constexpr auto event_parameters = std::span(delivery_parameters).first<7>();
 
-/// Its limit is one more than was asked for, which tells whether there is a next page.
+/// The filter's limit is one more than was asked for. The extra record tells whether
+/// there is a next page.
 template <class Id>
 Result<LogFilter> read_filter(const Call& call, const Fields& query) {
   LogFilter filter;

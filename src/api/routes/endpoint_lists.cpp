@@ -24,7 +24,7 @@ constexpr std::size_t max_entries = 1000;
 
 struct List {
   std::string_view name;
-  /// The profile that the name implies. Null for the general one.
+  /// The profile that the list's name implies. Null if the name is the general one, `endpoints`.
   const Profile* profile = nullptr;
   JsonValue entries;
 };
@@ -59,7 +59,8 @@ Result<List> find_list(std::string_view body, const Services& services) {
   return *list;
 }
 
-/// An entry as a GET showed it has a username and no password.
+/// A GET shows an endpoint's username but not its password. If such an entry were sent back as it
+/// is, it would silently erase the stored password, so it is refused.
 Result<> check_password_is_not_lost(const Fields& fields, const Endpoint& before) {
   const auto& login = before.destination.credentials.login;
   if (!login || login->password.reveal().empty() || !fields.has_value("username") ||
@@ -85,7 +86,8 @@ class Replacement {
     if (endpoints_.size() == max_entries)
       return invalid(fmt::format("The list is too long. Keep it to {} endpoints.", max_entries));
     const auto fields = HS_TRY(Fields::from_object(entry, endpoint_field_names()));
-    // Once to learn its URL, and again if that is the URL of a stored endpoint.
+    // The entry is read once to learn its URL. If a stored endpoint has that URL, the entry is read
+    // again as a replacement for that endpoint.
     auto blank = blank_endpoint(services_, tenant_.id);
     if (implied_ != nullptr) blank.destination.profile = implied_->name;
     auto endpoint = HS_TRY(with_fields(blank, nullptr, fields, services_));
@@ -127,7 +129,8 @@ class Replacement {
   }
 
  private:
-  /// The oldest stored endpoint with that URL, or null.
+  /// Takes the oldest stored endpoint with that URL out of `unmatched_`. Returns null
+  /// if there is none.
   Result<const Endpoint*> claim(const std::string& url) {
     if (!urls_.insert(url).second)
       return in_field("url", {.code = Code::duplicate_field,

@@ -19,7 +19,8 @@ Result<> check_tls(const Destination& destination) {
   return check_tls_identity(*tls);
 }
 
-/// A `secret` in the fields has been read by now.
+/// Decides which secret signs for the endpoint. A `secret` in `fields` must already have been
+/// read into `endpoint`.
 Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpoint* before,
                        Endpoint& endpoint) {
   auto& secret = endpoint.destination.secret;
@@ -41,7 +42,8 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   if (before == nullptr && !is_given) source = source.value_or(profile.secret_source);
   if (source == SecretSource::tenant) secret.reset();
   if (source == SecretSource::endpoint && !secret) secret = profile.make_secret();
-  // Only a rotation has an overlap. A secret that is set counts alone, and at once.
+  // Only a rotation lets the old secret sign for a while. A different secret that is set here
+  // replaces it at once.
   const bool is_same = secret && before != nullptr && before->destination.secret &&
                        before->destination.secret->matches(secret->reveal());
   endpoint.old_secret = is_same ? before->old_secret : std::nullopt;

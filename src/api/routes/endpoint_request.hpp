@@ -10,9 +10,9 @@ namespace hookspool {
 /// An endpoint with a new id and all defaults, which has no URL yet.
 [[nodiscard]] Endpoint blank_endpoint(const Services& services, std::string_view tenant);
 
-/// Lays `fields` over `endpoint`. A field that is left out stays as it is; one that is null goes
-/// back to its default. `before` is the stored endpoint, or null if it is new. The result still has
-/// to pass `check_endpoint`.
+/// Returns `endpoint` updated from `fields`. A field that is left out stays as it is, and a field
+/// that is null goes back to its default. `before` is the stored endpoint, or null for a new one.
+/// The result still has to pass `check_endpoint`.
 [[nodiscard]] Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before,
                                            const Fields& fields, const Services& services);
 

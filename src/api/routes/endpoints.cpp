@@ -18,7 +18,7 @@ namespace {
 constexpr auto endpoint_list_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "state"});
 
-/// `before` is null for a new one.
+/// `before` is the stored endpoint, or null for a new one.
 Result<Registration> plan_endpoint(const Services& services, const Caller& caller,
                                    const Endpoint* before, std::string_view body) {
   const auto fields = HS_TRY(fields_of(body, endpoint_field_names(), services.rules.limits));

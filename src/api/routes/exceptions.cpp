@@ -1,4 +1,5 @@
-// Mending: one delivery at a time, or an endpoint's by time.
+// The routes that put failures right: retrying, cancelling or dismissing one delivery, and
+// replaying a period of events to an endpoint.
 
 #include <algorithm>
 #include <array>
@@ -73,7 +74,7 @@ Result<ReplayRequest> read_replay(const Fields& fields, EndpointId endpoint, Tim
   if (until && *until < *since)
     return in_field("until", {.detail = "This is before `since`. Swap them."});
 
-  // Never beyond now, or a replay could chase new events for ever.
+  // The period never ends later than now, or a replay could chase new events for ever.
   ReplayRequest request{.endpoint = endpoint,
                         .since = *since,
                         .until = std::min(until.value_or(now), now),

@@ -16,7 +16,8 @@ std::span<const EmbeddedFile> openapi_files();
 namespace routes {
 namespace {
 
-/// Nothing from outside, nothing inline, and no string that becomes markup.
+/// The console may load nothing from another origin, run nothing inline, and turn no
+/// string into markup.
 constexpr std::string_view content_security_policy =
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for "

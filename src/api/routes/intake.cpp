@@ -17,10 +17,10 @@
 namespace hookspool::routes {
 namespace {
 
-/// By the index of their submission. Few have any.
+/// Warnings by the index of their submission. Few submissions have any.
 using Warnings = std::map<std::size_t, std::vector<std::string>>;
 
-/// Written by hand, because every event passes here. Ids need no escaping.
+/// This JSON is written by hand for speed, because every event passes here. Ids need no escaping.
 void append_receipt(std::string& out, const Receipt& receipt,
                     const std::vector<std::string>* warnings) {
   out.append(R"({"id":")").append(receipt.id.text()).append(R"(","deliveries":[)");
@@ -133,7 +133,8 @@ Result<> submit_raw_event(Call& call) {
   const auto text = HS_TRY(call.take_text());
   const auto posted = HS_TRY(posted_body_of(call, text));
   const auto query = split_raw_query(call.request.query);
-  // Beside a token in a header, `key` is more likely meant as an idempotency key.
+  // If `key` is not an API key, the caller was let in by a token in a header, and probably meant
+  // `key` as an idempotency key.
   if (!query.key.empty() &&
       !call.services.registry.directory().keys().contains(digest_of_token(query.key))) {
     return in_field("key", {.code = Code::unknown_field,

@@ -24,12 +24,13 @@ Result<Registration> plan_creation(const Services& services, const Caller& calle
   const auto role = HS_TRY(fields.read("role", parse_enum<Role>));
   if (!role) return missing_field("role", R"("role": "submit", or "read" or "admin")");
   auto named = HS_TRY(fields.label("tenant"));
-  // Only an admin gets here, so the tenant is all that could make the new key wider.
+  // Only an admin gets here, so no role is above the caller's. The new key could exceed the
+  // caller's rights only by its tenant, which this checks.
   auto tenant = HS_TRY(caller.tenant_for(std::move(named)));
   if (!tenant.empty() && directory.find_tenant(tenant) == nullptr) return unknown_tenant(tenant);
   auto name = HS_TRY(fields.label("name"));
 
-  // Hex, so that it needs no escaping in a URL.
+  // The token is in hex, so that it needs no escaping in a URL.
   const Secret token("hsk_" + to_hex(random_bytes(32)));
   const Time now = services.clock.now();
   const ApiKey key{.id = {services.ids.next(now)},

@@ -36,7 +36,7 @@ template <class Id>
   });
 }
 
-/// `records` has one more than `limit` if there is a next page.
+/// If there is a next page, `records` must have more than `limit` items. Only `limit` are shown.
 template <class Record, class CursorOf, class ViewOf>
 [[nodiscard]] Response list_response(const std::vector<Record>& records, std::size_t limit,
                                      CursorOf cursor_of, ViewOf view_of) {

@@ -14,8 +14,9 @@ namespace {
 
 constexpr auto test_fields = std::to_array<std::string_view>({"type", "data"});
 
-/// A receiver that takes any type gets one that it will not mistake for an order. Any other gets
-/// a known type, and one that it has subscribed to if there is one.
+/// Picks the type of a test event. If the profile takes any type, it is the test type, which a
+/// receiver will not mistake for a real event. Otherwise it is one of the profile's own types, and
+/// if possible one that the endpoint subscribes to.
 std::string_view test_type_for(const Endpoint& endpoint, const Profile& profile) {
   if (profile.any_type) return test_type;
   const auto wanted = std::ranges::find_if(profile.samples, [&](const Sample& sample) {
@@ -41,7 +42,7 @@ Result<> list_profiles(Call& call) {
   return {};
 }
 
-/// It is sent past the lane and is not stored, so it is never retried or replayed.
+/// A test event bypasses the lane and is not stored, so it is never retried or replayed.
 Result<> test_endpoint(Call& call) {
   const Services& services = call.services;
   const Directory& directory = services.registry.directory();

@@ -9,8 +9,8 @@
 
 #include "call.hpp"
 
-// From the body of a request to a valid change of the directory. Whatever passes here can be
-// delivered with: a mistake is refused now, not found at the first attempt.
+// Turns the body of a request into a valid change of the directory. Whatever passes these checks
+// can be delivered to: a mistake is refused now, and not found at the first attempt.
 namespace hookspool {
 
 /// A change, and the answer to give once it is committed.
@@ -19,7 +19,8 @@ struct Registration {
   Response response;
 };
 
-/// Makes the change that `plan` gives when its turn comes, and responds.
+/// Queues a change of the directory. When its turn comes, `plan` works it out from the directory as
+/// it is then. Responds once the change is committed or refused.
 void register_change(Call& call, std::function<Result<Registration>(const Directory&)> plan);
 
 [[nodiscard]] Result<std::string> parse_tenant_id(std::string_view text);
@@ -32,19 +33,20 @@ void register_change(Call& call, std::function<Result<Registration>(const Direct
 [[nodiscard]] Tenant find_or_add_tenant(const Services& services, const std::string& id,
                                         DirectoryChange& change);
 
-/// Whether deliveries could be sent to `endpoint`, were it and `tenant` stored.
+/// Checks that deliveries could be sent to `endpoint`, if it and `tenant` were stored.
 [[nodiscard]] Result<> check_endpoint(const Services& services, const Endpoint& endpoint,
                                       const Tenant& tenant);
 
-/// Whether the profile of `endpoint` lets it stand beside `others` of its tenant, which may include
-/// itself.
+/// Fails if the endpoint's profile allows only one endpoint for each tenant, and one of `others`
+/// has that profile too. `others` are the tenant's endpoints, and may include `endpoint` itself.
 [[nodiscard]] Result<> check_room(const Services& services, const Endpoint& endpoint,
                                   std::span<const Endpoint* const> others);
 
-/// Whether the secret of `tenant` can sign for the endpoints and subscriptions that depend on it.
+/// Checks that the secret of `tenant` can sign for the endpoints and subscriptions that use it.
 [[nodiscard]] Result<> check_tenant(const Services& services, const Tenant& tenant);
 
-/// The secret to show with a changed endpoint: one that nobody has seen yet, or else null.
+/// The secret to show in the answer about a changed endpoint. That is its own secret if it had none
+/// before, or the secret of a tenant that `change` creates. Otherwise null.
 [[nodiscard]] const Secret* unseen_secret(const Endpoint& endpoint, const Endpoint* before,
                                           const DirectoryChange& change);
 

@@ -13,13 +13,15 @@ namespace {
 constexpr auto rotation_fields = std::to_array<std::string_view>({"secret", "overlap"});
 constexpr Duration usual_overlap = 24h;
 
-/// Replaces `secret` with the one in `body`, or else with `generated`.
+/// Replaces `secret` with the one in `body`, or with `generated` if the body has none. The previous
+/// secret goes into `old`, for the time of the overlap.
 Result<> rotate(const Services& services, std::string_view body, const Secret& generated,
                 Secret& secret, std::optional<OldSecret>& old) {
   const auto fields = HS_TRY(fields_of(body, rotation_fields, services.rules.limits));
   auto next = HS_TRY(fields.read("secret", parse_secret)).value_or(generated);
   const auto overlap = HS_TRY(fields.read("overlap", parse_duration)).value_or(usual_overlap);
-  // A request that is sent again must not push out the secret that receivers still have.
+  // If the same request is sent again, the secret is already in place. Rotating again would push
+  // out the old secret, which receivers still have.
   if (!secret.matches(next.reveal()))
     old = {.secret = std::exchange(secret, std::move(next)),
            .until = services.clock.now() + overlap};

@@ -5,7 +5,8 @@
 
 #include "call.hpp"
 
-// Each group is defined in the file of its name. route_table.cpp gives them methods and paths.
+// The routes' functions, grouped by the file that defines them. route_table.cpp gives them their
+// methods and paths.
 namespace hookspool::routes {
 
 // health.cpp

@@ -1,4 +1,4 @@
-// How the daemon is doing.
+// The routes that tell how the daemon is doing.
 
 #include <algorithm>
 #include <array>
@@ -19,7 +19,8 @@ namespace {
 constexpr auto queue_parameters = std::to_array<std::string_view>({"limit"});
 constexpr auto activity_parameters = std::to_array<std::string_view>({"window"});
 
-/// Empty for a lane of callbacks, which tenants share, and for that of a deleted endpoint.
+/// The tenant of a lane's endpoint. Empty for a lane of callbacks, which tenants share, and for the
+/// lane of a deleted endpoint.
 std::string_view tenant_of(LaneId lane, const Directory& directory) {
   const auto* endpoint = directory.find_endpoint(lane.endpoint().value_or(EndpointId()));
   return endpoint != nullptr ? endpoint->tenant : std::string_view();
@@ -46,7 +47,7 @@ Result<Duration> parse_window(std::string_view text) {
   return window;
 }
 
-/// The smallest of some round steps that leaves few enough.
+/// The smallest round step that divides the window into at most 120 steps.
 Duration step_for(Duration window) {
   constexpr std::int64_t most_steps = 120;
   constexpr auto steps = std::to_array<Duration>({1min, 5min, 15min, 1h, 3h, 6h});

@@ -21,7 +21,8 @@ constexpr auto tenant_list_parameters = std::to_array<std::string_view>({"limit"
 
 constexpr std::size_t time_digits = 16;
 
-/// Cursors sort as tenants are listed, and still mark a place after their tenant is deleted.
+/// Cursors sort in the order in which tenants are listed, so a cursor still marks a place after its
+/// tenant is deleted.
 std::string cursor_of(const Tenant& tenant) {
   return fmt::format("{:0{}x}{}", tenant.created_at.time_since_epoch().count(), time_digits,
                      to_hex(tenant.id));
@@ -41,7 +42,8 @@ Result<Registration> plan_put(const Services& services, const Directory& directo
   auto tenant = before != nullptr ? *before : Tenant::make(id, services.clock.now());
   if (fields.mentions("name")) tenant.name = HS_TRY(fields.label("name"));
   if (const auto secret = HS_TRY(fields.read("secret", parse_secret))) {
-    // Only a rotation has an overlap.
+    // Only a rotation lets the old secret sign for a while. A different secret that is set here
+    // replaces it at once.
     if (!tenant.secret.matches(secret->reveal())) tenant.old_secret.reset();
     tenant.secret = *secret;
     HS_TRY(check_tenant(services, tenant));

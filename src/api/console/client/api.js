@@ -6,7 +6,7 @@ const TOKEN = "hookspool.token";
 
 /** @typedef {Record<string, string | number | null | undefined>} Query */
 
-/** A refusal by the daemon, or with status 0, no answer from it. */
+/** The daemon's refusal of a call. A status of 0 means that the daemon did not answer. */
 export class Problem extends Error {
   /**
    * @param {number} status
@@ -20,7 +20,7 @@ export class Problem extends Error {
   }
 }
 
-/** Tells of "change" when the token comes or goes, and of "write" after a call that may have changed something. */
+/** Fires "change" when the token is set or removed, and "write" after a call that may have changed something. */
 export const session = new EventTarget();
 
 export const isSignedIn = () => caller() !== null;
@@ -76,7 +76,7 @@ async function send(method, path, body, token = sessionStorage.getItem(TOKEN)) {
 }
 
 /**
- * For answers whose numbers must stay as they were written.
+ * Returns the answer as text, for answers whose numbers must stay exactly as they were written.
  * @param {string} path
  */
 export const getText = (path) => send("GET", path);
@@ -90,7 +90,7 @@ export async function get(path, query = {}) {
 }
 
 /**
- * Null if there is no such thing.
+ * Like `get`, but returns null if the answer is 404.
  * @param {string} path
  */
 export async function find(path) {

@@ -145,7 +145,7 @@
  */
 
 /**
- * One stay on a page. `signal` ends with it.
+ * One stay on a page. `signal` is aborted when the user leaves the page.
  * @typedef {{id: string, query: Record<string, string>, signal: AbortSignal}} Visit
  */
 

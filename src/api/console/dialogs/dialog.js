@@ -21,7 +21,7 @@ export function field(label, control, hint) {
 
 /**
  * @param {string} name
- * @param {Record<string, string>} labels By value.
+ * @param {Record<string, string>} labels The text to show for each value.
  * @param {string} [chosen]
  */
 export function select(name, labels, chosen) {
@@ -32,7 +32,8 @@ export function select(name, labels, chosen) {
 }
 
 /**
- * It leaves the document when it closes, and a secret that it showed goes with it.
+ * Opens a modal dialog. It is removed from the document when it closes, so that a secret which it showed does not
+ * stay in the page.
  * @param {string} title
  * @param {Child[]} content
  */
@@ -60,7 +61,7 @@ export function tell(title, ...content) {
  * @property {Child} content
  * @property {string} verb
  * @property {(values: Record<string, string>, closed: AbortSignal) => Promise<unknown>} submit
- *   A refusal is shown in the form, which stays open. So it does if the answer is `false`.
+ *   A refusal is shown in the form, which stays open. It also stays open if `submit` returns `false`.
  * @property {boolean} [dangerous]
  * @property {string} [otherVerb] A second button, which submits with `other` among the values.
  */

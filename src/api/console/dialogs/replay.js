@@ -15,7 +15,7 @@ const EVENTS_A_CALL = 1000;
 const DAY_MS = 86_400_000;
 
 /**
- * As a datetime-local input wants it.
+ * The date in local time, in the format of a datetime-local input.
  * @param {Date} date
  */
 const localText = (date) => new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
@@ -23,7 +23,7 @@ const localText = (date) => new Date(date.getTime() - date.getTimezoneOffset() *
 /** @param {string} local */
 const instant = (local) => (local ? new Date(local).toISOString() : null);
 
-/** @param {string} id The endpoint's. */
+/** @param {string} id The endpoint's id. */
 export function replay(id) {
   const progress = h("p", { class: "notice info", role: "status" });
   const yesterday = localText(new Date(Date.now() - DAY_MS));

@@ -11,7 +11,7 @@ import { empty, link, pageHead, pair, table } from "./widgets.js";
 
 /** @import { AuditEntry, List, Visit } from "./types.js" */
 
-/** @type {Record<string, string | undefined>} A route that is not here is shown as it is. */
+/** @type {Record<string, string | undefined>} Words for each route. Other routes are shown as they are. */
 const DEEDS = {
   "POST /v1/endpoints": "Registered an endpoint",
   "PATCH /v1/endpoints/{id}": "Edited an endpoint",

@@ -31,7 +31,8 @@ function moment(tone, title, time, ...content) {
  */
 function attemptMoment(attempt, { attempts, state }) {
   const isLast = attempt === attempts.at(-1);
-  // A profile decides what succeeds, so the status tells only of an attempt that was sent again since.
+  // The profile decides what counts as success, so the last attempt is judged by the delivery's state. For an earlier
+  // attempt, the HTTP status is all there is to go by.
   const isTaken = isLast ? state === "succeeded" || state === "acknowledged" : /^2/.test(String(attempt.status));
   const tone = isTaken ? "good" : "bad";
   const title = [
@@ -61,7 +62,7 @@ function timeLine(delivery) {
   );
 }
 
-/** @param {Loaded["request"]} request Or why there is none. */
+/** @param {Loaded["request"]} request The request, or a message that says why there is none. */
 function requestCard(request) {
   if (typeof request === "string") return card("Request", h("p", "padded muted", request));
   const head = [`${request.method} ${request.url}`, ...request.headers.map(({ name, value }) => `${name}: ${value}`)];
@@ -119,7 +120,7 @@ export function deliveryPage({ id, signal }) {
   async function load() {
     /** @type {FullDelivery} */
     const delivery = await get(`v1/deliveries/${id}`);
-    // The request can be large, and changes only with an attempt.
+    // Keep the request from the last load, because it can be large and changes only with a new attempt.
     const kept =
       known?.delivery.attempt_count === delivery.attempt_count && typeof known.request === "object" && known.request;
     const [endpoint, request] = await Promise.all([

@@ -94,7 +94,7 @@ function stats(id, lane) {
 
 /**
  * @param {Endpoint} endpoint
- * @param {string} filter As JSON.
+ * @param {string} filter The endpoint's filter, as JSON text.
  * @param {Profile} [profile]
  */
 function settings(endpoint, filter, profile) {

@@ -16,7 +16,7 @@ import { badge, empty, link, pageHead, pair, table } from "./widgets.js";
 export const loadLanes = () => get("v1/queue", { limit: 1000 }).then((/** @type {Queue} */ queue) => queue.items);
 
 /**
- * An active endpoint can still be failing, which only its lane knows.
+ * An active endpoint can still be failing. Only its lane knows that, so the lane's state is shown for it.
  * @param {Endpoint} endpoint
  * @param {Lane} [lane]
  */

@@ -12,7 +12,8 @@ import { button, empty, pageHead, table, toast } from "./widgets.js";
 /** @import { Visit } from "./types.js" */
 
 const PAGE_SIZE = 100;
-// As many as a browser has connections to one host. Writes that arrive together share a commit.
+// How many calls run at once: as many as a browser has connections to one host. Writes that arrive
+// together share a commit.
 const AT_ONCE = 6;
 const CAUSES = [
   COLUMNS.delivery,
@@ -23,7 +24,7 @@ const CAUSES = [
 ];
 
 /**
- * Those that are refused stay selected.
+ * Retries or dismisses the selected deliveries. Those that the daemon refuses stay selected.
  * @param {Set<string>} selected
  * @param {"retry" | "dismiss"} action
  */
@@ -50,7 +51,7 @@ async function actOnAll(selected, action) {
 
 /**
  * @param {Row[]} rows
- * @param {Set<string>} selected Outlives a redraw.
+ * @param {Set<string>} selected The selected ids, which are kept from one redraw to the next.
  */
 function inbox(rows, selected) {
   /**
@@ -80,7 +81,7 @@ function inbox(rows, selected) {
     summary.textContent = selected.size > 0 ? `${count(selected.size)} selected` : "Select deliveries to act on";
   }
 
-  // Nothing that is out of sight may be acted on.
+  // Deselect the deliveries that are no longer listed, so that nothing out of sight is acted on.
   for (const id of selected) if (!boxes.has(id)) selected.delete(id);
   showSelection();
   return [

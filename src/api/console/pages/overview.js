@@ -41,7 +41,7 @@ function backlog({ pending, exceptions, oldest_due_at }) {
  */
 function stats(queue, steps, window) {
   const [succeeded, failed] = [total(steps, "succeeded"), total(steps, "failed")];
-  // Rounded down, so that 100% means all.
+  // The rate is rounded down, so that 100% means that none failed.
   const rate = succeeded + failed > 0 ? `${Math.floor((1000 * succeeded) / (succeeded + failed)) / 10}%` : "–";
   return h("div", "stats", [
     stat("Events accepted", count(total(steps, "accepted")), `In the last ${window}`),

@@ -26,7 +26,7 @@ function eventTable(events) {
 }
 
 /**
- * A key or a tenant has no page of its own.
+ * A card for the key or the tenant that `text` names, if any. Neither has a page of its own to go to.
  * @param {string} text
  */
 async function otherMatch(text) {
@@ -52,7 +52,7 @@ export async function searchPage({ query, signal }) {
   const reference = (query.q ?? "").trim();
   if (!reference) return [pageHead("Search"), empty("search", "Type a reference or an id in the box above")];
 
-  // A producer's reference can look like an id, so an unknown id is searched for as one.
+  // A producer's reference can look like an id, so an unknown id is searched for as a reference.
   const section = SECTIONS[/^(del|evt|ep)_\w+$/.exec(reference)?.[1] ?? ""];
   if (section && (await find(`v1/${section}/${reference}`))) {
     if (!signal.aborted) location.replace(to(`${section}/${reference}`));

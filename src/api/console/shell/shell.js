@@ -30,7 +30,7 @@ function identity() {
   return h("div", { class: "identity", role: "group", "aria-label": "Signed in as" }, pair(who, rights));
 }
 
-/** @param {AbortSignal} signal Ends with the sign-in. */
+/** @param {AbortSignal} signal Aborted when the user signs out. */
 export function makeShell(signal) {
   const main = h("main", { class: "stack", tabindex: -1 });
   const links = new Map(
@@ -51,7 +51,7 @@ export function makeShell(signal) {
   }
 
   async function loadExceptions() {
-    // The page says what is wrong, so this need not.
+    // An error is ignored here, because the page itself says what is wrong.
     const queue = await get("v1/queue", { limit: 1 }).catch(() => null);
     if (queue) version.textContent = `Version ${queue.version}`;
     return queue?.exceptions ?? 0;

@@ -1,4 +1,4 @@
-// The keyboard.
+// The keyboard shortcuts, and the dialog that lists them.
 
 import { tell } from "./dialog.js";
 import { h } from "./dom.js";

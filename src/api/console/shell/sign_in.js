@@ -15,7 +15,7 @@ export function signInPage() {
   async function submit(event) {
     event.preventDefault();
     const text = token.value.trim();
-    // No header could carry it, and fetch would fail as if the daemon were down.
+    // A header cannot carry such characters, and fetch would fail as if the daemon were down.
     if (/[^ -~]/.test(text)) return fill(refusal, WRONG);
     try {
       await signIn(text);

@@ -5,7 +5,7 @@
 /** @typedef {Record<string, string | number | boolean | null | undefined | ((event: Event) => unknown)>} Attributes */
 
 /**
- * Replaces the children, and leaves out those that are no value.
+ * Replaces the element's children. Children that are false, null, undefined or empty are left out.
  * @template {Element} T
  * @param {T} element
  * @param {Child[]} children
@@ -17,7 +17,7 @@ export function fill(element, ...children) {
 
 /**
  * @param {Element} element
- * @param {Attributes} attributes A function is a listener, under its event's name.
+ * @param {Attributes} attributes A function is added as the handler of the event with that name.
  */
 function assign(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {

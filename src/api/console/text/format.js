@@ -34,7 +34,7 @@ function fromNow(time) {
   return ahead > 0 ? `in ${span}` : `${span} ago`;
 }
 
-// The zone is shown, since a time is often read out to a customer in another.
+// The time zone is shown, because a time is often read out to a customer in another zone.
 const EXACT = new Intl.DateTimeFormat(undefined, {
   year: "numeric",
   month: "short",

@@ -3,7 +3,7 @@
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\]:,]|\s+|[^\s"{}[\]:,]+|"/g;
 
 /**
- * Joined, they are the text again, whatever it is.
+ * Splits text into JSON's tokens. Joining them gives the same text again, even if it is not valid JSON.
  * @param {string} text
  * @returns {string[]}
  */

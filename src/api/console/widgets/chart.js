@@ -1,4 +1,4 @@
-// Charts over time. The plot stretches, and the labels are HTML so that they do not.
+// Charts over time. The SVG plot stretches to fit, and the labels are HTML so that they do not stretch with it.
 
 import { fill, h, svg } from "./dom.js";
 
@@ -9,7 +9,7 @@ const HEIGHT = 100;
 const TICKS = 5;
 
 /**
- * The least round number that is no lower, and whose quarters are whole.
+ * The top of the y axis: the smallest round number that is at least `value` and has whole quarters.
  * @param {number} value
  */
 function ceiling(value) {
@@ -29,7 +29,7 @@ function bars(steps, series, top) {
     return series.map(({ tone, value }) => {
       const amount = value(step);
       if (!amount) return null;
-      // One failure among thousands must still show.
+      // A bar has a minimum height, so that one failure among thousands still shows.
       const height = Math.max((amount / top) * HEIGHT, 1);
       y -= height;
       return svg("rect", { class: tone, x: at + 0.14, width: 0.72, y, height });

@@ -4,7 +4,7 @@ import { fill, h } from "./dom.js";
 import { indented, isJson, tokens } from "./json_text.js";
 import { copyButton } from "./widgets.js";
 
-// Beyond this, an element for each token makes the page slow.
+// Longer JSON is not coloured, because an element for each token would make the page slow.
 const MOST_COLOURED = 50_000;
 
 /** @param {string} json */
@@ -17,7 +17,7 @@ function coloured(json) {
 }
 
 /**
- * The text as it came. JSON can be indented on request.
+ * Shows the text as it came. If it is JSON, a button indents it.
  * @param {string} label
  * @param {string} text
  */

@@ -28,7 +28,7 @@ async function destinationOf({ endpoint_id: id, callback_url }) {
     endpoints.set(id, find(`v1/endpoints/${id}`));
     setTimeout(() => endpoints.delete(id), NAME_LIFE_MS);
   }
-  // A list is of use without its names.
+  // If the endpoint cannot be loaded, show its id. The list is still useful without the names.
   return (
     endpoints.get(id)?.then(
       (endpoint) => (endpoint ? nameOf(endpoint) : "Deleted endpoint"),
@@ -60,7 +60,7 @@ export const stateBadge = ({ state, attempt_count }) =>
   badge(state === "pending" && attempt_count > 0 ? "retrying" : state);
 
 /**
- * Without the count of attempts, which is always shown beside it.
+ * The reason for a failure, without the count of attempts, which is always shown beside it.
  * @param {Delivery} delivery
  */
 export const causeOf = ({ failure_reason: reason }) =>
@@ -91,7 +91,7 @@ export const deliveryTable = (rows) => table(rows, Object.values(COLUMNS));
 /**
  * @param {string} path
  * @param {Record<string, string>} query
- * @param {Record<string, string>} [labels] By parameter.
+ * @param {Record<string, string>} [labels] The label for each query parameter.
  */
 export function filterBar(path, query, labels = FILTERS) {
   const offered = Object.entries(labels).filter(([name]) => name !== "tenant" || !isPortal());
@@ -115,7 +115,7 @@ export const isFiltered = (query) => Object.keys(query).some((name) => name !== 
 /**
  * @param {string} path
  * @param {Record<string, string>} query
- * @param {string | null} cursor Of the next page.
+ * @param {string | null} cursor The cursor of the next page.
  */
 export function pager(path, query, cursor) {
   if (!cursor && !query.cursor) return null;

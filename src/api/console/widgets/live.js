@@ -12,7 +12,7 @@ const AFTER_WRITE_MS = 250;
 const identity = (element) => element.getAttribute("data-key") ?? element.getAttribute("href") ?? element.textContent;
 
 /**
- * Redraws without taking the keyboard's place away, or folding what was unfolded.
+ * Redraws `node`, and keeps both the keyboard's focus and the open or closed state of each <details>.
  * @param {HTMLElement} node
  * @param {Child} content
  */
@@ -27,7 +27,8 @@ function redraw(node, content) {
 }
 
 /**
- * Draws what `load` gives, and again when that changes. A failure of the first load is the caller's.
+ * Draws what `load` returns, then polls it and redraws when the result changes. If the first load fails, the error
+ * goes to the caller.
  * @template T
  * @param {AbortSignal} signal
  * @param {() => Promise<T>} load
@@ -61,7 +62,7 @@ export async function live(signal, load, draw, pace = () => 5000) {
     plan(pace(data));
   }
 
-  // The wait makes one look out of a run of writes.
+  // Wait a moment after a write, so that a run of writes causes only one reload.
   session.addEventListener("write", () => plan(AFTER_WRITE_MS), { signal });
   document.addEventListener("visibilitychange", () => plan(0), { signal });
   plan(pace(data));

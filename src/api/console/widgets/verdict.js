@@ -9,7 +9,7 @@ import { notice } from "./widgets.js";
 const CREDENTIALS = "Check that the receiver has the endpoint's current secret and credentials.";
 const ADDRESS = "Check the path of the URL with the receiver's owner.";
 
-/** @type {Record<string, string | undefined>} By an attempt's error, its status, or the class of that. */
+/** @type {Record<string, string | undefined>} By an attempt's error, its status, or a class such as "5xx". */
 const ADVICE = {
   dns: "Check the host name in the URL.",
   blocked: "The address is not a public one. If it is meant, allow its network with --allow-net.",

@@ -48,8 +48,8 @@ export function toast(text, tone = "good") {
 }
 
 /**
- * Takes no second click while `act` runs, and says so if it fails. It is never `disabled` for that,
- * which would drop the focus.
+ * A button that ignores clicks while `act` runs, and shows a toast if `act` fails. It is not `disabled` meanwhile,
+ * because that would drop the focus.
  * @param {string} label
  * @param {() => unknown} act
  */
@@ -71,7 +71,7 @@ export function button(label, act, look = "") {
 /** @param {string} text */
 async function copy(text) {
   if (navigator.clipboard) return navigator.clipboard.writeText(text);
-  // Plain HTTP from another host has no clipboard API.
+  // Browsers offer no clipboard API to a page that came over plain HTTP from another host.
   /** @param {ClipboardEvent} event */
   const supply = (event) => {
     event.clipboardData?.setData("text/plain", text);
@@ -145,7 +145,7 @@ export function notice(tone, title, ...lines) {
   return h("div", `notice ${tone}`, icon(picture), h("div", "", h("strong", "", title), text));
 }
 
-/** @param {Record<string, Child>} entries Those without a value are left out. */
+/** @param {Record<string, Child>} entries Entries without a value are left out. */
 export function facts(entries) {
   const given = Object.entries(entries).filter(([, value]) => value);
   return h("dl", "facts", ...given.map(([name, value]) => [h("dt", "", name), h("dd", "", value)]));
