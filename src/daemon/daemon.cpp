@@ -39,7 +39,8 @@ EgressGuard guard_of(const Settings& settings) {
   return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
 }
 
-/// What can fail to open. The rest of the daemon is built around it, and cannot.
+/// The things that can fail to open. They are opened first, so that constructing the rest of the
+/// daemon around them cannot fail.
 struct Resources {
   DescriptorBudget budget = DescriptorBudget::claim();
   ProfileCatalog profiles;
@@ -50,7 +51,7 @@ struct Resources {
   std::unique_ptr<Store> store;
   /// Null on SQLite.
   std::unique_ptr<Cluster> cluster;
-  /// From before the recovery.
+  /// Read before `recovery`, so that the node misses no change that is made in between.
   Bookmark bookmark;
   std::unique_ptr<LogReader> log;
   std::unique_ptr<LogReader> backup_reader;
@@ -77,12 +78,13 @@ Result<Recovery> recover(const Resources& opened, Time now) {
   auto recovery = HS_TRY(opened.store->recover());
   if (recovery.directory.tenants.empty()) {
     const DirectoryChange first{.tenants = {Tenant::make(default_tenant, now)}};
-    // Of nodes that start together only one makes it, and all read it back.
+    // If several nodes start together, only one creates the default tenant, and all read it back.
     if (opened.cluster) HS_TRY(opened.cluster->apply_on(opened.bookmark.revision, first));
     if (!opened.cluster) HS_TRY(opened.store->apply(first));
     recovery = HS_TRY(opened.store->recover());
   }
-  // A user's profile may have been changed or removed. Better not to start than to fail deliveries.
+  // A user's profile file may have been changed or removed since the last run. It is better not to
+  // start than to fail that endpoint's deliveries.
   Directory directory;
   directory.apply(recovery.directory);
   for (const auto& endpoint : recovery.directory.endpoints) {
@@ -122,7 +124,8 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
   opened.log = HS_TRY(opened.store->open_reader());
   opened.backup_reader = HS_TRY(opened.store->open_reader());
   opened.recovery = HS_TRY(recover(opened, loop.now()));
-  // Under the store's lock, so that two first starts cannot each make a token.
+  // The token is loaded while the store's lock is held, so that two first starts
+  // cannot each make one.
   opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
   return opened;
 }
@@ -217,7 +220,8 @@ class WiredDaemon final : public Daemon {
   Resources resources_;
   Metrics metrics_;
 
-  // A worker's last tasks use the store through `commits_`, so the workers are joined first.
+  // A worker's last tasks use the store through `commits_`. So the workers are declared after it,
+  // and are joined before it is destroyed.
   GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, loop_};
   WorkerThread writer_{"store-writer"};
   WorkerThread log_thread_{"store-reader"};

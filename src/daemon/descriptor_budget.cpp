@@ -7,12 +7,13 @@
 namespace hookspool {
 
 DescriptorBudget DescriptorBudget::claim() {
-  // Beyond this, the connections' memory is the scarcer thing.
+  // Beyond this many descriptors, the connections would run out of memory first.
   constexpr rlim_t most_useful = 65'536;
   // For the store, the log, the listeners and the event loop.
   constexpr rlim_t reserved = 32;
   constexpr rlim_t parts = 16;
-  // A client can make the daemon hold some 20 KiB without a claim, and more in a TLS handshake.
+  // Each client can make the daemon hold some 20 KiB that no memory budget counts, and more during
+  // a TLS handshake. So the number of clients has a limit of its own.
   constexpr std::size_t most_clients = 2048;
 
   rlimit limit{};
@@ -21,7 +22,7 @@ DescriptorBudget DescriptorBudget::claim() {
                       .rlim_max = limit.rlim_max};
   if (setrlimit(RLIMIT_NOFILE, &raised) == 0) limit = raised;
 
-  // One part is left for DNS look-ups.
+  // Only 15 of the 16 parts are handed out. The last is left for DNS look-ups.
   const std::size_t part = (std::max(limit.rlim_cur, reserved + parts) - reserved) / parts;
   return {.intake_connections = std::min<std::size_t>(9 * part, most_clients),
           .admin_connections = std::min<std::size_t>(part, most_clients / 4),

@@ -21,7 +21,7 @@ std::string json_line(Time time, log::Level level, std::string_view message, log
   return std::move(line).source();
 }
 
-/// A value is quoted only if it has to be, for the line to be read back.
+/// A value is quoted only if the line could not be parsed without the quotes.
 std::string field_text(const log::Field& field) {
   const auto* text = std::get_if<std::string_view>(&field.value);
   if (text == nullptr) return std::to_string(std::get<std::int64_t>(field.value));

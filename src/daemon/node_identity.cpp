@@ -18,7 +18,9 @@
 namespace hookspool {
 namespace {
 
-/// A name that was kept in the directory would be copied along with it, as to a cloned machine.
+/// Locks the folder, and names it by boot id, device and inode. A name that was stored in the
+/// folder would be copied along with it, for example to a cloned machine, and two nodes
+/// would share a home.
 std::string home_in(const FileDescriptor& folder) {
   struct stat status{};
   const auto boot = read_file("/proc/sys/kernel/random/boot_id");

@@ -9,11 +9,13 @@ namespace hookspool {
 
 struct OwnIdentity {
   NodeIdentity identity;
-  /// On the data directory, which is the node's home. To be held for as long as the node runs.
+  /// The lock on the data directory, which is the node's home. Hold it for as long
+  /// as the node runs.
   FileDescriptor lock;
 };
 
-/// It has no home if the data directory cannot be locked, or the boot cannot be told from others.
+/// The node gets no `home` if the data directory cannot be locked, or if the machine's boot
+/// id cannot be read.
 [[nodiscard]] OwnIdentity identify_node(NodeId id, const std::filesystem::path& data_dir);
 
 }  // namespace hookspool

@@ -17,7 +17,8 @@ void report_stopping() {
 Watchdog::Watchdog(Clock& clock) : alarm_(clock.make_alarm([this] { ping(); })) {
   std::uint64_t microseconds = 0;
   if (sd_watchdog_enabled(0, &microseconds) <= 0) return;
-  // Each ping needs a descriptor. With four in a period, a short lack of them is not fatal.
+  // Each ping needs a descriptor. With four pings in each of systemd's periods, a brief lack of
+  // descriptors is not fatal.
   interval_ = Duration(microseconds / 4);
   ping();
 }

@@ -11,8 +11,8 @@
 
 namespace hookspool {
 
-/// All the parts, wired together and at work on an event loop.
-/// The loop must not run again once the daemon is destroyed.
+/// The running daemon: all of hookspool's parts, wired together on one event loop. The loop must
+/// not run again once the daemon is destroyed.
 class Daemon {
  public:
   /// Opens the store and the listeners. `environment` may have the admin token.

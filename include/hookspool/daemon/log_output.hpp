@@ -8,7 +8,7 @@
 
 namespace hookspool {
 
-/// One line, whatever the fields hold.
+/// Formats one entry of the process log. The result is always one line, whatever the fields hold.
 [[nodiscard]] std::string format_log_line(log::Format format, Time time, log::Level level,
                                           std::string_view message, log::Fields fields);
 

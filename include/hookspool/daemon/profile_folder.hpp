@@ -7,7 +7,7 @@
 
 namespace hookspool {
 
-/// The built-in profiles, and those of `folder` if it is not empty.
+/// The built-in profiles, and also the profile files in `folder` unless that path is empty.
 [[nodiscard]] Result<ProfileCatalog> load_profiles(const std::filesystem::path& folder);
 
 }  // namespace hookspool

@@ -10,7 +10,8 @@ namespace hookspool::systemd {
 void report_ready();
 void report_stopping();
 
-/// Shows, for as long as it exists, that the event loop still turns.
+/// Pings systemd's watchdog from the event loop for as long as it exists, which shows that the loop
+/// is still running.
 class Watchdog {
  public:
   explicit Watchdog(Clock& clock);
