@@ -14,10 +14,11 @@ namespace hookspool {
 struct Flag {
   /// Such as `--data-dir`.
   std::string name;
-  /// Such as `DIR`. Empty if it takes no value; it then gives "true".
+  /// What the help calls the value, such as `DIR`. Empty if the flag takes no value, and its value
+  /// in `Arguments` is then "true".
   std::string value_name;
   std::string help;
-  /// Its value may also stand alone, without the name.
+  /// The value may also be given alone, without the flag's name.
   bool is_operand = false;
   bool is_required = false;
   /// An operand that takes all the words that are left.
@@ -42,7 +43,8 @@ struct Arguments {
     return found == given.end() ? std::vector<std::string>() : found->second;
   }
 
-  /// What `Parse`, a function from text to a `Result<T>`, makes of the flag's last value.
+  /// Parses the flag's last value with `parse`, a function from text to a `Result<T>`. Returns
+  /// nothing if the flag was not given.
   template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view flag, Parse parse) const {
     const auto text = last(flag);
@@ -59,12 +61,12 @@ struct Command {
   std::string summary;
   std::string examples;
   std::vector<Flag> flags;
-  /// A command has this, or else subcommands.
+  /// A command has either `run` or `subcommands`.
   std::function<Result<>(const Arguments&)> run;
   std::vector<Command> subcommands;
 };
 
-// Each is defined in the file of its name.
+// Each command is defined in the file of its name, in commands/.
 [[nodiscard]] Command serve_command();
 [[nodiscard]] Command demo_command();
 [[nodiscard]] Command listen_command();
@@ -84,7 +86,7 @@ struct Command {
 [[nodiscard]] Command migrate_command();
 [[nodiscard]] Command config_command();
 
-// These differ only in a word, and share delivery_actions.cpp.
+// These three differ only in their action, and share delivery_actions.cpp.
 [[nodiscard]] Command retry_command();
 [[nodiscard]] Command cancel_command();
 [[nodiscard]] Command dismiss_command();

@@ -82,9 +82,9 @@ int run(const Command& command, const CLI::App& parsed, const std::string& words
       arguments.given[flag.name] = values;
   }
   if (const auto misuse = find_misuse(command, arguments)) return usage_error(*misuse, words);
-  // Output that a full disk did not take is a failure too.
+  // The command also fails if its output cannot be written, for example to a full disk.
   const auto outcome = command.run(arguments).and_then(flush_output);
-  std::ignore = flush_output();  // so that it stands before the error
+  std::ignore = flush_output();  // so that the output comes before the error message
   if (outcome) return 0;
   fmt::print(stderr, "hookspool: {}\n", outcome.error().detail);
   return failure_status;
@@ -99,7 +99,7 @@ int parse_and_run(int argc, const char* const* argv) {
       profile_command()};
   CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
   app.set_version_flag("--version", fmt::format("hookspool {}", version()));
-  app.allow_extras();  // so that they get a better message than CLI11's
+  app.allow_extras();  // so that unknown words get a better message than CLI11's
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(36);
   for (const auto& command : commands) declare(app, command);
@@ -128,7 +128,8 @@ int parse_and_run(int argc, const char* const* argv) {
 }  // namespace
 
 int run_command_line(int argc, const char* const* argv) {
-  // A closed pipe and a file at its size limit are to be failed writes, not the end of the process.
+  // Writing to a closed pipe, or to a file at its size limit, should fail the write and not
+  // kill the process.
   for (const int signal : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(signal, SIG_IGN);
   try {
     return parse_and_run(argc, argv);

@@ -5,13 +5,13 @@
 
 namespace hookspool {
 
-/// For the commands that use profiles without being the daemon.
+/// The flag --profile-dir, for the commands that use profiles without being the daemon.
 [[nodiscard]] Flag profile_dir_flag();
 
-/// With the folder of that flag, or else the one that the daemon's settings would give.
+/// Loads the profiles with the folder that --profile-dir names, or else the one in the settings.
 [[nodiscard]] Result<ProfileCatalog> load_profiles(const Arguments& arguments);
 
-/// The one that `--profile` names, or else the settings' default.
+/// The profile that `--profile` names, or else the default profile of the settings.
 [[nodiscard]] Result<Profile> load_profile(const Arguments& arguments);
 
 }  // namespace hookspool

@@ -23,7 +23,7 @@ struct Verifier {
   }
 };
 
-/// Of `--username` and `--password`.
+/// The login that `--username` and `--password` give, or nothing if neither is given.
 [[nodiscard]] std::optional<Login> login_of(const Arguments& arguments);
 
 }  // namespace hookspool

@@ -11,10 +11,12 @@
 namespace hookspool {
 namespace {
 
-/// Room for the deepest data that a daemon can be set to take, inside its event.
+/// The deepest `data` that a daemon can be set to accept, and one more level for the
+/// event around it.
 constexpr std::size_t max_depth = 4096 + 1;
 
-/// The guard is for URLs that others register. This one is the operator's own choice.
+/// An egress guard that allows every address. The guard is meant for URLs that other people
+/// register, and the daemon's URL is the operator's own choice.
 EgressGuard open_guard() {
   return EgressGuard(
       {.allowed_networks = {Network::parse("0.0.0.0/0").value(), Network::parse("::/0").value()},
@@ -22,7 +24,7 @@ EgressGuard open_guard() {
 }
 
 Failure unanswered(const DaemonAddress& place, const Reply& reply) {
-  // After its first sentence, the detail advises the owner of an endpoint.
+  // Keep only the detail's first sentence. The rest is advice for the owner of an endpoint.
   const auto end = reply.detail.find(". ");
   const auto what = one_line(reply.detail.substr(0, end == std::string::npos ? end : end + 1));
   const auto cause = fmt::format("No answer from {}. {}", place.origin, what);

@@ -18,9 +18,9 @@ struct Answer {
   [[nodiscard]] JsonValue json() const&& = delete;
 };
 
-/// The admin API of one running daemon. All but 2xx is an error, in words that are fit for a
-/// terminal. Its code is `overloaded` if the daemon is away or busy, so that a later call may work,
-/// and `forbidden` if the key's role or tenant rules the call out.
+/// A client for the admin API of one running daemon. Any answer but 2xx is an error, worded for a
+/// terminal. The error's code is `overloaded` if the daemon is away or busy, so that a later call
+/// may work. It is `forbidden` if the key's role or tenant rules the call out.
 class AdminClient {
  public:
   static constexpr Duration usual_timeout = 30s;
@@ -32,7 +32,8 @@ class AdminClient {
   [[nodiscard]] virtual Result<std::string> fetch(std::string method, const std::string& target,
                                                   std::string body, Duration timeout) = 0;
 
-  /// From now on SIGINT and SIGTERM call `handler`, during some call, and do not end the process.
+  /// From now on, SIGINT and SIGTERM do not end the process. They call `handler` instead, during
+  /// one of this client's calls.
   virtual void on_stop_signal(std::function<void()> handler) = 0;
 
   [[nodiscard]] Result<Answer> call(std::string method, const std::string& target,
@@ -41,7 +42,8 @@ class AdminClient {
   [[nodiscard]] Result<Answer> get(const std::string& target) { return call("GET", target); }
 };
 
-/// Gives `command` the flag --json and those that find the daemon, and has it `run` with a client.
+/// Makes `command` one that talks to a running daemon. It gets --json and the flags that locate the
+/// daemon, and calls `run` with a client for that daemon.
 [[nodiscard]] Command with_daemon(Command command,
                                   std::function<Result<>(AdminClient&, const Arguments&)> run);
 

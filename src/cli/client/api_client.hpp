@@ -20,7 +20,7 @@ class ApiClient {
   [[nodiscard]] Reply exchange(std::string method, const Url& url, std::string body,
                                Duration timeout);
 
-  /// The body of the answer. All but 2xx is an error.
+  /// Returns the body of the answer. Any status but 2xx is an error.
   [[nodiscard]] Result<std::string> call(std::string method, const std::string& url,
                                          std::string body = {});
 

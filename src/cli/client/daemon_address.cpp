@@ -15,8 +15,8 @@ constexpr std::string_view local_data_dir = "hookspool-data";
 constexpr std::string_view packaged_data_dir = "/var/lib/hookspool";
 constexpr std::string_view packaged_settings = "/etc/hookspool/hookspool.toml";
 
-/// What this user may not look at is there. systemd makes the data directory a link to such a
-/// place.
+/// A path that this user may not look at counts as existing. That matters because systemd makes the
+/// data directory a link to such a place.
 bool is_there(const std::filesystem::path& path) {
   std::error_code ignored;
   return std::filesystem::status(path, ignored).type() != std::filesystem::file_type::not_found;
@@ -53,7 +53,8 @@ Result<std::shared_ptr<const TlsIdentity>> read_trust(const Arguments& arguments
   const auto given = arguments.last("--ca-file");
   const auto file = given.value_or(settings.admin_tls_cert);
   auto pem = read_file(file);
-  // The daemon's own certificate vouches for itself. Without it, a public CA may still do.
+  // Without --ca-file, the daemon's own certificate is trusted. If there is none to read, the
+  // system's roots may still be enough.
   if (!given && !pem) return nullptr;
   auto text = HS_TRY(std::move(pem));
   auto trust = std::make_shared<const TlsIdentity>(std::move(text), "", Secret());
@@ -92,7 +93,7 @@ Sources installed_sources(const Arguments& arguments) {
   if (is_there(local_data_dir)) return sources;
   if (!names_installation(arguments, sources.environment) && is_there(packaged_settings))
     sources.file = packaged_settings;
-  // As the unit gives it, so that every other source beats it.
+  // Pass the directory as the systemd unit does, so that every other source overrides it.
   if (is_there(packaged_data_dir))
     sources.environment.emplace("STATE_DIRECTORY", packaged_data_dir);
   return sources;
@@ -112,7 +113,8 @@ std::vector<Flag> DaemonAddress::flags() {
 Result<DaemonAddress> DaemonAddress::find(const Arguments& arguments) {
   const auto url = HS_TRY(arguments.read("--url", parse_origin));
   auto sources = installed_sources(arguments);
-  // A command's own flag can have a setting's name, as an endpoint's --max-concurrency does.
+  // Keep only the flags that locate the daemon. A command's own flag can have the name of a
+  // setting, as an endpoint's --max-concurrency does.
   std::erase_if(sources.flags, [](const auto& flag) {
     return flag.first != "data_dir" && flag.first != "admin_listen";
   });

@@ -10,22 +10,22 @@
 
 namespace hookspool {
 
-/// Where a running daemon's admin listener is, and what opens it.
+/// Where a running daemon's admin listener is, and the token to call it with.
 struct DaemonAddress {
   /// Such as `http://127.0.0.1:8471`.
   std::string origin;
-  /// What to trust beside the system's roots. May be null.
+  /// The certificates to trust beside the system's roots. May be null.
   std::shared_ptr<const TlsIdentity> tls;
   Secret token;
-  /// The variable or the file, for messages.
+  /// The name of the variable or file that the token came from, for messages.
   std::string token_source;
 
   [[nodiscard]] static std::vector<Flag> flags();
   [[nodiscard]] static Result<DaemonAddress> find(const Arguments& arguments);
 };
 
-/// The sources that `serve` would have with these flags. Where they name no installation and the
-/// current folder has none, the package's settings and data directory stand in.
+/// The sources of settings that `serve` would have with these flags. If they name no installation
+/// and the current folder has none, the package's settings file and data directory are used.
 [[nodiscard]] Sources installed_sources(const Arguments& arguments);
 
 }  // namespace hookspool

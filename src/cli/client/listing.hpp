@@ -18,21 +18,22 @@ struct Listing {
 
   static constexpr std::string_view more_hint = "There are more. Raise --limit, or give --all.";
 
-  /// It ends in `?` or `&`.
+  /// The list's path and query. It ends in `?` or `&`, so that more parameters can be appended.
   std::string target;
   std::int64_t limit = unlimited;
 
   /// What `--limit` and `--all` ask for.
   [[nodiscard]] static Result<std::int64_t> limit_of(const Arguments& arguments);
 
-  /// Hands `take` each page, until it returns false. Gives the cursor of the rest, if there is any.
+  /// Calls `take` with each page, until it returns false or `limit` is reached. Returns the cursor
+  /// of the rest of the list, which is empty if nothing is left.
   [[nodiscard]] Result<std::string> walk(
       AdminClient& daemon, const std::function<bool(const std::vector<JsonValue>&)>& take) const;
 
-  /// As the one page that the daemon would give if it had no limit.
+  /// Prints the list as one JSON page, as the daemon would give it if its pages had no limit.
   [[nodiscard]] Result<> print_json(AdminClient& daemon) const;
 
-  /// `if_empty` goes to standard error.
+  /// If the list is empty, the message `if_empty` is printed to standard error.
   [[nodiscard]] Result<> print_table(AdminClient& daemon, Table table,
                                      std::string_view if_empty) const;
 };

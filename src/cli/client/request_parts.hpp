@@ -7,10 +7,11 @@
 #include "command.hpp"
 #include "hookspool/core/json/writer.hpp"
 
-// The paths, queries and bodies of calls, from what was typed. The daemon judges the values.
+// Builds the paths, queries and bodies of API calls from the command line. Checking the values is
+// left to the daemon.
 namespace hookspool {
 
-/// `--ordering-key` gives `ordering_key`.
+/// The API's name for a flag: `--ordering-key` gives `ordering_key`.
 [[nodiscard]] std::string field_of(std::string_view flag);
 
 /// The reverse of `field_of`.
@@ -18,7 +19,7 @@ namespace hookspool {
 /// `name=value&` for each of `flags` that was given.
 [[nodiscard]] std::string query_of(const Arguments& arguments, const std::vector<Flag>& flags);
 
-/// Reads a time, or a duration that says how long ago, and gives it as the API takes it.
+/// Reads a time, or a duration that says how long ago, such as 2h. Returns it in the API's format.
 [[nodiscard]] Result<std::string> parse_moment(std::string_view text);
 
 /// The operand that `endpoint_path` reads.

@@ -15,14 +15,16 @@ namespace {
 /// The daemon answers only once it has copied the whole database.
 constexpr Duration copy_timeout = 6h;
 
-/// Only the daemon's own start knows which of the three it is.
+/// The advice names all three places of the master key, because only the daemon knew at its start
+/// which of them it used.
 constexpr std::string_view master_key_advice =
     "Keep the master key too, apart from the backup, which opens only with it. It is master.key "
     "in\n"
     "the daemon's data directory, unless the daemon gets HOOKSPOOL_MASTER_KEY or the systemd\n"
     "credential master.key.";
 
-/// The file is replaced by a rename, which would do the same to a device or a database in use.
+/// The backup is renamed over `file`, which would just as well replace a device or a
+/// database in use.
 Result<> check_replaceable(const std::string& file) {
   std::error_code ignored;
   const auto status = std::filesystem::status(file, ignored);
@@ -54,7 +56,7 @@ Result<> backup(AdminClient& daemon, const Arguments& arguments) {
   HS_TRY(check_replaceable(file));
   const auto is_stopped = std::make_shared<bool>(false);
   daemon.on_stop_signal([is_stopped] { *is_stopped = true; });
-  // First, so that a bad path costs the daemon no copy.
+  // Create the file first, so that a bad path fails before the daemon has made a copy.
   auto draft = HS_TRY(DraftFile::create(file));
 
   const auto copy = HS_TRY(daemon.call("POST", "/v1/backups", {}, copy_timeout));

@@ -13,7 +13,7 @@
 namespace hookspool {
 namespace {
 
-/// What `serve` opens before it comes to the data directory.
+/// Checks the files that `serve` opens before it touches the data directory.
 Result<> check_files(const Settings& settings) {
   const auto profiles = HS_TRY(load_profiles(settings.profile_dir));
   HS_TRY(within("default_profile", profiles.find(settings.default_profile)));

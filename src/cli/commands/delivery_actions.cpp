@@ -1,4 +1,4 @@
-// `retry`, `cancel` and `dismiss`.
+// The commands `retry`, `cancel` and `dismiss`.
 
 #include <fmt/format.h>
 
@@ -15,7 +15,7 @@ struct Action {
   std::string_view participle;
 };
 
-/// All are read before any is acted on, so that a slip changes nothing.
+/// All ids are checked before any is acted on, so that a typing mistake changes nothing.
 Result<std::vector<std::string>> ids_of(const Arguments& arguments) {
   std::vector<std::string> ids;
   for (const auto& text : arguments.all("--delivery")) {
@@ -40,7 +40,8 @@ Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
                                                  : fmt::format("{} is {}.", id, action.participle));
       continue;
     }
-    // What is not about this one delivery would only come again for the rest.
+    // Stop at an error that is not about this one delivery, such as a refused token. It would only
+    // be repeated for the rest.
     if (ids.size() == 1 || answer.error().code != Code::invalid_value)
       return Failure(std::move(answer).error());
     fmt::print(stderr, "hookspool: {}: {}\n", id, answer.error().detail);

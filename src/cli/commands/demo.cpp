@@ -187,7 +187,7 @@ class Demo {
 };
 
 Result<> demo(const Arguments& arguments) {
-  // Lines are to show as things happen, even through a pipe.
+  // Buffer by line, so that each line shows as it happens, even through a pipe.
   std::ignore = std::setvbuf(stdout, nullptr, _IOLBF, 0);
   const auto folder = HS_TRY(TemporaryFolder::create("hookspool-demo"));
   const auto profiles = HS_TRY(load_profiles(std::filesystem::path()));

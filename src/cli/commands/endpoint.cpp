@@ -136,7 +136,8 @@ Command add_endpoint_command() {
       add_endpoint);
 }
 
-/// A subcommand whose operand is an endpoint. `example` is what follows that.
+/// A subcommand whose operand is an endpoint. `example` is what follows the endpoint's id in
+/// the help's example.
 Command for_one_endpoint(const std::string& name, std::string summary,
                          Result<> (*run)(AdminClient&, const Arguments&),
                          std::string_view example = "", std::vector<Flag> flags = {}) {

@@ -6,10 +6,11 @@
 
 namespace hookspool {
 
-/// The fields of an endpoint as flags, but for `--to`, which `add` and `update` take differently.
+/// A flag for each field of an endpoint. `--to` is left out, because `add` and `update`
+/// take it differently.
 [[nodiscard]] std::vector<Flag> endpoint_flags();
 
-/// The fields that those flags, `--to` and `--clear` name, and no others.
+/// The body of a request, with only the fields that are named by those flags, `--to` or `--clear`.
 [[nodiscard]] Result<JsonObject> endpoint_body(const Arguments& arguments);
 
 }  // namespace hookspool

@@ -30,7 +30,8 @@ Result<> list_keys(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
-  // To the daemon "" is no value, so a script's unset variable would make a key for every tenant.
+  // The daemon takes "" as no value, so an unset variable in a script would make a key
+  // for all tenants.
   if (arguments.last("--tenant") == "")
     return invalid("--tenant is empty. Name a tenant, or leave it out for a key that opens all.");
   JsonObject body;
@@ -49,7 +50,7 @@ Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
 
 Result<> delete_key(AdminClient& daemon, const Arguments& arguments) {
   const auto id = KeyId::parse(arguments.last("--key").value_or(""));
-  // What was typed is not repeated, since it may well be the token.
+  // The error does not repeat what was typed, since that may well be the key's token.
   if (!id)
     return invalid("Give a key's id, which starts with key_. `hookspool key list` shows them.");
   HS_TRY(daemon.fetch("DELETE", "/v1/keys/" + id->text(), {}, AdminClient::usual_timeout));

@@ -19,7 +19,8 @@ namespace {
 constexpr std::string_view usual_address = "127.0.0.1:8472";
 constexpr std::size_t most_shown = 16 * kib;
 
-/// Under a name that says when it came, so that no run overwrites another's.
+/// Saves a request under a name with the time of its arrival, so that no run
+/// overwrites another's files.
 void save(const std::filesystem::path& folder, const std::string& text, Time now) {
   const auto file = folder / fmt::format("request-{}.http", now.time_since_epoch().count());
   const auto saved = write_private_file(file, text);
@@ -27,7 +28,7 @@ void save(const std::filesystem::path& folder, const std::string& text, Time now
 }
 
 Result<> listen_and_print(const Arguments& arguments) {
-  // Lines are to show as things happen, even through a pipe.
+  // Buffer by line, so that each line shows as it happens, even through a pipe.
   std::ignore = std::setvbuf(stdout, nullptr, _IOLBF, 0);
   const auto verifier = HS_TRY(Verifier::from(arguments));
   const auto address = HS_TRY(arguments.read("--listen", SocketAddress::parse))

@@ -91,15 +91,16 @@ class Printer {
   bool has_begun_ = false;
 };
 
-/// The newest deliveries at one moment. Asking only for higher ids would miss the outcomes, which
-/// come later, so each look takes a whole page and is compared with the one before.
+/// The newest deliveries at one moment, for --follow. Asking only for higher ids would miss the
+/// outcomes of deliveries that were already printed. So each poll takes a whole page, and compares
+/// it with the snapshot before.
 struct Snapshot {
-  /// Their JSON by id, so oldest first.
+  /// The JSON of each delivery, by id, and therefore oldest first.
   std::map<std::string, std::string> deliveries;
-  /// Older ones were not looked at. Empty if there were none.
+  /// The oldest id that was read, if the list goes on beyond it. Empty if the whole list was read.
   std::string floor;
 
-  /// At least `least` of them, and all that are newer than the newest of `before`.
+  /// Reads at least `least` deliveries, and all that are newer than the newest one in `before`.
   static Result<Snapshot> take(AdminClient& daemon, const std::string& target, std::int64_t least,
                                const Snapshot* before) {
     Snapshot now;
@@ -136,7 +137,8 @@ Result<> follow(AdminClient& daemon, const Listing& listing, Printer printer) {
     HS_TRY(flush_output());
     std::this_thread::sleep_for(poll_interval);
     auto now = Snapshot::take(daemon, listing.target, 0, &seen);
-    // A restart of the daemon is just when someone watches its log.
+    // Keep waiting while the daemon is away, because a restart is just when someone
+    // watches its log.
     if (!now && now.error().code != Code::overloaded) return Failure(std::move(now).error());
     if (!now && !is_away)
       fmt::print(stderr, "hookspool: The daemon does not answer. Waiting for it.\n");

@@ -71,7 +71,7 @@ Result<> preview(const Arguments& arguments) {
   auto message = HS_TRY(render_sample(profile, sample, destination, now));
   const ClientRequest request{.headers = std::move(message.headers),
                               .body = std::move(message.body)};
-  // A file or a pipe gets the very bytes.
+  // Only a terminal gets a final line break. A file or a pipe gets the request's exact bytes.
   fmt::print("{}{}{}", request_head(destination.url, request), request.body,
              isatty(STDOUT_FILENO) != 0 ? "\n" : "");
   return {};

@@ -33,7 +33,7 @@ Result<std::string> data_of(const Arguments& arguments) {
 
 Result<> send(AdminClient& daemon, const Arguments& arguments) {
   auto data = HS_TRY(data_of(arguments));
-  // By this route the data is the whole body, so nothing here has to touch it.
+  // On the raw route the data is the whole body, so it is passed on untouched.
   const auto answer = HS_TRY(
       daemon.call("POST", "/v1/events/raw?" + query_of(arguments, event_flags()), std::move(data)));
   if (arguments.has("--json")) {

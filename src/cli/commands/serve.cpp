@@ -26,7 +26,8 @@ Sources sources_from(const Arguments& arguments) {
   return sources;
 }
 
-/// glibc would learn to keep freed bodies of up to 32 MiB, and never give a burst's memory back.
+/// By default, glibc raises its thresholds until it keeps freed bodies of up to 32 MiB, and then
+/// never gives a burst's memory back. Setting the thresholds turns that off.
 void fix_allocator_thresholds() {
   // NOLINTBEGIN(concurrency-mt-unsafe): no other thread has started
   mallopt(M_MMAP_THRESHOLD, 512 * kib);
@@ -45,7 +46,8 @@ Result<> serve(const Arguments& arguments) {
 
   EventLoop loop;
   std::unique_ptr<Daemon> daemon;
-  // Before the start, so that a signal during it is not lost. It is handled once the loop runs.
+  // The handler is set before the start, so that a signal during the start is not lost. The signal
+  // is handled once the loop runs.
   loop.on_stop_signal([&] {
     systemd::report_stopping();
     daemon->stop([&] { loop.stop(); });

@@ -29,7 +29,7 @@ void print_delivery(const JsonValue& delivery, std::vector<std::string_view> lef
     fmt::print("The last reply: {}\n", one_line(reply));
 }
 
-/// With the attempts of each delivery, which are what says why an event did not arrive.
+/// Also prints the attempts of each delivery, because they say why an event did not arrive.
 Result<> print_event(AdminClient& daemon, const JsonValue& event) {
   print_record(event, {"deliveries", "data"});
   if (const auto data = event.member("data"))
@@ -52,7 +52,7 @@ void print_request(const JsonValue& request) {
   fmt::print("\n{}\n", for_terminal(text_of(request, "body")));
 }
 
-/// No route gives one key.
+/// The API has no route for a single key, so this searches the list.
 Result<Answer> find_key(AdminClient& daemon, const std::string& id) {
   Answer found;
   HS_TRY(Listing{.target = "/v1/keys?"}.walk(daemon, [&](const auto& keys) {
@@ -119,7 +119,7 @@ Result<> show_reference(AdminClient& daemon, const Arguments& arguments,
 
 Result<> show(AdminClient& daemon, const Arguments& arguments) {
   const std::string text(trim(arguments.last("--id").value_or("")));
-  // To the daemon, an empty reference selects everything.
+  // The daemon would take an empty reference as no filter, and list every event.
   if (text.empty()) return invalid("Give an id or a reference.");
   if (arguments.has("--request") && !DeliveryId::parse(text))
     return invalid("Only a delivery has a request. Give an id that starts with del_.");

@@ -34,8 +34,8 @@ Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
   return {};
 }
 
-/// The list at `/v1/NAME`, unless it is empty. It is of the whole daemon, so not for a tenant's
-/// key.
+/// Adds the list at `/v1/NAME` to the summary, unless it is empty. These lists are about the whole
+/// daemon, so a tenant's key is refused, and the list is then left out.
 Result<> add_list(AdminClient& daemon, JsonObject& summary, std::string_view name) {
   auto answer = daemon.get(fmt::format("/v1/{}", name));
   if (!answer && answer.error().code == Code::forbidden) return {};

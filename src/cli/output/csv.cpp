@@ -9,7 +9,7 @@ namespace hookspool {
 namespace {
 
 bool starts_formula(std::string_view text) {
-  // East Asian spreadsheets also take the full-width forms.
+  // East Asian spreadsheets also start a formula at the full-width forms of these signs.
   constexpr auto signs =
       std::to_array<std::string_view>({"=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"});
   text.remove_prefix(std::min(text.find_first_not_of(" \""), text.size()));
@@ -19,7 +19,8 @@ bool starts_formula(std::string_view text) {
 std::string csv_cell(std::string_view text) {
   std::string cell;
   for (std::size_t i = 0; i < text.size(); ++i) {
-    // In much of Europe a spreadsheet splits the line at semicolons, whatever the quotes say.
+    // In much of Europe, a spreadsheet splits the line at semicolons even inside quotes. So the
+    // text after each semicolon is guarded like the start of a cell.
     if ((i == 0 || text[i - 1] == ';') && starts_formula(text.substr(i))) cell += '\'';
     cell.append(text[i] == '"' ? 2 : 1, text[i]);
   }

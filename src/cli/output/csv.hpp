@@ -5,7 +5,8 @@
 
 namespace hookspool {
 
-/// A line of RFC 4180, in which a spreadsheet finds no formula and a terminal nothing to act on.
+/// A line of CSV by RFC 4180. Cells are escaped so that a spreadsheet takes none for a formula, and
+/// a terminal finds no control characters.
 [[nodiscard]] std::string csv_line(const std::vector<std::string>& cells);
 
 }  // namespace hookspool

@@ -10,7 +10,8 @@
 namespace hookspool {
 namespace {
 
-/// Only what lies beyond Content-Length can be told from the body.
+/// Drops the white space that an editor added after the body. Only what lies beyond Content-Length
+/// can be told apart from the body itself.
 std::string_view without_added_line_breaks(std::string_view body, const Headers& headers) {
   const auto length =
       parse_whole_number(find_header(headers, "Content-Length"), 0, std::ssize(body));
@@ -62,7 +63,7 @@ std::string for_terminal(std::string_view bytes) {
     const char c = text[i];
     if (c == '\xc2' && static_cast<unsigned char>(text[i + 1]) < 0xa0) {
       shown += fmt::format("\\u{:04x}",
-                           static_cast<unsigned char>(text[++i]));  // the controls above ASCII
+                           static_cast<unsigned char>(text[++i]));  // U+0080 to U+009F: controls
     } else if (c == '\n' || c == '\t' || !is_control(c)) {
       shown += c;
     } else if (c != '\r' || text[i + 1] != '\n') {

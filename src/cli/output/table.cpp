@@ -92,7 +92,8 @@ void Table::print_row(const std::vector<std::string>& cells) const {
 
 void print_record(const JsonValue& object, const std::vector<std::string_view>& left_out) {
   for (auto members = object.children(); const auto member = members.next();) {
-    // Of the empty lists, only this one differs from the default.
+    // Empty lists are not printed, except `retry`: an empty one means no retries, which is
+    // not the default.
     if (member->source == R"("retry":[])") fmt::print("{:<16} none\n", member->name);
     if (text_of(member->value).empty() || std::ranges::count(left_out, member->name) > 0) continue;
     fmt::print("{:<16} {}\n", one_line(member->name), cell_of(object, member->name));

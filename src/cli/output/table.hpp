@@ -17,10 +17,11 @@ namespace hookspool {
 [[nodiscard]] std::vector<JsonValue> items_of(const JsonValue& object,
                                               std::string_view name = "items");
 
-/// Someone else's text, which can neither steer the terminal nor pass for another line.
+/// Makes untrusted text safe to print on one line, where it can neither control the terminal nor
+/// pass for another line.
 [[nodiscard]] std::string one_line(std::string_view text);
 
-/// The same of a member, with times to the second, and `if_absent` for nothing.
+/// A member as `one_line` text. Times are cut to the second, and an empty member gives `if_absent`.
 [[nodiscard]] std::string cell_of(const JsonValue& object, std::string_view name,
                                   std::string_view if_absent = "-");
 
@@ -33,7 +34,8 @@ struct Column {
   std::string_view if_absent = "-";
 };
 
-/// Can be printed in parts. Its heading stands once, and a column only ever grows.
+/// A table of JSON objects that can be printed in several parts. The heading is printed once, and a
+/// column can grow wider from one part to the next, but never narrower.
 class Table {
  public:
   explicit Table(std::vector<Column> columns);
@@ -48,7 +50,7 @@ class Table {
   bool has_begun_ = false;
 };
 
-/// One line for each member that has a value, but for those named in `left_out`.
+/// Prints one line for each member that has a value, except those named in `left_out`.
 void print_record(const JsonValue& object, const std::vector<std::string_view>& left_out = {});
 
 [[nodiscard]] Result<> flush_output();
