@@ -8,14 +8,16 @@ build_packages=(
   libtomlplusplus-dev nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
 )
 packaging_packages=(binutils dpkg-dev nodejs)
+unit_test_packages=(libgmock-dev libgtest-dev librapidcheck-dev nodejs)
 test_packages=(
-  curl libfaketime libgmock-dev libgtest-dev librapidcheck-dev nodejs npm openssl socat sqlite3
-  chromium fonts-liberation lintian man-db openjdk-17-jdk-headless python3-cryptography strace systemd
-  postgresql tinyproxy-bin zsh "${packaging_packages[@]}"
+  chromium-headless-shell curl fonts-liberation git jq libfaketime lintian man-db npm openjdk-17-jdk-headless
+  openssl postgresql python3-cryptography socat sqlite3 strace systemd tinyproxy-bin zsh
+  "${unit_test_packages[@]}" "${packaging_packages[@]}"
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 # From version 22 on clang-tidy passes over system headers, which makes it several times as fast.
-lint_packages=(clang-format-19 clang-tidy-22 git jq lua-check shellcheck)
+tidy_packages=(clang-22 clang-tidy-22 git jq)
+lint_packages=(clang-format-19 git lua-check nodejs npm shellcheck)
 bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk)
 
 is_debian_12() {

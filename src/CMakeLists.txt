@@ -2,7 +2,7 @@
 # A part can use only those declared before it, and sees only the headers of those that it uses:
 # its include path is a folder that holds one link, to its own folder of include/hookspool.
 function(hookspool_part name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "PRECOMPILED" "USES;LIBRARIES")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(hookspool_${name} STATIC ${sources})
@@ -21,7 +21,10 @@ function(hookspool_part name)
   endforeach()
   target_link_libraries(hookspool_${name} PRIVATE fmt::fmt ${arg_LIBRARIES})
   hookspool_compile_by_folder(hookspool_${name})
-  hookspool_use_precompiled(hookspool_${name} usual_headers)
+  if(NOT arg_PRECOMPILED)
+    set(arg_PRECOMPILED usual_headers)
+  endif()
+  hookspool_use_precompiled(hookspool_${name} ${arg_PRECOMPILED})
 endfunction()
 
 # Compiles the files that match some patterns into a part, as
@@ -65,13 +68,17 @@ hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
 hookspool_embed(store postgres_migration_files store/postgres/migrations/*.sql)
 hookspool_embed(store postgres_routine_files store/postgres/routines/*.sql)
 
-hookspool_part(net USES core LIBRARIES Boost::headers OpenSSL::SSL PkgConfig::cares Threads::Threads)
-target_compile_definitions(hookspool_net PRIVATE
-  BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
+add_library(asio INTERFACE)
+target_link_libraries(asio INTERFACE Boost::headers OpenSSL::SSL Threads::Threads)
+target_compile_definitions(asio INTERFACE
+  BOOST_ASIO_SEPARATE_COMPILATION BOOST_BEAST_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
   # A request nests a few coroutines. Their frames are then reused, not allocated.
   BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
 # g++ takes the operator new and delete of Asio's coroutine frames for a mismatch once it inlines one.
-target_compile_options(hookspool_net PRIVATE -Wno-mismatched-new-delete)
+target_compile_options(asio INTERFACE -Wno-mismatched-new-delete)
+hookspool_precompile(asio_headers asio_headers.hpp)
+target_link_libraries(asio_headers PRIVATE asio)
+hookspool_part(net USES core LIBRARIES asio PkgConfig::cares PRECOMPILED asio_headers)
 
 hookspool_part(dispatch USES intake profile schedule store net)
 
@@ -98,3 +105,5 @@ install(FILES ../config/alerts.yml ../config/hookspool.service ../config/hookspo
 # file beside it should not have to wait for it.
 set_source_files_properties(cli/command_line.cpp core/text/toml.cpp net/libraries.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Asio's sources must be the first to include its headers.
+set_source_files_properties(net/libraries.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)

@@ -59,7 +59,7 @@ hookspool_tests(api)
 hookspool_tests(daemon)
 
 # The built binary, through real sockets. These name their stores, or are about SQLite's file.
-set(of_one_store backup cluster cluster_faults demo durability migrate package start systemd)
+set(of_one_store backup cluster cluster_faults demo durability guides links migrate package start systemd)
 
 function(hookspool_scenarios name file store)
   add_test(NAME ${name} COMMAND ${NODE} ${file})

@@ -44,7 +44,7 @@ Result<Caller> authorize(const Route& route, const Request& head, const Services
   return caller;
 }
 
-Result<std::string> owner_of_subject(const Route& route, const Call& call) {
+Result<std::string> tenant_in_path(const Route& route, const Call& call) {
   if (route.path.starts_with("/v1/tenants/{id}")) return call.caller.tenant_for(call.id);
   if (!route.path.starts_with("/v1/endpoints/{id}")) return std::string();
   const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));

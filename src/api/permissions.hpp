@@ -14,6 +14,6 @@ namespace hookspool {
 /// If the path names an endpoint or a tenant, returns the tenant that owns it, and fails if the
 /// caller may not see that tenant. For any other path it returns empty text. Routes about other
 /// records check the owner themselves, because those records are in the store.
-[[nodiscard]] Result<std::string> owner_of_subject(const Route& route, const Call& call);
+[[nodiscard]] Result<std::string> tenant_in_path(const Route& route, const Call& call);
 
 }  // namespace hookspool

@@ -54,7 +54,7 @@ Result<> run(const Route& route, Call& call) {
   // The key may have been deleted while the body was arriving.
   const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
   HS_TRY(check_query(route, call));
-  auto tenant = HS_TRY(owner_of_subject(route, call));
+  auto tenant = HS_TRY(tenant_in_path(route, call));
   if (route.method != "GET" && route.permission != Permission::submit)
     audit(route, call, key, std::move(tenant));
   return route.run(call);
@@ -67,7 +67,7 @@ void answer(const Route& route, Call& call) {
 /// If the path names an endpoint that this node does not know, another node may have just created
 /// it. So the directory is brought up to date before the request is answered.
 void answer_once_known(const Route& route, Call call) {
-  if (const auto owner = owner_of_subject(route, call);
+  if (const auto owner = tenant_in_path(route, call);
       owner || owner.error().code != Code::not_found) {
     answer(route, call);
     return;

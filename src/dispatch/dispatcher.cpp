@@ -263,7 +263,7 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Tim
   const auto resolved = HS_TRY(
       endpoint != nullptr ? resolve_destination(*endpoint, tenant, parts_.profiles, now)
                           : resolve_destination(*delivery.callback, tenant, parts_.profiles, now));
-  AttemptInFlight flight{
+  AttemptInFlight attempt{
       .delivery_id = delivery.id,
       .lane = delivery.lane,
       .origin = resolved.destination.url.origin,
@@ -274,78 +274,78 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Tim
       .is_notice = is_notice(delivery.event->type),
       .profile = &resolved.profile,
       .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
-  const auto facts = resolved.facts(*delivery.event, delivery.id, flight.number, now);
-  return parts_.sender.send(resolved, facts, [this, flight = std::move(flight)](Reply reply) {
-    end_attempt(flight, std::move(reply));
+  const auto facts = resolved.facts(*delivery.event, delivery.id, attempt.number, now);
+  return parts_.sender.send(resolved, facts, [this, attempt = std::move(attempt)](Reply reply) {
+    end_attempt(attempt, std::move(reply));
   });
 }
 
-void Dispatcher::end_attempt(const AttemptInFlight& flight, Reply reply) {
+void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
   if (reply.never_left) {
     log::warn("attempt put off",
-              {{"delivery", flight.delivery_id.text()}, {"cause", reply.detail}});
-    give_feedback(flight, {.signal = ReceiverSignal::none});
-    scheduler_.put_off(flight.lane, flight.delivery_id, parts_.clock.now() + own_fault_delay);
+              {{"delivery", attempt.delivery_id.text()}, {"cause", reply.detail}});
+    give_feedback(attempt, {.signal = ReceiverSignal::none});
+    scheduler_.put_off(attempt.lane, attempt.delivery_id, parts_.clock.now() + own_fault_delay);
   } else {
-    conclude_attempt(flight, std::move(reply));
+    conclude_attempt(attempt, std::move(reply));
   }
   advance();
 }
 
-void Dispatcher::conclude_attempt(const AttemptInFlight& flight, Reply reply) {
+void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
   const Time now = parts_.clock.now();
-  const auto* endpoint = rules_.endpoint_of(flight.lane);
+  const auto* endpoint = rules_.endpoint_of(attempt.lane);
   const auto verdict = judge(
-      flight.profile->replies, reply.status,
+      attempt.profile->replies, reply.status,
       endpoint != nullptr ? std::span(endpoint->success_statuses) : std::span<const StatusRange>());
   const Feedback feedback{.signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
                           .retry_after = retry_after(reply.status, reply.retry_after, now)};
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
-                                                             : flight.profile->retry);
-  const bool is_last = !ladder.wait_after(flight.number - flight.ladder_start);
+                                                             : attempt.profile->retry);
+  const bool is_last = !ladder.wait_after(attempt.number - attempt.ladder_start);
   parts_.meter.attempt_ended(
       name_of(verdict.outcome == Outcome::retry && is_last ? Outcome::failed : verdict.outcome),
       reply.elapsed);
   if (verdict.outcome == Outcome::succeeded)
-    parts_.meter.delivery_succeeded(std::max<Duration>(now - flight.first_due_at, 0s));
+    parts_.meter.delivery_succeeded(std::max<Duration>(now - attempt.first_due_at, 0s));
   if (verdict.outcome == Outcome::succeeded && reply.elapsed < quick_answer &&
-      scheduler_.find(flight.lane)->is_outrun(now))
+      scheduler_.find(attempt.lane)->is_falling_behind(now))
     parts_.store.give_way();
 
-  auto concluded = conclude({.delivery_id = flight.delivery_id,
-                             .number = flight.number,
-                             .ladder_start = flight.ladder_start,
+  auto concluded = conclude({.delivery_id = attempt.delivery_id,
+                             .number = attempt.number,
+                             .ladder_start = attempt.ladder_start,
                              .ended_at = now,
                              .reply = std::move(reply),
                              .retry_after = feedback.retry_after},
                             verdict, ladder, std::uniform_real_distribution()(random_));
-  concluded.is_ordered = flight.is_ordered;
+  concluded.is_ordered = attempt.is_ordered;
 
-  log_attempt(concluded, flight.lane, flight.origin);
-  give_feedback(flight, feedback);
-  if (verdict.disable_endpoint) disable(flight, concluded.attempt.value_or(Attempt()).detail);
-  record(flight.lane, std::move(concluded));
+  log_attempt(concluded, attempt.lane, attempt.origin);
+  give_feedback(attempt, feedback);
+  if (verdict.disable_endpoint) disable(attempt, concluded.attempt.value_or(Attempt()).detail);
+  record(attempt.lane, std::move(concluded));
 }
 
-void Dispatcher::give_feedback(const AttemptInFlight& flight, Feedback feedback) {
+void Dispatcher::give_feedback(const AttemptInFlight& attempt, Feedback feedback) {
   const Duration uptime = parts_.clock.uptime();
   // `find` cannot return null, because a lane with an attempt in flight is never forgotten.
-  const Throttle& throttle = scheduler_.find(flight.lane)->throttle();
+  const Throttle& throttle = scheduler_.find(attempt.lane)->throttle();
   const bool was_suspended = throttle.is_suspended();
-  scheduler_.finish(flight.lane, flight.delivery_id, feedback, uptime);
+  scheduler_.finish(attempt.lane, attempt.delivery_id, feedback, uptime);
 
   if (throttle.is_suspended() != was_suspended) {
     log::write(was_suspended ? log::Level::info : log::Level::warn,
                was_suspended ? "lane reopened" : "lane suspended",
-               {{"endpoint", flight.lane.text()}, {"origin", flight.origin}});
-    observer_.on_lane_change({.lane = flight.lane,
-                              .origin = flight.origin,
+               {{"endpoint", attempt.lane.text()}, {"origin", attempt.origin}});
+    observer_.on_lane_change({.lane = attempt.lane,
+                              .origin = attempt.origin,
                               .is_suspended = !was_suspended,
-                              .is_by_notice = flight.is_notice});
+                              .is_by_notice = attempt.is_notice});
   }
   if (disable_after_ && uptime - throttle.failing_since().value_or(uptime) >= *disable_after_) {
-    disable(flight, fmt::format("No attempt succeeded for {}, the setting disable_after.",
-                                format_duration(*disable_after_)));
+    disable(attempt, fmt::format("No attempt succeeded for {}, the setting disable_after.",
+                                 format_duration(*disable_after_)));
   }
 }
 
@@ -367,12 +367,12 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   });
 }
 
-void Dispatcher::disable(const AttemptInFlight& flight, const std::string& reason) {
-  const auto plan = [this, flight, reason](const Directory&) -> Result<DirectoryChange> {
+void Dispatcher::disable(const AttemptInFlight& attempt, const std::string& reason) {
+  const auto plan = [this, attempt, reason](const Directory&) -> Result<DirectoryChange> {
     // An endpoint that has changed since the attempt started is left alone, because the reply may
     // be from a URL that it no longer has.
-    const auto* endpoint = rules_.endpoint_of(flight.lane);
-    if (endpoint == nullptr || endpoint->updated_at != flight.endpoint_updated_at) {
+    const auto* endpoint = rules_.endpoint_of(attempt.lane);
+    if (endpoint == nullptr || endpoint->updated_at != attempt.endpoint_updated_at) {
       return fail(Code::conflict, "The endpoint has changed.");
     }
     Endpoint disabled = *endpoint;
@@ -381,7 +381,7 @@ void Dispatcher::disable(const AttemptInFlight& flight, const std::string& reaso
     disabled.disabled_reason = reason;
     return DirectoryChange{.endpoints = {std::move(disabled)}};
   };
-  parts_.registry.change(plan, [this, lane = flight.lane](const Result<DirectoryChange>& changed) {
+  parts_.registry.change(plan, [this, lane = attempt.lane](const Result<DirectoryChange>& changed) {
     if (!changed) return;
     log::warn("endpoint disabled", {{"endpoint", lane.text()}});
     // The receiver's history is forgotten, so that the endpoint starts afresh when it is enabled.

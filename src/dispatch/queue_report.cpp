@@ -6,16 +6,16 @@
 namespace hookspool {
 namespace {
 
-LaneState state_of(LaneId lane, const Endpoint* endpoint, LaneState learnt) {
+LaneState state_of(LaneId lane, const Endpoint* endpoint, LaneState receiver_state) {
   if (lane.endpoint() && endpoint == nullptr) return LaneState::deleted;
   if (endpoint != nullptr && endpoint->state == EndpointState::paused) return LaneState::paused;
   if (endpoint != nullptr && endpoint->state == EndpointState::disabled) return LaneState::disabled;
-  return learnt;
+  return receiver_state;
 }
 
 LaneState state_of(const Throttle& throttle) {
   if (throttle.is_suspended()) return LaneState::suspended;
-  if (throttle.is_resting()) return LaneState::held;
+  if (throttle.is_suspended_or_held()) return LaneState::held;
   return throttle.failing_since() ? LaneState::failing : LaneState::active;
 }
 

@@ -45,8 +45,8 @@ Result<Submission> read_attributes(const Fields& fields, std::string data,
   const auto id = HS_TRY(required(fields, "id", "ERP-12345/shipped"));
   HS_TRY(required(fields, "type", "order.shipped"));
 
-  auto submission = HS_TRY(read_labels(fields, {.reference = "subject", .occurred_at = "time"},
-                                       JsonValue::of_checked(data), rules));
+  auto submission = HS_TRY(read_common_fields(
+      fields, {.reference = "subject", .occurred_at = "time"}, JsonValue::of_checked(data), rules));
   submission.idempotency_key = key_of(source, id);
   submission.data = std::move(data);
   return submission;

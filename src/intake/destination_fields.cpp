@@ -29,7 +29,8 @@ Failure must_give_again(std::string field) {
 /// Drops the stored secrets from `credentials`, because the URL moves to another origin. What is
 /// not secret, such as the username, stays. Fails unless the request gives each dropped secret
 /// again or removes it, so that none is lost unnoticed.
-Result<> withhold_secrets(const Fields& fields, bool has_new_login, Credentials& credentials) {
+Result<> drop_secrets_for_new_origin(const Fields& fields, bool has_new_login,
+                                     Credentials& credentials) {
   const auto& [headers, login, oauth2, tls] = credentials;
   if (!headers.empty() && !fields.mentions("headers")) return must_give_again("headers");
   const bool removes_login = fields.mentions("username") && !fields.has_value("username");
@@ -57,7 +58,7 @@ Result<> read_destination(const Fields& fields, const IntakeRules& rules,
     }));
     if (!url) return missing_field("url", R"("url": "https://example.com/hook")");
     if (url->origin != destination.url.origin)
-      HS_TRY(withhold_secrets(fields, !user_info.empty(), destination.credentials));
+      HS_TRY(drop_secrets_for_new_origin(fields, !user_info.empty(), destination.credentials));
     destination.url = *std::move(url);
   }
 

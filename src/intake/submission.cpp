@@ -46,8 +46,8 @@ std::string find_reference(const JsonValue& data, std::span<const std::string> w
 /// Reads every field of hookspool's own envelope except `data`.
 Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
                                    const IntakeRules& rules) {
-  auto submission = HS_TRY(
-      read_labels(fields, {.reference = "reference", .occurred_at = "occurred_at"}, data, rules));
+  auto submission = HS_TRY(read_common_fields(
+      fields, {.reference = "reference", .occurred_at = "occurred_at"}, data, rules));
   submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
   submission.callback = HS_TRY(read_callback(fields, rules));
   if (submission.callback && !submission.callback->events.empty() && submission.reference.empty()) {
@@ -103,8 +103,8 @@ Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& 
 
 }  // namespace
 
-Result<Submission> read_labels(const Fields& fields, FieldNames names, const JsonValue& data,
-                               const IntakeRules& rules) {
+Result<Submission> read_common_fields(const Fields& fields, FieldNames names, const JsonValue& data,
+                                      const IntakeRules& rules) {
   const auto as_time = [&](std::string_view text) { return parse_time_in(rules.time_zone, text); };
   Submission submission;
   submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");

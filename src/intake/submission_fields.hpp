@@ -16,8 +16,9 @@ struct FieldNames {
 };
 
 /// Reads every field except `data`, the idempotency key and the callback.
-[[nodiscard]] Result<Submission> read_labels(const Fields& fields, FieldNames names,
-                                             const JsonValue& data, const IntakeRules& rules);
+[[nodiscard]] Result<Submission> read_common_fields(const Fields& fields, FieldNames names,
+                                                    const JsonValue& data,
+                                                    const IntakeRules& rules);
 
 /// Reads a CloudEvent of version 1.0, in its JSON format.
 [[nodiscard]] Result<Submission> read_cloud_event(const JsonValue& envelope,

@@ -40,7 +40,7 @@ Verdicts hand_over(const std::vector<Offer>& offers, const Accept& accept) {
     } else if (error.code == Code::overloaded && part.size() > 1) {
       count = part.size() / 2;  // a limit may have room for fewer, but never for all at once
     } else {
-      verdicts.hindrance = error;
+      verdicts.blocking_error = error;
       break;
     }
   }

@@ -21,7 +21,7 @@ struct Verdicts {
   std::vector<RowKey> stored;
   std::vector<Refusal> refused;
   /// The error that kept the remaining rows from being stored.
-  std::optional<Error> hindrance;
+  std::optional<Error> blocking_error;
 };
 
 /// Stores all of the submissions or none, and returns after the commit. If one submission is at

@@ -95,9 +95,9 @@ Result<bool> OutboxReader::move_batch(Table& table) const {
                {"rows", static_cast<std::int64_t>(marked)},
                {"advice", "`hookspool status` and the column `error` say why"}});
   }
-  if (verdicts.hindrance) {
-    verdicts.hindrance->detail.insert(0, "The rows wait until the store takes them. ");
-    return Failure(*std::move(verdicts.hindrance));
+  if (verdicts.blocking_error) {
+    verdicts.blocking_error->detail.insert(0, "The rows wait until the store takes them. ");
+    return Failure(*std::move(verdicts.blocking_error));
   }
   return is_cut_short && removed + marked > 0;
 }

@@ -32,7 +32,7 @@ constexpr auto signature_keys =
     std::to_array<std::string_view>({"algorithm", "key", "content", "encoding", "separator"});
 constexpr auto reply_keys =
     std::to_array<std::string_view>({"status", "outcome", "disable_endpoint", "reason"});
-constexpr auto demand_keys = std::to_array<std::string_view>(
+constexpr auto requirement_keys = std::to_array<std::string_view>(
     {"https", "basic_auth", "one_per_tenant", "data", "max_body_bytes", "size_advice"});
 
 constexpr std::size_t max_sample_depth = 64;
@@ -190,7 +190,7 @@ Result<> read_ladder_and_replies(const TomlValue& root, Profile& profile) {
 }
 
 Result<> read_requirements(const TomlValue& table, Requirements& requirements) {
-  HS_TRY(table.check_keys(demand_keys));
+  HS_TRY(table.check_keys(requirement_keys));
   HS_TRY(read_key(table, "https", requirements.https, parse_boolean));
   HS_TRY(read_key(table, "basic_auth", requirements.login, parse_boolean));
   HS_TRY(read_key(table, "one_per_tenant", requirements.one_per_tenant, parse_boolean));

@@ -98,8 +98,8 @@ void Lane::finish(DeliveryId delivery, Feedback feedback, Duration now) {
 /// memory to the others.
 void Lane::resize_shelves() {
   const auto requests = throttle_.max_in_flight();
-  const auto places =
-      std::min(throttle_.is_resting() ? 1 : resources_->places, requests * places_per_request);
+  const auto places = std::min(throttle_.is_suspended_or_held() ? 1 : resources_->places,
+                               requests * places_per_request);
   for (auto& one : shelves_) {
     one.set_places(places);
     one.unload(places);

@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t memory_floor = 16 * kib;
 
 /// An idle lane is remembered for at least this long, and with it the history of its receiver.
-constexpr Duration lane_memory = 10min;
+constexpr Duration idle_lane_lifetime = 10min;
 
 LaneId pop(std::deque<LaneId>& line) {
   const LaneId first = line.front();
@@ -103,7 +103,7 @@ void Scheduler::take_page(LaneId lane, Page page) {
 
 std::optional<DueDelivery> Scheduler::next_attempt(Duration uptime) {
   uptime_ = uptime;
-  if (uptime_ - forgot_at_ >= lane_memory) forget_idle_lanes();
+  if (uptime_ - forgot_at_ >= idle_lane_lifetime) forget_idle_lanes();
   while (const auto lane = starts_due_.take_due(uptime_)) requeue(*lane, entries_.at(*lane));
   for (std::size_t tried = 0; tried < all_standings.size(); ++tried) {
     if (auto delivery = next_attempt_of(all_standings.at(socket_turn_++ % all_standings.size())))

@@ -57,8 +57,9 @@ Result<Sealing> plan_sealing(const Keyring& keys, std::string_view proof) {
   const bool is_old = !is_current && opens(keys.old, proof);
   if (!proof.empty() && !is_current && !is_old) return refusal(keys);
   auto key = keys.current ? *keys.current : HS_TRY(keys.make());
-  return Sealing{
-      .key = std::move(key), .is_due = !is_current, .old = is_old ? keys.old : std::nullopt};
+  return Sealing{.key = std::move(key),
+                 .needs_resealing = !is_current,
+                 .old = is_old ? keys.old : std::nullopt};
 }
 
 std::string place_of(std::string_view table, std::string_view row, std::string_view column) {

@@ -16,7 +16,7 @@ namespace hookspool {
 struct Sealing {
   MasterKey key;
   /// Whether the secrets must be sealed again, under `key`.
-  bool is_due = false;
+  bool needs_resealing = false;
   /// The key that they are sealed under until then. Nothing if they are in plain text.
   std::optional<MasterKey> old;
 

@@ -1,14 +1,10 @@
-# One fuzzer, from NAME.cpp. The release build only compiles it, so that it stays in step with
-# the code and the linter knows its flags.
+# One fuzzer, from NAME.cpp.
 function(hookspool_fuzzer name)
-  if(HOOKSPOOL_FUZZ)
-    add_executable(fuzz_${name} ${name}.cpp)
-    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
-  else()
-    add_library(fuzz_${name} OBJECT ${name}.cpp)
-    target_compile_options(fuzz_${name} PRIVATE -U_FORTIFY_SOURCE -O0)
-  endif()
-  target_link_libraries(fuzz_${name} PRIVATE ${ARGN})
+  add_executable(fuzz_${name} ${name}.cpp)
+  set_target_properties(fuzz_${name} PROPERTIES UNITY_BUILD OFF)
+  hookspool_use_precompiled(fuzz_${name} usual_headers)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(fuzz_${name} PRIVATE fmt::fmt ${ARGN})
 endfunction()
 
 hookspool_fuzzer(submissions hookspool_intake nlohmann_json::nlohmann_json)

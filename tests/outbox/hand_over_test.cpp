@@ -57,7 +57,7 @@ TEST_F(HandOver, StoresTheRestOfABatchInOrder) {
   EXPECT_EQ(stored, "abcde");
   EXPECT_EQ(verdicts.stored.size(), 5);
   EXPECT_THAT(refused_ids(verdicts), ElementsAre(0, 3, 4, 8));
-  EXPECT_FALSE(verdicts.hindrance);
+  EXPECT_FALSE(verdicts.blocking_error);
 }
 
 TEST_F(HandOver, StoresNothingBehindARowThatHasToWait) {
@@ -65,12 +65,12 @@ TEST_F(HandOver, StoresNothingBehindARowThatHasToWait) {
   EXPECT_EQ(stored, "ab");
   EXPECT_EQ(verdicts.stored.size(), 2);
   EXPECT_THAT(verdicts.refused, IsEmpty());
-  EXPECT_TRUE(verdicts.hindrance);
+  EXPECT_TRUE(verdicts.blocking_error);
 }
 
 TEST_F(HandOver, FitsABatchThroughASmallerLimit) {
   room = 2;
-  EXPECT_FALSE(run("abcdefg").hindrance);
+  EXPECT_FALSE(run("abcdefg").blocking_error);
   EXPECT_EQ(stored, "abcdefg");
 }
 

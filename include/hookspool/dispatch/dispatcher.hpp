@@ -139,11 +139,11 @@ class Dispatcher {
   [[nodiscard]] static AttemptRecord orphaned(const DueDelivery& delivery, Time now);
   [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
   [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);
-  void end_attempt(const AttemptInFlight& flight, Reply reply);
-  void conclude_attempt(const AttemptInFlight& flight, Reply reply);
-  void give_feedback(const AttemptInFlight& flight, Feedback feedback);
+  void end_attempt(const AttemptInFlight& attempt, Reply reply);
+  void conclude_attempt(const AttemptInFlight& attempt, Reply reply);
+  void give_feedback(const AttemptInFlight& attempt, Feedback feedback);
   void record(LaneId lane, AttemptRecord record);
-  void disable(const AttemptInFlight& flight, const std::string& reason);
+  void disable(const AttemptInFlight& attempt, const std::string& reason);
 
   Parts parts_;
   Observer observer_;

@@ -63,7 +63,7 @@ class Lane {
 
   /// Whether fresh deliveries are piling up, although no rate limit, suspension or Retry-After
   /// holds the lane back.
-  [[nodiscard]] bool is_outrun(Time now) const {
+  [[nodiscard]] bool is_falling_behind(Time now) const {
     return shelves_[0].is_behind(now) && shelves_[0].ready_count() > 0 && throttle_.is_unpaced();
   }
 

@@ -67,9 +67,11 @@ class Throttle {
   [[nodiscard]] bool is_suspended() const { return history_.outage.is_suspended(); }
   /// Whether the lane waits for its receiver's sake: it is suspended, or held by a Retry-After.
   /// Waiting for the lane's own rate limit does not count.
-  [[nodiscard]] bool is_resting() const { return is_suspended() || history_.held_until > 0s; }
+  [[nodiscard]] bool is_suspended_or_held() const {
+    return is_suspended() || history_.held_until > 0s;
+  }
   /// Whether the lane is limited only by its window, and not by a rate limit or by resting.
-  [[nodiscard]] bool is_unpaced() const { return !policy_.rate_limit && !is_resting(); }
+  [[nodiscard]] bool is_unpaced() const { return !policy_.rate_limit && !is_suspended_or_held(); }
 
   /// When the current run of failed attempts began. Nothing if the last attempt succeeded.
   [[nodiscard]] std::optional<Duration> failing_since() const { return history_.failing_since; }

@@ -112,7 +112,7 @@ class Replacement {
                                  implied_->name, general_name)});
     }
     HS_TRY(check_endpoint(services_, endpoint, tenant_));
-    HS_TRY(check_room(services_, endpoint, added_));
+    HS_TRY(check_one_per_tenant(services_, endpoint, added_));
 
     const bool needs_secret =
         implied_ == nullptr || implied_->signature || implied_->sends("secret");

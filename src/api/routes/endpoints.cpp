@@ -34,7 +34,8 @@ Result<Registration> plan_endpoint(const Services& services, const Caller& calle
   DirectoryChange change{.endpoints = {endpoint}};
   const auto tenant = find_or_add_tenant(services, endpoint.tenant, change);
   HS_TRY(check_endpoint(services, endpoint, tenant));
-  HS_TRY(check_room(services, endpoint, services.registry.directory().endpoints_of(tenant.id)));
+  HS_TRY(check_one_per_tenant(services, endpoint,
+                              services.registry.directory().endpoints_of(tenant.id)));
 
   auto response = json_response(
       before != nullptr ? 200 : 201,

@@ -55,8 +55,8 @@ Result<> check_endpoint(const Services& services, const Endpoint& endpoint, cons
       .and_then(&ResolvedDestination::check);
 }
 
-Result<> check_room(const Services& services, const Endpoint& endpoint,
-                    std::span<const Endpoint* const> others) {
+Result<> check_one_per_tenant(const Services& services, const Endpoint& endpoint,
+                              std::span<const Endpoint* const> others) {
   const auto* profile = HS_TRY(services.profiles.find(endpoint.destination.profile));
   if (!profile->requirements.one_per_tenant) return {};
   const auto rival = std::ranges::find_if(others, [&](const Endpoint* other) {

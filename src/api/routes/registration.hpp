@@ -39,8 +39,8 @@ void register_change(Call& call, std::function<Result<Registration>(const Direct
 
 /// Fails if the endpoint's profile allows only one endpoint for each tenant, and one of `others`
 /// has that profile too. `others` are the tenant's endpoints, and may include `endpoint` itself.
-[[nodiscard]] Result<> check_room(const Services& services, const Endpoint& endpoint,
-                                  std::span<const Endpoint* const> others);
+[[nodiscard]] Result<> check_one_per_tenant(const Services& services, const Endpoint& endpoint,
+                                            std::span<const Endpoint* const> others);
 
 /// Checks that the secret of `tenant` can sign for the endpoints and subscriptions that use it.
 [[nodiscard]] Result<> check_tenant(const Services& services, const Tenant& tenant);

@@ -17,17 +17,17 @@ constexpr std::size_t max_depth = 4096 + 1;
 
 /// An egress guard that allows every address. The guard is meant for URLs that other people
 /// register, and the daemon's URL is the operator's own choice.
-EgressGuard open_guard() {
+EgressGuard allow_all_guard() {
   return EgressGuard(
       {.allowed_networks = {Network::parse("0.0.0.0/0").value(), Network::parse("::/0").value()},
        .allow_http = true});
 }
 
-Failure unanswered(const DaemonAddress& place, const Reply& reply) {
+Failure unanswered(const DaemonAddress& address, const Reply& reply) {
   // Keep only the detail's first sentence. The rest is advice for the owner of an endpoint.
   const auto end = reply.detail.find(". ");
   const auto what = one_line(reply.detail.substr(0, end == std::string::npos ? end : end + 1));
-  const auto cause = fmt::format("No answer from {}. {}", place.origin, what);
+  const auto cause = fmt::format("No answer from {}. {}", address.origin, what);
   if (reply.error == AttemptError::tls)
     return invalid(cause +
                    "\nGive its CA with --ca-file, and the name in its certificate with --url.");
@@ -40,36 +40,38 @@ Failure unanswered(const DaemonAddress& place, const Reply& reply) {
   return fail(Code::overloaded, cause);
 }
 
-Failure refused(const DaemonAddress& place, int status, std::string_view body) {
+Failure refused(const DaemonAddress& address, int status, std::string_view body) {
   if (status == 401) {
     return fail(Code::unauthorized,
                 fmt::format("{} refused the token from {}. Is it revoked, or another daemon's?",
-                            place.origin, place.token_source));
+                            address.origin, address.token_source));
   }
   const auto problem = JsonValue::parse(body, max_depth);
   auto detail = problem ? one_line(text_of(*problem, "detail")) : "";
   if (detail.empty())
-    detail = fmt::format("{} answered {}: {}", place.origin, status, excerpt(body));
+    detail = fmt::format("{} answered {}: {}", address.origin, status, excerpt(body));
   if (status == 403) {
     return fail(Code::forbidden,
-                fmt::format("{}\nThe key came from {}.", detail, place.token_source));
+                fmt::format("{}\nThe key came from {}.", detail, address.token_source));
   }
   return fail(status >= 500 ? Code::overloaded : Code::invalid_value, std::move(detail));
 }
 
 class HttpAdminClient final : public AdminClient {
  public:
-  HttpAdminClient(EventLoop& loop, HttpClient& client, DaemonAddress place)
-      : loop_(loop), place_(std::move(place)), api_(loop, client, place_.token, place_.tls) {}
+  HttpAdminClient(EventLoop& loop, HttpClient& client, DaemonAddress address)
+      : loop_(loop),
+        address_(std::move(address)),
+        api_(loop, client, address_.token, address_.tls) {}
 
-  [[nodiscard]] const std::string& origin() const override { return place_.origin; }
+  [[nodiscard]] const std::string& origin() const override { return address_.origin; }
 
   Result<std::string> fetch(std::string method, const std::string& target, std::string body,
                             Duration timeout) override {
-    const auto url = HS_TRY(Url::parse(place_.origin + target));
+    const auto url = HS_TRY(Url::parse(address_.origin + target));
     auto reply = api_.exchange(std::move(method), url, std::move(body), timeout);
-    if (!reply.status) return unanswered(place_, reply);
-    if (*reply.status / 100 != 2) return refused(place_, *reply.status, reply.body);
+    if (!reply.status) return unanswered(address_, reply);
+    if (*reply.status / 100 != 2) return refused(address_, *reply.status, reply.body);
     return std::move(reply.body);
   }
 
@@ -79,7 +81,7 @@ class HttpAdminClient final : public AdminClient {
 
  private:
   EventLoop& loop_;
-  DaemonAddress place_;
+  DaemonAddress address_;
   ApiClient api_;
 };
 
@@ -101,10 +103,10 @@ Command with_daemon(Command command, std::function<Result<>(AdminClient&, const 
   command.flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
   for (auto& flag : DaemonAddress::flags()) command.flags.push_back(std::move(flag));
   command.run = [run = std::move(run)](const Arguments& arguments) -> Result<> {
-    auto place = HS_TRY(DaemonAddress::find(arguments));
+    auto address = HS_TRY(DaemonAddress::find(arguments));
     EventLoop loop;
-    const auto http = HS_TRY(make_pooled_client(loop, {.guard = open_guard()}));
-    HttpAdminClient client(loop, *http, std::move(place));
+    const auto http = HS_TRY(make_pooled_client(loop, {.guard = allow_all_guard()}));
+    HttpAdminClient client(loop, *http, std::move(address));
     return run(client, arguments);
   };
   return command;

@@ -21,39 +21,39 @@ struct Progress {
   }
 };
 
-Result<JsonObject> order_of(const Arguments& arguments) {
-  JsonObject order;
+Result<JsonObject> replay_body(const Arguments& arguments) {
+  JsonObject body;
   for (const std::string_view flag : {"--since", "--until"}) {
     if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
-      order.add(field_of(flag), *time);
+      body.add(field_of(flag), *time);
   }
-  order.add("which", arguments.last("--which").value_or("failed"));
-  order.add("dry_run", arguments.has("--dry-run"));
-  order.add("limit", events_per_step);
-  return order;
+  body.add("which", arguments.last("--which").value_or("failed"));
+  body.add("dry_run", arguments.has("--dry-run"));
+  body.add("limit", events_per_step);
+  return body;
 }
 
-Result<> run_steps(AdminClient& daemon, const std::string& target, const JsonObject& order,
+Result<> run_steps(AdminClient& daemon, const std::string& target, const JsonObject& body,
                    Progress& progress) {
   // On a terminal, the next line is written over this one.
   const char ending = isatty(STDERR_FILENO) != 0 ? '\r' : '\n';
-  for (auto step = order;;) {
+  for (auto step = body;;) {
     const auto answer = HS_TRY(daemon.call("POST", target, step.source(), step_timeout));
     progress.count += count_of(answer.json(), "count");
     progress.scanned += count_of(answer.json(), "scanned");
     const auto cursor = text_of(answer.json(), "next_cursor");
     if (cursor.empty()) return {};
     fmt::print(stderr, "So far: {}{}", progress.text(), ending);
-    step = order;
+    step = body;
     step.add("cursor", cursor);
   }
 }
 
 Result<> replay(AdminClient& daemon, const Arguments& arguments) {
   const auto target = HS_TRY(endpoint_path(arguments)) + "/replay";
-  const auto order = HS_TRY(order_of(arguments));
+  const auto body = HS_TRY(replay_body(arguments));
   Progress progress;
-  if (auto outcome = run_steps(daemon, target, order, progress); !outcome) {
+  if (auto outcome = run_steps(daemon, target, body, progress); !outcome) {
     if (progress.scanned > 0)
       outcome.error().detail += fmt::format("\nIt stopped after {}.", progress.text());
     return outcome;

@@ -5,9 +5,9 @@
 namespace hookspool {
 namespace {
 
-Result<ResolvedDestination> address(const Destination& destination, DestinationId id,
-                                    Signers signers, std::optional<Duration> timeout,
-                                    const ProfileCatalog& profiles) {
+Result<ResolvedDestination> resolve_with_profile(const Destination& destination, DestinationId id,
+                                                 Signers signers, std::optional<Duration> timeout,
+                                                 const ProfileCatalog& profiles) {
   const auto* profile = HS_TRY(within("profile", profiles.find(destination.profile)));
   return ResolvedDestination{.destination = destination,
                              .id = id,
@@ -29,16 +29,16 @@ Result<> ResolvedDestination::check() const {
 Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint, const Tenant& tenant,
                                                 const ProfileCatalog& profiles, Time now) {
   const auto& own = endpoint.destination.secret;
-  return address(endpoint.destination, endpoint.id,
-                 own ? Signers::at(now, *own, endpoint.old_secret)
-                     : Signers::at(now, tenant.secret, tenant.old_secret),
-                 endpoint.timeout, profiles);
+  return resolve_with_profile(endpoint.destination, endpoint.id,
+                              own ? Signers::at(now, *own, endpoint.old_secret)
+                                  : Signers::at(now, tenant.secret, tenant.old_secret),
+                              endpoint.timeout, profiles);
 }
 
 Result<ResolvedDestination> resolve_destination(const Callback& callback, const Tenant& tenant,
                                                 const ProfileCatalog& profiles, Time now) {
   const auto& own = callback.destination.secret;
-  return address(
+  return resolve_with_profile(
       callback.destination, callback.id,
       own ? Signers{.current = *own} : Signers::at(now, tenant.secret, tenant.old_secret),
       std::nullopt, profiles);

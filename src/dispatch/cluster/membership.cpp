@@ -4,11 +4,11 @@ namespace hookspool {
 
 Hints& Membership::tell() {
   if (!std::exchange(is_telling_, true)) parts_.loop.post([this] { send_hints(); });
-  return untold_ ? *untold_ : untold_.emplace();
+  return unsent_hints_ ? *unsent_hints_ : unsent_hints_.emplace();
 }
 
 void Membership::send_hints() {
-  auto hints = std::exchange(untold_, std::nullopt);
+  auto hints = std::exchange(unsent_hints_, std::nullopt);
   is_telling_ = hints.has_value();
   if (!hints) return;
   // Hints that could not be sent are not sent again. The other nodes find the same work

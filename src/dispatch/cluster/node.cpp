@@ -57,7 +57,7 @@ void Node::check(std::function<void(Result<>)> done) {
 }
 
 void Node::when_known(std::function<void()> done) {
-  early_askers_ ? early_askers_->push_back(std::move(done)) : done();
+  first_round_waiters_ ? first_round_waiters_->push_back(std::move(done)) : done();
 }
 
 Result<> Node::health() const {
@@ -141,9 +141,9 @@ void Node::settle(const Lease& granted, Duration sent_at) {
   parts_.membership.send_until(sent_at + sends_for);
   parts_.dispatcher.change_slots(kept & ~before, before & ~kept);
 
-  unread_ |= kept & ~before;
-  if (unread_.any() || parts_.clock.uptime() >= next_sweep_) {
-    sweep(unread_);
+  unswept_slots_ |= kept & ~before;
+  if (unswept_slots_.any() || parts_.clock.uptime() >= next_sweep_) {
+    sweep(unswept_slots_);
   } else {
     end_round({});
   }
@@ -158,7 +158,7 @@ void Node::sweep(const Slots& gained) {
           end_round(Failure(backlog.error()));
           return;
         }
-        unread_.reset();
+        unswept_slots_.reset();
         parts_.dispatcher.take_up(*backlog, gained);
         parts_.on_sweep();
         end_round({});
@@ -174,7 +174,7 @@ void Node::end_round(const Result<>& outcome) {
   // answer was lost.
   if (!outcome) next_sweep_ = {};
   is_in_round_ = false;
-  if (const auto askers = std::exchange(early_askers_, std::nullopt)) {
+  if (const auto askers = std::exchange(first_round_waiters_, std::nullopt)) {
     for (const auto& done : *askers) done();
   }
   tick();

@@ -19,7 +19,7 @@ using Acceptor = asio::basic_socket_acceptor<asio::ip::tcp, LoopExecutor>;
 constexpr Duration accept_pause = 100ms;
 // How long a connection must be idle before it can lose its place to another. It is long enough for
 // a new client to send its request.
-constexpr Duration shortest_stay = 500ms;
+constexpr Duration min_idle_before_eviction = 500ms;
 
 class TcpListener final : public HttpServer {
  public:
@@ -75,7 +75,8 @@ class TcpListener final : public HttpServer {
   /// lose its place.
   [[nodiscard]] ServerConnection* longest_idle() const {
     const auto found = std::ranges::min_element(connections_, {}, &ServerConnection::idle_since);
-    return found != connections_.end() && (*found)->idle_since() < Steady::now() - shortest_stay
+    return found != connections_.end() &&
+                   (*found)->idle_since() < Steady::now() - min_idle_before_eviction
                ? *found
                : nullptr;
   }

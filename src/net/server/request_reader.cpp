@@ -175,7 +175,7 @@ void RequestReader::close() {
   state_->buffer = {};
 }
 
-Result<std::size_t> RequestReader::room_needed(const Admission& admission) const {
+Result<std::size_t> RequestReader::body_memory_needed(const Admission& admission) const {
   const auto announced = state_->parser->content_length();
   if (announced && *announced > admission.max_body_bytes) return too_large(admission);
   if (!state_->parser->chunked()) return announced.value_or(0);

@@ -42,13 +42,13 @@ class RequestReader {
   /// Returns whether the head is whole. False means that more bytes are needed.
   [[nodiscard]] Result<bool> read_head();
 
-  /// `request`, `style` and `room_needed` may be called only once the head is read.
+  /// `request`, `style` and `body_memory_needed` may be called only once the head is read.
   [[nodiscard]] Request& request();
   [[nodiscard]] AnswerStyle style() const;
   /// How many bytes of memory the body needs: its Content-Length, or, for a chunked body, the next
   /// size class. A chunked body can outgrow that, so ask again after each read. Fails at once if
   /// Content-Length is over the limit.
-  [[nodiscard]] Result<std::size_t> room_needed(const Admission& admission) const;
+  [[nodiscard]] Result<std::size_t> body_memory_needed(const Admission& admission) const;
 
   /// Returns whether the body is whole. False means that more bytes are needed.
   [[nodiscard]] Result<bool> read_body(const Admission& admission);

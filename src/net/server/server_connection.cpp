@@ -13,10 +13,10 @@ namespace hookspool {
 namespace {
 
 constexpr Duration linger_timeout = 5s;
-constexpr Duration longest_wait_for_room = 5s;
+constexpr Duration longest_wait_for_memory = 5s;
 constexpr Duration time_per_kib = 125ms;
 
-Error no_room() {
+Error memory_budget_error() {
   return {
       .code = Code::overloaded,
       .detail =
@@ -101,7 +101,7 @@ Result<bool> ServerConnection::read_head(std::optional<MemoryBudget::Claim>& lon
     // The request has not been authenticated yet, so it may not wait for memory. If there is none,
     // it is refused at once.
     if (!long_head.emplace(*budgets_.long_heads, 2 * max_header_bytes_).is_granted())
-      return Failure(no_room());
+      return Failure(memory_budget_error());
   }
   return whole;
 }
@@ -130,10 +130,10 @@ Task<bool> ServerConnection::serve_request() {
 
   const auto start = Steady::now();
   for (std::size_t claimed = 0;;) {
-    const auto needed = reader_.room_needed(admission);
+    const auto needed = reader_.body_memory_needed(admission);
     if (!needed) co_return co_await refuse(needed.error());
     if (*needed > std::max(claimed, MemoryBudgets::small_body)) {
-      const bool has_room = co_await make_room(claimed = *needed);
+      const bool has_room = co_await claim_body_memory(claimed = *needed);
       if (!has_room) co_return false;
     }
     whole = reader_.read_body(admission);
@@ -157,19 +157,19 @@ Task<bool> ServerConnection::serve_request() {
   co_return co_await respond(*std::move(response), style);
 }
 
-Task<bool> ServerConnection::make_room(std::size_t bytes) {
+Task<bool> ServerConnection::claim_body_memory(std::size_t bytes) {
   MemoryBudget& budget =
       bytes > MemoryBudgets::medium_body ? *budgets_.large_bodies : *budgets_.medium_bodies;
   claim_.emplace(budget, bytes, [this] { woken_.cancel(); });
   if (!claim_->is_granted()) {
     deadline_.clear();
-    woken_.expires_after(std::min(read_timeout_, longest_wait_for_room));
+    woken_.expires_after(std::min(read_timeout_, longest_wait_for_memory));
     co_await woken_.async_wait(awaited);
     woken_.expires_at(Steady::time_point::max());
   }
   if (stopping_) co_return false;
   if (claim_->is_granted()) co_return true;
-  const auto error = no_room();
+  const auto error = memory_budget_error();
   co_return co_await refuse(error);
 }
 
@@ -215,7 +215,7 @@ Task<bool> ServerConnection::respond(Response response, RequestReader::AnswerSty
     // A large response needs memory too. Only GET and HEAD can be refused this late, because any
     // other request may already have changed something.
     if (!claim_.emplace(*budgets_.responses, response.body.size()).is_granted())
-      response = handler_.refuse(no_room());
+      response = handler_.refuse(memory_budget_error());
   }
 
   // A 400 closes the connection. An unreadable body may come from a wrong Content-Length, and the

@@ -33,7 +33,7 @@ class ServerConnection {
   /// Each function here that gives a `bool` returns whether the connection goes on.
   Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
-  Task<bool> make_room(std::size_t bytes);
+  Task<bool> claim_body_memory(std::size_t bytes);
   Task<bool> fill();
   Task<bool> write(std::string_view head, std::string_view body = {});
   Task<bool> respond(Response response, RequestReader::AnswerStyle style);

@@ -33,7 +33,7 @@ Statement extend(const NodeIdentity& node, std::int64_t number, const Renewal& r
 
 /// Frees the slots of dead nodes. A dead node stays listed for an hour, unless `node` has the same
 /// home and has therefore taken its place.
-Statement bury(const NodeIdentity& node) {
+Statement free_dead_nodes(const NodeIdentity& node) {
   return Statement(
       "WITH dead AS MATERIALIZED ("
       "  SELECT id, home = $2 OR expires_at < now() - interval '1 hour' AS is_past FROM nodes n"
@@ -53,9 +53,9 @@ Statement give_up(NodeId node, std::int64_t number, const Slots& slots) {
       node.text(), number, text_of(slots));
 }
 
-/// Takes free slots up to the node's share, but none of `shunned`, and selects the share. If the
-/// slots do not divide evenly among the nodes, the oldest nodes get one more.
-Statement take(NodeId node, std::int64_t number, const Slots& shunned) {
+/// Takes free slots up to the node's share, but none of `excluded_slots`, and selects the share. If
+/// the slots do not divide evenly among the nodes, the oldest nodes get one more.
+Statement take(NodeId node, std::int64_t number, const Slots& excluded_slots) {
   return Statement(
       "WITH living AS (SELECT id, renewal, row_number() OVER (ORDER BY id) AS place,"
       "   count(*) OVER () AS total FROM nodes WHERE expires_at >= now() AND NOT is_stopping),"
@@ -67,7 +67,7 @@ Statement take(NodeId node, std::int64_t number, const Slots& shunned) {
       "  FOR UPDATE SKIP LOCKED),"
       " taken AS (UPDATE slots SET node = $1 WHERE slot IN (SELECT slot FROM chosen))"
       " SELECT share FROM own",
-      node.text(), number, text_of(shunned), slot_count);
+      node.text(), number, text_of(excluded_slots), slot_count);
 }
 
 NodeId read_node_id(Rows& rows) {
@@ -110,7 +110,7 @@ Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node, std:
                           const Renewal& renewal) {
   const std::array statements{
       extend(node, number, renewal),
-      bury(node),
+      free_dead_nodes(node),
       give_up(node.id, number, renewal.given_up),
       take(node.id, number, renewal.in_use),
       Statement("SELECT id, host, pid, version, CASE WHEN expires_at < now() THEN 'dead'"

@@ -92,7 +92,7 @@ Result<> migrate_schema(Connection& connection) {
 Result<StoreKey> settle_key(Connection& connection, const Keyring& keys) {
   auto proof = HS_TRY(connection.ask<std::string>("SELECT proof FROM master_key"));
   const auto sealing = HS_TRY(plan_sealing(keys, proof));
-  if (sealing.is_due) {
+  if (sealing.needs_resealing) {
     // `lock_log` keeps out the writes of sealed values. The table locks keep out the writes that
     // seal nothing, such as a removal.
     HS_TRY(connection.run_script(

@@ -46,7 +46,7 @@ Result<> settle_key(Database& database, const Keyring& keys) {
   const auto sealing =
       HS_TRY(plan_sealing(keys, database.ask<std::string>("SELECT proof FROM master_key")));
   database.set_key(sealing.key);
-  if (!sealing.is_due) return {};
+  if (!sealing.needs_resealing) return {};
 
   HS_TRY(database.transact(Database::Access::write, [&] {
     for (const auto& table : sealed_tables()) reseal_table(database, table, sealing);

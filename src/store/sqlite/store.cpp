@@ -37,17 +37,17 @@ class SqliteStore final : public Store {
   SqliteStore(FileDescriptor lock, std::filesystem::path file)
       : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
 
-  Result<> prepare(sqlite::Traces traces, const Keyring& keys) {
+  Result<> prepare(sqlite::EarlierUse earlier, const Keyring& keys) {
     // Do not checkpoint a WAL that was found here until all checks have passed. A file that is
     // refused is then left as it was, with its WAL.
-    database_.set_checkpoint_on_close(!traces.has_wal);
-    if (traces.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
+    database_.set_checkpoint_on_close(!earlier.has_wal);
+    if (earlier.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
       return sqlite::lost_database();
     HS_TRY(sqlite::prepare_for_writing(database_));
     HS_TRY(sqlite::settle_key(database_, keys));
     HS_TRY(probe());
     database_.set_checkpoint_on_close(true);
-    if (!traces.was_used) sqlite::mark_as_used(lock_);
+    if (!earlier.was_used) sqlite::mark_as_used(lock_);
     return {};
   }
 
@@ -159,13 +159,13 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
   const auto refuse = [&](std::string_view cause) {
     return fail(Code::store_unavailable, fmt::format("Cannot use {}. {}", file.string(), cause));
   };
-  const auto traces = sqlite::find_traces(file, lock);
-  if (!traces) return refuse(traces.error().detail);
+  const auto earlier = sqlite::find_earlier_use(file, lock);
+  if (!earlier) return refuse(earlier.error().detail);
   HS_TRY(open_private(file));
 
   try {
     auto store = std::make_unique<SqliteStore>(std::move(lock), file);
-    if (const auto prepared = store->prepare(*traces, keys); !prepared)
+    if (const auto prepared = store->prepare(*earlier, keys); !prepared)
       return refuse(prepared.error().detail);
     return store;
   } catch (const DatabaseError& error) {

@@ -59,7 +59,7 @@ class Membership {
   Bookmark start_;
   Slots slots_;
   Duration send_until_ = Duration::min();
-  std::optional<Hints> untold_;
+  std::optional<Hints> unsent_hints_;
   bool is_telling_ = false;
 };
 

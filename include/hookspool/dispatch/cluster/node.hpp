@@ -72,12 +72,12 @@ class Node {
   Parts parts_;
   std::unique_ptr<Alarm> alarm_;
   /// The callers of `when_known` who wait for the first round. Nothing once that round has ended.
-  std::optional<std::vector<std::function<void()>>> early_askers_{std::in_place};
+  std::optional<std::vector<std::function<void()>>> first_round_waiters_{std::in_place};
   std::vector<NodeRecord> nodes_;
   /// Slots that the node no longer works on, but that are not yet known to be drained and freed.
   Slots draining_;
   /// Slots that the node has gained, and whose backlog no sweep has read yet.
-  Slots unread_;
+  Slots unswept_slots_;
   Duration next_renewal_{};
   Duration next_sweep_{};
   std::optional<Error> trouble_;

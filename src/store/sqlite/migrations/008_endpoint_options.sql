@@ -1,10 +1,14 @@
 -- An endpoint's options become one JSON object, in the form in which the API shows them. No query
 -- looks inside it, and a new option then needs no migration. An option that is not set is left out.
-ALTER TABLE endpoints ADD COLUMN options TEXT NOT NULL DEFAULT '{}';
+--
+-- The table is made anew, because each DROP COLUMN would have SQLite parse the whole schema again.
 
 -- The object is joined as text, because SQLite's JSON functions would not keep a filter's bytes.
--- The columns have durations in microseconds, and each is a whole number of milliseconds.
-UPDATE endpoints SET options = '{"events":' || events
+-- The old columns have durations in microseconds, and each is a whole number of milliseconds.
+CREATE TABLE converted_endpoints AS
+SELECT tick, salt, tenant, url, profile, secret, key_id, credentials, old_secret, old_secret_until,
+  state, disabled_reason, resumed_at, created_at, updated_at,
+  '{"events":' || events
   || iif(name <> '', ',"name":' || json_quote(name), '')
   || iif(description <> '', ',"description":' || json_quote(description), '')
   || iif(filter <> '', ',"filter":' || filter, '')
@@ -14,14 +18,30 @@ UPDATE endpoints SET options = '{"events":' || events
   || iif(max_concurrency NOT NULL, ',"max_concurrency":' || max_concurrency, '')
   || iif(rate_limit <> '', ',"rate_limit":' || json_quote(rate_limit), '')
   || iif(success_statuses NOT IN ('', '[]'), ',"success_statuses":' || success_statuses, '')
-  || '}';
+  || '}' AS options
+FROM endpoints;
 
-ALTER TABLE endpoints DROP COLUMN events;
-ALTER TABLE endpoints DROP COLUMN name;
-ALTER TABLE endpoints DROP COLUMN description;
-ALTER TABLE endpoints DROP COLUMN filter;
-ALTER TABLE endpoints DROP COLUMN retry;
-ALTER TABLE endpoints DROP COLUMN timeout;
-ALTER TABLE endpoints DROP COLUMN max_concurrency;
-ALTER TABLE endpoints DROP COLUMN rate_limit;
-ALTER TABLE endpoints DROP COLUMN success_statuses;
+DROP TABLE endpoints;
+
+CREATE TABLE endpoints (
+  tick             INTEGER PRIMARY KEY,
+  salt             INTEGER NOT NULL,
+  tenant           TEXT NOT NULL,
+  url              TEXT NOT NULL,
+  profile          TEXT NOT NULL,
+  secret           TEXT,  -- NULL if the tenant's secret signs
+  key_id           TEXT,
+  credentials      TEXT,
+  old_secret       TEXT,
+  old_secret_until INTEGER,
+  state            TEXT NOT NULL,
+  disabled_reason  TEXT,
+  resumed_at       INTEGER,
+  created_at       INTEGER NOT NULL,
+  updated_at       INTEGER NOT NULL,
+  options          TEXT NOT NULL
+) STRICT;
+
+INSERT INTO endpoints SELECT * FROM converted_endpoints;
+
+DROP TABLE converted_endpoints;

@@ -9,7 +9,7 @@
 // database and deletes the WAL beside it, which would turn a loss into a quiet first start.
 namespace hookspool::sqlite {
 
-struct Traces {
+struct EarlierUse {
   /// The lock file says that a database was made here.
   bool was_used = false;
   /// A WAL with pages in it lies beside the file.
@@ -18,8 +18,8 @@ struct Traces {
 
 /// Refuses a `file` that is missing or empty although the directory shows that it had a
 /// database. Changes nothing.
-[[nodiscard]] Result<Traces> find_traces(const std::filesystem::path& file,
-                                         const FileDescriptor& lock);
+[[nodiscard]] Result<EarlierUse> find_earlier_use(const std::filesystem::path& file,
+                                                  const FileDescriptor& lock);
 
 /// The error for a database that is missing or empty in a directory that has had one.
 [[nodiscard]] Failure lost_database();

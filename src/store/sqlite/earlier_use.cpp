@@ -1,4 +1,4 @@
-#include "traces.hpp"
+#include "earlier_use.hpp"
 
 #include <cstdint>
 #include <string_view>
@@ -21,12 +21,12 @@ std::uintmax_t size_of(const std::filesystem::path& path) {
 
 }  // namespace
 
-Result<Traces> find_traces(const std::filesystem::path& file, const FileDescriptor& lock) {
-  const Traces traces{.was_used = lseek(lock.number(), 0, SEEK_END) > 0,
-                      .has_wal = size_of(file.native() + "-wal") > wal_header_bytes};
-  if ((traces.was_used || traces.has_wal) && size_of(file) < database_header_bytes)
+Result<EarlierUse> find_earlier_use(const std::filesystem::path& file, const FileDescriptor& lock) {
+  const EarlierUse earlier{.was_used = lseek(lock.number(), 0, SEEK_END) > 0,
+                           .has_wal = size_of(file.native() + "-wal") > wal_header_bytes};
+  if ((earlier.was_used || earlier.has_wal) && size_of(file) < database_header_bytes)
     return lost_database();
-  return traces;
+  return earlier;
 }
 
 Failure lost_database() {

@@ -1,0 +1,181 @@
+#include "answers.hpp"
+
+#include <algorithm>
+
+#include "hookspool/intake/endpoint_fields.hpp"
+#include "support/records.hpp"
+
+namespace hookspool::comparison {
+namespace {
+
+/// For a list whose order no store promises.
+Json in_any_order(const auto& items, auto spell_item) {
+  std::vector<std::string> spelled;
+  spelled.reserve(items.size());
+  for (const auto& item : items) spelled.push_back(Json(spell_item(item)).source());
+  std::ranges::sort(spelled);
+  return Json::array(spelled, JsonValue::of_checked);
+}
+
+Json spell_callback(const Callback* callback) {
+  if (callback == nullptr) return {};
+  return JsonObject{{"id", callback->id}, {"to", spelled_out(callback->destination)}};
+}
+
+Json spell_endpoint(const Endpoint& endpoint) {
+  return JsonObject{{"id", endpoint.id},
+                    {"tenant", endpoint.tenant},
+                    {"to", spelled_out(endpoint.destination)},
+                    {"options", options_document(endpoint)},
+                    {"state", endpoint.state},
+                    {"updated_at", endpoint.updated_at}};
+}
+
+Json spell_tenant(const Tenant& tenant) {
+  return JsonObject{{"id", tenant.id}, {"name", tenant.name}, {"secret", tenant.secret.reveal()}};
+}
+
+Json spell_key(const ApiKey& key) {
+  return JsonObject{
+      {"id", key.id}, {"role", key.role}, {"tenant", key.tenant}, {"digest", key.digest}};
+}
+
+Json spell_backlog(const LaneBacklog& backlog) {
+  return JsonObject{{"lane", backlog.lane},
+                    {"is_retries", backlog.queue == Queue::retries},
+                    {"first_due", backlog.first_due}};
+}
+
+Json spell_subscription(const TemporarySubscription& subscription) {
+  return JsonObject{{"tenant", subscription.tenant},
+                    {"reference", subscription.reference},
+                    {"events", subscription.events},
+                    {"expires_at", subscription.expires_at},
+                    {"callback", spell_callback(subscription.callback.get())}};
+}
+
+}  // namespace
+
+Json spell(const Event& event) {
+  return JsonObject{{"id", event.id},
+                    {"tenant", event.tenant},
+                    {"type", event.type},
+                    {"reference", event.reference},
+                    {"idempotency_key", event.idempotency_key},
+                    {"ordering_key", event.ordering_key},
+                    {"traceparent", event.traceparent},
+                    {"occurred_at", event.occurred_at},
+                    {"deliver_at", event.deliver_at},
+                    {"created_at", event.created_at},
+                    {"data", event.data}};
+}
+
+Json spell(const Delivery& delivery) {
+  return JsonObject{{"id", delivery.id},
+                    {"event", delivery.event_id},
+                    {"endpoint", delivery.endpoint_id},
+                    {"callback_url", delivery.callback_url},
+                    {"tenant", delivery.tenant},
+                    {"type", delivery.type},
+                    {"reference", delivery.reference},
+                    {"state", delivery.state},
+                    {"attempt_count", delivery.attempt_count},
+                    {"next_attempt_at", delivery.next_attempt_at},
+                    {"created_at", delivery.created_at},
+                    {"failure_reason", delivery.failure_reason},
+                    {"is_exception", delivery.is_exception}};
+}
+
+Json spell(const Attempt& attempt) {
+  return JsonObject{{"number", attempt.number},
+                    {"started_at", attempt.started_at},
+                    {"duration", attempt.duration.count()},
+                    {"status", attempt.status},
+                    {"error", attempt.error},
+                    {"detail", attempt.detail},
+                    {"response_body", attempt.response_body}};
+}
+
+Json spell(const EventDetail& detail) {
+  return JsonObject{{"event", spell(detail.event)}, {"deliveries", spell(detail.deliveries)}};
+}
+
+Json spell(const DeliveryDetail& detail) {
+  return JsonObject{{"delivery", spell(detail.delivery)}, {"attempts", spell(detail.attempts)}};
+}
+
+Json spell(const DueDelivery& delivery) {
+  return JsonObject{{"id", delivery.id},
+                    {"lane", delivery.lane},
+                    {"event", spell(*delivery.event)},
+                    {"callback", spell_callback(delivery.callback.get())},
+                    {"attempt_count", delivery.attempt_count},
+                    {"ladder_start", delivery.ladder_start},
+                    {"due_at", delivery.due_at},
+                    {"first_due_at", delivery.first_due_at}};
+}
+
+Json spell(const Page& page) {
+  return JsonObject{{"deliveries", spell(page.deliveries)}, {"next_due", page.next_due}};
+}
+
+Json spell(const AgingDelivery& delivery) {
+  return JsonObject{{"id", delivery.id},
+                    {"first_due_at", delivery.first_due_at},
+                    {"is_ordered", delivery.is_ordered}};
+}
+
+Json spell(const ScannedEvent& scanned) {
+  return JsonObject{
+      {"event", spell(scanned.event)}, {"delivery", scanned.delivery}, {"state", scanned.state}};
+}
+
+Json spell(const LaneSummary& lane) {
+  // A store may give any of the lane's URLs, so only the origin counts.
+  return JsonObject{{"lane", lane.lane},
+                    {"pending", lane.pending},
+                    {"exceptions", lane.exceptions},
+                    {"next_attempt_at", lane.next_attempt_at},
+                    {"origin", Url::parse(lane.callback_url).value_or(Url()).origin}};
+}
+
+Json spell(const Activity& span) {
+  return JsonObject{{"start", span.start},
+                    {"accepted", span.accepted},
+                    {"attempts", span.attempts},
+                    {"succeeded", span.succeeded},
+                    {"failed", span.failed},
+                    {"total_duration", span.total_duration.count()},
+                    {"longest", span.longest.count()}};
+}
+
+Json spell(const AuditEntry& entry) {
+  return JsonObject{{"id", entry.id},           {"at", entry.at},
+                    {"key", entry.key_id},      {"key_name", entry.key_name},
+                    {"tenant", entry.tenant},   {"action", entry.action},
+                    {"subject", entry.subject}, {"fields", entry.fields}};
+}
+
+Json spell(const Receipt& receipt) {
+  return JsonObject{
+      {"id", receipt.id}, {"deliveries", receipt.deliveries}, {"duplicate", receipt.duplicate}};
+}
+
+Json spell(const Recovery& recovery) {
+  return JsonObject{{"tenants", Json::array(recovery.directory.tenants, spell_tenant)},
+                    {"endpoints", Json::array(recovery.directory.endpoints, spell_endpoint)},
+                    {"keys", Json::array(recovery.directory.keys, spell_key)},
+                    {"backlog", in_any_order(recovery.backlog, spell_backlog)},
+                    {"subscriptions", in_any_order(recovery.subscriptions, spell_subscription)},
+                    {"last_tick", recovery.last_tick}};
+}
+
+Json spell(LaneId lane) {
+  return lane;
+}
+
+Json spell(std::size_t count) {
+  return count;
+}
+
+}  // namespace hookspool::comparison

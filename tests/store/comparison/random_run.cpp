@@ -1,0 +1,417 @@
+#include "random_run.hpp"
+
+#include <algorithm>
+#include <array>
+#include <random>
+#include <string>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "store_pair.hpp"
+#include "support/records.hpp"
+
+namespace hookspool::comparison {
+namespace {
+
+constexpr std::size_t everything = 10'000;
+
+/// Plays a daemon and its operator. It draws from few tenants, keys and lanes, so that the calls
+/// keep running into each other.
+class RandomRun {
+ public:
+  RandomRun(std::uint32_t seed, std::set<KnownDifference> avoided)
+      : random_(seed), avoided_(std::move(avoided)) {
+    put_tenant();
+    put_endpoint();
+    submit();
+  }
+
+  /// Makes one random change, compares what it has left behind, and then asks one random question.
+  void step() {
+    using Step = void (RandomRun::*)();
+    // A change that is listed more often is made more often.
+    static constexpr auto changes = std::to_array<Step>(
+        {&RandomRun::submit, &RandomRun::submit, &RandomRun::submit, &RandomRun::start_attempts,
+         &RandomRun::start_attempts, &RandomRun::start_attempts, &RandomRun::end_attempts,
+         &RandomRun::end_attempts, &RandomRun::end_attempts, &RandomRun::end_attempts,
+         &RandomRun::act, &RandomRun::act, &RandomRun::act, &RandomRun::replay,
+         &RandomRun::announce, &RandomRun::flush, &RandomRun::change_directory,
+         &RandomRun::interrupt});
+    static constexpr auto questions = std::to_array<Step>(
+        {&RandomRun::list, &RandomRun::list, &RandomRun::find, &RandomRun::read_oldest});
+
+    now_ += Duration(1 + below(90'000'000));
+    (this->*one_of(changes))();
+    compare_state();
+    (this->*one_of(questions))();
+  }
+
+ private:
+  std::size_t below(std::size_t limit) { return random_() % limit; }
+  bool one_in(std::size_t count) { return below(count) == 0; }
+  template <class Items>
+  Items::value_type one_of(const Items& items) {
+    return items.at(below(items.size()));
+  }
+  std::string word(const std::vector<std::string>& words) { return one_of(words); }
+  std::string any_tenant() { return word({"default", "default", "müller"}); }
+  Time any_time() {
+    return sample_time +
+           Duration(below(static_cast<std::size_t>((now_ - sample_time).count()) + 1));
+  }
+  IdBits new_id() { return ids_.next(now_); }
+  [[nodiscard]] bool avoids(KnownDifference difference) const {
+    return avoided_.contains(difference);
+  }
+
+  void apply(const DirectoryChange& change) {
+    must(stores_.ask("apply", [&](Store& store, LogReader&) { return store.apply(change); }));
+  }
+
+  void put_tenant() {
+    apply({.tenants = {{.id = any_tenant(),
+                        .name = word({"", "Shop"}),
+                        .secret = Secret(word({"a", "b"})),
+                        .created_at = now_}}});
+  }
+
+  void put_endpoint() {
+    auto endpoint = sample_endpoint(1, {word({"*", "order.*"})});
+    const bool is_new = endpoints_.empty() || one_in(2);
+    endpoint.id = is_new ? EndpointId{new_id()} : one_of(endpoints_);
+    endpoint.description = word({"", "a \"quote\", a \\ and 株"});
+    endpoint.state = one_in(3) ? EndpointState::paused : EndpointState::active;
+    endpoint.updated_at = now_;
+    if (one_in(2)) endpoint.retry.emplace(below(3), 5s);
+    if (one_in(2)) endpoint.destination.credentials = sample_credentials();
+    apply({.endpoints = {endpoint},
+           .audit = {{.id = {new_id()},
+                      .at = now_,
+                      .tenant = any_tenant(),
+                      .action = "PUT",
+                      .fields = {"url"}}}});
+    if (!is_new) return;
+    endpoints_.push_back(endpoint.id);
+    lanes_.push_back(LaneId::of(endpoint.id));
+  }
+
+  void change_directory() {
+    switch (below(7)) {
+      case 0: apply({.removed_endpoints = {one_of(endpoints_)}}); break;
+      case 1: apply({.removed_tenants = {"müller"}}); break;
+      case 2: {
+        const KeyId id{new_id()};
+        apply({.keys = {{.id = id, .role = Role::read, .digest = id.text(), .created_at = now_}}});
+        if (one_in(2)) apply({.removed_keys = {id}});
+        break;
+      }
+      case 3:
+      case 4: put_tenant(); break;
+      default: put_endpoint();
+    }
+  }
+
+  NewDelivery delivery_of(const Event& event, LaneId lane,
+                          std::shared_ptr<const Callback> callback) {
+    return {.id = {new_id()},
+            .lane = lane,
+            .callback = std::move(callback),
+            .refusal = one_in(8) ? "The profile refuses it." : "",
+            .sequence = event.ordering_key};
+  }
+
+  NewEvent new_event(const std::string& idempotency_key) {
+    Event event{.id = {new_id()},
+                .tenant = any_tenant(),
+                .type = word({"order.paid", "order.paid", "order.paid", "invoice.sent"}),
+                .reference = word({"", "ERP-1", "ERP-2"}),
+                .idempotency_key = idempotency_key,
+                .ordering_key = word({"", "a", "a", "b"}),
+                .traceparent = word({"", "00-trace"}),
+                .occurred_at = any_time(),
+                .created_at = now_,
+                .data = one_in(6) ? R"({"total": 19.90})" : "{}"};
+    if (one_in(6)) event.deliver_at = now_ + Duration(below(900'000'000)) - 1min;
+
+    NewEvent item{.event = std::make_shared<const Event>(event)};
+    for (const auto endpoint : std::set{one_of(endpoints_), one_of(endpoints_)}) {
+      if (!one_in(4)) item.deliveries.push_back(delivery_of(event, LaneId::of(endpoint), nullptr));
+    }
+    if (!one_in(3)) return item;
+
+    auto destination = sample_endpoint(9).destination;
+    destination.url.target = word({"/a", "/b"});
+    const auto callback =
+        std::make_shared<const Callback>(Callback{.id = {new_id()}, .destination = destination});
+    item.deliveries.push_back(delivery_of(event, callback_lane_, callback));
+    if (!event.reference.empty() && one_in(2)) {
+      item.subscription = std::make_shared<const TemporarySubscription>(
+          TemporarySubscription{.tenant = event.tenant,
+                                .reference = event.reference,
+                                .events = {"*"},
+                                .expires_at = now_ + 10min,
+                                .callback = callback});
+    }
+    return item;
+  }
+
+  void commit(const Batch& batch) {
+    must(stores_.ask("commit", [&](Store& store, LogReader&) { return store.commit(batch); }));
+  }
+
+  /// Some events are refused or are duplicates, so later calls also name ids that were never
+  /// stored.
+  std::vector<Parcel> new_parcels(std::size_t count) {
+    std::vector<Parcel> parcels(count);
+    for (auto& parcel : parcels) {
+      for (auto left = 1 + below(2); left > 0; --left) {
+        const auto& item =
+            parcel.emplace_back(new_event(one_in(2) ? "" : std::to_string(below(8))));
+        events_.push_back(item.event->id);
+        for (const auto& delivery : item.deliveries) deliveries_.push_back(delivery.id);
+      }
+    }
+    return parcels;
+  }
+
+  void submit() { commit({.parcels = new_parcels(1 + below(2))}); }
+
+  /// A delivery that is in flight may be started again, as it is when a lane moves to another node.
+  void start_attempts() {
+    PageRequest request{.lane = one_of(lanes_),
+                        .queue = one_in(3) ? Queue::retries : Queue::fresh,
+                        .max_count = 1 + below(4),
+                        .max_bytes = one_in(4) ? 1 : everything};
+    for (const auto& delivery : in_flight_) {
+      if (!one_in(4)) request.skip.push_back(delivery.id);
+    }
+    std::ranges::sort(request.skip);
+    const auto page = must(stores_.ask(
+        "read_page", [&](Store& store, LogReader&) { return store.read_page(request, now_); }));
+    in_flight_.insert(in_flight_.end(), page.deliveries.begin(), page.deliveries.end());
+  }
+
+  AttemptRecord outcome_of(const DueDelivery& delivery) {
+    using enum DeliveryState;
+    AttemptRecord record{.delivery_id = delivery.id,
+                         .state = one_of(std::array{pending, pending, succeeded, succeeded, failed,
+                                                    failed, acknowledged}),
+                         .ended_at = now_,
+                         .is_ordered = !delivery.event->ordering_key.empty()};
+    if (record.state == pending) record.next_attempt_at = now_ + Duration(below(300'000'000));
+    if (record.state == failed) record.failure_reason = "No attempts are left.";
+    // A delivery that expires ends with no attempt.
+    if (record.state == failed && one_in(4)) return record;
+    record.attempt = {.number = delivery.attempt_count + 1,
+                      .started_at = now_ - 1s,
+                      .duration = Duration(below(1'000'000)),
+                      .response_body = word({"", "Grüße"})};
+    if (record.state == pending && one_in(2)) {
+      record.attempt->error = AttemptError::timeout;
+    } else {
+      record.attempt->status = record.state == succeeded ? 200 : 500;
+    }
+    return record;
+  }
+
+  void end_attempts() {
+    Batch batch;
+    for (auto left = 1 + below(3); left > 0 && !in_flight_.empty(); --left) {
+      const auto ended = in_flight_.begin() + static_cast<std::ptrdiff_t>(below(in_flight_.size()));
+      const auto record = outcome_of(*ended);
+      in_flight_.erase(ended);
+      if (!avoids(KnownDifference::late_success) || !is_late_success(record, batch))
+        batch.attempts.push_back(record);
+    }
+    if (one_in(3)) batch.parcels = new_parcels(1);
+    commit(batch);
+    // A commit whose answer was lost is sent again.
+    if (one_in(8)) commit({.attempts = batch.attempts});
+  }
+
+  /// Whether the record is a success for a delivery that has failed, before or in `batch`.
+  bool is_late_success(const AttemptRecord& record, const Batch& batch) {
+    if (record.state != DeliveryState::succeeded) return false;
+    const auto stored = find_delivery(record.delivery_id);
+    return (stored && stored->delivery.state == DeliveryState::failed) ||
+           std::ranges::any_of(batch.attempts, [&](const AttemptRecord& earlier) {
+             return earlier.delivery_id == record.delivery_id &&
+                    earlier.state == DeliveryState::failed;
+           });
+  }
+
+  /// Often one that is in flight, since that is where the rules have most cases.
+  DeliveryId any_delivery() {
+    if (!in_flight_.empty() && one_in(3)) return one_of(in_flight_).id;
+    return deliveries_.empty() ? DeliveryId{new_id()} : one_of(deliveries_);
+  }
+
+  void act() {
+    using enum DeliveryAction;
+    const auto id = any_delivery();
+    const auto action = one_of(std::array{retry, retry, cancel, cancel, dismiss});
+    std::ignore = stores_.ask("act_on", [&](Store& store, LogReader&) {
+      return store.upkeep().act_on(id, action, now_);
+    });
+  }
+
+  void replay() {
+    const EventScan scan{.tenant = any_tenant(),
+                         .endpoint = one_of(endpoints_),
+                         .since = any_time(),
+                         .until = now_,
+                         .after = one_in(2) ? EventId() : one_of(events_),
+                         .max_count = 1 + below(6),
+                         .needs_data = one_in(2)};
+    ReplayStep step{.endpoint = scan.endpoint};
+    for (const auto& scanned : must(stores_.ask(
+             "scan_events", [&](Store&, LogReader& log) { return log.scan_events(scan); }))) {
+      if (scanned.delivery) {
+        step.ended.push_back(*scanned.delivery);
+      } else {
+        step.missing.push_back({.event = scanned.event.id,
+                                .delivery = deliveries_.emplace_back(DeliveryId{new_id()})});
+      }
+    }
+    must(stores_.ask("apply_replay", [&](Store& store, LogReader&) {
+      return store.upkeep().apply_replay(step, now_);
+    }));
+  }
+
+  void announce() {
+    const auto most = 1 + below(3);
+    std::vector<DeliveryId> failures;
+    for (const auto& failed : must(stores_.ask("read_unannounced", [&](Store& store, LogReader&) {
+           return store.upkeep().read_unannounced(most);
+         })))
+      failures.push_back(failed.id);
+    const bool is_repeated = one_in(2) && !avoids(KnownDifference::announced_twice);
+    for (int left = is_repeated ? 2 : 1; left > 0; --left) {
+      const Parcel notices{new_event("")};
+      std::ignore = stores_.ask("announce", [&](Store& store, LogReader&) {
+        return store.upkeep().announce(failures, notices);
+      });
+    }
+  }
+
+  void flush() {
+    const auto lane = one_of(lanes_);
+    must(stores_.ask("make_retries_due", [&](Store& store, LogReader&) {
+      return store.make_retries_due(lane, now_, everything);
+    }));
+  }
+
+  /// What happens seldom: a restart, a clock that goes back, or a purge.
+  void interrupt() {
+    switch (below(4)) {
+      case 0: stores_.reopen(); break;
+      case 1:
+        now_ = std::max(sample_time, now_ - Duration(below(200'000'000)));
+        must(stores_.ask("rewind", [&](Store& store, LogReader&) { return store.rewind(now_); }));
+        break;
+      default: purge(any_time());
+    }
+  }
+
+  /// SQLite ends a step by the real clock, so only whole passes can be compared.
+  void purge(Time cutoff) {
+    stores_.ask("purge", [&](Store& store, LogReader&) {
+      std::vector<std::size_t> removed_and_kept{0, 0};
+      for (PurgeStep step{.next = 0}; step.next;) {
+        step = must(store.upkeep().purge(*step.next, cutoff));
+        removed_and_kept[0] += step.removed;
+        removed_and_kept[1] += step.kept;
+      }
+      return removed_and_kept;
+    });
+  }
+
+  void compare_state() {
+    must(stores_.ask("all deliveries", [](Store&, LogReader& log) {
+      return log.list_deliveries({{.limit = everything}});
+    }));
+    must(stores_.ask("recover", [](Store& store, LogReader&) { return store.recover(); }));
+    must(stores_.ask("summarize_lanes",
+                     [](Store&, LogReader& log) { return log.summarize_lanes(); }));
+    must(stores_.ask("all unannounced", [](Store& store, LogReader&) {
+      return store.upkeep().read_unannounced(everything);
+    }));
+    must(stores_.ask("read_activity", [](Store&, LogReader& log) {
+      return log.read_activity(std::chrono::floor<std::chrono::minutes>(sample_time), 30min, 8);
+    }));
+  }
+
+  void list() {
+    DeliveryFilter filter{{.tenant = word({"", "", "default", "müller"}),
+                           .type = word({"", "", "order.paid"}),
+                           .reference = word({"", "", "ERP-1"}),
+                           .limit = 1 + below(8)}};
+    if (one_in(3)) filter.since = any_time();
+    if (one_in(3)) filter.until = any_time();
+    if (one_in(3)) filter.before = any_delivery();
+    must(stores_.ask("list_events",
+                     [&](Store&, LogReader& log) { return log.list_events(filter); }));
+    must(stores_.ask("list_audit", [&](Store&, LogReader& log) {
+      return log.list_audit({.tenant = filter.tenant, .limit = filter.limit});
+    }));
+
+    if (one_in(3)) filter.state = static_cast<DeliveryState>(below(5));
+    if (one_in(3)) filter.endpoint = one_of(endpoints_);
+    if (one_in(8)) filter.event = one_of(events_);
+    filter.only_exceptions = one_in(5);
+    must(stores_.ask("list_deliveries",
+                     [&](Store&, LogReader& log) { return log.list_deliveries(filter); }));
+  }
+
+  std::optional<DeliveryDetail> find_delivery(DeliveryId id) {
+    return must(stores_.ask("find_delivery",
+                            [&](Store&, LogReader& log) { return log.find_delivery(id); }));
+  }
+
+  void find() {
+    const auto event = one_of(events_);
+    const auto delivery = any_delivery();
+    find_delivery(delivery);
+    must(stores_.ask("find_event", [&](Store&, LogReader& log) { return log.find_event(event); }));
+    must(stores_.ask("find_for_sending",
+                     [&](Store&, LogReader& log) { return log.find_for_sending(delivery); }));
+  }
+
+  void read_oldest() {
+    const auto lane = one_of(lanes_);
+    const auto cutoff = any_time();
+    const auto most = 1 + below(6);
+    must(stores_.ask("read_oldest", [&](Store& store, LogReader&) {
+      return store.read_oldest(lane, cutoff, most);
+    }));
+  }
+
+  std::mt19937_64 random_;
+  std::set<KnownDifference> avoided_;
+  StorePair stores_;
+  Time now_ = sample_time;
+  IdSource ids_{0, 1};
+  LaneId callback_lane_ = LaneId::of_callbacks_to("https://receiver9.test");
+  // All that were ever made, whether or not they still exist.
+  std::vector<LaneId> lanes_{callback_lane_};
+  std::vector<EndpointId> endpoints_;
+  std::vector<EventId> events_;
+  std::vector<DeliveryId> deliveries_;
+  std::vector<DueDelivery> in_flight_;
+};
+
+}  // namespace
+
+void run_randomly(std::uint32_t seed, int steps, const std::set<KnownDifference>& avoided) {
+  RandomRun run(seed, avoided);
+  for (int step = 1; step <= steps; ++step) {
+    try {
+      run.step();
+    } catch (const Mismatch& mismatch) {
+      throw Mismatch(fmt::format("seed {}, step {}: {}", seed, step, mismatch.what()));
+    }
+  }
+}
+
+}  // namespace hookspool::comparison
