@@ -36,12 +36,17 @@ build_release_binary() {
   NINJA_STATUS='[building %f/%t] ' build release hookspool
 }
 
-# The end-to-end tests' packages, exactly as the lock file has them.
+# need_node_modules FOLDER: npm's packages, exactly as the folder's lock file has them.
 need_node_modules() {
-  local folder=$root/tests/e2e
+  local folder=$1
   if [[ ! $folder/node_modules/.package-lock.json -nt $folder/package-lock.json ]]; then
     (cd "$folder" && npm ci --ignore-scripts --no-audit --no-fund >&2)
   fi
+}
+
+# The folder of the newest PostgreSQL's programs. Debian keeps the server's off the PATH.
+postgres_programs() {
+  printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1
 }
 
 # Debian has promtool only in the server's package, which would start a server if it were installed.

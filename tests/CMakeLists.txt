@@ -35,7 +35,7 @@ function(hookspool_tests part)
   hookspool_use_precompiled(${part}_tests test_headers)
   # A fixed seed, so that a property fails for everyone or for no one.
   gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       PROPERTIES TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
+                       PROPERTIES LABELS ${part} TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
                                   ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
 endfunction()
 
@@ -58,21 +58,38 @@ hookspool_tests(outbox)
 hookspool_tests(api)
 hookspool_tests(daemon)
 
-# The built binary, through real sockets. These name their stores, or are about SQLite's file.
-set(of_one_store backup cluster cluster_faults demo durability guides links migrate package start systemd)
+# The scenarios drive the built binary through real sockets. Each file runs once on each store, but
+# for these, which name their stores, or are about SQLite's file or about no store.
+set(of_one_store backup cluster cluster_faults demo durability guides links migrate package start
+                 systemd upgrade)
+# These start first, so that the run does not end with one of them waiting alone.
+set(longest cluster cluster_faults console outbox outbox_faults overload package portal)
+# Reading the system's root certificates is half the work of a start, and no receiver of a test has a
+# certificate from them. So only these, which are about TLS or about starting, are given the roots.
+set(with_system_roots credentials demo listeners package proxy start systemd tls)
 
-function(hookspool_scenarios name file store)
-  add_test(NAME ${name} COMMAND ${NODE} ${file})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 300
+function(hookspool_scenarios file store suffix)
+  cmake_path(GET file STEM name)
+  cmake_path(GET file PARENT_PATH folder)
+  cmake_path(GET folder FILENAME subject)
+  set(test e2e.${name}${suffix})
+  add_test(NAME ${test} COMMAND ${NODE} ${file})
+  set_tests_properties(${test} PROPERTIES LABELS e2e/${subject} TIMEOUT 600
                        ENVIRONMENT "TESTED_BINARY=$<TARGET_FILE:hookspool>;TEST_STORE=${store}")
+  if(name IN_LIST longest)
+    set_property(TEST ${test} PROPERTY COST 1000)
+  endif()
+  if(NOT name IN_LIST with_system_roots)
+    set_property(TEST ${test} APPEND PROPERTY ENVIRONMENT SSL_CERT_FILE=/dev/null)
+  endif()
 endfunction()
 
 file(GLOB scenarios CONFIGURE_DEPENDS ${scenario_files})
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)
-  hookspool_scenarios(e2e.${name} ${scenario} sqlite)
+  hookspool_scenarios(${scenario} sqlite "")
   # The sanitizers see the PostgreSQL store in its contract suite and in the cluster's scenarios.
   if(NOT HOOKSPOOL_SANITIZE AND NOT name IN_LIST of_one_store)
-    hookspool_scenarios(e2e.${name}.postgres ${scenario} postgres)
+    hookspool_scenarios(${scenario} postgres .postgres)
   endif()
 endforeach()

@@ -90,9 +90,9 @@ JsonObject view(const QueueReport& queue, std::size_t max_lanes) {
 }
 
 JsonObject view(const Node* self, const QueueReport& queue) {
-  const auto nodes = self != nullptr ? std::span(self->nodes()) : std::span<const NodeRecord>();
+  if (self == nullptr) return view_page(std::vector<Json>());
   return view_page(Json::array(
-      nodes, [&](const NodeRecord& node) { return view_node(node, self->id(), queue); }));
+      self->nodes(), [&](const NodeRecord& node) { return view_node(node, self->id(), queue); }));
 }
 
 JsonObject view(const std::vector<Activity>& spans, Duration step) {

@@ -54,8 +54,8 @@ class Upkeep {
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;
   /// Stores `notices`, and marks `failures` as announced, in one transaction. The notices have no
-  /// idempotency keys. If another node has announced one of `failures`, it stores nothing
-  /// and returns `conflict`.
+  /// idempotency keys and no callbacks. If another node has announced one of `failures`, it stores
+  /// nothing and returns `conflict`.
   [[nodiscard]] virtual Result<> announce(const std::vector<DeliveryId>& failures,
                                           const Parcel& notices) = 0;
 

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
+import { findChromium } from "./chromium.js";
 
 // Chromium would otherwise call its maker at every start.
 const OFFLINE = [
@@ -13,14 +12,6 @@ const OFFLINE = [
   "--no-proxy-server",
   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ];
-
-function findChromium() {
-  const found = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, "chromium"))
-    .find((path) => existsSync(path));
-  assert.ok(found, "There is no chromium on the PATH. Install Debian's package of that name.");
-  return found;
-}
 
 /**
  * A page in a browser of its own. The test fails if the page throws, breaks its Content-Security-Policy,

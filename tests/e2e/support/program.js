@@ -6,7 +6,9 @@ import { until } from "./scenario.js";
 export const CHECKOUT = fileURLToPath(new URL("../../..", import.meta.url));
 export const BINARY = process.env.TESTED_BINARY ?? `${CHECKOUT}build/release/hookspool`;
 
-/** A child process. It gets none of this process's variables, so no proxy and no settings. */
+const { PATH, SSL_CERT_FILE } = process.env;
+
+/** A child process. Of this process's variables it gets only those below, so no proxy and no settings. */
 export class Program {
   stdout = "";
   stderr = "";
@@ -16,7 +18,7 @@ export class Program {
 
   constructor(world, [command, ...args], { env, cwd } = {}) {
     this.#child = spawn(command, args, {
-      env: { PATH: process.env.PATH, UBSAN_OPTIONS: "halt_on_error=1", TSAN_OPTIONS: "halt_on_error=1", ...env },
+      env: { PATH, SSL_CERT_FILE, UBSAN_OPTIONS: "halt_on_error=1", TSAN_OPTIONS: "halt_on_error=1", ...env },
       cwd,
       stdio: ["ignore", "pipe", "pipe"],
     });

@@ -50,13 +50,17 @@ export function scenario(name, run) {
   test(name, () => inWorld(run));
 }
 
-/** Asks `look` until it gives something, and returns that. */
+/**
+ * Asks `look` until it gives something, and returns that. The longer it has waited, the less often it asks, so
+ * that a scenario which waits leaves the processor to the others.
+ */
 export async function until(look) {
-  const deadline = performance.now() + PATIENCE_MS;
+  const start = performance.now();
   for (;;) {
     const found = await look();
     if (found) return found;
-    if (performance.now() > deadline) throw new Error(`Gave up waiting for ${look}`);
-    await pause(10);
+    const waited = performance.now() - start;
+    if (waited > PATIENCE_MS) throw new Error(`Gave up waiting for ${look}`);
+    await pause(Math.min(100, 10 + waited / 10));
   }
 }

@@ -138,8 +138,11 @@ class RandomRun {
     for (const auto endpoint : std::set{one_of(endpoints_), one_of(endpoints_)}) {
       if (!one_in(4)) item.deliveries.push_back(delivery_of(event, LaneId::of(endpoint), nullptr));
     }
-    if (!one_in(3)) return item;
+    return item;
+  }
 
+  NewEvent with_callback(NewEvent item) {
+    const Event& event = *item.event;
     auto destination = sample_endpoint(9).destination;
     destination.url.target = word({"/a", "/b"});
     const auto callback =
@@ -166,8 +169,8 @@ class RandomRun {
     std::vector<Parcel> parcels(count);
     for (auto& parcel : parcels) {
       for (auto left = 1 + below(2); left > 0; --left) {
-        const auto& item =
-            parcel.emplace_back(new_event(one_in(2) ? "" : std::to_string(below(8))));
+        auto& item = parcel.emplace_back(new_event(one_in(2) ? "" : std::to_string(below(8))));
+        if (one_in(3)) item = with_callback(std::move(item));
         events_.push_back(item.event->id);
         for (const auto& delivery : item.deliveries) deliveries_.push_back(delivery.id);
       }

@@ -64,7 +64,6 @@
  * @property {string | null} username
  * @property {string[] | null} retry
  * @property {string | null} timeout
- * @property {string | null} rate_limit
  * @property {string} state
  * @property {string | null} disabled_reason
  * @property {string} created_at

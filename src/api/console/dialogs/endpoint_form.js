@@ -10,6 +10,15 @@ import { button, toast } from "./widgets.js";
 
 /** @import { Endpoint, List, Profile } from "./types.js" */
 
+/** The options that are one line of text. The form and the endpoint's page both show all that are listed here. */
+export const TEXT_OPTIONS = [{ name: "rate_limit", label: "Rate limit", hint: "Such as 10/s" }];
+
+/**
+ * @param {Endpoint | undefined} endpoint
+ * @param {string} name One of `TEXT_OPTIONS`.
+ */
+export const textOption = (endpoint, name) => Reflect.get(endpoint ?? {}, name)?.toString();
+
 /** @returns {Promise<Profile[]>} */
 export const loadProfiles = () => get("v1/profiles").then((/** @type {List<Profile>} */ list) => list.items);
 
@@ -42,7 +51,7 @@ function fields(profiles, endpoint) {
     h("div", "field-grid", [
       field("Waits between attempts", retry),
       field("Timeout", timeout),
-      field("Rate limit", input("rate_limit", endpoint?.rate_limit, "Such as 10/s")),
+      ...TEXT_OPTIONS.map(({ name, label, hint }) => field(label, input(name, textOption(endpoint, name), hint))),
       field("Description", input("description", endpoint?.description, "")),
       field("Username", input("username", endpoint?.username, "")),
       field(

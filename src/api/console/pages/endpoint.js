@@ -6,7 +6,7 @@ import { codeBlock } from "./code.js";
 import { COLUMNS, loadRows, nameOf } from "./delivery_list.js";
 import { ask, tell } from "./dialog.js";
 import { h } from "./dom.js";
-import { edit, loadProfiles } from "./endpoint_form.js";
+import { TEXT_OPTIONS, edit, loadProfiles, textOption } from "./endpoint_form.js";
 import { healthBadge, loadLanes } from "./endpoints.js";
 import { count, deliveries, duration, exactTime, relativeTime } from "./format.js";
 import { memberText } from "./json_text.js";
@@ -107,7 +107,7 @@ function settings(endpoint, filter, profile) {
     Filter: filter !== "null" && h("code", "", filter),
     Retries: (endpoint.retry ?? profile?.retry)?.join(", ") || "None",
     Timeout: endpoint.timeout ?? profile?.timeout,
-    "Rate limit": endpoint.rate_limit,
+    ...Object.fromEntries(TEXT_OPTIONS.map(({ name, label }) => [label, textOption(endpoint, name)])),
     Username: endpoint.username,
     Secret: endpoint.secret_source === "tenant" ? "The tenant's" : "Its own",
     "Old secret ends": endpoint.overlap_until && exactTime(endpoint.overlap_until),

@@ -1,0 +1,102 @@
+// Endpoints that were stored with a column for each option must come through the migration to one document.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { launchDaemon, startDaemon } from "../support/daemon.js";
+import { freshDatabase, sql } from "../support/postgres.js";
+import { CHECKOUT, output } from "../support/program.js";
+import { scenario } from "../support/scenario.js";
+
+const FILTER = '{ "/total": 19.90, "/city":["K\\u00f6ln", "東京"] }';
+const DESCRIPTION = 'A "quote", a \\, a\nline break, a \u0000, a \u001f and 🚚';
+
+/** What the API shows of each endpoint, and the columns that the last release with such columns stored for that. */
+const ENDPOINTS = [
+  {
+    shown: {
+      name: "Müller \\ 株式会社",
+      description: DESCRIPTION,
+      events: ["order.*", "größe"],
+      filter: JSON.parse(FILTER),
+      retry: ["0s", "1500ms", "90s", "3650d"],
+      timeout: "250ms",
+      max_concurrency: 1000,
+      rate_limit: "3/10s",
+      success_statuses: ["2xx", "302"],
+    },
+    columns: {
+      name: "Müller \\ 株式会社",
+      description: DESCRIPTION,
+      events: '["order.*","größe"]',
+      filter: FILTER,
+      retry: "[0,1500000,90000000,315360000000000]",
+      timeout: 250_000,
+      max_concurrency: 1000,
+      rate_limit: "3/10s",
+      success_statuses: '["2xx","302"]',
+    },
+  },
+  {
+    shown: {
+      ...{ name: null, description: null, events: ["*"], filter: null, retry: [], timeout: null },
+      ...{ max_concurrency: null, rate_limit: null, success_statuses: null },
+    },
+    columns: { events: '["*"]', retry: "[]" },
+  },
+];
+
+/** The statements that give a fixture's oldest endpoints those columns. `literal` makes SQL of a text in hex. */
+function updates(table, literal) {
+  const value = (given) => (typeof given === "number" ? given : literal(Buffer.from(given).toString("hex")));
+  return ENDPOINTS.map(({ columns }, place) => {
+    const settings = Object.entries(columns).map(([name, given]) => `${name} = ${value(given)}`);
+    return `UPDATE ${table} SET ${settings} WHERE tick = (SELECT tick FROM ${table} ORDER BY tick LIMIT 1 OFFSET ${place});`;
+  }).join("\n");
+}
+
+async function assertWhole(world, options) {
+  // The guard keeps it from sending to the fixture's addresses, which are not this test's.
+  const daemon = await startDaemon(world, { ...options, allowNet: "" });
+  const { json, text } = await daemon.call("GET", "/v1/endpoints");
+  const oldestFirst = json.items.reverse();
+  for (const [place, { shown }] of ENDPOINTS.entries()) {
+    assert.deepEqual(oldestFirst[place], { ...oldestFirst[place], ...shown });
+  }
+  assert.ok(text.includes(`"filter":${FILTER}`), text);
+}
+
+scenario("SQLite's version 7 keeps every option", async (world) => {
+  const dataDir = world.folder();
+  const fixture = `.read ${CHECKOUT}tests/store/sqlite/fixtures/version_7.sql`;
+  const changes = updates("endpoints", (hex) => `CAST(x'${hex}' AS TEXT)`);
+  await output(world, ["sqlite3", "-bail", join(dataDir, "hookspool.db"), fixture, changes]);
+  await assertWhole(world, { dataDir, env: { HOOKSPOOL_MASTER_KEY: btoa("the master key of these fixtures") } });
+});
+
+/** The variables for a database of version 1, in an encoding that lacks most characters. */
+async function postgresVersion1(world) {
+  const dump = readFileSync(`${CHECKOUT}tests/store/postgres/fixtures/version_1.sql`, "utf8");
+  const url = await freshDatabase(world, "ENCODING 'EUC_JP' TEMPLATE template0");
+  await sql(url, dump);
+  await sql(url, `SET search_path = hookspool; ${updates("endpoints", (hex) => `'\\x${hex}'`)}`);
+  return { HOOKSPOOL_DATABASE: url, HOOKSPOOL_MASTER_KEY: /master key is (\S+)/.exec(dump)[1] };
+}
+
+scenario("PostgreSQL's version 1 keeps every option", async (world) => {
+  await assertWhole(world, { env: await postgresVersion1(world) });
+});
+
+scenario("PostgreSQL is not migrated under a node that still runs", async (world) => {
+  const env = await postgresVersion1(world);
+  const query = (text) => sql(env.HOOKSPOOL_DATABASE, `SET search_path = hookspool; ${text}`);
+  await query(`INSERT INTO nodes (id, pid, renewal, is_stopping, started_at, renewed_at, expires_at)
+               VALUES ('node_1jhh0j36bj0492vtqxvd1qp', 1, 1, false, now(), now(), now() + interval '1 hour')`);
+
+  const refused = await (await launchDaemon(world, { env, allowNet: "" })).ended();
+  assert.equal(refused.status, 1);
+  assert.match(refused.stderr, /an older hookspool is still running.*Stop every node/);
+  assert.equal(await query("SELECT number FROM version"), "1");
+
+  await query("UPDATE nodes SET expires_at = now()");
+  await assertWhole(world, { env });
+});
