@@ -16,12 +16,12 @@
 #include "callback_tables.hpp"
 #include "database.hpp"
 #include "directory_tables.hpp"
+#include "earlier_use.hpp"
 #include "hookspool/core/file_descriptor.hpp"
 #include "log_reader.hpp"
 #include "schema.hpp"
 #include "sealed_columns.hpp"
 #include "spool_tables.hpp"
-#include "traces.hpp"
 #include "upkeep.hpp"
 
 namespace hookspool {
