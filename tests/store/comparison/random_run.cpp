@@ -16,6 +16,19 @@ namespace {
 
 constexpr std::size_t everything = 10'000;
 
+/// Sorts deliveries of the same age by their ids. Of the youngest it keeps only the age, because
+/// the list may have been cut among them.
+void forget_order_of_ties(std::vector<AgingDelivery>& oldest) {
+  for (auto first = oldest.begin(); first != oldest.end();) {
+    const Time age = first->first_due_at;
+    const auto last = std::find_if(first, oldest.end(),
+                                   [&](const auto& next) { return next.first_due_at != age; });
+    std::sort(first, last, [](const auto& a, const auto& b) { return a.id < b.id; });
+    if (last == oldest.end()) std::fill(first, last, AgingDelivery{.first_due_at = age});
+    first = last;
+  }
+}
+
 /// Plays a daemon and its operator. It draws from few tenants, keys and lanes, so that the calls
 /// keep running into each other.
 class RandomRun {
@@ -223,7 +236,8 @@ class RandomRun {
     for (auto left = 1 + below(3); left > 0 && !in_flight_.empty(); --left) {
       const auto ended = in_flight_.begin() + static_cast<std::ptrdiff_t>(below(in_flight_.size()));
       const auto record = outcome_of(*ended);
-      in_flight_.erase(ended);
+      // One that stays will end a second time, as it does when two nodes have both sent it.
+      if (!one_in(4)) in_flight_.erase(ended);
       if (!avoids(KnownDifference::late_success) || !is_late_success(record, batch))
         batch.attempts.push_back(record);
     }
@@ -385,9 +399,11 @@ class RandomRun {
     const auto lane = one_of(lanes_);
     const auto cutoff = any_time();
     const auto most = 1 + below(6);
-    must(stores_.ask("read_oldest", [&](Store& store, LogReader&) {
-      return store.read_oldest(lane, cutoff, most);
-    }));
+    stores_.ask("read_oldest", [&](Store& store, LogReader&) {
+      auto oldest = must(store.read_oldest(lane, cutoff, most));
+      if (avoids(KnownDifference::equally_old)) forget_order_of_ties(oldest);
+      return oldest;
+    });
   }
 
   std::mt19937_64 random_;

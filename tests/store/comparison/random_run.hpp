@@ -10,10 +10,11 @@ namespace hookspool::comparison {
 enum class KnownDifference : std::uint8_t {
   late_success,
   announced_twice,
+  equally_old,
 };
 
 /// Gives both stores the same random calls, and throws `Mismatch` at the first answer that differs.
-/// One seed always gives the same calls. A call that would meet one of `avoided` is not made.
+/// One seed always gives the same calls. The run steers round the differences in `avoided`.
 void run_randomly(std::uint32_t seed, int steps, const std::set<KnownDifference>& avoided);
 
 }  // namespace hookspool::comparison

@@ -1,5 +1,7 @@
 #include "hookspool/store/sqlite/store.hpp"
 
+#include <map>
+
 #include <sqlite3.h>
 
 #include "hookspool/config/files.hpp"
@@ -168,11 +170,11 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
       << "an upgrade raises no notices of old failures";
 }
 
-/// These were all given the same requests.
+/// These were all given the same requests. Version 8 had one more, which changed an endpoint.
 // NOLINTNEXTLINE(misc-multiple-inheritance): how GoogleTest gives a fixture a parameter
 class LaterVersions : public SqliteStoreTest, public testing::WithParamInterface<int> {};
 
-INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6, 7));
+INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6, 7, 8));
 
 TEST_P(LaterVersions, OpenWhole) {
   outside(must(
@@ -200,7 +202,19 @@ TEST_P(LaterVersions, OpenWhole) {
   EXPECT_THAT(must(log->summarize_lanes()),
               ElementsAre(Field(&LaneSummary::pending, 1), Field(&LaneSummary::exceptions, 1)));
   EXPECT_EQ(must(log->read_activity(sample_time, 24h * 3650, 1)).at(0).attempts, 4);
-  EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), GetParam() < 5 ? 0 : 4);
+  const std::map<int, std::size_t> audit_entries{{4, 0}, {5, 4}, {6, 4}, {7, 4}, {8, 5}};
+  EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), audit_entries.at(GetParam()));
+}
+
+TEST_F(SqliteStoreTest, OpensTheOptionsOfVersion8) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_8.sql")));
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto endpoint = must(store->recover()).directory.endpoints.at(0);
+  EXPECT_EQ(std::tuple(endpoint.name, endpoint.timeout, endpoint.filter.source()),
+            std::tuple("good", 5s, R"({"/paid":true})"));
+  EXPECT_THAT(must(endpoint.retry), ElementsAre(1min));
+  EXPECT_THAT(endpoint.events, ElementsAre("*"));
 }
 
 TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
