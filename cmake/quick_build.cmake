@@ -1,9 +1,12 @@
-# What keeps the build quick. docs/development.md has the figures.
+# What keeps the build quick.
 
 # Compiles the files of each of a target's folders as one unit. Most of the time that a small file
 # takes goes into headers and templates that its neighbours need as well, and a unit pays for them once.
 #
-# The price is that the files of one folder share their unnamed namespace, so they cannot each have a
+# A sanitized build makes one unit of the whole target. It is slower to compile and is seldom made for
+# one change, so it gains more from sharing than from small units.
+#
+# The price is that the files of one part share their unnamed namespace, so they cannot each have a
 # function or constant of the same name. A file must still include all that it needs: clang-tidy reads
 # each one alone.
 function(hookspool_compile_by_folder target)
@@ -12,6 +15,9 @@ function(hookspool_compile_by_folder target)
   foreach(source IN LISTS sources)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME group)
+    if(HOOKSPOOL_SANITIZE)
+      set(group all)
+    endif()
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
 endfunction()

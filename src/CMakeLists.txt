@@ -71,7 +71,7 @@ hookspool_embed(store postgres_routine_files store/postgres/routines/*.sql)
 add_library(asio INTERFACE)
 target_link_libraries(asio INTERFACE Boost::headers OpenSSL::SSL Threads::Threads)
 target_compile_definitions(asio INTERFACE
-  BOOST_ASIO_SEPARATE_COMPILATION BOOST_BEAST_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
+  BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED
   # A request nests a few coroutines. Their frames are then reused, not allocated.
   BOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8)
 # g++ takes the operator new and delete of Asio's coroutine frames for a mismatch once it inlines one.

@@ -5,6 +5,7 @@
 
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/store/group_commit.hpp"
 
 namespace hookspool {
 

@@ -4,6 +4,7 @@
 
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "routes/registration.hpp"
 #include "routes/routes.hpp"
 

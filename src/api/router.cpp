@@ -12,6 +12,7 @@
 
 #include "hookspool/api/credentials.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "permissions.hpp"
 
 namespace hookspool {

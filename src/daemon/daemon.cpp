@@ -10,6 +10,8 @@
 #include <fmt/format.h>
 
 #include "descriptor_budget.hpp"
+#include "hookspool/api/backups.hpp"
+#include "hookspool/api/metrics.hpp"
 #include "hookspool/api/router.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
@@ -17,10 +19,13 @@
 #include "hookspool/core/log.hpp"
 #include "hookspool/daemon/listener_identity.hpp"
 #include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/dispatch/cluster/node.hpp"
+#include "hookspool/dispatch/spool.hpp"
 #include "hookspool/dispatch/upkeep/notices.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
 #include "hookspool/net/client/threaded_client.hpp"
 #include "hookspool/net/server/http_server.hpp"
+#include "hookspool/outbox/outboxes.hpp"
 #include "hookspool/store/postgres/store.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"

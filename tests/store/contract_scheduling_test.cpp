@@ -3,13 +3,13 @@
 namespace hookspool {
 namespace {
 
-constexpr LaneId lane{{.tick = 1, .salt = 7}};
+constexpr LaneId first_lane{{.tick = 1, .salt = 7}};
 
 std::vector<DeliveryId> due(Store& store, Time now, Queue queue = Queue::fresh) {
   std::vector<DeliveryId> found;
   for (const auto& delivery :
-       must(
-           store.read_page({.lane = lane, .queue = queue, .max_count = 99, .max_bytes = 9999}, now))
+       must(store.read_page(
+                {.lane = first_lane, .queue = queue, .max_count = 99, .max_bytes = 9999}, now))
            .deliveries)
     found.push_back(delivery.id);
   return found;
@@ -45,7 +45,7 @@ TEST_P(StoreContract, OnlyTheOldestOfASequenceIsDue) {
   EXPECT_THAT(due(*store, now + 9h - 1us), ElementsAre(b));
   EXPECT_THAT(due(*store, now + 9h), ElementsAre(b, a[2]));
   record(ending(a[2], now + 9h));
-  EXPECT_EQ(must(store->read_oldest(lane, now + 24h, 9)).back().first_due_at, now + 9h)
+  EXPECT_EQ(must(store->read_oldest(first_lane, now + 24h, 9)).back().first_due_at, now + 9h)
       << "it could not be due before the one ahead of it";
 }
 
@@ -61,20 +61,20 @@ TEST_P(StoreContract, GivesTheOldestPendingUpToACutoffAndOneMore) {
   for (int i = 0; i < 5; ++i, now += 1h) made.push_back(add({.ordering_key = i == 2 ? "k" : ""}));
   record(retry_in(99h, made[0], now));
   record({.delivery_id = made[1], .state = DeliveryState::failed});
-  const auto oldest = must(store->read_oldest(lane, sample_time + 2h, 9));
+  const auto oldest = must(store->read_oldest(first_lane, sample_time + 2h, 9));
   ASSERT_THAT(ids_of(oldest), ElementsAre(made[0], made[2], made[3]));
   EXPECT_EQ(std::tuple(oldest[0].first_due_at, oldest[0].is_ordered, oldest[1].is_ordered),
             std::tuple(sample_time, false, true));
-  EXPECT_EQ(must(store->read_oldest(lane, now, 2)).size(), 2);
+  EXPECT_EQ(must(store->read_oldest(first_lane, now, 2)).size(), 2);
 }
 
 TEST_P(StoreContract, MakesRetriesDueInStepsAndNothingElse) {
   const std::vector made{add(), add(), add(), add({}, {2}), add({.deliver_at = now + 1h})};
   for (const auto id : std::span(made).first(4)) record(retry_in(1h, id, now));
   now += 1s;
-  EXPECT_EQ(must(store->make_retries_due(lane, now, 2)), 2);
+  EXPECT_EQ(must(store->make_retries_due(first_lane, now, 2)), 2);
   record(retry_in(5min, made[0], now));
-  EXPECT_EQ(must(store->make_retries_due(lane, now, 2)), 1);
+  EXPECT_EQ(must(store->make_retries_due(first_lane, now, 2)), 1);
   EXPECT_THAT(due(*store, now, Queue::retries), ElementsAre(made[1], made[2]));
   EXPECT_THAT(due(*store, now), IsEmpty());
   EXPECT_EQ(delivery(made[3]).delivery.next_attempt_at, sample_time + 1h);

@@ -1,21 +1,26 @@
 #pragma once
 
-#include <string>
-
-#include "hookspool/api/backups.hpp"
-#include "hookspool/api/metrics.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/executor.hpp"
-#include "hookspool/dispatch/cluster/node.hpp"
-#include "hookspool/dispatch/registry.hpp"
-#include "hookspool/dispatch/spool.hpp"
-#include "hookspool/intake/submission.hpp"
-#include "hookspool/outbox/outboxes.hpp"
-#include "hookspool/profile/catalog.hpp"
-#include "hookspool/store/log_reader.hpp"
+#include "hookspool/core/records/id.hpp"
+#include "hookspool/intake/rules.hpp"
 
 namespace hookspool {
+
+// Every route sees this file, and few need more than one or two of these. So they are only
+// declared.
+class Backups;
+class Dispatcher;
+class GroupCommit;
+class LogReader;
+class Metrics;
+class Node;
+class Outboxes;
+class ProfileCatalog;
+class Registry;
+class Sender;
+class Spool;
 
 /// The parts of the daemon that the routes work with.
 struct Services {

@@ -1,3 +1,5 @@
+#include "hookspool/api/backups.hpp"
+
 #include <array>
 #include <cstdint>
 #include <utility>

@@ -8,6 +8,9 @@
 
 #include "hookspool/api/views.hpp"
 #include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
 #include "routes.hpp"
 

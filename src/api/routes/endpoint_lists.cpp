@@ -13,6 +13,8 @@
 
 #include "endpoint_request.hpp"
 #include "hookspool/api/views.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
 

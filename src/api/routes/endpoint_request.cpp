@@ -6,6 +6,7 @@
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/intake/destination_fields.hpp"
 #include "hookspool/net/tls_identity.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "registration.hpp"
 
 namespace hookspool {

@@ -8,6 +8,8 @@
 
 #include "endpoint_request.hpp"
 #include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"

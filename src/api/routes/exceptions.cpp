@@ -11,7 +11,10 @@
 
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/upkeep/replay.hpp"
+#include "hookspool/store/group_commit.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"

@@ -1,3 +1,4 @@
+#include "hookspool/dispatch/cluster/node.hpp"
 #include "routes.hpp"
 
 namespace hookspool::routes {

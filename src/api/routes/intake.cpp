@@ -11,7 +11,10 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/callback_rights.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/body_text.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "routes.hpp"
 
 namespace hookspool::routes {

@@ -6,6 +6,8 @@
 
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"

@@ -4,6 +4,9 @@
 #include <string_view>
 
 #include "hookspool/dispatch/attempt/conclusion.hpp"
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
+#include "hookspool/dispatch/attempt/sender.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "hookspool/profile/test_event.hpp"
 #include "listing.hpp"
 #include "registration.hpp"

@@ -6,6 +6,10 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/dispatch/attempt/resolved_destination.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/dispatch/spool.hpp"
+#include "hookspool/profile/catalog.hpp"
 
 namespace hookspool {
 

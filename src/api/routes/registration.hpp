@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "call.hpp"
+#include "hookspool/intake/directory.hpp"
 
 // Turns the body of a request into a valid change of the directory. Whatever passes these checks
 // can be delivered to: a mistake is refused now, and not found at the first attempt.

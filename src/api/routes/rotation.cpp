@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "hookspool/api/views.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
 

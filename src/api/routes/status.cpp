@@ -9,7 +9,13 @@
 #include <utility>
 #include <vector>
 
+#include "hookspool/api/metrics.hpp"
 #include "hookspool/api/status_views.hpp"
+#include "hookspool/dispatch/cluster/node.hpp"
+#include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/registry.hpp"
+#include "hookspool/outbox/outboxes.hpp"
+#include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
 #include "routes.hpp"
 

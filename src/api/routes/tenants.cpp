@@ -9,6 +9,7 @@
 
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"

@@ -12,12 +12,13 @@
 namespace hookspool {
 namespace {
 
-struct Unit {
+struct SizeUnit {
   std::string_view name;
   std::size_t bytes;
 };
 
-constexpr auto units = std::to_array<Unit>({{"MiB", mib}, {"KiB", kib}, {"bytes", 1}, {"", 1}});
+constexpr auto size_units =
+    std::to_array<SizeUnit>({{"MiB", mib}, {"KiB", kib}, {"bytes", 1}, {"", 1}});
 
 }  // namespace
 
@@ -37,11 +38,11 @@ Result<std::int64_t> parse_count(std::string_view text, std::int64_t min, std::i
 Result<std::size_t> parse_size(std::string_view text, std::size_t min, std::size_t max) {
   text = trim(text);
   const auto digits = text.substr(0, text.find_first_not_of("0123456789"));
-  const auto* unit = std::ranges::find_if(units, [&](const Unit& u) {
+  const auto* unit = std::ranges::find_if(size_units, [&](const SizeUnit& u) {
     return equals_ignoring_case(u.name, trim(text.substr(digits.size())));
   });
   const auto count = parse_whole_number(digits, 0, static_cast<std::int64_t>(max));
-  if (count && unit != units.end()) {
+  if (count && unit != size_units.end()) {
     const auto bytes = static_cast<std::size_t>(*count) * unit->bytes;
     if (bytes >= min && bytes <= max) return bytes;
   }
@@ -51,7 +52,7 @@ Result<std::size_t> parse_size(std::string_view text, std::size_t min, std::size
 
 std::string format_size(std::size_t bytes) {
   const auto* unit =
-      std::ranges::find_if(units, [&](const Unit& u) { return bytes % u.bytes == 0; });
+      std::ranges::find_if(size_units, [&](const SizeUnit& u) { return bytes % u.bytes == 0; });
   return fmt::format("{} {}", bytes / unit->bytes, unit->name);
 }
 

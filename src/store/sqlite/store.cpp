@@ -27,8 +27,7 @@
 namespace hookspool {
 namespace {
 
-using sqlite::Database;
-using Access = Database::Access;
+using Access = sqlite::Database::Access;
 
 /// Every write and every checkpoint goes through this one connection. Before 3.51.3, SQLite can
 /// damage a WAL database when a checkpoint on one connection races a write on another.
@@ -122,7 +121,7 @@ class SqliteStore final : public Store {
  private:
   FileDescriptor lock_;
   std::filesystem::path file_;
-  Database database_;
+  sqlite::Database database_;
   std::unique_ptr<Upkeep> upkeep_ = sqlite::make_upkeep(database_);
 };
 

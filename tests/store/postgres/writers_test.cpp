@@ -14,7 +14,7 @@ namespace hookspool {
 namespace {
 
 constexpr std::size_t writer_count = 3;
-constexpr LaneId lane{{.tick = 1, .salt = 7}};
+constexpr LaneId shared_lane{{.tick = 1, .salt = 7}};
 
 /// All make the same ticks, unless their clocks are set apart.
 struct Writer {
@@ -29,7 +29,8 @@ struct Writer {
     event.type = "order.shipped";
     if (event.data.empty()) event.data = "{}";
     NewEvent item{.event = std::make_shared<const Event>(std::move(event))};
-    item.deliveries = {{.id = {ids.next(now)}, .lane = lane, .sequence = item.event->ordering_key}};
+    item.deliveries = {
+        {.id = {ids.next(now)}, .lane = shared_lane, .sequence = item.event->ordering_key}};
     return item;
   }
 
@@ -47,7 +48,8 @@ struct Writer {
   }
 
   std::vector<DueDelivery> due() const {
-    return must(store->read_page({.lane = lane, .max_count = 99, .max_bytes = 9999}, now + 24h))
+    return must(store->read_page({.lane = shared_lane, .max_count = 99, .max_bytes = 9999},
+                                 now + 24h))
         .deliveries;
   }
 };
@@ -254,8 +256,8 @@ TEST_F(PostgresWriters, ARotationSealsAllAnewAndStopsThoseWithTheOldKey) {
   const auto directory = must(rotated->recover()).directory;
   EXPECT_EQ(directory.tenants.at(0).secret.reveal(), "hush");
   EXPECT_EQ(spelled_out(directory.endpoints.at(0).destination), spelled_out(endpoint.destination));
-  const auto page =
-      must(rotated->read_page({.lane = lane, .max_count = 999, .max_bytes = 1 << 30}, sample_time));
+  const auto page = must(rotated->read_page(
+      {.lane = shared_lane, .max_count = 999, .max_bytes = 1 << 30}, sample_time));
   EXPECT_EQ(page.deliveries.size(), parcel.size());
 
   EXPECT_THAT(detail_of(writers[0].store->apply({.endpoints = {endpoint}})),
