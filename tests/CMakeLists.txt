@@ -15,6 +15,11 @@ endif()
 
 # Optimizing the tests themselves takes far longer than running them.
 set(unoptimized -U_FORTIFY_SOURCE -O0)
+if(HOOKSPOOL_SANITIZE MATCHES undefined)
+  # These checks stand at every use of a reference, and make GoogleTest's macros take four times as
+  # long to compile. They are left out of the tests' own code, and stay in the code under test.
+  list(APPEND unoptimized -fno-sanitize=alignment,null,pointer-overflow,vptr)
+endif()
 
 hookspool_precompile(test_headers test_headers.hpp)
 target_compile_options(test_headers PRIVATE ${unoptimized})
@@ -35,7 +40,7 @@ function(hookspool_tests part)
   hookspool_use_precompiled(${part}_tests test_headers)
   # A fixed seed, so that a property fails for everyone or for no one.
   gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       PROPERTIES LABELS ${part} TIMEOUT 120 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
+                       PROPERTIES LABELS ${part} TIMEOUT 300 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
                                   ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
 endfunction()
 
@@ -64,6 +69,8 @@ set(of_one_store backup cluster cluster_faults demo durability guides links migr
                  systemd upgrade)
 # These start first, so that the run does not end with one of them waiting alone.
 set(longest cluster cluster_faults console outbox outbox_faults overload package portal)
+# A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.
+set(under_load cluster_faults overload)
 # Reading the system's root certificates is half the work of a start, and no receiver of a test has a
 # certificate from them. So only these, which are about TLS or about starting, are given the roots.
 set(with_system_roots credentials demo listeners package proxy start systemd tls)
@@ -78,6 +85,9 @@ function(hookspool_scenarios file store suffix)
                        ENVIRONMENT "TESTED_BINARY=$<TARGET_FILE:hookspool>;TEST_STORE=${store}")
   if(name IN_LIST longest)
     set_property(TEST ${test} PROPERTY COST 1000)
+  endif()
+  if(HOOKSPOOL_SANITIZE AND name IN_LIST under_load)
+    set_property(TEST ${test} PROPERTY PROCESSORS 2)
   endif()
   if(NOT name IN_LIST with_system_roots)
     set_property(TEST ${test} APPEND PROPERTY ENVIRONMENT SSL_CERT_FILE=/dev/null)
