@@ -123,7 +123,7 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   return key;
 }
 
-Result<std::unique_ptr<PostgresStore>> open(const Secret& url, const Keyring& keys) {
+Result<std::unique_ptr<PostgresStore>> open_prepared(const Secret& url, const Keyring& keys) {
   if (const auto checked = postgres::check_url(url); !checked)
     return invalid("--database: " + checked.error().detail);
   auto key = prepare(url, keys);
@@ -138,12 +138,12 @@ Result<std::unique_ptr<PostgresStore>> open(const Secret& url, const Keyring& ke
 }  // namespace
 
 Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyring& keys) {
-  return HS_TRY(open(url, keys));
+  return HS_TRY(open_prepared(url, keys));
 }
 
 Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
                                        NodeIdentity identity) {
-  auto store = HS_TRY(open(url, keys));
+  auto store = HS_TRY(open_prepared(url, keys));
   auto cluster = store->join(std::move(identity));
   return SharedStore{.store = std::move(store), .cluster = std::move(cluster)};
 }
