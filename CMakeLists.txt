@@ -24,7 +24,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wnon-virtual
 # g++ takes each file of a unit for a header, and warns of the types in its unnamed namespace.
 add_compile_options($<$<AND:$<BOOL:${CMAKE_UNITY_BUILD}>,$<CXX_COMPILER_ID:GNU>>:-Wno-subobject-linkage>)
 add_compile_options(-fPIE -fstack-protector-strong -ffunction-sections -fdata-sections)
-# No path of the checkout goes into what is built, so a second clone compiles from the first one's cache.
+# No path of the checkout goes into what is built.
 add_compile_options(-ffile-prefix-map=${PROJECT_SOURCE_DIR}/=)
 add_link_options(-pie LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
 if(HOOKSPOOL_SANITIZE)
@@ -32,8 +32,8 @@ if(HOOKSPOOL_SANITIZE)
   # turn off: the check needs a free descriptor, and reports a fault when there is none.
   add_compile_options(-fsanitize=${HOOKSPOOL_SANITIZE} -fno-sanitize-recover=all
                       -fsanitize-recover=vptr -fno-omit-frame-pointer -g1)
-  # Sanitized code runs several times as fast with -O1, and compiles hardly slower. But g++ then
-  # warns of faults in the instrumentation itself, so warnings are left to the release build.
+  # Without -O1, the sanitized daemon is too slow for the scenarios under load. g++ is prone to false
+  # warnings in instrumented code, so warnings are left to the release build.
   add_compile_options(-O1 -w)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${HOOKSPOOL_SANITIZE})

@@ -206,10 +206,14 @@ constexpr auto table = std::to_array<Option>({
 
 }  // namespace
 
-std::string Option::flag() const {
+std::string flag_of(std::string_view name) {
   auto text = "--" + std::string(name);
   std::ranges::replace(text, '_', '-');
   return text;
+}
+
+std::string Option::flag() const {
+  return flag_of(name);
 }
 
 std::string Option::variable() const {

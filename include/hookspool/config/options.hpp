@@ -10,6 +10,9 @@
 
 namespace hookspool {
 
+/// The flag for a setting or a field: `data_dir` gives `--data-dir`.
+[[nodiscard]] std::string flag_of(std::string_view name);
+
 /// Describes one setting, which can be given as a flag, as an environment variable or as a key of
 /// the settings file.
 struct Option {

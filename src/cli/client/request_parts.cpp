@@ -18,12 +18,6 @@ std::string field_of(std::string_view flag) {
   return name;
 }
 
-std::string flag_of(std::string_view field) {
-  auto flag = "--" + std::string(field);
-  std::ranges::replace(flag, '_', '-');
-  return flag;
-}
-
 std::string query_of(const Arguments& arguments, const std::vector<Flag>& flags) {
   std::string query;
   for (const auto& flag : flags) {

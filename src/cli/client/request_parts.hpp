@@ -14,8 +14,6 @@ namespace hookspool {
 /// The API's name for a flag: `--ordering-key` gives `ordering_key`.
 [[nodiscard]] std::string field_of(std::string_view flag);
 
-/// The reverse of `field_of`.
-[[nodiscard]] std::string flag_of(std::string_view field);
 /// `name=value&` for each of `flags` that was given.
 [[nodiscard]] std::string query_of(const Arguments& arguments, const std::vector<Flag>& flags);
 

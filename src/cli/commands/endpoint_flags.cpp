@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/config/options.hpp"
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/ascii.hpp"

@@ -71,6 +71,8 @@ class Cipher {
 }  // namespace
 
 Result<MasterKey> MasterKey::parse(std::string_view text) {
+  // The key is made before its size is checked. In the other order, g++ 12 wrongly reports a copy
+  // out of bounds when the bytes are moved.
   Result<MasterKey> key = MasterKey(from_base64(text).value_or(""));
   if (key->bytes_.reveal().size() != key_size)
     key = invalid("A master key is 32 bytes in base64, as `openssl rand -base64 32` prints them.");
