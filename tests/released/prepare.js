@@ -8,7 +8,7 @@ import { existsSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFil
 import { basename, delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { findChromium } from "../e2e/support/chromium.js";
-import { EXEMPTIONS, RELEASED_COMMIT } from "./release.js";
+import { EXEMPTIONS, RELEASED_COMMIT, RUN_ALONE } from "./release.js";
 
 /**
  * @typedef {object} Exemption
@@ -83,7 +83,7 @@ function listForCtest(folder, binary) {
     .filter((name) => !passedOver.includes(name))
     .map(
       (name) => `add_test(released.${name} [[${process.execPath}]] [[${join(scenarios, name)}.test.js]])
-set_tests_properties(released.${name} PROPERTIES TIMEOUT 600
+set_tests_properties(released.${name} PROPERTIES TIMEOUT 600 RUN_SERIAL ${RUN_ALONE.includes(name)}
   ENVIRONMENT [[TESTED_BINARY=${binary};TEST_STORE=${store};PATH=${path}]])\n`,
     );
   writeFileSync(join(folder, "CTestTestfile.cmake"), tests.join(""));

@@ -12,3 +12,11 @@ export const RELEASED_COMMIT = "e1c5a73";
  * @type {import("./prepare.js").Exemption[]}
  */
 export const EXEMPTIONS = [];
+
+/**
+ * The released scenario files that run with no other beside them.
+ *
+ * `destinations` listens on a port of ::1, and expects the same port of 127.0.0.1 to refuse connections. The kernel
+ * hands out the ports of each address separately, so it may have given that one to another test.
+ */
+export const RUN_ALONE = ["destinations"];

@@ -1,10 +1,9 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { readdirSync, writeFileSync } from "node:fs";
-import net from "node:net";
 import { join } from "node:path";
 import { makeAuthority } from "../support/authority.js";
 import { ORDER, startDaemon } from "../support/daemon.js";
+import { freePorts } from "../support/ports.js";
 import { BINARY, Program, output, run } from "../support/program.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
@@ -281,10 +280,8 @@ scenario("an admin listener with TLS is reached by its settings, or by its URL a
 
 scenario("a missing daemon or token gets a hint, and no token is made or given away", async (world) => {
   const daemon = await startDaemon(world);
-  const server = net.createServer();
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const closed = `127.0.0.1:${server.address().port}`;
-  await once(server.close(), "close");
+  const [port] = await freePorts(1);
+  const closed = `127.0.0.1:${port}`;
   const status = (flags, env) => run(world, [BINARY, "status", ...flags], { env });
 
   assertEnds(await status(["--admin-listen", closed, "--data-dir", daemon.dataDir]), 1, /running\?.*hookspool serve/);

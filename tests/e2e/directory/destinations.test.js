@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { makeAuthority } from "../support/authority.js";
 import { assertProblem, startDaemon } from "../support/daemon.js";
+import { freePorts } from "../support/ports.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario } from "../support/scenario.js";
 
@@ -43,10 +44,13 @@ scenario("unusual host names get the right Host and SNI", async (world) => {
 scenario("an IPv6 address works, and so does a name that answers on one family only", async (world) => {
   const authority = await makeAuthority(world);
   const daemon = await startDaemon(world, { allowNet: "127.0.0.0/8,::1/128", args: ["--ca-file", authority.file] });
-  const v6 = await startReceiver(world, { host: "::1", tls: await authority.issue("IP:::1,DNS:localhost") });
+  // For `localhost` the daemon tries 127.0.0.1 first, so no other test may have the same port there.
+  const [port] = await freePorts(1);
+  const v6 = await startReceiver(world, { host: "::1", port, tls: await authority.issue("IP:::1,DNS:localhost") });
   const v4 = await startReceiver(world);
   for (const url of [`https://[::1]:${v6.port}/`, `https://localhost:${v6.port}/`, `http://localhost:${v4.port}/`]) {
-    assert.equal((await daemon.attemptAt(url)).status, 200, url);
+    const { status, detail } = await daemon.attemptAt(url);
+    assert.equal(status, 200, `${url}: ${detail}`);
   }
   assert.deepEqual([v6.requests[0].headers.host, v6.requests[0].socket.servername], [`[::1]:${v6.port}`, false]);
 });

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
-import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, symlinkSync } from "node:fs";
-import net from "node:net";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
+import { freePorts } from "./ports.js";
 import { BINARY, CHECKOUT } from "./program.js";
 import { until } from "./scenario.js";
 
@@ -31,23 +30,6 @@ export function matches(printed, expected) {
       .replaceAll("…", ".*");
   const lines = expected.split("\n").map((line) => (line === "…" ? "(?:.*\n)*" : `${lineOf(line)} *\n`));
   return new RegExp(`^${lines.join("")}$`).test(`${printed.trimEnd()}\n`);
-}
-
-/** The ports are below those that the kernel hands out, so no other test gets one before the guide uses it. */
-async function freePorts(count) {
-  const servers = [];
-  while (servers.length < count) {
-    const server = net.createServer().listen(randomInt(20_000, 30_000), "127.0.0.1");
-    try {
-      await once(server, "listening");
-      servers.push(server);
-    } catch (error) {
-      if (error.code !== "EADDRINUSE") throw error;
-    }
-  }
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
 }
 
 /** One bash, as a reader's terminal is. The function that is returned types commands, and gives what they print. */

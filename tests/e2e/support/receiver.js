@@ -5,10 +5,10 @@ import net from "node:net";
 import { until } from "./scenario.js";
 
 /** Starts `server` on loopback, until the test ends. */
-export async function listen(world, server, scheme, host = "127.0.0.1") {
+export async function listen(world, server, scheme, { host = "127.0.0.1", port: wanted = 0 } = {}) {
   const connections = [];
   server.on("connection", (socket) => connections.push(socket.on("error", () => {})));
-  await once(server.listen(0, host), "listening");
+  await once(server.listen(wanted, host), "listening");
   world.atEnd(() => {
     server.close();
     for (const socket of connections) socket.destroy();
@@ -21,7 +21,7 @@ export async function listen(world, server, scheme, host = "127.0.0.1") {
  * An HTTP server on loopback that keeps every request. `answer` gets each one, and returns a status,
  * or nothing to leave the request's `response` to the test. `tls` holds Node's options for HTTPS.
  */
-export async function startReceiver(world, { answer = () => 200, tls, host } = {}) {
+export async function startReceiver(world, { answer = () => 200, tls, host, port } = {}) {
   const requests = [];
   const receive = (incoming, response) => {
     const chunks = [];
@@ -39,7 +39,7 @@ export async function startReceiver(world, { answer = () => 200, tls, host } = {
   const server = tls ? https.createServer(tls, receive) : http.createServer(receive);
   server.keepAliveTimeout = 0;
   return {
-    ...(await listen(world, server, tls ? "https" : "http", host)),
+    ...(await listen(world, server, tls ? "https" : "http", { host, port })),
     requests,
     /** Waits until `count` requests have come, and returns all. */
     received: (count) => until(() => requests.length >= count && requests),
