@@ -4,6 +4,7 @@ project(hookspool VERSION 0.1.0 DESCRIPTION "A webhook delivery daemon" LANGUAGE
 option(HOOKSPOOL_TESTS "Build the tests" OFF)
 option(HOOKSPOOL_FUZZ "Build the fuzzers, which need clang" OFF)
 option(CMAKE_UNITY_BUILD "Compile the files of each folder together, which is several times as fast" ON)
+set(HOOKSPOOL_LLVM_HEADERS "" CACHE PATH "The headers of LLVM and clang, to build the plugin for clang-tidy")
 set(HOOKSPOOL_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -1,5 +1,32 @@
 # What keeps the build quick.
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # g++ starts to collect its own garbage at 128 MB. It is up to a tenth faster when it may first use
+  # 1 GB, which needs that much memory to spare for each core.
+  cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
+  cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+  math(EXPR megabytes_per_core "${megabytes} / ${cores}")
+  if(megabytes_per_core GREATER 3000)
+    add_compile_options(--param=ggc-min-heapsize=1000000)
+  endif()
+
+  # These optimizations take a fifth of the time to compile sanitized code, which has many pointers
+  # and long functions. No sanitizer's check depends on them.
+  if(HOOKSPOOL_SANITIZE)
+    add_compile_options(-fno-tree-pta -fno-ipa-modref -fno-dse -fno-tree-dse
+                        -fno-inline-functions-called-once)
+  endif()
+endif()
+
+if(HOOKSPOOL_LLVM_HEADERS)
+  add_library(tidy_plugin MODULE ${CMAKE_CURRENT_LIST_DIR}/tidy_plugin.cpp)
+  target_include_directories(tidy_plugin SYSTEM PRIVATE ${HOOKSPOOL_LLVM_HEADERS})
+  # The plugin becomes a part of clang-tidy. So it shares its symbols, and is not instrumented or
+  # linked as our programs are.
+  target_compile_options(tidy_plugin PRIVATE -fno-sanitize=all)
+  set_target_properties(tidy_plugin PROPERTIES CXX_VISIBILITY_PRESET default LINK_OPTIONS "")
+endif()
+
 # Compiles the files of each of a target's folders as one unit. Most of the time that a small file
 # takes goes into headers and templates that its neighbours need as well, and a unit pays for them once.
 #

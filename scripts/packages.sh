@@ -16,7 +16,7 @@ test_packages=(
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 # From version 22 on clang-tidy passes over system headers, which makes it several times as fast.
-tidy_packages=(clang-22 clang-tidy-22 git jq)
+tidy_packages=(clang-22 clang-tidy-22 git jq libclang-22-dev llvm-22-dev)
 lint_packages=(clang-format-19 git lua-check nodejs npm shellcheck)
 bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk)
 
