@@ -1,8 +1,8 @@
 // What teams build instead: Redis, and the two Node.js programs of bullmq/.
 import { fileURLToPath } from "node:url";
+import { freePorts } from "../../tests/e2e/support/ports.js";
 import { Program } from "../../tests/e2e/support/program.js";
 import { waitForStart } from "../wait.mjs";
-import { freePorts } from "./ports.mjs";
 
 // Node.js is far slower until it has compiled what is hot.
 const WARM_UP = { events: 10_000 };

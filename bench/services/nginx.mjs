@@ -2,9 +2,9 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { makeAuthority } from "../../tests/e2e/support/authority.js";
+import { freePorts } from "../../tests/e2e/support/ports.js";
 import { Program } from "../../tests/e2e/support/program.js";
 import { waitForStart } from "../wait.mjs";
-import { freePorts } from "./ports.mjs";
 
 const NO_LIMIT = 1_000_000_000;
 
