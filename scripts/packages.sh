@@ -4,7 +4,7 @@
 build_packages=(
   ca-certificates ccache cmake g++ ninja-build pkgconf
   libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
-  libidn2-dev libpq-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev
+  libidn2-dev libpq-dev libsqlite3-dev libssl-dev libsystemd-dev
   libtomlplusplus-dev nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
 )
 packaging_packages=(binutils dpkg-dev nodejs)

@@ -89,7 +89,7 @@ hookspool_part(api USES outbox LIBRARIES PkgConfig::prometheus)
 hookspool_embed(api console_files api/console/*.html api/console/*.css api/console/*.js api/console/*.svg)
 hookspool_embed(api openapi_files api/openapi.json)
 
-hookspool_part(daemon USES api config LIBRARIES PkgConfig::systemd spdlog::spdlog)
+hookspool_part(daemon USES api config LIBRARIES PkgConfig::systemd Threads::Threads)
 
 hookspool_part(cli USES daemon LIBRARIES CLI11::CLI11)
 

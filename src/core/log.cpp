@@ -1,5 +1,6 @@
 #include "hookspool/core/log.hpp"
 
+#include <atomic>
 #include <utility>
 
 namespace hookspool::log {
@@ -15,6 +16,11 @@ Output& output() {
   return instance;
 }
 
+std::atomic<std::uint64_t>& dropped_line_count() {
+  static std::atomic<std::uint64_t> count = 0;
+  return count;
+}
+
 }  // namespace
 
 void set_sink(Level threshold, Sink sink) {
@@ -27,6 +33,14 @@ bool enabled(Level level) {
 
 void write(Level level, std::string_view message, Fields fields) {
   if (enabled(level)) output().sink(level, message, fields);
+}
+
+std::uint64_t dropped_lines() {
+  return dropped_line_count();
+}
+
+void count_dropped_line() {
+  ++dropped_line_count();
 }
 
 }  // namespace hookspool::log

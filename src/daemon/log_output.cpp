@@ -1,15 +1,14 @@
 #include "hookspool/daemon/log_output.hpp"
 
 #include <algorithm>
-#include <array>
 #include <memory>
 
 #include <fmt/format.h>
-#include <spdlog/logger.h>
-#include <spdlog/sinks/stdout_sinks.h>
+#include <unistd.h>
 
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/text/enum_names.hpp"
+#include "log_writer.hpp"
 
 namespace hookspool {
 namespace {
@@ -30,6 +29,12 @@ std::string field_text(const log::Field& field) {
                                                                : Json(*text).source();
 }
 
+std::string line_of_now(log::Format format, log::Level level, std::string_view message,
+                        log::Fields fields) {
+  const Time now = std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
+  return format_log_line(format, now, level, message, fields) + '\n';
+}
+
 }  // namespace
 
 std::string format_log_line(log::Format format, Time time, log::Level level,
@@ -41,19 +46,15 @@ std::string format_log_line(log::Format format, Time time, log::Level level,
 }
 
 void start_logging(log::Level threshold, log::Format format) {
-  const auto logger = std::make_shared<spdlog::logger>(
-      "hookspool", std::make_shared<spdlog::sinks::stderr_sink_mt>());
-  logger->set_pattern("%v");
-  logger->set_level(spdlog::level::debug);
-  log::set_sink(
-      threshold, [logger, format](log::Level level, std::string_view message, log::Fields fields) {
-        constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
-                                    spdlog::level::err};
-        const Time now =
-            std::chrono::floor<std::chrono::milliseconds>(std::chrono::system_clock::now());
-        logger->log(levels.at(static_cast<std::size_t>(level)),
-                    format_log_line(format, now, level, message, fields));
-      });
+  // The sink owns the writer, and is destroyed at exit, which gives queued lines their last chance.
+  const auto writer = std::make_shared<LogWriter>(STDERR_FILENO, [format](std::uint64_t count) {
+    return line_of_now(format, log::Level::warn, "log lines were dropped",
+                       {{"count", static_cast<std::int64_t>(count)}});
+  });
+  log::set_sink(threshold,
+                [writer, format](log::Level level, std::string_view message, log::Fields fields) {
+                  writer->write(line_of_now(format, level, message, fields));
+                });
 }
 
 }  // namespace hookspool

@@ -39,6 +39,11 @@ void set_sink(Level threshold, Sink sink);
 /// `message` is a constant. All that varies goes into `fields`, where the sink escapes it.
 void write(Level level, std::string_view message, Fields fields = {});
 
+/// How many lines the sink has dropped since the start, because its output did not take them. Any
+/// thread may call these.
+[[nodiscard]] std::uint64_t dropped_lines();
+void count_dropped_line();
+
 inline void info(std::string_view message, Fields fields = {}) {
   write(Level::info, message, fields);
 }

@@ -1,6 +1,9 @@
 // The daemon as a process: stopping, scarce descriptors, and its own log.
 import assert from "node:assert/strict";
-import { startDaemon } from "../support/daemon.js";
+import { closeSync, constants, openSync, readSync } from "node:fs";
+import { join } from "node:path";
+import { launchDaemon, startDaemon } from "../support/daemon.js";
+import { output } from "../support/program.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
 import { connect, submission } from "../support/wire.js";
@@ -109,4 +112,56 @@ scenario("the process log names ids and origins, but no payload, secret or path"
   );
   for (const text of [hidden, daemon.token]) assert.ok(!daemon.stderr.includes(text), text);
   assert.equal(daemon.stdout, "");
+});
+
+const LONG_NAME = `${"a".repeat(59)}.`.repeat(4) + "test";
+
+/** A daemon whose standard error is a pipe that is read only by `logged`. */
+async function startIntoPipe(world) {
+  const path = join(world.folder(), "log");
+  await output(world, ["mkfifo", path]);
+  const pipe = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  world.atEnd(() => closeSync(pipe));
+  const token = "t".repeat(64);
+  const daemon = await launchDaemon(world, {
+    under: ["sh", "-c", 'exec "$@" 2>"$0"', path],
+    args: ["--log-level", "debug", "--allow-http"],
+    names: { [LONG_NAME]: ["127.0.0.1"] },
+    env: { HOOKSPOOL_ADMIN_TOKEN: token },
+  });
+  const bytes = Buffer.alloc(65536);
+  const readPipe = () => {
+    try {
+      for (let count; (count = readSync(pipe, bytes)) > 0;) daemon.stderr += bytes.toString("utf8", 0, count);
+    } catch (error) {
+      if (error.code !== "EAGAIN") throw error;
+    }
+  };
+  const logged = (message) =>
+    until(() => {
+      readPipe();
+      return daemon.log.find((line) => line.message === message);
+    });
+  const { intake, admin } = await logged("ready");
+  const authorization = { Authorization: `Bearer ${token}` };
+  Object.assign(daemon, { intake: `http://${intake}`, admin: `http://${admin}`, authorization });
+  return { daemon, logged };
+}
+
+scenario("a full standard error holds up neither deliveries nor a stop, and the loss is logged", async (world) => {
+  const { daemon, logged } = await startIntoPipe(world);
+  const receiver = await startReceiver(world);
+  // Each attempt logs its origin, so a long one fills the pipe and the queue with fewer events.
+  await daemon.register({ url: `http://${LONG_NAME}:${receiver.port}/` });
+  const overflow = async (batches) => {
+    const batch = Array(500).fill({ type: "t", data: 1 });
+    for (let count = 0; count < batches; count++) await daemon.expect(202, "POST", "/v1/events/batch", batch);
+    await daemon.drained();
+  };
+  await overflow(6);
+  assert.ok((await logged("log lines were dropped")).count > 0);
+
+  await overflow(1);
+  assert.equal(receiver.requests.length, 3500);
+  await daemon.stop();
 });
