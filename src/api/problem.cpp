@@ -6,6 +6,9 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/json/writer.hpp"
+#include <algorithm>
+#include <chrono>
+#include "hookspool/core/time.hpp"
 
 namespace hookspool {
 namespace {
@@ -37,8 +40,11 @@ Meaning meaning_of(Code code) {
     case Code::invalid_value: return {422, "invalid_value"};
     case Code::unknown_tenant: return {422, "unknown_tenant"};
     case Code::destination_refused: return {422, "destination_refused"};
+    case Code::too_many_endpoints: return {422, "too_many_endpoints"};
+    case Code::quota_exceeded: return {429, "quota_exceeded"};
     case Code::headers_too_large: return {431, "headers_too_large"};
     case Code::store_unavailable: return {503, "store_unavailable"};
+    case Code::out_of_date:
     case Code::overloaded: return {503, "overloaded"};
   }
   throw std::logic_error("an error has no code");
@@ -55,7 +61,10 @@ Response problem(const Error& error) {
         {.name = "WWW-Authenticate", .value = R"(Bearer realm="hookspool")"});
     response.headers.push_back({.name = "WWW-Authenticate", .value = R"(Basic realm="hookspool")"});
   }
-  if (status == 503) response.headers.push_back({.name = "Retry-After", .value = "1"});
+  if (status == 503 || status == 429) {
+    const auto wait = std::max(std::chrono::ceil<std::chrono::seconds>(error.retry_after), 1s);
+    response.headers.push_back({.name = "Retry-After", .value = std::to_string(wait.count())});
+  }
 
   const auto detail =
       error.index ? fmt::format("Event at index {}: {}", *error.index, error.detail) : error.detail;

@@ -73,6 +73,7 @@ JsonObject view_outbox(const OutboxReport& outbox) {
           {"problem", Json::or_null(outbox.problem)},
           {"waiting", outbox.contents.waiting},
           {"waiting_since", outbox.contents.waiting_since},
+          {"held_tenants", outbox.held_tenants},
           {"marked", outbox.contents.marked},
           {"first_marked", first_marked}};
 }

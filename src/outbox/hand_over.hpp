@@ -14,12 +14,19 @@ struct Offer {
   Submission submission;
 };
 
-/// What became of the rows that were offered. A row that is in neither list stays in the table, to
-/// be offered again later.
+/// A tenant that is over its quota.
+struct HeldTenant {
+  std::string tenant;
+  Duration retry_after{};
+};
+
+/// What became of the rows that were offered. A row that is neither stored nor refused stays in the
+/// table, to be offered again later.
 struct Verdicts {
   /// The rows whose events are committed.
   std::vector<RowKey> stored;
   std::vector<Refusal> refused;
+  std::vector<HeldTenant> held;
   /// The error that kept the remaining rows from being stored.
   std::optional<Error> blocking_error;
 };
@@ -29,8 +36,9 @@ struct Verdicts {
 using Accept = std::function<Receipts(std::vector<Submission>)>;
 
 /// Stores `offers` through `accept`, in their order and in as few calls as their faults allow. An
-/// offer that is refused does not keep the others out. But if an offer has to wait, none
-/// after it is stored.
-[[nodiscard]] Verdicts hand_over(const std::vector<Offer>& offers, const Accept& accept);
+/// offer that is refused does not keep the others out. One that is over its tenant's quota keeps
+/// out only that tenant's later offers. If an offer has to wait for any other reason, none after it
+/// is stored.
+[[nodiscard]] Verdicts hand_over(std::vector<Offer> offers, const Accept& accept);
 
 }  // namespace hookspool::outbox

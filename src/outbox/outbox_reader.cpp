@@ -1,5 +1,6 @@
 #include "outbox_reader.hpp"
 
+#include <algorithm>
 #include <condition_variable>
 #include <mutex>
 
@@ -53,17 +54,20 @@ Result<> OutboxReader::run_round(const std::stop_token& stop) {
   report_.contents = HS_TRY(lock_.survey());
   if (!has_turn) {
     table_.reset();
+    holds_ = {};
     report(OutboxState::standby);
     sit_out_round(stop);
     return {};
   }
 
   Table& table = table_ ? *table_ : table_.emplace(url_, parts_.rules.limits.max_body_bytes);
+  HS_TRY(remove_stored(table));
   bool has_more = HS_TRY(move_batch(table));
   report(OutboxState::reading);
   for (;;) {
     // Call `wait` even when there are more rows, or the notifications would pile up unread.
-    const auto left = std::chrono::ceil<Duration>(end - Steady::now());
+    const auto left =
+        std::chrono::ceil<Duration>(std::min(end, holds_.next_release()) - Steady::now());
     HS_TRY(table.wait(has_more ? Duration() : left, stop));
     if (stop.stop_requested() || Steady::now() >= end) return {};
     has_more = HS_TRY(move_batch(table));
@@ -71,8 +75,9 @@ Result<> OutboxReader::run_round(const std::stop_token& stop) {
 }
 
 /// Returns whether to read the next batch at once, without waiting for a notification.
-Result<bool> OutboxReader::move_batch(Table& table) const {
-  auto [rows, refused, is_cut_short] = HS_TRY(table.read_head());
+Result<bool> OutboxReader::move_batch(Table& table) {
+  holds_.release(Steady::now());
+  auto [rows, refused, locked_keys, is_cut_short] = HS_TRY(table.read_head(holds_, stored_));
   std::vector<Offer> offers;
   offers.reserve(rows.size());
   for (auto& row : rows) {
@@ -84,9 +89,11 @@ Result<bool> OutboxReader::move_batch(Table& table) const {
   }
   rows.clear();
 
-  auto verdicts = hand_over(offers, parts_.accept);
+  auto verdicts = hand_over(std::move(offers), parts_.accept);
   refused.insert(refused.end(), verdicts.refused.begin(), verdicts.refused.end());
-  const auto removed = HS_TRY(table.remove(verdicts.stored));
+  const bool holds_more = hold(verdicts.held, locked_keys);
+  stored_.insert(stored_.end(), verdicts.stored.begin(), verdicts.stored.end());
+  if (!verdicts.stored.empty()) HS_TRY(remove_stored(table));
   const auto marked = HS_TRY(table.mark(refused));
   if (marked > 0) {
     // The reason is not logged, because it may quote the row.
@@ -99,7 +106,31 @@ Result<bool> OutboxReader::move_batch(Table& table) const {
     verdicts.blocking_error->detail.insert(0, "The rows wait until the store takes them. ");
     return Failure(*std::move(verdicts.blocking_error));
   }
-  return is_cut_short && removed + marked > 0;
+  return is_cut_short && (!verdicts.stored.empty() || marked > 0 || holds_more);
+}
+
+/// Returns whether the next batch will leave out more than the last one did.
+bool OutboxReader::hold(std::span<const HeldTenant> tenants, std::span<const std::int64_t> keys) {
+  const auto now = Steady::now();
+  const auto before = holds_.size();
+  for (const auto key : keys) holds_.hold_key(key, now);
+  for (const auto& [tenant, retry_after] : tenants) {
+    if (!holds_.hold_tenant(tenant, retry_after, now)) continue;
+    log::warn("rows of an outbox wait for their tenant's quota",
+              {{"database", report_.database}, {"tenant", tenant}});
+  }
+  return holds_.size() > before;
+}
+
+Result<> OutboxReader::remove_stored(Table& table) {
+  const auto conflicts = HS_TRY(table.remove(stored_));
+  if (conflicts > 0) {
+    log::warn("rows of an outbox were changed after they were read",
+              {{"database", report_.database},
+               {"rows", static_cast<std::int64_t>(conflicts)},
+               {"advice", "the column `error` says how to send the change"}});
+  }
+  return {};
 }
 
 void OutboxReader::report(OutboxState state, std::string problem) {
@@ -111,6 +142,7 @@ void OutboxReader::report(OutboxState state, std::string problem) {
   }
   report_.state = state;
   report_.problem = std::move(problem);
+  report_.held_tenants = holds_.reported_tenants();
   parts_.publish(report_);
 }
 

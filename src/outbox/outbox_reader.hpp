@@ -12,7 +12,7 @@ namespace hookspool::outbox {
 
 /// Moves the rows of one outbox into the store. It blocks, and so has a thread of its own.
 ///
-/// A row is deleted only after its event is committed. If anything fails in between, the row is
+/// A row is deleted only after its event is committed. If the daemon stops in between, the row is
 /// read again and found to be a duplicate. For the same reason, it does no harm if a node that has
 /// lost the turn finishes its batch.
 class OutboxReader {
@@ -30,7 +30,9 @@ class OutboxReader {
 
  private:
   Result<> run_round(const std::stop_token& stop);
-  Result<bool> move_batch(Table& table) const;
+  Result<bool> move_batch(Table& table);
+  bool hold(std::span<const HeldTenant> tenants, std::span<const std::int64_t> keys);
+  Result<> remove_stored(Table& table);
   void report(OutboxState state, std::string problem = {});
 
   Secret url_;
@@ -38,6 +40,10 @@ class OutboxReader {
   OutboxLock lock_;
   /// Set only while this node has the turn.
   std::optional<Table> table_;
+  Holds holds_;
+  /// The rows whose events are committed, but which could not be deleted yet. They are not read
+  /// again, because their idempotency keys stop a second event only until the retention is over.
+  std::vector<RowKey> stored_;
   OutboxReport report_;
 };
 

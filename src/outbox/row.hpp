@@ -13,6 +13,8 @@ struct RowKey {
   std::string uuid;
   /// The row's `xmin`, which changes with each UPDATE of the row.
   std::string version;
+  /// A hash of the row's other columns, as they were when the row was read.
+  std::int64_t content = 0;
 };
 
 /// One row of the producer's table, in UTF-8. NULL is read as empty text.

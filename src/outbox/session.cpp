@@ -24,7 +24,7 @@ std::string_view advice_for(std::string_view state) {
   if (state == "26000" || state == "42P05") return "A connection pooler must be in session mode.";
   if (state.starts_with("42")) return "Compare the table with `hookspool outbox schema`.";
   if (state == "57014" || state == "55P03")
-    return "Look for a transaction that holds a lock on hookspool_outbox, or on one of its rows.";
+    return "Look for a transaction that holds a lock on hookspool_outbox.";
   return "Check the URL of --outbox, and that its database is up.";
 }
 

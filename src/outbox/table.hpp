@@ -4,35 +4,44 @@
 #include <span>
 #include <vector>
 
+#include "holds.hpp"
 #include "row.hpp"
 #include "session.hpp"
 
 namespace hookspool::outbox {
 
-/// The first rows of the table that are committed and not marked with an error.
+/// The first rows of the table that are committed, and are not marked with an error, locked or
+/// held.
 struct Head {
   /// In the order of their ids.
   std::vector<Row> rows;
   /// The rows that cannot be read, because they are too large or cannot be turned into UTF-8.
   std::vector<Refusal> refused;
+  /// The hashes of the ordering keys whose rows were passed over, because an earlier one is locked.
+  std::vector<std::int64_t> locked_keys;
   /// More rows may be waiting behind these.
   bool is_cut_short = false;
 };
 
 /// The producer's table, as the node that has the turn reads it. Every read starts from the lowest
 /// id, and no position is kept, because a transaction may commit after newer ones, and the ids
-/// may start again.
+/// may start again. No call waits for a row that another transaction has locked.
 class Table {
  public:
   Table(const Secret& url, std::size_t max_row_bytes);
 
-  [[nodiscard]] Result<Head> read_head();
+  /// Leaves out the rows that `holds` names, and those in `stored`, whose events exist already.
+  [[nodiscard]] Result<Head> read_head(const Holds& holds, std::span<const RowKey> stored);
 
-  /// Returns how many rows it deleted.
-  [[nodiscard]] Result<std::size_t> remove(std::span<const RowKey> keys);
+  /// Deletes the rows in `stored`, whose events are committed. A row whose content has changed
+  /// since it was read is marked as a conflict instead. Returns how many rows it marked.
+  ///
+  /// The rows that it could not deal with stay in `stored`, because they are locked or after an
+  /// error.
+  [[nodiscard]] Result<std::size_t> remove(std::vector<RowKey>& stored);
 
   /// Writes each refusal into its row's `error`, and returns how many rows it marked. A row that
-  /// has changed since it was read is left alone.
+  /// is locked, or has changed since it was read, is left alone.
   [[nodiscard]] Result<std::size_t> mark(std::span<const Refusal> refusals);
 
   /// Returns once there may be new rows, after `timeout`, or at `stop`.
@@ -42,7 +51,9 @@ class Table {
 
  private:
   Result<> read_rows(std::span<const RowKey> keys, Head& head);
-  Result<std::size_t> write_marks(std::span<const Refusal> refusals, bool in_ascii);
+  Result<> delete_unchanged(std::vector<RowKey>& stored);
+  Result<std::vector<Refusal>> find_conflicts(std::vector<RowKey>& stored);
+  Result<postgres::Rows> write_marks(std::span<const Refusal> refusals, bool in_ascii);
 
   Session session_;
   std::size_t max_row_bytes_;

@@ -10,13 +10,17 @@ namespace {
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-/// Each letter is the type of an event: `x` is refused, and `w` has to wait.
+/// Each letter is the type of an event: `x` is refused, and `w` has to wait. Capital letters belong
+/// to a tenant with a quota.
 class HandOver : public testing::Test {
  protected:
+  static bool is_limited(char type) { return type >= 'A' && type <= 'Z'; }
+
   Verdicts run(std::string_view types) {
     std::vector<Offer> offers;
     for (const char type : types) {
       offers.push_back({.key = {.id = std::ssize(offers)}, .submission = {.type = {type}}});
+      offers.back().submission.tenant = is_limited(type) ? "acme" : "default";
     }
     return hand_over(offers, [this](const auto& submissions) { return accept(submissions); });
   }
@@ -29,7 +33,13 @@ class HandOver : public testing::Test {
     if (const auto index = types.find('x'); index != std::string::npos)
       return in_batch(index, {.detail = "bad"});
     if (types.size() > room || types.find('w') != std::string::npos)
-      return fail(Code::overloaded, "later");
+      return fail(lack_of_room, "later");
+    auto left = quota;
+    for (std::size_t index = 0; index < types.size(); ++index) {
+      if (is_limited(types[index]) && left-- == 0)
+        return in_batch(index, {.code = Code::quota_exceeded, .retry_after = 3s});
+    }
+    quota = left;
     stored += types;
     return std::vector<Receipt>(types.size());
   }
@@ -42,6 +52,8 @@ class HandOver : public testing::Test {
   }
 
   std::size_t room = 1000;
+  Code lack_of_room = Code::overloaded;
+  int quota = 0;
   std::string stored;
   int calls = 0;
   std::size_t offered = 0;
@@ -72,6 +84,30 @@ TEST_F(HandOver, FitsABatchThroughASmallerLimit) {
   room = 2;
   EXPECT_FALSE(run("abcdefg").blocking_error);
   EXPECT_EQ(stored, "abcdefg");
+}
+
+TEST_F(HandOver, SplitsABatchThatMakesTooManyDeliveries) {
+  room = 1;
+  lack_of_room = Code::batch_too_large;
+  EXPECT_FALSE(run("abcde").blocking_error);
+  EXPECT_EQ(stored, "abcde");
+}
+
+TEST_F(HandOver, HoldsATenantOverItsQuotaAndStoresTheOthers) {
+  quota = 2;
+  const auto verdicts = run("AaBbCcxDd");
+  EXPECT_EQ(stored, "AaBbcd");
+  EXPECT_THAT(refused_ids(verdicts), ElementsAre(6));
+  ASSERT_EQ(verdicts.held.size(), 1);
+  EXPECT_EQ(verdicts.held[0].tenant, "acme");
+  EXPECT_EQ(verdicts.held[0].retry_after, 3s);
+  EXPECT_FALSE(verdicts.blocking_error);
+}
+
+TEST_F(HandOver, TakesWhatAQuotaAllowsInTwoCalls) {
+  quota = 100;
+  EXPECT_EQ(run(std::string(499, 'A') + 'a').stored.size(), 101);
+  EXPECT_EQ(calls, 2);
 }
 
 TEST_F(HandOver, DoesLinearWorkOnABatchFullOfFaults) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include <tl/expected.hpp>
+#include <chrono>
 
 namespace hookspool {
 
@@ -35,8 +36,13 @@ enum class Code : std::uint8_t {
   invalid_value,
   unknown_tenant,
   destination_refused,
+  too_many_endpoints,
+  quota_exceeded,
   store_unavailable,
   overloaded,
+  /// The work was planned on a directory that another node has changed since. It is planned again,
+  /// so no caller sees this.
+  out_of_date,
 };
 
 /// Something that a user or an operator can mend. `detail` says what happened and what to change.
@@ -46,6 +52,8 @@ struct Error {
   std::string field;
   /// The place of the offending event in its batch, from 0.
   std::optional<std::size_t> index;
+  /// How long to wait before asking again. Zero if that is not known.
+  std::chrono::microseconds retry_after{};
 };
 
 template <class T = void>

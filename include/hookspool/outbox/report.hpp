@@ -53,6 +53,9 @@ struct OutboxReport {
   std::string problem;
   /// The table's contents when they were last counted.
   OutboxContents contents;
+  /// The tenants whose rows wait because they are over their quota. Only the node that reads knows
+  /// them.
+  std::vector<std::string> held_tenants;
 };
 
 }  // namespace hookspool

@@ -70,19 +70,18 @@ scenario("a table that is locked holds up no submission", async (world) => {
   await receiver.received(2);
 });
 
-scenario("an overload leaves the rows unmarked, and in order", async (world) => {
+scenario("a row that would exceed max_subscriptions is marked, and holds up no other", async (world) => {
   const [producer, receiver] = await Promise.all([startProducer(world), startReceiver(world)]);
   const subscribing = (data) =>
     insert({ data, reference: data, callback: JSON.stringify({ url: receiver.url, events: ["later"] }) });
   await producer.sql(subscribing(1) + subscribing(2) + insert({ data: 3, webhook_url: receiver.url }));
   const daemon = await startDaemon(world, { args: [...producer.args, "--max-subscriptions", "1"] });
-  const outbox = await outboxReaches(daemon, { problem: /max_subscriptions/, waiting: 2, marked: 0 });
-  assert.ok(Date.parse(outbox.waiting_since) <= Date.now());
-  assert.equal(await storedEvents(daemon), 1);
-
-  await daemon.stop();
-  await startDaemon(world, { dataDir: daemon.dataDir, args: producer.args });
-  await receiver.received(3);
+  const { first_marked } = await outboxReaches(daemon, { state: "reading", waiting: 0, marked: 1 });
+  assert.equal(first_marked[0].id, 2);
+  assert.match(first_marked[0].error, /max_subscriptions/);
+  assert.equal(await storedEvents(daemon), 2);
+  await daemon.drained();
+  assert.deepEqual(arrivals(receiver).sort(), [1, 3]);
 });
 
 /** Returns the function that starts a node of a cluster whose store is at `url`. */
@@ -113,7 +112,8 @@ scenario("while the store is away, the rows stay unmarked, and the node gives up
   await outboxReaches(daemon, { state: "reading" });
   await store.stop();
   await producer.sql(insert({ data: 1, webhook_url: receiver.url }));
-  await outboxReaches(daemon, { problem: /until the store takes them/, waiting: 1, marked: 0 });
+  const outbox = await outboxReaches(daemon, { problem: /until the store takes them/, waiting: 1, marked: 0 });
+  assert.ok(Date.parse(outbox.waiting_since) <= Date.now());
   const locks = `SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database
     WHERE locktype = 'advisory' AND datname = current_database()`;
   await until(async () => (await sql(producer.url, locks)) === "0");
