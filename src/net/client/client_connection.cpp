@@ -26,10 +26,10 @@ void answer(Exchange& exchange, Reply reply) {
 }  // namespace
 
 ClientConnection::ClientConnection(const LoopExecutor& executor, Pool& pool, Peer peer)
-    : pool_(pool), peer_(std::move(peer)), stream_(Socket(executor)), deadline_(executor, [this] {
-        pool_.forget(*this);
-        stream_.close();
-      }) {}
+    : pool_(pool),
+      peer_(std::move(peer)),
+      stream_(Socket(executor)),
+      deadline_(executor, [this] { close(); }) {}
 
 void ClientConnection::open(const LoopExecutor& executor, Pool& pool, Peer peer,
                             std::shared_ptr<Exchange> exchange) {
@@ -64,6 +64,11 @@ void ClientConnection::send(std::shared_ptr<Exchange> exchange) {
                       });
 }
 
+void ClientConnection::close() {
+  pool_.forget(*this);
+  stream_.close();
+}
+
 /// Reads replies until the connection is of no more use. Returns the error that ended it, if any.
 Task<ErrorCode> ClientConnection::read_replies() {
   while (true) {
@@ -94,8 +99,7 @@ Task<ErrorCode> ClientConnection::read_replies() {
 }
 
 void ClientConnection::end(ErrorCode error) {
-  pool_.forget(*this);
-  stream_.close();
+  close();
   auto exchange = std::exchange(exchange_, nullptr);
   if (!exchange) return;
 

@@ -35,7 +35,7 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
 
     [[nodiscard]] virtual Dialer& dialer() = 0;
 
-    /// Keeps an idle connection for a later request. Returns false if the pool has no room.
+    /// Keeps an idle connection for a later request. Returns false if the pool keeps none.
     [[nodiscard]] virtual bool park(ClientConnection& connection) = 0;
 
     /// Called when the connection has closed, whether or not it was parked.
@@ -50,6 +50,9 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
 
   /// Starts `exchange` on a connection that is already open, such as one that was parked.
   void send(std::shared_ptr<Exchange> exchange);
+
+  /// Takes the connection out of the pool, and closes it.
+  void close();
 
   [[nodiscard]] const Peer& peer() const { return peer_; }
 

@@ -128,6 +128,7 @@ Task<std::optional<Reply>> Dialer::connect_through_proxy(Stream* stream, const P
 
   // The operator chose the proxy, so it needs no --allow-net.
   auto failure = co_await connect(stream, &peer->proxy->url, false, deadline);
+  // `hide_private_network` finds the proxy's name by this sentence and the wording before it.
   if (failure) failure->detail += " That is the proxy.";
   if (failure || !url.tls) co_return failure;
   co_return co_await open_tunnel(stream, peer, deadline);

@@ -66,10 +66,15 @@ Failure refuse_plain_http() {
 
 }  // namespace
 
+bool is_public_address(const IpAddress& address) {
+  return is_public(behind_nat64(address));
+}
+
 EgressGuard::EgressGuard(Policy policy) : policy_(std::move(policy)) {}
 
 Result<> EgressGuard::check_address(const IpAddress& address, bool tls) const {
-  if (!is_public(behind_nat64(address)) && !is_in(policy_.allowed_networks, address)) {
+  if (!is_public_address(address) && !is_in(policy_.allowed_networks, address)) {
+    // `hide_private_network` knows this wording.
     return fail(Code::destination_refused,
                 fmt::format("{0} is not a public address. To deliver there, start hookspool with"
                             " --allow-net {0}/{1}.",

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <functional>
+#include <list>
 #include <string>
 #include <unordered_map>
 
 #include "client_connection.hpp"
+#include "proxy_login_mask.hpp"
 
 namespace hookspool {
 namespace {
@@ -17,16 +19,24 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
         dialer_(std::move(dialer)),
         proxy_(options.proxy),
         no_proxy_(options.no_proxy),
-        free_places_(options.max_idle_connections) {}
+        max_idle_(options.max_idle_connections) {
+    if (proxy_ && proxy_->login) login_mask_.emplace(*proxy_->login);
+  }
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
     const Proxy* proxy = proxy_for(url);
     // The proxy forwards only plain HTTP. HTTPS goes through a tunnel, inside which the proxy sees
     // nothing, so such a request does not carry the proxy's login.
     const bool is_forwarded = proxy != nullptr && !url.tls;
-    if (is_forwarded && proxy->login)
+    if (is_forwarded && proxy->login) {
       request.headers.push_back(
           {.name = "Proxy-Authorization", .value = proxy->login->as_basic_auth()});
+      done = [this, kept = request.max_reply_bytes, done = std::move(done)](Reply reply) {
+        login_mask_->mask(reply, kept);
+        done(std::move(reply));
+      };
+      request.max_reply_bytes += login_mask_->extra_bytes();
+    }
     auto exchange = std::make_shared<Exchange>();
     exchange->head = request_head(url, request, is_forwarded);
     exchange->request = std::move(request);
@@ -42,13 +52,15 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
     }
     // The connection that was used last is the least likely to have been closed. Taking it also
     // lets the spare ones time out.
-    ClientConnection* connection = found->second.back();
+    ClientConnection* connection = *found->second.back();
+    by_age_.erase(found->second.back());
     found->second.pop_back();
-    ++free_places_;
     connection->send(std::move(exchange));
   }
 
  private:
+  using Connections = std::list<ClientConnection*>;
+
   [[nodiscard]] const Proxy* proxy_for(const Url& url) const {
     if (!proxy_ || std::ranges::any_of(
                        no_proxy_, [&](const auto& pattern) { return pattern.matches(url.host); }))
@@ -59,26 +71,36 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
   Dialer& dialer() override { return dialer_; }
 
   bool park(ClientConnection& connection) override {
-    if (free_places_ == 0) return false;
-    --free_places_;
-    idle_[connection.peer().key].push_back(&connection);
+    if (max_idle_ == 0) return false;
+    // Refusing the newcomer instead would let one tenant's connections keep all others out.
+    if (by_age_.size() == max_idle_) by_age_.front()->close();
+    idle_[connection.peer().key].push_back(by_age_.insert(by_age_.end(), &connection));
     return true;
   }
 
   void forget(ClientConnection& connection) override {
     const auto found = idle_.find(connection.peer().key);
     if (found == idle_.end()) return;
-    free_places_ += std::erase(found->second, &connection);
-    if (found->second.empty()) idle_.erase(found);
+    auto& places = found->second;
+    const auto place = std::ranges::find(places, &connection, [](auto entry) { return *entry; });
+    if (place != places.end()) {
+      by_age_.erase(*place);
+      places.erase(place);
+    }
+    if (places.empty()) idle_.erase(found);
   }
 
   LoopExecutor executor_;
   Dialer dialer_;
   std::optional<Proxy> proxy_;
   std::vector<HostPattern> no_proxy_;
-  /// The idle connections, by `Peer::key`. Each is owned by its own coroutine, not by the pool.
-  std::unordered_map<std::string, std::vector<ClientConnection*>> idle_;
-  std::size_t free_places_;
+  std::optional<ProxyLoginMask> login_mask_;
+  /// The idle connections, the longest idle first. Each is owned by its own coroutine, not by the
+  /// pool.
+  Connections by_age_;
+  /// Their places in `by_age_`, by `Peer::key` and in the same order.
+  std::unordered_map<std::string, std::vector<Connections::iterator>> idle_;
+  std::size_t max_idle_;
 };
 
 }  // namespace

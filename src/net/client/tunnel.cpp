@@ -23,6 +23,7 @@ std::string connect_request(const Peer& peer) {
   return head + "\r\n";
 }
 
+/// `hide_private_network` finds the proxy's origin by the words "the proxy" before it.
 Reply refusal(const Peer& peer, std::optional<int> status, bool has_timed_out) {
   const auto& proxy = peer.proxy->url.origin;
   if (has_timed_out)

@@ -86,3 +86,37 @@ scenario("the guard refuses what it can see behind a proxy, and leaves other nam
   }
   assert.deepEqual(asked, ["CONNECT outside.test:443 HTTP/1.1", "CONNECT silent.test:443 HTTP/1.1"]);
 });
+
+scenario("the proxy's login is masked in an error page that quotes it", async (world) => {
+  const pages = [
+    (header) => `<pre>${header}</pre>`,
+    (header) => `<pre>${Buffer.from(header.split(" ")[1], "base64")}</pre>`,
+    // Squid puts the request's headers into a mailto: link, and escapes all of base64's signs but the plus.
+    (header) => `<pre>${encodeURIComponent(header).replaceAll("%2B", "+")}</pre>`,
+    (header) => `${"-".repeat(4096 - 20)}<pre>${header}</pre>`,
+  ];
+  const proxy = await startReceiver(world, {
+    answer({ headers, response }) {
+      const header = headers["proxy-authorization"];
+      const page = pages[proxy.requests.length - 1](header);
+      response.writeHead(302, { Location: `http://login.test/?was=${encodeURIComponent(header)}` }).end(page);
+    },
+  });
+  const login = `erp:${encodeURIComponent("a>>>????z")}`;
+  const daemon = await startDaemon(world, { args: ["--proxy", `http://${login}@127.0.0.1:${proxy.port}`] });
+  const receiver = await startReceiver(world);
+  for (const page of pages) {
+    const attempt = JSON.stringify(await daemon.attemptAt(receiver.url));
+    assert.match(attempt, /<pre>\[masked\]/, `${page}`);
+    assert.doesNotMatch(attempt, /ZXJw|a>>>/, `${page}`);
+  }
+});
+
+scenario("a full pool closes its longest idle connection to keep a new one", async (world) => {
+  // This limit leaves room for 8 idle connections.
+  const daemon = await startDaemon(world, { under: ["prlimit", "--nofile=96"], args: ["--network-threads", "0"] });
+  const receivers = await Promise.all(Array.from({ length: 12 }, () => startReceiver(world)));
+  for (const receiver of [...receivers, receivers.at(-1)]) await daemon.attemptAt(receiver.url);
+  assert.equal(receivers.at(-1).connections.length, 1);
+  await until(() => receivers[0].connections[0].destroyed);
+});

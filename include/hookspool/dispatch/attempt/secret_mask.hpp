@@ -1,9 +1,8 @@
 #pragma once
 
-#include <string>
 #include <string_view>
-#include <vector>
 
+#include "hookspool/core/crypto/text_mask.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/net/client/http_client.hpp"
 
@@ -17,14 +16,14 @@ class SecretMask {
 
   /// Adds a secret to hide. One of only a few characters is ignored, because ordinary words would
   /// be taken for it.
-  void add(std::string_view secret);
+  void add(std::string_view secret) { secrets_.add(secret); }
 
-  [[nodiscard]] bool is_empty() const { return secrets_.empty(); }
+  [[nodiscard]] bool is_empty() const { return secrets_.is_empty(); }
 
   void mask(Reply& reply) const;
 
  private:
-  std::vector<std::string> secrets_;
+  TextMask secrets_;
 };
 
 }  // namespace hookspool

@@ -8,6 +8,9 @@
 
 namespace hookspool {
 
+/// Whether deliveries may go to `address` without the operator having allowed its network.
+[[nodiscard]] bool is_public_address(const IpAddress& address);
+
 /// Decides where deliveries may go, so that whoever registers a URL cannot use the daemon to reach
 /// the network that it stands in. Pure: it opens no socket and looks up no name.
 class EgressGuard {

@@ -22,7 +22,8 @@ struct ClientOptions {
   std::optional<Proxy> proxy;
   /// Hosts that are reached without the proxy.
   std::vector<HostPattern> no_proxy;
-  /// Open connections that wait for their next request, over all origins.
+  /// Open connections that wait for their next request, over all origins. Beyond this number, the
+  /// one that has been idle longest is closed.
   std::size_t max_idle_connections = 256;
 };
 

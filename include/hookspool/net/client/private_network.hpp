@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace hookspool {
+
+/// Rewrites a message for someone who must not learn about the operator's network:
+///
+/// - An address that is not public becomes `[private address]`, with its brackets, port or prefix.
+/// - The proxy's name, address and port are removed.
+/// - libpq's reason for a failed connection is removed, with all the text after it.
+/// - The advice to use --allow-net gives way to a sentence that names the operator.
+///
+/// It goes by the wording of the messages, because it must also work on those that earlier versions
+/// have stored. Pure, and linear in the length of `text`.
+[[nodiscard]] std::string hide_private_network(std::string_view text);
+
+}  // namespace hookspool
