@@ -41,12 +41,15 @@ void Audit::settle(const Services& services, Response response, Respond respond)
   }
   DirectoryChange change;
   attach_to(change, services);
-  services.store.apply(std::move(change), [action = entry_.action, response = std::move(response),
-                                           respond = std::move(respond)](const Result<>& stored) {
-    // The change has already been made, so the response stands even if its entry was not stored.
-    if (!stored) log::error("a change is missing from the audit trail", {{"action", action}});
-    respond(response);
-  });
+  services.store.call_for(
+      entry_.tenant, [change = std::move(change)](Store& store) { return store.apply(change); },
+      [action = entry_.action, response = std::move(response),
+       respond = std::move(respond)](const Result<>& stored) {
+        // The change has already been made, so the response stands even if its entry was not
+        // stored.
+        if (!stored) log::error("a change is missing from the audit trail", {{"action", action}});
+        respond(response);
+      });
 }
 
 }  // namespace hookspool

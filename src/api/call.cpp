@@ -6,6 +6,7 @@
 
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/body_text.hpp"
 
 namespace hookspool {
@@ -20,19 +21,23 @@ Result<Fields> Call::query(Fields::Names known) const {
   return Fields::from_query(parse_query(request.query), known);
 }
 
+Result<const ApiKey*> Call::key() const {
+  return services.registry.directory().valid_key(caller.digest, services.clock.now());
+}
+
 Result<std::string> Call::tenant_in(const Fields& fields) const {
   auto named = HS_TRY(fields.label("tenant"));
   return caller.tenant_for(std::move(named));
 }
 
 void Call::read_log(std::function<Result<Response>(LogReader&)> read) {
-  call_on(
-      services.log_thread,
+  services.log_thread.call(
+      caller.tenant,
       [&log = services.log, read = std::move(read)] {
         auto response = read(log);
         return response ? *std::move(response) : problem(response.error());
       },
-      services.loop, std::move(respond));
+      std::move(respond));
 }
 
 Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limits& limits) {

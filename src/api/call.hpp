@@ -10,6 +10,7 @@
 #include "hookspool/api/credentials.hpp"
 #include "hookspool/api/problem.hpp"
 #include "hookspool/api/services.hpp"
+#include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/net/server/http_handler.hpp"
@@ -35,6 +36,10 @@ struct Call {
 
   [[nodiscard]] Result<Fields> query(Fields::Names known) const;
 
+  /// The caller's key as it is now, or null for the admin token. Fails if the key has been deleted
+  /// or has expired.
+  [[nodiscard]] Result<const ApiKey*> key() const;
+
   /// The tenant that a list is to be filtered by. Empty for all.
   [[nodiscard]] Result<std::string> tenant_in(const Fields& fields) const;
 
@@ -45,9 +50,8 @@ struct Call {
   /// thread, and `show` then builds the response from its result, on the loop.
   template <class Read, class Show>
   void read_log_then(Read read, Show show) {
-    call_on(
-        services.log_thread, [&log = services.log, read = std::move(read)] { return read(log); },
-        services.loop,
+    services.log_thread.call(
+        caller.tenant, [&log = services.log, read = std::move(read)] { return read(log); },
         [respond = std::move(respond), show = std::move(show)](auto found) {
           auto response = std::move(found).and_then(show);
           respond(response ? *std::move(response) : problem(response.error()));

@@ -12,6 +12,9 @@
 namespace hookspool {
 namespace {
 
+constexpr std::string_view key_prefix = "hsk_";
+constexpr std::size_t key_bytes = 32;
+
 std::string token_in(std::string_view authorization) {
   const auto scheme = take_until(authorization, ' ');
   if (equals_ignoring_case(scheme, "Bearer")) return std::string(trim(authorization));
@@ -33,10 +36,23 @@ Result<std::string> Caller::tenant_for(std::string named) const {
               "tenant");
 }
 
-Result<const ApiKey*> Caller::key_in(const Directory::Keys& keys) const {
-  if (digest.empty()) return nullptr;
-  if (const auto found = keys.find(digest); found != keys.end()) return &found->second;
-  return fail(Code::unauthorized, "The key has been deleted. Use another.");
+Secret make_key_token() {
+  // The token is in hex, so that it needs no escaping in a URL.
+  return Secret(std::string(key_prefix) + to_hex(random_bytes(key_bytes)));
+}
+
+std::vector<std::string> unknown_keys(const Request& head, std::string_view key_in_url,
+                                      const Directory& directory) {
+  const auto from_authorization = token_in(find_header(head.headers, "Authorization"));
+  std::vector<std::string> digests;
+  for (const auto token :
+       {std::string_view(from_authorization), find_header(head.headers, "X-API-Key"), key_in_url}) {
+    if (!token.starts_with(key_prefix) || token.size() != key_prefix.size() + (2 * key_bytes))
+      continue;
+    if (auto digest = digest_of_token(token); !directory.keys().contains(digest))
+      digests.push_back(std::move(digest));
+  }
+  return digests;
 }
 
 std::string digest_of_token(std::string_view token) {
@@ -44,7 +60,8 @@ std::string digest_of_token(std::string_view token) {
 }
 
 Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
-                            const Secret& admin_token, const Directory::Keys& keys) {
+                            const Secret& admin_token, const Directory& directory) {
+  const auto& keys = directory.keys();
   const auto from_authorization = token_in(find_header(head.headers, "Authorization"));
   const auto api_key = find_header(head.headers, "X-API-Key");
   if (admin_token.matches(from_authorization) || admin_token.matches(api_key)) return Caller();
@@ -57,8 +74,12 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
     const auto found = token.empty() ? keys.end() : keys.find(digest_of_token(token));
     if (found == keys.end()) continue;
     const ApiKey& key = found->second;
-    if (!is_in_url || key.role == Role::submit)
-      return Caller{.role = key.role, .tenant = key.tenant, .digest = key.digest};
+    if (is_in_url && key.role != Role::submit) continue;
+    const auto* tenant = directory.find_tenant(key.tenant);
+    return Caller{.role = key.role,
+                  .tenant = key.tenant,
+                  .digest = key.digest,
+                  .first_tick = tenant != nullptr ? tenant->first_tick : 0};
   }
 
   if (!key_in_url.empty()) {

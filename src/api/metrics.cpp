@@ -9,8 +9,10 @@
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
 
+#include "hookspool/core/log.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/version.hpp"
+#include "hookspool/schedule/shortage.hpp"
 
 namespace hookspool {
 namespace {
@@ -44,6 +46,8 @@ struct Metrics::Series {
   prometheus::Registry registry;
   Counter& accepted = counter("events_accepted_total", "Events that were stored.");
   Counter& commit_failures = counter("commit_failures_total", "Commits that the store refused.");
+  Counter& dropped_lines = counter("log_lines_dropped_total",
+                                   "Lines of the process log that standard error did not take.");
   Histogram& attempt_duration =
       histogram("attempt_duration_seconds", "How long attempts took.",
                 {.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 15, 60});
@@ -68,6 +72,7 @@ struct Metrics::Series {
   std::map<std::string_view, Gauge*> outboxes;
   std::map<std::string_view, Counter*> attempts;
   std::map<std::string_view, Gauge*> lanes;
+  std::map<std::string_view, Gauge*> waits;
 };
 
 Metrics::Metrics() : series_(std::make_unique<Series>()) {
@@ -80,6 +85,11 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
                                 "Lanes that have pending deliveries or exceptions.");
   for (const auto state : names_of(LaneState()))
     series_->lanes[state] = &lanes.Add({{"state", std::string(state)}});
+  auto& waits =
+      series_->family(prometheus::BuildGauge(), "resource_wait_seconds",
+                      "The longest that a due delivery is waiting for a shared resource.");
+  for (const auto resource : names_of(Scarce()))
+    series_->waits[resource] = &waits.Add({{"resource", std::string(resource)}});
   auto& outboxes =
       series_->family(prometheus::BuildGauge(), "outboxes", "Outboxes, as this node finds them.");
   for (const auto state : names_of(OutboxState()))
@@ -109,6 +119,10 @@ void Metrics::commit_ended(bool has_succeeded, Duration duration) {
   series_->commit_duration.Observe(seconds(duration));
 }
 
+void Metrics::wait_measured(std::string_view resource, Duration longest) {
+  series_->waits.at(resource)->Set(seconds(longest));
+}
+
 void Metrics::note_outboxes(const std::vector<OutboxReport>& outboxes, Time now) {
   for (const auto& [state, gauge] : series_->outboxes) gauge->Set(0);
   series_->outbox_waiting.Set(0);
@@ -124,6 +138,8 @@ void Metrics::note_outboxes(const std::vector<OutboxReport>& outboxes, Time now)
 }
 
 std::string Metrics::scrape(const QueueReport& queue, std::size_t in_flight, Time now) {
+  series_->dropped_lines.Increment(static_cast<double>(log::dropped_lines()) -
+                                   series_->dropped_lines.Value());
   series_->pending.Set(static_cast<double>(queue.pending));
   series_->exceptions.Set(static_cast<double>(queue.exceptions));
   series_->oldest_due.Set(seconds(now - queue.oldest_due_at.value_or(now)));

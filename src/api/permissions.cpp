@@ -19,14 +19,30 @@ std::optional<Role> role_for(Permission permission) {
   return std::nullopt;
 }
 
+std::string key_in_url_of(const Route& route, const Request& head) {
+  return route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
+}
+
 }  // namespace
 
+std::vector<std::string> unknown_keys_of(const Route& route, const Request& head,
+                                         const Services& services) {
+  return unknown_keys(head, key_in_url_of(route, head), services.registry.directory());
+}
+
 Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
-  if (!route.needs_token()) return Caller();
-  const auto key_in_url =
-      route.run == routes::submit_raw_event ? routes::split_raw_query(head.query).key : "";
-  auto caller = HS_TRY(
-      authenticate(head, key_in_url, services.admin_token, services.registry.directory().keys()));
+  if (!route.needs_token()) {
+    // A token only decides how much an error says. Without one, the caller is trusted least.
+    return authenticate(head, "", services.admin_token, services.registry.directory())
+        .map([](const Caller& known) {
+          return Caller{.role = known.is_operator() ? Role::read : Role::submit};
+        })
+        .value_or(Caller{.role = Role::submit});
+  }
+  const Directory& directory = services.registry.directory();
+  auto caller =
+      HS_TRY(authenticate(head, key_in_url_of(route, head), services.admin_token, directory));
+  HS_TRY(directory.valid_key(caller.digest, services.clock.now()));
 
   const Role needed = role_for(route.permission).value_or(caller.role);
   if (caller.role != Role::admin && caller.role != needed) {

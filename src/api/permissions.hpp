@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "route_table.hpp"
 
@@ -10,6 +11,10 @@ namespace hookspool {
 /// request's head, so it can run before the body is read.
 [[nodiscard]] Result<Caller> authorize(const Route& route, const Request& head,
                                        const Services& services);
+
+/// The digests of the request's keys that this node does not know.
+[[nodiscard]] std::vector<std::string> unknown_keys_of(const Route& route, const Request& head,
+                                                       const Services& services);
 
 /// If the path names an endpoint or a tenant, returns the tenant that owns it, and fails if the
 /// caller may not see that tenant. For any other path it returns empty text. Routes about other

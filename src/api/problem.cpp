@@ -1,14 +1,15 @@
 #include "hookspool/api/problem.hpp"
 
+#include <algorithm>
+#include <chrono>
 #include <stdexcept>
 #include <string_view>
 
 #include <fmt/format.h>
 
 #include "hookspool/core/json/writer.hpp"
-#include <algorithm>
-#include <chrono>
 #include "hookspool/core/time.hpp"
+#include "hookspool/net/client/private_network.hpp"
 
 namespace hookspool {
 namespace {
@@ -75,6 +76,19 @@ Response problem(const Error& error) {
                   {"detail", detail}};
   if (!error.field.empty()) body.add("field", error.field);
   if (error.index) body.add("index", error.index);
+  response.body = std::move(body).source() + '\n';
+  return response;
+}
+
+Response without_private_network(Response response) {
+  if (response.status != 503) return response;
+  JsonObject body;
+  for (auto members = JsonValue::of_checked(response.body).children();
+       const auto member = members.next();) {
+    body.add(member->name, member->name == "detail"
+                               ? Json(hide_private_network(member->value.text().value_or("")))
+                               : Json(member->value));
+  }
   response.body = std::move(body).source() + '\n';
   return response;
 }

@@ -43,6 +43,7 @@ constexpr auto table = std::to_array<Route>({
     {"GET",    "/v1/tenants/{id}",                 reader,       get_tenant},
     {"DELETE", "/v1/tenants/{id}",                 whole_admin,  delete_tenant},
     {"POST",   "/v1/tenants/{id}/rotate-secret",   admin,        rotate_tenant_secret},
+    {"POST",   "/v1/tenants/{id}/flush-callbacks", admin,      flush_callbacks},
     {"PUT",    "/v1/tenants/{id}/endpoints",       admin,        replace_endpoints},
     {"POST",   "/v1/keys",                         admin,        create_key},
     {"GET",    "/v1/keys",                         admin,        list_keys, query},

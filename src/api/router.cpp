@@ -11,7 +11,10 @@
 #include <fmt/ranges.h>
 
 #include "hookspool/api/credentials.hpp"
+#include "hookspool/api/unknown_keys.hpp"
+#include "hookspool/core/budget/loop_turns.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "permissions.hpp"
 
@@ -52,8 +55,8 @@ void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant
 }
 
 Result<> run(const Route& route, Call& call) {
-  // The key may have been deleted while the body was arriving.
-  const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
+  // The key may have been deleted, or have expired, while the body was arriving.
+  const auto* key = HS_TRY(call.key());
   HS_TRY(check_query(route, call));
   auto tenant = HS_TRY(tenant_in_path(route, call));
   if (route.method != "GET" && route.permission != Permission::submit)
@@ -61,27 +64,65 @@ Result<> run(const Route& route, Call& call) {
   return route.run(call);
 }
 
-void answer(const Route& route, Call& call) {
-  if (const auto started = run(route, call); !started) call.respond(problem(started.error()));
+void answer_in_turn(const Route& route, Call given) {
+  const Services& services = given.services;
+  Budget& budget = services.budgets.of(given.caller.tenant);
+  services.turns.run(budget, [&route, call = std::move(given)]() mutable {
+    if (const auto started = run(route, call); !started) call.respond(problem(started.error()));
+  });
 }
 
-/// If the path names an endpoint that this node does not know, another node may have just created
-/// it. So the directory is brought up to date before the request is answered.
-void answer_once_known(const Route& route, Call call) {
-  if (const auto owner = tenant_in_path(route, call);
-      owner || owner.error().code != Code::not_found) {
-    answer(route, call);
+/// Another node may have answered a change just before this request came, so a node catches up
+/// first. A submission need not, because its commit checks the directory's revision.
+void answer_once_caught_up(const Route& route, Call call) {
+  // The routes about the daemon's state show nothing of the directory, and are needed most while
+  // the store is away.
+  const bool is_about_state = route.permission == Permission::whole_reader;
+  if (call.services.node == nullptr || !route.needs_token() ||
+      route.permission == Permission::submit || (is_about_state && call.caller.digest.empty())) {
+    answer_in_turn(route, std::move(call));
     return;
   }
   const auto waiting = std::make_shared<Call>(std::move(call));
+  if (is_about_state) {
+    waiting->services.node->try_to_catch_up(
+        [&route, waiting] { answer_in_turn(route, std::move(*waiting)); });
+    return;
+  }
   waiting->services.registry.catch_up([&route, waiting](const Result<>& read) {
-    read ? answer(route, *waiting) : waiting->respond(problem(read.error()));
+    read ? answer_in_turn(route, std::move(*waiting)) : waiting->respond(problem(read.error()));
   });
+}
+
+Admission admission_for(const Route& route, const Caller& caller, const Services& services) {
+  auto admission = limit_for(route, services.rules.limits);
+  admission.tenant = route.needs_token() ? std::string_view(caller.tenant) : Budgets::of_strangers;
+  admission.handle = [&services, &route, caller](Request request, Respond respond) {
+    if (!caller.is_operator()) {
+      respond = [respond = std::move(respond)](Response response) {
+        respond(without_private_network(std::move(response)));
+      };
+    }
+    auto id = percent_decode(match_path(request.path).id);
+    answer_once_caught_up(route,
+                          {.services = services,
+                           .request = std::move(request),
+                           .caller = caller,
+                           .max_body_bytes = limit_for(route, services.rules.limits).max_body_bytes,
+                           .id = std::move(id),
+                           .respond = std::move(respond)});
+  };
+  return admission;
+}
+
+Decision decision_for(const Route& route, const Result<Caller>& caller, const Services& services) {
+  if (!caller) return problem(caller.error());
+  return admission_for(route, *caller, services);
 }
 
 }  // namespace
 
-std::variant<Admission, Response> Router::admit(const Request& head) {
+std::variant<Decision, Postponed> Router::admit(const Request& head) {
   const auto path = match_path(head.path).path;
   const auto table = all_routes();
   const auto route = std::ranges::find_if(table, [&](const Route& candidate) {
@@ -90,20 +131,19 @@ std::variant<Admission, Response> Router::admit(const Request& head) {
   });
   if (route == table.end()) return refuse_unknown(head);
 
-  auto caller = authorize(*route, head, services_);
-  if (!caller) return problem(caller.error());
-  auto admission = limit_for(*route, services_.rules.limits);
-  admission.handle = [this, route, who = *std::move(caller)](Request request, Respond respond) {
-    auto id = percent_decode(match_path(request.path).id);
-    Call call{.services = services_,
-              .request = std::move(request),
-              .caller = who,
-              .max_body_bytes = limit_for(*route, services_.rules.limits).max_body_bytes,
-              .id = std::move(id),
-              .respond = std::move(respond)};
-    answer_once_known(*route, std::move(call));
-  };
-  return admission;
+  const auto caller = authorize(*route, head, services_);
+  if (caller || services_.node == nullptr) return decision_for(*route, caller, services_);
+
+  auto unknown = unknown_keys_of(*route, head, services_);
+  if (services_.unknown_keys.are_wrong(unknown)) return problem(caller.error());
+  return Postponed{[&services = services_, &found = *route, head,
+                    digests = std::move(unknown)](std::function<void(Decision)> decide) {
+    services.unknown_keys.look_for(
+        digests, [&services, &found, head, then = std::move(decide)](const Result<>& read) {
+          then(read ? decision_for(found, authorize(found, head, services), services)
+                    : without_private_network(problem(read.error())));
+        });
+  }};
 }
 
 Response Router::refuse(const Error& error) {

@@ -15,7 +15,7 @@ JsonObject view_lane(const QueueReport::Lane& lane) {
   const auto url = endpoint != nullptr ? endpoint->destination.url
                                        : Url::parse(lane.stored.callback_url).value_or(Url());
   return {{"endpoint_id", lane.stored.lane.endpoint()},
-          {"tenant", endpoint != nullptr ? Json::or_null(endpoint->tenant) : Json()},
+          {"tenant", lane.tenant != nullptr ? Json(lane.tenant->id) : Json()},
           {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
           {"origin", Json::or_null(url.origin)},
           {"state", lane.state},
@@ -42,6 +42,7 @@ JsonObject view_node(const NodeRecord& node, NodeId self, const QueueReport& que
           {"pid", node.identity.pid},
           {"version", node.identity.version},
           {"state", node.state},
+          {"problem", Json::or_null(node.problem)},
           {"is_self", node.identity.id == self},
           {"started_at", node.started_at},
           {"renewed_at", node.renewed_at},

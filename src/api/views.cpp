@@ -8,10 +8,14 @@
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {
 namespace {
+
+/// Each warning takes a search for a similar name, and an endpoint can have 1,000 patterns.
+constexpr std::size_t most_warnings = 20;
 
 JsonObject view(const Attempt& attempt) {
   return {{"number", attempt.number},
@@ -115,25 +119,27 @@ JsonObject view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCat
     if (field.show != nullptr) object.add(field.name, field.show(endpoint));
   }
 
-  // The remaining members are worked out or kept by hookspool, and no request can set them. The
-  // profile is always found, because the daemon does not start if a stored endpoint's
-  // profile is missing.
-  const Profile& profile = *profiles.find(endpoint.destination.profile).value();
+  // The remaining members are worked out or kept by hookspool, and no request can set them. In a
+  // cluster, the endpoint may have a profile that this node lacks.
+  const auto* profile = profiles.find(endpoint.destination.profile).value_or(nullptr);
   const auto& secret = endpoint.destination.secret;
-  const auto public_key =
-      profile.signature ? profile.signature->public_key(secret ? *secret : tenant.secret) : "";
+  const auto public_key = profile != nullptr && profile->signature
+                              ? profile->signature->public_key(secret ? *secret : tenant.secret)
+                              : "";
   object.add("disabled_reason", Json::or_null(endpoint.disabled_reason))
       .add("overlap_until", overlap_end(endpoint.old_secret))
       .add("public_key", Json::or_null(public_key))
       .add("created_at", endpoint.created_at)
       .add("updated_at", endpoint.updated_at)
-      .add("warnings", warnings_of(endpoint.events, profile));
+      .add("warnings", profile != nullptr ? warnings_of(endpoint.events, *profile)
+                                          : std::vector<std::string>());
   return with_secret(std::move(object), "secret", shown);
 }
 
 JsonObject view(const Tenant& tenant, const Secret* shown) {
   return with_secret({{"id", tenant.id},
                       {"name", Json::or_null(tenant.name)},
+                      {"quota", show_quota(tenant.quota)},
                       {"overlap_until", overlap_end(tenant.old_secret)},
                       {"created_at", tenant.created_at}},
                      "secret", shown);
@@ -144,6 +150,8 @@ JsonObject view(const ApiKey& key, const Secret* token) {
                       {"role", key.role},
                       {"tenant", Json::or_null(key.tenant)},
                       {"name", Json::or_null(key.name)},
+                      {"callbacks", key.callbacks},
+                      {"expires_at", key.expires_at},
                       {"created_at", key.created_at}},
                      "token", token);
 }
@@ -168,10 +176,13 @@ JsonObject view(const Url& url, const Message& message) {
 
 JsonObject view_caller(const ApiKey* key) {
   const auto shown = key != nullptr ? *key : ApiKey{.role = Role::admin};
-  return {{"key_id", key != nullptr ? Json(key->id) : Json()},
-          {"role", shown.role},
-          {"tenant", Json::or_null(shown.tenant)},
-          {"name", Json::or_null(shown.name)}};
+  JsonObject caller{{"key_id", key != nullptr ? Json(key->id) : Json()},
+                    {"role", shown.role},
+                    {"tenant", Json::or_null(shown.tenant)},
+                    {"name", Json::or_null(shown.name)}};
+  if (shown.callbacks != CallbackRights::any) caller.add("callbacks", shown.callbacks);
+  if (shown.expires_at) caller.add("expires_at", shown.expires_at);
+  return caller;
 }
 
 std::vector<std::string> warnings_of(std::span<const std::string> patterns,
@@ -182,6 +193,7 @@ std::vector<std::string> warnings_of(std::span<const std::string> patterns,
   types.reserve(profile.samples.size());
   for (const auto& sample : profile.samples) types.emplace_back(sample.type);
   for (const auto& pattern : patterns) {
+    if (warnings.size() == most_warnings) break;
     if (std::ranges::any_of(types, [&](auto type) { return pattern_matches(pattern, type); }))
       continue;
     warnings.push_back(fmt::format("{} is no event type that the profile {} knows. {}",

@@ -20,7 +20,7 @@ class LocalReceiver final : public HttpHandler {
   explicit LocalReceiver(std::function<Answer(const Request&)> receive)
       : receive_(std::move(receive)) {}
 
-  [[nodiscard]] std::variant<Admission, Response> admit(const Request& /*head*/) override {
+  [[nodiscard]] std::variant<Decision, Postponed> admit(const Request& /*head*/) override {
     return Admission{.max_body_bytes = 8 * Limits().max_body_bytes,
                      .handle = [this](const Request& request, const Respond& respond) {
                        respond(plain(receive_(request)));

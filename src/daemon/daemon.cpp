@@ -13,13 +13,17 @@
 #include "hookspool/api/backups.hpp"
 #include "hookspool/api/metrics.hpp"
 #include "hookspool/api/router.hpp"
+#include "hookspool/api/unknown_keys.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
 #include "hookspool/config/keyring.hpp"
+#include "hookspool/core/budget/loop_turns.hpp"
+#include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/daemon/listener_identity.hpp"
 #include "hookspool/daemon/profile_folder.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
+#include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/dispatch/upkeep/notices.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
@@ -44,10 +48,21 @@ EgressGuard guard_of(const Settings& settings) {
   return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
 }
 
+PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) {
+  return {
+      .intake_connections = PoolSizes::within(descriptors.intake_connections),
+      .admin_connections = PoolSizes::within(descriptors.admin_connections),
+      .sockets = PoolSizes::within(descriptors.attempts),
+      // A test event holds a connection of the admin listener for as long as its receiver hangs.
+      .test_events = PoolSizes::within(descriptors.admin_connections / 4),
+      .subscriptions = limits.max_subscriptions};
+}
+
 /// The things that can fail to open. They are opened first, so that constructing the rest of the
 /// daemon around them cannot fail.
 struct Resources {
   DescriptorBudget budget = DescriptorBudget::claim();
+  std::unique_ptr<StoreClock> clock;
   ProfileCatalog profiles;
   std::unique_ptr<HttpClient> client;
   std::shared_ptr<const TlsIdentity> intake_tls;
@@ -64,16 +79,20 @@ struct Resources {
   Secret admin_token;
 };
 
-Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys, Time now) {
+Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys) {
   if (!settings.database) {
     opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
     return {};
   }
-  auto own = identify_node({IdSource(0, random_seed()).next(now)}, settings.data_dir);
+  auto own =
+      identify_node({IdSource(0, random_seed()).next(opened.clock->now())}, settings.data_dir);
   auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity)));
   opened.home_lock.emplace(std::move(own.lock));
   opened.store = std::move(shared.store);
   opened.cluster = std::move(shared.cluster);
+  // The first reading also opens the connection, so the second is the exact one.
+  for (int reading = 0; reading < 2; ++reading)
+    opened.clock->correct(HS_TRY(opened.clock->read(*opened.cluster)));
   opened.bookmark = HS_TRY(opened.cluster->read_bookmark());
   return {};
 }
@@ -106,7 +125,7 @@ Result<Recovery> recover(const Resources& opened, Time now) {
 
 Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                  const Environment& environment) {
-  Resources opened;
+  Resources opened{.clock = std::make_unique<StoreClock>(loop)};
   opened.profiles = HS_TRY(load_profiles(settings.profile_dir));
   if (auto found = opened.profiles.find(settings.default_profile); !found) {
     return in_field("default_profile", std::move(found).error());
@@ -125,10 +144,10 @@ Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                   settings.network_threads.value_or(usual_network_threads())));
   HS_TRY(make_private_folder(settings.data_dir));
   const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
-  HS_TRY(open_store(opened, settings, keys, loop.now()));
+  HS_TRY(open_store(opened, settings, keys));
   opened.log = HS_TRY(opened.store->open_reader());
   opened.backup_reader = HS_TRY(opened.store->open_reader());
-  opened.recovery = HS_TRY(recover(opened, loop.now()));
+  opened.recovery = HS_TRY(recover(opened, opened.clock->now()));
   // The token is loaded while the store's lock is held, so that two first starts
   // cannot each make one.
   opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
@@ -149,7 +168,8 @@ class WiredDaemon final : public Daemon {
                             intake_router_, "--listen"));
     admin_ = HS_TRY(listen({.address = settings_.admin_listen,
                             .max_connections = resources_.budget.admin_connections,
-                            .tls = resources_.admin_tls},
+                            .tls = resources_.admin_tls,
+                            .connection = Resource::admin_connections},
                            admin_router_, "--admin-listen"));
     const auto recovery = std::exchange(resources_.recovery, {});
     node_ ? node_->start() : dispatcher_.resume(recovery.backlog);
@@ -187,7 +207,7 @@ class WiredDaemon final : public Daemon {
                                              std::string_view flag) {
     options.max_header_bytes = settings_.limits.max_header_bytes;
     options.read_timeout = settings_.read_timeout;
-    options.budgets = budgets_;
+    options.budgets = memory_;
     auto server = listen_http(loop_, options, router);
     if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
     return server;
@@ -202,7 +222,7 @@ class WiredDaemon final : public Daemon {
   std::unique_ptr<Membership> make_membership() {
     if (!resources_.cluster) return nullptr;
     return std::make_unique<Membership>(
-        Membership::Parts{.clock = loop_,
+        Membership::Parts{.clock = clock_,
                           .cluster = *resources_.cluster,
                           .loop = loop_,
                           .thread = lease_thread_.emplace("node-lease")},
@@ -211,11 +231,12 @@ class WiredDaemon final : public Daemon {
 
   std::unique_ptr<Node> make_node() {
     if (!membership_) return nullptr;
-    return std::make_unique<Node>(Node::Parts{.clock = loop_,
+    return std::make_unique<Node>(Node::Parts{.clock = clock_,
                                               .loop = loop_,
                                               .store = commits_,
                                               .membership = *membership_,
                                               .registry = registry_,
+                                              .profiles = resources_.profiles,
                                               .dispatcher = dispatcher_,
                                               .on_sweep = [this] { notices_.wake(); }});
   }
@@ -223,33 +244,40 @@ class WiredDaemon final : public Daemon {
   EventLoop& loop_;
   Settings settings_;
   Resources resources_;
+  StoreClock& clock_ = *resources_.clock;
+  MemoryBudgets memory_{std::make_shared<Budgets>(pool_sizes(resources_.budget, settings_.limits))};
+  Budgets& budgets_ = *memory_.tenants;
+  LoopTurns turns_{clock_};
   Metrics metrics_;
 
   // A worker's last tasks use the store through `commits_`. So the workers are declared after it,
   // and are joined before it is destroyed.
-  GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, loop_};
+  GroupCommit commits_{*resources_.store, {.loop = loop_, .writer = writer_}, clock_};
   WorkerThread writer_{"store-writer"};
   WorkerThread log_thread_{"store-reader"};
+  SharedThread shared_log_thread_{log_thread_, loop_};
   WorkerThread backup_thread_{"backup"};
   std::optional<WorkerThread> lease_thread_;
 
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
   std::unique_ptr<Membership> membership_ = make_membership();
   Registry registry_{commits_, resources_.recovery.directory, membership_.get()};
-  Sender sender_{*resources_.client, loop_};
+  Sender sender_{*resources_.client, clock_};
   Dispatcher dispatcher_{
-      {.clock = loop_,
+      {.clock = clock_,
+       .budgets = budgets_,
        .store = commits_,
        .sender = sender_,
        .registry = registry_,
        .profiles = resources_.profiles,
        .meter = metrics_,
        .membership = membership_.get()},
-      {.capacity = {.sockets = resources_.budget.attempts},
-       .lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
+      {.lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
        .disable_after = settings_.disable_after,
        .seed = random_seed()}};
-  Spool spool_{{.clock = loop_,
+  Spool spool_{{.clock = clock_,
+                .budgets = budgets_,
+                .turns = turns_,
                 .ids = ids_,
                 .registry = registry_,
                 .profiles = resources_.profiles,
@@ -258,36 +286,40 @@ class WiredDaemon final : public Daemon {
                 .meter = metrics_,
                 .membership = membership_.get()},
                std::move(resources_.recovery.subscriptions),
-               settings_.limits.max_subscriptions};
-  Notices notices_{{.clock = loop_,
+               settings_.limits.max_deliveries_per_request};
+  Notices notices_{{.clock = clock_,
                     .ids = ids_,
-                    .directory = registry_.directory(),
+                    .registry = registry_,
                     .profiles = resources_.profiles,
                     .store = commits_,
                     .dispatcher = dispatcher_},
                    settings_.notice_tenant};
   std::unique_ptr<Node> node_ = make_node();
-  Retention retention_{loop_, commits_, settings_.retention};
-  Backups backups_{{.clock = loop_,
+  Retention retention_{clock_, commits_, settings_.retention};
+  Backups backups_{{.clock = clock_,
                     .reader = *resources_.backup_reader,
                     .thread = backup_thread_,
                     .loop = loop_},
                    settings_.data_dir};
   Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.profiles}};
 
-  Services services_{.clock = loop_,
+  UnknownKeys unknown_keys_{clock_, registry_};
+  Services services_{.clock = clock_,
+                     .budgets = budgets_,
+                     .turns = turns_,
                      .ids = ids_,
                      .spool = spool_,
                      .sender = sender_,
                      .dispatcher = dispatcher_,
                      .registry = registry_,
+                     .unknown_keys = unknown_keys_,
                      .store = commits_,
                      .metrics = metrics_,
                      .backups = backups_,
                      .outboxes = outboxes_,
                      .profiles = resources_.profiles,
                      .log = *resources_.log,
-                     .log_thread = log_thread_,
+                     .log_thread = shared_log_thread_,
                      .loop = loop_,
                      .rules = {.limits = settings_.limits,
                                .reference_fields = settings_.reference_fields,
@@ -300,7 +332,6 @@ class WiredDaemon final : public Daemon {
                      .node = node_.get()};
   Router intake_router_{services_, Listener::intake};
   Router admin_router_{services_, Listener::admin};
-  MemoryBudgets budgets_;
   std::unique_ptr<HttpServer> intake_;
   std::unique_ptr<HttpServer> admin_;
 

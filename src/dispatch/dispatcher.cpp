@@ -17,9 +17,9 @@ namespace {
 /// Waking at least this often catches such a step.
 constexpr Duration longest_sleep = 1min;
 
-/// How many retries a flush makes due in one write. It is small enough that no submission waits
-/// long behind that write.
-constexpr std::size_t flush_step = 1000;
+/// Once it has been starting attempts for this long, the dispatcher lets the event loop look at its
+/// sockets. Signing large events, or connecting to thousands of receivers, takes far longer.
+constexpr Duration longest_turn = 2ms;
 
 /// If a receiver answers this soon and its lane still falls behind, the cause is this machine and
 /// not the receiver.
@@ -31,7 +31,8 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
     : parts_(parts),
       disable_after_(options.disable_after),
       rules_(parts.registry.directory(), parts.profiles, options.lanes, parts.membership),
-      scheduler_(options.capacity, [this](LaneId lane) { return rules_.policy_of(lane); }),
+      scheduler_(parts.budgets, options.capacity,
+                 [this](LaneId lane) { return rules_.policy_of(lane); }),
       expiry_({.clock = parts.clock,
                .store = parts.store,
                .rules = rules_,
@@ -41,16 +42,29 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
                      if (has_failed_some) observer_.on_failure();
                      advance();
                    }}),
-      clock_watch_(parts.clock, parts.store,
+      clock_watch_(parts.clock, parts.store, parts.membership != nullptr ? 1s : 0s,
                    [this] {
                      scheduler_.read_again(std::nullopt);
                      advance();
                    }),
       random_(options.seed),
       alarm_(parts.clock.make_alarm([this] { advance(); })),
-      cancel_alarm_(parts.clock.make_alarm([this] {
-        for (const auto lane : std::exchange(uncancelled_, {})) cancel_if_removed(lane);
-      })) {
+      yield_alarm_(parts.clock.make_alarm([this] {
+        is_yielding_ = false;
+        advance();
+      })),
+      orphans_({.clock = parts.clock,
+                .store = parts.store,
+                .registry = parts.registry,
+                .on_owner_found =
+                    [this](LaneId lane) {
+                      take_note_of_owner(lane);
+                      alarm_->set(0s);
+                    }}),
+      shortage_watch_(
+          {.clock = parts.clock, .scheduler = scheduler_, .meter = parts.meter, .may_send = [this] {
+             return may_send() && !stopping_;
+           }}) {
   parts_.registry.observe([this](const DirectoryChange& change) { take_note_of(change); });
 }
 
@@ -59,7 +73,7 @@ void Dispatcher::resume(std::span<const LaneBacklog> backlog) {
     if (endpoint.rate_limit) scheduler_.assume_request(LaneId::of(id), parts_.clock.uptime());
   }
   for (const auto& queue : backlog) {
-    cancel_if_removed(queue.lane);
+    orphans_.look_after(queue.lane);
     scheduler_.expect(queue);
     expiry_.watch(queue.lane, at_once);
   }
@@ -79,7 +93,7 @@ void Dispatcher::admit(const NewEvent& stored) {
       parts_.membership->tell().filled.insert(lane);
       continue;
     }
-    cancel_if_removed(lane);
+    orphans_.look_after(lane);
     expiry_.watch(lane, due);
     // A delivery goes straight to its lane only if it is due now and has no ordering key. Only the
     // store knows whether it is an ordered delivery's turn.
@@ -98,39 +112,12 @@ void Dispatcher::admit(const NewEvent& stored) {
   advance();
 }
 
-void Dispatcher::flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done) {
-  flush_from(LaneId::of(endpoint), parts_.clock.now(), 0, std::move(done));
-}
-
-void Dispatcher::flush_from(LaneId lane, Time asked_at, std::size_t so_far,
-                            std::function<void(Result<std::size_t>)> done) {
-  parts_.store.call(
-      [lane, asked_at](Store& store) { return store.make_retries_due(lane, asked_at, flush_step); },
-      [this, lane, asked_at, so_far, done = std::move(done)](const Result<std::size_t>& count) {
-        if (count == flush_step) {
-          flush_from(lane, asked_at, so_far + flush_step, done);
-          return;
-        }
-        end_flush(lane);
-        done(count ? so_far + *count : count);
-      });
-}
-
-void Dispatcher::end_flush(LaneId lane) {
-  if (!rules_.is_own(lane)) {
-    parts_.membership->tell().flushed.insert(lane);
-    return;
-  }
-  scheduler_.reopen(lane);
-  scheduler_.read_again(lane);
-  advance();
-}
-
 void Dispatcher::reconsider(LaneId lane) {
   if (!rules_.is_own(lane)) {
     parts_.membership->tell().amended.insert(lane);
     return;
   }
+  orphans_.look_after(lane);
   scheduler_.expect({.lane = lane, .first_due = at_once});
   scheduler_.read_again(lane);
   expiry_.watch(lane, parts_.clock.now());
@@ -149,33 +136,25 @@ void Dispatcher::stop(std::function<void()> done) {
 }
 
 void Dispatcher::take_note_of(const DirectoryChange& change) {
-  for (const auto& endpoint : change.endpoints) {
-    const auto lane = LaneId::of(endpoint.id);
-    scheduler_.refresh(lane);
-    if (scheduler_.find(lane) != nullptr) expiry_.watch(lane, at_once);
+  for (const auto& endpoint : change.endpoints) take_note_of_owner(LaneId::of(endpoint.id));
+  for (const auto id : change.removed_endpoints) take_note_of_owner(LaneId::of(id));
+  if (!change.removed_tenants.empty()) {
+    for (const auto& [id, lane] : scheduler_.lanes()) {
+      if (!id.endpoint() && parts_.registry.directory().tenant_of(id) == nullptr)
+        take_note_of_owner(id);
+    }
   }
-  for (const auto id : change.removed_endpoints) scheduler_.refresh(LaneId::of(id));
   // The alarm calls `advance` later, so that whoever asked for the change gets the answer first.
   alarm_->set(0s);
 }
 
-/// Cancels the lane's deliveries if its endpoint has been removed. An event can match an endpoint
-/// while the endpoint is being removed, and be committed just after. Removing the endpoint from the
-/// store a second time cancels such a delivery.
-void Dispatcher::cancel_if_removed(LaneId lane) {
-  const auto id = lane.endpoint();
-  if (!id || rules_.endpoint_of(lane) != nullptr) return;
-  const auto try_again = [this, lane](const Result<>& done) {
-    if (done) return;
-    if (uncancelled_.empty()) cancel_alarm_->set(own_fault_delay);
-    uncancelled_.insert(lane);
-  };
-  // In a cluster, the endpoint may instead be so new that this node has not heard of it.
-  parts_.registry.catch_up([this, lane, id = *id, try_again](const Result<>& read) {
-    try_again(read);
-    if (read && rules_.endpoint_of(lane) == nullptr)
-      parts_.store.apply({.removed_endpoints = {id}}, try_again);
-  });
+/// Call this when the lane's endpoint or tenant has come, changed or gone.
+void Dispatcher::take_note_of_owner(LaneId lane) {
+  const auto* known = scheduler_.find(lane);
+  if (known == nullptr) return;
+  scheduler_.refresh(lane);
+  expiry_.watch(lane, at_once);
+  if (!known->is_empty() && rules_.is_own(lane)) orphans_.look_after(lane);
 }
 
 /// Starts every attempt and page read that can start, and sets the alarm for when more can. It is
@@ -185,38 +164,59 @@ void Dispatcher::advance() {
     if (stopped_ && scheduler_.in_flight() == 0) std::exchange(stopped_, nullptr)();
     return;
   }
+  if (is_yielding_) return;
+
   const Moment now = parts_.clock.moment();
   clock_watch_.look(now);
-  while (true) {
-    if (!may_send()) return;  // until the lease is renewed
-    const auto delivery = scheduler_.next_attempt(now.uptime);
-    if (!delivery) break;
-    start_attempt(*delivery);
-  }
+  start_attempts(now.uptime);
+  if (!may_send()) return;  // until the lease is renewed
   while (auto request = scheduler_.next_page(now.utc)) read_page(*std::move(request));
+  shortage_watch_.wake();
 
   auto sleep = scheduler_.next_wake(now).value_or(Duration::max());
   if (const auto expires = expiry_.advance(now.utc)) sleep = std::min(sleep, *expires - now.utc);
   if (sleep != Duration::max()) alarm_->set(std::min(sleep, longest_sleep));
 }
 
+void Dispatcher::start_attempts(Duration now) {
+  while (!is_yielding_ && may_send()) {
+    const auto delivery = scheduler_.next_attempt(now);
+    if (!delivery) return;
+    start_attempt(*delivery);
+    is_yielding_ = parts_.clock.uptime() - now > longest_turn;
+    if (is_yielding_) yield_alarm_->set(0s);
+  }
+}
+
 void Dispatcher::read_page(PageRequest request) {
+  if (parts_.membership != nullptr) {
+    read_page_and_news(std::move(request));
+    return;
+  }
   const LaneId lane = request.lane;
-  parts_.store.read_page(std::move(request), [this, lane](Result<Page> page) {
-    if (!page) {
-      log::error("cannot read pending deliveries",
-                 {{"endpoint", lane.text()}, {"cause", page.error().detail}});
-      page = Page{.next_due = parts_.clock.now() + own_fault_delay};
-    }
-    scheduler_.take_page(lane, *std::move(page));
-    advance();
-  });
+  parts_.store.read_page(std::move(request),
+                         [this, lane](Result<Page> page) { take_page(lane, std::move(page)); });
+}
+
+void Dispatcher::take_page(LaneId lane, Result<Page> page) {
+  if (page) {
+    page_fault_.clear();
+  } else {
+    log::error("cannot read pending deliveries",
+               {{"endpoint", lane.text()}, {"cause", page.error().detail}});
+    page_fault_.note("This node cannot read pending deliveries. " + page.error().detail,
+                     parts_.clock.uptime());
+    page = Page{.next_due = parts_.clock.now() + own_fault_delay};
+  }
+  scheduler_.take_page(lane, *std::move(page));
+  advance();
 }
 
 void Dispatcher::start_attempt(const DueDelivery& delivery) {
-  if (parts_.membership != nullptr &&
-      parts_.registry.directory().find_tenant(delivery.event->tenant) == nullptr) {
-    look_for_tenant(delivery);
+  if (leaves_to_other_node(delivery)) return;
+  if (keys_in_flight_.must_wait(delivery)) {
+    scheduler_.finish(delivery.lane, delivery.id, {.signal = ReceiverSignal::unsent},
+                      parts_.clock.uptime());
     return;
   }
   auto unsent = send_or_give_up(delivery);
@@ -228,13 +228,6 @@ void Dispatcher::start_attempt(const DueDelivery& delivery) {
   record(delivery.lane, *std::move(unsent));
 }
 
-AttemptRecord Dispatcher::orphaned(const DueDelivery& delivery, Time now) {
-  return {.delivery_id = delivery.id,
-          .state = DeliveryState::cancelled,
-          .ended_at = now,
-          .is_ordered = !delivery.event->ordering_key.empty()};
-}
-
 /// Sends the delivery and returns nothing. If the delivery cannot be sent, returns the record
 /// that ends it.
 std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& delivery) {
@@ -244,11 +237,11 @@ std::optional<AttemptRecord> Dispatcher::send_or_give_up(const DueDelivery& deli
       expiry_.is_failing(delivery.id))
     return expired(delivery.id, is_ordered, now);
 
-  // Both steps below can fail, although the event was checked when it was accepted: a callback can
-  // outlive its tenant, and a profile or a secret can have changed since.
-  const auto* tenant = parts_.registry.directory().find_tenant(delivery.event->tenant);
-  if (tenant == nullptr) return orphaned(delivery, now);
-  const auto sent = send(delivery, *tenant, now);
+  // This can fail, although the event was checked when it was accepted, because a profile or a
+  // secret can have changed since. The tenant is known, because its lanes would start nothing
+  // otherwise.
+  const auto sent = send(delivery, *parts_.registry.directory().tenant_of(delivery.lane), now);
+  if (sent) keys_in_flight_.note_start(delivery);
   if (sent) return std::nullopt;
   return AttemptRecord{.delivery_id = delivery.id,
                        .state = DeliveryState::failed,
@@ -270,7 +263,7 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Tim
       .number = delivery.attempt_count + 1,
       .ladder_start = delivery.ladder_start,
       .first_due_at = delivery.first_due_at,
-      .is_ordered = !delivery.event->ordering_key.empty(),
+      .ordering_key = delivery.event->ordering_key,
       .is_notice = is_notice(delivery.event->type),
       .profile = &resolved.profile,
       .endpoint_updated_at = endpoint != nullptr ? endpoint->updated_at : Time()};
@@ -284,11 +277,16 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
   if (reply.never_left) {
     log::warn("attempt put off",
               {{"delivery", attempt.delivery_id.text()}, {"cause", reply.detail}});
+    socket_fault_.note("This node cannot open connections. " + reply.detail, parts_.clock.uptime());
     give_feedback(attempt, {.signal = ReceiverSignal::none});
     scheduler_.put_off(attempt.lane, attempt.delivery_id, parts_.clock.now() + own_fault_delay);
   } else {
+    socket_fault_.clear();
     conclude_attempt(attempt, std::move(reply));
   }
+  for (const auto id :
+       keys_in_flight_.note_end(attempt.lane, attempt.ordering_key, attempt.delivery_id))
+    scheduler_.put_off(attempt.lane, id, at_once);
   advance();
 }
 
@@ -309,8 +307,10 @@ void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
   if (verdict.outcome == Outcome::succeeded)
     parts_.meter.delivery_succeeded(std::max<Duration>(now - attempt.first_due_at, 0s));
   if (verdict.outcome == Outcome::succeeded && reply.elapsed < quick_answer &&
-      scheduler_.find(attempt.lane)->is_falling_behind(now))
-    parts_.store.give_way();
+      scheduler_.find(attempt.lane)->is_falling_behind(now)) {
+    if (const auto* tenant = parts_.registry.directory().tenant_of(attempt.lane))
+      parts_.store.give_way(tenant->id);
+  }
 
   auto concluded = conclude({.delivery_id = attempt.delivery_id,
                              .number = attempt.number,
@@ -319,7 +319,7 @@ void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
                              .reply = std::move(reply),
                              .retry_after = feedback.retry_after},
                             verdict, ladder, std::uniform_real_distribution()(random_));
-  concluded.is_ordered = attempt.is_ordered;
+  concluded.is_ordered = !attempt.ordering_key.empty();
 
   log_attempt(concluded, attempt.lane, attempt.origin);
   give_feedback(attempt, feedback);

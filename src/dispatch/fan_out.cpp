@@ -4,57 +4,117 @@
 #include <set>
 #include <string>
 
+#include <fmt/format.h>
+
 #include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/base64.hpp"
 
 namespace hookspool {
 namespace {
 
-/// The sequence within which a callback's delivery keeps its order. All callbacks to one origin
-/// share a lane, so the ordering key is combined with the tenant and the URL. Otherwise unrelated
+/// The sequence within which a callback's delivery keeps its order. A tenant's callbacks to one
+/// origin share a lane, so the ordering key is combined with the URL. Otherwise unrelated
 /// callbacks that use the same key would wait for each other.
 std::string sequence_of(const Event& event, const Url& callback) {
   if (event.ordering_key.empty()) return {};
   return to_base64(sha256(event.tenant + '\n' + callback.target + '\n' + event.ordering_key));
 }
 
+/// From this size on, a profile's verdict on an event's data is worth keeping for the next
+/// destination with that profile.
+constexpr std::size_t large_data = 4 * kib;
+
+/// A single event cannot be split, so it is never refused for its number of deliveries. This keeps
+/// that number within what a batch may usually make.
+constexpr std::size_t max_subscriptions_per_reference = Limits().max_deliveries_per_request;
+
 }  // namespace
 
-Result<NewEvent> FanOut::add(Submission submission) {
-  const auto* tenant = sources_.directory.find_tenant(submission.tenant);
-  if (tenant == nullptr) return unknown_tenant(submission.tenant);
-  const auto& request = submission.callback;
+Draft::Draft(Submission submission)
+    : event(std::make_shared<Event>(Event{.tenant = std::move(submission.tenant),
+                                          .type = std::move(submission.type),
+                                          .reference = std::move(submission.reference),
+                                          .idempotency_key = std::move(submission.idempotency_key),
+                                          .ordering_key = std::move(submission.ordering_key),
+                                          .traceparent = std::move(submission.traceparent),
+                                          .occurred_at = submission.occurred_at.value_or(Time()),
+                                          .deliver_at = submission.deliver_at,
+                                          .data = std::move(submission.data)})),
+      callback(std::move(submission.callback)),
+      has_occurred_at(submission.occurred_at.has_value()) {}
+
+FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key) : sources_(sources), now_(now) {
+  if (key == nullptr) return;
+  key_ = key->id;
+  rights_ = key->callbacks;
+}
+
+Result<NewEvent> FanOut::add(const Draft& draft) {
+  Event& event = *draft.event;
+  const auto* tenant = sources_.directory.find_tenant(event.tenant);
+  if (tenant == nullptr) return unknown_tenant(event.tenant);
+  sources_.ids.skip_past(tenant->first_tick);
+  const auto& request = draft.callback;
   const auto own = request ? HS_TRY(make_callback(*request, *tenant)) : nullptr;
 
-  NewEvent item{.event = std::make_shared<const Event>(
-                    Event{.id = {sources_.ids.next(now_)},
-                          .tenant = std::move(submission.tenant),
-                          .type = std::move(submission.type),
-                          .reference = std::move(submission.reference),
-                          .idempotency_key = std::move(submission.idempotency_key),
-                          .ordering_key = std::move(submission.ordering_key),
-                          .traceparent = std::move(submission.traceparent),
-                          .occurred_at = submission.occurred_at.value_or(now_),
-                          .deliver_at = submission.deliver_at,
-                          .created_at = now_,
-                          .data = std::move(submission.data)})};
-  const Event& event = *item.event;
-  item.deliveries = HS_TRY(make_deliveries(event, *tenant, callbacks_for(event, own)));
-
-  if (request && !request->events.empty()) {
-    item.subscription = std::make_shared<const TemporarySubscription>(
-        TemporarySubscription{.tenant = event.tenant,
-                              .reference = event.reference,
-                              .events = request->events,
-                              .expires_at = now_ + request->expires_in,
-                              .callback = own});
-    started_.add(*item.subscription);
-  }
+  event.id = {sources_.ids.next(now_)};
+  event.created_at = now_;
+  if (!draft.has_occurred_at) event.occurred_at = now_;
+  NewEvent item{.event = draft.event};
+  item.deliveries = HS_TRY(make_deliveries(event, *tenant, callbacks_for(event, *tenant, own)));
+  if (request && !request->events.empty())
+    item.subscription = HS_TRY(subscribe(event, *request, own));
   return item;
+}
+
+Result<std::shared_ptr<const TemporarySubscription>> FanOut::subscribe(
+    const Event& event, const CallbackRequest& request, std::shared_ptr<const Callback> callback) {
+  auto subscription = std::make_shared<const TemporarySubscription>(
+      TemporarySubscription{.tenant = event.tenant,
+                            .reference = event.reference,
+                            .events = request.events,
+                            .expires_at = now_ + request.expires_in,
+                            .callback = std::move(callback),
+                            .only_key = rights_ == CallbackRights::own ? key_ : std::nullopt});
+  const auto* replaced = started_.replaced_by(*subscription);
+  if (replaced == nullptr) replaced = sources_.subscriptions.replaced_by(*subscription);
+  if (subscription->only_key && replaced != nullptr && replaced->only_key != key_) {
+    return request.locate({.code = Code::conflict,
+                           .detail = "This URL already waits for later events with this reference, "
+                                     "for another key. Use another URL, or leave out `events`.",
+                           .field = "url"});
+  }
+  if (replaced == nullptr &&
+      sources_.subscriptions.about(event).size() + started_.about(event).size() >=
+          max_subscriptions_per_reference) {
+    return fail(Code::overloaded,
+                fmt::format("At most {} callbacks can wait for later events with one reference. "
+                            "Nothing was stored. Send it again once some have expired.",
+                            max_subscriptions_per_reference));
+  }
+  const auto weight = TemporarySubscriptions::weight_of(*subscription);
+  const auto freed = replaced != nullptr ? TemporarySubscriptions::weight_of(*replaced) : 0;
+  added_weight_ = weight - std::min(weight, freed);
+  started_.add(*subscription);
+  return subscription;
+}
+
+const std::vector<EndpointId>& FanOut::subscribers_of(const Event& event) {
+  const auto [entry, is_new] = subscribers_.try_emplace({event.tenant, event.type});
+  if (is_new) entry->second = sources_.directory.subscribers(event.tenant, event.type);
+  return entry->second;
 }
 
 Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequest& request,
                                                               const Tenant& tenant) {
+  if (rights_ == CallbackRights::none) {
+    return fail(Code::forbidden,
+                fmt::format("This key may not name callbacks. Leave out `{}` and register an "
+                            "endpoint, or use another key.",
+                            request.field),
+                std::string(request.field));
+  }
   auto callback = std::make_shared<const Callback>(
       Callback{.id = {sources_.ids.next(now_)}, .destination = request.destination});
   auto usable = resolve_destination(*callback, tenant, sources_.profiles, now_)
@@ -66,7 +126,7 @@ Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequ
 /// The callbacks that get the event: the submission's `own`, and those of temporary subscriptions.
 /// Where several have the same URL, only the newest counts, because a producer that names its
 /// callback in every submission must not get each event twice.
-FanOut::Callbacks FanOut::callbacks_for(const Event& event,
+FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const {
   Callbacks callbacks;
   std::set<std::string> urls;
@@ -77,9 +137,13 @@ FanOut::Callbacks FanOut::callbacks_for(const Event& event,
   const auto wants = [&](const std::string& pattern) { return subscribes(pattern, event.type); };
   for (const auto* subscriptions : {&started_, &sources_.subscriptions}) {
     for (const auto* subscription : subscriptions->about(event)) {
+      if (subscription->only_key && subscription->only_key != key_) continue;
+      // A subscription can be committed just after its tenant was deleted.
+      if (!tenant.owns(subscription->callback->id)) continue;
+      const bool is_wanted = std::ranges::any_of(subscription->events, wants);
+      if (!is_wanted && subscriptions != &started_) continue;
       const bool is_newest = urls.insert(subscription->callback->destination.url.text()).second;
-      if (is_newest && std::ranges::any_of(subscription->events, wants))
-        callbacks.push_back(subscription->callback);
+      if (is_newest && is_wanted) callbacks.push_back(subscription->callback);
     }
   }
   return callbacks;
@@ -89,23 +153,29 @@ Result<std::vector<NewDelivery>> FanOut::make_deliveries(const Event& event, con
                                                          const Callbacks& callbacks) {
   std::vector<NewDelivery> deliveries;
   std::vector<Error> refusals;
+  std::map<const Profile*, Result<>> verdicts;
+  const auto check = [&](const ResolvedDestination& resolved, DeliveryId id) {
+    if (const auto known = verdicts.find(&resolved.profile); known != verdicts.end())
+      return known->second;
+    auto verdict = resolved.profile.check_event(resolved.facts(event, id, 1, now_));
+    if (event.data.size() >= large_data) verdicts.emplace(&resolved.profile, verdict);
+    return verdict;
+  };
   const auto add_for = [&](const auto& destination, NewDelivery delivery) {
     delivery.id = {sources_.ids.next(now_)};
-    auto taken =
-        resolve_destination(destination, tenant, sources_.profiles, now_)
-            .and_then([&](const ResolvedDestination& resolved) {
-              return resolved.profile.check_event(resolved.facts(event, delivery.id, 1, now_));
-            });
+    // If this node lacks the profile, the event is checked by the node that sends it.
+    const auto resolved = resolve_destination(destination, tenant, sources_.profiles, now_);
+    auto taken = resolved ? check(*resolved, delivery.id) : Result<>();
     if (!taken) delivery.refusal = refusals.emplace_back(std::move(taken).error()).detail;
     deliveries.push_back(std::move(delivery));
   };
 
-  for (const auto id : sources_.directory.match(event))
-    add_for(sources_.directory.endpoints().at(id),
-            {.lane = LaneId::of(id), .sequence = event.ordering_key});
+  for (const auto* endpoint : sources_.directory.filtered(subscribers_of(event), event.data))
+    add_for(*endpoint, {.lane = LaneId::of(endpoint->id), .sequence = event.ordering_key});
+  const auto mark = callbacks.empty() ? TenantMark() : tenant.mark();
   for (const auto& callback : callbacks) {
     const Url& url = callback->destination.url;
-    add_for(*callback, {.lane = LaneId::of_callbacks_to(url.origin),
+    add_for(*callback, {.lane = LaneId::of_callbacks(mark, url.origin),
                         .callback = callback,
                         .sequence = sequence_of(event, url)});
   }

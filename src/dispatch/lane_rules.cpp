@@ -12,15 +12,20 @@ const Endpoint* LaneRules::endpoint_of(LaneId lane) const {
 }
 
 LanePolicy LaneRules::policy_of(LaneId lane) const {
-  if (!is_own(lane)) return {};
-  if (!lane.endpoint()) return {.max_concurrency = defaults_.max_concurrency};
+  const auto* tenant = directory_.tenant_of(lane);
+  if (tenant == nullptr) return {};
+  if (!is_own(lane)) return {.tenant = tenant->id};
   const auto* endpoint = endpoint_of(lane);
-  if (endpoint == nullptr) return {};
+  if (endpoint == nullptr)
+    return {.max_concurrency = defaults_.max_concurrency, .tenant = tenant->id};
+  const bool may_send =
+      endpoint->state == EndpointState::active && profiles_.find(endpoint->destination.profile);
   const auto most = endpoint->max_concurrency ? static_cast<std::size_t>(*endpoint->max_concurrency)
                                               : defaults_.max_concurrency;
-  return {.max_concurrency = endpoint->state == EndpointState::active ? most : 0,
+  return {.max_concurrency = may_send ? most : 0,
           .rate_limit = endpoint->rate_limit,
-          .url = endpoint->destination.url.text()};
+          .url = endpoint->destination.url.text(),
+          .tenant = tenant->id};
 }
 
 Duration LaneRules::lifetime(LaneId lane) const {
@@ -38,7 +43,7 @@ Duration LaneRules::lifetime(LaneId lane) const {
 }
 
 std::optional<Time> LaneRules::expires_at(LaneId lane, Time first_due_at) const {
-  if (!is_own(lane)) return std::nullopt;
+  if (!is_own(lane) || directory_.tenant_of(lane) == nullptr) return std::nullopt;
   const auto* endpoint = endpoint_of(lane);
   if (endpoint == nullptr) return first_due_at + lifetime(lane);
   if (endpoint->state == EndpointState::paused) return std::nullopt;

@@ -6,8 +6,8 @@
 namespace hookspool {
 namespace {
 
-LaneState state_of(LaneId lane, const Endpoint* endpoint, LaneState receiver_state) {
-  if (lane.endpoint() && endpoint == nullptr) return LaneState::deleted;
+LaneState state_of(const Tenant* tenant, const Endpoint* endpoint, LaneState receiver_state) {
+  if (tenant == nullptr) return LaneState::deleted;
   if (endpoint != nullptr && endpoint->state == EndpointState::paused) return LaneState::paused;
   if (endpoint != nullptr && endpoint->state == EndpointState::disabled) return LaneState::disabled;
   return receiver_state;
@@ -45,7 +45,8 @@ QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& di
     const auto id = summary.lane.endpoint();
     const auto* endpoint = id ? directory.find_endpoint(*id) : nullptr;
     const auto activity = find_activity(summary.lane, dispatcher, node);
-    const auto state = state_of(summary.lane, endpoint, activity.state);
+    const auto* tenant = directory.tenant_of(summary.lane);
+    const auto state = state_of(tenant, endpoint, activity.state);
     const auto* owner = node != nullptr ? node->owner_of(summary.lane) : nullptr;
     const auto due = summary.next_attempt_at <= now ? summary.next_attempt_at : std::nullopt;
     report.pending += summary.pending;
@@ -55,6 +56,7 @@ QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& di
     report.lanes.push_back(
         {.stored = std::move(summary),
          .endpoint = endpoint,
+         .tenant = tenant,
          .state = state,
          .in_flight = activity.in_flight,
          .oldest_due_at = due,

@@ -7,11 +7,12 @@ namespace hookspool {
 Registry::Registry(GroupCommit& store, const DirectoryChange& stored, Membership* membership)
     : store_(store), membership_(membership) {
   directory_.apply(stored);
-  if (membership_ != nullptr) bookmark_ = membership_->start();
+  if (membership_ != nullptr) bookmark_ = std::make_shared<const Bookmark>(membership_->start());
 }
 
-void Registry::change(Plan plan, Done done) {
-  waiting_.push_back({.plan = std::move(plan), .done = std::move(done)});
+void Registry::change(Plan plan, Done done, std::string_view tenant) {
+  waiting_.push(tenant,
+                {.plan = std::move(plan), .done = std::move(done), .tenant = std::string(tenant)});
   take_turns();
 }
 
@@ -35,7 +36,7 @@ void Registry::take_turns() {
 void Registry::read_news() {
   busy_ = true;
   store_.call([&cluster = membership_->cluster(),
-               since = bookmark_](Store&) { return cluster.read_news(since); },
+               since = bookmark_](Store&) { return cluster.read_news(*since); },
               [this, askers = std::exchange(catching_up_, {}),
                has_turn = !waiting_.empty()](const Result<DirectoryNews>& news) {
                 if (news) take(*news);
@@ -48,18 +49,16 @@ void Registry::read_news() {
 }
 
 void Registry::take(const DirectoryNews& news) {
-  if (news.bookmark.revision != bookmark_.revision) {
+  if (news.bookmark.revision != bookmark_->revision) {
     apply(news.removed);
     apply(news.written);
   }
-  for (const auto& subscription : news.subscriptions) subscription_observer_(subscription);
-  bookmark_ = news.bookmark;
+  news_observer_(news);
+  bookmark_ = std::make_shared<const Bookmark>(news.bookmark);
 }
 
 Registry::Turn Registry::next_turn() {
-  auto turn = std::move(waiting_.front());
-  waiting_.pop_front();
-  return turn;
+  return waiting_.pop().value_or(Turn());
 }
 
 void Registry::plan_next() {
@@ -83,18 +82,20 @@ void Registry::plan_next() {
 }
 
 void Registry::propose(Turn turn, const DirectoryChange& planned) {
-  store_.call([&cluster = membership_->cluster(), revision = bookmark_.revision,
+  store_.call([&cluster = membership_->cluster(), revision = bookmark_->revision,
                planned](Store&) { return cluster.apply_on(revision, planned); },
               [this, planned, turn = std::move(turn)](const Result<bool>& is_made) {
                 if (!is_made) {
                   turn.done(Failure(is_made.error()));
                 } else if (*is_made) {
-                  ++bookmark_.revision;
+                  auto next = *bookmark_;
+                  ++next.revision;
+                  bookmark_ = std::make_shared<const Bookmark>(std::move(next));
                   apply(planned);
                   membership_->tell().has_news = true;
                   turn.done(planned);
                 } else {
-                  waiting_.push_front(turn);  // another node was first
+                  waiting_.push_front(turn.tenant, turn);  // another node was first
                 }
                 busy_ = false;
                 take_turns();

@@ -53,6 +53,9 @@ Result<std::string> inflated(std::string_view bytes, std::size_t max_bytes) {
     stream.next_out = chunk.data();
     stream.avail_out = chunk.size();
     outcome = inflate(&stream, Z_NO_FLUSH);
+    // Doubling a large text again and again takes longer than inflating it. Memory that is only
+    // reserved costs nothing.
+    if (text.size() >= mib && text.capacity() < max_bytes) text.reserve(max_bytes + chunk.size());
     text.append(chunk.data(), stream.next_out);
     if (text.size() > max_bytes) {
       return fail(Code::body_too_large,

@@ -59,17 +59,16 @@ bool pattern_matches(std::string_view pattern, std::string_view type) {
 }
 
 void Subscriptions::add(const Endpoint& endpoint) {
-  for (const auto& pattern : endpoint.events) {
-    entries_.emplace(stem_of(pattern), Entry{.pattern = pattern, .endpoint = endpoint.id});
-  }
+  for (const auto& pattern : endpoint.events)
+    entries_[std::string(stem_of(pattern))][endpoint.id].push_back(pattern);
 }
 
 void Subscriptions::remove(const Endpoint& endpoint) {
   for (const auto& pattern : endpoint.events) {
-    auto [entry, end] = entries_.equal_range(stem_of(pattern));
-    while (entry != end) {
-      entry = entry->second.endpoint == endpoint.id ? entries_.erase(entry) : std::next(entry);
-    }
+    const auto entry = entries_.find(stem_of(pattern));
+    if (entry == entries_.end()) continue;
+    entry->second.erase(endpoint.id);
+    if (entry->second.empty()) entries_.erase(entry);
   }
 }
 
@@ -78,8 +77,11 @@ std::vector<EndpointId> Subscriptions::match(std::string_view type) const {
   for (std::size_t length = 0; length <= type.size(); ++length) {
     const auto stem = type.substr(0, length);
     if (!stem.empty() && !stem.ends_with('.') && stem != type) continue;
-    for (auto [entry, end] = entries_.equal_range(stem); entry != end; ++entry) {
-      if (subscribes(entry->second.pattern, type)) matched.push_back(entry->second.endpoint);
+    const auto entry = entries_.find(stem);
+    if (entry == entries_.end()) continue;
+    for (const auto& [endpoint, patterns] : entry->second) {
+      if (std::ranges::any_of(patterns, [&](const auto& one) { return subscribes(one, type); }))
+        matched.push_back(endpoint);
     }
   }
   std::ranges::sort(matched);

@@ -2,10 +2,29 @@
 
 namespace hookspool {
 
-void TemporarySubscriptions::add(TemporarySubscription subscription) {
-  Key key{subscription.tenant, subscription.reference,
+std::size_t TemporarySubscriptions::weight_of(const TemporarySubscription& subscription) {
+  auto bytes = subscription.callback->size_in_memory();
+  for (const auto& pattern : subscription.events) bytes += sizeof(std::string) + pattern.size();
+  return 1 + (bytes / (4 * kib));
+}
+
+TemporarySubscriptions::Key TemporarySubscriptions::key_of(
+    const TemporarySubscription& subscription) {
+  return {subscription.tenant, subscription.reference,
           subscription.callback->destination.url.text()};
+}
+
+const TemporarySubscription* TemporarySubscriptions::replaced_by(
+    const TemporarySubscription& other) const {
+  const auto entry = entries_.find(key_of(other));
+  return entry == entries_.end() ? nullptr : &entry->second;
+}
+
+void TemporarySubscriptions::add(TemporarySubscription subscription) {
+  Key key = key_of(subscription);
   remove(key);
+  if (budgets_ != nullptr)
+    budgets_->of(subscription.tenant).take(Resource::subscriptions, weight_of(subscription));
   const auto entry = entries_.emplace(std::move(key), std::move(subscription)).first;
   expiries_.emplace(entry->second.expires_at, &entry->first);
 }
@@ -43,6 +62,8 @@ std::vector<const TemporarySubscription*> TemporarySubscriptions::about(const Ev
 void TemporarySubscriptions::remove(const Key& key) {
   const auto entry = entries_.find(key);
   if (entry == entries_.end()) return;
+  if (budgets_ != nullptr)
+    budgets_->of(entry->second.tenant).give_back(Resource::subscriptions, weight_of(entry->second));
   expiries_.erase({entry->second.expires_at, &entry->first});
   entries_.erase(entry);
 }

@@ -7,20 +7,35 @@ namespace {
 /// many keep the lane sending while outcomes are committed and pages are read.
 constexpr std::size_t places_per_request = 32;
 
+/// How long before its next start a lane that has to wait reads the delivery for it.
+constexpr Duration read_ahead = 250ms;
+
 Queue other(Queue queue) {
   return queue == Queue::fresh ? Queue::retries : Queue::fresh;
 }
 
 }  // namespace
 
-void Lane::set_policy(LanePolicy policy) {
-  throttle_.set_policy(std::move(policy));
-  resize_shelves();
+void Lane::set_budget(Budget& budget) {
+  sockets_ = Sockets(budget);
+  for (auto& one : shelves_) one.set_budget(budget);
 }
 
-void Lane::reopen() {
-  throttle_.reopen();
-  resize_shelves();
+void Lane::fit_shelves(Duration now) {
+  auto places = std::min(places_, throttle_.max_in_flight() * places_per_request);
+  // A slow lane has room for its next delivery, and a shelf reads only while it is under half full.
+  if (throttle_.interval() > read_ahead) places = std::min(places, (2 * throttle_.in_flight()) + 1);
+  if (throttle_.is_suspended_or_held()) places = std::min<std::size_t>(places, 1);
+  if (throttle_.next_start() - read_ahead > now) places = 0;
+  for (auto& one : shelves_) {
+    one.set_places(places);
+    one.unload(places);
+  }
+}
+
+std::optional<Duration> Lane::wakes_at(Duration now) const {
+  const Duration time = throttle_.next_start() - read_ahead;
+  return time > now && !is_empty() ? std::optional(time) : std::nullopt;
 }
 
 void Lane::read_again() {
@@ -40,7 +55,7 @@ bool Lane::has_started(DeliveryId delivery) const {
 }
 
 std::optional<Time> Lane::wants_page_at() const {
-  if (std::ranges::any_of(shelves_, &Shelf::is_paging)) return std::nullopt;
+  if (is_paging()) return std::nullopt;
   const auto fresh = shelves_[0].wants_page_at();
   const auto retries = shelves_[1].wants_page_at();
   if (fresh && retries) return std::min(*fresh, *retries);
@@ -63,11 +78,16 @@ std::size_t Lane::take_page(Page page) {
 }
 
 std::optional<Duration> Lane::can_start_at() const {
-  const auto most =
-      std::min(throttle_.max_in_flight(), resources_->sockets.allowance(throttle_.standing()));
-  if (throttle_.in_flight() >= most || shelves_[0].ready_count() + shelves_[1].ready_count() == 0)
-    return std::nullopt;
+  const auto most = std::min(throttle_.max_in_flight(), sockets_.allowance(throttle_.standing()));
+  if (throttle_.in_flight() >= most || !has_ready()) return std::nullopt;
   return throttle_.next_start();
+}
+
+bool Lane::is_eager(Moment now) const {
+  return throttle_.in_flight() < throttle_.max_in_flight() &&
+         throttle_.next_start() <= now.uptime &&
+         (has_ready() || shelves_[0].has_due_on_disk(now.utc) ||
+          shelves_[1].has_due_on_disk(now.utc));
 }
 
 DueDelivery Lane::start(Duration now) {
@@ -78,32 +98,18 @@ DueDelivery Lane::start(Duration now) {
   turn_ = other(queue);
   auto delivery = shelf(queue).take_ready();
 
-  sockets_.emplace_back(delivery.id, throttle_.standing());
-  resources_->sockets.take(throttle_.standing());
+  in_flight_.emplace_back(delivery.id, throttle_.standing());
+  sockets_.take(throttle_.standing());
   throttle_.start(now);
-  resize_shelves();
   return delivery;
 }
 
 void Lane::finish(DeliveryId delivery, Feedback feedback, Duration now) {
   const auto socket =
-      std::ranges::find(sockets_, delivery, [](const auto& entry) { return entry.first; });
-  resources_->sockets.give_back(socket->second);
-  sockets_.erase(socket);
+      std::ranges::find(in_flight_, delivery, [](const auto& entry) { return entry.first; });
+  sockets_.give_back(socket->second);
+  in_flight_.erase(socket);
   throttle_.finish(feedback, now);
-  resize_shelves();
-}
-
-/// Limits the shelves to what the lane can soon send, so that a lane that is stuck leaves the
-/// memory to the others.
-void Lane::resize_shelves() {
-  const auto requests = throttle_.max_in_flight();
-  const auto places = std::min(throttle_.is_suspended_or_held() ? 1 : resources_->places,
-                               requests * places_per_request);
-  for (auto& one : shelves_) {
-    one.set_places(places);
-    one.unload(places);
-  }
 }
 
 }  // namespace hookspool

@@ -1,29 +1,36 @@
 #include "hookspool/schedule/sockets.hpp"
 
+#include <algorithm>
+
 namespace hookspool {
-namespace {
 
-/// The floor of 1 allows a lane one socket even when many other lanes are stuck, which is enough to
-/// keep it moving.
-FairShare share_of(std::size_t total, std::size_t open) {
-  return FairShare({.total = std::max<std::size_t>(total, 1), .open = open, .floor = 1});
+std::size_t Sockets::allowance(Standing standing) const {
+  return std::min(all().allowance(), part(standing).allowance());
 }
 
-}  // namespace
-
-Sockets::Sockets(std::size_t total)
-    : all_(share_of(total, total / 2)),
-      parts_{share_of(total, total), share_of(total * 5 / 8, total / 8),
-             share_of(total / 4, total / 16)} {}
-
-void Sockets::take(Standing standing) {
-  all_.take(1);
-  parts_.at(static_cast<std::size_t>(standing)).take(1);
+bool Sockets::has_room(Standing standing) const {
+  return all().has_room_for(1) && part(standing).has_room_for(1);
 }
 
-void Sockets::give_back(Standing standing) {
-  all_.give_back(1);
-  parts_.at(static_cast<std::size_t>(standing)).give_back(1);
+void Sockets::take(Standing standing) const {
+  all().take(1);
+  if (standing != Standing::answering) part(standing).take(1);
+}
+
+void Sockets::give_back(Standing standing) const {
+  all().give_back(1);
+  if (standing != Standing::answering) part(standing).give_back(1);
+}
+
+FairShare Sockets::all() const {
+  return {*budget_, {.resource = Resource::sockets, .parts = 2}};
+}
+
+FairShare Sockets::part(Standing standing) const {
+  if (standing == Standing::answering) return all();
+  return {*budget_, standing == Standing::untried
+                        ? FairShare::Rule{.resource = Resource::untried_sockets, .parts = 5}
+                        : FairShare::Rule{.resource = Resource::troubled_sockets, .parts = 4}};
 }
 
 }  // namespace hookspool

@@ -24,4 +24,8 @@ Failure refusal_of(DeliveryAction action, DeliveryState state) {
                           name_of(state)));
 }
 
+Failure already_announced() {
+  return fail(Code::conflict, "A failure has been announced or retried meanwhile.");
+}
+
 }  // namespace hookspool

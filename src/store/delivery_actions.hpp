@@ -11,4 +11,7 @@ namespace hookspool {
 /// refused because of the delivery's `state`.
 [[nodiscard]] Failure refusal_of(DeliveryAction action, DeliveryState state);
 
+/// The error of `Upkeep::announce` for a failure that no longer waits for its notice.
+[[nodiscard]] Failure already_announced();
+
 }  // namespace hookspool

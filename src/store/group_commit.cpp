@@ -1,9 +1,12 @@
 #include "hookspool/store/group_commit.hpp"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
+#include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/store/parcel_size.hpp"
 
 namespace hookspool {
 namespace {
@@ -14,27 +17,30 @@ constexpr Duration retry_delay = 1s;
 /// need not read them back from the store.
 constexpr std::size_t max_group_events = 512;
 
+/// Nor does it take another parcel once it has this much, so that it ends soon.
+constexpr std::size_t max_group_deliveries = 2048;
+constexpr std::size_t max_group_bytes = 2 * mib;
+
 /// The time for each event while intake gives way, which still allows 10,000 events a second.
 constexpr Duration slow_pace = 100us;
 constexpr Duration way_given = 2ms;
 
-std::size_t size_in_memory(const Parcel& parcel) {
-  std::size_t bytes = 0;
-  for (const auto& item : parcel) {
-    bytes += sizeof(Event) + item.event->data.size();
-    for (const auto& delivery : item.deliveries)
-      bytes += sizeof(NewDelivery) + (delivery.callback ? delivery.callback->size_in_memory() : 0);
-  }
-  return bytes;
+bool has_room(const ParcelSize& group) {
+  return group.events < max_group_events && group.deliveries < max_group_deliveries &&
+         group.bytes < max_group_bytes;
+}
+
+bool is_older(const Bookmark& one, const Bookmark& other) {
+  return std::tie(one.reading, one.revision) < std::tie(other.reading, other.revision);
 }
 
 }  // namespace
 
-GroupCommit::GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes)
+GroupCommit::GroupCommit(Store& store, Threads threads, Clock& clock)
     : store_(store),
       threads_(threads),
       clock_(clock),
-      max_queued_bytes_(max_queued_bytes),
+      shared_writer_(threads.writer, threads.loop),
       retry_alarm_(clock.make_alarm([this] { retry_records(); })),
       pace_alarm_(clock.make_alarm([this] { commit_soon(); })) {}
 
@@ -46,21 +52,18 @@ void GroupCommit::note_health(const Result<T>& outcome) {
   healthy_ = outcome.has_value();
 }
 
-void GroupCommit::submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done) {
-  if (queued_bytes_ >= max_queued_bytes_) {
-    done(parcel, fail(Code::overloaded,
-                      "Events are coming in faster than the disk takes them. Nothing was stored."
-                      " Send the request again in a moment."));
-    return;
-  }
-  const auto bytes = size_in_memory(parcel);
-  queued_bytes_ += bytes;
-  submitted_.push_back({.parcel = std::move(parcel), .done = std::move(done), .bytes = bytes});
+void GroupCommit::submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done,
+                         ParcelTerms terms) {
+  const auto tenant = terms.tenant;
+  submitted_.push(
+      tenant, {.parcel = std::move(parcel), .done = std::move(done), .terms = std::move(terms)});
   commit_soon();
 }
 
-void GroupCommit::give_way() {
-  gives_way_until_ = clock_.uptime() + way_given;
+void GroupCommit::give_way(const std::string& tenant) {
+  // A parcel that is no single tenant's may be feeding the same lane, so those give way too.
+  for (const auto& whose : {tenant, std::string()})
+    paces_[whose].gives_way_until = clock_.uptime() + way_given;
 }
 
 void GroupCommit::record(AttemptRecord attempt, std::function<void()> done) {
@@ -120,19 +123,45 @@ void GroupCommit::take_parcels() {
   if (submitted_.empty()) return;
   const Duration now = clock_.uptime();
   const bool takes_all = !next_.flushers.empty();
-  if (const auto wait = std::min(gives_way_until_, paced_until_) - now; wait > 0s && !takes_all) {
-    pace_alarm_->set(wait);
-    return;
+  std::erase_if(paces_, [&](const auto& entry) {
+    return std::max(entry.second.gives_way_until, entry.second.next_parcel_at) < now;
+  });
+
+  Duration wait = Duration::max();
+  const auto may_go = [&](const std::string& tenant) {
+    const auto pace = paces_.find(tenant);
+    if (takes_all || pace == paces_.end()) return true;
+    const auto left = std::min(pace->second.gives_way_until, pace->second.next_parcel_at) - now;
+    if (left > 0s) wait = std::min(wait, left);
+    return left <= 0s;
+  };
+  std::map<std::string, std::int64_t> events_of;
+  for (ParcelSize size; takes_all || has_room(size);) {
+    auto next = submitted_.pop_if(may_go);
+    if (!next) break;
+    for (const auto& item : next->parcel) size.add(item);
+    events_of[next->terms.tenant] += std::ssize(next->parcel);
+    add_to_next(*std::move(next));
   }
-  std::size_t events = 0;
-  for (; !submitted_.empty() && (events < max_group_events || takes_all); submitted_.pop_front()) {
-    auto& [parcel, done, bytes] = submitted_.front();
-    events += parcel.size();
-    next_.bytes += bytes;
-    next_.batch.parcels.push_back(std::move(parcel));
-    next_.submitters.push_back(std::move(done));
+  for (const auto& [tenant, events] : events_of)
+    paces_[tenant].next_parcel_at = now + (slow_pace * events);
+  if (wait != Duration::max()) pace_alarm_->set(wait);
+}
+
+void GroupCommit::add_to_next(Submitted submitted) {
+  Batch& batch = next_.batch;
+  // The oldest bookmark stands for all. At worst, a parcel is planned again for nothing.
+  if (const auto& bookmark = submitted.terms.planned_on) {
+    Premise& premise = batch.premise ? *batch.premise : batch.premise.emplace(Premise{*bookmark});
+    if (is_older(*bookmark, premise.bookmark)) premise.bookmark = *bookmark;
+    premise.parcels.push_back(batch.parcels.size());
   }
-  paced_until_ = now + slow_pace * static_cast<std::int64_t>(events);
+  // If a tenant's quota has just changed, its latest parcel knows best.
+  batch.quotas.erase(submitted.terms.tenant);
+  for (const auto& [tenant, quota] : submitted.terms.quotas)
+    batch.quotas.insert_or_assign(tenant, quota);
+  batch.parcels.push_back(std::move(submitted.parcel));
+  next_.submitters.push_back(std::move(submitted.done));
 }
 
 void GroupCommit::commit() {
@@ -149,7 +178,9 @@ void GroupCommit::commit() {
 void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   note_health(outcome);
   meter_->commit_ended(outcome.has_value(), clock_.uptime() - group.started_at);
-  queued_bytes_ -= group.bytes;
+  if (!group.recorders.empty() && outcome) recording_fault_.clear();
+  if (!group.recorders.empty() && !outcome)
+    recording_fault_.note(outcome.error().detail, clock_.uptime());
   commit();  // first, so that the disk works on the next commit while these answers go out
 
   for (std::size_t i = 0; i < group.submitters.size(); ++i) {

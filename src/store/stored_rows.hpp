@@ -11,6 +11,7 @@
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/store/database_error.hpp"
 #include "sealing.hpp"
 
@@ -53,7 +54,7 @@ std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row) {
 }
 
 inline constexpr std::string_view tenant_columns =
-    "id, name, created_at, secret, old_secret, old_secret_until";
+    "id, name, created_at, secret, old_secret, old_secret_until, first_tick, quota";
 
 template <class Rows>
 Tenant read_tenant(Rows& rows, const MasterKey& key) {
@@ -62,6 +63,9 @@ Tenant read_tenant(Rows& rows, const MasterKey& key) {
   const SealedRow row(key, "tenants", tenant.id);
   tenant.secret = Secret(row.read("secret", rows));
   tenant.old_secret = read_old_secret(rows, row);
+  rows.into(tenant.first_tick);
+  if (const auto quota = rows.template next<std::string>(); !quota.empty())
+    tenant.quota = undamaged(read_quota(undamaged(JsonValue::parse(quota, 1))));
   return tenant;
 }
 
@@ -69,14 +73,16 @@ void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
   const auto old = tenant.old_secret.value_or(OldSecret());
   const SealedRow row(key, "tenants", tenant.id);
   take(tenant.id, tenant.name, tenant.created_at, row.seal("secret", tenant.secret.reveal()),
-       row.seal("old_secret", old.secret.reveal()), old.until);
+       row.seal("old_secret", old.secret.reveal()), old.until, tenant.first_tick,
+       tenant.quota == Quota() ? std::string() : show_quota(tenant.quota).source());
 }
 
 /// All options of an endpoint are in the one column `options`, so adding an option does not
 /// change this list.
 inline constexpr std::string_view endpoint_columns =
     "tick, salt, tenant, state, disabled_reason, resumed_at, created_at, updated_at,"
-    " url, profile, secret, key_id, credentials, old_secret, old_secret_until, options";
+    " url, profile, secret, key_id, credentials, old_secret, old_secret_until, options,"
+    " secret_origin";
 
 template <class Rows>
 Endpoint read_endpoint(Rows& rows, const MasterKey& key) {
@@ -87,6 +93,7 @@ Endpoint read_endpoint(Rows& rows, const MasterKey& key) {
   endpoint.destination = read_destination(rows, row);
   endpoint.old_secret = read_old_secret(rows, row);
   undamaged(load_options(rows.template next<std::string>(), endpoint));
+  rows.into(endpoint.secret_origin);
   return endpoint;
 }
 
@@ -98,21 +105,24 @@ void spread(const Endpoint& endpoint, const MasterKey& key, const auto& take) {
        endpoint.disabled_reason, endpoint.resumed_at, endpoint.created_at, endpoint.updated_at,
        url.text(), profile, row.seal("secret", secret.value_or(Secret()).reveal()), key_id,
        row.seal("credentials", to_stored_text(credentials)),
-       row.seal("old_secret", old.secret.reveal()), old.until, options_document(endpoint));
+       row.seal("old_secret", old.secret.reveal()), old.until, options_document(endpoint),
+       endpoint.secret_origin);
 }
 
 inline constexpr std::string_view key_columns =
-    "tick, salt, role, tenant, name, digest, created_at";
+    "tick, salt, role, tenant, name, digest, created_at, expires_at, callbacks";
 
 template <class Rows>
 ApiKey read_api_key(Rows& rows) {
   ApiKey key;
-  rows.into(key.id, key.role, key.tenant, key.name, key.digest, key.created_at);
+  rows.into(key.id, key.role, key.tenant, key.name, key.digest, key.created_at, key.expires_at,
+            key.callbacks);
   return key;
 }
 
 void spread(const ApiKey& key, const auto& take) {
-  take(key.id.tick, key.id.salt, key.role, key.tenant, key.name, key.digest, key.created_at);
+  take(key.id.tick, key.id.salt, key.role, key.tenant, key.name, key.digest, key.created_at,
+       key.expires_at, key.callbacks);
 }
 
 inline constexpr std::string_view audit_columns =

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "hookspool/core/clock.hpp"
 #include "hookspool/store/cluster.hpp"
 #include "hookspool/store/store.hpp"
 #include "support/records.hpp"
@@ -23,13 +24,18 @@ class FakeCluster final : public Cluster {
 
   [[nodiscard]] NodeId node() const override { return numbered<NodeId>(1); }
 
+  Result<Time> read_time() override { return clock->now(); }
+
   Result<Lease> renew(const Renewal& renewal) override {
     HS_TRY(permission());
+    last_renewal = renewal;
+    const bool is_passed_over = renewal.fitness != Fitness::fit || !refusal.empty();
+    const auto due = is_passed_over ? 0 : share;
     own &= ~renewal.given_up;
-    for (std::size_t slot = 0; slot < slot_count && own.count() < share; ++slot) {
+    for (std::size_t slot = 0; slot < slot_count && own.count() < due; ++slot) {
       if (!foreign[slot] && !renewal.in_use[slot]) own.set(slot);
     }
-    return Lease{.slots = own, .share = renewal.is_stopping ? 0 : share};
+    return Lease{.slots = own, .share = renewal.is_stopping ? 0 : due, .refusal = refusal};
   }
 
   Result<> leave() override {
@@ -74,6 +80,9 @@ class FakeCluster final : public Cluster {
   }
 
   Store* store = nullptr;
+  const Clock* clock = nullptr;
+  Renewal last_renewal;
+  std::string refusal;
   bool is_away = false;
   std::size_t share = slot_count;
   Slots own;

@@ -17,7 +17,8 @@ class Outages : public Rig {
   }
   std::size_t flush() {
     std::size_t count = 0;
-    process->dispatcher.flush(endpoint().id, [&](const auto& flushed) { count = must(flushed); });
+    process->dispatcher.flush({LaneId::of(endpoint().id)},
+                              [&](const auto& flushed) { count = must(flushed); });
     pass();
     return count;
   }

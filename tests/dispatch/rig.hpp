@@ -56,6 +56,8 @@ class Rig : public testing::Test {
     WatchedStore store{rig.folder.path()};
     std::unique_ptr<LogReader> log = must(store.open_reader());
     Recovery recovery = must(store.recover());
+    Budgets budgets{rig.pools};
+    LoopTurns turns{loop};
     GroupCommit commits{store, {.loop = loop, .writer = loop}, loop};
     IdSource ids{recovery.last_tick, 1};
     std::unique_ptr<Membership> membership =
@@ -68,6 +70,7 @@ class Rig : public testing::Test {
     Registry registry{commits, recovery.directory, membership.get()};
     Sender sender{*this, loop};
     Dispatcher dispatcher{{.clock = loop,
+                           .budgets = budgets,
                            .store = commits,
                            .sender = sender,
                            .registry = registry,
@@ -75,6 +78,8 @@ class Rig : public testing::Test {
                            .membership = membership.get()},
                           rig.options};
     Spool spool{{.clock = loop,
+                 .budgets = budgets,
+                 .turns = turns,
                  .ids = ids,
                  .registry = registry,
                  .profiles = rig.profiles,
@@ -82,7 +87,7 @@ class Rig : public testing::Test {
                  .dispatcher = dispatcher,
                  .membership = membership.get()},
                 recovery.subscriptions,
-                max_subscriptions};
+                Limits().max_deliveries_per_request};
   };
 
   Rig() {
@@ -117,12 +122,15 @@ class Rig : public testing::Test {
 
   /// The deliveries that get a 202 are added to `accepted`.
   void start_accepting(std::vector<Submission> submissions) {
-    process->spool.accept(std::move(submissions), [this](const Receipts& receipts) {
-      last_receipts = receipts;
-      for (const auto& receipt : receipts.value_or(std::vector<Receipt>())) {
-        accepted.insert(accepted.end(), receipt.deliveries.begin(), receipt.deliveries.end());
-      }
-    });
+    process->spool.accept(std::move(submissions),
+                          [this](const Receipts& receipts) {
+                            last_receipts = receipts;
+                            for (const auto& receipt : receipts.value_or(std::vector<Receipt>())) {
+                              accepted.insert(accepted.end(), receipt.deliveries.begin(),
+                                              receipt.deliveries.end());
+                            }
+                          },
+                          {.uses_tenants_budget = true});
   }
 
   Receipts accept(std::vector<Submission> submissions) {
@@ -196,7 +204,8 @@ class Rig : public testing::Test {
   /// A change counts from the next restart.
   Dispatcher::Options options{
       .capacity = {.places = 16}, .lanes = {.max_concurrency = 4}, .seed = 1};
-  /// So does this.
+  /// So does a change of these two.
+  PoolSizes pools{.subscriptions = max_subscriptions};
   Cluster* cluster = nullptr;
   Duration elapsed_before{};
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));

@@ -9,14 +9,23 @@
 namespace hookspool {
 namespace {
 
+constexpr std::int64_t others_lane = 10'000;
+
 LaneId lane(std::int64_t number) {
   return numbered<LaneId>(number);
 }
 
 class SchedulerTest : public testing::Test {
  protected:
-  explicit SchedulerTest(Capacity capacity = {.sockets = 64, .memory = mib, .places = 8})
-      : scheduler(capacity, [this](LaneId) { return LanePolicy{.max_concurrency = concurrency}; }) {
+  explicit SchedulerTest(PoolSizes sizes = {.shelves = mib, .sockets = 64},
+                         Capacity capacity = {.places = 8})
+      : budgets(sizes), scheduler(budgets, capacity, [this](LaneId id) { return policy_of(id); }) {}
+
+  /// The lanes from 10,000 on are another tenant's.
+  [[nodiscard]] LanePolicy policy_of(LaneId id) const {
+    return {.max_concurrency = concurrency,
+            .rate_limit = rate_limit,
+            .tenant = id.tick < others_lane ? "first" : "other"};
   }
 
   DueDelivery delivery(std::int64_t lane_number, std::size_t bytes = 10) {
@@ -45,6 +54,8 @@ class SchedulerTest : public testing::Test {
   std::size_t concurrency = 2;
   Duration uptime{};
   std::int64_t made = 0;
+  std::optional<Rate> rate_limit;
+  Budgets budgets;
   Scheduler scheduler;
 };
 
@@ -116,7 +127,9 @@ TEST_F(SchedulerTest, TakesAnEventLargerThanAllItsMemory) {
 
 class CrowdedSchedulerTest : public SchedulerTest {
  protected:
-  CrowdedSchedulerTest() : SchedulerTest({.sockets = 256, .memory = 8 * mib}) { concurrency = 64; }
+  CrowdedSchedulerTest() : SchedulerTest({.shelves = 8 * mib, .sockets = 256}, {}) {
+    concurrency = 64;
+  }
 };
 
 TEST_F(CrowdedSchedulerTest, StuckLanesLeaveRoomForAHealthyOne) {
@@ -193,6 +206,62 @@ TEST_F(CrowdedSchedulerTest, MoreHangingLanesThanSocketsLeaveSomeForThoseThatAns
   admit(1, 1);
   admit(2, 1);
   EXPECT_THAT(start_all(), testing::UnorderedElementsAre(1, 2));
+}
+
+TEST_F(CrowdedSchedulerTest, ATenantWithManyLanesGetsNoMoreTurnsThanOneWithASingleLane) {
+  for (int number = 1; number <= 1000; ++number) admit(number, 1);
+  admit(others_lane, 4);
+  auto first = start_all();
+  first.resize(8);
+  EXPECT_EQ(std::ranges::count(first, others_lane), 4);
+}
+
+TEST_F(CrowdedSchedulerTest, TenantsTakeTurnsForPages) {
+  for (int number = 1; number <= 1000; ++number) scheduler.expect({.lane = lane(number)});
+  scheduler.expect({.lane = lane(others_lane)});
+  EXPECT_EQ(must(scheduler.next_page(sample_time)).lane, lane(1));
+  EXPECT_EQ(must(scheduler.next_page(sample_time)).lane, lane(others_lane));
+}
+
+TEST_F(CrowdedSchedulerTest, ATenantThatFillsMemoryAndSocketsLeavesAnotherRoom) {
+  for (std::size_t bytes = 2 * mib; bytes > 0; bytes /= 2) {
+    for (int stuck = 0; stuck < 20; ++stuck) admit(made + 1, 1, bytes);
+  }
+  for (int stuck = 5000; stuck < 6000; ++stuck) admit(stuck, 1);
+  start_all();
+  admit(others_lane, 1, mib);
+  EXPECT_THAT(start_all(), ElementsAre(others_lane));
+}
+
+TEST_F(SchedulerTest, ALaneHoldsNothingUntilShortlyBeforeItMayStart) {
+  rate_limit = {.count = 1, .period = 24h};
+  admit(1, 3);
+  complete(must(scheduler.next_attempt(uptime)));
+  EXPECT_EQ(scheduler.memory_used(), 0);
+  EXPECT_FALSE(scheduler.next_page(sample_time));
+
+  uptime = must(scheduler.next_wake({.utc = sample_time}));
+  EXPECT_THAT(uptime, testing::AllOf(testing::Gt(24h - 1s), testing::Lt(24h)));
+  EXPECT_THAT(start_all(), IsEmpty());
+  EXPECT_EQ(must(scheduler.next_page(sample_time)).max_count, 1);
+  scheduler.take_page(lane(1), {.deliveries = {delivery(1)}});
+  uptime = 24h;
+  EXPECT_THAT(start_all(), ElementsAre(1));
+}
+
+TEST_F(SchedulerTest, TellsWhichLanesWaitForWhatTheyShare) {
+  for (int number = 1; number <= 41; ++number) admit(number, 1);
+  ASSERT_EQ(start_all().size(), 40);
+  EXPECT_EQ(scheduler.find_shortages({.utc = sample_time}).size(), 1);
+  const auto found = scheduler.find_shortages({.utc = sample_time, .uptime = 10s}).at(0);
+  EXPECT_EQ(std::tie(found.lane, found.tenant, found.resource, found.waited),
+            std::tuple(lane(41), "first", Scarce::sockets, 10s));
+}
+
+TEST_F(SchedulerTest, ALaneThatWaitsForItsOwnReceiverIsShortOfNothing) {
+  admit(1, 5);
+  start_all();
+  EXPECT_THAT(scheduler.find_shortages({.utc = sample_time}), IsEmpty());
 }
 
 TEST_F(SchedulerTest, FreshDeliveriesAndRetriesTakeTurns) {

@@ -16,7 +16,8 @@ std::shared_ptr<const Callback> callback_to(const std::string& url, std::int64_t
 /// Makes the one delivery of `item` go to `callback`.
 NewEvent with_callback(NewEvent item, const std::shared_ptr<const Callback>& callback,
                        std::optional<Time> expires_at = {}) {
-  item.deliveries.at(0).lane = LaneId::of_callbacks_to(callback->destination.url.origin);
+  item.deliveries.at(0).lane =
+      LaneId::of_callbacks(TenantMark::of(item.event->tenant, 0), callback->destination.url.origin);
   item.deliveries.at(0).callback = callback;
   if (expires_at) {
     item.subscription = std::make_shared<const TemporarySubscription>(
@@ -39,7 +40,7 @@ TEST_P(StoreContract, KeepsACallbackWithItsDeliveries) {
   const auto recovery = must(store->recover());
   EXPECT_THAT(recovery.directory.endpoints, IsEmpty());
   ASSERT_EQ(recovery.backlog.size(), 2);
-  const auto lane = LaneId::of_callbacks_to("https://a.test");
+  const auto lane = LaneId::of_callbacks(TenantMark::of("default", 0), "https://a.test");
   EXPECT_EQ(recovery.backlog[0].lane, lane);
   const auto page =
       must(store->read_page({.lane = lane, .max_count = 9, .max_bytes = 99'999}, now));

@@ -92,13 +92,56 @@ TEST_P(StoreContract, RewindsWaitsButNotAppointments) {
 }
 
 TEST_P(StoreContract, KeepsKeys) {
-  const ApiKey key{
-      .id = numbered<KeyId>(1), .tenant = "t", .name = "n", .digest = "d", .created_at = now};
+  const ApiKey key{.id = numbered<KeyId>(1),
+                   .tenant = "t",
+                   .name = "n",
+                   .digest = "d",
+                   .created_at = now,
+                   .expires_at = now + 1h,
+                   .callbacks = CallbackRights::own};
   must(store->apply({.keys = {key, {.id = numbered<KeyId>(2), .digest = "e"}}}));
   must(store->apply({.removed_keys = {numbered<KeyId>(2)}}));
   reopen();
   EXPECT_THAT(must(store->recover()).directory.keys,
-              ElementsAre(testing::FieldsAre(key.id, Role::submit, "t", "n", "d", now)));
+              ElementsAre(testing::FieldsAre(key.id, Role::submit, "t", "n", "d", now, now + 1h,
+                                             CallbackRights::own)));
+}
+
+TEST_P(StoreContract, ACancelledDeliveryLeavesNoDateOnThoseBehindIt) {
+  const std::vector made{add({.ordering_key = "k", .deliver_at = now + 168h}),
+                         add({.ordering_key = "k", .deliver_at = now + 2s}),
+                         add({.ordering_key = "k"})};
+  must(store->upkeep().act_on(made[0], DeliveryAction::cancel, now));
+  EXPECT_EQ(delivery(made[1]).delivery.next_attempt_at, now + 2s);
+  record(ending(made[1], now + 3s));
+  EXPECT_THAT(due(*store, now + 3s), ElementsAre(made[2]));
+  EXPECT_EQ(must(store->read_oldest(first_lane, now + 1h, 9)).at(0).first_due_at, now + 3s);
+}
+
+TEST_P(StoreContract, AReplayPutsASequenceInTheOrderOfItsEvents) {
+  must(store->apply({.endpoints = {sample_endpoint(1)}}));
+  const auto missing = must(commit({prepared({.ordering_key = "k"}, {})})).at(0).id;
+  const auto ended = add({.ordering_key = "k"});
+  const auto also_missing = must(commit({prepared({.ordering_key = "k"}, {})})).at(0).id;
+  const auto pending = add({.ordering_key = "k"});
+  record(ending(ended, now));
+  const std::vector<DeliveryId> made{{ids.next(now)}, {ids.next(now)}};
+  EXPECT_EQ(
+      must(store->upkeep().apply_replay({.endpoint = numbered<EndpointId>(1),
+                                         .ended = {ended},
+                                         .missing = {{missing, made[0]}, {also_missing, made[1]}}},
+                                        now)),
+      3);
+  for (const auto id : {made[0], ended, made[1], pending, add({.ordering_key = "k"})}) {
+    ASSERT_THAT(due(*store, now), ElementsAre(id));
+    record(ending(id, now));
+  }
+}
+
+TEST_P(StoreContract, EquallyOldDeliveriesComeInTheOrderOfTheirIds) {
+  const std::vector made{add(), add(), add()};
+  record(retry_in(1h, made[1], now));
+  EXPECT_EQ(ids_of(must(store->read_oldest(first_lane, now, 9))), made);
 }
 
 }  // namespace

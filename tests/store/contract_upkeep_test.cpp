@@ -37,7 +37,7 @@ TEST_P(StoreContract, AFailureIsAnnouncedOnceForEachTimeThatItFails) {
   EXPECT_THAT(ids_of(must(store->upkeep().read_unannounced(9))), ElementsAre(second));
 }
 
-TEST_P(StoreContract, ARetriedDeliveryWaitsForTheOneOfItsKeyThatIsUnderWay) {
+TEST_P(StoreContract, ARetriedDeliveryGoesAheadOfTheLaterOnesOfItsKey) {
   must(store->apply({.endpoints = {sample_endpoint(1)}}));
   const std::vector made{add({.ordering_key = "k"}), add({.ordering_key = "k"}),
                          add({.ordering_key = "k"}), add({.ordering_key = "k"})};
@@ -51,9 +51,10 @@ TEST_P(StoreContract, ARetriedDeliveryWaitsForTheOneOfItsKeyThatIsUnderWay) {
   record(ended(made[0], State::failed, now));
   must(store->upkeep().act_on(made[0], DeliveryAction::retry, now));
   must(store->upkeep().act_on(made[3], DeliveryAction::cancel, now));
-  EXPECT_THAT(due(), ElementsAre(made[1]));
-  record(ended(made[1], State::succeeded, now));
   EXPECT_THAT(due(), ElementsAre(made[0]));
+  record(ended(made[0], State::succeeded, now));
+  must(store->upkeep().act_on(made[3], DeliveryAction::retry, now));
+  EXPECT_THAT(due(), ElementsAre(made[1]));
 }
 
 TEST_P(StoreContract, TwoReplaysAtOnceMakeOneDelivery) {
@@ -108,6 +109,19 @@ TEST_P(StoreContract, SumsUpActivityInSpans) {
       must(log->read_activity(now, 5min, 3)),
       ElementsAre(FieldsAre(now, 2, 1, 1, 0, 2s, 2s), FieldsAre(now + 5min, 0, 0, 0, 0, 0s, 0s),
                   FieldsAre(now + 10min, 0, 1, 0, 1, 2s, 2s)));
+}
+
+TEST_P(StoreContract, ALateSuccessEndsTheExceptionAndItsNotice) {
+  const std::vector made{add(), add()};
+  for (const auto id : made) record(ended(id, State::failed, now));
+  must(store->upkeep().act_on(made[1], DeliveryAction::dismiss, now));
+  for (const auto id : made) record(ended(id, State::succeeded, now));
+  EXPECT_THAT(must(log->summarize_lanes()), IsEmpty());
+  EXPECT_THAT(must(store->upkeep().read_unannounced(9)), IsEmpty());
+
+  const auto notice = prepared();
+  EXPECT_EQ(error_of(store->upkeep().announce({made[0]}, {notice})).code, Code::conflict);
+  EXPECT_FALSE(must(log->find_event(notice.event->id)));
 }
 
 }  // namespace

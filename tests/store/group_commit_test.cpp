@@ -1,6 +1,7 @@
 #include "hookspool/store/group_commit.hpp"
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/limits.hpp"
 #include "support/fake_loop.hpp"
 #include "support/watched_store.hpp"
 
@@ -9,14 +10,17 @@ namespace {
 
 class GroupCommitTest : public testing::Test {
  protected:
-  void submit(std::size_t bytes = 1) {
+  void submit(std::size_t bytes = 1, const std::string& tenant = "default") {
     const Event event{.id = {ids.next(loop.now())},
-                      .tenant = "default",
+                      .tenant = tenant,
                       .type = "t",
                       .data = std::string(bytes, '1')};
-    commits.submit(
-        {{.event = std::make_shared<const Event>(event)}},
-        [this](const Parcel&, Receipts receipts) { answers.push_back(std::move(receipts)); });
+    commits.submit({{.event = std::make_shared<const Event>(event)}},
+                   [this, tenant](const Parcel&, Receipts receipts) {
+                     answers.push_back(std::move(receipts));
+                     answered.push_back(tenant);
+                   },
+                   {.tenant = tenant});
   }
 
   /// One trip to the writer thread and back.
@@ -37,9 +41,11 @@ class GroupCommitTest : public testing::Test {
   WatchedStore store{folder.path()};
   FakeLoop loop;
   ManualExecutor writer;
-  GroupCommit commits{store, {.loop = loop, .writer = writer}, loop, 100 * kib};
+  GroupCommit commits{store, {.loop = loop, .writer = writer}, loop};
   IdSource ids{0, 1};
   std::vector<Receipts> answers;
+  /// The tenant of each answer.
+  std::vector<std::string> answered;
 };
 
 TEST_F(GroupCommitTest, AnswersOnlyAfterTheCommitAndWaitsForNoTimer) {
@@ -56,7 +62,7 @@ TEST_F(GroupCommitTest, AnswersOnlyAfterTheCommitAndWaitsForNoTimer) {
 TEST_F(GroupCommitTest, IntakeThatGivesWayIsPacedAndAttemptsAreNot) {
   for (int i = 0; i < 10; ++i) submit();
   turn();
-  commits.give_way();
+  commits.give_way("default");
   submit();
   commits.record({}, [] {});
   turn();
@@ -74,7 +80,7 @@ TEST_F(GroupCommitTest, GivingWayEndsByItselfAndAtAFlush) {
     answers.clear();
     for (int i = 0; i < 100; ++i) submit();
     turn();
-    commits.give_way();
+    commits.give_way("default");
     submit();
     turn();
     ASSERT_EQ(answers.size(), 100);
@@ -97,14 +103,35 @@ TEST_F(GroupCommitTest, WhatQueuesDuringOneCommitIsTheNext) {
   EXPECT_EQ(answers.size(), 3);
 }
 
-TEST_F(GroupCommitTest, RefusesParcelsRatherThanQueueWithoutBound) {
-  submit(100 * kib);
-  submit();
-  EXPECT_EQ(error_of(answers.at(0)).code, Code::overloaded);
+TEST_F(GroupCommitTest, ATenantWaitsForOneCommitOfAnothersLongQueue) {
+  for (int i = 0; i < 4; ++i) submit(2 * mib, "greedy");
+  loop.run();
+  submit(1, "quiet");
   turn();
-  submit();
   turn();
-  EXPECT_TRUE(answers.at(2));
+  EXPECT_THAT(answered, ElementsAre("greedy", "quiet", "greedy"));
+}
+
+TEST_F(GroupCommitTest, OnlyTheTenantThatGivesWayIsPaced) {
+  for (int i = 0; i < 10; ++i) submit();
+  turn();
+  answered.clear();
+  commits.give_way("default");
+  submit();
+  submit(1, "quiet");
+  turn();
+  EXPECT_THAT(answered, ElementsAre("quiet"));
+}
+
+TEST_F(GroupCommitTest, ACommitWaitsForOneOfATenantsManyCalls) {
+  for (int i = 0; i < 5; ++i) {
+    commits.call_for(
+        "greedy", [](Store& called) { return called.probe(); },
+        [this](const Result<>&) { answered.emplace_back("call"); });
+  }
+  submit(1, "quiet");
+  turn();
+  EXPECT_THAT(answered, ElementsAre("call", "quiet"));
 }
 
 TEST_F(GroupCommitTest, AFailedCommitRefusesParcelsButKeepsAttempts) {

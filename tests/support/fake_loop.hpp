@@ -59,12 +59,15 @@ class FakeLoop final : public ManualExecutor, public Clock {
     const Duration end = elapsed_ + span;
     run();
     for (auto next = next_alarm(); next && next->rings_at <= end; next = next_alarm()) {
-      elapsed_ = std::exchange(next->rings_at, Duration::max());
+      elapsed_ = std::max(elapsed_, std::exchange(next->rings_at, Duration::max()));
       next->ring();
       run();
     }
-    elapsed_ = end;
+    elapsed_ = std::max(elapsed_, end);
   }
+
+  /// Lets `span` pass inside a task that is busy for that long, so no alarm rings meanwhile.
+  void spend(Duration span) { elapsed_ += span; }
 
   /// Sets the clock, as NTP might. Alarms do not notice.
   void step_clock(Duration by) { start_ += by; }

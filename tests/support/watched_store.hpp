@@ -9,13 +9,15 @@
 
 namespace hookspool {
 
-/// The real SQLite store, with its calls counted, and a switch that fails its writes.
-class WatchedStore final : public Store {
+/// A real store, with its calls counted, and switches that make them fail.
+class WatchedStore final : public Store, private Upkeep {
  public:
   explicit WatchedStore(const std::filesystem::path& folder)
       : real_(must(open_test_store(folder))) {}
+  explicit WatchedStore(std::unique_ptr<Store> real) : real_(std::move(real)) {}
 
   bool disk_full = false;
+  bool pages_fail = false;
   /// How many parcels and attempts each commit had.
   std::vector<std::size_t> commit_sizes;
   int pages_read = 0;
@@ -35,6 +37,7 @@ class WatchedStore final : public Store {
 
   Result<Page> read_page(const PageRequest& request, Time now) override {
     ++pages_read;
+    if (pages_fail) return fail(Code::store_unavailable, "The page is damaged.");
     return real_->read_page(request, now);
   }
 
@@ -58,11 +61,36 @@ class WatchedStore final : public Store {
     return real_->probe();
   }
 
-  Upkeep& upkeep() override { return real_->upkeep(); }
+  Upkeep& upkeep() override { return *this; }
 
   Result<std::unique_ptr<LogReader>> open_reader() override { return real_->open_reader(); }
 
  private:
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
+    return real_->upkeep().act_on(id, action, now);
+  }
+
+  Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
+    return real_->upkeep().apply_replay(step, now);
+  }
+
+  Result<std::size_t> cancel_pending(LaneId lane) override {
+    HS_TRY(room());
+    return real_->upkeep().cancel_pending(lane);
+  }
+
+  Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {
+    return real_->upkeep().read_unannounced(max_count);
+  }
+
+  Result<> announce(const std::vector<DeliveryId>& failures, const Parcel& notices) override {
+    return real_->upkeep().announce(failures, notices);
+  }
+
+  Result<PurgeStep> purge(std::int64_t from, Time cutoff) override {
+    return real_->upkeep().purge(from, cutoff);
+  }
+
   [[nodiscard]] Result<> room() const {
     if (disk_full) return fail(Code::store_unavailable, "The disk is full.");
     return {};

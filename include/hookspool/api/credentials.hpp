@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
@@ -18,17 +20,25 @@ struct Caller {
   std::string tenant;
   /// The digest of the caller's key. Empty for the admin token.
   std::string digest;
+  /// The `first_tick` of the caller's tenant.
+  std::int64_t first_tick = 0;
 
   [[nodiscard]] bool may_see(std::string_view other) const {
     return tenant.empty() || tenant == other;
   }
 
+  /// Whether the caller may see a record of the log. Those of an earlier tenant with the same id
+  /// are hidden from a tenant's keys.
+  [[nodiscard]] bool may_see(std::string_view other, IdBits record) const {
+    return may_see(other) && record.tick >= first_tick;
+  }
+
+  /// Whether the caller may learn of the daemon's private network. Tenants and producers may not.
+  [[nodiscard]] bool is_operator() const { return tenant.empty() && role != Role::submit; }
+
   /// The tenant that a request is about: `named`, or the caller's own tenant if `named` is empty.
   /// The result is empty if both are. Fails if the caller may not see `named`.
   [[nodiscard]] Result<std::string> tenant_for(std::string named) const;
-
-  /// The caller's key as it is now, or null for the admin token. Fails if the key has been deleted.
-  [[nodiscard]] Result<const ApiKey*> key_in(const Directory::Keys& keys) const;
 };
 
 /// The SHA-256 of a token, in hex. A key is stored and looked up by this, and never by its token.
@@ -38,6 +48,13 @@ struct Caller {
 /// password of Basic auth, or in X-API-Key. `key_in_url` is for producers that cannot set a header.
 /// URLs end up in logs, so only a submit key is accepted there.
 [[nodiscard]] Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
-                                          const Secret& admin_token, const Directory::Keys& keys);
+                                          const Secret& admin_token, const Directory& directory);
+
+/// The digests of the request's tokens that have the form of a key, but are not in the directory.
+[[nodiscard]] std::vector<std::string> unknown_keys(const Request& head,
+                                                    std::string_view key_in_url,
+                                                    const Directory& directory);
+
+[[nodiscard]] Secret make_key_token();
 
 }  // namespace hookspool

@@ -24,6 +24,7 @@ class Metrics final : public Meter {
   void attempt_ended(std::string_view outcome, Duration duration) override;
   void delivery_succeeded(Duration latency) override;
   void commit_ended(bool has_succeeded, Duration duration) override;
+  void wait_measured(std::string_view resource, Duration longest) override;
 
   /// Sets the outboxes' gauges, for the next `scrape`.
   void note_outboxes(const std::vector<OutboxReport>& outboxes, Time now);

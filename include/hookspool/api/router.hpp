@@ -20,7 +20,7 @@ class Router final : public HttpHandler {
   /// `services` must outlive the router.
   Router(const Services& services, Listener listener) : services_(services), listener_(listener) {}
 
-  [[nodiscard]] std::variant<Admission, Response> admit(const Request& head) override;
+  [[nodiscard]] std::variant<Decision, Postponed> admit(const Request& head) override;
   [[nodiscard]] Response refuse(const Error& error) override;
 
  private:

@@ -11,25 +11,32 @@ namespace hookspool {
 // Every route sees this file, and few need more than one or two of these. So they are only
 // declared.
 class Backups;
+class Budgets;
 class Dispatcher;
 class GroupCommit;
 class LogReader;
+class LoopTurns;
 class Metrics;
 class Node;
 class Outboxes;
 class ProfileCatalog;
 class Registry;
 class Sender;
+class SharedThread;
 class Spool;
+class UnknownKeys;
 
 /// The parts of the daemon that the routes work with.
 struct Services {
   Clock& clock;
+  Budgets& budgets;
+  LoopTurns& turns;
   IdSource& ids;
   Spool& spool;
   Sender& sender;
   Dispatcher& dispatcher;
   Registry& registry;
+  UnknownKeys& unknown_keys;
   GroupCommit& store;
   Metrics& metrics;
   Backups& backups;
@@ -38,7 +45,7 @@ struct Services {
 
   /// `log` is used on `log_thread` alone, so that a slow query holds up no event.
   LogReader& log;
-  Executor& log_thread;
+  SharedThread& log_thread;
   Executor& loop;
 
   IntakeRules rules;

@@ -42,7 +42,8 @@ struct TestResult {
 
 /// A delivery's request, rebuilt to be shown and not to be sent.
 [[nodiscard]] JsonObject view(const Url& url, const Message& message);
-/// `key` is null for the admin token.
+/// `key` is null for the admin token. `callbacks` and `expires_at` are there only if they restrict
+/// the key.
 [[nodiscard]] JsonObject view_caller(const ApiKey* key);
 
 /// A warning for each pattern that matches none of the profile's types. There are none if the

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -9,7 +10,6 @@
 #include <utility>
 
 #include <tl/expected.hpp>
-#include <chrono>
 
 namespace hookspool {
 
@@ -40,8 +40,8 @@ enum class Code : std::uint8_t {
   quota_exceeded,
   store_unavailable,
   overloaded,
-  /// The work was planned on a directory that another node has changed since. It is planned again,
-  /// so no caller sees this.
+  /// The work has to be planned again, for example because another node has changed the directory.
+  /// No caller sees this.
   out_of_date,
 };
 

@@ -18,6 +18,7 @@ struct Limits {
   std::size_t max_body_bytes = 8 * mib;
   std::size_t max_batch_bytes = 32 * mib;
   std::size_t max_batch_events = 1000;
+  std::size_t max_deliveries_per_request = 20'000;
   std::size_t max_json_depth = 256;
   std::size_t max_header_bytes = 32 * kib;
   std::size_t max_url_length = 2048;

@@ -19,6 +19,9 @@ class Meter {
   virtual void delivery_succeeded(Duration /*latency*/) {}
   virtual void commit_ended(bool /*has_succeeded*/, Duration /*duration*/) {}
 
+  /// `longest` is the longest time for which a due delivery has now been waiting for `resource`.
+  virtual void wait_measured(std::string_view /*resource*/, Duration /*longest*/) {}
+
   [[nodiscard]] static Meter& none() {
     static Meter meter;
     return meter;

@@ -5,17 +5,21 @@
 #include <memory>
 #include <optional>
 #include <random>
-#include <set>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/core/lasting_fault.hpp"
 #include "hookspool/core/meter.hpp"
+#include "hookspool/dispatch/attempt/keys_in_flight.hpp"
 #include "hookspool/dispatch/attempt/sender.hpp"
 #include "hookspool/dispatch/lane_rules.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/upkeep/clock_watch.hpp"
 #include "hookspool/dispatch/upkeep/expiry.hpp"
+#include "hookspool/dispatch/upkeep/orphans.hpp"
+#include "hookspool/dispatch/upkeep/shortage_watch.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/schedule/scheduler.hpp"
 #include "hookspool/store/group_commit.hpp"
@@ -28,6 +32,7 @@ class Dispatcher {
  public:
   struct Parts {
     Clock& clock;
+    Budgets& budgets;
     GroupCommit& store;
     Sender& sender;
     Registry& registry;
@@ -70,9 +75,9 @@ class Dispatcher {
   /// Takes the deliveries of an event that was just committed.
   void admit(const NewEvent& stored);
 
-  /// Makes the endpoint's waiting retries due now, and ends any wait of its lane. `done` gets the
-  /// number of retries that were made due.
-  void flush(EndpointId endpoint, std::function<void(Result<std::size_t>)> done);
+  /// Makes the waiting retries of some lanes of one tenant due now, and ends any wait of those
+  /// lanes. `done` gets the number of retries that were made due.
+  void flush(std::vector<LaneId> lanes, std::function<void(Result<std::size_t>)> done);
 
   /// Reads the lane from the store again. Call it when the store has made some of the lane's
   /// deliveries pending or has ended some, as after a replay or a cancellation.
@@ -98,6 +103,13 @@ class Dispatcher {
   /// The slots of which a delivery is in memory, even one that only waits for its attempt
   /// to be recorded.
   [[nodiscard]] Slots busy_slots() const;
+  /// The slots of which an attempt is in flight.
+  [[nodiscard]] Slots sending_slots() const;
+
+  /// What on this node has kept deliveries from being sent for a while, counted from the uptime
+  /// `from`. Empty if nothing has.
+  [[nodiscard]] std::string own_fault(Duration from) const;
+
   [[nodiscard]] LaneActivities activities() const;
 
  private:
@@ -115,7 +127,7 @@ class Dispatcher {
     int number = 0;
     int ladder_start = 0;
     Time first_due_at;
-    bool is_ordered = false;
+    std::string ordering_key;
     bool is_notice = false;
     /// The profile and the endpoint's version when the attempt started. A reply is judged by the
     /// format that was sent, even if the endpoint has changed since.
@@ -123,20 +135,28 @@ class Dispatcher {
     Time endpoint_updated_at;
   };
 
+  /// A flush that is under way.
+  struct Flush {
+    std::vector<LaneId> lanes_left;
+    Time asked_at;
+    std::size_t count = 0;
+    std::function<void(Result<std::size_t>)> done;
+  };
+
   void take_note_of(const DirectoryChange& change);
-  void cancel_if_removed(LaneId lane);
-  void flush_from(LaneId lane, Time asked_at, std::size_t so_far,
-                  std::function<void(Result<std::size_t>)> done);
+  void take_note_of_owner(LaneId lane);
+  void flush_step(const std::shared_ptr<Flush>& flush);
   void end_flush(LaneId lane);
   [[nodiscard]] bool may_send() const {
     return parts_.membership == nullptr || parts_.membership->may_send();
   }
   void advance();
+  void start_attempts(Duration now);
   void read_page(PageRequest request);
+  void read_page_and_news(PageRequest request);
+  void take_page(LaneId lane, Result<Page> page);
   void start_attempt(const DueDelivery& delivery);
-  void look_for_tenant(const DueDelivery& delivery);
-  /// The record that cancels a delivery whose tenant is gone.
-  [[nodiscard]] static AttemptRecord orphaned(const DueDelivery& delivery, Time now);
+  [[nodiscard]] bool leaves_to_other_node(const DueDelivery& delivery);
   [[nodiscard]] std::optional<AttemptRecord> send_or_give_up(const DueDelivery& delivery);
   [[nodiscard]] Result<> send(const DueDelivery& delivery, const Tenant& tenant, Time now);
   void end_attempt(const AttemptInFlight& attempt, Reply reply);
@@ -154,9 +174,15 @@ class Dispatcher {
   ClockWatch clock_watch_;
   std::mt19937_64 random_;
   std::unique_ptr<Alarm> alarm_;
-  /// Lanes of removed endpoints, whose last deliveries the store failed to cancel.
-  std::set<LaneId> uncancelled_;
-  std::unique_ptr<Alarm> cancel_alarm_;
+  std::unique_ptr<Alarm> yield_alarm_;
+  Orphans orphans_;
+  ShortageWatch shortage_watch_;
+  KeysInFlight keys_in_flight_;
+  LastingFault page_fault_;
+  LastingFault socket_fault_;
+  LastingFault profile_fault_;
+  /// No attempt starts until `yield_alarm_` has rung.
+  bool is_yielding_ = false;
   bool stopping_ = false;
   std::function<void()> stopped_;
 };

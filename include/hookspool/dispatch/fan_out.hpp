@@ -1,6 +1,10 @@
 #pragma once
 
+#include <map>
 #include <memory>
+#include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "hookspool/core/records/id.hpp"
@@ -10,6 +14,17 @@
 #include "hookspool/store/batch.hpp"
 
 namespace hookspool {
+
+/// A submission whose event has no id and no deliveries yet. It can be given them more than once,
+/// if the store refuses the first plan.
+struct Draft {
+  explicit Draft(Submission submission);
+
+  std::shared_ptr<Event> event;
+  /// Null if the submission has no callback.
+  std::shared_ptr<const CallbackRequest> callback;
+  bool has_occurred_at;
+};
 
 /// Turns the submissions of one request into events, each with a delivery for every destination
 /// that wants it.
@@ -23,29 +38,40 @@ class FanOut {
     const TemporarySubscriptions& subscriptions;
   };
 
-  FanOut(const Sources& sources, Time now) : sources_(sources), now_(now) {}
+  /// `key` is the key that the submissions came with. It is null if there was none.
+  FanOut(const Sources& sources, Time now, const ApiKey* key = nullptr);
 
   /// Makes the event and its deliveries. Fails if the tenant is unknown, if the submission's
   /// callback cannot be sent to, or if the event has destinations and all of them refuse it.
-  [[nodiscard]] Result<NewEvent> add(Submission submission);
+  /// The directory may change between two calls.
+  [[nodiscard]] Result<NewEvent> add(const Draft& draft);
 
-  /// How many temporary subscriptions the events added so far would start.
-  [[nodiscard]] std::size_t new_subscriptions() const { return started_.size(); }
+  /// How much the subscription of the event that was added last weighs more than the one that it
+  /// replaces. That one may be stored, or may have been started earlier in this request.
+  [[nodiscard]] std::size_t added_weight() const { return added_weight_; }
 
  private:
   using Callbacks = std::vector<std::shared_ptr<const Callback>>;
 
   Result<std::shared_ptr<const Callback>> make_callback(const CallbackRequest& request,
                                                         const Tenant& tenant);
-  [[nodiscard]] Callbacks callbacks_for(const Event& event,
+  Result<std::shared_ptr<const TemporarySubscription>> subscribe(
+      const Event& event, const CallbackRequest& request, std::shared_ptr<const Callback> callback);
+  [[nodiscard]] const std::vector<EndpointId>& subscribers_of(const Event& event);
+  [[nodiscard]] Callbacks callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const;
   Result<std::vector<NewDelivery>> make_deliveries(const Event& event, const Tenant& tenant,
                                                    const Callbacks& callbacks);
 
   Sources sources_;
   Time now_;
+  std::optional<KeyId> key_;
+  CallbackRights rights_ = CallbackRights::any;
+  /// By tenant and type, because the events of a batch have few different types.
+  std::map<std::pair<std::string, std::string>, std::vector<EndpointId>> subscribers_;
   /// The subscriptions that this request starts. They already apply to its later events.
   TemporarySubscriptions started_;
+  std::size_t added_weight_ = 0;
 };
 
 }  // namespace hookspool

@@ -33,6 +33,7 @@ class LaneRules {
   /// Null for a lane of callbacks, and once the endpoint is removed.
   [[nodiscard]] const Endpoint* endpoint_of(LaneId lane) const;
 
+  /// A lane may start nothing unless this node knows its tenant, and has its endpoint's profile.
   [[nodiscard]] LanePolicy policy_of(LaneId lane) const;
 
   /// How long the lane's deliveries may stay pending.
@@ -41,7 +42,7 @@ class LaneRules {
   [[nodiscard]] Duration shortest_lifetime() const { return defaults_.max_age; }
 
   /// When a delivery of the lane expires. Nothing while the endpoint is paused, or if the lane is
-  /// another node's. After a pause, a delivery has its whole lifetime again.
+  /// another node's or nobody's. After a pause, a delivery has its whole lifetime again.
   [[nodiscard]] std::optional<Time> expires_at(LaneId lane, Time first_due_at) const;
   [[nodiscard]] bool has_expired(LaneId lane, Time first_due_at, Time now) const;
 

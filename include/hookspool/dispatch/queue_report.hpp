@@ -19,6 +19,8 @@ struct QueueReport {
     LaneSummary stored;
     /// Null for a lane of callbacks, and for an endpoint that has been deleted.
     const Endpoint* endpoint = nullptr;
+    /// Null if the lane's endpoint or tenant has been deleted.
+    const Tenant* tenant = nullptr;
     LaneState state = LaneState::active;
     std::size_t in_flight = 0;
     std::optional<Time> oldest_due_at;

@@ -1,9 +1,12 @@
 #pragma once
 
-#include <deque>
 #include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
 #include <vector>
 
+#include "hookspool/core/budget/fair_line.hpp"
 #include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/dispatch/cluster/membership.hpp"
 #include "hookspool/intake/directory.hpp"
@@ -28,8 +31,15 @@ class Registry {
 
   [[nodiscard]] const Directory& directory() const { return directory_; }
 
-  /// The directory shows the change once it is committed, just before `done` is called.
-  void change(Plan plan, Done done);
+  /// The directory shows the change once it is committed, just before `done` is called. The
+  /// changes of different tenants take turns.
+  void change(Plan plan, Done done, std::string_view tenant = {});
+
+  /// How far the directory in memory has been read. Null outside a cluster.
+  [[nodiscard]] const std::shared_ptr<const Bookmark>& bookmark() const { return bookmark_; }
+
+  /// Takes news that were read on the store's thread, since `bookmark` or an earlier one.
+  void take(const DirectoryNews& news);
 
   using CaughtUp = std::function<void(const Result<>&)>;
 
@@ -42,20 +52,20 @@ class Registry {
   /// `observer` hears of each change once the directory shows it.
   void observe(Observer observer) { observers_.push_back(std::move(observer)); }
 
-  /// `observer` hears of each temporary subscription that the registry finds while it catches up.
-  void observe_subscriptions(std::function<void(const TemporarySubscription&)> observer) {
-    subscription_observer_ = std::move(observer);
+  /// `observer` hears of all news, once the directory shows them.
+  void observe_news(std::function<void(const DirectoryNews&)> observer) {
+    news_observer_ = std::move(observer);
   }
 
  private:
   struct Turn {
     Plan plan;
     Done done;
+    std::string tenant;
   };
 
   void take_turns();
   void read_news();
-  void take(const DirectoryNews& news);
   [[nodiscard]] Turn next_turn();
   void plan_next();
   void propose(Turn turn, const DirectoryChange& planned);
@@ -63,11 +73,11 @@ class Registry {
 
   GroupCommit& store_;
   Membership* membership_;
-  Bookmark bookmark_;
+  std::shared_ptr<const Bookmark> bookmark_;
   Directory directory_;
   std::vector<Observer> observers_;
-  std::function<void(const TemporarySubscription&)> subscription_observer_ = [](const auto&) {};
-  std::deque<Turn> waiting_;
+  std::function<void(const DirectoryNews&)> news_observer_ = [](const auto&) {};
+  FairLine<Turn> waiting_;
   std::vector<CaughtUp> catching_up_;
   bool busy_ = false;
 };

@@ -2,6 +2,8 @@
 
 #include <functional>
 #include <map>
+#include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +29,10 @@ class Directory {
   [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
   [[nodiscard]] const Keys& keys() const { return keys_; }
 
+  /// The key with this digest, or null if the digest is empty, as it is for the admin token. Fails
+  /// if the key has been deleted or has expired.
+  [[nodiscard]] Result<const ApiKey*> valid_key(std::string_view digest, Time now) const;
+
   [[nodiscard]] const Tenant* find_tenant(std::string_view id) const;
   [[nodiscard]] const Endpoint* find_endpoint(EndpointId id) const;
 
@@ -34,19 +40,40 @@ class Directory {
     return tenants_.at(endpoint.tenant);
   }
 
+  /// Null if the lane's endpoint or tenant is not in the directory.
+  [[nodiscard]] const Tenant* tenant_of(LaneId lane) const;
+
+  /// The tenant that a record of the log belongs to. Null if that tenant has been deleted, even if
+  /// there is a new one with the same id.
+  [[nodiscard]] const Tenant* owner_of(std::string_view tenant, IdBits record) const;
+
+  [[nodiscard]] const std::set<EndpointId>& endpoint_ids_of(std::string_view tenant) const;
+
   /// Oldest first.
   [[nodiscard]] std::vector<const Endpoint*> endpoints_of(std::string_view tenant) const;
 
-  /// The endpoints that get a delivery of the event, oldest first.
-  [[nodiscard]] std::vector<EndpointId> match(const Event& event) const;
+  /// The tenant's endpoints that subscribe to `type` and are not disabled, oldest first.
+  [[nodiscard]] std::vector<EndpointId> subscribers(std::string_view tenant,
+                                                    std::string_view type) const;
+
+  /// Those of `candidates` that still exist, and whose filters `data` passes.
+  [[nodiscard]] std::vector<const Endpoint*> filtered(std::span<const EndpointId> candidates,
+                                                      std::string_view data) const;
 
  private:
+  struct TenantIndex {
+    std::set<EndpointId> endpoints;
+    Subscriptions subscriptions;
+  };
+
   void remove(EndpointId id);
 
   Tenants tenants_;
   Endpoints endpoints_;
   Keys keys_;
-  std::map<std::string, Subscriptions, std::less<>> subscriptions_;
+  std::map<std::string, TenantIndex, std::less<>> indexes_;
+  std::map<TenantMark, std::string> tenants_by_mark_;
+  std::map<KeyId, std::string> digests_;
 };
 
 /// The error for a `tenant` field that names a tenant which does not exist.

@@ -47,14 +47,11 @@ class Subscriptions {
   [[nodiscard]] std::vector<EndpointId> match(std::string_view type) const;
 
  private:
-  struct Entry {
-    std::string pattern;
-    EndpointId endpoint;
-  };
+  using Patterns = std::map<EndpointId, std::vector<std::string>>;
 
   /// Keyed by the pattern's stem. A pattern without a `*` is its own stem. Otherwise the stem is
   /// the whole segments before the first `*`: that of `order.ship*` is `order.`.
-  std::multimap<std::string, Entry, std::less<>> entries_;
+  std::map<std::string, Patterns, std::less<>> entries_;
 };
 
 }  // namespace hookspool

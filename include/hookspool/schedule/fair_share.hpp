@@ -2,43 +2,45 @@
 
 #include <cstddef>
 
+#include "hookspool/core/budget/budget.hpp"
+
 namespace hookspool {
 
-/// Divides one resource, sockets or bytes, among the lanes.
+/// Divides what one tenant may hold of a resource, sockets or bytes, among the tenant's lanes.
 ///
 /// A lane may hold a part of what is still unused, so each lane that fills up leaves room for the
 /// next. Equal shares would not do that, because a stuck lane cannot give back what it took while
 /// it was the only one.
 class FairShare {
  public:
-  struct Size {
-    std::size_t total = 0;
-    /// The part of `total` that lanes may grow into. The rest is kept back, so that other lanes can
-    /// still get their `floor`.
-    std::size_t open = 0;
-    /// The smallest allowance. A lane has this much even when all of `open` is in use.
-    std::size_t floor = 0;
+  struct Rule {
+    Resource resource = Resource::sockets;
+    /// Lanes may grow into one in this many parts of the tenant's limit. The rest is kept back, so
+    /// that other lanes can still get their `floor`.
+    std::size_t parts = 1;
+    /// The smallest allowance.
+    std::size_t floor = 1;
   };
 
-  explicit FairShare(Size size) : size_(size) {}
+  FairShare(Budget& budget, Rule rule) : budget_(&budget), rule_(rule) {}
 
-  /// How much one lane may hold: half of what is unused of `open`, but at least `floor`. A lane
-  /// that holds less may take more, provided that `has_room_for` agrees.
+  /// How much one lane may hold: half of what is unused of the part that lanes may grow into, but
+  /// at least the floor. A lane that holds less may take more, provided that `has_room_for` agrees.
   [[nodiscard]] std::size_t allowance() const;
 
-  /// Whether `amount` is at most half of what is unused, rounded up. No single taker gets more than
-  /// that, so large things never crowd out small ones.
+  /// Whether `amount` is at most half of what the tenant has left, rounded up. No single taker gets
+  /// more than that, so large things never crowd out small ones.
   [[nodiscard]] bool has_room_for(std::size_t amount) const;
 
-  [[nodiscard]] std::size_t total() const { return size_.total; }
-  [[nodiscard]] std::size_t used() const { return used_; }
+  /// What the tenant would get if it were alone.
+  [[nodiscard]] std::size_t size() const { return budget_->size(rule_.resource); }
 
-  void take(std::size_t amount) { used_ += amount; }
-  void give_back(std::size_t amount) { used_ -= amount; }
+  void take(std::size_t amount) const { budget_->take(rule_.resource, amount); }
+  void give_back(std::size_t amount) const { budget_->give_back(rule_.resource, amount); }
 
  private:
-  Size size_;
-  std::size_t used_ = 0;
+  Budget* budget_;
+  Rule rule_;
 };
 
 }  // namespace hookspool

@@ -5,30 +5,30 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <string_view>
 #include <utility>
 #include <vector>
 
+#include "hookspool/core/budget/budget.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/records/backlog.hpp"
 #include "hookspool/schedule/agenda.hpp"
 #include "hookspool/schedule/lane.hpp"
+#include "hookspool/schedule/shortage.hpp"
 
 namespace hookspool {
 
-/// The limits on what the scheduler holds and does at one time.
+/// The scheduler's own limits. Its sockets and memory come from the tenants' budgets.
 struct Capacity {
-  /// Attempts in flight, over all lanes.
-  std::size_t sockets = 256;
-  /// Bytes of deliveries in memory, over all lanes. Each page being read may add its own on top.
-  std::size_t memory = 64 * mib;
   /// Deliveries in memory, for each queue of a lane.
   std::size_t places = 2048;
   /// Pages being read at one time.
   std::size_t pages = 8;
 };
 
-/// Decides what is sent next. Lanes take turns, for sockets and for pages alike.
+/// Decides what is sent next. Tenants take turns, for sockets and for pages alike, and each
+/// tenant's turns go round its lanes.
 ///
 /// It does no I/O and reads no clock. Its owner tells it what happened, then asks `next_page` and
 /// `next_attempt` until they have nothing, and sleeps for `next_wake`. Commits and pages must be
@@ -38,7 +38,7 @@ class Scheduler {
   /// Gives a lane's policy. The scheduler asks when it first needs the lane, and on `refresh`.
   using Policies = std::function<LanePolicy(LaneId)>;
 
-  Scheduler(const Capacity& capacity, Policies policies);
+  Scheduler(Budgets& budgets, const Capacity& capacity, Policies policies);
   Scheduler(const Scheduler&) = delete;
   Scheduler& operator=(const Scheduler&) = delete;
   ~Scheduler() = default;
@@ -79,44 +79,69 @@ class Scheduler {
   /// waiting for a time.
   [[nodiscard]] std::optional<Duration> next_wake(Moment now) const;
 
+  /// The lanes that wait for a shared resource. A wait counts from the first call that finds it, so
+  /// call this regularly while any lane is busy.
+  [[nodiscard]] std::vector<Shortage> find_shortages(Moment now);
+
   /// Null if the lane has no work, and has had none for a while. Such lanes are forgotten.
   [[nodiscard]] const Lane* find(LaneId lane) const;
   /// Every lane that the scheduler remembers.
   [[nodiscard]] std::vector<std::pair<LaneId, const Lane*>> lanes() const;
-  [[nodiscard]] std::size_t in_flight() const { return resources_.sockets.used(); }
-  [[nodiscard]] std::size_t memory_used() const { return resources_.memory.used(); }
+  [[nodiscard]] std::size_t in_flight() const { return budgets_.held(Resource::sockets); }
+  [[nodiscard]] std::size_t memory_used() const { return budgets_.held(Resource::shelves); }
+  [[nodiscard]] bool is_busy() const { return memory_used() > 0 || pages_reading_ > 0; }
 
  private:
+  /// The lanes of one tenant that wait for something.
+  struct TenantLines {
+    Budget& budget;
+    std::array<std::deque<LaneId>, all_standings.size()> for_sockets;
+    std::size_t standing_turn = 0;
+    std::deque<LaneId> for_pages;
+    /// Lanes whose last page did not fit in memory, by the bytes that they need before
+    /// they read another.
+    std::multimap<std::size_t, LaneId> for_memory;
+    std::size_t pages_reading = 0;
+    /// Whether the tenant is in `socket_turns_`, and in `page_turns_`.
+    bool awaits_socket = false;
+    bool awaits_page = false;
+  };
+
   /// A lane, and what it is waiting in line for.
   struct LaneEntry {
     Lane lane;
+    TenantLines* tenant = nullptr;
     /// Which line for sockets the lane waits in. There is one line for each standing. If the lane's
     /// id is still in another line, it is skipped there.
     std::optional<Standing> awaits_socket;
     bool awaits_page = false;
+    bool awaits_memory = false;
     bool had_work = false;
+    std::optional<Duration> short_since;
   };
 
   LaneEntry& entry_of(LaneId lane);
+  TenantLines& lines_of(std::string_view tenant);
+  void await_page(LaneEntry& entry);
   std::optional<LaneId> next_to_page();
-  std::optional<DueDelivery> next_attempt_of(Standing standing);
+  std::optional<LaneId> next_to_page_of(TenantLines& tenant) const;
+  std::optional<DueDelivery> next_attempt_of(TenantLines& tenant);
+  std::optional<DueDelivery> next_attempt_of(TenantLines& tenant, Standing standing);
   void requeue(LaneId id, LaneEntry& entry);
   void forget_idle_lanes();
 
-  Lane::Resources resources_;
+  Budgets& budgets_;
+  Capacity capacity_;
   Policies policies_;
-  std::size_t free_pages_;
+  std::size_t pages_reading_ = 0;
   /// The latest uptime that the owner has passed in.
   Duration uptime_{};
   Duration forgot_at_{};
   std::map<LaneId, LaneEntry> entries_;
 
-  std::array<std::deque<LaneId>, all_standings.size()> socket_lines_;
-  std::size_t socket_turn_ = 0;
-  std::deque<LaneId> page_line_;
-  /// Lanes whose last page did not fit in memory, by the bytes that they need before
-  /// they read another.
-  std::multimap<std::size_t, LaneId> memory_line_;
+  std::map<const Budget*, TenantLines> tenants_;
+  std::deque<TenantLines*> socket_turns_;
+  std::deque<TenantLines*> page_turns_;
   Agenda<Time> pages_due_;
   Agenda<Duration> starts_due_;
 };

@@ -17,8 +17,13 @@ namespace hookspool {
 /// all the others the shelf knows only when the first is due.
 class Shelf {
  public:
-  /// `memory` is shared with all other shelves.
-  explicit Shelf(FairShare& memory) : memory_(&memory) {}
+  /// The memory of a tenant's shelves.
+  [[nodiscard]] static FairShare memory_of(Budget& budget);
+
+  explicit Shelf(Budget& budget) : memory_(memory_of(budget)) {}
+
+  /// The shelf must hold nothing.
+  void set_budget(Budget& budget) { memory_ = memory_of(budget); }
 
   /// Sets how many deliveries the shelf may hold from now on.
   void set_places(std::size_t places) { places_ = places; }
@@ -45,9 +50,13 @@ class Shelf {
   [[nodiscard]] bool is_paging() const { return paging_; }
 
   [[nodiscard]] std::size_t ready_count() const { return ready_.size(); }
+  [[nodiscard]] bool has_due_on_disk(Time now) const {
+    return paging_ || (next_due_ && *next_due_ <= now);
+  }
+
   /// Whether due deliveries are piling up, in memory or on disk.
   [[nodiscard]] bool is_behind(Time now) const {
-    return 2 * ready_.size() > places_ || paging_ || (next_due_ && *next_due_ <= now);
+    return 2 * ready_.size() > places_ || has_due_on_disk(now);
   }
   [[nodiscard]] DueDelivery take_ready();
 
@@ -65,7 +74,7 @@ class Shelf {
   [[nodiscard]] std::size_t charge_for(const DueDelivery& delivery) const;
   void hold(DueDelivery delivery);
 
-  FairShare* memory_;
+  FairShare memory_;
   std::size_t places_ = 0;
   /// Not a deque, which would cost every idle lane a block of memory.
   std::list<DueDelivery> ready_;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 
 #include "hookspool/schedule/fair_share.hpp"
@@ -11,34 +10,30 @@ namespace hookspool {
 inline constexpr std::array all_standings{Standing::answering, Standing::untried,
                                           Standing::troubled};
 
-/// Divides the sockets among the lanes. Each socket counts against the total, and against a part
-/// for the standing of its lane. The parts for untried and troubled receivers are limited, so
-/// however many of those hang, some sockets are left for receivers that answer.
+/// Divides one tenant's sockets among its lanes. Each socket counts against the total. One for an
+/// untried or a troubled receiver also counts against a limited part, so however many of those
+/// hang, some sockets are left for receivers that answer.
 class Sockets {
  public:
-  explicit Sockets(std::size_t total);
+  explicit Sockets(Budget& budget) : budget_(&budget) {}
 
   /// How many sockets one lane of this standing may hold. A lane that has fewer may take another,
   /// provided that `has_room` agrees.
-  [[nodiscard]] std::size_t allowance(Standing standing) const {
-    return std::min(all_.allowance(), part(standing).allowance());
-  }
-  [[nodiscard]] bool has_room(Standing standing) const {
-    return all_.has_room_for(1) && part(standing).has_room_for(1);
-  }
-  [[nodiscard]] std::size_t used() const { return all_.used(); }
+  [[nodiscard]] std::size_t allowance(Standing standing) const;
+  [[nodiscard]] bool has_room(Standing standing) const;
 
-  void take(Standing standing);
+  void take(Standing standing) const;
+
   /// `standing` must be the one that the socket was taken with, even if the lane's has changed.
-  void give_back(Standing standing);
+  void give_back(Standing standing) const;
 
  private:
-  [[nodiscard]] const FairShare& part(Standing standing) const {
-    return parts_.at(static_cast<std::size_t>(standing));
-  }
+  [[nodiscard]] FairShare all() const;
 
-  FairShare all_;
-  std::array<FairShare, all_standings.size()> parts_;
+  /// For a receiver that answers, this is `all`.
+  [[nodiscard]] FairShare part(Standing standing) const;
+
+  Budget* budget_;
 };
 
 }  // namespace hookspool

@@ -47,6 +47,8 @@ struct LanePolicy {
   std::optional<Rate> rate_limit;
   /// The receiver's URL. When it changes, the throttle forgets the history of the old receiver.
   std::string url;
+  /// Whose budget the lane draws on. Empty if that is not known.
+  std::string tenant;
 };
 
 /// Sets the pace of one lane: how many requests it may have in flight, and when the next may start.
@@ -62,6 +64,11 @@ class Throttle {
   [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
   [[nodiscard]] std::size_t max_in_flight() const;
   [[nodiscard]] Duration next_start() const;
+
+  /// The least time between two requests that the rate limit allows.
+  [[nodiscard]] Duration interval() const {
+    return policy_.rate_limit ? policy_.rate_limit->interval() : 0s;
+  }
 
   [[nodiscard]] Standing standing() const;
   [[nodiscard]] bool is_suspended() const { return history_.outage.is_suspended(); }

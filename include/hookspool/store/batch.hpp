@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -8,6 +10,8 @@
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/event.hpp"
+#include "hookspool/core/records/quota.hpp"
+#include "hookspool/store/bookmark.hpp"
 
 // The records that go into one commit, and the answers that come out of it.
 namespace hookspool {
@@ -23,8 +27,8 @@ struct NewDelivery {
   /// failed from the start.
   std::string refusal;
   /// Names the deliveries of a lane that must arrive in order, and is empty if order does not
-  /// matter. Of the pending deliveries with the same lane and sequence, only the oldest is ever
-  /// due. The age of the others is counted from no earlier than that of the oldest.
+  /// matter. Of the pending deliveries with the same lane and sequence, only one is ever due, and
+  /// they get their turns in the order in which their events were accepted.
   std::string sequence;
 };
 
@@ -74,9 +78,27 @@ struct AttemptRecord {
   bool is_ordered = false;
 };
 
+/// What a node knew when it planned some parcels. The store refuses such a parcel with
+/// `out_of_date` if the directory has changed since, or if a temporary subscription has been stored
+/// since for the tenant and reference of one of its events. SQLite has only one node, and never
+/// gets a premise.
+struct Premise {
+  Bookmark bookmark;
+  /// The places of those parcels in their batch, in ascending order.
+  std::vector<std::size_t> parcels;
+};
+
+/// Quotas by the ids of their tenants.
+using Quotas = std::map<std::string, Quota, std::less<>>;
+
 struct Batch {
   std::vector<Parcel> parcels;
   std::vector<AttemptRecord> attempts;
+  std::optional<Premise> premise;
+  /// The store counts the events of these tenants against their quotas, and refuses a parcel with
+  /// `quota_exceeded` if one of its events does not fit. It keeps the counts, so they hold over all
+  /// nodes and across restarts. A repeat of a stored idempotency key is not counted.
+  Quotas quotas;
 };
 
 }  // namespace hookspool

@@ -14,6 +14,7 @@
 #include "hookspool/core/records/backlog.hpp"
 #include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/core/records/lane_state.hpp"
+#include "hookspool/store/bookmark.hpp"
 
 // What the nodes of a cluster say to the store that they share, and through it to each other.
 namespace hookspool {
@@ -56,10 +57,16 @@ struct LaneActivity {
 /// Lanes that are active and have nothing in flight are left out.
 using LaneActivities = std::map<LaneId, LaneActivity>;
 
-enum class NodeState : std::uint8_t { alive, stopping, dead };
+enum class NodeState : std::uint8_t {
+  alive,
+  stopping,
+  dead,
+  /// It runs, but something keeps it from sending.
+  failing,
+};
 
 constexpr auto names_of(NodeState /*tag*/) {
-  return std::to_array<std::string_view>({"alive", "stopping", "dead"});
+  return std::to_array<std::string_view>({"alive", "stopping", "dead", "failing"});
 }
 
 /// A node as of its last renewal. The times are by the store's clock.
@@ -70,7 +77,22 @@ struct NodeRecord {
   Time renewed_at;
   Slots slots;
   LaneActivities lanes;
+  /// What keeps the node from sending. Empty if nothing does.
+  std::string problem;
 };
+
+/// How well a node can send. The slots are divided among the living nodes that are fittest.
+enum class Fitness : std::uint8_t {
+  fit,
+  /// Some of its sending fails for a reason of its own. It gets slots only if no node is fit.
+  impaired,
+  /// It gets no slots.
+  unable,
+};
+
+constexpr auto names_of(Fitness /*tag*/) {
+  return std::to_array<std::string_view>({"fit", "impaired", "unable"});
+}
 
 struct Renewal {
   /// How long the lease is to last from now, by the store's clock.
@@ -82,6 +104,9 @@ struct Renewal {
   /// not given that slot again, because it could not tell that another node has had it meanwhile.
   Slots in_use;
   LaneActivities lanes;
+  Fitness fitness = Fitness::fit;
+  /// Why the node is not fit, for the other nodes to show.
+  std::string problem;
 };
 
 struct Lease {
@@ -90,6 +115,9 @@ struct Lease {
   std::size_t share = 0;
   /// All nodes, oldest first, including this one and those that died recently.
   std::vector<NodeRecord> nodes;
+  /// Set if the store no longer lets this node work, because its schema or its master key has been
+  /// changed. It says what to do. The store then counts the node as `unable`, whatever it reports.
+  std::string refusal;
 };
 
 /// What one node tells the others, so that they know where to look in the store. Hints can be lost,
@@ -110,20 +138,14 @@ struct Hints {
   bool operator==(const Hints&) const = default;
 };
 
-/// How much of the directory and of the temporary subscriptions a node has read.
-struct Bookmark {
-  /// Each change of the directory adds one to the revision.
-  std::int64_t revision = 0;
-  /// How far the subscriptions have been read, in a form that only the store understands.
-  std::string subscriptions;
-};
-
 /// What has changed since a bookmark. Apply the members in the order in which they stand here.
 struct DirectoryNews {
   DirectoryChange removed;
   DirectoryChange written;
   std::vector<TemporarySubscription> subscriptions;
   Bookmark bookmark;
+  /// The highest tick of any stored event or audit entry.
+  std::int64_t last_tick = 0;
 };
 
 /// One node's membership in a store that several nodes share: its lease, its hints, and its view of
@@ -135,8 +157,11 @@ class Cluster {
 
   [[nodiscard]] virtual NodeId node() const = 0;
 
-  // `renew`, `leave` and `tell` share a connection of their own. Call them from one
+  // `read_time`, `renew`, `leave` and `tell` share a connection of their own. Call them from one
   // thread at a time.
+
+  /// The time by the store's clock. It takes one round trip, and nothing else.
+  [[nodiscard]] virtual Result<Time> read_time() = 0;
 
   /// Extends the lease. The first call joins the cluster. The node takes free slots and the slots
   /// of dead nodes, until it has its share.

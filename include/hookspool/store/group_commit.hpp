@@ -1,25 +1,39 @@
 #pragma once
 
 #include <cstddef>
-#include <deque>
 #include <functional>
+#include <map>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
+#include "hookspool/core/budget/fair_line.hpp"
+#include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/executor.hpp"
-#include "hookspool/core/limits.hpp"
+#include "hookspool/core/lasting_fault.hpp"
 #include "hookspool/core/meter.hpp"
 #include "hookspool/store/store.hpp"
 
 namespace hookspool {
 
+/// What goes with a parcel on its way to the store.
+struct ParcelTerms {
+  /// Whose turns the parcel uses.
+  std::string tenant;
+  /// If this is set, the store refuses the parcel unless it was planned on the latest directory.
+  std::shared_ptr<const Bookmark> planned_on;
+  Quotas quotas;
+};
+
 /// The event loop's way to the store. Every call returns at once, the store runs on the writer
 /// thread, and the answers come back on the loop, in the order in which the store gave them.
 ///
 /// Whatever queues up during one commit is the next commit. So one sync serves many requests under
-/// load, and a lone request waits for no timer.
+/// load, and a lone request waits for no timer. If more is queued than one commit takes, the
+/// tenants take turns.
 class GroupCommit {
  public:
   struct Threads {
@@ -27,18 +41,18 @@ class GroupCommit {
     Executor& writer;
   };
 
-  /// Once `max_queued_bytes` are waiting for the store, new parcels are refused.
-  GroupCommit(Store& store, Threads threads, Clock& clock, std::size_t max_queued_bytes = 32 * mib);
+  GroupCommit(Store& store, Threads threads, Clock& clock);
 
   void report_to(Meter& meter) { meter_ = &meter; }
 
-  /// `done` gets the parcel back, together with its receipts. If the queue is full, `done` is
-  /// called at once with an error.
-  void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done);
+  /// `done` gets the parcel back, together with its receipts.
+  void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done,
+              ParcelTerms terms = {});
 
-  /// Call this when deliveries are held up by nothing but this machine's speed. For a moment, new
-  /// events are then committed at a slow pace, which leaves the processor to the deliveries.
-  void give_way();
+  /// Call this when a tenant's deliveries are held up by nothing but this machine's speed. For a
+  /// moment, its new events are then committed at a slow pace, which leaves the processor to
+  /// the deliveries.
+  void give_way(const std::string& tenant);
 
   /// Stores the record, and tries again until the store takes it. Giving up would cause the
   /// delivery to be sent again.
@@ -56,6 +70,17 @@ class GroupCommit {
         std::move(done));
   }
 
+  /// Like `call`, for work that a tenant can ask for as often as it likes. Such calls take turns,
+  /// so that a commit waits for only one of them.
+  template <class Work, class Done>
+  void call_for(std::string_view tenant, Work work, Done done) {
+    shared_writer_.call(
+        tenant, [this, work = std::move(work)] { return work(store_); }, std::move(done));
+  }
+
+  /// Whether the store keeps refusing the records of attempts.
+  [[nodiscard]] const LastingFault& recording_fault() const { return recording_fault_; }
+
   /// Tells `done` whether the store takes writes. Only after a write has failed does this probe the
   /// store, so asking a healthy store costs nothing.
   void check(std::function<void(Result<>)> done);
@@ -67,7 +92,13 @@ class GroupCommit {
   struct Submitted {
     Parcel parcel;
     std::function<void(const Parcel&, Receipts)> done;
-    std::size_t bytes = 0;
+    ParcelTerms terms;
+  };
+
+  /// The slow pace of a tenant that gives way. Both times are by `Clock::uptime`.
+  struct Pace {
+    Duration gives_way_until{};
+    Duration next_parcel_at{};
   };
 
   struct Group {
@@ -75,7 +106,6 @@ class GroupCommit {
     std::vector<std::function<void(const Parcel&, Receipts)>> submitters;
     std::vector<std::function<void()>> recorders;
     std::vector<std::function<void()>> flushers;
-    std::size_t bytes = 0;
     /// By `Clock::uptime`.
     Duration started_at{};
   };
@@ -83,6 +113,7 @@ class GroupCommit {
   void commit_soon();
   void commit();
   void take_parcels();
+  void add_to_next(Submitted submitted);
   void finish(Group& group, Result<std::vector<Receipts>> outcome);
   void retry_records();
 
@@ -93,22 +124,19 @@ class GroupCommit {
   Threads threads_;
   Clock& clock_;
   Meter* meter_ = &Meter::none();
-  std::size_t max_queued_bytes_;
+  SharedThread shared_writer_;
   std::unique_ptr<Alarm> retry_alarm_;
 
   std::unique_ptr<Alarm> pace_alarm_;
 
   /// Parcels that wait for a commit. They are moved into a group when its commit starts.
-  std::deque<Submitted> submitted_;
-  /// These two times are by `Clock::uptime`.
-  Duration gives_way_until_{};
-  Duration paced_until_{};
+  FairLine<Submitted> submitted_;
+  std::map<std::string, Pace, std::less<>> paces_;
   Group next_;
   /// Records whose commit failed. They stay out of `next_` until `retry_alarm_` rings, because a
   /// failing store would otherwise be tried again without a pause.
   std::vector<std::pair<AttemptRecord, std::function<void()>>> refused_;
-  /// The size of the parcels in `submitted_` and in the commit under way.
-  std::size_t queued_bytes_ = 0;
+  LastingFault recording_fault_;
   /// A commit is under way, or about to be.
   bool busy_ = false;
   bool healthy_ = true;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "hookspool/core/records/delivery.hpp"
@@ -25,6 +26,9 @@ struct ReplayStep {
   /// The deliveries to create. One is skipped if its event is gone, or has got a delivery to
   /// the endpoint meanwhile.
   std::vector<Missing> missing;
+  /// The endpoint's tenant, and the `pending` of its quota if it has one.
+  std::string tenant;
+  std::optional<std::int64_t> max_pending;
 };
 
 struct PurgeStep {
@@ -44,12 +48,19 @@ class Upkeep {
   virtual ~Upkeep() = default;
 
   /// Returns the delivery's lane. Fails with `not_found`, or with `conflict` if the delivery's
-  /// state rules the action out. A retry starts the ladder again, and waits for its turn if other
-  /// deliveries of its sequence are pending.
+  /// state rules the action out. A retry starts the ladder again. If the delivery had ended, it
+  /// takes its event's place in its sequence, as in `apply_replay`.
   [[nodiscard]] virtual Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) = 0;
 
-  /// Returns how many deliveries it made pending.
+  /// Returns how many deliveries it made pending. In a sequence, the delivery of the earliest event
+  /// then has the turn, even if a later one had it before. Fails with `quota_exceeded`, and changes
+  /// nothing, if the tenant already has `max_pending` pending deliveries.
   [[nodiscard]] virtual Result<std::size_t> apply_replay(const ReplayStep& step, Time now) = 0;
+
+  /// Cancels up to `cancellations_per_step` pending deliveries of a lane whose endpoint or tenant
+  /// has been removed, and returns how many. While any are left, the lane stays in the store's
+  /// backlog, so the work goes on after a crash.
+  [[nodiscard]] virtual Result<std::size_t> cancel_pending(LaneId lane) = 0;
 
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;
@@ -60,7 +71,8 @@ class Upkeep {
                                           const Parcel& notices) = 0;
 
   /// Removes a few finished events from before `cutoff`, with all that belongs to them, starting at
-  /// the tick `from`. A call takes a few milliseconds, however large the events are.
+  /// the tick `from`. An exception keeps its event only for as long as the event's tenant exists. A
+  /// call takes a few milliseconds, however large the events are.
   [[nodiscard]] virtual Result<PurgeStep> purge(std::int64_t from, Time cutoff) = 0;
 };
 

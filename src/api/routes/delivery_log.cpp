@@ -13,6 +13,7 @@
 #include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
 #include "routes.hpp"
+#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -38,14 +39,6 @@ Result<LogFilter> read_filter(const Call& call, const Fields& query) {
   return filter;
 }
 
-std::string_view tenant_of(const EventDetail& detail) {
-  return detail.event.tenant;
-}
-
-std::string_view tenant_of(const DeliveryDetail& detail) {
-  return detail.delivery.tenant;
-}
-
 template <class Id, class Detail>
 Result<> get_one(Call& call, std::string_view noun,
                  Result<std::optional<Detail>> (LogReader::*find)(Id)) {
@@ -53,8 +46,8 @@ Result<> get_one(Call& call, std::string_view noun,
   if (!parsed) return not_found(noun, call.id);
   call.read_log(
       [id = *parsed, noun, find, caller = call.caller](LogReader& log) -> Result<Response> {
-        const auto detail = HS_TRY((log.*find)(id));
-        if (!detail || !caller.may_see(tenant_of(*detail))) return not_found(noun, id.text());
+        auto detail = HS_TRY((log.*find)(id));
+        if (!detail || !show_to(caller, *detail)) return not_found(noun, id.text());
         return json_response(200, view(*detail));
       });
   return {};
@@ -69,8 +62,8 @@ Result<> list_deliveries(Call& call, bool only_exceptions) {
   filter.endpoint = HS_TRY(read_id<EndpointId>(query, "endpoint"));
   filter.event = HS_TRY(read_id<EventId>(query, "event"));
   filter.only_exceptions = only_exceptions;
-  call.read_log([filter](LogReader& log) -> Result<Response> {
-    const auto deliveries = HS_TRY(log.list_deliveries(filter));
+  call.read_log([filter, caller = call.caller](LogReader& log) -> Result<Response> {
+    const auto deliveries = shown_to(caller, HS_TRY(log.list_deliveries(filter)));
     return list_response(deliveries, filter.limit - 1);
   });
   return {};
@@ -81,9 +74,8 @@ using Sent = std::pair<DueDelivery, std::optional<Time>>;
 
 Result<Sent> find_sent(LogReader& log, DeliveryId id, const Caller& caller) {
   const auto delivery = HS_TRY(log.find_for_sending(id));
-  const auto detail = HS_TRY(log.find_delivery(id));
-  if (!delivery || !detail || !caller.may_see(tenant_of(*detail)))
-    return not_found("delivery", id.text());
+  auto detail = HS_TRY(log.find_delivery(id));
+  if (!delivery || !detail || !show_to(caller, *detail)) return not_found("delivery", id.text());
   return Sent(*delivery, detail->attempts.empty()
                              ? std::nullopt
                              : std::optional(detail->attempts.back().started_at));
@@ -91,7 +83,7 @@ Result<Sent> find_sent(LogReader& log, DeliveryId id, const Caller& caller) {
 
 Result<Response> show_request(const Services& services, const DueDelivery& delivery, Time at) {
   const Directory& directory = services.registry.directory();
-  const auto* tenant = directory.find_tenant(delivery.event->tenant);
+  const auto* tenant = directory.owner_of(delivery.event->tenant, delivery.event->id);
   const auto* endpoint = directory.find_endpoint(delivery.lane.endpoint().value_or(EndpointId()));
   if (tenant == nullptr || (endpoint == nullptr && !delivery.callback))
     return fail(Code::conflict,
@@ -121,8 +113,8 @@ Result<> get_delivery(Call& call) {
 Result<> list_events(Call& call) {
   const auto query = HS_TRY(call.query(event_parameters));
   const auto filter = HS_TRY(read_filter<EventId>(call, query));
-  call.read_log([filter](LogReader& log) -> Result<Response> {
-    const auto events = HS_TRY(log.list_events(filter));
+  call.read_log([filter, caller = call.caller](LogReader& log) -> Result<Response> {
+    const auto events = shown_to(caller, HS_TRY(log.list_events(filter)));
     return list_response(events, filter.limit - 1);
   });
   return {};

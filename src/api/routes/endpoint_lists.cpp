@@ -81,8 +81,10 @@ class Replacement {
   Replacement(const Services& services, const std::string& tenant, const Profile* implied)
       : services_(services),
         implied_(implied),
-        tenant_(find_or_add_tenant(services, tenant, change_)),
-        unmatched_(services.registry.directory().endpoints_of(tenant)) {}
+        tenant_(find_or_add_tenant(services, tenant, change_)) {
+    for (const auto* stored : services.registry.directory().endpoints_of(tenant))
+      unmatched_.emplace(stored->destination.url.text(), stored);
+  }
 
   Result<> add(const JsonValue& entry) {
     if (endpoints_.size() == max_entries)
@@ -124,10 +126,13 @@ class Replacement {
     return {};
   }
 
-  Registration finish(std::string_view list_name) && {
+  Result<Registration> finish(std::string_view list_name) && {
+    HS_TRY(check_endpoint_count(services_, tenant_, endpoints_.size()));
     change_.endpoints.assign(endpoints_.begin(), endpoints_.end());
-    for (const auto* left_out : unmatched_) change_.removed_endpoints.push_back(left_out->id);
-    return {.change = std::move(change_), .response = json_response(200, {{list_name, views_}})};
+    for (const auto& [url, left_out] : unmatched_)
+      change_.removed_endpoints.push_back(left_out->id);
+    return Registration{.change = std::move(change_),
+                        .response = json_response(200, {{list_name, views_}})};
   }
 
  private:
@@ -137,19 +142,17 @@ class Replacement {
     if (!urls_.insert(url).second)
       return in_field("url", {.code = Code::duplicate_field,
                               .detail = "An earlier entry has the same URL. List each once."});
-    const auto found = std::ranges::find_if(
-        unmatched_, [&](const Endpoint* stored) { return stored->destination.url.text() == url; });
-    if (found == unmatched_.end()) return nullptr;
-    const Endpoint* claimed = *found;
-    unmatched_.erase(found);
-    return claimed;
+    const auto found = unmatched_.lower_bound(url);
+    return found != unmatched_.end() && found->first == url ? unmatched_.extract(found).mapped()
+                                                            : nullptr;
   }
 
   const Services& services_;
   const Profile* implied_;
   DirectoryChange change_;
   Tenant tenant_;
-  std::vector<const Endpoint*> unmatched_;
+  /// The stored endpoints that no entry has replaced yet, by their URLs.
+  std::multimap<std::string, const Endpoint*> unmatched_;
   std::set<std::string> urls_;
   /// A deque, because `added_` points into it.
   std::deque<Endpoint> endpoints_;

@@ -30,9 +30,15 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   if (is_given && source == SecretSource::tenant) {
     return in_field("secret", {.detail = "The tenant's secret is to sign, so leave this one out."});
   }
-  const bool has_moved =
-      before != nullptr && before->destination.url.origin != endpoint.destination.url.origin;
-  if (has_moved && profile.sends("secret") && !is_given && source != SecretSource::tenant) {
+  // The move is remembered, because the profile that sends the secret may come with a later
+  // request.
+  const auto& origin = endpoint.destination.url.origin;
+  const auto& given_for = before == nullptr               ? origin
+                          : before->secret_origin.empty() ? before->destination.url.origin
+                                                          : before->secret_origin;
+  const bool has_moved = given_for != origin && !is_given && source != SecretSource::tenant;
+  endpoint.secret_origin = has_moved ? given_for : "";
+  if (has_moved && profile.sends("secret")) {
     return in_field(
         "secret",
         {.code = Code::missing_field,
@@ -42,7 +48,10 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
 
   if (before == nullptr && !is_given) source = source.value_or(profile.secret_source);
   if (source == SecretSource::tenant) secret.reset();
-  if (source == SecretSource::endpoint && !secret) secret = profile.make_secret();
+  if (source == SecretSource::endpoint && !secret) {
+    secret = profile.make_secret();
+    endpoint.secret_origin.clear();
+  }
   // Only a rotation lets the old secret sign for a while. A different secret that is set here
   // replaces it at once.
   const bool is_same = secret && before != nullptr && before->destination.secret &&

@@ -20,6 +20,9 @@ namespace {
 constexpr auto endpoint_list_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "state"});
 
+/// An endpoint with many patterns is large, and the page is put together on the event loop.
+constexpr std::size_t largest_endpoint_page = 4 * mib;
+
 /// `before` is the stored endpoint, or null for a new one.
 Result<Registration> plan_endpoint(const Services& services, const Caller& caller,
                                    const Endpoint* before, std::string_view body) {
@@ -36,8 +39,11 @@ Result<Registration> plan_endpoint(const Services& services, const Caller& calle
   DirectoryChange change{.endpoints = {endpoint}};
   const auto tenant = find_or_add_tenant(services, endpoint.tenant, change);
   HS_TRY(check_endpoint(services, endpoint, tenant));
-  HS_TRY(check_one_per_tenant(services, endpoint,
-                              services.registry.directory().endpoints_of(tenant.id)));
+  const Directory& directory = services.registry.directory();
+  if (HS_TRY(services.profiles.find(endpoint.destination.profile))->requirements.one_per_tenant)
+    HS_TRY(check_one_per_tenant(services, endpoint, directory.endpoints_of(tenant.id)));
+  if (before == nullptr)
+    HS_TRY(check_endpoint_count(services, tenant, directory.endpoint_ids_of(tenant.id).size() + 1));
 
   auto response = json_response(
       before != nullptr ? 200 : 201,
@@ -80,17 +86,31 @@ Result<> list_endpoints(Call& call) {
   const auto tenant = HS_TRY(call.tenant_in(query));
   const auto state = HS_TRY(query.read("state", parse_enum<EndpointState>));
 
-  const auto& all = call.services.registry.directory().endpoints();
-  std::vector<Endpoint> page;
-  for (auto next = std::reverse_iterator(cursor ? all.lower_bound(*cursor) : all.end());
-       next != all.rend() && page.size() <= limit; ++next) {
-    const Endpoint& endpoint = next->second;
-    if ((tenant.empty() || endpoint.tenant == tenant) && (!state || endpoint.state == *state))
-      page.push_back(endpoint);
+  const Directory& directory = call.services.registry.directory();
+  std::vector<Json> page;
+  std::size_t bytes = 0;
+  EndpointId last;
+  bool has_more = false;
+  // Returns whether the page can take more.
+  const auto add = [&](const Endpoint& endpoint) {
+    if (state && endpoint.state != *state) return true;
+    has_more = page.size() == limit || bytes >= largest_endpoint_page;
+    if (has_more) return false;
+    bytes += page.emplace_back(view_stored(call.services, endpoint)).source().size();
+    last = endpoint.id;
+    return true;
+  };
+  const auto newest_first = [&](const auto& all, auto endpoint_of) {
+    auto next = std::reverse_iterator(cursor ? all.lower_bound(*cursor) : all.end());
+    while (next != all.rend() && add(*endpoint_of(*next))) ++next;
+  };
+  if (tenant.empty()) {
+    newest_first(directory.endpoints(), [](const auto& entry) { return &entry.second; });
+  } else {
+    newest_first(directory.endpoint_ids_of(tenant),
+                 [&](EndpointId id) { return directory.find_endpoint(id); });
   }
-  call.respond(list_response(
-      page, limit, [](const Endpoint& endpoint) { return endpoint.id.text(); },
-      [&](const Endpoint& endpoint) { return view_stored(call.services, endpoint); }));
+  call.respond(json_response(200, view_page(page, has_more ? Json(last) : Json())));
   return {};
 }
 
@@ -126,15 +146,6 @@ Result<> pause_endpoint(Call& call) {
 
 Result<> resume_endpoint(Call& call) {
   return change_state(call, "active");
-}
-
-Result<> flush_endpoint(Call& call) {
-  const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
-  call.services.dispatcher.flush(
-      endpoint->id, [respond = std::move(call.respond)](const Result<std::size_t>& count) {
-        respond(count ? json_response(200, {{"count", *count}}) : problem(count.error()));
-      });
-  return {};
 }
 
 }  // namespace hookspool::routes

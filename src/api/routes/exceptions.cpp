@@ -18,6 +18,7 @@
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
+#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -26,7 +27,8 @@ constexpr auto replay_fields =
     std::to_array<std::string_view>({"since", "until", "which", "dry_run", "limit", "cursor"});
 
 void act_on_own(const std::shared_ptr<Call>& call, DeliveryId id, DeliveryAction action) {
-  call->services.store.call(
+  call->services.store.call_for(
+      call->caller.tenant,
       [id, action, &clock = call->services.clock](Store& store) {
         return store.upkeep().act_on(id, action, clock.now());
       },
@@ -42,15 +44,13 @@ Result<> act_on(Call& given, DeliveryAction action) {
   if (!id) return not_found("delivery", given.id);
   const auto call = std::make_shared<Call>(std::move(given));
   const Services& services = call->services;
-  call_on(
-      services.log_thread,
+  services.log_thread.call(
+      call->caller.tenant,
       [&log = services.log, id = *id, caller = call->caller]() -> Result<Delivery> {
         auto found = HS_TRY(log.find_delivery(id));
-        if (!found || !caller.may_see(found->delivery.tenant))
-          return not_found("delivery", id.text());
+        if (!found || !show_to(caller, found->delivery)) return not_found("delivery", id.text());
         return std::move(found->delivery);
       },
-      services.loop,
       [call, action](const Result<Delivery>& delivery) {
         if (!delivery) {
           call->respond(problem(delivery.error()));
@@ -110,6 +110,8 @@ Result<> replay_endpoint(Call& call) {
   const auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
   if (request.is_dry_run) call.audit->waive();
   replay({.clock = services.clock,
+          .budgets = services.budgets,
+          .turns = services.turns,
           .ids = services.ids,
           .directory = services.registry.directory(),
           .store = services.store,

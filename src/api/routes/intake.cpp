@@ -93,11 +93,13 @@ Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) 
     if (!found.empty()) warnings.emplace(i, std::move(found));
   }
   call.services.spool.accept(
-      std::move(submissions), [respond = std::move(call.respond), warnings = std::move(warnings),
-                               is_batch](Receipts receipts) {
+      std::move(submissions),
+      [respond = std::move(call.respond), warnings = std::move(warnings),
+       is_batch](Receipts receipts) {
         if (!receipts && !is_batch) receipts.error().index.reset();
         respond(receipts ? answer(*receipts, warnings, is_batch) : problem(receipts.error()));
-      });
+      },
+      {.key_digest = call.caller.digest, .uses_tenants_budget = true});
   return {};
 }
 

@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/dispatch/registry.hpp"
@@ -11,14 +13,42 @@
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
+#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-constexpr auto key_fields = std::to_array<std::string_view>({"role", "tenant", "name"});
+constexpr auto key_fields =
+    std::to_array<std::string_view>({"role", "tenant", "name", "expires_at", "callbacks"});
 constexpr auto key_list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
 
 constexpr auto audit_parameters = std::to_array<std::string_view>({"limit", "cursor", "tenant"});
+
+/// Gives `key` its expiry and its rights to callbacks. `maker` is null for the admin token. A key
+/// cannot make one that lasts longer or may do more than itself.
+Result<> read_restrictions(const Fields& fields, const ApiKey* maker, ApiKey& key) {
+  const auto widest = maker != nullptr ? *maker : ApiKey();
+  const auto expires_at = HS_TRY(fields.read("expires_at", parse_time));
+  if (expires_at && *expires_at <= key.created_at)
+    return in_field("expires_at", {.detail = "This time has passed. Give one in the future."});
+  if (widest.expires_at && expires_at > widest.expires_at) {
+    return in_field("expires_at", {.code = Code::forbidden,
+                                   .detail = fmt::format(
+                                       "A key cannot outlast the key that makes it, which "
+                                       "expires at {}. Give an earlier time, or leave this out.",
+                                       format_time(*widest.expires_at))});
+  }
+  key.expires_at = expires_at ? expires_at : widest.expires_at;
+
+  key.callbacks =
+      HS_TRY(fields.read("callbacks", parse_enum<CallbackRights>)).value_or(widest.callbacks);
+  if (key.callbacks >= widest.callbacks) return {};
+  return in_field("callbacks", {.code = Code::forbidden,
+                                .detail = fmt::format(
+                                    "A key cannot allow more than the key that makes it, which "
+                                    "has `{}`. Leave this out, or use another key.",
+                                    name_of(widest.callbacks))});
+}
 
 Result<Registration> plan_creation(const Services& services, const Caller& caller,
                                    const Directory& directory, std::string_view body) {
@@ -26,21 +56,21 @@ Result<Registration> plan_creation(const Services& services, const Caller& calle
   const auto role = HS_TRY(fields.read("role", parse_enum<Role>));
   if (!role) return missing_field("role", R"("role": "submit", or "read" or "admin")");
   auto named = HS_TRY(fields.label("tenant"));
-  // Only an admin gets here, so no role is above the caller's. The new key could exceed the
-  // caller's rights only by its tenant, which this checks.
+  // Only an admin gets here, so no role is above the caller's.
   auto tenant = HS_TRY(caller.tenant_for(std::move(named)));
   if (!tenant.empty() && directory.find_tenant(tenant) == nullptr) return unknown_tenant(tenant);
   auto name = HS_TRY(fields.label("name"));
 
-  // The token is in hex, so that it needs no escaping in a URL.
-  const Secret token("hsk_" + to_hex(random_bytes(32)));
+  const auto token = make_key_token();
   const Time now = services.clock.now();
-  const ApiKey key{.id = {services.ids.next(now)},
-                   .role = *role,
-                   .tenant = std::move(tenant),
-                   .name = std::move(name),
-                   .digest = digest_of_token(token.reveal()),
-                   .created_at = now};
+  ApiKey key{.id = {services.ids.next(now)},
+             .role = *role,
+             .tenant = std::move(tenant),
+             .name = std::move(name),
+             .digest = digest_of_token(token.reveal()),
+             .created_at = now};
+  const auto* maker = HS_TRY(directory.valid_key(caller.digest, now));
+  HS_TRY(read_restrictions(fields, maker, key));
   return Registration{.change = {.keys = {key}}, .response = json_response(201, view(key, &token))};
 }
 
@@ -85,7 +115,7 @@ Result<> delete_key(Call& call) {
 }
 
 Result<> get_caller(Call& call) {
-  const auto* key = HS_TRY(call.caller.key_in(call.services.registry.directory().keys()));
+  const auto* key = HS_TRY(call.key());
   call.respond(json_response(200, view_caller(key)));
   return {};
 }
@@ -96,8 +126,8 @@ Result<> list_audit(Call& call) {
   filter.tenant = HS_TRY(call.tenant_in(query));
   filter.before = HS_TRY(read_cursor<AuditId>(query));
   filter.limit = HS_TRY(read_limit(query)) + 1;
-  call.read_log([filter](LogReader& log) -> Result<Response> {
-    const auto entries = HS_TRY(log.list_audit(filter));
+  call.read_log([filter, caller = call.caller](LogReader& log) -> Result<Response> {
+    const auto entries = shown_to(caller, HS_TRY(log.list_audit(filter)));
     return list_response(entries, filter.limit - 1);
   });
   return {};

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "hookspool/core/budget/budget.hpp"
 #include "hookspool/dispatch/attempt/conclusion.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/dispatch/attempt/sender.hpp"
@@ -11,6 +12,7 @@
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
+#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -63,10 +65,18 @@ Result<> test_endpoint(Call& call) {
                     .occurred_at = now,
                     .data = std::move(sample.data)};
   const DeliveryId id{services.ids.next(now)};
-  return services.sender.send(
+  Budget& budget = services.budgets.of(endpoint->tenant);
+  if (!budget.has_room(Resource::test_events, 1)) {
+    return fail(Code::overloaded,
+                "Too many test events of this tenant are under way. Send it again once some of them"
+                " have ended.");
+  }
+  HS_TRY(services.sender.send(
       resolved, resolved.facts(event, id, 1, now),
-      [&services, &profile = resolved.profile, successes = endpoint->success_statuses, id,
-       type = event.type, respond = call.respond](Reply reply) {
+      [&services, &budget, &profile = resolved.profile, successes = endpoint->success_statuses, id,
+       type = event.type, caller = call.caller, respond = call.respond](Reply reply) {
+        budget.give_back(Resource::test_events, 1);
+        reply.detail = cause_for(caller, std::move(reply.detail));
         const auto attempt =
             attempt_of({.number = 1, .ended_at = services.clock.now(), .reply = std::move(reply)});
         respond(json_response(
@@ -76,7 +86,9 @@ Result<> test_endpoint(Call& call) {
                      .attempt = attempt,
                      .outcome = judge(profile.replies, attempt.status, successes).outcome})));
       },
-      {{.name = std::string(test_header), .value = "true"}});
+      {{.name = std::string(test_header), .value = "true"}}));
+  budget.take(Resource::test_events, 1);
+  return {};
 }
 
 }  // namespace hookspool::routes

@@ -5,7 +5,9 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/budget/loop_turns.hpp"
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
@@ -13,21 +15,52 @@
 
 namespace hookspool {
 
-void register_change(Call& call, std::function<Result<Registration>(const Directory&)> plan) {
-  const auto response = std::make_shared<Response>();
-  call.services.registry.change(
-      [response, plan = std::move(plan), &services = call.services, caller = call.caller,
-       audit = call.audit](const Directory& directory) -> Result<DirectoryChange> {
-        // A change that was ahead of this one may have deleted the key.
-        HS_TRY(caller.key_in(directory.keys()));
-        auto registration = HS_TRY(plan(directory));
-        audit->attach_to(registration.change, services);
-        *response = std::move(registration.response);
-        return std::move(registration.change);
+namespace {
+
+/// A rest of this length follows only on long work, such as planning a list of 1,000 endpoints.
+constexpr Duration long_rest = 20ms;
+
+/// A change, from its request to its answer.
+struct PendingChange {
+  Call call;
+  std::function<Result<Registration>(const Directory&)> plan;
+  Budget& budget;
+  Response response;
+};
+
+Result<DirectoryChange> plan_change(PendingChange& pending, const Directory& directory) {
+  const Services& services = pending.call.services;
+  // Many changes of one tenant may be waiting, and must not all be planned without a break.
+  if (pending.budget.rests_until() > services.clock.uptime() + long_rest)
+    return fail(Code::out_of_date, "The tenant has to rest first.");
+  const LoopTurns::Charge charge(services.turns, pending.budget);
+  // A change that was ahead of this one may have deleted the key.
+  HS_TRY(pending.call.key());
+  auto registration = HS_TRY(pending.plan(directory));
+  pending.call.audit->attach_to(registration.change, services);
+  pending.response = std::move(registration.response);
+  return std::move(registration.change);
+}
+
+void queue_change(const std::shared_ptr<PendingChange>& pending) {
+  pending->call.services.registry.change(
+      [pending](const Directory& directory) { return plan_change(*pending, directory); },
+      [pending](const Result<DirectoryChange>& made) {
+        if (!made && made.error().code == Code::out_of_date) {
+          pending->call.services.turns.run(pending->budget, [pending] { queue_change(pending); });
+        } else {
+          pending->call.respond(made ? std::move(pending->response) : problem(made.error()));
+        }
       },
-      [response, respond = std::move(call.respond)](const Result<DirectoryChange>& made) {
-        respond(made ? std::move(*response) : problem(made.error()));
-      });
+      pending->budget.tenant());
+}
+
+}  // namespace
+
+void register_change(Call& call, std::function<Result<Registration>(const Directory&)> plan) {
+  Budget& budget = call.services.budgets.of(call.caller.tenant);
+  queue_change(std::make_shared<PendingChange>(
+      PendingChange{.call = std::move(call), .plan = std::move(plan), .budget = budget}));
 }
 
 Result<std::string> parse_tenant_id(std::string_view text) {
@@ -48,10 +81,27 @@ Result<const Endpoint*> find_endpoint(const Directory& directory, std::string_vi
   return endpoint;
 }
 
+Tenant new_tenant(const Services& services, std::string_view id) {
+  auto tenant = Tenant::make(id, services.clock.now());
+  tenant.first_tick = services.ids.next(tenant.created_at).tick;
+  return tenant;
+}
+
+Result<> check_endpoint_count(const Services& services, const Tenant& tenant, std::size_t count) {
+  const auto& most = tenant.quota.endpoints;
+  if (!most || std::cmp_less_equal(count, *most) ||
+      count <= services.registry.directory().endpoint_ids_of(tenant.id).size())
+    return {};
+  return fail(Code::too_many_endpoints,
+              fmt::format("The quota of the tenant {} allows {} endpoints. Delete one, or ask the "
+                          "operator to raise the quota.",
+                          excerpt(tenant.id), *most));
+}
+
 Tenant find_or_add_tenant(const Services& services, const std::string& id,
                           DirectoryChange& change) {
   if (const auto* stored = services.registry.directory().find_tenant(id)) return *stored;
-  return change.tenants.emplace_back(Tenant::make(id, services.clock.now()));
+  return change.tenants.emplace_back(new_tenant(services, id));
 }
 
 Result<> check_endpoint(const Services& services, const Endpoint& endpoint, const Tenant& tenant) {

@@ -30,6 +30,14 @@ void register_change(Call& call, std::function<Result<Registration>(const Direct
 [[nodiscard]] Result<const Endpoint*> find_endpoint(const Directory& directory,
                                                     std::string_view id);
 
+/// A tenant that owns nothing of what an earlier tenant with the same id has left in the log.
+[[nodiscard]] Tenant new_tenant(const Services& services, std::string_view id);
+
+/// Checks that the tenant may have `count` endpoints. One that is over its quota may keep as many
+/// as it has.
+[[nodiscard]] Result<> check_endpoint_count(const Services& services, const Tenant& tenant,
+                                            std::size_t count);
+
 /// The stored tenant, or else a new one, which is added to `change`.
 [[nodiscard]] Tenant find_or_add_tenant(const Services& services, const std::string& id,
                                         DirectoryChange& change);

@@ -44,6 +44,7 @@ Result<Registration> plan_for_endpoint(const Services& services, const Directory
   if (!profile->signature || profile->signature->separator.empty()) endpoint.old_secret.reset();
   const Tenant& tenant = directory.tenant_of(endpoint);
   HS_TRY(check_endpoint(services, endpoint, tenant));
+  endpoint.secret_origin.clear();
   endpoint.updated_at = services.clock.now();
   return Registration{
       .change = {.endpoints = {endpoint}},

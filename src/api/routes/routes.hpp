@@ -71,7 +71,10 @@ Result<> change_endpoint(Call& call);
 Result<> delete_endpoint(Call& call);
 Result<> pause_endpoint(Call& call);
 Result<> resume_endpoint(Call& call);
+
+// flushes.cpp
 Result<> flush_endpoint(Call& call);
+Result<> flush_callbacks(Call& call);
 
 // endpoint_lists.cpp
 Result<> replace_endpoints(Call& call);

@@ -25,26 +25,19 @@ namespace {
 constexpr auto queue_parameters = std::to_array<std::string_view>({"limit"});
 constexpr auto activity_parameters = std::to_array<std::string_view>({"window"});
 
-/// The tenant of a lane's endpoint. Empty for a lane of callbacks, which tenants share, and for the
-/// lane of a deleted endpoint.
-std::string_view tenant_of(LaneId lane, const Directory& directory) {
-  const auto* endpoint = directory.find_endpoint(lane.endpoint().value_or(EndpointId()));
-  return endpoint != nullptr ? endpoint->tenant : std::string_view();
-}
-
 void respond_with_queue(Call& call, std::function<Response(const QueueReport&, Time)> show) {
-  call.read_log_then(
-      [](LogReader& log) { return log.summarize_lanes(); },
-      [&services = call.services, caller = call.caller,
-       show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
-        std::erase_if(lanes, [&](const LaneSummary& summary) {
-          return !caller.may_see(tenant_of(summary.lane, services.registry.directory()));
-        });
-        const Time now = services.clock.now();
-        return show(QueueReport::of(std::move(lanes), services.registry.directory(),
-                                    services.dispatcher, services.node, now),
-                    now);
-      });
+  call.read_log_then([](LogReader& log) { return log.summarize_lanes(); },
+                     [&services = call.services, caller = call.caller,
+                      show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
+                       std::erase_if(lanes, [&](const LaneSummary& summary) {
+                         const auto* tenant = services.registry.directory().tenant_of(summary.lane);
+                         return !caller.may_see(tenant != nullptr ? tenant->id : "");
+                       });
+                       const Time now = services.clock.now();
+                       return show(QueueReport::of(std::move(lanes), services.registry.directory(),
+                                                   services.dispatcher, services.node, now),
+                                   now);
+                     });
 }
 
 Result<Duration> parse_window(std::string_view text) {

@@ -10,6 +10,7 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/dispatch/registry.hpp"
+#include "hookspool/intake/quota_fields.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
@@ -17,7 +18,7 @@
 namespace hookspool::routes {
 namespace {
 
-constexpr auto tenant_fields = std::to_array<std::string_view>({"name", "secret"});
+constexpr auto tenant_fields = std::to_array<std::string_view>({"name", "secret", "quota"});
 constexpr auto tenant_list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
 
 constexpr std::size_t time_digits = 16;
@@ -34,13 +35,21 @@ Result<std::string> parse_cursor(std::string_view text) {
   return std::string(text);
 }
 
-Result<Registration> plan_put(const Services& services, const Directory& directory,
-                              const std::string& id, std::string_view body) {
+Result<Registration> plan_put(const Services& services, const Caller& caller, const std::string& id,
+                              std::string_view body) {
   if (auto valid = parse_tenant_id(id); !valid) return in_field("id", std::move(valid).error());
   const auto fields = HS_TRY(fields_of(body, tenant_fields, services.rules.limits));
 
-  const auto* before = directory.find_tenant(id);
-  auto tenant = before != nullptr ? *before : Tenant::make(id, services.clock.now());
+  const auto* before = services.registry.directory().find_tenant(id);
+  auto tenant = before != nullptr ? *before : new_tenant(services, id);
+  if (const auto quota = fields.json("quota")) {
+    if (!caller.tenant.empty()) {
+      return in_field("quota", {.code = Code::forbidden,
+                                .detail = "Only the operator can set a quota. Leave this out, or "
+                                          "use a key that has no tenant."});
+    }
+    tenant.quota = HS_TRY(within("quota", read_quota(*quota)));
+  }
   if (fields.mentions("name")) tenant.name = HS_TRY(fields.label("name"));
   if (const auto secret = HS_TRY(fields.read("secret", parse_secret))) {
     // Only a rotation lets the old secret sign for a while. A different secret that is set here
@@ -75,8 +84,8 @@ Result<Registration> plan_removal(const Directory& directory, const std::string&
 Result<> put_tenant(Call& call) {
   auto body = HS_TRY(call.take_text());
   register_change(
-      call, [&services = call.services, id = call.id, body = std::move(body)](
-                const Directory& directory) { return plan_put(services, directory, id, body); });
+      call, [&services = call.services, caller = call.caller, id = call.id, body = std::move(body)](
+                const Directory&) { return plan_put(services, caller, id, body); });
   return {};
 }
 

@@ -41,13 +41,16 @@ Failure unanswered(const DaemonAddress& address, const Reply& reply) {
 }
 
 Failure refused(const DaemonAddress& address, int status, std::string_view body) {
-  if (status == 401) {
-    return fail(Code::unauthorized,
-                fmt::format("{} refused the token from {}. Is it revoked, or another daemon's?",
-                            address.origin, address.token_source));
-  }
   const auto problem = JsonValue::parse(body, max_depth);
   auto detail = problem ? one_line(text_of(*problem, "detail")) : "";
+  if (status == 401) {
+    // The daemon's other details say how to send a token, which this client has done.
+    const bool has_expired = detail.find("expired") != std::string::npos;
+    return fail(
+        Code::unauthorized,
+        fmt::format("{} refused the token from {}. {}", address.origin, address.token_source,
+                    has_expired ? detail : "Is it revoked, or another daemon's?"));
+  }
   if (detail.empty())
     detail = fmt::format("{} answered {}: {}", address.origin, status, excerpt(body));
   if (status == 403) {

@@ -15,13 +15,17 @@ Flag limit_flag() {
   return {"--limit", "N", "How many lanes to show, most pending first (50)"};
 }
 
+bool has_waiting_callbacks(const JsonValue& lane) {
+  return text_of(lane, "endpoint_id").empty() && count_of(lane, "pending") > 0;
+}
+
 Result<> queue(AdminClient& daemon, const Arguments& arguments) {
   const auto answer = HS_TRY(daemon.get("/v1/queue?" + query_of(arguments, {limit_flag()})));
   if (arguments.has("--json")) {
     fmt::print("{}\n", answer.body);
     return {};
   }
-  std::vector<Column> columns{{"ENDPOINT", "endpoint_id"},
+  std::vector<Column> columns{{"ENDPOINT", "endpoint_id", "(callbacks)"},
                               {"STATE", "state"},
                               {"PENDING", "pending"},
                               {"IN FLIGHT", "in_flight"},
@@ -37,17 +41,25 @@ Result<> queue(AdminClient& daemon, const Arguments& arguments) {
   Table(std::move(columns)).print(lanes);
   fmt::print("In all: {} pending, {}.\n", count_of(answer.json(), "pending"),
              counted(count_of(answer.json(), "exceptions"), "exception", "exceptions"));
+  if (std::ranges::any_of(lanes, has_waiting_callbacks)) {
+    HS_TRY(flush_output());  // so that the hint comes after the table
+    fmt::print(
+        stderr,
+        "To try callbacks again now: hookspool tenant flush-callbacks TENANT --origin ORIGIN\n");
+  }
   return {};
 }
 
 }  // namespace
 
 Command queue_command() {
-  return with_daemon({.name = "queue",
-                      .summary = "Show where deliveries wait, and why",
-                      .examples = "  hookspool queue\n  hookspool queue --limit 5 --json",
-                      .flags = {limit_flag()}},
-                     queue);
+  return with_daemon(
+      {.name = "queue",
+       .summary = "Show where deliveries wait, and why",
+       .examples = "  hookspool queue\n  hookspool queue --limit 5 --json\n\n"
+                   "Each row is a lane: one endpoint, or one tenant's callbacks to one origin.",
+       .flags = {limit_flag()}},
+      queue);
 }
 
 }  // namespace hookspool

@@ -57,6 +57,10 @@ void print_nodes(const std::vector<JsonValue>& nodes) {
          {"IN FLIGHT", "in_flight"},
          {"RENEWED", "renewed_at"}})
       .print(nodes);
+  for (const auto& node : nodes) {
+    if (text_of(node, "state") == "failing")
+      fmt::print("\n{} cannot send: {}\n", cell_of(node, "id"), cell_of(node, "problem"));
+  }
 }
 
 void print_for_people(const JsonValue& status) {
@@ -102,9 +106,10 @@ Command status_command() {
   return with_daemon(
       {.name = "status",
        .summary = "Say whether the daemon is well, and how much waits",
-       .examples = "  hookspool status\n"
-                   "  hookspool status --json | jq .exceptions\n\n"
-                   "It exits with 1 unless the daemon answers and its store takes writes."},
+       .examples =
+           "  hookspool status\n"
+           "  hookspool status --json | jq .exceptions\n\n"
+           "It exits with 1 unless the daemon answers, its store takes writes, and it can send."},
       status);
 }
 

@@ -1,10 +1,12 @@
 #include "hookspool/core/records/filter.hpp"
 
 #include <algorithm>
+#include <array>
 #include <optional>
 
 #include <fmt/format.h>
 
+#include "hookspool/core/json/selection.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 
@@ -13,7 +15,7 @@ namespace {
 
 using Kind = JsonValue::Kind;
 
-/// The number of conditions is limited, because each one scans the data of every event once.
+/// The number of conditions is limited, because each one is checked for every event.
 constexpr std::size_t max_conditions = 32;
 
 /// Writes a number as its significant digits and their power of ten: both 19.90 and 1.99e1 become
@@ -93,15 +95,6 @@ Result<std::set<std::string>> parse_values(const JsonChild& member) {
   return values;
 }
 
-std::optional<JsonValue> step_into(const JsonValue& value, const std::string& token) {
-  if (value.kind() != Kind::array) return value.member(token);
-  auto items = value.children();
-  for (std::size_t index = 0; const auto item = items.next(); ++index) {
-    if (std::to_string(index) == token) return item->value;
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 Result<Filter> Filter::parse(const JsonValue& object) {
@@ -125,13 +118,29 @@ Result<Filter> Filter::parse(const JsonValue& object) {
 }
 
 bool Filter::passes(std::string_view data) const {
-  return std::ranges::all_of(conditions_, [&](const Condition& condition) {
-    std::optional value = JsonValue::of_checked(data);
-    for (const auto& token : condition.path)
-      value = value ? step_into(*value, token) : std::nullopt;
-    const auto form = value ? canonical(*value) : std::nullopt;
-    return form && condition.values.contains(*form);
-  });
+  return conditions_.empty() || judge(std::array{this}, data).front();
+}
+
+std::vector<bool> Filter::judge(std::span<const Filter* const> filters, std::string_view data) {
+  JsonSelection selection;
+  std::vector<std::size_t> places;
+  for (const auto* filter : filters) {
+    for (const auto& condition : filter->conditions_)
+      places.push_back(selection.add(condition.path));
+  }
+  std::vector<std::optional<std::string>> forms;
+  for (const auto& value : selection.find_in(JsonValue::of_checked(data)))
+    forms.push_back(value ? canonical(*value) : std::nullopt);
+
+  std::vector<bool> verdicts(filters.size(), true);
+  auto place = places.begin();
+  for (std::size_t i = 0; i < filters.size(); ++i) {
+    for (const auto& condition : filters[i]->conditions_) {
+      const auto& form = forms[*place++];
+      if (!form || !condition.values.contains(*form)) verdicts[i] = false;
+    }
+  }
+  return verdicts;
 }
 
 }  // namespace hookspool

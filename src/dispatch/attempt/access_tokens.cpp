@@ -20,6 +20,7 @@ namespace {
 constexpr Duration assumed_life = 1h;
 constexpr Duration longest_margin = 1min;
 constexpr std::size_t max_answer_bytes = 60 * kib;
+constexpr std::size_t max_kept_bytes = 16 * mib;
 
 std::string key_of(const AccessTokens::Grant& grant) {
   const OAuth2Client& client = *grant.client;
@@ -114,14 +115,31 @@ void AccessTokens::discard(const Grant& grant, const Secret& token) {
     found->second.renew_at = {};
 }
 
-void AccessTokens::fetch(const Grant& grant, const std::string& key) {
-  const Duration asked_at = clock_.uptime();
-  // Expired tokens are removed here. The token of an endpoint that was changed or deleted is never
-  // asked for again, and would otherwise stay for ever.
+void AccessTokens::make_room(Duration now) {
+  // The token of an endpoint that was changed or deleted is never asked for again, and would
+  // otherwise stay for ever.
   std::erase_if(entries_, [&](const auto& item) {
-    return item.second.waiting.empty() && item.second.renew_at <= asked_at;
+    return item.second.waiting.empty() && item.second.renew_at <= now;
   });
 
+  // A tenant can run a token server whose tokens are huge and never expire. The larger tokens are
+  // dropped first, and one that is still needed is fetched again. Each counts for a KiB more than
+  // its size, which also bounds the number that this function walks over.
+  const auto size_of = [](const auto& item) {
+    return kib + item.first.size() + item.second.token.reveal().size();
+  };
+  std::size_t total = 0;
+  for (const auto& item : entries_) total += size_of(item);
+  if (total <= max_kept_bytes) return;
+  const std::size_t average = total / entries_.size();
+  std::erase_if(entries_, [&](const auto& item) {
+    return item.second.waiting.empty() && size_of(item) >= average;
+  });
+}
+
+void AccessTokens::fetch(const Grant& grant, const std::string& key) {
+  const Duration asked_at = clock_.uptime();
+  make_room(asked_at);
   client_.send(grant.client->token_url, request_for(grant),
                [this, key, asked_at, client = grant.client](const Reply& reply) {
                  const auto token = token_in(reply, client->token_url);

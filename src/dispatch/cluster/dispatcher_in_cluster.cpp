@@ -1,5 +1,7 @@
 // What the dispatcher does only as one of several nodes.
 
+#include <fmt/format.h>
+
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/queue_report.hpp"
 
@@ -24,7 +26,7 @@ void Dispatcher::change_slots(const Slots& gained, const Slots& dropped) {
 void Dispatcher::take_up(std::span<const LaneBacklog> backlog, const Slots& gained) {
   for (const auto& queue : backlog) {
     if (!rules_.is_own(queue.lane)) continue;
-    cancel_if_removed(queue.lane);
+    orphans_.look_after(queue.lane);
     scheduler_.expect(queue);
     expiry_.watch(queue.lane, gained[slot_of(queue.lane)] ? at_once : queue.first_due);
   }
@@ -34,7 +36,7 @@ void Dispatcher::take_up(std::span<const LaneBacklog> backlog, const Slots& gain
 void Dispatcher::follow(const Hints& hints) {
   for (const LaneId lane : hints.filled) {
     if (!rules_.is_own(lane)) continue;
-    cancel_if_removed(lane);
+    orphans_.look_after(lane);
     scheduler_.expect({.lane = lane, .first_due = at_once});
     expiry_.watch(lane, parts_.clock.now());
   }
@@ -56,6 +58,21 @@ Slots Dispatcher::busy_slots() const {
   return busy;
 }
 
+Slots Dispatcher::sending_slots() const {
+  Slots sending;
+  for (const auto& [id, lane] : scheduler_.lanes()) {
+    if (lane->throttle().in_flight() > 0) sending.set(slot_of(id));
+  }
+  return sending;
+}
+
+std::string Dispatcher::own_fault(Duration from) const {
+  for (const auto* fault : {&page_fault_, &socket_fault_, &profile_fault_}) {
+    if (auto cause = fault->cause(from, parts_.clock.uptime()); !cause.empty()) return cause;
+  }
+  return {};
+}
+
 LaneActivities Dispatcher::activities() const {
   LaneActivities found;
   for (const auto& [id, lane] : scheduler_.lanes()) {
@@ -66,21 +83,50 @@ LaneActivities Dispatcher::activities() const {
   return found;
 }
 
-/// Handles a delivery whose tenant is not in the directory. The tenant may be deleted, or so new
-/// that this node has not heard of it. So the node catches up first, and cancels the delivery only
-/// if the tenant is still missing.
-void Dispatcher::look_for_tenant(const DueDelivery& delivery) {
-  scheduler_.finish(delivery.lane, delivery.id, {.signal = ReceiverSignal::unsent},
-                    parts_.clock.uptime());
-  parts_.registry.catch_up([this, delivery](const Result<>& read) {
-    const Time now = parts_.clock.now();
-    if (read && parts_.registry.directory().find_tenant(delivery.event->tenant) == nullptr) {
-      record(delivery.lane, orphaned(delivery, now));
-      return;
-    }
-    scheduler_.put_off(delivery.lane, delivery.id, read ? now : now + own_fault_delay);
-    advance();
-  });
+/// Another node may have stored the page's deliveries after a change that this node has not heard
+/// of, such as a new URL. The change is then read in the same call, because pages and commits must
+/// reach the scheduler in the order in which the store did them.
+void Dispatcher::read_page_and_news(PageRequest request) {
+  using Answer = std::pair<Page, std::optional<DirectoryNews>>;
+  const LaneId lane = request.lane;
+  parts_.store.call(
+      [&cluster = parts_.membership->cluster(), &clock = parts_.clock, request = std::move(request),
+       since = parts_.registry.bookmark()](Store& store) -> Result<Answer> {
+        Answer answer;
+        answer.first = HS_TRY(store.read_page(request, clock.now()));
+        if (!answer.first.deliveries.empty() && answer.first.revision > since->revision)
+          answer.second = HS_TRY(cluster.read_news(*since));
+        return answer;
+      },
+      [this, lane](Result<Answer> answer) {
+        if (!answer) {
+          take_page(lane, Failure(std::move(answer).error()));
+          return;
+        }
+        auto& [page, news] = *answer;
+        if (news) parts_.registry.take(*news);
+        take_page(lane, std::move(page));
+      });
+}
+
+/// A callback can have a profile that only other nodes have. Its lane then waits, until this node
+/// has given up its slots. If no other node can take them, the delivery fails with the reason.
+bool Dispatcher::leaves_to_other_node(const DueDelivery& delivery) {
+  if (parts_.membership == nullptr || !delivery.callback || !parts_.membership->has_fit_peer())
+    return false;
+  const auto& profile = delivery.callback->destination.profile;
+  if (parts_.profiles.find(profile)) return false;
+
+  const Duration uptime = parts_.clock.uptime();
+  profile_fault_.note(
+      fmt::format("A callback has the profile {}, which this node lacks. Restart the"
+                  " node with the same --profile-dir as the others.",
+                  profile),
+      uptime);
+  scheduler_.finish(delivery.lane, delivery.id,
+                    {.signal = ReceiverSignal::unsent, .retry_after = own_fault_delay}, uptime);
+  scheduler_.put_off(delivery.lane, delivery.id, at_once);
+  return true;
 }
 
 }  // namespace hookspool

@@ -11,6 +11,7 @@ namespace {
 
 /// How often the node checks whether a slot has drained.
 constexpr Duration drain_check = 25ms;
+constexpr Duration catch_up_patience = 1s;
 
 /// The `count` lowest-numbered of `slots`.
 Slots first_of(Slots slots, std::size_t count) {
@@ -25,7 +26,12 @@ std::int64_t size_of(const Slots& slots) {
 }  // namespace
 
 Node::Node(Parts parts)
-    : parts_(std::move(parts)), alarm_(parts_.clock.make_alarm([this] { tick(); })) {}
+    : parts_(std::move(parts)),
+      alarm_(parts_.clock.make_alarm([this] { tick(); })),
+      self_check_({.store = parts_.store,
+                   .registry = parts_.registry,
+                   .profiles = parts_.profiles,
+                   .dispatcher = parts_.dispatcher}) {}
 
 void Node::start() {
   parts_.membership.cluster().listen([this, &loop = parts_.loop](Hints hints) {
@@ -60,8 +66,20 @@ void Node::when_known(std::function<void()> done) {
   first_round_waiters_ ? first_round_waiters_->push_back(std::move(done)) : done();
 }
 
+void Node::try_to_catch_up(std::function<void()> done) {
+  const auto once = [left = std::make_shared<std::function<void()>>(std::move(done))] {
+    if (*left) std::exchange(*left, nullptr)();
+  };
+  const std::shared_ptr<Alarm> alarm = parts_.clock.make_alarm(once);
+  alarm->set(catch_up_patience);
+  parts_.registry.catch_up([once, alarm](const Result<>& /*read*/) { once(); });
+}
+
 Result<> Node::health() const {
-  if (trouble_) return Failure(*trouble_);
+  if (renewal_trouble_) return Failure(*renewal_trouble_);
+  if (finding_.fitness != Fitness::fit && !has_share_)
+    return fail(Code::store_unavailable, finding_.problem);
+  if (catch_up_trouble_) return Failure(*catch_up_trouble_);
   if (parts_.membership.may_send()) return {};
   return fail(Code::store_unavailable,
               "The database has not renewed this node's lease in time. Check that it is up, and"
@@ -88,96 +106,154 @@ void Node::hurry() {
 }
 
 void Node::tick() {
-  if (is_in_round_ || has_left_) return;
-  const Slots busy = draining_.any() ? parts_.dispatcher.busy_slots() : Slots();
+  if (is_renewing_ || has_left_) return;
   const Duration wait = next_renewal_ - parts_.clock.uptime();
-  if (wait <= 0s || (!trouble_ && (draining_ & ~busy).any())) {
-    renew(busy);
+  if (wait <= 0s || (!renewal_trouble_ && (draining_ & ~undrained()).any())) {
+    renew();
   } else {
     alarm_->set(draining_.any() ? std::min(wait, drain_check) : wait);
   }
 }
 
-void Node::renew(const Slots& busy) {
-  is_in_round_ = true;
+Slots Node::undrained() const {
+  if (draining_.none()) return {};
+  return finding_.cannot_record ? parts_.dispatcher.sending_slots()
+                                : parts_.dispatcher.busy_slots();
+}
+
+void Node::renew() {
+  is_renewing_ = true;
   const Duration sent_at = parts_.clock.uptime();
   next_renewal_ = sent_at + renews_every;
+  const auto finding = self_check_.look(sent_at);
+  const Slots given_up = draining_ & ~undrained();
   Renewal renewal{.lease = lease,
                   .is_stopping = is_stopping_,
-                  .given_up = draining_ & ~busy,
-                  .in_use = parts_.membership.slots() | draining_,
-                  .lanes = parts_.dispatcher.activities()};
-  const Slots given_up = renewal.given_up;
+                  .given_up = given_up,
+                  .in_use = wanted_ | draining_ | parts_.dispatcher.busy_slots(),
+                  .lanes = parts_.dispatcher.activities(),
+                  .fitness = finding.fitness,
+                  .problem = finding.problem};
+
+  using Answer = std::pair<StoreClock::Reading, Lease>;
   parts_.membership.call(
-      [renewal = std::move(renewal)](Cluster& cluster) { return cluster.renew(renewal); },
-      [this, sent_at, given_up](Result<Lease> granted) {
-        if (!granted) {
-          end_round(Failure(granted.error()));
-          return;
+      [&clock = parts_.clock, renewal = std::move(renewal)](Cluster& cluster) -> Result<Answer> {
+        const auto reading = HS_TRY(clock.read(cluster));
+        auto granted = HS_TRY(cluster.renew(renewal));
+        return Answer(reading, std::move(granted));
+      },
+      [this, sent_at, given_up](Result<Answer> answer) {
+        is_renewing_ = false;
+        if (answer) {
+          if (std::exchange(renewal_trouble_, std::nullopt)) log::info("the database is back");
+          parts_.clock.correct(answer->first);
+          draining_ &= ~given_up;
+          if (std::exchange(is_unannounced_, false) || given_up.any())
+            parts_.membership.tell().shares_changed = true;
+          settle(std::move(answer->second), sent_at);
+        } else {
+          if (!std::exchange(renewal_trouble_, answer.error()))
+            log::error("cannot renew the lease", {{"cause", answer.error().detail}});
+          self_check_.note_failed_renewal(parts_.clock.uptime());
+          // A commit may have been made although its answer was lost, so a sweep is due.
+          next_sweep_ = {};
+          end_first_round();
         }
-        draining_ &= ~given_up;
-        nodes_ = std::move(granted->nodes);
-        if (std::exchange(is_unannounced_, false) || given_up.any())
-          parts_.membership.tell().shares_changed = true;
-        // The node catches up before it uses the slots, so that no lane is worked on with an old
-        // directory. Catching up also goes through the writer, behind all earlier commits. So no
-        // commit from before a slot was gained can still hand a delivery to its lane in memory.
-        parts_.registry.catch_up([this, sent_at, held = *std::move(granted)](const Result<>& read) {
-          read ? settle(held, sent_at) : end_round(read);
-        });
+        tick();
       });
 }
 
-void Node::settle(const Lease& granted, Duration sent_at) {
+void Node::settle(Lease granted, Duration sent_at) {
+  const Duration now = parts_.clock.uptime();
+  self_check_.note_lease(granted, now);
+  const auto known = std::exchange(finding_, self_check_.look(now));
+  if (finding_.fitness != Fitness::fit && finding_.fitness != known.fitness)
+    log::error("this node cannot send", {{"cause", finding_.problem}});
+  if (finding_.fitness == Fitness::fit && known.fitness != Fitness::fit)
+    log::info("this node can send again");
+
+  has_share_ = granted.share > 0;
+  nodes_ = std::move(granted.nodes);
+  parts_.membership.set_has_fit_peer(std::ranges::any_of(nodes_, [&](const NodeRecord& node) {
+    return node.state == NodeState::alive && node.identity.id != id();
+  }));
+
   const Slots before = parts_.membership.slots();
   const Slots usable = granted.slots & ~draining_;
-  const Slots kept = first_of(usable, granted.share);
-  draining_ |= (before | usable) & ~kept;
-
+  wanted_ = first_of(usable, granted.share);
+  arriving_ &= wanted_;
+  draining_ |= (before | usable) & ~wanted_;
   if (const Slots lost = before & ~granted.slots; lost.any())
     log::warn("the lease ran out, and other nodes took lanes over", {{"slots", size_of(lost)}});
+  const Slots kept = before & wanted_;
   if (kept != before) log::info("slots changed", {{"slots", size_of(kept)}});
   parts_.membership.set_slots(kept);
-  parts_.membership.send_until(sent_at + sends_for);
-  parts_.dispatcher.change_slots(kept & ~before, before & ~kept);
 
-  unswept_slots_ |= kept & ~before;
+  // A node that had to stop sending has missed the directory's changes too, so it catches up first.
+  may_send_until_ = sent_at + sends_for;
+  if (parts_.membership.may_send()) parts_.membership.send_until(may_send_until_);
+  parts_.dispatcher.change_slots({}, before & ~kept);
+  catch_up();
+}
+
+/// The node catches up before it uses new slots, so that no lane is worked on with an old
+/// directory. Catching up also goes through the writer, behind all earlier commits. So no commit
+/// from before a slot was gained can still hand a delivery to its lane in memory.
+void Node::catch_up() {
+  if (has_left_ || std::exchange(is_catching_up_, true)) return;
+  arriving_ = wanted_ & ~parts_.membership.slots();
+  self_check_.note_catch_up_started(parts_.clock.uptime());
+  parts_.registry.catch_up(
+      [this](const Result<>& read) { read ? take_over() : end_catch_up(read); });
+}
+
+void Node::take_over() {
+  const Slots gained = std::exchange(arriving_, {});
+  const Slots slots = parts_.membership.slots() | gained;
+  if (gained.any()) log::info("slots changed", {{"slots", size_of(slots)}});
+  parts_.membership.set_slots(slots);
+  parts_.membership.send_until(may_send_until_);
+  parts_.dispatcher.change_slots(gained, {});
+
+  unswept_slots_ |= gained;
   if (unswept_slots_.any() || parts_.clock.uptime() >= next_sweep_) {
-    sweep(unswept_slots_);
+    sweep();
   } else {
-    end_round({});
+    end_catch_up({});
   }
 }
 
-void Node::sweep(const Slots& gained) {
+void Node::sweep() {
   next_sweep_ = parts_.clock.uptime() + sweeps_every;
   parts_.store.call(
       [&cluster = parts_.membership.cluster()](Store&) { return cluster.read_backlog(); },
-      [this, gained](const Result<std::vector<LaneBacklog>>& backlog) {
+      [this](const Result<std::vector<LaneBacklog>>& backlog) {
         if (!backlog) {
-          end_round(Failure(backlog.error()));
+          end_catch_up(Failure(backlog.error()));
           return;
         }
-        unswept_slots_.reset();
-        parts_.dispatcher.take_up(*backlog, gained);
+        parts_.dispatcher.take_up(*backlog, std::exchange(unswept_slots_, {}));
         parts_.on_sweep();
-        end_round({});
+        end_catch_up({});
       });
 }
 
-void Node::end_round(const Result<>& outcome) {
-  if (outcome && trouble_) log::info("the database is back");
-  if (!outcome && !trouble_)
-    log::error("cannot renew the lease", {{"cause", outcome.error().detail}});
-  trouble_ = outcome ? std::nullopt : std::optional(outcome.error());
-  // After a failure the next round sweeps, because a commit may have been made although its
-  // answer was lost.
+void Node::end_catch_up(const Result<>& outcome) {
+  is_catching_up_ = false;
+  self_check_.note_catch_up_ended(outcome, parts_.clock.uptime());
+  if (!outcome && !catch_up_trouble_)
+    log::error("cannot catch up with the cluster", {{"cause", outcome.error().detail}});
+  catch_up_trouble_ = outcome ? std::nullopt : std::optional(outcome.error());
   if (!outcome) next_sweep_ = {};
-  is_in_round_ = false;
+  end_first_round();
+  // More slots may have been granted meanwhile.
+  if (outcome && wanted_ != parts_.membership.slots()) catch_up();
+}
+
+void Node::end_first_round() {
   if (const auto askers = std::exchange(first_round_waiters_, std::nullopt)) {
     for (const auto& done : *askers) done();
   }
-  tick();
 }
 
 }  // namespace hookspool

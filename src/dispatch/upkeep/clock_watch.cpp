@@ -14,9 +14,11 @@ constexpr Duration rewind_retry_delay = 1s;
 
 }  // namespace
 
-ClockWatch::ClockWatch(Clock& clock, GroupCommit& store, std::function<void()> moved)
+ClockWatch::ClockWatch(Clock& clock, GroupCommit& store, Duration slack,
+                       std::function<void()> moved)
     : clock_(clock),
       store_(store),
+      slack_(slack),
       moved_(std::move(moved)),
       retry_alarm_(clock.make_alarm([this] { rewind(); })) {}
 
@@ -28,14 +30,15 @@ void ClockWatch::look(Moment now) {
 }
 
 void ClockWatch::rewind() {
-  store_.call([&clock = clock_](Store& store) { return store.rewind(clock.now()); },
-              [this](const Result<std::size_t>& count) {
-                if (!count) retry_alarm_->set(rewind_retry_delay);
-                if (count.value_or(0) == 0) return;
-                log::warn("the clock has gone back, and due times with it",
-                          {{"deliveries", static_cast<std::int64_t>(*count)}});
-                moved_();
-              });
+  store_.call(
+      [&clock = clock_, slack = slack_](Store& store) { return store.rewind(clock.now() + slack); },
+      [this](const Result<std::size_t>& count) {
+        if (!count) retry_alarm_->set(rewind_retry_delay);
+        if (count.value_or(0) == 0) return;
+        log::warn("the clock has gone back, and due times with it",
+                  {{"deliveries", static_cast<std::int64_t>(*count)}});
+        moved_();
+      });
 }
 
 }  // namespace hookspool

@@ -29,18 +29,23 @@ class Replay : public std::enable_shared_from_this<Replay> {
       done_(progress_);
       return;
     }
+    // The events of an earlier tenant with the same id are passed over.
+    const EventId start{{.tick = parts_.directory.tenant_of(*endpoint).first_tick - 1}};
     const EventScan next{
         .tenant = endpoint->tenant,
         .endpoint = endpoint->id,
         .since = request_.since,
         .until = request_.until,
-        .after = progress_.cursor.value_or(EventId()),
+        .after = std::max(progress_.cursor.value_or(start), start),
         .max_count = std::min(left, events_per_step),
         .needs_data = request_.which != ReplayOf::failed && !endpoint->filter.source().empty()};
-    call_on(
-        parts_.log_thread, [&log = parts_.log, next] { return log.scan_events(next); }, parts_.loop,
-        [self = shared_from_this()](const Result<std::vector<ScannedEvent>>& events) {
-          events ? self->choose(*events) : self->done_(Failure(events.error()));
+    parts_.log_thread.call(
+        next.tenant, [&log = parts_.log, next] { return log.scan_events(next); },
+        [self = shared_from_this(),
+         &budget = parts_.budgets.of(next.tenant)](Result<std::vector<ScannedEvent>> found) {
+          self->parts_.turns.run(budget, [self, events = std::move(found)] {
+            events ? self->choose(*events) : self->done_(Failure(events.error()));
+          });
         });
   }
 
@@ -64,7 +69,9 @@ class Replay : public std::enable_shared_from_this<Replay> {
     }
 
     const Time now = parts_.clock.now();
-    ReplayStep step{.endpoint = endpoint->id};
+    ReplayStep step{.endpoint = endpoint->id,
+                    .tenant = endpoint->tenant,
+                    .max_pending = parts_.directory.tenant_of(*endpoint).quota.pending};
     for (const auto& [event, delivery, state] : events) {
       if (delivery && wants_again(state)) step.ended.push_back(*delivery);
       if (!delivery && request_.which != ReplayOf::failed && is_for(*endpoint, event))
@@ -96,17 +103,21 @@ class Replay : public std::enable_shared_from_this<Replay> {
   }
 
   void apply_replay(ReplayStep step, Time now) {
-    parts_.store.call([step = std::move(step),
-                       now](Store& store) { return store.upkeep().apply_replay(step, now); },
-                      [self = shared_from_this()](const Result<std::size_t>& count) {
-                        if (!count) {
-                          self->done_(Failure(count.error()));
-                          return;
-                        }
-                        self->progress_.count += *count;
-                        self->parts_.dispatcher.reconsider(LaneId::of(self->request_.endpoint));
-                        self->pause();
-                      });
+    const auto tenant = step.tenant;
+    parts_.store.call_for(
+        tenant,
+        [step = std::move(step), now](Store& store) {
+          return store.upkeep().apply_replay(step, now);
+        },
+        [self = shared_from_this()](const Result<std::size_t>& count) {
+          if (!count) {
+            self->done_(Failure(count.error()));
+            return;
+          }
+          self->progress_.count += *count;
+          self->parts_.dispatcher.reconsider(LaneId::of(self->request_.endpoint));
+          self->pause();
+        });
   }
 
   void pause() {

@@ -20,6 +20,7 @@ constexpr Duration accept_pause = 100ms;
 // How long a connection must be idle before it can lose its place to another. It is long enough for
 // a new client to send its request.
 constexpr Duration min_idle_before_eviction = 500ms;
+constexpr int accepts_per_turn = 128;
 
 class TcpListener final : public HttpServer {
  public:
@@ -30,6 +31,7 @@ class TcpListener final : public HttpServer {
         acceptor_(std::move(acceptor)),
         pause_(acceptor_.get_executor()) {
     options_.address.port = acceptor_.local_endpoint().port();
+    acceptor_.non_blocking(true);
     spawn(acceptor_.get_executor(), accept_clients());
   }
 
@@ -54,8 +56,8 @@ class TcpListener final : public HttpServer {
         if (!error) {
           failing = false;
           if (auto* idle = is_full() ? longest_idle() : nullptr) idle->stop();
-          ++accepted_;
-          spawn(acceptor_.get_executor(), serve(std::move(socket)));
+          admit(std::move(socket));
+          accept_waiting_clients();
           continue;
         }
         if (!std::exchange(failing, true)) {
@@ -69,14 +71,38 @@ class TcpListener final : public HttpServer {
     }
   }
 
+  /// A turn of a busy loop is long. With one accept in each, a tenant that opens connections all
+  /// the time would keep the kernel's queue full, and others would have to send their SYN again.
+  void accept_waiting_clients() {
+    for (int count = 1; count < accepts_per_turn && !is_full(); ++count) {
+      Socket socket(acceptor_.get_executor());
+      ErrorCode error;
+      acceptor_.accept(socket, error);
+      if (error) return;
+      admit(std::move(socket));
+    }
+  }
+
+  void admit(Socket socket) {
+    ++accepted_;
+    spawn(acceptor_.get_executor(), serve(std::move(socket)));
+  }
+
   [[nodiscard]] bool is_full() const { return accepted_ >= options_.max_connections; }
 
   /// The connection that has been idle longest. Null if none has been idle for long enough to
-  /// lose its place.
+  /// lose its place. While many connections have no tenant, only those are chosen, so that a flood
+  /// of new ones does not push out the connections that tenants keep alive.
   [[nodiscard]] ServerConnection* longest_idle() const {
-    const auto found = std::ranges::min_element(connections_, {}, &ServerConnection::idle_since);
+    const auto unknown = std::ranges::count(connections_, false, &ServerConnection::has_tenant);
+    const bool is_flooded = static_cast<std::size_t>(unknown) > options_.max_connections / 8;
+    const auto idle_since = [&](const ServerConnection* connection) {
+      return is_flooded && connection->has_tenant() ? Steady::time_point::max()
+                                                    : connection->idle_since();
+    };
+    const auto found = std::ranges::min_element(connections_, {}, idle_since);
     return found != connections_.end() &&
-                   (*found)->idle_since() < Steady::now() - min_idle_before_eviction
+                   idle_since(*found) < Steady::now() - min_idle_before_eviction
                ? *found
                : nullptr;
   }

@@ -23,6 +23,13 @@ Error memory_budget_error() {
           "Too many large requests are under way. Nothing was stored. Send it again in a moment."};
 }
 
+Error too_many_connections() {
+  return {.code = Code::overloaded,
+          .detail =
+              "This tenant has too many requests under way. Nothing was stored. Send it again in a"
+              " moment, over fewer connections."};
+}
+
 std::string_view http_date() {
   thread_local std::chrono::sys_seconds second;
   thread_local std::string text;
@@ -55,6 +62,7 @@ ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
     : handler_(handler),
       read_timeout_(options.read_timeout),
       budgets_(options.budgets),
+      counts_as_(options.connection),
       max_header_bytes_(options.max_header_bytes),
       stream_(std::move(socket)),
       deadline_(stream_.socket().get_executor(), [this] { stream_.cancel(); }),
@@ -66,6 +74,9 @@ Task<> ServerConnection::serve(SSL_CTX* tls) {
   if (tls != nullptr) goes_on = co_await shake_hands(tls);
   while (goes_on) goes_on = co_await serve_request();
   claim_.reset();
+  leave_tenant();
+  // A connection that is only waiting to be closed is the first to make room for a new one.
+  idle_since_ = Steady::time_point::min();
   reader_.close();
   if (!stopping_ && !deadline_.expired()) co_await linger();
   stream_.close();
@@ -100,7 +111,8 @@ Result<bool> ServerConnection::read_head(std::optional<MemoryBudget::Claim>& lon
   if (!whole && !long_head && reader_.head_size() >= MemoryBudgets::usual_head) {
     // The request has not been authenticated yet, so it may not wait for memory. If there is none,
     // it is refused at once.
-    if (!long_head.emplace(*budgets_.long_heads, 2 * max_header_bytes_).is_granted())
+    Budget& strangers = budgets_.tenants->of(Budgets::of_strangers);
+    if (!long_head.emplace(*budgets_.long_heads, strangers, 2 * max_header_bytes_).is_granted())
       return Failure(memory_budget_error());
   }
   return whole;
@@ -119,13 +131,23 @@ Task<bool> ServerConnection::serve_request() {
   if (!whole) co_return co_await refuse(whole.error());
 
   auto style = reader_.style();
-  auto verdict = handler_.admit(reader_.request());
+  auto answer = handler_.admit(reader_.request());
+  if (auto* postponed = std::get_if<Postponed>(&answer)) {
+    Decision decided = co_await await_decision(std::move(*postponed));
+    if (stopping_) co_return false;
+    answer = std::move(decided);
+  }
+  auto& verdict = std::get<Decision>(answer);
   if (auto* refusal = std::get_if<Response>(&verdict)) {
     style.keep_alive = style.keep_alive && !style.has_body;
     co_return co_await respond(std::move(*refusal), style);
   }
 
   const auto& admission = std::get<Admission>(verdict);
+  if (!join_tenant(admission.tenant)) {
+    const auto error = too_many_connections();
+    co_return co_await refuse(error);
+  }
   idle_since_ = Steady::time_point::max();
 
   const auto start = Steady::now();
@@ -157,10 +179,44 @@ Task<bool> ServerConnection::serve_request() {
   co_return co_await respond(*std::move(response), style);
 }
 
+Task<Decision> ServerConnection::await_decision(Postponed postponed) {
+  deadline_.clear();
+  std::optional<Decision> decision;
+  postponed.decide([this, &decision](Decision given) {
+    decision = std::move(given);
+    woken_.cancel();
+  });
+  while (!decision) co_await woken_.async_wait(awaited);
+  co_return *std::move(decision);
+}
+
+bool ServerConnection::join_tenant(std::string_view tenant) {
+  leave_tenant();
+  Budget& budget = budgets_.tenants->of(tenant);
+  // The operator is trusted, and all that a stranger may ask for is answered at once.
+  const bool is_limited = tenant != Budgets::of_operator && tenant != Budgets::of_strangers;
+  const bool is_owed_too_much = budget.held(Resource::responses) > budget.size(Resource::responses);
+  if (is_limited && (is_owed_too_much || !budget.has_room(counts_as_, 1))) return false;
+  budget.take(counts_as_, 1);
+  tenant_ = &budget;
+  return true;
+}
+
+void ServerConnection::leave_tenant() {
+  if (tenant_ != nullptr) std::exchange(tenant_, nullptr)->give_back(counts_as_, 1);
+}
+
+/// Only two thirds of a tenant's connections are kept alive, so that its idle connections never
+/// cause its next request to be refused.
+bool ServerConnection::may_stay_open() const {
+  return tenant_ == nullptr || tenant_->tenant() == Budgets::of_operator ||
+         3 * tenant_->held(counts_as_) <= 2 * tenant_->limit(counts_as_);
+}
+
 Task<bool> ServerConnection::claim_body_memory(std::size_t bytes) {
   MemoryBudget& budget =
       bytes > MemoryBudgets::medium_body ? *budgets_.large_bodies : *budgets_.medium_bodies;
-  claim_.emplace(budget, bytes, [this] { woken_.cancel(); });
+  claim_.emplace(budget, *tenant_, bytes, [this] { woken_.cancel(); });
   if (!claim_->is_granted()) {
     deadline_.clear();
     woken_.expires_after(std::min(read_timeout_, longest_wait_for_memory));
@@ -211,22 +267,28 @@ Task<bool> ServerConnection::write(std::string_view head, std::string_view body)
 Task<bool> ServerConnection::respond(Response response, RequestReader::AnswerStyle style) {
   claim_.reset();
   reader_.forget();
-  if (style.is_safe && response.body.size() > MemoryBudgets::small_body) {
+  if (style.is_safe && tenant_ != nullptr && response.body.size() > MemoryBudgets::small_body) {
     // A large response needs memory too. Only GET and HEAD can be refused this late, because any
     // other request may already have changed something.
-    if (!claim_.emplace(*budgets_.responses, response.body.size()).is_granted())
+    if (!claim_.emplace(*budgets_.responses, *tenant_, response.body.size()).is_granted())
       response = handler_.refuse(memory_budget_error());
   }
 
   // A 400 closes the connection. An unreadable body may come from a wrong Content-Length, and the
   // bytes that follow it are then not the start of a request.
-  style.keep_alive = style.keep_alive && !stopping_ && response.status != 400;
+  style.keep_alive = style.keep_alive && !stopping_ && response.status != 400 && may_stay_open();
   const auto head = head_of(response, style);
   if (style.is_head) response.body.clear();
+  // An answer that cannot be refused still counts. While its tenant is over the limit, the tenant's
+  // next requests are refused instead.
+  const auto unclaimed = tenant_ != nullptr && !style.is_safe ? response.body.size() : 0;
+  if (unclaimed > 0) tenant_->take(Resource::responses, unclaimed);
   const bool written = co_await write(head, response.body);
+  if (unclaimed > 0) tenant_->give_back(Resource::responses, unclaimed);
   claim_.reset();
   owes_answer_ = false;
-  idle_since_ = Steady::now();
+  // A request that was not admitted does not end the connection's idle time.
+  idle_since_ = std::min(idle_since_, Steady::now());
   co_return written&& style.keep_alive && !stopping_;
 }
 

@@ -16,6 +16,9 @@ namespace hookspool {
 class ServerConnection {
  public:
   ServerConnection(Socket socket, const ServerOptions& options, HttpHandler& handler);
+  ServerConnection(const ServerConnection&) = delete;
+  ServerConnection& operator=(const ServerConnection&) = delete;
+  ~ServerConnection() { leave_tenant(); }
 
   /// Serves until the connection is closed, with TLS unless `tls` is null.
   [[nodiscard]] Task<> serve(SSL_CTX* tls);
@@ -29,10 +32,14 @@ class ServerConnection {
     return stopping_ ? Steady::time_point::max() : idle_since_;
   }
 
+  /// Whether its latest request was admitted, and it is not just waiting to be closed.
+  [[nodiscard]] bool has_tenant() const { return tenant_ != nullptr; }
+
  private:
   /// Each function here that gives a `bool` returns whether the connection goes on.
   Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
+  Task<Decision> await_decision(Postponed postponed);
   Task<bool> claim_body_memory(std::size_t bytes);
   Task<bool> fill();
   Task<bool> write(std::string_view head, std::string_view body = {});
@@ -44,11 +51,20 @@ class ServerConnection {
   /// Returns whether the head is whole. If an unfinished head grows longer than usual, memory for
   /// it is claimed in `long_head`.
   [[nodiscard]] Result<bool> read_head(std::optional<MemoryBudget::Claim>& long_head);
+
+  /// Counts the connection against the budget of `tenant`. Returns false if that has no room.
+  [[nodiscard]] bool join_tenant(std::string_view tenant);
+  void leave_tenant();
+  [[nodiscard]] bool may_stay_open() const;
+
   void keep_pace(Steady::time_point start, std::size_t bytes_so_far);
 
   HttpHandler& handler_;
   Duration read_timeout_;
   MemoryBudgets budgets_;
+  Resource counts_as_;
+  /// Null until a request has been admitted.
+  Budget* tenant_ = nullptr;
   std::size_t max_header_bytes_;
   Stream stream_;
   Deadline deadline_;

@@ -82,10 +82,14 @@ Result<Page> read_page(Database& database, const PageRequest& request, Time now)
     ticks.add(id.tick);
     salts.add(id.salt);
   }
-  const Statement select(sql, request.lane.tick, request.lane.salt, request.queue == Queue::retries,
-                         ticks, salts, now, request.max_count, request.max_bytes);
-  return database.fetch(select, [&](Rows& rows) {
+  const std::array statements{
+      Statement(sql, request.lane.tick, request.lane.salt, request.queue == Queue::retries, ticks,
+                salts, now, request.max_count, request.max_bytes),
+      Statement("SELECT revision FROM directory WHERE id = 1")};
+  return database.fetch(statements, [&](std::vector<Rows>& answers) {
     Page page;
+    if (answers[1].step()) answers[1].into(page.revision);
+    Rows& rows = answers[0];
     for (std::size_t bytes = 0; rows.step();) {
       auto delivery = read_due_delivery(rows, database.key());
       if (delivery.due_at > now || page.deliveries.size() >= request.max_count ||
@@ -103,17 +107,18 @@ Result<Page> read_page(Database& database, const PageRequest& request, Time now)
 Result<std::vector<AgingDelivery>> read_oldest(Database& database, LaneId lane, Time cutoff,
                                                std::size_t max_count) {
   // A delivery that has no `wait` is still due at the time when it was first due. So for those
-  // deliveries, the index of due times is also in the order of their age.
+  // deliveries, the index of due times is also in the order of their age. $4 is always false. As a
+  // constant, the planner would rewrite its condition into one that the index does not have.
   const Statement select(
       "(SELECT tick, salt, next_attempt_at, sequence IS NOT NULL FROM deliveries"
-      "  WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = false"
-      "   AND next_attempt_at IS NOT NULL AND wait IS NULL ORDER BY 3 LIMIT $3)"
+      "  WHERE lane = $1 AND lane_salt = $2 AND (attempt_count > 0) = $4"
+      "   AND next_attempt_at IS NOT NULL AND wait IS NULL ORDER BY 3, 1 LIMIT $3)"
       " UNION ALL"
       " (SELECT tick, salt, first_due_at, sequence IS NOT NULL FROM deliveries"
       "  WHERE lane = $1 AND lane_salt = $2 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL"
-      "  ORDER BY 3 LIMIT $3)"
-      " ORDER BY 3, 1 LIMIT $3",
-      lane.tick, lane.salt, max_count);
+      "  ORDER BY 3, 1 LIMIT $3)"
+      " ORDER BY 3, 1, 2 LIMIT $3",
+      lane.tick, lane.salt, max_count, false);
   return database.fetch(select, [&](Rows& rows) {
     std::vector<AgingDelivery> oldest;
     while ((oldest.empty() || oldest.back().first_due_at <= cutoff) && rows.step()) {
@@ -131,15 +136,16 @@ Result<std::size_t> make_retries_due(Database& database, LaneId lane, Time now,
       " (SELECT tick, salt FROM deliveries WHERE lane = $1 AND lane_salt = $2"
       "   AND (attempt_count > 0) = true AND next_attempt_at > $3 AND next_attempt_at - wait < $3"
       "  ORDER BY next_attempt_at, tick LIMIT $4 FOR UPDATE) chosen"
-      " WHERE d.tick = chosen.tick AND d.salt = chosen.salt",
+      " WHERE d.tick BETWEEN chosen.tick AND chosen.tick AND d.salt = chosen.salt",
       lane.tick, lane.salt, now, max_count);
-  return database.fetch(update, [](const Rows& rows) { return rows.changed(); });
+  return HS_TRY(database.run(std::array{check_version(), update}))[1].changed();
 }
 
 Result<std::size_t> rewind(Database& database, Time now) {
-  // The second statement is for rows that were created after `now`. Their ticks are after `now`
+  // The second update is for rows that were created after `now`. Their ticks are after `now`
   // too, so the primary key finds them.
   const std::array updates{
+      check_version(),
       Statement("UPDATE deliveries SET next_attempt_at = $1 + wait"
                 " WHERE next_attempt_at - wait > $1 AND wait IS NOT NULL"
                 "  AND next_attempt_at IS NOT NULL",
@@ -148,7 +154,7 @@ Result<std::size_t> rewind(Database& database, Time now) {
                 " AND next_attempt_at > $1 AND next_attempt_at = created_at AND wait IS NULL",
                 now)};
   const auto answers = HS_TRY(database.run(updates));
-  return answers[0].changed() + answers[1].changed();
+  return answers[1].changed() + answers[2].changed();
 }
 
 }  // namespace hookspool::postgres

@@ -25,24 +25,6 @@ Statement select_bookmark() {
   return Statement("SELECT revision, pg_current_snapshot()::text FROM directory WHERE id = 1");
 }
 
-Bookmark bookmark_in(Rows& rows) {
-  if (!rows.step()) throw DatabaseError("the directory has lost its revision");
-  Bookmark bookmark;
-  rows.into(bookmark.revision, bookmark.subscriptions);
-  return bookmark;
-}
-
-/// Selects the subscriptions that were written since `snapshot`. After a restore, rows carry the
-/// transaction ids of the server that the backup was taken from. The upper bound keeps those from
-/// counting as new.
-Statement select_subscriptions_since(const std::string& snapshot) {
-  return Statement(select_subscriptions().sql() +
-                       " WHERE d.written_in >= pg_snapshot_xmin($1::text::pg_snapshot)"
-                       " AND d.written_in < pg_snapshot_xmax(pg_current_snapshot())"
-                       " AND NOT pg_visible_in_snapshot(d.written_in, $1::text::pg_snapshot)",
-                   snapshot);
-}
-
 DirectoryChange read_removals(Rows& rows) {
   DirectoryChange removed;
   while (rows.step()) {
@@ -61,12 +43,15 @@ class PostgresCluster final : public Cluster {
       : url_(url),
         writer_(writer),
         identity_(std::move(identity)),
+        key_proof_(writer.store_key().proof),
         connection_(node_session(url, "lease")) {}
 
   [[nodiscard]] NodeId node() const override { return identity_.id; }
 
+  Result<Time> read_time() override { return connection_.ask<Time>("SELECT clock_timestamp()"); }
+
   Result<Lease> renew(const Renewal& renewal) override {
-    auto lease = renew_lease(connection_, identity_, ++renewals_, renewal);
+    auto lease = renew_lease(connection_, identity_, key_proof_, ++renewals_, renewal);
     // The lanes are written in a call of their own, because the list can be large, and the renewal
     // must not hold its locks while that is sent.
     if (lease && renewal.lanes != reported_ && write_activities(connection_, node(), renewal.lanes))
@@ -83,7 +68,7 @@ class PostgresCluster final : public Cluster {
   }
 
   Result<Bookmark> read_bookmark() override {
-    return writer_.fetch(select_bookmark(), bookmark_in);
+    return writer_.fetch(select_bookmark(), [this](Rows& rows) { return bookmark_in(rows); });
   }
 
   Result<DirectoryNews> read_news(const Bookmark& since) override {
@@ -105,9 +90,17 @@ class PostgresCluster final : public Cluster {
   }
 
  private:
+  Bookmark bookmark_in(Rows& rows) {
+    if (!rows.step()) throw DatabaseError("the directory has lost its revision");
+    Bookmark bookmark{.reading = ++readings_};
+    rows.into(bookmark.revision, bookmark.subscriptions);
+    return bookmark;
+  }
+
   Result<DirectoryNews> read_snapshot(const Bookmark& since, bool with_directory) {
-    std::vector statements{Statement("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"),
-                           select_bookmark(), select_subscriptions_since(since.subscriptions)};
+    std::vector statements{use_one_snapshot(), select_bookmark(),
+                           select_subscriptions_since(since.subscriptions),
+                           select_last_tick({"events", "audit"})};
     if (with_directory) {
       statements.emplace_back("SELECT source, tick, salt, tenant FROM removals WHERE revision > $1",
                               since.revision);
@@ -118,9 +111,10 @@ class PostgresCluster final : public Cluster {
       news.bookmark = bookmark_in(answers[1]);
       while (answers[2].step())
         news.subscriptions.push_back(read_subscription(answers[2], writer_.key()));
+      if (answers[3].step()) answers[3].into(news.last_tick);
       if (with_directory) {
-        news.removed = read_removals(answers[3]);
-        news.written = read_directory(std::span(answers).subspan(4), writer_.key());
+        news.removed = read_removals(answers[4]);
+        news.written = read_directory(std::span(answers).subspan(5), writer_.key());
       }
       return news;
     });
@@ -129,8 +123,10 @@ class PostgresCluster final : public Cluster {
   Secret url_;
   Database& writer_;
   NodeIdentity identity_;
+  std::string key_proof_;
   Connection connection_;
   std::int64_t renewals_ = 0;
+  std::int64_t readings_ = 0;
   LaneActivities reported_;
   std::optional<HintWatcher> watcher_;
 };

@@ -4,6 +4,8 @@
 
 #include <fmt/format.h>
 
+#include "schema.hpp"
+
 namespace hookspool::postgres {
 namespace {
 
@@ -17,6 +19,18 @@ constexpr std::string_view planner_settings = R"(
   SET jit = off; SET max_parallel_workers_per_gather = 0; SET random_page_cost = 1.1;
   SET plan_cache_mode = force_generic_plan; SET work_mem = '64MB';)";
 
+// The statistics can call an index empty that has a million rows, and any plan then looks cheap.
+// So the writer's statements leave the planner only one index to choose:
+// - A look-up has an ORDER BY that only the right index serves, and these settings rule out a sort.
+//   Where that column has one value, the condition is `BETWEEN x AND x`, because with `=` the
+//   planner would drop the ORDER BY.
+// - A SELECT joins by LATERAL look-ups, whose order is fixed.
+// - An UPDATE or a DELETE joins by `BETWEEN x AND x`. With `=`, the planner may read the table's
+//   whole index, and look each row up in the other side.
+// tests/store/postgres/plans_test.cpp holds each call to this.
+constexpr std::string_view writer_settings =
+    " SET enable_sort = off; SET enable_incremental_sort = off;";
+
 constexpr Duration longest_plan_life = 5s;
 
 }  // namespace
@@ -25,7 +39,23 @@ ConnectionOptions store_session(const Secret& url, std::string_view job) {
   return {.url = url,
           .name = fmt::format("hookspool {}", job),
           .timeout = 60s,
-          .setup = std::string(planner_settings)};
+          .setup = fmt::format("{} SET hookspool.version = {};", planner_settings,
+                               postgres_migration_files().size())};
+}
+
+ConnectionOptions writer_session(const Secret& url) {
+  auto options = store_session(url, "writer");
+  options.setup += writer_settings;
+  return options;
+}
+
+Statement use_one_snapshot() {
+  // SET TRANSACTION does the same, but the server logs a warning for it outside BEGIN and COMMIT.
+  return Statement("SET transaction_isolation = 'repeatable read'");
+}
+
+Statement check_version() {
+  return Statement("SELECT check_version()");
 }
 
 Result<std::vector<Rows>> Database::run(std::span<const Statement> statements) {

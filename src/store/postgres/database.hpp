@@ -15,6 +15,16 @@ namespace hookspool::postgres {
 /// The options for a session that works in the store's schema. `job` shows in `pg_stat_activity`.
 [[nodiscard]] ConnectionOptions store_session(const Secret& url, std::string_view job);
 
+/// The options for the session that writes, and reads the backlog.
+[[nodiscard]] ConnectionOptions writer_session(const Secret& url);
+
+/// Makes all later statements of the same `run` see one moment.
+[[nodiscard]] Statement use_one_snapshot();
+
+/// Fails, and so undoes its `run`, if another node has migrated the schema. Put it before a write
+/// that calls no routine.
+[[nodiscard]] Statement check_version();
+
 /// The master key under which the store's secrets are sealed.
 struct StoreKey {
   MasterKey key;

@@ -27,33 +27,37 @@ auto row_writer(std::vector<Statement>& statements, std::string_view table,
   };
 }
 
-/// Cancels the pending deliveries that meet `condition`. It takes two statements, because
-/// deliveries that wait for their turn in a sequence are not in the index of due deliveries.
-template <class... Values>
-void cancel_where(std::vector<Statement>& statements, std::string_view condition,
-                  const Values&... values) {
-  for (const auto* which :
-       {"next_attempt_at IS NOT NULL", "sequence IS NOT NULL AND state = 'pending'"}) {
-    statements.emplace_back(
-        fmt::format("UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL"
-                    " WHERE {} AND {}",
-                    which, condition),
-        values...);
-  }
+/// The OFFSET keeps the order from leading the planner to read the whole primary key.
+Statement select_revised(std::string_view table, std::string_view columns, std::string_view order,
+                         std::int64_t since) {
+  return Statement(
+      fmt::format("SELECT {} FROM (SELECT * FROM {} WHERE revision > $1 OFFSET 0) t ORDER BY {}",
+                  columns, table, order),
+      since);
+}
+
+std::string subscriptions_in(std::string_view source) {
+  return fmt::format(
+      "SELECT d.tenant, d.reference, d.expires_at, d.events, d.only_key, {} FROM {} d {}",
+      joined_callback_columns, source, its_callback);
+}
+
+Statement cancel_for_removed(const DirectoryChange& change) {
+  Array tenants(Type::bytea);
+  for (const auto& id : change.removed_tenants) tenants.add(id);
+  Parameters parameters;
+  const std::vector arguments{parameters.add_ids(change.removed_endpoints),
+                              parameters.add(tenants) + "::bytea[]",
+                              parameters.add(cancellations_per_step)};
+  return parameters.into(fmt::format("SELECT cancel_for_removed({})", fmt::join(arguments, ", ")));
 }
 
 }  // namespace
 
 std::vector<Statement> select_directory(std::int64_t since) {
-  return {Statement(
-              fmt::format("SELECT {} FROM tenants WHERE revision > $1 ORDER BY id", tenant_columns),
-              since),
-          Statement(fmt::format("SELECT {} FROM endpoints WHERE revision > $1 ORDER BY tick, salt",
-                                endpoint_columns),
-                    since),
-          Statement(fmt::format("SELECT {} FROM api_keys WHERE revision > $1 ORDER BY tick, salt",
-                                key_columns),
-                    since)};
+  return {select_revised("tenants", tenant_columns, "id", since),
+          select_revised("endpoints", endpoint_columns, "tick, salt", since),
+          select_revised("api_keys", key_columns, "tick, salt", since)};
 }
 
 DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key) {
@@ -64,28 +68,42 @@ DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key) {
   return directory;
 }
 
+Statement select_last_tick(const std::vector<std::string_view>& tables) {
+  std::vector<std::string> ticks;
+  ticks.reserve(tables.size());
+  for (const auto table : tables)
+    ticks.push_back(fmt::format("(SELECT tick FROM {} ORDER BY tick DESC LIMIT 1)", table));
+  return Statement(fmt::format("SELECT greatest({})", fmt::join(ticks, ", ")));
+}
+
 Statement select_subscriptions() {
-  return Statement(fmt::format(
-      "SELECT d.tenant, d.reference, d.expires_at, d.events, {} FROM subscriptions d {}",
-      joined_callback_columns, its_callback));
+  return Statement(subscriptions_in("subscriptions"));
+}
+
+Statement select_subscriptions_since(std::string_view snapshot) {
+  return Statement(subscriptions_in("subscriptions_since($1::text::pg_snapshot)"), snapshot);
 }
 
 TemporarySubscription read_subscription(Rows& rows, const MasterKey& key) {
   TemporarySubscription subscription;
   rows.into(subscription.tenant, subscription.reference, subscription.expires_at);
   subscription.events = texts_from(rows.next<std::string>());
+  subscription.only_key = KeyId::parse(rows.next<std::string>());
   subscription.callback = read_callback(rows, key);
   return subscription;
 }
 
 std::vector<Statement> write_directory(const DirectoryChange& change, const StoreKey& key) {
   std::vector statements{Statement("SELECT hold_key($1)", key.proof)};
-  // Without this lock, a new delivery could queue up behind one that is being cancelled.
+  // The deliveries are cancelled first, because a commit too locks them before any other row.
   if (!change.removed_endpoints.empty() || !change.removed_tenants.empty())
-    statements.emplace_back("SELECT lock_all_sequences()");
+    statements.push_back(cancel_for_removed(change));
 
-  for (const auto& tenant : change.tenants)
+  for (const auto& tenant : change.tenants) {
     spread(tenant, key.key, row_writer(statements, "tenants", tenant_columns, "id"));
+    if (!tenant.quota.limits_events())
+      statements.emplace_back("DELETE FROM quota_use WHERE tenant = $1", tenant.id);
+  }
   for (const auto& endpoint : change.endpoints)
     spread(endpoint, key.key, row_writer(statements, "endpoints", endpoint_columns, "tick, salt"));
   for (const auto& added : change.keys)
@@ -95,12 +113,11 @@ std::vector<Statement> write_directory(const DirectoryChange& change, const Stor
   for (const auto id : change.removed_endpoints) {
     statements.emplace_back("DELETE FROM endpoints WHERE tick = $1 AND salt = $2", id.tick,
                             id.salt);
-    cancel_where(statements, "lane = $1 AND lane_salt = $2", id.tick, id.salt);
   }
   for (const auto& id : change.removed_tenants) {
     statements.emplace_back("DELETE FROM tenants WHERE id = $1", id);
     statements.emplace_back("DELETE FROM subscriptions WHERE tenant = $1", id);
-    cancel_where(statements, "lane < 0 AND tenant = $1", id);
+    statements.emplace_back("DELETE FROM quota_use WHERE tenant = $1", id);
   }
   for (const auto& entry : change.audit)
     spread(entry, row_writer(statements, "audit", audit_columns));

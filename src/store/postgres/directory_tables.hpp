@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "database.hpp"
@@ -15,7 +16,12 @@ namespace hookspool::postgres {
 [[nodiscard]] std::vector<Statement> select_directory(std::int64_t since = -1);
 [[nodiscard]] DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key);
 
+/// Selects the highest tick in any of `tables`.
+[[nodiscard]] Statement select_last_tick(const std::vector<std::string_view>& tables);
+
 [[nodiscard]] Statement select_subscriptions();
+/// Selects the subscriptions that were written by a transaction that `snapshot` does not see.
+[[nodiscard]] Statement select_subscriptions_since(std::string_view snapshot);
 [[nodiscard]] TemporarySubscription read_subscription(Rows& rows, const MasterKey& key);
 
 /// The statements that store `change`. Run them as one transaction.

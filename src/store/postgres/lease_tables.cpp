@@ -20,15 +20,24 @@ std::string text_of(const Slots& slots) {
   return text;
 }
 
-Statement extend(const NodeIdentity& node, std::int64_t number, const Renewal& renewal) {
+/// Stores the node, and selects why the database refuses it, if it does.
+Statement extend(const NodeIdentity& node, std::string_view key_proof, std::int64_t number,
+                 const Renewal& renewal) {
   return Statement(
-      "INSERT INTO nodes (id, host, pid, version, home, renewal, is_stopping, started_at,"
-      "  renewed_at, expires_at)"
-      " VALUES ($1, $2, $3, $4, $5, $6, $7, now(), now(), now() + $8 * interval '1 microsecond')"
-      " ON CONFLICT (id) DO UPDATE SET renewal = $6, is_stopping = $7, renewed_at = now(),"
-      "  expires_at = excluded.expires_at WHERE nodes.renewal < $6",
+      "WITH checked AS MATERIALIZED (SELECT convert_to(node_refusal($9), 'UTF8') AS refusal),"
+      " stored AS ("
+      "  INSERT INTO nodes (id, host, pid, version, home, renewal, is_stopping, started_at,"
+      "   renewed_at, expires_at, fitness, problem)"
+      "  SELECT $1::text, $2::text, $3, $4::text, $5::text, $6, $7, now(), now(),"
+      "   now() + $8 * interval '1 microsecond',"
+      "   CASE WHEN refusal IS NULL THEN $10::text ELSE 'unable' END, coalesce(refusal, $11::bytea)"
+      "  FROM checked"
+      "  ON CONFLICT (id) DO UPDATE SET renewal = $6, is_stopping = $7, renewed_at = now(),"
+      "   expires_at = excluded.expires_at, fitness = excluded.fitness, problem = excluded.problem"
+      "  WHERE nodes.renewal < $6)"
+      " SELECT refusal FROM checked",
       node.id.text(), node.host, node.pid, node.version, node.home, number, renewal.is_stopping,
-      renewal.lease);
+      renewal.lease, key_proof, renewal.fitness, renewal.problem);
 }
 
 /// Frees the slots of dead nodes. A dead node stays listed for an hour, unless `node` has the same
@@ -53,13 +62,16 @@ Statement give_up(NodeId node, std::int64_t number, const Slots& slots) {
       node.text(), number, text_of(slots));
 }
 
-/// Takes free slots up to the node's share, but none of `excluded_slots`, and selects the share. If
-/// the slots do not divide evenly among the nodes, the oldest nodes get one more.
+/// Takes free slots up to the node's share, but none of `excluded_slots`, and selects the share.
+/// Only the fittest nodes have one. If the slots do not divide evenly, the oldest get one more.
 Statement take(NodeId node, std::int64_t number, const Slots& excluded_slots) {
   return Statement(
-      "WITH living AS (SELECT id, renewal, row_number() OVER (ORDER BY id) AS place,"
-      "   count(*) OVER () AS total FROM nodes WHERE expires_at >= now() AND NOT is_stopping),"
-      " own AS (SELECT ($4 + total - place) / total AS share FROM living"
+      "WITH able AS (SELECT id, renewal, fitness FROM nodes"
+      "  WHERE expires_at >= now() AND NOT is_stopping AND fitness <> 'unable'),"
+      " fittest AS (SELECT id, renewal, row_number() OVER (ORDER BY id) AS place,"
+      "   count(*) OVER () AS total FROM able"
+      "  WHERE fitness = 'fit' OR NOT EXISTS (SELECT FROM able WHERE fitness = 'fit')),"
+      " own AS (SELECT ($4 + total - place) / total AS share FROM fittest"
       "  WHERE id = $1 AND renewal = $2),"
       " chosen AS MATERIALIZED ("
       "  SELECT slot FROM slots WHERE node IS NULL AND substr($3, slot + 1, 1) = '0' ORDER BY slot"
@@ -82,7 +94,7 @@ std::vector<NodeRecord> read_nodes(Rows& nodes, Rows& slots, Rows& lanes) {
     auto& record = records.emplace_back();
     record.identity.id = read_node_id(nodes);
     nodes.into(record.identity.host, record.identity.pid, record.identity.version, record.state,
-               record.started_at, record.renewed_at);
+               record.started_at, record.renewed_at, record.problem);
   }
   // A node may have joined between two of the statements, and is then missing from `records`. Its
   // slots and lanes are read into this record, and dropped.
@@ -106,16 +118,16 @@ std::vector<NodeRecord> read_nodes(Rows& nodes, Rows& slots, Rows& lanes) {
 
 }  // namespace
 
-Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node, std::int64_t number,
-                          const Renewal& renewal) {
+Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node,
+                          std::string_view key_proof, std::int64_t number, const Renewal& renewal) {
   const std::array statements{
-      extend(node, number, renewal),
+      extend(node, key_proof, number, renewal),
       free_dead_nodes(node),
       give_up(node.id, number, renewal.given_up),
       take(node.id, number, renewal.in_use),
       Statement("SELECT id, host, pid, version, CASE WHEN expires_at < now() THEN 'dead'"
-                "  WHEN is_stopping THEN 'stopping' ELSE 'alive' END, started_at, renewed_at"
-                " FROM nodes ORDER BY id"),
+                "  WHEN is_stopping THEN 'stopping' WHEN problem IS NOT NULL THEN 'failing'"
+                "  ELSE 'alive' END, started_at, renewed_at, problem FROM nodes ORDER BY id"),
       Statement("SELECT node, slot FROM slots WHERE node IS NOT NULL"),
       Statement("SELECT node, lane.* FROM node_lanes,"
                 " unnest(ticks, salts, states, in_flight) AS lane WHERE node <> $1",
@@ -128,6 +140,7 @@ Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node, std:
   } catch (const DatabaseError& error) {
     return fail(Code::store_unavailable, fmt::format("Cannot read the nodes: {}.", error.what()));
   }
+  if (answers[0].step()) answers[0].into(lease.refusal);
   if (answers[3].step()) answers[3].into(lease.share);
   for (const auto& record : lease.nodes) {
     if (record.identity.id == node.id) lease.slots = record.slots;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string_view>
 
 #include "hookspool/store/cluster.hpp"
 #include "hookspool/store/postgres/connection.hpp"
@@ -8,9 +9,11 @@
 namespace hookspool::postgres {
 
 /// `number` must grow with each call. A renewal that was held up on an old connection then has a
-/// lower number than the stored one, and cannot undo a later renewal.
+/// lower number than the stored one, and cannot undo a later renewal. `key_proof` is the
+/// proof of the master key that the node has.
 [[nodiscard]] Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node,
-                                        std::int64_t number, const Renewal& renewal);
+                                        std::string_view key_proof, std::int64_t number,
+                                        const Renewal& renewal);
 
 [[nodiscard]] Result<> write_activities(Connection& connection, NodeId node,
                                         const LaneActivities& lanes);

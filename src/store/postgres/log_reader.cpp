@@ -203,13 +203,14 @@ class PostgresLogReader final : public LogReader {
   }
 
   Result<std::vector<LaneSummary>> summarize_lanes() override {
-    const Statement select(fmt::format(
-        "SELECT lane, lane_salt, pending, exceptions,"
-        "  (SELECT min(first_due) FROM queues_of(lane, lane_salt)),"
-        "  (SELECT c.url FROM (SELECT * FROM deliveries WHERE l.lane < 0 AND lane = l.lane"
-        "                      ORDER BY tick LIMIT 1) d {})"
-        " FROM busy_lanes l ORDER BY lane, lane_salt",
-        its_callback));
+    const Statement select(
+        fmt::format("SELECT lane, lane_salt, pending, exceptions,"
+                    "  (SELECT min(first_due) FROM queues_of(lane, lane_salt)),"
+                    "  (SELECT c.url FROM (SELECT * FROM deliveries WHERE l.lane < 0 AND lane = "
+                    "l.lane LIMIT 1) d"
+                    "   {})"
+                    " FROM busy_lanes l ORDER BY lane, lane_salt",
+                    its_callback));
     return database_.list(select, [](Rows& rows) {
       LaneSummary lane;
       rows.into(lane.lane, lane.pending, lane.exceptions, lane.next_attempt_at, lane.callback_url);

@@ -25,17 +25,14 @@ Result<std::int64_t> read_version(Connection& connection) {
   return 0;
 }
 
-/// A running node never looks at the version again. If the tables changed under it, it would go on
-/// accepting events with a directory that it can no longer bring up to date.
-Result<> check_no_node_runs(Connection& connection, std::int64_t version) {
-  const auto running =
-      HS_TRY(connection.ask<int>("SELECT count(*) FROM nodes WHERE expires_at >= now()"));
-  if (running == 0) return {};
-  return invalid(fmt::format(
-      "It has schema version {}, which this hookspool must migrate, but an older hookspool is still"
-      " running on it. Stop every node, then start the new release. A node that was killed counts"
-      " as running for 10 s.",
-      version));
+/// Older nodes may still be at work. The locks that the migrations and routines need are all taken
+/// first, so that a deadlock with such a node cannot undo a long migration. A node's commit reads
+/// `version` and `deliveries` before the other tables, so it waits without holding any of them.
+Result<> lock_out_nodes(Connection& connection) {
+  return connection.run_script(
+      "LOCK version; SELECT pg_advisory_xact_lock(1751872368, 1);"
+      " LOCK deliveries, events, busy_lanes, subscriptions, tenants, endpoints, api_keys, probe,"
+      "  nodes");
 }
 
 /// Reads through a cursor, because the table can be large: there can be a callback for each event.
@@ -80,7 +77,7 @@ Result<> migrate_schema(Connection& connection) {
         " release that wrote it, or restore a backup from before the upgrade.",
         version, migrations.size()));
   }
-  if (version > 0) HS_TRY(check_no_node_runs(connection, version));
+  if (version > 0) HS_TRY(lock_out_nodes(connection));
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version)))
     HS_TRY(connection.run_script(std::string(migration.text)));
   for (const auto& routines : postgres_routine_files())

@@ -19,7 +19,8 @@ namespace hookspool {
 namespace postgres {
 
 /// Brings the schema up to date, and keeps other nodes from starting until the transaction ends.
-/// A schema that is newer than this release is refused.
+/// Older nodes may be running, and their writes fail from then on. A schema that is newer than this
+/// release is refused.
 [[nodiscard]] Result<> migrate_schema(Connection& connection);
 
 /// Returns the key that the store is to use. Secrets that are sealed under the old key are first

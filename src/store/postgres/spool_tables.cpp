@@ -1,18 +1,21 @@
 #include "spool_tables.hpp"
 
 #include <cstdint>
+#include <map>
 #include <optional>
 
 #include <fmt/format.h>
 
 #include "columns.hpp"
+#include "delivery_actions.hpp"
+#include "quota_refusal.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {
 namespace {
 
 /// Collects parcels as rows of the SQL types `new_event`, `new_delivery`,
-/// `new_callback` and `new_subscription`.
+/// `new_callback` and `started_subscription`.
 class NewRows {
  public:
   explicit NewRows(const MasterKey& key) : key_(key) {}
@@ -48,7 +51,8 @@ class NewRows {
     if (const auto& added = item.subscription) {
       subscriptions.add_row(number_, event.created_at, added->tenant, added->reference,
                             added->callback->destination.url.text(), Json(added->events).source(),
-                            added->expires_at, added->callback->id.tick, added->callback->id.salt);
+                            added->expires_at, added->callback->id.tick, added->callback->id.salt,
+                            added->only_key ? added->only_key->text() : "");
     }
   }
 
@@ -72,39 +76,99 @@ Table rows_of(const std::vector<AttemptRecord>& records) {
   return table;
 }
 
+/// The quotas as rows of the SQL type `quota_terms`.
+Table rows_of(const Quotas& quotas) {
+  Table table;
+  for (const auto& [tenant, quota] : quotas) {
+    const auto& rate = quota.events;
+    table.add_row(tenant, rate ? rate->count : 0, rate ? rate->interval() : Duration(),
+                  quota.pending);
+  }
+  return table;
+}
+
 Statement statement_for(const Batch& batch, const StoreKey& key, std::optional<NodeId> node) {
   NewRows rows(key.key);
   for (const auto& parcel : batch.parcels) rows.add(parcel);
+  static const Premise no_premise;
+  const Premise& premise = batch.premise ? *batch.premise : no_premise;
+  Array planned(Type::bigint);
+  for (const auto place : premise.parcels) planned.add(place);
   Parameters parameters;
   auto records = parameters.add_array(rows_of(batch.attempts), "attempt_record");
   if (node && !batch.attempts.empty())
     records = fmt::format("own_records({}, {})", parameters.add(node->text()), records);
-  const std::vector arguments{parameters.add(key.proof),
-                              records,
-                              parameters.add_array(rows.events, "new_event"),
-                              parameters.add_array(rows.deliveries, "new_delivery"),
-                              parameters.add_array(rows.callbacks, "new_callback"),
-                              parameters.add_array(rows.subscriptions, "new_subscription")};
+  const std::vector arguments{
+      parameters.add(key.proof),
+      records,
+      parameters.add_array(rows.events, "new_event"),
+      parameters.add_array(rows.deliveries, "new_delivery"),
+      parameters.add_array(rows.callbacks, "new_callback"),
+      parameters.add_array(rows.subscriptions, "started_subscription"),
+      parameters.add_array(rows_of(batch.quotas), "quota_terms"),
+      parameters.add(planned) + "::bigint[]",
+      parameters.add(premise.bookmark.revision),
+      parameters.add(premise.bookmark.subscriptions) + "::text::pg_snapshot"};
   return parameters.into(fmt::format("SELECT * FROM commit_batch({})", fmt::join(arguments, ", ")));
 }
 
-/// `repeats` is the answer of `commit_batch`, in the order of the events.
-std::vector<Receipts> receipts_for(const Batch& batch, Rows& repeats) {
-  const auto next_repeat = [&] { return repeats.step() ? repeats.next<std::int64_t>() : -1; };
+/// The first columns of a row of `commit_batch`. They are those of the SQL type `parcel_refusal`,
+/// and a row that is about a repeated key has only the `number`.
+struct CommitRow {
+  std::size_t parcel = 0;
+  std::string reason;
+  std::size_t number = 0;
+  std::int64_t demand = 0;
+  Duration debt{};
+};
+
+std::optional<CommitRow> next_commit_row(Rows& rows) {
+  if (!rows.step()) return std::nullopt;
+  CommitRow row;
+  rows.into(row.parcel, row.reason, row.number, row.demand, row.debt);
+  return row;
+}
+
+/// `first_number` is the number of the parcel's first event.
+Failure error_for(const CommitRow& refusal, const Batch& batch, std::size_t first_number) {
+  if (refusal.reason == "out_of_date") {
+    return fail(Code::out_of_date,
+                "Another node has changed this tenant's destinations meanwhile. Try again.");
+  }
+  const auto index = refusal.number - first_number;
+  const auto& tenant = batch.parcels.at(refusal.parcel).at(index).event->tenant;
+  const Quota& quota = batch.quotas.at(tenant);
+  if (refusal.reason == "pending")
+    return over_pending_quota(tenant, quota.pending.value_or(0), index, refusal.demand);
+  return over_event_quota(tenant, quota.events.value_or(Rate()), index, refusal.demand,
+                          refusal.debt);
+}
+
+/// `rows` is the answer of `commit_batch`.
+std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows) {
+  std::map<std::size_t, CommitRow> refusals;
+  auto row = next_commit_row(rows);
+  for (; row && !row->reason.empty(); row = next_commit_row(rows)) refusals[row->parcel] = *row;
+
   std::vector<Receipts> answers;
   answers.reserve(batch.parcels.size());
-  std::int64_t number = 0;
-  std::int64_t repeat = next_repeat();
+  std::size_t number = 0;
+  const auto is_repeat = [&] { return row && row->number == number; };
   for (const auto& parcel : batch.parcels) {
+    if (const auto refusal = refusals.find(answers.size()); refusal != refusals.end()) {
+      answers.emplace_back(error_for(refusal->second, batch, number));
+      number += parcel.size();
+      continue;
+    }
     std::vector<Receipt> receipts;
     std::optional<std::size_t> conflict;
     for (const auto& item : parcel) {
-      Receipt receipt = repeat == number ? Receipt{.duplicate = true} : receipt_for(item);
-      for (; repeat == number; repeat = next_repeat()) {
-        if (!repeats.next<bool>() && !conflict) conflict = receipts.size();
-        repeats.into(receipt.id);
-        if (const auto tick = repeats.next<std::optional<std::int64_t>>())
-          receipt.deliveries.push_back({{.tick = *tick, .salt = repeats.next<std::int64_t>()}});
+      Receipt receipt = is_repeat() ? Receipt{.duplicate = true} : receipt_for(item);
+      for (; is_repeat(); row = next_commit_row(rows)) {
+        if (!rows.next<bool>() && !conflict) conflict = receipts.size();
+        rows.into(receipt.id);
+        if (const auto id = rows.next<std::optional<DeliveryId>>())
+          receipt.deliveries.push_back(*id);
       }
       receipts.push_back(std::move(receipt));
       ++number;
@@ -119,7 +183,7 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& repeats) {
 Result<std::vector<Receipts>> commit(Database& database, const Batch& batch,
                                      std::optional<NodeId> node) {
   return database.fetch(statement_for(batch, database.store_key(), node),
-                        [&](Rows& repeats) { return receipts_for(batch, repeats); });
+                        [&](Rows& rows) { return receipts_for(batch, rows); });
 }
 
 Result<> announce(Database& database, const std::vector<DeliveryId>& failures,
@@ -132,7 +196,7 @@ Result<> announce(Database& database, const std::vector<DeliveryId>& failures,
                               parameters.add_array(rows.deliveries, "new_delivery")};
   const auto sql = fmt::format("SELECT announce_failures({})", fmt::join(arguments, ", "));
   if (HS_TRY(database.ask<bool>(parameters.into(sql)))) return {};
-  return fail(Code::conflict, "A failure has been announced or retried meanwhile.");
+  return already_announced();
 }
 
 }  // namespace hookspool::postgres

@@ -1,5 +1,6 @@
 #include "hookspool/store/postgres/store.hpp"
 
+#include <array>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -26,15 +27,12 @@ using postgres::StoreKey;
 class PostgresStore final : public Store {
  public:
   PostgresStore(const Secret& url, StoreKey key)
-      : url_(url), database_(postgres::store_session(url, "writer"), std::move(key)) {}
+      : url_(url), database_(postgres::writer_session(url), std::move(key)) {}
 
   Result<Recovery> recover() override {
     std::vector statements{
-        Statement("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"), postgres::select_backlog(),
-        postgres::select_subscriptions(),
-        Statement("SELECT greatest((SELECT max(tick) FROM events), (SELECT max(tick) FROM audit),"
-                  " (SELECT max(tick) FROM deliveries), (SELECT max(tick) FROM api_keys),"
-                  " (SELECT max(tick) FROM endpoints))")};
+        postgres::use_one_snapshot(), postgres::select_backlog(), postgres::select_subscriptions(),
+        postgres::select_last_tick({"events", "audit", "deliveries", "api_keys", "endpoints"})};
     const auto directory_at = statements.size();
     for (auto& select : postgres::select_directory()) statements.push_back(std::move(select));
 
@@ -75,8 +73,10 @@ class PostgresStore final : public Store {
   Result<std::size_t> rewind(Time now) override { return postgres::rewind(database_, now); }
 
   Result<> probe() override {
-    const Statement write("INSERT INTO probe VALUES (1) ON CONFLICT (id) DO UPDATE SET id = 1");
-    HS_TRY(database_.run(std::span(&write, 1)));
+    const std::array statements{
+        postgres::check_version(),
+        Statement("INSERT INTO probe VALUES (1) ON CONFLICT (id) DO UPDATE SET id = 1")};
+    HS_TRY(database_.run(statements));
     return {};
   }
 

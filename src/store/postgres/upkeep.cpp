@@ -7,6 +7,8 @@
 
 #include "columns.hpp"
 #include "delivery_actions.hpp"
+#include "hookspool/core/records/directory_change.hpp"
+#include "quota_refusal.hpp"
 #include "spool_tables.hpp"
 #include "table.hpp"
 
@@ -21,7 +23,7 @@ class PostgresUpkeep final : public Upkeep {
   explicit PostgresUpkeep(Database& database) : database_(database) {}
 
   Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
-    const Statement call("SELECT * FROM amend_delivery($1, $2, $3, $4)", id.tick, id.salt,
+    const Statement call("SELECT * FROM act_on_delivery($1, $2, $3, $4)", id.tick, id.salt,
                          action_names.at(static_cast<std::size_t>(action)), now);
     auto answer = database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
       if (!rows.step()) return no_such_delivery(id);
@@ -46,14 +48,26 @@ class PostgresUpkeep final : public Upkeep {
                                 parameters.add(now),
                                 parameters.add_ids(step.ended),
                                 parameters.add_ids(events),
-                                parameters.add_ids(made)};
-    return database_.ask<std::size_t>(
-        parameters.into(fmt::format("SELECT revive_deliveries({})", fmt::join(arguments, ", "))));
+                                parameters.add_ids(made),
+                                parameters.add(step.tenant),
+                                parameters.add(step.max_pending)};
+    const auto count = HS_TRY(database_.ask<std::optional<std::size_t>>(
+        parameters.into(fmt::format("SELECT apply_replay({})", fmt::join(arguments, ", ")))));
+    if (!count) return over_pending_quota(step.tenant, step.max_pending.value_or(0));
+    return *count;
+  }
+
+  Result<std::size_t> cancel_pending(LaneId lane) override {
+    return database_.ask<std::size_t>(Statement("SELECT cancel_pending($1, $2, $3)", lane.tick,
+                                                lane.salt, cancellations_per_step));
   }
 
   Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {
+    // The inner query can only use the index deliveries_unannounced, which gives the oldest first.
+    // With an ORDER BY of its own, it could read the whole primary key instead.
     static const auto sql = fmt::format(
-        "SELECT {} FROM deliveries d {} WHERE d.is_unannounced ORDER BY d.tick LIMIT $1",
+        "SELECT {} FROM (SELECT * FROM deliveries WHERE is_unannounced LIMIT $1) d {}"
+        " ORDER BY d.tick, d.salt",
         delivery_columns, its_event);
     return database_.list(Statement(sql, max_count), read_delivery<Rows>);
   }

@@ -21,17 +21,11 @@ Rows due_in(Database& database, LaneId lane, Queue queue) {
       lane.tick, queue == Queue::retries ? 1 : 0);
 }
 
-/// Cancels the pending deliveries of the topics that meet `condition`.
-template <class Value>
-void cancel_where(Database& database, std::string_view condition, const Value& value) {
-  database.execute(
-      fmt::format("UPDATE deliveries INDEXED BY deliveries_by_topic"
-                  " SET state = 'cancelled', next_attempt_at = NULL"
-                  " WHERE state = 'pending' AND topic IN (SELECT id FROM topics WHERE {})",
-                  condition),
-      value);
-  database.execute(fmt::format("UPDATE topics SET pending = 0 WHERE {}", condition), value);
-}
+/// The end of a query for the pending deliveries `d` in the sequence of the delivery `?1`.
+constexpr std::string_view in_same_sequence =
+    "FROM deliveries member CROSS JOIN deliveries d INDEXED BY deliveries_in_sequence"
+    " ON d.lane = member.lane AND d.sequence = member.sequence AND d.state = 'pending'"
+    " WHERE member.tick = ?1";
 
 }  // namespace
 
@@ -117,7 +111,7 @@ std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cut
       " SELECT tick, salt, first_due_at, sequence IS NOT NULL FROM deliveries INDEXED BY "
       "deliveries_aging"
       "  WHERE lane = ?1 AND wait IS NOT NULL AND next_attempt_at IS NOT NULL"
-      " ORDER BY 3",
+      " ORDER BY 3, 1",
       lane.tick);
   std::vector<AgingDelivery> oldest;
   while (oldest.size() < max_count && (oldest.empty() || oldest.back().first_due_at <= cutoff) &&
@@ -153,39 +147,82 @@ std::size_t rewind(Database& database, Time now) {
   return waiting + database.rows_changed();
 }
 
-std::optional<Time> last_in_sequence(Database& database, LaneId lane, std::string_view sequence) {
+std::optional<Time> last_in_sequence(Database& database, LaneId lane, std::string_view sequence,
+                                     std::int64_t last_event) {
   return database.ask<std::optional<Time>>(
       "SELECT first_due_at FROM deliveries INDEXED BY deliveries_in_sequence"
-      " WHERE lane = ? AND sequence = ? AND state = 'pending' ORDER BY tick DESC LIMIT 1",
-      lane.tick, sequence);
+      " WHERE lane = ? AND sequence = ? AND state = 'pending' AND event <= ?"
+      " ORDER BY event DESC, tick DESC LIMIT 1",
+      lane.tick, sequence, last_event);
 }
 
-void advance_sequence(Database& database, DeliveryId ended, Time now) {
-  auto rows = database.query(
-      "SELECT d.tick, d.first_due_at, t.deliver_at, d.next_attempt_at FROM deliveries ended"
-      " CROSS JOIN deliveries d INDEXED BY deliveries_in_sequence"
-      "  ON d.lane = ended.lane AND d.sequence = ended.sequence AND d.state = 'pending'"
-      " LEFT JOIN event_extras t ON t.event = d.event"
-      " WHERE ended.tick = ? ORDER BY d.tick LIMIT 1",
-      ended.tick);
+void advance_sequence(Database& database, DeliveryId member, Time now) {
+  static const auto sql = fmt::format(
+      "SELECT d.tick, d.first_due_at, (SELECT deliver_at FROM event_extras WHERE event = d.event),"
+      " d.next_attempt_at NOT NULL {} ORDER BY d.event, d.tick LIMIT 1",
+      in_same_sequence);
+  auto rows = database.query(sql, member.tick);
   if (!rows.step()) return;
   const auto tick = rows.next<std::int64_t>();
   const auto first_due_at = rows.next<Time>();
-  const bool is_early = rows.next<std::optional<Time>>() > now;
-  if (rows.next<std::optional<Time>>()) return;
+  const auto deliver_at = rows.next<std::optional<Time>>().value_or(now);
+  if (rows.next<bool>()) return;
   // The delivery is due from when it was first due, so it keeps its place among the lane's other
-  // deliveries, however long it has waited for its turn.
-  database.execute("UPDATE OR FAIL deliveries SET next_attempt_at = ?, wait = ? WHERE tick = ?",
-                   is_early ? first_due_at : std::min(first_due_at, now),
-                   is_early ? std::nullopt : std::optional(Duration()), tick);
+  // deliveries, however long it has waited for its turn. But it drops any date in the future that
+  // it has only taken over from a delivery ahead of it.
+  const Time due = std::min(first_due_at, std::max(now, deliver_at));
+  database.execute(
+      "UPDATE OR FAIL deliveries SET first_due_at = ?1, next_attempt_at = ?1, wait = ?2"
+      " WHERE tick = ?3",
+      due, due > now ? std::nullopt : std::optional(Duration()), tick);
 }
 
-void cancel_for_endpoint(Database& database, EndpointId endpoint) {
-  cancel_where(database, "lane = ?", endpoint.tick);
+void restore_order(Database& database, DeliveryId member, Time now) {
+  static const auto sql = fmt::format(
+      "UPDATE OR FAIL deliveries SET next_attempt_at = NULL"
+      " WHERE tick = (SELECT d.tick {0} AND d.next_attempt_at NOT NULL {1})"
+      "  AND tick <> (SELECT d.tick {0} {1})",
+      in_same_sequence, "ORDER BY d.event, d.tick LIMIT 1");
+  database.execute(sql, member.tick);
+  advance_sequence(database, member, now);
 }
 
-void cancel_for_callbacks_of(Database& database, std::string_view tenant) {
-  cancel_where(database, "lane < 0 AND tenant = ?", tenant);
+std::size_t cancel_pending(Database& database, LaneId lane, std::size_t max_count) {
+  std::vector<std::int64_t> chosen;
+  Tally tally;
+  for (const std::string_view sql :
+       {"SELECT tick, topic FROM deliveries INDEXED BY deliveries_without_turn"
+        " WHERE lane = ? AND state = 'pending' AND next_attempt_at IS NULL ORDER BY event, tick",
+        "SELECT tick, topic FROM deliveries INDEXED BY deliveries_due"
+        " WHERE lane = ? AND next_attempt_at IS NOT NULL"
+        " ORDER BY attempt_count > 0, next_attempt_at, tick"}) {
+    for (auto rows = database.query(sql, lane.tick); chosen.size() < max_count && rows.step();) {
+      chosen.push_back(rows.next<std::int64_t>());
+      tally.add(rows.next<TopicId>(), {.pending = -1});
+    }
+  }
+  for (const auto tick : chosen) {
+    database.execute(
+        "UPDATE OR FAIL deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
+        tick);
+  }
+  tally.store(database);
+  return chosen.size();
+}
+
+std::size_t cancel_callbacks_of(Database& database, std::string_view tenant,
+                                std::size_t max_count) {
+  std::size_t count = 0;
+  for (LaneId lane{{.tick = std::numeric_limits<std::int64_t>::min()}}; count < max_count;) {
+    const auto next = database.ask<std::optional<LaneId>>(
+        "SELECT lane, lane_salt FROM topics INDEXED BY topics_by_tenant"
+        " WHERE tenant = ? AND lane > ? AND lane < 0 AND pending > 0 ORDER BY lane LIMIT 1",
+        tenant, lane.tick);
+    if (!next) break;
+    lane = *next;
+    count += cancel_pending(database, lane, max_count - count);
+  }
+  return count;
 }
 
 }  // namespace hookspool::sqlite

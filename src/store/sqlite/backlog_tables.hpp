@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -38,16 +39,25 @@ struct StoredDelivery {
                                            std::size_t max_count);
 [[nodiscard]] std::size_t rewind(Database& database, Time now);
 
-/// When the newest pending delivery of the sequence was first due. Nothing if the sequence has
-/// no pending delivery.
-[[nodiscard]] std::optional<Time> last_in_sequence(Database& database, LaneId lane,
-                                                   std::string_view sequence);
+/// When the last pending delivery of the sequence was first due, among those whose event's tick is
+/// at most `last_event`. Nothing if there is no such delivery.
+[[nodiscard]] std::optional<Time> last_in_sequence(
+    Database& database, LaneId lane, std::string_view sequence,
+    std::int64_t last_event = std::numeric_limits<std::int64_t>::max());
 
-/// Gives the turn to the oldest pending delivery in the sequence of `ended`, by giving it a due
+/// Gives the turn to the first pending delivery in the sequence of `member`, by giving it a due
 /// time. Does nothing if it has one already.
-void advance_sequence(Database& database, DeliveryId ended, Time now);
+void advance_sequence(Database& database, DeliveryId member, Time now);
 
-void cancel_for_endpoint(Database& database, EndpointId endpoint);
-void cancel_for_callbacks_of(Database& database, std::string_view tenant);
+/// Like `advance_sequence`, but first takes the turn away from any later delivery that has it.
+void restore_order(Database& database, DeliveryId member, Time now);
+
+/// Cancels up to `max_count` pending deliveries of the lane, and returns how many. Those that wait
+/// for their turn go first, so the lane has a due delivery for as long as any is pending.
+[[nodiscard]] std::size_t cancel_pending(Database& database, LaneId lane, std::size_t max_count);
+
+/// The same for all lanes of the tenant's callbacks together.
+[[nodiscard]] std::size_t cancel_callbacks_of(Database& database, std::string_view tenant,
+                                              std::size_t max_count);
 
 }  // namespace hookspool::sqlite

@@ -24,21 +24,23 @@ void write_subscription(Database& database, const TemporarySubscription& subscri
       " (SELECT tenant, reference, url FROM subscriptions WHERE expires_at <= ? LIMIT 8)",
       now);
   database.execute(
-      "REPLACE INTO subscriptions (tenant, reference, url, events, expires_at, callback)"
-      " VALUES (?, ?, ?, ?, ?, ?)",
+      "REPLACE INTO subscriptions (tenant, reference, url, events, expires_at, callback, only_key)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?)",
       subscription.tenant, subscription.reference, subscription.callback->destination.url.text(),
-      Json(subscription.events).source(), subscription.expires_at, subscription.callback->id.tick);
+      Json(subscription.events).source(), subscription.expires_at, subscription.callback->id.tick,
+      subscription.only_key ? subscription.only_key->text() : "");
 }
 
 std::vector<TemporarySubscription> read_subscriptions(Database& database) {
   std::vector<TemporarySubscription> subscriptions;
-  auto rows =
-      database.query("SELECT tenant, reference, expires_at, events, callback FROM subscriptions");
+  auto rows = database.query(
+      "SELECT tenant, reference, expires_at, events, callback, only_key FROM subscriptions");
   while (rows.step()) {
     auto& subscription = subscriptions.emplace_back();
     rows.into(subscription.tenant, subscription.reference, subscription.expires_at);
     subscription.events = texts_from(rows.next<std::string>());
     subscription.callback = read_callback(database, rows.next<std::int64_t>());
+    subscription.only_key = KeyId::parse(rows.next<std::string>());
   }
   return subscriptions;
 }

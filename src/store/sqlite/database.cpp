@@ -89,6 +89,17 @@ void Database::set_checkpoint_on_close(bool wanted) {
         connection_.get());
 }
 
+void Database::time_checkpoints() {
+  checkpoints_ = std::make_unique<CheckpointTiming>();
+  const auto after_commit = [](void* timing, sqlite3* connection, const char* name, int pages) {
+    // A checkpoint that fails loses nothing, and a later commit tries it again.
+    if (static_cast<CheckpointTiming*>(timing)->is_due(pages))
+      sqlite3_wal_checkpoint(connection, name);
+    return SQLITE_OK;
+  };
+  sqlite3_wal_hook(connection_.get(), after_commit, checkpoints_.get());
+}
+
 void Database::rewrite_wal() {
   const auto require = [](int status) {
     if (status != SQLITE_OK) throw DatabaseError(sqlite3_errstr(status));

@@ -13,6 +13,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "checkpoint_timing.hpp"
 #include "hookspool/core/crypto/master_key.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/records/id.hpp"
@@ -109,6 +110,9 @@ class Database {
   /// default it does.
   void set_checkpoint_on_close(bool wanted);
 
+  /// From now on, `CheckpointTiming` decides which commits end with a checkpoint.
+  void time_checkpoints();
+
   /// Writes the WAL's bytes over themselves and syncs them, if a WAL is open. A sync alone is not
   /// enough: after a failed sync, Linux keeps the pages for readers but never writes them again.
   void rewrite_wal();
@@ -163,6 +167,7 @@ class Database {
   sqlite3_stmt* prepare(std::string_view sql);
   Result<> run_transaction(Access access, const std::function<void()>& work);
 
+  std::unique_ptr<CheckpointTiming> checkpoints_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
   std::unordered_map<std::string, std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>, Hash,
                      std::equal_to<>>

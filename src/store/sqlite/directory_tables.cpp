@@ -6,6 +6,7 @@
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "columns.hpp"
+#include "quota_table.hpp"
 
 namespace hookspool::sqlite {
 
@@ -24,8 +25,10 @@ DirectoryChange read_directory(Database& database) {
 }
 
 void write_directory(Database& database, const DirectoryChange& change) {
-  for (const auto& tenant : change.tenants)
+  for (const auto& tenant : change.tenants) {
     spread(tenant, database.key(), row_writer(database, "REPLACE INTO tenants", tenant_columns));
+    if (!tenant.quota.limits_events()) forget_quota_use(database, tenant.id);
+  }
   for (const auto& endpoint : change.endpoints) {
     spread(endpoint, database.key(),
            row_writer(database, "REPLACE INTO endpoints", endpoint_columns));
@@ -34,16 +37,23 @@ void write_directory(Database& database, const DirectoryChange& change) {
     spread(key, row_writer(database, "INSERT INTO api_keys", key_columns));
   for (const auto id : change.removed_keys)
     database.execute("DELETE FROM api_keys WHERE tick = ?", id.tick);
+  std::size_t cancellations_left = cancellations_per_step;
   for (const auto id : change.removed_endpoints) {
     database.execute("DELETE FROM endpoints WHERE tick = ?", id.tick);
-    cancel_for_endpoint(database, id);
+    cancellations_left -= cancel_pending(database, LaneId::of(id), cancellations_left);
   }
   for (const auto& id : change.removed_tenants) {
     database.execute("DELETE FROM tenants WHERE id = ?", id);
     remove_subscriptions_of(database, id);
-    cancel_for_callbacks_of(database, id);
+    forget_quota_use(database, id);
+    cancellations_left -= cancel_callbacks_of(database, id, cancellations_left);
   }
   for (const auto& entry : change.audit) write_audit(database, entry);
+}
+
+std::optional<std::int64_t> first_tick_of(Database& database, std::string_view tenant) {
+  return database.ask<std::optional<std::int64_t>>("SELECT first_tick FROM tenants WHERE id = ?",
+                                                   tenant);
 }
 
 }  // namespace hookspool::sqlite

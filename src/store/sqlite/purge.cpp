@@ -17,8 +17,9 @@ constexpr auto max_time = 4ms;
 
 bool is_finished(Database& database, std::int64_t event) {
   return database.ask<int>(
-             "SELECT 1 FROM deliveries INDEXED BY deliveries_by_event WHERE event = ?"
-             " AND (state = 'pending' OR is_exception = 1 OR is_unannounced = 1)",
+             "SELECT 1 FROM deliveries d INDEXED BY deliveries_by_event WHERE event = ?1"
+             " AND (state = 'pending' OR is_unannounced = 1 OR (is_exception = 1"
+             "  AND EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant AND first_tick <= ?1)))",
              event) == 0;
 }
 
@@ -32,10 +33,11 @@ void remove_callback_if_unused(Database& database, std::int64_t callback) {
 
 void remove_event(Database& database, Tally& tally, std::int64_t event) {
   std::vector<std::int64_t> callbacks;
-  for (auto rows =
-           database.query("SELECT topic, tick, callback FROM deliveries WHERE event = ?", event);
+  for (auto rows = database.query(
+           "SELECT topic, is_exception, tick, callback FROM deliveries WHERE event = ?", event);
        rows.step();) {
-    tally.add(rows.next<TopicId>(), {.deliveries = -1});
+    const auto topic = rows.next<TopicId>();
+    tally.add(topic, {.deliveries = -1, .exceptions = -rows.next<std::int64_t>()});
     database.execute("DELETE FROM attempts WHERE delivery = ?", rows.next<std::int64_t>());
     if (const auto callback = rows.next<std::optional<std::int64_t>>())
       callbacks.push_back(*callback);

@@ -31,9 +31,6 @@ constexpr auto pragmas = std::to_array<Pragma>({
     {"synchronous", "2"},
     // Deleted secrets are overwritten.
     {"secure_delete", "1"},
-    // Checkpoint after each 4 MiB of WAL, and not later: commits wait for a checkpoint, and the
-    // pages that a replay writes are scattered over the file.
-    {"wal_autocheckpoint", "1024"},
     // Shrinks the WAL again after a huge batch, which gives the disk space back.
     {"journal_size_limit", "33554432"},
     {"cache_size", "-4096"},
@@ -55,6 +52,19 @@ void topic_function(sqlite3_context* context, int /*count*/, sqlite3_value** val
   };
   sqlite3_result_int64(context,
                        topic_of(text(values[0]), text(values[1]), sqlite3_value_int64(values[2])));
+}
+
+/// `tenant_mark(tenant, first_tick)`, for the migrations to call.
+void mark_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
+  const auto* tenant = reinterpret_cast<const char*>(sqlite3_value_text(values[0]));
+  sqlite3_result_int64(context, TenantMark::of(tenant, sqlite3_value_int64(values[1])).number);
+}
+
+/// `callback_lane(mark, shared_lane)`, for the migrations to call.
+void lane_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
+  const TenantMark mark{sqlite3_value_int64(values[0])};
+  sqlite3_result_int64(context,
+                       LaneId::of_callbacks_from(mark, sqlite3_value_int64(values[1])).tick);
 }
 
 void check_pages(Database& database) {
@@ -92,7 +102,10 @@ Result<> prepare_for_writing(Database& database) {
   // else is written to the file.
   if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});
   for (const auto& pragma : pragmas) set_pragma(database, pragma);
+  database.time_checkpoints();
   database.define_function("topic_of", topic_function);
+  database.define_function("tenant_mark", mark_function);
+  database.define_function("callback_lane", lane_function);
 
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
     HS_TRY(database.transact(Database::Access::write, [&] {

@@ -6,12 +6,18 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
+#include <string>
 #include <string_view>
+#include <tuple>
 #include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
+#include "directory_tables.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -22,16 +28,29 @@ struct FirstUse {
   bool same_content = false;
 };
 
-std::optional<FirstUse> find_stored_use(Database& database, const Event& event) {
-  auto rows = database.query(
-      "SELECT tick, salt, type = ? AND data = ? FROM events INDEXED BY events_by_key"
-      " WHERE tenant = ? AND idempotency_key = ?",
-      event.type, event.data, event.tenant, event.idempotency_key);
-  if (!rows.step()) return std::nullopt;
+/// The stored event that has the tenant and the idempotency key of a new event.
+struct KeyHolder {
+  EventId id;
+  /// It belongs to an earlier tenant with the same id, so the key is free.
+  bool is_of_earlier_tenant = false;
+};
 
-  FirstUse use;
-  rows.into(use.receipt.id);
-  use.same_content = rows.next<int>() != 0;
+std::optional<KeyHolder> find_key_holder(Database& database, const Event& event) {
+  if (event.idempotency_key.empty()) return std::nullopt;
+  const auto id = database.ask<std::optional<EventId>>(
+      "SELECT tick, salt FROM events INDEXED BY events_by_key"
+      " WHERE tenant = ? AND idempotency_key = ?",
+      event.tenant, event.idempotency_key);
+  if (!id) return std::nullopt;
+  return KeyHolder{.id = *id,
+                   .is_of_earlier_tenant = first_tick_of(database, event.tenant) > id->tick};
+}
+
+FirstUse read_stored_use(Database& database, EventId first, const Event& event) {
+  FirstUse use{
+      .receipt = {.id = first},
+      .same_content = database.ask<bool>("SELECT type = ? AND data = ? FROM events WHERE tick = ?",
+                                         event.type, event.data, first.tick)};
   auto deliveries = database.query(
       "SELECT tick, salt FROM deliveries WHERE event = ? ORDER BY tick", use.receipt.id.tick);
   while (deliveries.step()) use.receipt.deliveries.push_back(deliveries.next<DeliveryId>());
@@ -39,14 +58,22 @@ std::optional<FirstUse> find_stored_use(Database& database, const Event& event) 
 }
 
 /// Checks all idempotency keys of a parcel before anything is written, so that a refusal has
-/// nothing to roll back.
+/// nothing to roll back. If the parcel is accepted, earlier tenants' events lose the keys it uses.
 Receipts judge_keys(Database& database, const Parcel& parcel) {
+  std::vector<EventId> displaced;
   std::vector<Receipt> receipts;
   receipts.reserve(parcel.size());
   std::map<std::pair<std::string_view, std::string_view>, const NewEvent*> new_keys;
   for (const auto& item : parcel) {
     const Event& event = *item.event;
-    auto use = event.idempotency_key.empty() ? std::nullopt : find_stored_use(database, event);
+    std::optional<FirstUse> use;
+    if (const auto holder = find_key_holder(database, event)) {
+      if (holder->is_of_earlier_tenant) {
+        displaced.push_back(holder->id);
+      } else {
+        use = read_stored_use(database, holder->id, event);
+      }
+    }
     if (!use && !event.idempotency_key.empty()) {
       const NewEvent& first =
           *new_keys.try_emplace({event.tenant, event.idempotency_key}, &item).first->second;
@@ -59,13 +86,69 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
     receipts.push_back(use ? std::move(use->receipt) : receipt_for(item));
     receipts.back().duplicate = use.has_value();
   }
+  for (const auto id : displaced)
+    database.execute("UPDATE OR FAIL events SET idempotency_key = NULL WHERE tick = ?", id.tick);
   return receipts;
 }
 
 // OR FAIL spares SQLite a journal for each statement. It needs none, because any failure rolls back
 // the whole transaction anyway.
 
-void write_event(Database& database, Tally& tally, const NewEvent& item) {
+/// Writes a parcel's usual deliveries, which are pending and have no callback or sequence. SQLite
+/// opens every index anew for each statement, so several rows in one take a third less time.
+class PlainDeliveries {
+ public:
+  PlainDeliveries(Database& database, Tally& tally) : database_(database), tally_(tally) {}
+
+  [[nodiscard]] static bool takes(const NewDelivery& delivery) {
+    return !delivery.callback && delivery.sequence.empty() && delivery.refusal.empty();
+  }
+
+  void add(const Event& event, const NewDelivery& delivery) {
+    waiting_.emplace_back(&event, &delivery);
+    if (waiting_.size() < rows_at_once) return;
+    static const auto sql = sql_for(rows_at_once);
+    write(sql, waiting_);
+    waiting_.clear();
+  }
+
+  void finish() {
+    static const auto sql = sql_for(1);
+    for (const auto& row : waiting_) write(sql, {&row, 1});
+  }
+
+ private:
+  using Row = std::pair<const Event*, const NewDelivery*>;
+  static constexpr std::size_t rows_at_once = 16;
+
+  static std::string sql_for(std::size_t count) {
+    return fmt::format(
+        "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, tenant, type,"
+        "  created_at, first_due_at, next_attempt_at, topic, state, attempt_count) VALUES {}",
+        fmt::join(
+            std::vector<std::string_view>(count, "(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'pending', 0)"),
+            ", "));
+  }
+
+  void write(std::string_view sql, std::span<const Row> rows) {
+    auto statement = database_.query(sql);
+    const auto bind = [&](const auto&... values) { (statement.bind(values), ...); };
+    for (const auto& [event, delivery] : rows) {
+      const auto& lane = delivery->lane;
+      const Time due = event->first_due_at();
+      bind(delivery->id.tick, delivery->id.salt, event->id.tick, lane.tick, lane.salt,
+           event->tenant, event->type, event->created_at, due, due,
+           tally_.add(*event, lane, Counts::of(DeliveryState::pending, false)));
+    }
+    std::ignore = statement.step();
+  }
+
+  Database& database_;
+  Tally& tally_;
+  std::vector<Row> waiting_;
+};
+
+void write_event(Database& database, Tally& tally, PlainDeliveries& plain, const NewEvent& item) {
   const Event& event = *item.event;
   database.execute(
       "INSERT OR FAIL INTO events (tick, salt, tenant, type, reference, idempotency_key,"
@@ -79,27 +162,44 @@ void write_event(Database& database, Tally& tally, const NewEvent& item) {
         " VALUES (?, ?, ?, ?)",
         event.id.tick, event.ordering_key, event.deliver_at, event.traceparent);
   }
-  for (const auto& delivery : item.deliveries)
-    write_delivery(database, tally, event, delivery, event.created_at);
+  const Time due = event.first_due_at();
+  for (const auto& delivery : item.deliveries) {
+    if (PlainDeliveries::takes(delivery)) {
+      plain.add(event, delivery);
+      continue;
+    }
+    const auto ahead = delivery.sequence.empty()
+                           ? std::nullopt
+                           : last_in_sequence(database, delivery.lane, delivery.sequence);
+    write_delivery(database, tally, event, delivery,
+                   {.created_at = event.created_at,
+                    .first_due_at = std::max(due, ahead.value_or(due)),
+                    .has_turn = !ahead});
+  }
   if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
 }
 
 }  // namespace
 
+bool has_stored_key(Database& database, const Event& event) {
+  const auto holder = find_key_holder(database, event);
+  return holder && !holder->is_of_earlier_tenant;
+}
+
 Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel) {
   auto receipts = HS_TRY(judge_keys(database, parcel));
+  PlainDeliveries plain(database, tally);
   for (std::size_t i = 0; i < parcel.size(); ++i) {
-    if (!receipts[i].duplicate) write_event(database, tally, parcel[i]);
+    if (!receipts[i].duplicate) write_event(database, tally, plain, parcel[i]);
   }
+  plain.finish();
   return receipts;
 }
 
 void write_delivery(Database& database, Tally& tally, const Event& event,
-                    const NewDelivery& delivery, Time now) {
+                    const NewDelivery& delivery, DeliveryTiming timing) {
   const auto& [id, lane, callback, refusal, sequence] = delivery;
   if (callback) write_callback(database, *callback);
-  const auto ahead = sequence.empty() ? std::nullopt : last_in_sequence(database, lane, sequence);
-  const Time due = std::max(now, event.deliver_at.value_or(now));
   const auto state = refusal.empty() ? DeliveryState::pending : DeliveryState::failed;
   const auto topic = tally.add(event, lane, Counts::of(state, !refusal.empty()));
   database.execute(
@@ -108,9 +208,10 @@ void write_delivery(Database& database, Tally& tally, const Event& event,
       "  is_exception, is_unannounced, attempt_count)"
       " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?15, ?15 NOT NULL, ?15 NOT NULL, 0)",
       id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
-      callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type, now,
-      sequence, std::max(due, ahead.value_or(due)),
-      refusal.empty() && !ahead ? std::optional(due) : std::nullopt, state, topic, refusal);
+      callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
+      timing.created_at, sequence, timing.first_due_at,
+      refusal.empty() && timing.has_turn ? std::optional(timing.first_due_at) : std::nullopt, state,
+      topic, refusal);
 }
 
 void write_attempt(Database& database, Tally& tally, const AttemptRecord& record) {
@@ -144,7 +245,7 @@ void write_attempt(Database& database, Tally& tally, const AttemptRecord& record
   // These two columns have an UPDATE of their own, so that the usual outcome does not
   // touch their indexes.
   const bool is_exception = record.state == DeliveryState::failed;
-  if (is_exception != before->is_exception) {
+  if (is_exception || before->state == DeliveryState::failed) {
     database.execute(
         "UPDATE OR FAIL deliveries SET is_exception = ?1, is_unannounced = ?1 WHERE tick = ?2",
         is_exception ? 1 : 0, tick);

@@ -8,10 +8,19 @@
 // store the tally before it commits.
 namespace hookspool::sqlite {
 
+struct DeliveryTiming {
+  /// In a replay, this is long after the event was created.
+  Time created_at;
+  Time first_due_at;
+  bool has_turn = false;
+};
+
+/// Whether an event of the same tenant is already stored with this event's idempotency key.
+[[nodiscard]] bool has_stored_key(Database& database, const Event& event);
+
 [[nodiscard]] Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel);
-/// `now` is when the delivery is created. In a replay, that is long after its event was.
 void write_delivery(Database& database, Tally& tally, const Event& event,
-                    const NewDelivery& delivery, Time now);
+                    const NewDelivery& delivery, DeliveryTiming timing);
 void write_attempt(Database& database, Tally& tally, const AttemptRecord& record);
 
 }  // namespace hookspool::sqlite

@@ -19,6 +19,7 @@
 #include "earlier_use.hpp"
 #include "hookspool/core/file_descriptor.hpp"
 #include "log_reader.hpp"
+#include "quota_table.hpp"
 #include "schema.hpp"
 #include "sealed_columns.hpp"
 #include "spool_tables.hpp"
@@ -70,10 +71,17 @@ class SqliteStore final : public Store {
       // Attempts are written first, because they shrink the indexes of pending deliveries, which
       // the new events then grow.
       for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
+      std::vector<Result<>> admitted(batch.parcels.size());
+      if (!batch.quotas.empty()) {
+        tally.store(database_);
+        admitted = sqlite::charge_quotas(database_, batch);
+      }
       std::vector<Receipts> answers;
       answers.reserve(batch.parcels.size());
-      for (const auto& parcel : batch.parcels)
-        answers.push_back(sqlite::write_parcel(database_, tally, parcel));
+      for (std::size_t i = 0; i < batch.parcels.size(); ++i) {
+        answers.push_back(admitted[i].and_then(
+            [&] { return sqlite::write_parcel(database_, tally, batch.parcels[i]); }));
+      }
       tally.store(database_);
       sqlite::add_activity(database_, batch, answers);
       return answers;

@@ -16,14 +16,6 @@ TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t la
   return static_cast<TopicId>(bits);
 }
 
-void add_to_topic(Database& database, TopicId topic, Counts change) {
-  if (change == Counts()) return;
-  database.execute(
-      "UPDATE OR FAIL topics SET deliveries = deliveries + ?, pending = pending + ?,"
-      " exceptions = exceptions + ? WHERE id = ?",
-      change.deliveries, change.pending, change.exceptions, topic);
-}
-
 TopicId Tally::add(const Event& event, LaneId lane, Counts counts) {
   const auto topic = topic_of(event.tenant, event.type, lane.tick);
   Entry& entry = entries_[topic];
@@ -39,15 +31,29 @@ void Tally::add(TopicId topic, Counts change) {
          sum.exceptions + change.exceptions};
 }
 
-void Tally::store(Database& database) const {
+void Tally::store(Database& database) {
+  if (entries_.empty()) return;
+  const bool has_quotas = database.ask<bool>("SELECT 1 FROM quota_use LIMIT 1");
   for (const auto& [topic, entry] : entries_) {
     const auto& [change, tenant, type, lane] = entry;
-    add_to_topic(database, topic, change);
-    if (tenant.empty() || database.rows_changed() > 0) continue;
-    database.execute("INSERT OR FAIL INTO topics VALUES (?, ?, ?, ?, ?, ?, ?, ?)", topic, tenant,
-                     type, lane.tick, lane.salt, change.deliveries, change.pending,
-                     change.exceptions);
+    if (change == Counts()) continue;
+    database.execute(
+        "UPDATE OR FAIL topics SET deliveries = deliveries + ?, pending = pending + ?,"
+        " exceptions = exceptions + ? WHERE id = ?",
+        change.deliveries, change.pending, change.exceptions, topic);
+    if (!tenant.empty() && database.rows_changed() == 0) {
+      database.execute("INSERT OR FAIL INTO topics VALUES (?, ?, ?, ?, ?, ?, ?, ?)", topic, tenant,
+                       type, lane.tick, lane.salt, change.deliveries, change.pending,
+                       change.exceptions);
+    }
+    if (has_quotas && change.pending != 0) {
+      database.execute(
+          "UPDATE OR FAIL quota_use SET pending = pending + ?"
+          " WHERE tenant = (SELECT tenant FROM topics WHERE id = ?)",
+          change.pending, topic);
+    }
   }
+  entries_.clear();
 }
 
 }  // namespace hookspool::sqlite

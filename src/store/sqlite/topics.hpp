@@ -36,9 +36,6 @@ struct Counts {
   bool operator==(const Counts&) const = default;
 };
 
-/// Changes a topic's counts. The topic must exist.
-void add_to_topic(Database& database, TopicId topic, Counts change);
-
 /// Adds up the changes of one transaction, so that each topic is written once.
 class Tally {
  public:
@@ -46,7 +43,8 @@ class Tally {
   TopicId add(const Event& event, LaneId lane, Counts counts);
   void add(TopicId topic, Counts change);
 
-  void store(Database& database) const;
+  /// Writes the changes to the topics and to the use of quotas, and starts again from nothing.
+  void store(Database& database);
 
  private:
   struct Entry {

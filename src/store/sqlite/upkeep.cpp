@@ -1,6 +1,8 @@
 #include "upkeep.hpp"
 
+#include <algorithm>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <tuple>
@@ -12,6 +14,8 @@
 #include "columns.hpp"
 #include "delivery_actions.hpp"
 #include "purge.hpp"
+#include "quota_refusal.hpp"
+#include "quota_table.hpp"
 #include "spool_tables.hpp"
 
 namespace hookspool::sqlite {
@@ -27,6 +31,16 @@ struct AffectedDelivery : StoredDelivery {
   bool has_destination = false;
 };
 
+/// A sequence that one step of a replay has made a delivery pending in.
+struct ReplayedSequence {
+  DeliveryId member;
+  /// The latest `first_due_at` of the deliveries that the step has created in it.
+  Time first_due_at;
+};
+
+/// By their names. All deliveries of a replay are in one lane.
+using ReplayedSequences = std::map<std::string, ReplayedSequence>;
+
 class SqliteUpkeep final : public Upkeep {
  public:
   explicit SqliteUpkeep(Database& database) : database_(database) {}
@@ -36,7 +50,11 @@ class SqliteUpkeep final : public Upkeep {
       const auto delivery = find(id);
       if (!delivery) return no_such_delivery(id);
       switch (action) {
-        case DeliveryAction::retry: HS_TRY(retry(*delivery, now)); break;
+        case DeliveryAction::retry:
+          HS_TRY(retry(*delivery, now));
+          if (delivery->state != DeliveryState::pending && !delivery->sequence.empty())
+            restore_order(database_, id, now);
+          break;
         case DeliveryAction::cancel: HS_TRY(cancel(*delivery, now)); break;
         case DeliveryAction::dismiss: HS_TRY(dismiss(*delivery)); break;
       }
@@ -46,18 +64,17 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
+    auto stored = database_.transact(Access::write, [&]() -> Result<std::size_t> {
+      if (step.max_pending && count_pending(database_, step.tenant) >= *step.max_pending)
+        return over_pending_quota(step.tenant, *step.max_pending);
+      return replay(step, now);
+    });
+    return HS_TRY(std::move(stored));
+  }
+
+  Result<std::size_t> cancel_pending(LaneId lane) override {
     return database_.transact(Access::write, [&] {
-      std::size_t count = 0;
-      for (const auto id : step.ended) {
-        const auto delivery = find(id);
-        if (delivery && delivery->state != DeliveryState::pending && retry(*delivery, now)) ++count;
-      }
-      Tally tally;
-      for (const auto& missing : step.missing) {
-        if (add_delivery(tally, missing, LaneId::of(step.endpoint), now)) ++count;
-      }
-      tally.store(database_);
-      return count;
+      return sqlite::cancel_pending(database_, lane, cancellations_per_step);
     });
   }
 
@@ -74,13 +91,21 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   Result<> announce(const std::vector<DeliveryId>& failures, const Parcel& notices) override {
-    return database_.transact(Access::write, [&] {
+    auto stored = database_.transact(Access::write, [&]() -> Result<> {
+      for (const auto id : failures) {
+        if (!database_.ask<bool>(
+                "SELECT is_unannounced FROM deliveries WHERE tick = ? AND salt = ?", id.tick,
+                id.salt))
+          return already_announced();
+      }
       for (const auto id : failures)
         database_.execute("UPDATE deliveries SET is_unannounced = 0 WHERE tick = ?", id.tick);
       Tally tally;
       std::ignore = write_parcel(database_, tally, notices);
       tally.store(database_);
+      return {};
     });
+    return HS_TRY(std::move(stored));
   }
 
   Result<PurgeStep> purge(std::int64_t from, Time cutoff) override {
@@ -93,7 +118,8 @@ class SqliteUpkeep final : public Upkeep {
     const auto stored = find_stored(database_, id);
     auto rows = database_.query(
         "SELECT tick, salt, lane, lane_salt, sequence,"
-        "  iif(lane < 0, EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant),"
+        "  iif(lane < 0, EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant AND first_tick <= "
+        "d.event),"
         "      EXISTS (SELECT 1 FROM endpoints WHERE tick = d.lane))"
         " FROM deliveries d WHERE tick = ? AND salt = ?",
         id.tick, id.salt);
@@ -104,7 +130,9 @@ class SqliteUpkeep final : public Upkeep {
   }
 
   void count_as(const AffectedDelivery& delivery, DeliveryState state) {
-    add_to_topic(database_, delivery.topic, Counts::of(state, false) - delivery.counts());
+    Tally tally;
+    tally.add(delivery.topic, Counts::of(state, false) - delivery.counts());
+    tally.store(database_);
   }
 
   Result<> retry(const AffectedDelivery& delivery, Time now) {
@@ -141,7 +169,28 @@ class SqliteUpkeep final : public Upkeep {
     return {};
   }
 
-  bool add_delivery(Tally& tally, const ReplayStep::Missing& missing, LaneId lane, Time now) {
+  std::size_t replay(const ReplayStep& step, Time now) {
+    std::size_t count = 0;
+    ReplayedSequences sequences;
+    for (const auto id : step.ended) {
+      const auto delivery = find(id);
+      if (!delivery || delivery->state == DeliveryState::pending || !retry(*delivery, now))
+        continue;
+      ++count;
+      if (!delivery->sequence.empty()) sequences[delivery->sequence].member = id;
+    }
+    Tally tally;
+    for (const auto& missing : step.missing) {
+      if (add_delivery(tally, sequences, missing, LaneId::of(step.endpoint), now)) ++count;
+    }
+    tally.store(database_);
+    for (const auto& [name, sequence] : sequences) restore_order(database_, sequence.member, now);
+    return count;
+  }
+
+  /// A delivery with a sequence is stored without the turn.
+  bool add_delivery(Tally& tally, ReplayedSequences& sequences, const ReplayStep::Missing& missing,
+                    LaneId lane, Time now) {
     static const auto sql = fmt::format(
         "SELECT {} FROM events e {} WHERE e.tick = ?1 AND EXISTS (SELECT 1 FROM endpoints WHERE "
         "tick = ?2)"
@@ -151,8 +200,16 @@ class SqliteUpkeep final : public Upkeep {
     auto rows = database_.query(sql, missing.event.tick, lane.tick);
     if (!rows.step()) return false;
     const auto event = read_event(rows);
+    const auto& name = event.ordering_key;
+    Time due = std::max(now, event.deliver_at.value_or(now));
+    if (!name.empty()) {
+      const auto ahead = last_in_sequence(database_, lane, name, event.id.tick);
+      due = std::max({due, ahead.value_or(due), sequences[name].first_due_at});
+      sequences[name] = {.member = missing.delivery, .first_due_at = due};
+    }
     write_delivery(database_, tally, event,
-                   {.id = missing.delivery, .lane = lane, .sequence = event.ordering_key}, now);
+                   {.id = missing.delivery, .lane = lane, .sequence = name},
+                   {.created_at = now, .first_due_at = due, .has_turn = name.empty()});
     return true;
   }
 

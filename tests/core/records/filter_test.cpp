@@ -1,5 +1,8 @@
 #include "hookspool/core/records/filter.hpp"
 
+#include <array>
+#include <vector>
+
 #include "support/results.hpp"
 
 namespace hookspool {
@@ -34,6 +37,18 @@ TEST(Filter, RefusesWhatCouldNeverPass) {
                            R"({"/a": {"b": 1}})", R"({"/a": [[1]]})", R"({"/a": 1, "/a": 2})"}) {
     EXPECT_EQ(error_of(filter(json)).code, Code::invalid_value) << json;
   }
+}
+
+TEST(Filter, ManyAreJudgedTogetherAsEachIsAlone) {
+  const std::array all{must(filter(R"({"/a/b": 1})")),
+                       must(filter(R"({"/a/c/1": "x", "/d": null})")),
+                       must(filter(R"({"/a/c/2": "x"})")), must(filter(R"({"/a": 1})")), Filter()};
+  std::vector<const Filter*> filters;
+  filters.reserve(all.size());
+  for (const auto& one : all) filters.push_back(&one);
+  // Of two members with one name only the last counts, with all that is in it.
+  EXPECT_THAT(Filter::judge(filters, R"({"a": {"b": 1}, "d" : null, "a": {"c": [ {}, "x" ]}})"),
+              testing::ElementsAre(false, true, false, false, true));
 }
 
 }  // namespace

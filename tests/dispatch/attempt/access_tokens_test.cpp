@@ -35,6 +35,28 @@ TEST_F(OAuth2, OneTokenServesAllUntilShortlyBeforeItExpires) {
   EXPECT_EQ(arrivals.back().header("Authorization"), "Bearer t2");
 }
 
+TEST_F(OAuth2, HugeTokensThatPileUpAreDroppedAndASmallOneStays) {
+  const auto submit_with_scope = [this](int scope) {
+    edit([&](Endpoint& endpoint) {
+      auto client = std::make_shared<OAuth2Client>(*endpoint.destination.credentials.oauth2);
+      client->scope = std::to_string(scope);
+      endpoint.destination.credentials.oauth2 = std::move(client);
+    });
+    const int before = fetches;
+    submit();
+    return fetches - before;
+  };
+  submit_with_scope(0);
+  issue = [](int) {
+    return Reply{.status = 200,
+                 .body = R"({"access_token": ")" + std::string(50 * kib, 'x') + "\"}"};
+  };
+  for (int scope = 1; scope <= 400; ++scope) submit_with_scope(scope);
+
+  EXPECT_EQ(submit_with_scope(0), 0);
+  EXPECT_EQ(submit_with_scope(1), 1);
+}
+
 TEST_F(OAuth2, ManyRefusalsRenewItOnceWithinTheSameAttempt) {
   refused = {"Bearer t1"};
   submit(10);

@@ -14,11 +14,13 @@ class NodeTest : public Rig {
     cluster = &others;
     crash_and_restart_without_resuming();
     others.store = &process->store;
-    node.emplace(Node::Parts{.clock = process->loop,
+    others.clock = &process->loop;
+    node.emplace(Node::Parts{.clock = store_clock.emplace(process->loop),
                              .loop = process->loop,
                              .store = process->commits,
                              .membership = *process->membership,
                              .registry = process->registry,
+                             .profiles = profiles,
                              .dispatcher = process->dispatcher});
     node->start();
     pass();
@@ -71,7 +73,7 @@ class NodeTest : public Rig {
   LaneId lane = LaneId::of(numbered<EndpointId>(1));
   std::shared_ptr<const Callback> sample_callback = std::make_shared<const Callback>(
       Callback{.id = numbered<CallbackId>(9), .destination = sample_endpoint(9).destination});
-  LaneId callback_lane = LaneId::of_callbacks_to(sample_callback->destination.url.origin);
+  std::optional<StoreClock> store_clock;
   FakeCluster others;
   std::optional<Node> node;
 };
@@ -87,7 +89,7 @@ TEST_F(NodeTest, LeavesAnotherNodesLaneToIt) {
   lose_slots();
   submit();
   process->dispatcher.reconsider(lane);
-  process->dispatcher.flush(numbered<EndpointId>(1), [](const auto&) {});
+  process->dispatcher.flush({lane}, [](const auto&) {});
   pass(1min);
   EXPECT_TRUE(arrivals.empty());
   EXPECT_TRUE(was_told(&Hints::filled));
@@ -196,13 +198,75 @@ TEST_F(NodeTest, ADeliveryThatCameInBehindARemovalIsCancelled) {
 
 TEST_F(NodeTest, ATenantThatItHasNotHeardOfIsNotTakenForRemoved) {
   must(others.change_elsewhere({.tenants = {Tenant::make("new", sample_time)}}));
-  const auto known = commit_elsewhere(callback_lane, "new", sample_callback);
-  hear({.filled = {callback_lane}});
-  EXPECT_EQ(logged(known).delivery.state, DeliveryState::succeeded);
+  const auto state_for = [this](const std::string& tenant) {
+    const auto to =
+        LaneId::of_callbacks(TenantMark::of(tenant, 0), sample_callback->destination.url.origin);
+    const auto id = commit_elsewhere(to, tenant, sample_callback);
+    hear({.filled = {to}});
+    return logged(id).delivery.state;
+  };
+  EXPECT_EQ(state_for("new"), DeliveryState::succeeded);
+  EXPECT_EQ(state_for("gone"), DeliveryState::cancelled);
+}
 
-  const auto orphan = commit_elsewhere(callback_lane, "gone", sample_callback);
-  hear({.filled = {callback_lane}});
-  EXPECT_EQ(logged(orphan).delivery.state, DeliveryState::cancelled);
+TEST_F(NodeTest, ANodeThatTheStoreRefusesGivesUpItsSlotsAndSaysWhy) {
+  others.refusal = "The master key has changed.";
+  pass(1s);
+  EXPECT_TRUE(others.own.none());
+  EXPECT_EQ(others.last_renewal.problem, others.refusal);
+  EXPECT_FALSE(is_ready());
+}
+
+TEST_F(NodeTest, ANodeThatCannotRecordGivesUpItsSlotsAndStandsBackForAWhile) {
+  hang();
+  submit();
+  process->store.disk_full = true;
+  answer_hanging(200);
+  pass(5s);
+  EXPECT_TRUE(others.own.none());
+  EXPECT_THAT(others.last_renewal.problem, HasSubstr("The disk is full."));
+  EXPECT_FALSE(is_ready());
+
+  process->store.disk_full = false;
+  pass(10s);
+  EXPECT_TRUE(others.own.none());
+  pass(SelfCheck::stands_back_for);
+  EXPECT_TRUE(others.own.all());
+  EXPECT_TRUE(is_ready());
+}
+
+TEST_F(NodeTest, ANodeThatCannotReadPagesGivesUpItsSlots) {
+  process->store.pages_fail = true;
+  commit_elsewhere(lane);
+  hear({.filled = {lane}});
+  pass(5s);
+  EXPECT_TRUE(others.own.none());
+}
+
+TEST_F(NodeTest, ANodeThatHasNoSocketsGivesUpItsSlots) {
+  receiver = [](const Arrival&) {
+    return Reply{.error = AttemptError::connect, .never_left = true};
+  };
+  submit();
+  pass(5s);
+  EXPECT_TRUE(others.own.none());
+}
+
+TEST_F(NodeTest, ANodeThatLacksAProfileStoresItsEventsForTheOthers) {
+  auto foreign = endpoint();
+  foreign.destination.profile = "theirs";
+  must(others.change_elsewhere({.endpoints = {foreign}}));
+  hear({.has_news = true});
+  submit();
+  pass(2s);
+  EXPECT_EQ(first_delivery().state, DeliveryState::pending);
+  EXPECT_TRUE(others.own.none());
+  EXPECT_THAT(others.last_renewal.problem, HasSubstr("the profile theirs"));
+}
+
+TEST_F(NodeTest, CatchesUpBeforeItCallsATenantUnknown) {
+  must(others.change_elsewhere({.tenants = {Tenant::make("new", sample_time)}}));
+  EXPECT_TRUE(accept({{.tenant = "new", .type = "order.shipped", .data = "{}"}}));
 }
 
 TEST_F(NodeTest, AChangeThatAnotherNodeOvertakesIsPlannedAgain) {

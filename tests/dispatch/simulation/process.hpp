@@ -18,6 +18,7 @@ struct SimulatedProcess {
     Time start;
     HttpClient& network;
     const ProfileCatalog& profiles;
+    PoolSizes pools;
     Dispatcher::Options options;
     std::function<Duration()> lag;
     std::function<void()> after_each_task;
@@ -28,12 +29,14 @@ struct SimulatedProcess {
 
   [[nodiscard]] ReplayParts replay_parts() {
     return {.clock = clock,
+            .budgets = budgets,
+            .turns = turns,
             .ids = ids,
             .directory = registry.directory(),
             .store = commits,
             .dispatcher = dispatcher,
             .log = *log,
-            .log_thread = reader,
+            .log_thread = shared_reader,
             .loop = loop};
   }
 
@@ -46,24 +49,30 @@ struct SimulatedProcess {
   LaggingThread loop{timeline, around.lag};
   LaggingThread writer{timeline, around.lag};
   LaggingThread reader{timeline, around.lag};
+  SharedThread shared_reader{reader, loop};
+  Budgets budgets{around.pools};
+  LoopTurns turns{clock};
   GroupCommit commits{*store, {.loop = loop, .writer = writer}, clock};
   IdSource ids{recovery.last_tick, around.options.seed};
   Registry registry{commits, recovery.directory};
   Sender sender{around.network, clock};
   Dispatcher dispatcher{{.clock = clock,
+                         .budgets = budgets,
                          .store = commits,
                          .sender = sender,
                          .registry = registry,
                          .profiles = around.profiles},
                         around.options};
   Spool spool{{.clock = clock,
+               .budgets = budgets,
+               .turns = turns,
                .ids = ids,
                .registry = registry,
                .profiles = around.profiles,
                .store = commits,
                .dispatcher = dispatcher},
               recovery.subscriptions,
-              1};
+              Limits().max_deliveries_per_request};
 };
 
 }  // namespace hookspool

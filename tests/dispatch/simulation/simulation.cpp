@@ -1,11 +1,11 @@
 #include "dispatch/simulation/simulation.hpp"
 
 #include <array>
-#include <random>
 #include <stdexcept>
 
 #include <fmt/format.h>
 
+#include "dispatch/simulation/dice.hpp"
 #include "dispatch/simulation/ledger.hpp"
 #include "dispatch/simulation/process.hpp"
 #include "hookspool/config/files.hpp"
@@ -28,7 +28,7 @@ const ProfileCatalog& profiles() {
 
 class Simulation final : public HttpClient {
  public:
-  Simulation(std::uint64_t seed, std::string& story) : story_(story), random_(seed) {}
+  Simulation(std::uint64_t seed, std::string& story) : story_(story), dice_(seed) {}
 
   void run() {
     start(sample_time);
@@ -42,16 +42,17 @@ class Simulation final : public HttpClient {
           &Simulation::upset_disk, &Simulation::upset_receivers, &Simulation::edit_endpoint,
           &Simulation::replace_endpoint, &Simulation::retry, &Simulation::cancel,
           &Simulation::replay_some, &Simulation::flush}) {
-      if (!one_in(3)) actions.push_back(action);
+      if (!dice_.one_in(3)) actions.push_back(action);
     }
     submit();
     pass(10s);
     for (int step = 0; step < steps; ++step) {
-      (this->*actions[below(actions.size())])();
+      (this->*actions[dice_.below(actions.size())])();
       // A failing store is tried each second, which makes long waits dear.
-      pass(up_to(one_in(8) && !is_disk_upset_ ? 30min : one_of<Duration>({0s, 20ms, 3s})));
-      if (one_in(10)) ledger_.audit(*process_->log);
-      if (is_disk_upset_ && one_in(5)) mend_disk();
+      pass(dice_.up_to(
+          dice_.one_in(8) && !is_disk_upset_ ? 30min : dice_.one_of<Duration>({0s, 20ms, 3s})));
+      if (dice_.one_in(10)) ledger_.audit(*process_->log);
+      if (is_disk_upset_ && dice_.one_in(5)) mend_disk();
     }
     calm_down();
     ledger_.expect_all_ended(*process_->log);
@@ -60,8 +61,9 @@ class Simulation final : public HttpClient {
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
     const auto id = ledger_.request_began(url, request, elapsed(), directory(), *process_->log);
     Reply reply = any_reply();
-    reply.elapsed = reply.error == AttemptError::timeout ? request.timeout
-                                                         : up_to(one_of<Duration>({1ms, 50ms, 5s}));
+    reply.elapsed = reply.error == AttemptError::timeout
+                        ? request.timeout
+                        : dice_.up_to(dice_.one_of<Duration>({1ms, 50ms, 5s}));
     tell(fmt::format("{} to {}: {} after {} us", id.text(), url.text(), reply.status.value_or(0),
                      reply.elapsed.count()));
     process_->timeline.at(process_->clock.uptime() + reply.elapsed,
@@ -72,30 +74,21 @@ class Simulation final : public HttpClient {
   }
 
  private:
-  // The standard distributions differ between libraries, and a seed should not.
-  std::size_t below(std::size_t bound) { return random_() % bound; }
-  bool one_in(std::size_t odds) { return below(odds) == 0; }
-  Duration up_to(Duration most) {
-    return Duration(below(static_cast<std::size_t>(most / 1us) + 1));
-  }
-  template <class T>
-  T one_of(std::initializer_list<T> choices) {
-    return std::data(choices)[below(choices.size())];
-  }
-
   [[nodiscard]] Duration elapsed() const { return elapsed_before_ + process_->clock.uptime(); }
   [[nodiscard]] const Directory& directory() const { return process_->registry.directory(); }
   void tell(const std::string& what) { story_ += fmt::format("{} {}\n", elapsed().count(), what); }
 
   void start(Time now) {
-    options_.seed = random_();
+    options_.seed = dice_.any();
     process_ = std::make_unique<SimulatedProcess>(
         SimulatedProcess::Surroundings{
             .start = now,
             .network = *this,
             .profiles = profiles(),
+            .pools = pools_,
             .options = options_,
-            .lag = [this] { return one_in(2) ? 0s : up_to(one_in(20) ? 1s : 5ms); },
+            .lag =
+                [this] { return dice_.one_in(2) ? 0s : dice_.up_to(dice_.one_in(20) ? 1s : 5ms); },
             .after_each_task =
                 [this] {
                   if (disk_.is_stopped() || tasks_left_ == 1) throw Crash();
@@ -115,7 +108,7 @@ class Simulation final : public HttpClient {
   }
 
   void restart() {
-    const bool loses_power = one_in(2);
+    const bool loses_power = dice_.one_in(2);
     tell(loses_power ? "power cut" : "kill");
     ledger_.audit(*process_->log);
     const Time now = process_->clock.now();
@@ -124,8 +117,9 @@ class Simulation final : public HttpClient {
     process_.reset();
     mend_disk();
     tasks_left_ = 0;
-    if (loses_power) disk_.cut_power(static_cast<FakeDisk::Keeps>(below(FakeDisk::ways_to_keep)));
-    start(one_in(4) ? now + up_to(6h) - 3h : now);
+    if (loses_power)
+      disk_.cut_power(static_cast<FakeDisk::Keeps>(dice_.below(FakeDisk::ways_to_keep)));
+    start(dice_.one_in(4) ? now + dice_.up_to(6h) - 3h : now);
   }
 
   /// No restart helps from here on, nor anything but resuming what is not active.
@@ -145,35 +139,35 @@ class Simulation final : public HttpClient {
   }
 
   Reply any_reply() {
-    if (below(100) >= trouble_) return {.status = 200};
+    if (dice_.below(100) >= trouble_) return {.status = 200};
     if (trouble_ == 100) return {.error = AttemptError::connect};
-    if (one_in(60)) return {.status = 410};
-    return one_of<Reply>({{.status = 500},
-                          {.status = 500},
-                          {.status = 503},
-                          {.status = 429, .retry_after = "30"},
-                          {.error = AttemptError::timeout},
-                          {.error = AttemptError::connect, .never_left = true}});
+    if (dice_.one_in(60)) return {.status = 410};
+    return dice_.one_of<Reply>({{.status = 500},
+                                {.status = 500},
+                                {.status = 503},
+                                {.status = 429, .retry_after = "30"},
+                                {.error = AttemptError::timeout},
+                                {.error = AttemptError::connect, .never_left = true}});
   }
 
-  void upset_receivers() { trouble_ = one_of<std::size_t>({0, 20, 60, 100}); }
+  void upset_receivers() { trouble_ = dice_.one_of<std::size_t>({0, 20, 60, 100}); }
 
   void submit() {
-    std::vector<Submission> batch(1 + below(one_in(10) ? 12 : 2));
+    std::vector<Submission> batch(1 + dice_.below(dice_.one_in(10) ? 12 : 2));
     for (auto& submission : batch) {
       const auto number = std::to_string(++events_);
-      const auto key = one_in(3) ? "" : std::to_string(below(3));
+      const auto key = dice_.one_in(3) ? "" : std::to_string(dice_.below(3));
       submission = {.tenant = "default",
                     .type = "t",
                     .reference = key,
                     .idempotency_key = number,
                     .ordering_key = key,
                     .data = number};
-      if (one_in(15)) {
-        submission.deliver_at = process_->clock.now() + up_to(1h);
+      if (dice_.one_in(15)) {
+        submission.deliver_at = process_->clock.now() + dice_.up_to(1h);
         last_appointment_ = std::max(last_appointment_, *submission.deliver_at);
       }
-      if (one_in(8))
+      if (dice_.one_in(8))
         submission.callback = std::make_shared<const CallbackRequest>(
             CallbackRequest{.destination = sample_endpoint(0).destination});
     }
@@ -182,7 +176,7 @@ class Simulation final : public HttpClient {
   }
 
   void submit_again() {
-    accept(batches_[batches_.size() - 1 - below(std::min(batches_.size(), 3UL))]);
+    accept(batches_[batches_.size() - 1 - dice_.below(std::min(batches_.size(), 3UL))]);
   }
 
   void accept(const std::vector<Submission>& batch) {
@@ -199,24 +193,24 @@ class Simulation final : public HttpClient {
 
   /// Between two tasks, or in the middle of a commit.
   void plan_crash() {
-    if (one_in(2)) return;
-    if (one_in(2)) {
-      tasks_left_ = 1 + below(20);
+    if (dice_.one_in(2)) return;
+    if (dice_.one_in(2)) {
+      tasks_left_ = 1 + dice_.below(20);
     } else {
       plan(Fault::stop);
     }
   }
 
   void plan(Fault fault) {
-    const bool at_sync = one_in(2);
+    const bool at_sync = dice_.one_in(2);
     disk_.plan(fault, at_sync ? FakeDisk::Operation::sync : FakeDisk::Operation::write,
-               static_cast<int>(below(at_sync ? 3 : 60)));
+               static_cast<int>(dice_.below(at_sync ? 3 : 60)));
   }
 
   void upset_disk() {
     tell("the disk is upset");
     is_disk_upset_ = true;
-    plan(one_of({Fault::error, Fault::breakdown, Fault::full}));
+    plan(dice_.one_of({Fault::error, Fault::breakdown, Fault::full}));
   }
 
   void mend_disk() {
@@ -225,8 +219,8 @@ class Simulation final : public HttpClient {
   }
 
   void step_clock() {
-    const auto most = one_of<Duration>({2s, 5min, 3h});
-    const Duration step = up_to(2 * most) - most;
+    const auto most = dice_.one_of<Duration>({2s, 5min, 3h});
+    const Duration step = dice_.up_to(2 * most) - most;
     tell(fmt::format("the clock steps {} us", step.count()));
     process_->clock.step_clock(step);
   }
@@ -234,16 +228,16 @@ class Simulation final : public HttpClient {
   Endpoint new_endpoint() {
     auto endpoint = sample_endpoint(++endpoints_);
     endpoint.description = "0";
-    endpoint.retry = one_of<std::vector<Duration>>({{}, {1s, 1min}, {10ms, 1s, 5s, 10min}});
-    if (one_in(2)) endpoint.max_concurrency = one_of({1, 2, 8});
-    if (one_in(3)) endpoint.rate_limit = {.count = 4, .period = 1s};
+    endpoint.retry = dice_.one_of<std::vector<Duration>>({{}, {1s, 1min}, {10ms, 1s, 5s, 10min}});
+    if (dice_.one_in(2)) endpoint.max_concurrency = dice_.one_of({1, 2, 8});
+    if (dice_.one_in(3)) endpoint.rate_limit = {.count = 4, .period = 1s};
     return endpoint;
   }
 
   /// There always is one.
   EndpointId any_endpoint() {
     const auto& all = directory().endpoints();
-    return std::next(all.begin(), static_cast<int>(below(all.size())))->first;
+    return std::next(all.begin(), static_cast<int>(dice_.below(all.size())))->first;
   }
 
   void change(Registry::Plan plan) {
@@ -260,12 +254,13 @@ class Simulation final : public HttpClient {
       auto endpoint = now.endpoints().at(any_endpoint());
       endpoint.description = std::to_string(++revisions_);
       endpoint.updated_at = process_->clock.now();
-      if (one_in(3)) {
+      if (dice_.one_in(3)) {
         auto& url = endpoint.destination.url;
         url = must(Url::parse(url.origin + "/" + endpoint.description));
       } else {
         using enum EndpointState;
-        endpoint.set_state(one_of({active, active, active, paused, disabled}), endpoint.updated_at);
+        endpoint.set_state(dice_.one_of({active, active, active, paused, disabled}),
+                           endpoint.updated_at);
       }
       tell(fmt::format("endpoint {} is {}", endpoint.id.tick, name_of(endpoint.state)));
       return DirectoryChange{.endpoints = {endpoint}};
@@ -273,7 +268,7 @@ class Simulation final : public HttpClient {
   }
 
   void replace_endpoint() {
-    if (!one_in(4)) return;
+    if (!dice_.one_in(4)) return;
     change([this](const Directory&) {
       const auto id = any_endpoint();
       tell(fmt::format("remove endpoint {}", id.tick));
@@ -286,7 +281,7 @@ class Simulation final : public HttpClient {
   void cancel() { act_on(DeliveryAction::cancel); }
 
   void act_on(DeliveryAction action) {
-    const auto id = ledger_.pick(random_());
+    const auto id = ledger_.pick(dice_.any());
     if (!id) return;
     const bool is_retry = action == DeliveryAction::retry;
     tell((is_retry ? "retry " : "cancel ") + id->text());
@@ -301,13 +296,13 @@ class Simulation final : public HttpClient {
   }
 
   void replay_some() {
-    if (!one_in(3)) return;
+    if (!dice_.one_in(3)) return;
     const Time now = process_->clock.now();
     const ReplayRequest request{
         .endpoint = any_endpoint(),
-        .since = now - up_to(1h),
+        .since = now - dice_.up_to(1h),
         .until = now + 1s,
-        .which = one_of({ReplayOf::failed, ReplayOf::missing, ReplayOf::all})};
+        .which = dice_.one_of({ReplayOf::failed, ReplayOf::missing, ReplayOf::all})};
     tell(fmt::format("replay {} to {}", name_of(request.which), request.endpoint.tick));
     ledger_.replay_began(request.endpoint);
     replay(process_->replay_parts(), request, [this, id = request.endpoint](const auto&) {
@@ -317,24 +312,24 @@ class Simulation final : public HttpClient {
 
   void flush() {
     tell("flush");
-    process_->dispatcher.flush(any_endpoint(), [](const auto&) {});
+    process_->dispatcher.flush({LaneId::of(any_endpoint())}, [](const auto&) {});
   }
 
   std::string& story_;
-  std::mt19937_64 random_;
+  Dice dice_;
   /// Small, so that shelves, pages and sockets run out. In most seeds nothing lives long enough to
   /// expire, since expiry would hide a delivery that is stranded.
+  PoolSizes pools_{.shelves = dice_.one_of<std::size_t>({8 * kib, 64 * mib}),
+                   .sockets = dice_.one_of<std::size_t>({8, 256})};
   Dispatcher::Options options_{
-      .capacity = {.sockets = one_of<std::size_t>({8, 256}),
-                   .memory = one_of<std::size_t>({8 * kib, 64 * mib}),
-                   .places = one_of<std::size_t>({2, 16}),
-                   .pages = one_of<std::size_t>({1, 8})},
-      .lanes = {.max_concurrency = 4, .max_age = one_in(4) ? short_life : 10'000h}};
-  Ledger ledger_{{.sockets = options_.capacity.sockets,
+      .capacity = {.places = dice_.one_of<std::size_t>({2, 16}),
+                   .pages = dice_.one_of<std::size_t>({1, 8})},
+      .lanes = {.max_concurrency = 4, .max_age = dice_.one_in(4) ? short_life : 10'000h}};
+  Ledger ledger_{{.sockets = pools_.sockets,
                   .max_concurrency = options_.lanes.max_concurrency,
                   .may_expire = options_.lanes.max_age == short_life}};
   TemporaryFolder folder_ = must(TemporaryFolder::create("hookspool-test"));
-  FakeDisk disk_{random_()};
+  FakeDisk disk_{dice_.any()};
   FakeVfs vfs_{disk_};
   std::unique_ptr<SimulatedProcess> process_;
 

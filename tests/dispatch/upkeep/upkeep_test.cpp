@@ -20,7 +20,7 @@ class NoticesTest : public Rig {
   void start_notices() {
     raiser.emplace(Notices::Parts{.clock = process->loop,
                                   .ids = process->ids,
-                                  .directory = process->registry.directory(),
+                                  .registry = process->registry,
                                   .profiles = profiles,
                                   .store = process->commits,
                                   .dispatcher = process->dispatcher},

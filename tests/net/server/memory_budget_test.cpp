@@ -9,12 +9,14 @@ namespace {
 
 class MemoryBudgetTest : public testing::Test {
  protected:
-  std::unique_ptr<MemoryBudget::Claim> claim(std::size_t bytes) {
-    return std::make_unique<MemoryBudget::Claim>(*budget, bytes,
+  std::unique_ptr<MemoryBudget::Claim> claim(std::size_t bytes, std::string_view tenant = "a") {
+    return std::make_unique<MemoryBudget::Claim>(*budget, tenants->of(tenant), bytes,
                                                  [this, bytes] { woken.push_back(bytes); });
   }
 
-  std::shared_ptr<MemoryBudget> budget = std::make_shared<MemoryBudget>(10);
+  std::shared_ptr<Budgets> tenants = std::make_shared<Budgets>(PoolSizes{.large_bodies = 10});
+  std::shared_ptr<MemoryBudget> budget =
+      std::make_shared<MemoryBudget>(tenants, Resource::large_bodies);
   std::vector<std::size_t> woken;
 };
 
@@ -35,6 +37,13 @@ TEST_F(MemoryBudgetTest, AClaimThatGivesUpLetsTheNextIn) {
   second.reset();
   EXPECT_TRUE(third->is_granted());
   EXPECT_FALSE(claim(1)->is_granted());
+}
+
+TEST_F(MemoryBudgetTest, ATenantsLineHoldsUpNoOtherTenant) {
+  const auto all = claim(10);
+  const auto waiting = claim(1);
+  EXPECT_FALSE(waiting->is_granted());
+  EXPECT_TRUE(claim(8, "b")->is_granted());
 }
 
 TEST_F(MemoryBudgetTest, TakesWhatIsLargerThanItselfAlone) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "hookspool/intake/quota_fields.hpp"
 #include "support/records.hpp"
 
 namespace hookspool::comparison {
@@ -27,17 +28,26 @@ Json spell_endpoint(const Endpoint& endpoint) {
                     {"tenant", endpoint.tenant},
                     {"to", spelled_out(endpoint.destination)},
                     {"options", options_document(endpoint)},
+                    {"secret_origin", endpoint.secret_origin},
                     {"state", endpoint.state},
                     {"updated_at", endpoint.updated_at}};
 }
 
 Json spell_tenant(const Tenant& tenant) {
-  return JsonObject{{"id", tenant.id}, {"name", tenant.name}, {"secret", tenant.secret.reveal()}};
+  return JsonObject{{"id", tenant.id},
+                    {"name", tenant.name},
+                    {"secret", tenant.secret.reveal()},
+                    {"first_tick", tenant.first_tick},
+                    {"quota", show_quota(tenant.quota)}};
 }
 
 Json spell_key(const ApiKey& key) {
-  return JsonObject{
-      {"id", key.id}, {"role", key.role}, {"tenant", key.tenant}, {"digest", key.digest}};
+  return JsonObject{{"id", key.id},
+                    {"role", key.role},
+                    {"tenant", key.tenant},
+                    {"digest", key.digest},
+                    {"expires_at", key.expires_at},
+                    {"callbacks", key.callbacks}};
 }
 
 Json spell_backlog(const LaneBacklog& backlog) {
@@ -50,6 +60,7 @@ Json spell_subscription(const TemporarySubscription& subscription) {
   return JsonObject{{"tenant", subscription.tenant},
                     {"reference", subscription.reference},
                     {"events", subscription.events},
+                    {"only_key", subscription.only_key},
                     {"expires_at", subscription.expires_at},
                     {"callback", spell_callback(subscription.callback.get())}};
 }

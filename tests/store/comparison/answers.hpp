@@ -45,9 +45,12 @@ template <class T>
 template <class T>
 Json spell(const Result<T>& result) {
   if (!result) {
-    const auto& [code, detail, field, index] = result.error();
-    return JsonObject{
-        {"code", static_cast<int>(code)}, {"error", detail}, {"field", field}, {"index", index}};
+    const auto& [code, detail, field, index, retry_after] = result.error();
+    return JsonObject{{"code", static_cast<int>(code)},
+                      {"error", detail},
+                      {"field", field},
+                      {"index", index},
+                      {"retry_after", retry_after.count()}};
   }
   if constexpr (std::is_void_v<T>) {
     return "done";

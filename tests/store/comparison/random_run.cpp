@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <random>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -16,25 +18,11 @@ namespace {
 
 constexpr std::size_t everything = 10'000;
 
-/// Sorts deliveries of the same age by their ids. Of the youngest it keeps only the age, because
-/// the list may have been cut among them.
-void forget_order_of_ties(std::vector<AgingDelivery>& oldest) {
-  for (auto first = oldest.begin(); first != oldest.end();) {
-    const Time age = first->first_due_at;
-    const auto last = std::find_if(first, oldest.end(),
-                                   [&](const auto& next) { return next.first_due_at != age; });
-    std::sort(first, last, [](const auto& a, const auto& b) { return a.id < b.id; });
-    if (last == oldest.end()) std::fill(first, last, AgingDelivery{.first_due_at = age});
-    first = last;
-  }
-}
-
 /// Plays a daemon and its operator. It draws from few tenants, keys and lanes, so that the calls
 /// keep running into each other.
 class RandomRun {
  public:
-  RandomRun(std::uint32_t seed, std::set<KnownDifference> avoided)
-      : random_(seed), avoided_(std::move(avoided)) {
+  explicit RandomRun(std::uint32_t seed) : random_(seed) {
     put_tenant();
     put_endpoint();
     submit();
@@ -74,19 +62,43 @@ class RandomRun {
            Duration(below(static_cast<std::size_t>((now_ - sample_time).count()) + 1));
   }
   IdBits new_id() { return ids_.next(now_); }
-  [[nodiscard]] bool avoids(KnownDifference difference) const {
-    return avoided_.contains(difference);
-  }
 
   void apply(const DirectoryChange& change) {
     must(stores_.ask("apply", [&](Store& store, LogReader&) { return store.apply(change); }));
   }
 
+  Quota any_quota() {
+    Quota quota;
+    if (one_in(2)) quota.events = must(Rate::parse(word({"2/10m", "3/5m", "7/10m"})));
+    if (one_in(3)) quota.pending = static_cast<std::int64_t>(below(40));
+    if (one_in(3)) quota.endpoints = 5;
+    return quota;
+  }
+
   void put_tenant() {
-    apply({.tenants = {{.id = any_tenant(),
+    const auto id = any_tenant();
+    quotas_[id] = any_quota();
+    apply({.tenants = {{.id = id,
                         .name = word({"", "Shop"}),
                         .secret = Secret(word({"a", "b"})),
-                        .created_at = now_}}});
+                        .created_at = now_,
+                        .first_tick = first_ticks_[id],
+                        .quota = quotas_[id]}}});
+  }
+
+  /// If the tenant is put again, that makes a later tenant with the same id.
+  void remove_tenant() {
+    const auto id = any_tenant();
+    apply({.removed_tenants = {id}});
+    first_ticks_[id] = new_id().tick;
+    quotas_.erase(id);
+  }
+
+  LaneId callback_lane_of(const std::string& tenant) {
+    const auto lane = LaneId::of_callbacks(TenantMark::of(tenant, first_ticks_[tenant]),
+                                           "https://receiver9.test");
+    if (std::ranges::count(lanes_, lane) == 0) lanes_.push_back(lane);
+    return lane;
   }
 
   void put_endpoint() {
@@ -95,6 +107,7 @@ class RandomRun {
     endpoint.id = is_new ? EndpointId{new_id()} : one_of(endpoints_);
     endpoint.description = word({"", "a \"quote\", a \\ and 株"});
     endpoint.state = one_in(3) ? EndpointState::paused : EndpointState::active;
+    endpoint.secret_origin = word({"", "https://before.test"});
     endpoint.updated_at = now_;
     if (one_in(2)) endpoint.retry.emplace(below(3), 5s);
     if (one_in(2)) endpoint.destination.credentials = sample_credentials();
@@ -112,10 +125,15 @@ class RandomRun {
   void change_directory() {
     switch (below(7)) {
       case 0: apply({.removed_endpoints = {one_of(endpoints_)}}); break;
-      case 1: apply({.removed_tenants = {"müller"}}); break;
+      case 1: remove_tenant(); break;
       case 2: {
         const KeyId id{new_id()};
-        apply({.keys = {{.id = id, .role = Role::read, .digest = id.text(), .created_at = now_}}});
+        apply({.keys = {{.id = id,
+                         .role = Role::read,
+                         .digest = id.text(),
+                         .created_at = now_,
+                         .expires_at = one_in(2) ? std::optional(now_) : std::nullopt,
+                         .callbacks = static_cast<CallbackRights>(below(3))}}});
         if (one_in(2)) apply({.removed_keys = {id}});
         break;
       }
@@ -160,19 +178,23 @@ class RandomRun {
     destination.url.target = word({"/a", "/b"});
     const auto callback =
         std::make_shared<const Callback>(Callback{.id = {new_id()}, .destination = destination});
-    item.deliveries.push_back(delivery_of(event, callback_lane_, callback));
+    item.deliveries.push_back(delivery_of(event, callback_lane_of(event.tenant), callback));
     if (!event.reference.empty() && one_in(2)) {
-      item.subscription = std::make_shared<const TemporarySubscription>(
-          TemporarySubscription{.tenant = event.tenant,
-                                .reference = event.reference,
-                                .events = {"*"},
-                                .expires_at = now_ + 10min,
-                                .callback = callback});
+      item.subscription = std::make_shared<const TemporarySubscription>(TemporarySubscription{
+          .tenant = event.tenant,
+          .reference = event.reference,
+          .events = {"*"},
+          .expires_at = now_ + 10min,
+          .callback = callback,
+          .only_key = one_in(2) ? std::optional(KeyId{new_id()}) : std::nullopt});
     }
     return item;
   }
 
-  void commit(const Batch& batch) {
+  void commit(Batch batch) {
+    for (const auto& [tenant, quota] : quotas_) {
+      if (quota.limits_events()) batch.quotas[tenant] = quota;
+    }
     must(stores_.ask("commit", [&](Store& store, LogReader&) { return store.commit(batch); }));
   }
 
@@ -238,24 +260,12 @@ class RandomRun {
       const auto record = outcome_of(*ended);
       // One that stays will end a second time, as it does when two nodes have both sent it.
       if (!one_in(4)) in_flight_.erase(ended);
-      if (!avoids(KnownDifference::late_success) || !is_late_success(record, batch))
-        batch.attempts.push_back(record);
+      batch.attempts.push_back(record);
     }
     if (one_in(3)) batch.parcels = new_parcels(1);
     commit(batch);
     // A commit whose answer was lost is sent again.
     if (one_in(8)) commit({.attempts = batch.attempts});
-  }
-
-  /// Whether the record is a success for a delivery that has failed, before or in `batch`.
-  bool is_late_success(const AttemptRecord& record, const Batch& batch) {
-    if (record.state != DeliveryState::succeeded) return false;
-    const auto stored = find_delivery(record.delivery_id);
-    return (stored && stored->delivery.state == DeliveryState::failed) ||
-           std::ranges::any_of(batch.attempts, [&](const AttemptRecord& earlier) {
-             return earlier.delivery_id == record.delivery_id &&
-                    earlier.state == DeliveryState::failed;
-           });
   }
 
   /// Often one that is in flight, since that is where the rules have most cases.
@@ -281,7 +291,9 @@ class RandomRun {
                          .after = one_in(2) ? EventId() : one_of(events_),
                          .max_count = 1 + below(6),
                          .needs_data = one_in(2)};
-    ReplayStep step{.endpoint = scan.endpoint};
+    ReplayStep step{.endpoint = scan.endpoint,
+                    .tenant = scan.tenant,
+                    .max_pending = quotas_[scan.tenant].pending};
     for (const auto& scanned : must(stores_.ask(
              "scan_events", [&](Store&, LogReader& log) { return log.scan_events(scan); }))) {
       if (scanned.delivery) {
@@ -291,9 +303,9 @@ class RandomRun {
                                 .delivery = deliveries_.emplace_back(DeliveryId{new_id()})});
       }
     }
-    must(stores_.ask("apply_replay", [&](Store& store, LogReader&) {
+    std::ignore = stores_.ask("apply_replay", [&](Store& store, LogReader&) {
       return store.upkeep().apply_replay(step, now_);
-    }));
+    });
   }
 
   void announce() {
@@ -303,8 +315,7 @@ class RandomRun {
            return store.upkeep().read_unannounced(most);
          })))
       failures.push_back(failed.id);
-    const bool is_repeated = one_in(2) && !avoids(KnownDifference::announced_twice);
-    for (int left = is_repeated ? 2 : 1; left > 0; --left) {
+    for (int left = one_in(2) ? 2 : 1; left > 0; --left) {
       const Parcel notices{new_event("")};
       std::ignore = stores_.ask("announce", [&](Store& store, LogReader&) {
         return store.upkeep().announce(failures, notices);
@@ -319,16 +330,23 @@ class RandomRun {
     }));
   }
 
-  /// What happens seldom: a restart, a clock that goes back, or a purge.
+  /// What happens seldom: a restart, a clock that goes back, a cancelled lane, or a purge.
   void interrupt() {
-    switch (below(4)) {
+    switch (below(5)) {
       case 0: stores_.reopen(); break;
       case 1:
         now_ = std::max(sample_time, now_ - Duration(below(200'000'000)));
         must(stores_.ask("rewind", [&](Store& store, LogReader&) { return store.rewind(now_); }));
         break;
+      case 2: cancel_pending(one_of(lanes_)); break;
       default: purge(any_time());
     }
+  }
+
+  void cancel_pending(LaneId lane) {
+    must(stores_.ask("cancel_pending", [&](Store& store, LogReader&) {
+      return store.upkeep().cancel_pending(lane);
+    }));
   }
 
   /// SQLite ends a step by the real clock, so only whole passes can be compared.
@@ -399,21 +417,19 @@ class RandomRun {
     const auto lane = one_of(lanes_);
     const auto cutoff = any_time();
     const auto most = 1 + below(6);
-    stores_.ask("read_oldest", [&](Store& store, LogReader&) {
-      auto oldest = must(store.read_oldest(lane, cutoff, most));
-      if (avoids(KnownDifference::equally_old)) forget_order_of_ties(oldest);
-      return oldest;
-    });
+    must(stores_.ask("read_oldest", [&](Store& store, LogReader&) {
+      return store.read_oldest(lane, cutoff, most);
+    }));
   }
 
   std::mt19937_64 random_;
-  std::set<KnownDifference> avoided_;
   StorePair stores_;
   Time now_ = sample_time;
   IdSource ids_{0, 1};
-  LaneId callback_lane_ = LaneId::of_callbacks_to("https://receiver9.test");
+  std::map<std::string, std::int64_t> first_ticks_;
+  Quotas quotas_;
   // All that were ever made, whether or not they still exist.
-  std::vector<LaneId> lanes_{callback_lane_};
+  std::vector<LaneId> lanes_;
   std::vector<EndpointId> endpoints_;
   std::vector<EventId> events_;
   std::vector<DeliveryId> deliveries_;
@@ -422,8 +438,8 @@ class RandomRun {
 
 }  // namespace
 
-void run_randomly(std::uint32_t seed, int steps, const std::set<KnownDifference>& avoided) {
-  RandomRun run(seed, avoided);
+void run_randomly(std::uint32_t seed, int steps) {
+  RandomRun run(seed);
   for (int step = 1; step <= steps; ++step) {
     try {
       run.step();

@@ -26,15 +26,34 @@ class PostgresCluster : public testing::Test {
   /// Its lease is over by the next statement.
   static void die(const SharedStore& node) { must(node.cluster->renew({.lease = 0s})); }
 
-  static NewEvent event_for(LaneId lane, std::int64_t number) {
+  static NewEvent event_for(LaneId lane, std::int64_t number, std::string reference = {},
+                            std::string tenant = "default") {
     return {.event = std::make_shared<const Event>(Event{.id = numbered<EventId>(number),
-                                                         .tenant = "default",
+                                                         .tenant = std::move(tenant),
                                                          .type = "order.shipped",
+                                                         .reference = std::move(reference),
                                                          .created_at = sample_time,
                                                          .data = "{}"}),
             .deliveries = {{.id = numbered<DeliveryId>(number), .lane = lane}}};
   }
 
+  static NewEvent subscribing_to(const std::string& reference, std::int64_t number) {
+    const auto callback = std::make_shared<const Callback>(Callback{
+        .id = numbered<CallbackId>(number), .destination = sample_endpoint(1).destination});
+    auto item = event_for(
+        LaneId::of_callbacks(TenantMark::of("default", 0), callback->destination.url.origin),
+        number, reference);
+    item.deliveries[0].callback = callback;
+    item.subscription = std::make_shared<const TemporarySubscription>(
+        TemporarySubscription{.tenant = "default",
+                              .reference = reference,
+                              .events = {"*"},
+                              .expires_at = sample_time + 1h,
+                              .callback = callback});
+    return item;
+  }
+
+  LaneId first_lane = numbered<LaneId>(1);
   TestDatabase database;
   SharedStore first = join(1, "home");
   SharedStore second = join(2);
@@ -68,7 +87,7 @@ TEST_F(PostgresCluster, ASuccessorInTheSameHomeWaitsForNoLease) {
 }
 
 TEST_F(PostgresCluster, OnlyAttemptsOnItsOwnLanesAreRecorded) {
-  const auto own = LaneId::of_callbacks_to("https://own.test");
+  const auto own = LaneId::of_callbacks(TenantMark::of("default", 0), "https://own.test");
   const auto other = LaneId::of(numbered<EndpointId>(1));
   const auto all_but_own = ~Slots().set(slot_of(own));
   renew(first, {.in_use = all_but_own});
@@ -106,17 +125,7 @@ TEST_F(PostgresCluster, NewsHasOnlyWhatHasChangedSinceTheBookmark) {
 
 TEST_F(PostgresCluster, ASubscriptionIsNewsOnce) {
   const auto bookmark = must(second.cluster->read_bookmark());
-  const auto callback = std::make_shared<const Callback>(
-      Callback{.id = numbered<CallbackId>(1), .destination = sample_endpoint(1).destination});
-  auto item = event_for(LaneId::of_callbacks_to(callback->destination.url.origin), 1);
-  item.deliveries[0].callback = callback;
-  item.subscription = std::make_shared<const TemporarySubscription>(
-      TemporarySubscription{.tenant = "default",
-                            .reference = "ERP-1",
-                            .events = {"*"},
-                            .expires_at = sample_time + 1h,
-                            .callback = callback});
-  must(first.store->commit({.parcels = {{item}}}));
+  must(first.store->commit({.parcels = {{subscribing_to("ERP-1", 1)}}}));
 
   const auto news = must(second.cluster->read_news(bookmark));
   EXPECT_EQ(news.subscriptions.size(), 1);
@@ -139,9 +148,122 @@ TEST_F(PostgresCluster, HintsOfAnyNumberOfLanesArrive) {
 
   Hints told;
   for (int number = 0; number < 2000; ++number)
-    told.filled.insert(LaneId::of_callbacks_to(std::to_string(number)));
+    told.filled.insert(LaneId::of_callbacks(TenantMark::of("default", 0), std::to_string(number)));
   must(first.cluster->tell(told));
   EXPECT_TRUE(changed.wait_for(lock, 30s, [&] { return heard.filled == told.filled; }));
+}
+
+TEST_F(PostgresCluster, AParcelThatWasPlannedOnAnOldDirectoryIsRefusedAlone) {
+  renew(second);
+  const auto old = must(second.cluster->read_bookmark());
+  must(second.store->commit({.parcels = {{event_for(first_lane, 1)}}}));
+  must(first.cluster->apply_on(0, {.endpoints = {sample_endpoint(2)}}));
+  const auto answers = must(second.store->commit(
+      {.parcels = {{event_for(first_lane, 2), subscribing_to("r", 3)},
+                   {event_for(first_lane, 4)},
+                   {}},
+       .attempts = {{.delivery_id = numbered<DeliveryId>(1), .state = DeliveryState::succeeded}},
+       .premise = Premise{.bookmark = old, .parcels = {0, 2}},
+       .quotas = {{"default", {.events = must(Rate::parse("1/h"))}}}}));
+  EXPECT_EQ(error_of(answers[0]).code, Code::out_of_date);
+  EXPECT_TRUE(answers[1]);
+  EXPECT_EQ(error_of(answers[2]).code, Code::out_of_date);
+
+  const auto page = must(
+      second.store->read_page({.lane = first_lane, .max_count = 9, .max_bytes = 99}, sample_time));
+  EXPECT_THAT(page.deliveries,
+              ElementsAre(testing::Field(&DueDelivery::id, numbered<DeliveryId>(4))));
+  EXPECT_EQ(page.revision, 1);
+
+  const auto news = must(second.cluster->read_news(old));
+  EXPECT_THAT(news.subscriptions, IsEmpty());
+  EXPECT_EQ(news.last_tick, 4);
+  EXPECT_GT(news.bookmark.reading, old.reading);
+  EXPECT_TRUE(must(second.store->commit({.parcels = {{event_for(first_lane, 2)}},
+                                         .premise = Premise{news.bookmark, {0}}}))
+                  .at(0));
+}
+
+TEST_F(PostgresCluster, ANewSubscriptionOutdatesOnlyTheParcelsOfItsTenantAndReference) {
+  must(first.store->commit({.parcels = {{subscribing_to("seen", 1)}}}));
+  const auto bookmark = must(second.cluster->read_bookmark());
+  must(first.store->commit({.parcels = {{subscribing_to("new", 2)}}}));
+  const auto answers = must(second.store->commit(
+      {.parcels = {{event_for(first_lane, 3, "seen"), event_for(first_lane, 4, "new", "other")},
+                   {event_for(first_lane, 5), event_for(first_lane, 6, "new")},
+                   {event_for(first_lane, 7, "new")}},
+       .premise = Premise{.bookmark = bookmark, .parcels = {0, 1}}}));
+  EXPECT_TRUE(answers[0]);
+  EXPECT_EQ(error_of(answers[1]).code, Code::out_of_date);
+  EXPECT_TRUE(answers[2]) << "it has no premise";
+}
+
+TEST_F(PostgresCluster, ASubscriptionThatWasBeingCommittedAtTheBookmarkIsNew) {
+  must(first.store->commit({.parcels = {{subscribing_to("r", 1)}}}));
+  postgres::Connection slow({.url = database.url()});
+  must(slow.run_script("BEGIN; UPDATE hookspool.subscriptions SET events = events"));
+  must(first.store->probe());
+  const auto bookmark = must(second.cluster->read_bookmark());
+  must(slow.run_script("COMMIT"));
+  EXPECT_FALSE(must(second.store->commit({.parcels = {{event_for(first_lane, 2, "r")}},
+                                          .premise = Premise{bookmark, {0}}}))
+                   .at(0));
+  EXPECT_EQ(must(second.cluster->read_news(bookmark)).subscriptions.size(), 1);
+}
+
+TEST_F(PostgresCluster, TellsTheTimeByTheClockThatLeasesGoBy) {
+  const auto before = must(first.cluster->read_time());
+  const auto renewed_at = renew(first).nodes.at(0).renewed_at;
+  EXPECT_LE(before, renewed_at);
+  EXPECT_LE(renewed_at, must(first.cluster->read_time()));
+}
+
+TEST_F(PostgresCluster, OnlyTheFittestNodesHaveAShare) {
+  const Renewal impaired{.fitness = Fitness::impaired, .problem = "No sockets."};
+  EXPECT_EQ(renew(first, {.fitness = Fitness::unable, .problem = "No directory."}).share, 0);
+  EXPECT_EQ(renew(second, impaired).share, slot_count);
+  EXPECT_EQ(renew(first, impaired).share, 126);
+  EXPECT_EQ(renew(first).share, slot_count);
+
+  const auto lease = renew(second, impaired);
+  EXPECT_EQ(lease.share, 0);
+  EXPECT_EQ(lease.refusal, "");
+  EXPECT_EQ(std::tuple(lease.nodes.at(0).state, lease.nodes.at(1).state, lease.nodes.at(1).problem),
+            std::tuple(NodeState::alive, NodeState::failing, "No sockets."));
+  renew(first, {.is_stopping = true});
+  EXPECT_EQ(renew(second, impaired).share, slot_count);
+}
+
+TEST_F(PostgresCluster, ANodeWithAnOldMasterKeyIsRefusedAndHasNoShare) {
+  const auto rotated = must(open_postgres_node(
+      database.url(), {.current = MasterKey::make(), .old = sample_keys().current},
+      {.id = numbered<NodeId>(3)}));
+  const auto refused = renew(first);
+  EXPECT_THAT(refused.refusal, HasSubstr("Restart this node with the new master key"));
+  EXPECT_EQ(refused.share, 0);
+  const auto lease = renew(rotated);
+  EXPECT_TRUE(lease.slots.all());
+  EXPECT_EQ(lease.nodes.at(0).problem, refused.refusal);
+}
+
+TEST_F(PostgresCluster, ANewerSchemaRefusesEveryWriteOfARunningNode) {
+  must(postgres::Connection({.url = database.url()})
+           .run_script("UPDATE hookspool.version SET number = 999"));
+  const auto lease = renew(first);
+  EXPECT_EQ(lease.share, 0);
+  Store& store = *first.store;
+  EXPECT_THAT((std::vector{
+                  lease.refusal, detail_of(store.commit({.parcels = {{event_for(first_lane, 1)}}})),
+                  detail_of(first.cluster->apply_on(0, {})), detail_of(store.probe()),
+                  detail_of(store.rewind(sample_time)),
+                  detail_of(store.make_retries_due(first_lane, sample_time, 1)),
+                  detail_of(store.upkeep().act_on({}, DeliveryAction::cancel, sample_time)),
+                  detail_of(store.upkeep().apply_replay({}, sample_time)),
+                  detail_of(store.upkeep().cancel_pending(first_lane)),
+                  detail_of(store.upkeep().announce({}, {})),
+                  detail_of(store.upkeep().purge(0, sample_time))}),
+              testing::Each(AllOf(HasSubstr("version 999"), HasSubstr("Upgrade this node"))));
+  EXPECT_TRUE(first.cluster->leave());
 }
 
 }  // namespace

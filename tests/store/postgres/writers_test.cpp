@@ -198,8 +198,10 @@ TEST_F(PostgresWriters, ACommitMayHaveMoreSequencesThanTheServerHasLocks) {
 TEST_F(PostgresWriters, AnOpenCommitHoldsUpNoOtherOnItsLane) {
   const auto other = writers[0].add();
   const auto hold_and_write = [&]() -> Result<> {
-    HS_TRY(outside.run_script("SET LOCAL search_path = hookspool"));
-    HS_TRY(outside.query("SELECT amend_delivery($1, $2, 'cancel', 0)", other.tick, other.salt));
+    HS_TRY(outside.run_script(
+        "SET LOCAL search_path = hookspool;"
+        " SELECT set_config('hookspool.version', number::text, true) FROM version"));
+    HS_TRY(outside.query("SELECT act_on_delivery($1, $2, 'cancel', 0)", other.tick, other.salt));
     writers[1].end(writers[1].add({.idempotency_key = "k", .ordering_key = "k"}));
     return {};
   };
@@ -268,6 +270,31 @@ TEST_F(PostgresWriters, ANewerSchemaAndAMissingKeyAreRefused) {
   EXPECT_THAT(detail_of(open({})), HasSubstr("HOOKSPOOL_MASTER_KEY"));
   must(outside.run_script("UPDATE hookspool.version SET number = 999"));
   EXPECT_THAT(detail_of(open(sample_keys())), HasSubstr("schema version 999"));
+}
+
+TEST_F(PostgresWriters, AQuotaHoldsOverAllOfThem) {
+  for (const Quota quota : {Quota{.pending = 20}, Quota{.events = must(Rate::parse("20/h"))}}) {
+    std::atomic<int> accepted = 0;
+    together([&](Writer& writer, std::size_t) {
+      for (int round = 0; round < 15; ++round) {
+        const Batch batch{.parcels = {{writer.prepared()}}, .quotas = {{"default", quota}}};
+        if (must(writer.store->commit(batch)).at(0)) ++accepted;
+      }
+    });
+    EXPECT_EQ(accepted, 20);
+  }
+}
+
+TEST_F(PostgresWriters, APurgeStepEndsEarlyAfterEventsWithManyDeliveries) {
+  Writer& writer = writers[0];
+  Parcel parcel(3);
+  for (auto& item : parcel) {
+    item = writer.prepared();
+    while (item.deliveries.size() < 600)
+      item.deliveries.push_back({.id = {writer.ids.next(writer.now)}, .lane = shared_lane});
+  }
+  must(writer.commit(parcel));
+  EXPECT_EQ(must(writer.store->upkeep().purge(0, sample_time + 1h)).next, parcel[2].event->id.tick);
 }
 
 }  // namespace

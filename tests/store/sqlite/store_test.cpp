@@ -58,7 +58,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "8");
+  EXPECT_EQ(outside("PRAGMA user_version"), "9");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -226,6 +226,49 @@ TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
        {"events", "deliveries", "attempts", "callbacks", "subscriptions", "topics"}) {
     EXPECT_EQ(outside("SELECT count(*) FROM " + table), "0") << table;
   }
+}
+
+TEST_F(SqliteStoreTest, GivesEachTenantOfVersion8ItsOwnLanesOfCallbacks) {
+  // The fixture has one pending callback. The copies are of a deleted tenant, and of an event from
+  // before the tenant `default` was deleted and made again.
+  outside(must(read_file("tests/store/sqlite/fixtures/version_8.sql")) + R"(
+    INSERT INTO audit (tick, salt, at, action, subject, fields) VALUES
+      (5, 7, 0, 'DELETE /v1/tenants/{id}', 'default', '[]'),
+      (20, 7, 0, 'DELETE /v1/tenants/{id}', 'default', '[]');
+    CREATE TEMP TABLE copied AS SELECT * FROM deliveries WHERE lane < 0;
+    UPDATE copied SET tick = 11, event = 10;
+    INSERT INTO deliveries SELECT * FROM copied;
+    UPDATE copied SET tick = 31, event = 30, tenant = 'gone';
+    INSERT INTO deliveries SELECT * FROM copied;)");
+  const auto shared = std::stoll(outside("SELECT min(lane) FROM deliveries"));
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+
+  const auto tenant = must(store->recover()).directory.tenants.at(0);
+  EXPECT_EQ(tenant.first_tick, 21);
+  const auto own = LaneId::of_callbacks(tenant.mark(), "http://127.0.0.1:35737");
+  const auto one_pending_in = [](LaneId lane) {
+    return AllOf(Field(&LaneSummary::lane, lane), Field(&LaneSummary::pending, 1));
+  };
+  const auto log = must(store->open_reader());
+  EXPECT_THAT(must(log->summarize_lanes()),
+              testing::UnorderedElementsAre(
+                  one_pending_in(own),
+                  one_pending_in(LaneId::of_callbacks_from(TenantMark::of("default", 0), shared)),
+                  one_pending_in(LaneId::of_callbacks_from(TenantMark::of("gone", 0), shared)),
+                  Field(&LaneSummary::exceptions, 1)));
+  EXPECT_EQ(must(store->upkeep().cancel_pending(own)), 1);
+  EXPECT_EQ(must(log->summarize_lanes()).size(), 3);
+}
+
+TEST_F(SqliteStoreTest, DropsTheDateThatACancelledDeliveryLeftInVersion8) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_8.sql")) + R"(
+    UPDATE event_extras SET deliver_at = 8000000000000000;
+    UPDATE deliveries SET sequence = 'k', attempt_count = 0, wait = NULL,
+      first_due_at = 9000000000000000, next_attempt_at = 9000000000000000 WHERE lane < 0;)");
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  EXPECT_EQ(must(store->recover()).backlog.at(0).first_due, Time(8'000'000'000s));
 }
 
 }  // namespace

@@ -38,9 +38,10 @@ NewEvent with_callback(NewEvent item) {
   const auto tick = item.event->id.tick;
   const auto callback = std::make_shared<const Callback>(Callback{
       .id = numbered<CallbackId>(tick + 8), .destination = sample_endpoint(9).destination});
-  item.deliveries.push_back({.id = numbered<DeliveryId>(tick + 9),
-                             .lane = LaneId::of_callbacks_to(callback->destination.url.origin),
-                             .callback = callback});
+  item.deliveries.push_back(
+      {.id = numbered<DeliveryId>(tick + 9),
+       .lane = LaneId::of_callbacks(TenantMark::of("default", 0), callback->destination.url.origin),
+       .callback = callback});
   item.subscription = std::make_shared<const TemporarySubscription>(
       TemporarySubscription{.tenant = "default",
                             .reference = "job",

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,18 @@ constexpr auto names_of(Role /*tag*/) {
   return std::to_array<std::string_view>({"submit", "read", "admin"});
 }
 
+/// What a key may do with callbacks. Each value allows less than the one before it.
+enum class CallbackRights : std::uint8_t {
+  any,
+  /// The key's temporary subscriptions get only the events that the key itself submits.
+  own,
+  none,
+};
+
+constexpr auto names_of(CallbackRights /*tag*/) {
+  return std::to_array<std::string_view>({"any", "own", "none"});
+}
+
 /// A token with a role, which can be revoked.
 struct ApiKey {
   KeyId id;
@@ -32,6 +45,9 @@ struct ApiKey {
   /// The token's SHA-256 in hex. The token is random and long, so a slow hash would add nothing.
   std::string digest;
   Time created_at;
+  /// The key opens nothing from this time on.
+  std::optional<Time> expires_at;
+  CallbackRights callbacks = CallbackRights::any;
 };
 
 }  // namespace hookspool

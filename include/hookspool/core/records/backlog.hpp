@@ -45,6 +45,9 @@ struct Page {
   /// The earliest due time of the queue's pending deliveries that are neither in the page nor
   /// skipped. Nothing if there is none.
   std::optional<Time> next_due;
+  /// In a cluster, the directory's revision just after the deliveries were read. A node must not
+  /// send them until it has that revision.
+  std::int64_t revision = 0;
 };
 
 /// A pending delivery, for telling whether it has expired.

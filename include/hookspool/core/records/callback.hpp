@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,6 +29,8 @@ struct TemporarySubscription {
   std::vector<std::string> events;
   Time expires_at;
   std::shared_ptr<const Callback> callback;
+  /// If this is set, the subscription gets only the events that are submitted with this key.
+  std::optional<KeyId> only_key;
 };
 
 }  // namespace hookspool

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,9 @@
 #include "hookspool/core/records/tenant.hpp"
 
 namespace hookspool {
+
+/// How many pending deliveries one write cancels at most, so that no commit waits long behind it.
+inline constexpr std::size_t cancellations_per_step = 1000;
 
 /// A change to the tenants, endpoints and keys. It is made whole or not at all, and its parts are
 /// applied in the order of the members below.
@@ -20,10 +24,11 @@ struct DirectoryChange {
   /// Keys are only ever added, not replaced.
   std::vector<ApiKey> keys;
   std::vector<KeyId> removed_keys;
-  /// The pending deliveries of these endpoints are cancelled. Their delivery log stays.
+  /// The delivery log of these endpoints stays. Their pending deliveries are cancelled: the first
+  /// `cancellations_per_step` with the change itself, and any more by `Upkeep::cancel_pending`.
   std::vector<EndpointId> removed_endpoints;
   /// These tenants must have no endpoint or key left. Their temporary subscriptions end, and the
-  /// pending deliveries to their callbacks are cancelled.
+  /// pending deliveries to their callbacks are cancelled in the same way.
   std::vector<std::string> removed_tenants;
   /// Added to the audit trail, which is not read back with the directory.
   std::vector<AuditEntry> audit;

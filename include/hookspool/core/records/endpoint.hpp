@@ -38,6 +38,9 @@ struct Endpoint {
   Destination destination;
   /// The secret that a rotation replaced. Only an endpoint with a secret of its own can have one.
   std::optional<OldSecret> old_secret;
+  /// The origin that the endpoint had when it got its secret, if it has moved to another since.
+  /// Otherwise empty. A secret is never sent to an origin that it was not given for.
+  std::string secret_origin;
   /// Event types, in which `*` stands for any text.
   std::vector<std::string> events{"*"};
 

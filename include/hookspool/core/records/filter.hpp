@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,10 @@ class Filter {
 
   /// `data` must be JSON that has been checked already.
   [[nodiscard]] bool passes(std::string_view data) const;
+
+  /// For each of `filters`, whether `data` passes it. The data is read once for all of them.
+  [[nodiscard]] static std::vector<bool> judge(std::span<const Filter* const> filters,
+                                               std::string_view data);
 
   /// The JSON that the filter was read from. Empty if the filter passes everything.
   [[nodiscard]] const std::string& source() const { return source_; }

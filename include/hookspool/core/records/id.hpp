@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <cstdint>
 #include <optional>
@@ -73,6 +74,9 @@ class IdSource {
   IdSource(std::int64_t last_tick, std::uint64_t seed);
 
   [[nodiscard]] IdBits next(Time now);
+
+  /// From now on, every new id gets a higher tick than `tick`.
+  void skip_past(std::int64_t tick) { last_tick_ = std::max(last_tick_, tick); }
 
  private:
   std::int64_t last_tick_;

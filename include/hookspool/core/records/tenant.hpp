@@ -1,10 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 
 #include "hookspool/core/crypto/secret.hpp"
+#include "hookspool/core/records/lane_id.hpp"
+#include "hookspool/core/records/quota.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -19,6 +22,14 @@ struct Tenant {
   Secret secret;
   std::optional<OldSecret> old_secret;
   Time created_at;
+  /// A tenant's id can be used again after the tenant is deleted. Records with this id and a lower
+  /// tick belong to such an earlier tenant, and not to this one.
+  std::int64_t first_tick = 0;
+  Quota quota;
+
+  /// Whether a record that names this tenant's id is really this tenant's.
+  [[nodiscard]] bool owns(IdBits record) const { return record.tick >= first_tick; }
+  [[nodiscard]] TenantMark mark() const { return TenantMark::of(id, first_tick); }
 
   /// Makes a tenant with a new signing secret.
   [[nodiscard]] static Tenant make(std::string_view id, Time now) {

@@ -50,6 +50,7 @@ class AccessTokens {
   };
 
   void fetch(const Grant& grant, const std::string& key);
+  void make_room(Duration now);
 
   HttpClient& client_;
   const Clock& clock_;

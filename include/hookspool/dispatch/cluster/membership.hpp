@@ -39,6 +39,10 @@ class Membership {
   [[nodiscard]] bool may_send() const { return parts_.clock.uptime() < send_until_; }
   void send_until(Duration uptime) { send_until_ = uptime; }
 
+  /// Whether another living node has no problem, and so could do what this one cannot.
+  [[nodiscard]] bool has_fit_peer() const { return has_fit_peer_; }
+  void set_has_fit_peer(bool has_one) { has_fit_peer_ = has_one; }
+
   /// The hints that go to the other nodes next. Add to them at once, and do not keep the reference.
   /// Whatever is added while earlier hints are on their way goes out together afterwards.
   [[nodiscard]] Hints& tell();
@@ -61,6 +65,7 @@ class Membership {
   Duration send_until_ = Duration::min();
   std::optional<Hints> unsent_hints_;
   bool is_telling_ = false;
+  bool has_fit_peer_ = false;
 };
 
 }  // namespace hookspool

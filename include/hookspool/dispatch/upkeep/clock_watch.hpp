@@ -13,8 +13,9 @@ namespace hookspool {
 /// makes due are simply sent.
 class ClockWatch {
  public:
-  /// Calls `moved` when the store has changed due times.
-  ClockWatch(Clock& clock, GroupCommit& store, std::function<void()> moved);
+  /// Calls `moved` when the store has changed due times. A wait that began up to `slack` after the
+  /// present is left alone, since another node may have stored it just now.
+  ClockWatch(Clock& clock, GroupCommit& store, Duration slack, std::function<void()> moved);
 
   /// Checks whether the clock has gone back since the last call. The first call always counts as a
   /// step back, since the clock may have been set while no daemon ran.
@@ -25,6 +26,7 @@ class ClockWatch {
 
   const Clock& clock_;
   GroupCommit& store_;
+  Duration slack_;
   std::function<void()> moved_;
   std::unique_ptr<Alarm> retry_alarm_;
   /// UTC minus the uptime, as of the last `look`. It changes only when the clock is stepped.

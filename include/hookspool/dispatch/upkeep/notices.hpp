@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <set>
 #include <string>
@@ -7,7 +8,9 @@
 
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/fan_out.hpp"
 #include "hookspool/intake/submission.hpp"
+#include "hookspool/store/parcel_size.hpp"
 
 namespace hookspool {
 
@@ -23,7 +26,7 @@ class Notices {
   struct Parts {
     Clock& clock;
     IdSource& ids;
-    const Directory& directory;
+    Registry& registry;
     const ProfileCatalog& profiles;
     GroupCommit& store;
     Dispatcher& dispatcher;
@@ -38,13 +41,33 @@ class Notices {
  private:
   void announce(const std::vector<Delivery>& failures);
   void announce(const Dispatcher::LaneChange& change);
-  /// Adds `notice` to `parcel` as one event for its own tenant and one for the operator's tenant. A
-  /// tenant in which no endpoint wants the notice is left out.
-  void raise(const Submission& notice, Parcel& parcel);
+  /// The notices of one step.
+  struct Raised {
+    FanOut fan_out;
+    Parcel parcel;
+    ParcelSize size;
+  };
+
+  [[nodiscard]] Raised start_raising() const;
+
+  /// Adds `notice` as an event of `tenant`, unless that is null or no endpoint of it wants
+  /// the notice.
+  static void raise(Submission notice, const Tenant* tenant, Raised& raised);
+
+  /// Raises what `notice_for` makes, for `owner` and for the operator's tenant. The function's
+  /// argument says whether the notice is for the operator.
+  void raise_for_both(const Tenant* owner, const std::function<Submission(bool)>& notice_for,
+                      Raised& raised) const;
+
+  /// Notices count against no quota, because they are most needed when deliveries pile up.
+  void store(const std::vector<DeliveryId>& failures, Parcel notices,
+             std::function<void(const Result<>&)> done);
   void end_step(bool has_succeeded);
 
   Parts parts_;
   std::string operator_tenant_;
+  /// A notice goes to no callback, so this stays empty.
+  TemporarySubscriptions no_subscriptions_;
   std::unique_ptr<Alarm> retry_alarm_;
   /// The lanes whose suspension was announced. Only these get a notice when they recover.
   std::set<LaneId> suspended_;

@@ -6,6 +6,8 @@
 #include <optional>
 #include <string_view>
 
+#include "hookspool/core/budget/loop_turns.hpp"
+#include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/executor.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
@@ -40,13 +42,15 @@ struct ReplayProgress {
 
 struct ReplayParts {
   Clock& clock;
+  Budgets& budgets;
+  LoopTurns& turns;
   IdSource& ids;
   const Directory& directory;
   GroupCommit& store;
   Dispatcher& dispatcher;
   /// `log` is used on `log_thread` alone.
   LogReader& log;
-  Executor& log_thread;
+  SharedThread& log_thread;
   Executor& loop;
 };
 

@@ -40,6 +40,17 @@ struct Admission {
   std::string_view limit_name;
   /// Runs even if the client has hung up, as long as its request came whole.
   std::function<void(Request, Respond)> handle;
+  /// Whose budget the connection and its memory count against.
+  std::string tenant;
+};
+
+/// An admission, or the response that refuses the request.
+using Decision = std::variant<Admission, Response>;
+
+/// A decision that takes time. The server calls `decide`, which must call its argument exactly
+/// once, on the event loop.
+struct Postponed {
+  std::function<void(std::function<void(Decision)>)> decide;
 };
 
 /// What a server asks of its application.
@@ -48,7 +59,7 @@ class HttpHandler {
   virtual ~HttpHandler() = default;
 
   /// Sees a request before its body is read, so that a refusal costs no memory and no wait.
-  [[nodiscard]] virtual std::variant<Admission, Response> admit(const Request& head) = 0;
+  [[nodiscard]] virtual std::variant<Decision, Postponed> admit(const Request& head) = 0;
 
   /// The response to a request that the server could not read.
   [[nodiscard]] virtual Response refuse(const Error& error) = 0;

@@ -27,6 +27,8 @@ struct ServerOptions {
   std::shared_ptr<const TlsIdentity> tls;
   /// Copies of `MemoryBudgets` share the same budgets, so one set can limit several listeners.
   MemoryBudgets budgets;
+  /// What a connection counts as, in the budget of the tenant whose request it has carried last.
+  Resource connection = Resource::intake_connections;
 };
 
 /// An HTTP/1.1 listener. It keeps running when an accept fails, such as for lack of descriptors.

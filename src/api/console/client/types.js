@@ -85,6 +85,7 @@
 /**
  * @typedef {object} Lane
  * @property {string | null} endpoint_id
+ * @property {string | null} tenant
  * @property {string | null} name
  * @property {string} origin
  * @property {string} state
@@ -102,6 +103,7 @@
  * @property {number} pid
  * @property {string} version
  * @property {string} state
+ * @property {string | null} problem
  * @property {boolean} is_self
  * @property {string} started_at
  * @property {number} slots
@@ -129,8 +131,19 @@
  * @property {number | null} max_ms
  */
 
-/** @typedef {{id: string, role: string, tenant: string | null, name: string | null, created_at: string}} Key */
-/** @typedef {{key_id: string | null, role: string, tenant: string | null, name: string | null}} Caller */
+/** @typedef {{events: string | null, pending: number | null, endpoints: number | null}} Quota */
+/** @typedef {{id: string, name: string | null, quota: Quota | null, created_at: string}} Tenant */
+
+/**
+ * @typedef {object} Rights
+ * @property {string} role
+ * @property {string | null} tenant
+ * @property {string | null} expires_at
+ * @property {string} callbacks
+ */
+
+/** @typedef {Rights & {id: string, name: string | null, created_at: string}} Key */
+/** @typedef {Rights & {key_id: string | null, name: string | null}} Caller */
 
 /**
  * @typedef {object} AuditEntry

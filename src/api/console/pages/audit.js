@@ -29,6 +29,7 @@ const DEEDS = {
   "DELETE /v1/tenants/{id}": "Deleted a tenant",
   "PUT /v1/tenants/{id}/endpoints": "Replaced all endpoints",
   "POST /v1/tenants/{id}/rotate-secret": "Rotated a tenant's secret",
+  "POST /v1/tenants/{id}/flush-callbacks": "Made the retries of callbacks due",
   "POST /v1/keys": "Made a key",
   "DELETE /v1/keys/{id}": "Revoked a key",
   "POST /v1/backups": "Took a backup",

@@ -8,7 +8,7 @@ import { ask, field, select, tell } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import { capital, relativeTime } from "./format.js";
 import { live } from "./live.js";
-import { button, empty, notice, pageHead, pair, table, toast } from "./widgets.js";
+import { badge, button, empty, notice, pageHead, pair, table, toast } from "./widgets.js";
 
 /** @import { Key, List, Visit } from "./types.js" */
 
@@ -19,13 +19,33 @@ const ROLES = {
   admin: "It sees and changes everything, and makes keys.",
 };
 
+/** @type {Record<string, string>} From the widest to the narrowest. */
+const CALLBACKS = {
+  any: "It can name callbacks, and subscribe them to any later event with the same reference.",
+  own: "It can name callbacks. Their subscriptions get only events that this key submits.",
+  none: "It cannot name a callback. Choose this for a key that travels in a URL.",
+};
+
 /** @param {Key} key */
 const isInUse = ({ id }) => id === caller()?.key_id;
 
+/**
+ * A choice whose hint explains the option that is chosen.
+ * @param {string} label
+ * @param {Record<string, string>} meanings
+ */
+function choice(label, meanings, offered = Object.keys(meanings)) {
+  const control = select(label.toLowerCase(), Object.fromEntries(offered.map((name) => [name, capital(name)])));
+  const about = h("span", "", meanings[control.value]);
+  control.addEventListener("change", () => fill(about, meanings[control.value]));
+  return field(label, control, about);
+}
+
 function make() {
-  const role = select("role", Object.fromEntries(Object.keys(ROLES).map((name) => [name, capital(name)])));
-  const about = h("span", "", ROLES[role.value]);
-  role.addEventListener("change", () => fill(about, ROLES[role.value]));
+  // A new key inherits its maker's limits, and can only narrow them.
+  const inherited = caller()?.callbacks ?? "any";
+  const widths = Object.keys(CALLBACKS);
+  const expiryHint = `If this is empty, it ${caller()?.expires_at ? "expires with your own key" : "never expires"}.`;
   /** @type {(name: string, placeholder: string) => HTMLElement} */
   const input = (name, placeholder) => h("input", { name, placeholder, autocomplete: "off", spellcheck: "false" });
   ask({
@@ -33,11 +53,15 @@ function make() {
     verb: "Make",
     content: [
       field("Name", input("name", "Who will hold it, such as ERP")),
-      field("Role", role, about),
+      choice("Role", ROLES),
       !isPortal() &&
         field("Tenant", input("tenant", "All tenants"), "With a tenant, it opens only that tenant's records."),
+      field("Expires", h("input", { name: "expires_at", type: "datetime-local" }), expiryHint),
+      choice("Callbacks", CALLBACKS, widths.slice(widths.indexOf(inherited))),
     ],
-    async submit(values) {
+    async submit({ expires_at, callbacks, ...values }) {
+      if (expires_at) values.expires_at = new Date(expires_at).toISOString();
+      if (callbacks !== inherited) values.callbacks = callbacks;
       const { token } = await write("POST", "v1/keys", values);
       const advice = "Give it to its holder now. If it is lost, revoke the key and make another.";
       tell("Key made", notice("warn", "The token is shown only this once", advice), codeBlock("Token", token));
@@ -71,12 +95,23 @@ function revokeButton(key) {
   return element;
 }
 
+/** @param {Key} key */
+const hasExpired = ({ expires_at }) => expires_at !== null && Date.parse(expires_at) <= Date.now();
+
+/** @param {Key} key */
+function expiry(key) {
+  if (!key.expires_at) return "Never";
+  return [hasExpired(key) && badge("expired"), " ", relativeTime(key.expires_at)];
+}
+
 /** @param {Key[]} keys */
 function keyTable(keys) {
   return table(keys, [
     { head: "Key", look: "wide", cell: ({ name, id }) => pair(name ?? "No name", id) },
     { head: "Role", cell: (key) => pair(capital(key.role), isInUse(key) ? "You use it now" : null) },
     !isPortal() && { head: "Tenant", cell: ({ tenant }) => pair(tenant ?? h("span", "muted", "All tenants")) },
+    { head: "Callbacks", cell: ({ callbacks }) => capital(callbacks) },
+    { head: "Expires", look: "muted", cell: expiry },
     { head: "Made", look: "muted", cell: ({ created_at }) => relativeTime(created_at) },
     { head: "Action", cell: revokeButton },
   ]);
@@ -89,8 +124,12 @@ export async function keysPage({ query, signal }) {
     "No keys yet",
     "Give each producer and person a key, so that each can be revoked alone.",
   );
-  /** @returns {Promise<List<Key>>} */
-  const load = () => get("v1/keys", query);
+  async function load() {
+    /** @type {List<Key>} */
+    const page = await get("v1/keys", query);
+    // The answer stays the same when a key expires. This makes the list be drawn again then.
+    return { ...page, expired: page.items.map(hasExpired) };
+  }
   const list = await live(signal, load, ({ items, next_cursor }) =>
     h("div", "card", items.length > 0 ? keyTable(items) : nothing, pager("keys", query, next_cursor)),
   );

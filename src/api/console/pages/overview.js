@@ -1,16 +1,17 @@
 // The first page: is all well, and if not, where?
 
-import { get } from "./api.js";
-import { isAdmin, isPortal } from "./caller.js";
+import { get, write } from "./api.js";
+import { caller, isAdmin, isPortal } from "./caller.js";
 import { chart } from "./chart.js";
 import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
-import { count, duration, plural, relativeTime } from "./format.js";
+import { count, deliveries, duration, plural, relativeTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
-import { nodeCard, nodeName } from "./nodes.js";
-import { badge, card, empty, link, pageHead, pair, stat, table, tabs } from "./widgets.js";
+import { nodeCard, nodeName, nodeProblems } from "./nodes.js";
+import { quotaCard, tenantPath } from "./quota.js";
+import { badge, button, card, empty, link, pageHead, pair, stat, table, tabs, toast } from "./widgets.js";
 
 /** @import { ClusterNode, Lane, Queue, Step, Visit } from "./types.js" */
 
@@ -90,10 +91,31 @@ function charts(steps) {
 }
 
 /** @param {Lane} lane */
-function destination({ endpoint_id, name, origin, state }) {
-  if (!endpoint_id) return pair(origin, "Callbacks");
+function destination({ endpoint_id, tenant, name, origin, state }) {
+  if (!endpoint_id) return pair(origin, tenant && !isPortal() ? `Callbacks of ${tenant}` : "Callbacks");
   const address = state === "deleted" ? to("deliveries", { endpoint: endpoint_id }) : to(`endpoints/${endpoint_id}`);
   return pair(link(address, name || origin || endpoint_id), name && origin);
+}
+
+/**
+ * An endpoint is flushed on its own page. A lane of callbacks has no page, so its row has the button.
+ * @param {Lane} lane
+ */
+function flushButton({ endpoint_id, tenant, origin, pending }) {
+  if (endpoint_id || !tenant || pending === 0 || !isAdmin()) return null;
+  const flush = async () => {
+    const answer = await write("POST", `${tenantPath(tenant)}/flush-callbacks`, { origin });
+    toast(`${deliveries(answer.count)} made due now.`);
+  };
+  const element = button("Try pending now", flush, "small");
+  element.dataset.key = `flush ${tenant} ${origin}`;
+  return element;
+}
+
+/** @param {Lane} lane */
+function exceptionsLink({ exceptions, endpoint_id, tenant }) {
+  const filter = endpoint_id || isPortal() ? { endpoint: endpoint_id } : { tenant };
+  return exceptions > 0 ? link(to("exceptions", filter), count(exceptions)) : "0";
 }
 
 /**
@@ -102,19 +124,16 @@ function destination({ endpoint_id, name, origin, state }) {
  * @param {ClusterNode[]} nodes
  */
 function laneCard(title, lanes, nodes) {
-  const rows = table(lanes.slice(0, MOST_LANES), [
+  const listed = lanes.slice(0, MOST_LANES);
+  const rows = table(listed, [
     { head: "Destination", look: "wide", cell: destination },
     { head: "State", cell: (lane) => badge(lane.state) },
     { head: "Pending", look: "number", cell: (lane) => count(lane.pending) },
-    {
-      head: "Exceptions",
-      look: "number",
-      cell: ({ exceptions, endpoint_id }) =>
-        exceptions > 0 ? link(to("exceptions", { endpoint: endpoint_id }), count(exceptions)) : "0",
-    },
+    { head: "Exceptions", look: "number", cell: exceptionsLink },
     { head: "Oldest due", cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–") },
     { head: "Next try", cell: (lane) => (lane.next_attempt_at ? relativeTime(lane.next_attempt_at) : "–") },
     nodes.length > 0 && { head: "Node", cell: (lane) => nodeName(nodes.find(({ id }) => id === lane.node)) },
+    listed.some(flushButton) && { head: "Action", cell: flushButton },
   ]);
   return card(title, rows, lanes.length > MOST_LANES && h("small", "", `The first ${MOST_LANES} of ${lanes.length}`));
 }
@@ -151,11 +170,13 @@ async function portalOverview(signal) {
       get("v1/queue", { limit: 1000 }),
       loadRows("v1/deliveries", { limit: 8 }),
       get("v1/endpoints", { limit: 1 }),
+      get(tenantPath(caller()?.tenant ?? "")),
     ]);
-  const body = await live(signal, load, ([queue, { items: rows }, endpoints]) => [
+  const body = await live(signal, load, ([queue, { items: rows }, endpoints, { quota }]) => [
     h("div", "stats", backlog(queue)),
     ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue.items)),
     rows.length > 0 && card("Recent deliveries", deliveryTable(rows), link(to("deliveries"), "See all")),
+    quota && quotaCard(quota),
   ]);
   return [pageHead("Overview", { about: ABOUT }), body];
 }
@@ -176,6 +197,7 @@ export async function overviewPage({ query, signal }) {
   const body = await live(signal, load, ([queue, { items: steps }, endpoints, { items: nodes }]) => {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
     return [
+      ...nodeProblems(nodes),
       stats(queue, steps, window),
       ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]),
       nodes.length > 0 && nodeCard(nodes),

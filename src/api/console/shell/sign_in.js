@@ -20,7 +20,8 @@ export function signInPage() {
     try {
       await signIn(text);
     } catch (error) {
-      fill(refusal, error instanceof Problem && error.status === 401 ? WRONG : messageOf(error));
+      const isWrong = error instanceof Problem && error.status === 401 && !error.message.includes("expired");
+      fill(refusal, isWrong ? WRONG : messageOf(error));
       token.select();
     }
   }

@@ -1,7 +1,7 @@
 // The nodes of a cluster.
 
 import { count, relativeTime } from "./format.js";
-import { badge, card, pair, table } from "./widgets.js";
+import { badge, card, notice, pair, table } from "./widgets.js";
 
 /** @import { ClusterNode } from "./types.js" */
 
@@ -20,4 +20,13 @@ export function nodeCard(nodes) {
     { head: "Started", cell: (node) => relativeTime(node.started_at) },
   ]);
   return card("Nodes", rows);
+}
+
+/**
+ * One notice for each node that is running but cannot send.
+ * @param {ClusterNode[]} nodes
+ */
+export function nodeProblems(nodes) {
+  const failing = nodes.filter(({ state }) => state === "failing");
+  return failing.map((node) => notice("bad", `The node on ${nodeName(node)} cannot send`, node.problem));
 }

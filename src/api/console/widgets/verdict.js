@@ -12,7 +12,7 @@ const ADDRESS = "Check the path of the URL with the receiver's owner.";
 /** @type {Record<string, string | undefined>} By an attempt's error, its status, or a class such as "5xx". */
 const ADVICE = {
   dns: "Check the host name in the URL.",
-  blocked: "The address is not a public one. If it is meant, allow its network with --allow-net.",
+  blocked: "The address is not a public one. If it is meant, the operator can allow its network with --allow-net.",
   connect: "Check that the receiver is running, and that no firewall is in the way.",
   tls: "Check the receiver's certificate: its name, its expiry and its issuer.",
   timeout: "The receiver should answer first and do its work after. Or give the endpoint a longer timeout.",

@@ -18,6 +18,7 @@ const TONES = {
   suspended: "bad",
   disabled: "bad",
   dead: "bad",
+  expired: "bad",
   retrying: "warn",
   failing: "warn",
   held: "warn",

@@ -15,6 +15,7 @@ END $$;
 -- change, unless the change was planned on the latest revision.
 CREATE OR REPLACE FUNCTION start_revision(planned_on bigint) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
+  PERFORM check_version();
   UPDATE directory SET revision = revision + 1 WHERE id = 1 AND revision = planned_on;
   IF NOT FOUND THEN
     RAISE serialization_failure USING MESSAGE = 'another node has changed the directory first';

@@ -21,8 +21,8 @@ BEGIN
     FROM (SELECT *, count(*) OVER keys AS uses, dense_rank() OVER (ORDER BY tenant, idempotency_key) AS key
           FROM unnest(new_events) WHERE idempotency_key IS NOT NULL
           WINDOW keys AS (PARTITION BY tenant, idempotency_key)) n
-    LEFT JOIN LATERAL (SELECT tick, salt, type = n.type AND data = n.data AS is_same FROM events
-                       WHERE tenant = n.tenant AND idempotency_key = n.idempotency_key LIMIT 1) s ON true
+    LEFT JOIN LATERAL (SELECT tick, salt, type = n.type AND data = n.data AS is_same
+                       FROM key_holder(n.tenant, n.idempotency_key) LIMIT 1) s ON true
     WHERE s.tick IS NOT NULL OR n.uses > 1 ORDER BY n.number
   LOOP
     IF e.stored_tick IS NOT NULL THEN
@@ -41,6 +41,19 @@ BEGIN
   END LOOP;
 END $$;
 
+-- Takes the idempotency keys of `new_events` away from the events of earlier tenants that have
+-- them.
+CREATE OR REPLACE FUNCTION free_old_keys(new_events new_event[]) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE events e SET idempotency_key = NULL
+  FROM unnest(new_events) n,
+    LATERAL (SELECT tick, salt FROM events
+             WHERE tenant = n.tenant AND idempotency_key BETWEEN n.idempotency_key AND n.idempotency_key
+             ORDER BY idempotency_key LIMIT 1) holder
+  WHERE e.tick BETWEEN holder.tick AND holder.tick AND e.salt = holder.salt
+    AND holder.tick < (SELECT first_tick FROM tenants WHERE id = n.tenant);
+END $$;
+
 -- Inserts in the order of the idempotency keys, so that two nodes that insert the same
 -- keys cannot deadlock.
 CREATE OR REPLACE FUNCTION insert_events(new_events new_event[]) RETURNS void
@@ -54,8 +67,13 @@ BEGIN
 END $$;
 
 -- The caller must have locked the sequences of these deliveries.
-CREATE OR REPLACE FUNCTION insert_deliveries(new_deliveries new_delivery[]) RETURNS void
-LANGUAGE plpgsql AS $$
+--
+-- A sequence goes by `place`, which is on the scale of ticks. A delivery of a new event is placed
+-- at the event's tick, or behind the last pending delivery if that is later. So the order of the
+-- commits wins over the clocks of the nodes. A replayed delivery is placed at its event's tick, and
+-- is stored without the turn, so the caller must then call restore_order.
+CREATE OR REPLACE FUNCTION insert_deliveries(new_deliveries new_delivery[], is_replay boolean)
+RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO deliveries (tick, salt, event, event_salt, lane, lane_salt, callback, callback_salt,
                           created_at, tenant, type, sequence, failure_reason, is_exception,
@@ -63,23 +81,35 @@ BEGIN
   SELECT tick, salt, event, event_salt, lane, lane_salt, callback, callback_salt,
     created_at, tenant, type, sequence, refusal, refusal IS NOT NULL, refusal IS NOT NULL,
     CASE WHEN refusal IS NULL THEN 'pending' ELSE 'failed' END,
-    CASE WHEN sequence IS NOT NULL THEN (SELECT nextval('places')) + ordinality END,
-    greatest(due_at, ahead), CASE WHEN refusal IS NULL AND ahead IS NULL THEN due_at END
+    place, greatest(due_at, ahead),
+    CASE WHEN refusal IS NULL AND ahead IS NULL AND (sequence IS NULL OR NOT is_replay) THEN due_at END
   FROM (
     -- `ahead` is the first due time of the pending delivery just before this one in its sequence.
     -- It is NULL if there is no such delivery.
-    SELECT n.*, CASE WHEN n.sequence IS NOT NULL THEN greatest(
-        max(n.due_at) FILTER (WHERE n.refusal IS NULL) OVER earlier,
-        (SELECT d.first_due_at FROM deliveries d
-         WHERE d.lane = n.lane AND d.lane_salt = n.lane_salt AND d.sequence = n.sequence
-           AND d.state = 'pending' ORDER BY d.place DESC LIMIT 1)) END AS ahead
-    FROM unnest(new_deliveries) WITH ORDINALITY n
-    WINDOW earlier AS (PARTITION BY n.lane, n.lane_salt, n.sequence ORDER BY n.ordinality
+    SELECT n.*, NULL::bigint AS place, NULL::bigint AS ahead
+    FROM unnest(new_deliveries) n WHERE n.sequence IS NULL
+    UNION ALL
+    SELECT (given).*,
+      CASE WHEN is_replay THEN (given).event
+           ELSE nth + greatest(last_place, max((given).event - nth) OVER earlier, (given).event - nth) END,
+      greatest(last_due, max(greatest((given).due_at, last_due))
+                         FILTER (WHERE (given).refusal IS NULL) OVER earlier)
+    FROM (
+      SELECT n AS given, stored.place AS last_place, stored.first_due_at AS last_due,
+        row_number() OVER (PARTITION BY n.lane, n.lane_salt, n.sequence ORDER BY n.number, n.tick) AS nth
+      FROM unnest(new_deliveries) n LEFT JOIN LATERAL (
+        SELECT d.place, d.first_due_at FROM deliveries d
+        WHERE d.lane = n.lane AND d.lane_salt = n.lane_salt AND d.sequence = n.sequence
+          AND d.state = 'pending'
+          AND d.place <= CASE WHEN is_replay THEN n.event ELSE 9223372036854775807 END
+        ORDER BY d.place DESC, d.tick DESC LIMIT 1) stored ON true
+      WHERE n.sequence IS NOT NULL) numbered
+    WINDOW earlier AS (PARTITION BY (given).lane, (given).lane_salt, (given).sequence ORDER BY nth
                        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)) n;
 END $$;
 
 CREATE OR REPLACE FUNCTION insert_callbacks(
-  new_callbacks new_callback[], new_subscriptions new_subscription[])
+  new_callbacks new_callback[], new_subscriptions started_subscription[])
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO callbacks (tick, salt, url, profile, secret, key_id, credentials)
@@ -87,13 +117,14 @@ BEGIN
   ORDER BY tick, salt ON CONFLICT DO NOTHING;
   IF cardinality(new_subscriptions) = 0 THEN RETURN; END IF;
 
-  INSERT INTO subscriptions (tenant, reference, url, events, expires_at, callback, callback_salt)
+  INSERT INTO subscriptions (tenant, reference, url, events, expires_at, callback, callback_salt,
+                             only_key)
   SELECT DISTINCT ON (tenant, reference, url)
-    tenant, reference, url, events, expires_at, callback, callback_salt
+    tenant, reference, url, events, expires_at, callback, callback_salt, only_key
   FROM unnest(new_subscriptions) ORDER BY tenant, reference, url, number DESC
   ON CONFLICT (tenant, reference, sha256(url)) DO UPDATE SET
     events = excluded.events, expires_at = excluded.expires_at,
-    callback = excluded.callback, callback_salt = excluded.callback_salt;
+    callback = excluded.callback, callback_salt = excluded.callback_salt, only_key = excluded.only_key;
 
   -- Remove up to 8 expired subscriptions for each new one. Expired ones then go faster than new
   -- ones come, and no single commit has to remove them all.
@@ -104,22 +135,22 @@ END $$;
 
 -- Gives the turn to the first pending delivery of a sequence. The caller must have locked the
 -- sequence. The delivery is due from when it was first due, so it keeps its place among the lane's
--- other deliveries, however long it has waited.
+-- other deliveries, however long it has waited. But it drops any date in the future that it has
+-- only taken over from a delivery ahead of it.
 CREATE OR REPLACE FUNCTION advance_sequence(ended sequence_name, now bigint) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   head record;
 BEGIN
-  SELECT d.tick, d.salt, d.next_attempt_at,
-    (SELECT deliver_at > now FROM events WHERE tick = d.event AND salt = d.event_salt) AS is_early
+  SELECT d.tick, d.salt, d.next_attempt_at, least(d.first_due_at, greatest(
+    now, (SELECT deliver_at FROM events WHERE tick = d.event AND salt = d.event_salt))) AS due
   INTO head FROM deliveries d
   WHERE d.lane = ended.lane AND d.lane_salt = ended.lane_salt AND d.sequence = ended.sequence
-    AND d.state = 'pending' ORDER BY d.place LIMIT 1;
+    AND d.state = 'pending' ORDER BY d.place, d.tick LIMIT 1;
   IF NOT FOUND OR head.next_attempt_at IS NOT NULL THEN RETURN; END IF;
 
   UPDATE deliveries SET
-    next_attempt_at = CASE WHEN head.is_early THEN first_due_at ELSE least(first_due_at, now) END,
-    wait = CASE WHEN head.is_early THEN NULL ELSE 0 END
+    first_due_at = head.due, next_attempt_at = head.due, wait = CASE WHEN head.due <= now THEN 0 END
   WHERE tick = head.tick AND salt = head.salt;
 END $$;
 
@@ -129,20 +160,27 @@ LANGUAGE plpgsql AS $$
 DECLARE
   freed sequence_name[];
   freed_at bigint[];
+  has_one_without_turn boolean;
 BEGIN
-  -- An UPDATE changes a row only once. So if a delivery has several records, store them one by one.
-  IF EXISTS (SELECT FROM unnest(records) GROUP BY tick, salt HAVING count(*) > 1) THEN
+  -- Find the sequences whose next delivery gets the turn. A delivery that was cancelled in flight
+  -- has already handed its turn on, even if it has been retried since.
+  SELECT array_agg((d.lane, d.lane_salt, d.sequence)::sequence_name) FILTER (WHERE frees),
+    array_agg(r.ended_at) FILTER (WHERE frees),
+    bool_or(d.state = 'pending' AND d.next_attempt_at IS NULL)
+  INTO freed, freed_at, has_one_without_turn
+  FROM unnest(records) r,
+    LATERAL (SELECT *, r.state <> 'pending' AND next_attempt_at IS NOT NULL AS frees FROM deliveries
+             WHERE tick = r.tick AND salt = r.salt LIMIT 1) d
+  WHERE r.is_ordered;
+
+  -- Store the records one by one if one of them can affect another. An UPDATE changes a row only
+  -- once, and a delivery without the turn may get it from an earlier record.
+  IF (has_one_without_turn AND cardinality(records) > 1)
+    OR EXISTS (SELECT FROM unnest(records) GROUP BY tick, salt HAVING count(*) > 1)
+  THEN
     PERFORM record_attempts(ARRAY[r]) FROM unnest(records) r;
     RETURN;
   END IF;
-
-  -- Find the sequences whose next delivery gets the turn. A delivery that was cancelled in flight
-  -- has already handed its turn on, even if it has been retried since.
-  SELECT array_agg((d.lane, d.lane_salt, d.sequence)::sequence_name), array_agg(r.ended_at)
-  INTO freed, freed_at
-  FROM unnest(records) r,
-    LATERAL (SELECT * FROM deliveries WHERE tick = r.tick AND salt = r.salt LIMIT 1) d
-  WHERE r.is_ordered AND r.state <> 'pending' AND d.next_attempt_at IS NOT NULL;
 
   UPDATE deliveries d SET
     attempt_count = coalesce(r.attempt, d.attempt_count),
@@ -151,9 +189,11 @@ BEGIN
                           THEN r.failure_reason ELSE d.failure_reason END,
     next_attempt_at = CASE WHEN d.next_attempt_at IS NOT NULL THEN r.next_attempt_at END,
     wait = r.next_attempt_at - r.ended_at,
-    is_exception = d.is_exception OR (d.state = 'pending' AND r.state = 'failed'),
-    is_unannounced = d.is_unannounced OR (d.state = 'pending' AND r.state = 'failed')
-  FROM unnest(records) r WHERE d.tick = r.tick AND d.salt = r.salt;
+    is_exception = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
+                        THEN r.state = 'failed' ELSE d.is_exception END,
+    is_unannounced = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
+                          THEN r.state = 'failed' ELSE d.is_unannounced END
+  FROM unnest(records) r WHERE d.tick BETWEEN r.tick AND r.tick AND d.salt = r.salt;
 
   INSERT INTO attempts (delivery, delivery_salt, number, started_at, duration, status, error,
                         detail, response_body)
@@ -165,18 +205,33 @@ BEGIN
   END LOOP;
 END $$;
 
--- Stores a batch. Returns the events whose idempotency keys are repeats, with one row for each
--- delivery of the event that first used the key.
+CREATE OR REPLACE FUNCTION without_parcels(new_events new_event[], refusals parcel_refusal[])
+RETURNS new_event[] LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT n FROM unnest(new_events) n WHERE parcel NOT IN (SELECT parcel FROM unnest(refusals)));
+END $$;
+
+-- Stores a batch. `planned` lists the parcels that rest on the premise `planned_on` and `seen`.
+--
+-- It first returns a row for each parcel that its premise or a quota rules out, with the members of
+-- its parcel_refusal. Then it returns the events whose idempotency keys are repeats, with one row
+-- for each delivery of the event that first used the key.
 CREATE OR REPLACE FUNCTION commit_batch(
   key_proof bytea, records attempt_record[], new_events new_event[], new_deliveries new_delivery[],
-  new_callbacks new_callback[], new_subscriptions new_subscription[])
-RETURNS TABLE (repeat_number bigint, is_same_content boolean, first_event bigint,
+  new_callbacks new_callback[], new_subscriptions started_subscription[], quotas quota_terms[],
+  planned bigint[], planned_on bigint, seen pg_snapshot)
+RETURNS TABLE (refused_parcel bigint, refusal_reason text, event_number bigint, its_demand bigint,
+               its_debt bigint, is_same_content boolean, first_event bigint,
                first_event_salt bigint, first_delivery bigint, first_delivery_salt bigint)
 LANGUAGE plpgsql AS $$
 DECLARE
+  refusals parcel_refusal[] := '{}';
   repeats repeated_key[] := '{}';
+  event_count integer := cardinality(new_events);
   left_out bigint[];
-  kept new_event[] := new_events;
+  kept new_event[];
+  kept_numbers bigint[];
   violated text;
 BEGIN
   IF cardinality(new_callbacks) > 0 THEN PERFORM hold_key(key_proof); END IF;
@@ -184,6 +239,16 @@ BEGIN
     SELECT (tick, salt)::id FROM unnest(records) WHERE is_ordered AND state <> 'pending'));
   IF cardinality(records) > 0 THEN PERFORM record_attempts(records); END IF;
 
+  IF cardinality(planned) > 0 THEN
+    refusals := check_premise(planned_on, seen, planned, new_events);
+    IF cardinality(refusals) > 0 THEN new_events := without_parcels(new_events, refusals); END IF;
+  END IF;
+  IF cardinality(quotas) > 0 THEN
+    refusals := refusals || ARRAY(SELECT charge_quotas(quotas, new_events, new_deliveries));
+    IF cardinality(refusals) > 0 THEN new_events := without_parcels(new_events, refusals); END IF;
+  END IF;
+
+  kept := new_events;
   WHILE cardinality(new_events) > 0 LOOP
     repeats := ARRAY(SELECT find_repeated_keys(new_events));
     IF cardinality(repeats) > 0 THEN
@@ -196,29 +261,39 @@ BEGIN
       PERFORM insert_events(kept);
       EXIT;
     EXCEPTION WHEN unique_violation THEN
-      -- Another node has committed one of the idempotency keys meanwhile, so check all keys again.
+      -- An event of an earlier tenant still has one of the idempotency keys, or another node has
+      -- committed one of them meanwhile. So check all keys again.
       GET STACKED DIAGNOSTICS violated = CONSTRAINT_NAME;
       IF violated <> 'events_by_key' THEN RAISE; END IF;
+      PERFORM free_old_keys(kept);
       kept := new_events;
     END;
   END LOOP;
 
-  IF cardinality(repeats) > 0 THEN
+  IF cardinality(kept) < event_count THEN
+    kept_numbers := ARRAY(SELECT number FROM unnest(kept));
     new_deliveries := ARRAY(
-      SELECT n FROM unnest(new_deliveries) n WHERE number NOT IN (SELECT unnest(left_out)));
+      SELECT n FROM unnest(new_deliveries) n WHERE (number IN (SELECT unnest(kept_numbers))) IS TRUE);
     new_callbacks := ARRAY(
-      SELECT n FROM unnest(new_callbacks) n WHERE number NOT IN (SELECT unnest(left_out)));
+      SELECT n FROM unnest(new_callbacks) n WHERE (number IN (SELECT unnest(kept_numbers))) IS TRUE);
     new_subscriptions := ARRAY(
-      SELECT n FROM unnest(new_subscriptions) n WHERE number NOT IN (SELECT unnest(left_out)));
+      SELECT n FROM unnest(new_subscriptions) n
+      WHERE (number IN (SELECT unnest(kept_numbers))) IS TRUE);
   END IF;
-  IF cardinality(new_deliveries) > 0 THEN PERFORM insert_deliveries(new_deliveries); END IF;
+  IF cardinality(new_deliveries) > 0 THEN PERFORM insert_deliveries(new_deliveries, false); END IF;
   IF cardinality(new_callbacks) > 0 THEN
     PERFORM insert_callbacks(new_callbacks, new_subscriptions);
   END IF;
   PERFORM add_activity(records, kept, new_deliveries);
 
+  IF cardinality(refusals) > 0 THEN
+    RETURN QUERY SELECT r.*, NULL::boolean, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint
+      FROM unnest(refusals) r;
+  END IF;
   IF cardinality(repeats) > 0 THEN
-    RETURN QUERY SELECT r.number, r.is_same, r.tick, r.salt, d.tick, d.salt FROM unnest(repeats) r
+    RETURN QUERY SELECT NULL::bigint, NULL::text, r.number, NULL::bigint, NULL::bigint,
+        r.is_same, r.tick, r.salt, d.tick, d.salt
+      FROM unnest(repeats) r
       LEFT JOIN LATERAL (SELECT tick, salt FROM deliveries
                          WHERE event = r.tick AND event_salt = r.salt OFFSET 0) d ON true
       ORDER BY r.number, d.tick, d.salt;

@@ -1,13 +1,13 @@
 -- Triggers keep lane_counts up to date, so that no statement can forget to, and nobody has to count
--- a million rows. There is no trigger for DELETE, because pending deliveries and exceptions
--- are never deleted.
+-- a million rows. There is no trigger for DELETE. Pending deliveries are never deleted, and
+-- purge_events subtracts the exceptions that it deletes.
 
 CREATE OR REPLACE FUNCTION count_new_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO lane_counts AS c (lane, lane_salt, pending, exceptions)
-  SELECT lane, lane_salt, sum((state = 'pending')::int), sum(is_exception::int)
-  FROM new_rows GROUP BY lane, lane_salt
-  ON CONFLICT (lane, lane_salt, session) DO UPDATE
+  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
+  SELECT tenant, lane, lane_salt, sum((state = 'pending')::int), sum(is_exception::int)
+  FROM new_rows GROUP BY tenant, lane, lane_salt
+  ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
   SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
   RETURN NULL;
 END $$;
@@ -17,14 +17,14 @@ CREATE OR REPLACE TRIGGER count_new AFTER INSERT ON deliveries
 
 CREATE OR REPLACE FUNCTION count_changed_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO lane_counts AS c (lane, lane_salt, pending, exceptions)
-  SELECT lane, lane_salt, sum(pending), sum(exceptions)
-  FROM (SELECT lane, lane_salt, (state = 'pending')::int, is_exception::int FROM new_rows
+  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
+  SELECT tenant, lane, lane_salt, sum(pending), sum(exceptions)
+  FROM (SELECT tenant, lane, lane_salt, (state = 'pending')::int, is_exception::int FROM new_rows
         UNION ALL
-        SELECT lane, lane_salt, -(state = 'pending')::int, -is_exception::int FROM old_rows)
-    AS changes (lane, lane_salt, pending, exceptions)
-  GROUP BY lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0
-  ON CONFLICT (lane, lane_salt, session) DO UPDATE
+        SELECT tenant, lane, lane_salt, -(state = 'pending')::int, -is_exception::int FROM old_rows)
+    AS changes (tenant, lane, lane_salt, pending, exceptions)
+  GROUP BY tenant, lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0
+  ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
   SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
   RETURN NULL;
 END $$;
@@ -45,9 +45,9 @@ BEGIN
     RETURNING lane_counts)
   SELECT array_agg(lane_counts) INTO folded FROM gone;
 
-  INSERT INTO lane_counts (lane, lane_salt, pending, exceptions)
-  SELECT lane, lane_salt, sum(pending), sum(exceptions) FROM unnest(folded)
-  GROUP BY lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0;
+  INSERT INTO lane_counts (tenant, lane, lane_salt, pending, exceptions)
+  SELECT tenant, lane, lane_salt, sum(pending), sum(exceptions) FROM unnest(folded)
+  GROUP BY tenant, lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0;
 END $$;
 
 CREATE OR REPLACE VIEW busy_lanes AS
@@ -55,9 +55,11 @@ CREATE OR REPLACE VIEW busy_lanes AS
   FROM lane_counts GROUP BY lane, lane_salt HAVING sum(pending) > 0 OR sum(exceptions) > 0;
 
 -- Returns when the first delivery is due in each of a lane's two queues, first attempts and
--- retries. A queue without pending deliveries has no row.
+-- retries. A queue without pending deliveries has no row. It has the writer's settings against
+-- sorts, because readers call it too.
 CREATE OR REPLACE FUNCTION queues_of(of_lane bigint, of_salt bigint)
-RETURNS TABLE (is_retries boolean, first_due bigint) LANGUAGE sql STABLE AS $$
+RETURNS TABLE (is_retries boolean, first_due bigint) LANGUAGE sql STABLE
+SET enable_sort = off SET enable_incremental_sort = off AS $$
   SELECT q.is_retries, d.next_attempt_at FROM (VALUES (false), (true)) q (is_retries),
   LATERAL (SELECT next_attempt_at FROM deliveries
            WHERE lane = of_lane AND lane_salt = of_salt AND (attempt_count > 0) = q.is_retries
@@ -69,6 +71,9 @@ CREATE OR REPLACE FUNCTION add_activity(
   records attempt_record[], new_events new_event[], new_deliveries new_delivery[])
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
+  -- This stops the commit of an older node that had already begun when the schema was migrated.
+  -- A node that declares its version has been checked by now, and keeps a migration waiting.
+  IF current_setting('hookspool.version', true) IS NULL THEN PERFORM check_version(); END IF;
   INSERT INTO activity AS a (minute, accepted, attempts, succeeded, failed, total_duration, longest)
   SELECT at - at % 60000000, count(*) FILTER (WHERE state IS NULL), count(duration),
     count(*) FILTER (WHERE state = 'succeeded'), count(*) FILTER (WHERE state = 'failed'),

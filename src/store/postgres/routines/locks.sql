@@ -4,13 +4,19 @@
 
 -- Locks the log exclusively, for a purge or a change of the master key. It waits for every
 -- transaction that has called hold_log.
-CREATE OR REPLACE FUNCTION lock_log() RETURNS void LANGUAGE sql AS
-  'SELECT pg_advisory_xact_lock(1751872368, 1)';
+CREATE OR REPLACE FUNCTION lock_log() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM check_version();
+  PERFORM pg_advisory_xact_lock(1751872368, 1);
+END $$;
 
 -- Keeps out a purge and a change of the master key. Call it before a write that depends on finished
 -- rows or on a stored callback.
-CREATE OR REPLACE FUNCTION hold_log() RETURNS void LANGUAGE sql AS
-  'SELECT pg_advisory_xact_lock_shared(1751872368, 1)';
+CREATE OR REPLACE FUNCTION hold_log() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM check_version();
+  PERFORM pg_advisory_xact_lock_shared(1751872368, 1);
+END $$;
 
 -- Call this before a write of sealed values. `known` is the key's proof as the node found it at its
 -- start, and the call fails if the master key has changed since.
@@ -32,13 +38,16 @@ CREATE OR REPLACE FUNCTION lock_all_sequences() RETURNS void LANGUAGE sql AS
 CREATE OR REPLACE FUNCTION lock_sequences(added new_delivery[], changed id[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  keys bigint[] := ARRAY(
+  keys bigint[];
+BEGIN
+  PERFORM check_version();
+  keys := ARRAY(
     SELECT DISTINCT hashtextextended(encode(s.sequence, 'hex'), s.lane)
     FROM (SELECT lane, sequence FROM unnest(added)
           UNION ALL
-          SELECT d.lane, d.sequence FROM unnest(changed) c JOIN deliveries d USING (tick, salt)) s
+          SELECT d.lane, d.sequence FROM unnest(changed) c,
+            LATERAL (SELECT * FROM deliveries WHERE tick = c.tick AND salt = c.salt LIMIT 1) d) s
     WHERE s.sequence IS NOT NULL ORDER BY 1);
-BEGIN
   -- The server has room for only a few thousand locks in all, so many keys share a single lock.
   IF cardinality(keys) > 256 THEN
     PERFORM lock_all_sequences();

@@ -1,24 +1,26 @@
--- Returns false if the delivery's endpoint or tenant is gone. The caller must have called hold_log,
--- and locked the delivery's sequence.
+-- Returns false if the delivery's endpoint or tenant is gone. A later tenant with the same id does
+-- not count. The caller must have called hold_log, and locked the delivery's sequence.
 CREATE OR REPLACE FUNCTION retry_delivery(d deliveries, now bigint) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
-  has_turn boolean := d.next_attempt_at IS NOT NULL OR d.sequence IS NULL OR NOT EXISTS (
-    SELECT FROM deliveries
-    WHERE lane = d.lane AND lane_salt = d.lane_salt AND sequence = d.sequence AND state = 'pending');
+  has_turn boolean := d.next_attempt_at IS NOT NULL OR d.sequence IS NULL OR (
+    SELECT tick FROM deliveries
+    WHERE lane = d.lane AND lane_salt = d.lane_salt AND sequence = d.sequence AND state = 'pending'
+    ORDER BY place LIMIT 1) IS NULL;
 BEGIN
   UPDATE deliveries SET
     state = 'pending', next_attempt_at = CASE WHEN has_turn THEN now END, wait = 0,
     first_due_at = now, ladder_start = attempt_count, failure_reason = NULL,
-    is_exception = false, is_unannounced = false
+    is_exception = false, is_unannounced = false,
+    place = CASE WHEN state = 'pending' OR sequence IS NULL THEN place ELSE event END
   WHERE tick = d.tick AND salt = d.salt
-    AND CASE WHEN d.lane < 0 THEN EXISTS (SELECT FROM tenants WHERE id = d.tenant)
+    AND CASE WHEN d.lane < 0 THEN d.event >= (SELECT first_tick FROM tenants WHERE id = d.tenant)
              ELSE EXISTS (SELECT FROM endpoints WHERE tick = d.lane AND salt = d.lane_salt) END;
   RETURN FOUND;
 END $$;
 
 -- Retries, cancels or dismisses a delivery. Returns no row if there is no such delivery.
-CREATE OR REPLACE FUNCTION amend_delivery(its_tick bigint, its_salt bigint, amendment text, now bigint)
+CREATE OR REPLACE FUNCTION act_on_delivery(its_tick bigint, its_salt bigint, action text, now bigint)
 RETURNS TABLE (its_lane bigint, its_lane_salt bigint, former_state text, is_done boolean)
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -30,15 +32,18 @@ BEGIN
   IF NOT FOUND THEN RETURN; END IF;
 
   is_done := true;
-  IF amendment = 'retry' THEN
+  IF action = 'retry' THEN
     is_done := retry_delivery(d, now);
-  ELSIF amendment = 'cancel' AND d.state IN ('pending', 'cancelled') THEN
+    IF is_done AND d.state <> 'pending' AND d.sequence IS NOT NULL THEN
+      PERFORM restore_order((d.lane, d.lane_salt, d.sequence), now);
+    END IF;
+  ELSIF action = 'cancel' AND d.state IN ('pending', 'cancelled') THEN
     UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL
     WHERE tick = d.tick AND salt = d.salt;
     IF d.next_attempt_at IS NOT NULL AND d.sequence IS NOT NULL THEN
       PERFORM advance_sequence((d.lane, d.lane_salt, d.sequence), now);
     END IF;
-  ELSIF amendment = 'dismiss' AND d.state = 'failed' THEN
+  ELSIF action = 'dismiss' AND d.state = 'failed' THEN
     UPDATE deliveries SET is_exception = false WHERE tick = d.tick AND salt = d.salt;
   ELSE
     is_done := false;
@@ -46,24 +51,46 @@ BEGIN
   RETURN QUERY SELECT d.lane, d.lane_salt, d.state, is_done;
 END $$;
 
+-- Like advance_sequence, but first takes the turn away from any later delivery that has it.
+CREATE OR REPLACE FUNCTION restore_order(name sequence_name, now bigint) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  holder record;
+BEGIN
+  SELECT * INTO holder
+  FROM (SELECT tick, salt, next_attempt_at,
+          row_number() OVER (ORDER BY place, tick ROWS UNBOUNDED PRECEDING) AS nth
+        FROM deliveries
+        WHERE lane = name.lane AND lane_salt = name.lane_salt AND sequence = name.sequence
+          AND state = 'pending') in_order
+  WHERE next_attempt_at IS NOT NULL LIMIT 1;
+  IF holder.nth = 1 THEN RETURN; END IF;
+  UPDATE deliveries SET next_attempt_at = NULL WHERE tick = holder.tick AND salt = holder.salt;
+  PERFORM advance_sequence(name, now);
+END $$;
+
 -- One step of a replay. It retries the deliveries in `ended`, and creates a delivery for each event
--- in `missing`, with the id at the same place in `made`. Returns how many deliveries
--- it made pending.
-CREATE OR REPLACE FUNCTION revive_deliveries(
-  to_lane bigint, to_salt bigint, now bigint, ended id[], missing id[], made id[])
+-- in `missing`, with the id at the same place in `made`. Returns how many deliveries it made
+-- pending, or NULL if the tenant already has `max_pending`.
+CREATE OR REPLACE FUNCTION apply_replay(
+  to_lane bigint, to_salt bigint, now bigint, ended id[], missing id[], made id[], of_tenant bytea,
+  max_pending bigint)
 RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
   added new_delivery[];
   one id;
   d deliveries;
-  retried bigint := 0;
+  -- Has the sequence of each delivery that was retried, or NULL for one without a sequence.
+  retried bytea[] := '{}';
 BEGIN
   PERFORM hold_log();
   -- Two replays to one endpoint take turns. Otherwise both would find the same delivery missing,
   -- and both would create it.
   PERFORM pg_advisory_xact_lock(1751872369, hashint8(to_lane));
+  IF max_pending IS NOT NULL AND count_pending(of_tenant) >= max_pending THEN RETURN NULL; END IF;
+
   added := ARRAY(
-    SELECT (0, m.tick, m.salt, e.tick, e.salt, to_lane, to_salt, NULL, NULL, now,
+    SELECT (m.number, m.tick, m.salt, e.tick, e.salt, to_lane, to_salt, NULL, NULL, now,
             greatest(now, e.deliver_at), e.tenant, e.type, e.ordering_key, NULL)::new_delivery
     FROM unnest(missing, made) WITH ORDINALITY m (event, event_salt, tick, salt, number),
       LATERAL (SELECT * FROM events WHERE tick = m.event AND salt = m.event_salt LIMIT 1) e
@@ -76,10 +103,54 @@ BEGIN
   FOREACH one IN ARRAY ended LOOP
     SELECT * INTO d FROM deliveries WHERE tick = one.tick AND salt = one.salt FOR UPDATE;
     CONTINUE WHEN NOT FOUND OR d.state = 'pending';
-    retried := retried + retry_delivery(d, now)::int;
+    IF retry_delivery(d, now) THEN retried := array_append(retried, d.sequence); END IF;
   END LOOP;
-  PERFORM insert_deliveries(added);
-  RETURN retried + cardinality(added);
+  PERFORM insert_deliveries(added, true);
+  PERFORM restore_order((to_lane, to_salt, sequence), now)
+  FROM (SELECT sequence FROM unnest(added) UNION SELECT unnest(retried)) touched
+  WHERE sequence IS NOT NULL;
+  RETURN cardinality(retried) + cardinality(added);
+END $$;
+
+-- Cancels up to `most` pending deliveries of a lane, and returns how many. Those that wait for
+-- their turn go first, so the lane has a due delivery for as long as any is pending.
+CREATE OR REPLACE FUNCTION cancel_pending(of_lane bigint, of_salt bigint, most bigint) RETURNS bigint
+LANGUAGE plpgsql AS $$
+DECLARE
+  chosen id[];
+BEGIN
+  PERFORM check_version();
+  -- Without this lock, a new delivery could queue up behind one that is being cancelled.
+  PERFORM lock_all_sequences();
+  chosen := ARRAY(
+    SELECT (tick, salt)::id FROM deliveries
+    WHERE lane = of_lane AND lane_salt = of_salt AND state = 'pending' AND next_attempt_at IS NULL
+    ORDER BY place, tick LIMIT most FOR UPDATE);
+  chosen := chosen || ARRAY(
+    SELECT (tick, salt)::id FROM deliveries
+    WHERE lane = of_lane AND lane_salt = of_salt AND next_attempt_at IS NOT NULL
+    ORDER BY attempt_count > 0, next_attempt_at, tick LIMIT most - cardinality(chosen) FOR UPDATE);
+  UPDATE deliveries d SET state = 'cancelled', next_attempt_at = NULL
+  FROM unnest(chosen) c WHERE d.tick BETWEEN c.tick AND c.tick AND d.salt = c.salt;
+  RETURN cardinality(chosen);
+END $$;
+
+-- Cancels up to `most` pending deliveries in all, first of the endpoints and then of the
+-- tenants' callbacks.
+CREATE OR REPLACE FUNCTION cancel_for_removed(of_endpoints id[], of_tenants bytea[], most bigint)
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+  one id;
+BEGIN
+  FOREACH one IN ARRAY of_endpoints || ARRAY(
+    SELECT (lane, lane_salt)::id FROM unnest(of_tenants) WITH ORDINALITY t (id, number),
+      LATERAL (SELECT lane, lane_salt FROM lane_counts WHERE tenant = t.id AND lane < 0
+               GROUP BY lane, lane_salt HAVING sum(pending) > 0) busy
+    ORDER BY t.number, lane)
+  LOOP
+    most := most - cancel_pending(one.tick, one.salt, most);
+    EXIT WHEN most = 0;
+  END LOOP;
 END $$;
 
 -- Stores the notices, and marks `failures` as announced. If any of them is no longer waiting to be
@@ -91,22 +162,24 @@ BEGIN
   PERFORM lock_sequences(new_deliveries, '{}');
   IF cardinality(failures) > (
     SELECT count(*) FILTER (WHERE is_unannounced)
-    FROM (SELECT d.is_unannounced FROM unnest(failures) f JOIN deliveries d USING (tick, salt)
-          ORDER BY tick, salt FOR UPDATE OF d) locked)
+    FROM (SELECT * FROM unnest(failures) ORDER BY tick, salt) f,
+      LATERAL (SELECT is_unannounced FROM deliveries WHERE tick = f.tick AND salt = f.salt
+               LIMIT 1 FOR UPDATE) locked)
   THEN
     RETURN false;
   END IF;
   UPDATE deliveries d SET is_unannounced = false
-  FROM unnest(failures) f WHERE d.tick = f.tick AND d.salt = f.salt;
+  FROM unnest(failures) f WHERE d.tick BETWEEN f.tick AND f.tick AND d.salt = f.salt;
   PERFORM insert_events(notices);
-  PERFORM insert_deliveries(new_deliveries);
+  PERFORM insert_deliveries(new_deliveries, false);
   RETURN true;
 END $$;
 
 CREATE OR REPLACE FUNCTION remove_unused_callbacks(candidates id[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  DELETE FROM callbacks c USING unnest(candidates) u WHERE c.tick = u.tick AND c.salt = u.salt
+  DELETE FROM callbacks c USING unnest(candidates) u
+  WHERE c.tick BETWEEN u.tick AND u.tick AND c.salt = u.salt
     AND NOT EXISTS (SELECT FROM deliveries WHERE callback = u.tick AND callback_salt = u.salt OFFSET 0)
     AND NOT EXISTS (SELECT FROM subscriptions WHERE callback = u.tick AND callback_salt = u.salt OFFSET 0);
 END $$;
@@ -123,48 +196,72 @@ BEGIN
   DELETE FROM activity WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM activity WHERE minute < cutoff - 60000000 FOR UPDATE SKIP LOCKED));
   DELETE FROM audit WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM audit WHERE tick < audit_cutoff LIMIT 1000));
+    SELECT ctid FROM audit WHERE tick < audit_cutoff ORDER BY tick LIMIT 1000));
   PERFORM fold_lane_counts();
 END $$;
 
 -- One step of a purge. It selects events by tick, which is safe because an event was never created
--- later than its tick says. A step ends after 200 events or 4 MiB, but never between two events
--- with the same tick.
+-- later than its tick says. A step ends after 200 events, 1,000 deliveries or 4 MiB, but never
+-- between two events with the same tick.
 CREATE OR REPLACE FUNCTION purge_events(
   from_tick bigint, cutoff bigint, audit_cutoff bigint,
   OUT next_tick bigint, OUT removed bigint, OUT kept bigint)
 LANGUAGE plpgsql AS $$
 DECLARE
+  old_event record;
+  its record;
   last_tick bigint;
-  finished id[];
+  delivery_count bigint := 0;
+  bytes bigint := 0;
+  finished id[] := '{}';
   freed id[];
 BEGIN
   PERFORM lock_log();
-  SELECT max(tick) INTO last_tick
-  FROM (SELECT tick, sum(size) OVER (ORDER BY tick ROWS UNBOUNDED PRECEDING) - size AS before
-        FROM (SELECT tick, octet_length(data) AS size FROM events
-              WHERE tick >= from_tick AND tick < cutoff ORDER BY tick LIMIT 200) sized) summed
-  WHERE before < 4194304;
-
-  SELECT array_agg((tick, salt)::id) FILTER (WHERE is_finished),
-    count(*) FILTER (WHERE is_finished), count(*) FILTER (WHERE NOT is_finished)
-  INTO finished, removed, kept
-  FROM (SELECT tick, salt,
-          (SELECT bool_or(state = 'pending' OR is_exception OR is_unannounced) FROM deliveries
-           WHERE event = e.tick AND event_salt = e.salt) IS NOT TRUE AS is_finished
-        FROM events e WHERE tick BETWEEN from_tick AND last_tick OFFSET 0) judged;
+  removed := 0;
+  kept := 0;
+  FOR old_event IN
+    SELECT tick, salt, tenant, octet_length(data) AS size FROM events
+    WHERE tick >= from_tick AND tick < cutoff ORDER BY tick
+  LOOP
+    IF old_event.tick > last_tick
+      AND (removed + kept >= 200 OR delivery_count >= 1000 OR bytes >= 4194304)
+    THEN
+      next_tick := old_event.tick;
+      EXIT;
+    END IF;
+    SELECT count(*) AS count, bool_or(state = 'pending' OR is_unannounced OR (is_exception
+      AND event >= (SELECT first_tick FROM tenants WHERE id = old_event.tenant))) AS is_kept
+    INTO its FROM deliveries WHERE event = old_event.tick AND event_salt = old_event.salt;
+    last_tick := old_event.tick;
+    delivery_count := delivery_count + its.count;
+    bytes := bytes + old_event.size;
+    IF its.is_kept THEN
+      kept := kept + 1;
+    ELSE
+      removed := removed + 1;
+      finished := array_append(finished, (old_event.tick, old_event.salt)::id);
+    END IF;
+  END LOOP;
 
   WITH gone_events AS (
-    DELETE FROM events e USING unnest(finished) f WHERE e.tick = f.tick AND e.salt = f.salt
+    DELETE FROM events e USING unnest(finished) f
+    WHERE e.tick BETWEEN f.tick AND f.tick AND e.salt = f.salt
   ), gone AS (
-    DELETE FROM deliveries d USING unnest(finished) f WHERE d.event = f.tick AND d.event_salt = f.salt
-    RETURNING d.tick, d.salt, d.callback, d.callback_salt
+    DELETE FROM deliveries d USING unnest(finished) f
+    WHERE d.event BETWEEN f.tick AND f.tick AND d.event_salt = f.salt
+    RETURNING d.tick, d.salt, d.callback, d.callback_salt, d.tenant, d.lane, d.lane_salt, d.is_exception
   ), gone_attempts AS (
-    DELETE FROM attempts a USING gone WHERE a.delivery = gone.tick AND a.delivery_salt = gone.salt
+    DELETE FROM attempts a USING gone
+    WHERE a.delivery BETWEEN gone.tick AND gone.tick AND a.delivery_salt = gone.salt
+  ), gone_exceptions AS (
+    INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
+    SELECT tenant, lane, lane_salt, 0, -count(*) FROM gone WHERE is_exception
+    GROUP BY tenant, lane, lane_salt
+    ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
+    SET exceptions = c.exceptions + excluded.exceptions
   )
   SELECT array_agg((callback, callback_salt)::id) INTO freed FROM gone WHERE callback IS NOT NULL;
   PERFORM remove_unused_callbacks(freed);
 
-  SELECT min(tick) INTO next_tick FROM events WHERE tick > last_tick AND tick < cutoff;
   IF next_tick IS NULL THEN PERFORM remove_leftovers(cutoff, audit_cutoff); END IF;
 END $$;

@@ -1,0 +1,54 @@
+#include "hookspool/store/transfer.hpp"
+
+#include "hookspool/config/files.hpp"
+#include "hookspool/store/postgres/store.hpp"
+#include "support/postgres.hpp"
+#include "support/records.hpp"
+#include "support/stores.hpp"
+
+namespace hookspool {
+namespace {
+
+NewEvent ordered_event(std::int64_t number) {
+  return {.event = std::make_shared<const Event>(Event{.id = numbered<EventId>(number),
+                                                       .tenant = "default",
+                                                       .type = "order.paid",
+                                                       .ordering_key = "k",
+                                                       .created_at = sample_time,
+                                                       .data = "{}"}),
+          // The ids of the deliveries descend, as they can after a replay.
+          .deliveries = {{.id = numbered<DeliveryId>(100 - number),
+                          .lane = numbered<LaneId>(1),
+                          .sequence = "k"}}};
+}
+
+TEST(PostgresTransfer, KeepsQuotasTheirUseAndTheOrderOfASequence) {
+  const auto folder = must(TemporaryFolder::create("hookspool-test"));
+  const Quota quota{.events = must(Rate::parse("3/h"))};
+  const Quotas quotas{{"default", quota}};
+  {
+    const auto source = must(open_test_store(folder.path()));
+    must(source->apply(
+        {.tenants = {{.id = "default", .secret = Secret("s"), .first_tick = 1, .quota = quota}},
+         .keys = {{.id = numbered<KeyId>(1), .digest = "d", .callbacks = CallbackRights::none}}}));
+    must(source->commit(
+        {.parcels = {{ordered_event(1), ordered_event(2), ordered_event(3)}}, .quotas = quotas}));
+  }
+  const TestDatabase database;
+  must(transfer_to_postgres(folder.path(), sample_keys(), database.url(), [](const auto&) {}));
+
+  const auto store = must(open_postgres_store(database.url(), sample_keys()));
+  const auto directory = must(store->recover()).directory;
+  EXPECT_EQ(directory.tenants.at(0).first_tick, 1);
+  EXPECT_EQ(directory.tenants.at(0).quota, quota);
+  EXPECT_EQ(directory.keys.at(0).callbacks, CallbackRights::none);
+  EXPECT_FALSE(must(store->commit({.parcels = {{ordered_event(4)}}, .quotas = quotas})).at(0));
+  must(store->upkeep().act_on(numbered<DeliveryId>(99), DeliveryAction::cancel, sample_time));
+  EXPECT_THAT(must(store->read_page({.lane = numbered<LaneId>(1), .max_count = 9, .max_bytes = 99},
+                                    sample_time))
+                  .deliveries,
+              ElementsAre(testing::Field(&DueDelivery::id, numbered<DeliveryId>(98))));
+}
+
+}  // namespace
+}  // namespace hookspool
