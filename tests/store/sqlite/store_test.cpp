@@ -170,11 +170,12 @@ TEST_F(SqliteStoreTest, OpensVersion3Whole) {
       << "an upgrade raises no notices of old failures";
 }
 
-/// These were all given the same requests. Version 8 had one more, which changed an endpoint.
+/// These were all given the same requests. Version 8 had one more, which changed an endpoint, and
+/// version 9 two more, which set a quota and made a key.
 // NOLINTNEXTLINE(misc-multiple-inheritance): how GoogleTest gives a fixture a parameter
 class LaterVersions : public SqliteStoreTest, public testing::WithParamInterface<int> {};
 
-INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6, 7, 8));
+INSTANTIATE_TEST_SUITE_P(Fixtures, LaterVersions, testing::Values(4, 5, 6, 7, 8, 9));
 
 TEST_P(LaterVersions, OpenWhole) {
   outside(must(
@@ -202,8 +203,20 @@ TEST_P(LaterVersions, OpenWhole) {
   EXPECT_THAT(must(log->summarize_lanes()),
               ElementsAre(Field(&LaneSummary::pending, 1), Field(&LaneSummary::exceptions, 1)));
   EXPECT_EQ(must(log->read_activity(sample_time, 24h * 3650, 1)).at(0).attempts, 4);
-  const std::map<int, std::size_t> audit_entries{{4, 0}, {5, 4}, {6, 4}, {7, 4}, {8, 5}};
+  const std::map<int, std::size_t> audit_entries{{4, 0}, {5, 4}, {6, 4}, {7, 4}, {8, 5}, {9, 7}};
   EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), audit_entries.at(GetParam()));
+}
+
+TEST_F(SqliteStoreTest, OpensTheLimitsOfVersion9) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_9.sql")));
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto directory = must(store->recover()).directory;
+  EXPECT_EQ(
+      directory.tenants.at(0).quota,
+      (Quota{.events = Rate{.count = 100, .period = 1s}, .pending = 100'000, .endpoints = 50}));
+  EXPECT_EQ(directory.keys.at(1).callbacks, CallbackRights::own);
+  EXPECT_EQ(format_time(must(directory.keys.at(1).expires_at)), "2036-01-01T00:00:00Z");
 }
 
 TEST_F(SqliteStoreTest, OpensTheOptionsOfVersion8) {
