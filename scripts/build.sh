@@ -36,6 +36,29 @@ build_release_binary() {
   NINJA_STATUS='[building %f/%t] ' build release hookspool
 }
 
+# Sets and exports RELEASED_BINARY, the last release's daemon. Unless that variable already names a file, the commit
+# that tests/released/release.js names is taken from git and built, once.
+need_released_binary() {
+  if [[ -z ${RELEASED_BINARY:-} ]]; then
+    local commit folder
+    commit=$(sed -n 's/^export const RELEASED_COMMIT = "\(.*\)";$/\1/p' "$root/tests/released/release.js")
+    folder=$root/build/commit-$commit
+    RELEASED_BINARY=$folder/build/release/hookspool
+    if [[ ! -x $RELEASED_BINARY ]]; then
+      git -C "$root" cat-file -e "$commit^{commit}" 2>/dev/null || {
+        echo "This clone lacks the released commit $commit. Run 'git fetch --unshallow', or set RELEASED_BINARY." >&2
+        return 1
+      }
+      need_packages "${build_packages[@]}"
+      mkdir -p "$folder"
+      git -C "$root" archive "$commit" | tar --extract --directory "$folder"
+      root=$folder CCACHE_BASEDIR=$folder build_release_binary
+    fi
+  fi
+  RELEASED_BINARY=$(realpath -e "$RELEASED_BINARY")
+  export RELEASED_BINARY
+}
+
 # need_node_modules FOLDER: npm's packages, exactly as the folder's lock file has them.
 need_node_modules() {
   local folder=$1

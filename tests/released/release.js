@@ -18,5 +18,8 @@ export const EXEMPTIONS = [];
  *
  * `destinations` listens on a port of ::1, and expects the same port of 127.0.0.1 to refuse connections. The kernel
  * hands out the ports of each address separately, so it may have given that one to another test.
+ *
+ * `cluster_faults` keeps its receiver fully busy on a loaded machine. Node then accepts new connections so slowly that
+ * attempts time out.
  */
-export const RUN_ALONE = ["destinations"];
+export const RUN_ALONE = ["cluster_faults", "destinations"];

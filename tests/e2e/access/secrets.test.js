@@ -196,3 +196,36 @@ scenario("a submit key cannot have the tenant's secret sent to a URL of its choi
   assert.equal((await submit({ secret: "its own" })).status, 202);
   assert.equal((await receiver.received(1))[0].headers["x-callback-secret"], "its own");
 });
+
+scenario("a stored secret does not reach a new origin by way of a profile that only signs", async (world) => {
+  const [first, before, after] = await Promise.all([startDaemon(world), startReceiver(world), startReceiver(world)]);
+  const [signing, sending] = [{ profile: "github" }, { profile: "order-callback" }];
+  const secret = "known only to the first origin";
+  const paths = [];
+  for (const name of ["given", "rotated"]) {
+    paths.push(`/v1/endpoints/${(await first.register({ url: before.url, ...sending, secret })).id}`);
+    await first.expect(200, "PATCH", paths.at(-1), { url: `${after.url}/${name}`, ...signing });
+  }
+  const assertRefused = async (daemon) => {
+    const answer = await daemon.call("PATCH", paths[0], sending);
+    assertProblem(answer, 422, "missing_field", { field: "secret" });
+    const endpoints = [{ url: `${after.url}/given`, ...sending }];
+    const listed = await daemon.call("PUT", "/v1/tenants/default/endpoints", { endpoints });
+    assertProblem(listed, 422, "missing_field");
+    assert.match(listed.json.field, /secret$/);
+  };
+  await assertRefused(first);
+  await first.stop();
+  const daemon = await startDaemon(world, { dataDir: first.dataDir });
+  await daemon.expect(200, "PATCH", paths[0], { name: "An unrelated change" });
+  await assertRefused(daemon);
+
+  await daemon.expect(200, "PATCH", paths[0], { ...sending, secret: "given anew" });
+  const rotated = await daemon.expect(200, "POST", `${paths[1]}/rotate-secret`);
+  await daemon.expect(200, "PATCH", paths[1], sending);
+  for (const path of paths) await daemon.expect(200, "POST", `${path}/test`);
+  assert.deepEqual(
+    after.requests.map(({ headers }) => headers["x-callback-secret"]),
+    ["given anew", rotated.secret],
+  );
+});

@@ -335,6 +335,7 @@ scenario("the help of every command has examples", async (world) => {
     "dismiss",
     "replay",
     "queue",
+    ...["list", "show", "quota", "flush-callbacks"].map((verb) => `tenant ${verb}`),
     "key",
     "key add",
     "key list",

@@ -1,8 +1,9 @@
-// Keys and the audit trail from the command line, and the other commands when they are given a key.
+// Keys, tenants and the audit trail from the command line, and the other commands when they are given a key.
 import assert from "node:assert/strict";
-import { startDaemon } from "../support/daemon.js";
+import { ORDER, startDaemon } from "../support/daemon.js";
 import { BINARY, output, run } from "../support/program.js";
-import { scenario } from "../support/scenario.js";
+import { startReceiver } from "../support/receiver.js";
+import { scenario, until } from "../support/scenario.js";
 import { settleTenant } from "../support/tenants.js";
 
 /** The command line of whoever holds `token`. */
@@ -50,6 +51,66 @@ scenario("no key is made without a role, or for an empty tenant", async (world) 
   assert.match(await refusal(1, "key", "add", "reed"), /read/);
   assert.match(await refusal(1, "key", "add", "admin", "--tenant", ""), /--tenant is empty/);
   assert.deepEqual((await daemon.get("/v1/keys")).items, []);
+});
+
+scenario("a key is given an expiry and a limit on callbacks, and the list shows them", async (world) => {
+  const daemon = await startDaemon(world);
+  const { text, json, refusal } = holding(world, daemon);
+  assert.match(await refusal(1, "key", "add", "submit", "--expires-at", ""), /--expires-at.*how long from now/);
+  assert.match(await refusal(1, "key", "add", "submit", "--callbacks", ""), /--callbacks is empty/);
+  await text("key", "add", "read");
+  await text("key", "add", "submit", "--expires-at", "2099-01-01T09:00:00+09:00", "--callbacks", "none");
+  assert.match(
+    await text("key", "list"),
+    /^KEY .* EXPIRES +CALLBACKS +NAME\n.* 2099-01-01T00:00:00Z +none +-\n.* never +any +-\n$/,
+  );
+
+  const { expires_at } = await json("key", "add", "read", "--expires-at", "2h");
+  assert.equal(Math.round((Date.parse(expires_at) - Date.now()) / 3_600_000), 2);
+});
+
+scenario("a command with an expired key says that it has expired", async (world) => {
+  const daemon = await startDaemon(world);
+  const key = await daemon.makeKey({ role: "read", expires_at: new Date(Date.now() + 1500).toISOString() });
+  await until(async () => (await daemon.call("GET", "/v1/caller", undefined, key)).status === 401);
+  assert.match(await holding(world, daemon, key.token).refusal(1, "log"), /HOOKSPOOL_ADMIN_TOKEN.*expired/);
+});
+
+scenario("tenant quota changes only the limits that are named, and makes no tenant", async (world) => {
+  const daemon = await startDaemon(world);
+  await daemon.expect(201, "PUT", "/v1/tenants/acme", { name: "Acme Ltd" });
+  const { text, json, refusal } = holding(world, daemon);
+  const set = async (...flags) => (await json("tenant", "quota", "acme", ...flags)).quota;
+  assert.deepEqual(await set("--events", "100/s", "--pending", "5"), { events: "100/s", pending: 5, endpoints: null });
+  assert.deepEqual(await set("--pending", "none", "--endpoints", "0"), {
+    events: "100/s",
+    pending: null,
+    endpoints: 0,
+  });
+  assert.match(await text("tenant", "list"), /^acme +100\/s +none +0 +\S+ +Acme Ltd$/m);
+  assert.match(await text("tenant", "show", "acme"), /^quota\.events +100\/s\nquota\.pending +none$/m);
+
+  assert.match(await refusal(1, "tenant", "quota", "acme"), /Say what to change/);
+  assert.match(await refusal(1, "tenant", "quota", "acme", "--events", ""), /--events is empty/);
+  assert.match(await refusal(1, "tenant", "quota", "acme", "--pending", "many"), /whole number/);
+  assert.match(await refusal(1, "tenant", "quota", "acne", "--pending", "1"), /acne/);
+  await daemon.expect(404, "GET", "/v1/tenants/acne");
+  assert.equal(await set("--events", "none", "--endpoints", "none"), null);
+});
+
+scenario("queue shows a callback lane with its tenant, and flush-callbacks sends it", async (world) => {
+  const daemon = await startDaemon(world);
+  const statuses = [500];
+  const receiver = await startReceiver(world, { answer: () => statuses.shift() ?? 200 });
+  await daemon.attempted((await daemon.submit({ ...ORDER, webhook_url: receiver.url })).deliveries[0]);
+  await until(async () => (await daemon.get("/v1/queue")).items.length === 1);
+  const { text } = holding(world, daemon);
+  assert.match(await text("queue"), /^\(callbacks\) .* default +- +http:\/\/127\.0\.0\.1:\d+/m);
+
+  const flush = (...flags) => text("tenant", "flush-callbacks", "default", ...flags);
+  assert.equal(await flush("--origin", "https://other.example"), "0 retries are due now.\n");
+  assert.equal(await flush(), "1 retry is due now.\n");
+  await receiver.received(2);
 });
 
 scenario("audit says who changed what, newest first", async (world) => {

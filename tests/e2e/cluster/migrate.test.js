@@ -120,6 +120,10 @@ for (const name of readdirSync(FIXTURES)) {
     ]);
     assert.deepEqual([found.pending, found.exceptions, found.endpoints.length], [1, 1, 3]);
     assert.match(found[found.events[0].id], /"total":19\.90/);
+    if (name === "version_3.sql") {
+      assert.deepEqual((await node.get("/v1/tenants/default")).quota, { events: "100/s", pending: 1e5, endpoints: 50 });
+      assert.deepEqual([found.keys[0].callbacks, found.keys[0].expires_at], ["own", "2036-01-01T00:00:00Z"]);
+    }
     const again = `{"type":"order.shipped","idempotency_key":"first","data":{"order_ref":"ERP-12345","total":19.90}}`;
     assert.equal((await node.call("POST", "/v1/events", again)).json.id, found.events[0].id);
   });

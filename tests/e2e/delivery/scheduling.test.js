@@ -114,3 +114,67 @@ scenario("what waits beyond max_age expires, and disable_after disables", async 
   assert.match((await daemon.get(`/v1/endpoints/${id}`)).disabled_reason, /disable_after/);
   assert.equal((await daemon.expect(200, "POST", `/v1/endpoints/${id}/resume`)).disabled_reason, null);
 });
+
+const numbered = (number, fields) => ({ type: "t", ordering_key: "order-1", data: number, ...fields });
+const replay = (daemon, { id }, which) =>
+  daemon.expect(200, "POST", `/v1/endpoints/${id}/replay`, { since: "2020-01-01T00:00:00Z", which });
+
+scenario("every kind of replay sends a key's events in the order of their acceptance", async (world) => {
+  const daemon = await startDaemon(world);
+  let status = 200;
+  const receiver = await startReceiver(world, { answer: () => status });
+  const arrivalsAfter = async (act) => {
+    await daemon.drained();
+    receiver.requests.length = 0;
+    await act();
+    await daemon.drained();
+    return receiver.requests.map(dataOf);
+  };
+  await daemon.submit(numbered(1));
+  const endpoint = await daemon.register({ url: receiver.url, events: ["t"], retry: [] });
+  const [second] = (await daemon.submit(numbered(2))).deliveries;
+  assert.deepEqual(await arrivalsAfter(() => replay(daemon, endpoint, "all")), [1, 2]);
+
+  // Event 3 fails, event 4 is missing, and event 5 is pending. They come back latest first.
+  status = 500;
+  await daemon.attempted((await daemon.submit(numbered(3))).deliveries[0]);
+  status = 200;
+  await daemon.submit(numbered(4, { type: "unwanted" }));
+  const arrivals = await arrivalsAfter(async () => {
+    await daemon.expect(200, "PATCH", `/v1/endpoints/${endpoint.id}`, { state: "paused", events: ["*"] });
+    await daemon.submit(numbered(5));
+    for (const which of ["missing", "failed"]) assert.equal((await replay(daemon, endpoint, which)).count, 1);
+    await daemon.expect(200, "POST", `/v1/deliveries/${second}/retry`);
+    await daemon.expect(200, "POST", `/v1/endpoints/${endpoint.id}/resume`);
+  });
+  assert.deepEqual(arrivals, [2, 3, 4, 5]);
+});
+
+scenario("a replayed event goes right after a later one of its key that is in flight", async (world) => {
+  const daemon = await startDaemon(world);
+  const receiver = await startReceiver(world, { answer: () => receiver.requests.length > 1 && 200 });
+  await daemon.submit(numbered(1));
+  const endpoint = await daemon.register({ url: receiver.url, timeout: "10m" });
+  await daemon.expect(202, "POST", "/v1/events/batch", [numbered(2), numbered(3)]);
+  const [inFlight] = await receiver.received(1);
+  await replay(daemon, endpoint, "missing");
+
+  // An event with no key is not held, so once it has arrived, event 1 has had its chance to overtake.
+  await daemon.attempted((await daemon.submit({ type: "t", data: "no key" })).deliveries[0]);
+  inFlight.response.writeHead(200).end();
+  await daemon.drained();
+  assert.deepEqual(receiver.requests.map(dataOf), [2, "no key", 1, 3]);
+});
+
+scenario("a cancelled delivery leaves its deliver_at to none of those behind it", async (world) => {
+  const [daemon, receiver] = [await startDaemon(world), await startReceiver(world)];
+  await daemon.register({ url: receiver.url });
+  const dates = ["2999-01-01T00:00:00Z", "2998-01-01T00:00:00Z", null];
+  const ids = [];
+  for (const deliver_at of dates) ids.push(...(await daemon.submit(numbered(0, { deliver_at }))).deliveries);
+
+  await daemon.expect(200, "POST", `/v1/deliveries/${ids[0]}/cancel`);
+  assert.equal((await daemon.get(`/v1/deliveries/${ids[1]}`)).next_attempt_at, dates[1]);
+  await daemon.expect(200, "POST", `/v1/deliveries/${ids[1]}/cancel`);
+  assert.equal((await daemon.attempted(ids[2])).state, "succeeded");
+});

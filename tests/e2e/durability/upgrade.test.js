@@ -1,11 +1,13 @@
-// Endpoints that were stored with a column for each option must come through the migration to one document.
+// Endpoints that were stored with a column for each option must come through the migration to one document. And a
+// released node that still runs must not write to a database that has been migrated.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { launchDaemon, startDaemon } from "../support/daemon.js";
+import { SLOTS } from "../support/cluster.js";
+import { startDaemon } from "../support/daemon.js";
 import { freshDatabase, sql } from "../support/postgres.js";
 import { CHECKOUT, output } from "../support/program.js";
-import { scenario } from "../support/scenario.js";
+import { scenario, until } from "../support/scenario.js";
 
 const FILTER = '{ "/total": 19.90, "/city":["K\\u00f6ln", "東京"] }';
 const DESCRIPTION = 'A "quote", a \\, a\nline break, a \u0000, a \u001f and 🚚';
@@ -86,17 +88,64 @@ scenario("PostgreSQL's version 1 keeps every option", async (world) => {
   await assertWhole(world, { env: await postgresVersion1(world) });
 });
 
-scenario("PostgreSQL is not migrated under a node that still runs", async (world) => {
+const OLD_NODE = "node_1jhh0j36bj0492vtqxvd1qp";
+
+/** The argument of `commit_batch` for one record, in the form that a released node gives it. */
+const arrayOf = (type, columns) =>
+  `ARRAY(SELECT ROW(r.*)::${type} FROM (SELECT ${columns.map((column) => `unnest(ARRAY[${column}])`)}) r)`;
+const numbers = (...values) => values.map((value) => `${value}::bigint`);
+const texts = (...values) => values.map((value) => `${value === null ? null : `'${value}'`}::bytea`);
+const commit = (records, events, deliveries) =>
+  `SELECT * FROM commit_batch(''::bytea, ${records}, ${events}, ${deliveries}, '{}'::new_callback[], '{}'::new_subscription[])`;
+
+/** What a node of the released commit sends, from lease_tables.cpp and spool_tables.cpp there. */
+const RELEASED = {
+  renewal: (number) => `
+    INSERT INTO nodes (id, host, pid, version, home, renewal, is_stopping, started_at, renewed_at, expires_at)
+    VALUES ('${OLD_NODE}', 'host', 1, '0.1.0', 'home', ${number}, false, now(), now(), now() + interval '1 hour')
+    ON CONFLICT (id) DO UPDATE SET renewal = ${number}, is_stopping = false, renewed_at = now(),
+      expires_at = excluded.expires_at WHERE nodes.renewal < ${number}`,
+  submission: (tick) =>
+    commit(
+      "'{}'::attempt_record[]",
+      arrayOf("new_event", [
+        ...numbers(0, 0, tick, 1, 1, 1, null),
+        ...texts("default", "t", null, null, null, null, "{}"),
+      ]),
+      arrayOf("new_delivery", [
+        ...numbers(0, tick, 1, tick, 1, 1, 1, null, null, 1, 1),
+        ...texts("default", "t", null, null),
+      ]),
+    ),
+  attempt: (tick) =>
+    commit(
+      `own_records('${OLD_NODE}', ${arrayOf("attempt_record", [
+        ...[...numbers(tick, 1), "'succeeded'", ...numbers(null), ...texts(""), ...numbers(2), "false"],
+        ...[...numbers(1, 1, 1, 200), "null::text", ...texts("", "")],
+      ])})`,
+      "'{}'::new_event[]",
+      "'{}'::new_delivery[]",
+    ),
+  change: () => "SELECT start_revision(revision) FROM directory",
+  leaving: `DELETE FROM nodes WHERE id = '${OLD_NODE}'; UPDATE slots SET node = NULL WHERE node = '${OLD_NODE}'`,
+};
+
+// `scripts/test upgrade` does the same with real released nodes, which take minutes to build.
+scenario("PostgreSQL is migrated under a released node, which can then do nothing but leave", async (world) => {
   const env = await postgresVersion1(world);
   const query = (text) => sql(env.HOOKSPOOL_DATABASE, `SET search_path = hookspool; ${text}`);
-  await query(`INSERT INTO nodes (id, pid, renewal, is_stopping, started_at, renewed_at, expires_at)
-               VALUES ('node_1jhh0j36bj0492vtqxvd1qp', 1, 1, false, now(), now(), now() + interval '1 hour')`);
+  const { leaving, ...writes } = RELEASED;
+  await query(`${RELEASED.renewal(1)}; UPDATE slots SET node = '${OLD_NODE}'`);
+  await query(
+    Object.values(writes)
+      .map((write) => write(2))
+      .join(";"),
+  );
 
-  const refused = await (await launchDaemon(world, { env, allowNet: "" })).ended();
-  assert.equal(refused.status, 1);
-  assert.match(refused.stderr, /an older hookspool is still running.*Stop every node/);
-  assert.equal(await query("SELECT number FROM version"), "1");
+  const daemon = await startDaemon(world, { env, allowNet: "" });
+  for (const [name, write] of Object.entries(writes)) await assert.rejects(query(write(3)), /ERROR:.*upgrade/i, name);
+  assert.equal(await query(`SELECT renewal FROM nodes WHERE id = '${OLD_NODE}'`), "2");
 
-  await query("UPDATE nodes SET expires_at = now()");
-  await assertWhole(world, { env });
+  await query(leaving);
+  await until(async () => (await daemon.get("/v1/nodes")).items.map(({ slots }) => slots).join() === `${SLOTS}`);
 });

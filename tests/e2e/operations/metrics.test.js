@@ -82,6 +82,10 @@ scenario("counters and histograms follow the events and attempts", async (world)
     attempt_duration_seconds_count: 3,
     delivery_latency_seconds_count: 1,
     commit_failures_total: 0,
+    'resource_wait_seconds{resource="sockets"}': 0,
+    'resource_wait_seconds{resource="memory"}': 0,
+    'resource_wait_seconds{resource="store"}': 0,
+    log_lines_dropped_total: 0,
     pending_deliveries: 0,
     exceptions: 1,
   });
@@ -152,6 +156,7 @@ const HEALTHY = {
   'hookspool_commit_duration_seconds_bucket{le="1"}': "0+1001x60",
   'hookspool_commit_duration_seconds_bucket{le="+Inf"}': "0+1001x60",
   hookspool_oldest_due_age_seconds: "5x60",
+  'hookspool_resource_wait_seconds{resource="sockets"}': "0x58 12 0",
   hookspool_pending_deliveries: "50000-100x60",
   'hookspool_attempts_total{outcome="succeeded"}': "0+100x60",
   'hookspool_attempts_total{outcome="retry"}': "0+10x60",
@@ -160,6 +165,7 @@ const HEALTHY = {
   hookspool_outbox_marked_rows: "0x55 1x4",
   'hookspool_outboxes{state="failing"}': "0x57 1x2",
   hookspool_outbox_waiting_age_seconds: "1x60",
+  hookspool_log_lines_dropped_total: "7x60",
 };
 
 /** What must differ from that hour for each alert to fire, and no other. */
@@ -168,12 +174,14 @@ const TROUBLES = {
   HookspoolCannotWrite: { hookspool_commit_failures_total: "3x59 4" },
   HookspoolSlowCommits: { 'hookspool_commit_duration_seconds_bucket{le="0.1"}': "0+900x60" },
   HookspoolDeliveriesOverdue: { hookspool_oldest_due_age_seconds: "0+60x60" },
+  HookspoolResourceShortage: { 'hookspool_resource_wait_seconds{resource="sockets"}': "0x55 15+60x4" },
   HookspoolBacklogGrowing: { hookspool_pending_deliveries: "10000+100x60" },
   HookspoolAttemptsFailing: { 'hookspool_attempts_total{outcome="retry"}': "0+150x60" },
   HookspoolLaneSuspended: { 'hookspool_lanes{state="suspended"}': "0x45 1x14" },
   HookspoolOpenExceptions: { hookspool_exceptions: "0x40 1x19" },
   HookspoolOutboxMarkedRows: { hookspool_outbox_marked_rows: "0x40 1x19" },
   HookspoolOutboxStalled: { 'hookspool_outboxes{state="failing"}': "0x50 1x9" },
+  HookspoolLogLinesDropped: { hookspool_log_lines_dropped_total: "7x59 8" },
 };
 
 scenario("each alert fires on its own trouble, and none on a healthy or a quiet daemon", async (world) => {

@@ -55,7 +55,7 @@ class CheckedClient {
 
   checkReply(route, status, type, value) {
     const { responses, pointer } = this.operations.get(route);
-    const key = status in responses || [404, 409].includes(status) || status < 400 ? status : "default";
+    const key = status in responses || [404, 409, 429].includes(status) || status < 400 ? status : "default";
     assert.ok(key in responses, `${route} has no reply ${status}.`);
     const { content } = this.follow(responses[key]);
     if (!content) return assert.equal(value, "");
@@ -115,8 +115,11 @@ async function useTenantsAndKeys(api, url) {
   await api.expect(200, "GET /v1/tenants/{id}", { id });
   await api.list("GET /v1/tenants", { limit: 1 });
   await api.expect(200, "PUT /v1/tenants/{id}/endpoints", { id, body: { endpoints: [{ url }] } });
+  await api.expect(200, "POST /v1/tenants/{id}/flush-callbacks", { id });
+  await api.expect(200, "POST /v1/tenants/{id}/flush-callbacks", { id, body: { origin: url } });
 
-  const key = await api.expect(201, "POST /v1/keys", { body: { role: "submit", tenant: id, name: "ERP" } });
+  const limits = { expires_at: new Date(Date.now() + 86_400_000).toISOString(), callbacks: "own" };
+  const key = await api.expect(201, "POST /v1/keys", { body: { role: "submit", tenant: id, name: "ERP", ...limits } });
   await api.list("GET /v1/keys");
   await api.expect(403, "GET /v1/keys", { headers: { "X-API-Key": key.token } });
   await api.expect(200, "GET /v1/caller");
@@ -126,6 +129,19 @@ async function useTenantsAndKeys(api, url) {
   await api.list("GET /v1/audit", { tenant: id, limit: 3 });
   await api.expect(204, "DELETE /v1/tenants/{id}", { id });
   await api.expect(409, "DELETE /v1/tenants/{id}", { id: "default" });
+}
+
+async function useQuotas(api, url) {
+  const id = "limited";
+  const event = { ...ORDER, tenant: id };
+  await api.expect(201, "PUT /v1/tenants/{id}", { id, body: { quota: { events: "1/d", endpoints: 0 } } });
+  await api.expect(202, "POST /v1/events", { body: event });
+  assert.equal((await api.expect(429, "POST /v1/events", { body: event })).code, "quota_exceeded");
+  await api.expect(429, "POST /v1/events/raw", { query: { type: ORDER.type, tenant: id }, body: {} });
+  await api.expect(429, "POST /v1/events/batch", { body: [event] });
+  assert.equal((await api.expect(422, "POST /v1/endpoints", { body: { url, tenant: id } })).code, "too_many_endpoints");
+  await api.expect(200, "PUT /v1/tenants/{id}", { id, body: { quota: { events: null, pending: 100 } } });
+  await api.expect(200, "PUT /v1/tenants/{id}", { id, body: { quota: null } });
 }
 
 async function useEndpoints(api, url) {
@@ -161,6 +177,7 @@ async function useIntake(api, url) {
   await api.expect(200, "POST /v1/events/raw", raw);
   await api.expect(202, "POST /v1/events/batch", { body: [ORDER, { ...ORDER, webhook_url: url }] });
   assert.equal((await api.expect(422, "POST /v1/events/batch", { body: [ORDER, {}] })).index, 1);
+  await api.expect(413, "POST /v1/events/batch", { body: Array(1001).fill(ORDER) });
 
   await api.daemon.drained();
   await api.expect(200, "GET /v1/events/{id}", { id });
@@ -231,6 +248,7 @@ scenario("every documented success happens, and is as documented", async (world)
   const api = await startClient(world);
   const { url } = await startReceiver(world);
   await useTenantsAndKeys(api, url);
+  await useQuotas(api, url);
   await useEndpoints(api, url);
   await useIntake(api, url);
   await useExceptions(api, (await startRawReceiver(world, (socket) => socket.destroy())).url);

@@ -8,8 +8,8 @@ import { until } from "./scenario.js";
 
 export const SLOTS = 251;
 
-/** Nodes that start together on one empty database. Each has its `id`. */
-export async function startCluster(world, size, url) {
+/** Nodes that start together on one empty database, with the `options` of a daemon. Each has its `id`. */
+export async function startCluster(world, size, url, options) {
   url ??= await freshDatabase(world);
   const env = {
     HOOKSPOOL_DATABASE: url,
@@ -18,9 +18,11 @@ export async function startCluster(world, size, url) {
   };
   const cluster = {
     url,
+    env,
     nodes: [],
-    async join(options) {
-      const node = await startDaemon(world, { env, grace: "20s", ...options });
+    /** The variables in `own.env` go on top of those that all nodes share. */
+    async join(own = {}) {
+      const node = await startDaemon(world, { grace: "20s", ...own, env: { ...env, ...own.env } });
       node.id = (await node.get("/v1/nodes")).items.find((item) => item.is_self).id;
       cluster.nodes.push(node);
       return node;
@@ -50,17 +52,18 @@ export async function startCluster(world, size, url) {
       });
     },
     otherThan: (node) => cluster.nodes.find((other) => other !== node),
-    /** Registers an endpoint, and waits until every node knows it. */
-    async register(fields) {
-      const endpoint = await cluster.nodes[0].register(fields);
-      for (const node of cluster.nodes)
-        await until(async () => (await node.call("GET", `/v1/endpoints/${endpoint.id}`)).status === 200);
-      return endpoint;
-    },
+    register: (fields) => cluster.nodes[0].register(fields),
   };
-  await Promise.all(Array.from({ length: size }, () => cluster.join()));
+  await Promise.all(Array.from({ length: size }, () => cluster.join(options)));
   await cluster.balanced();
   return cluster;
+}
+
+/** Gives the default tenant so many endpoints that each of two nodes all but surely has some. Returns their number. */
+export async function registerEverywhere(node, url, fields) {
+  const endpoints = Array.from({ length: 12 }, (_, lane) => ({ url: `${url}/${lane}`, ...fields }));
+  await node.expect(200, "PUT", "/v1/tenants/default/endpoints", { endpoints });
+  return endpoints.length;
 }
 
 const KEYS = 6;
@@ -110,8 +113,11 @@ export async function startLoad(world, cluster) {
 
   async function produce(key) {
     while (!isStopping && !isOver) {
+      const start = performance.now();
       if (accepted[key] - furthest[key] <= LEAD) await submit(key, accepted[key]++);
-      await pause(100);
+      // A busy machine gets less load. Node accepts one connection in each turn of its loop, so a receiver that is
+      // kept fully busy leaves new connections waiting until their attempts time out.
+      await pause(Math.min(1500, 100 + 10 * (performance.now() - start)));
     }
   }
   const producers = Promise.all(accepted.map((_, key) => produce(key)));

@@ -58,6 +58,22 @@ class Daemon extends Program {
     return { ...key, headers: { Authorization: `Bearer ${key.token}` } };
   }
 
+  /** The same daemon, for making calls with `key` in place of the admin token. */
+  withKey(key) {
+    return Object.assign(Object.create(this), { key, token: key.token, authorization: key.headers });
+  }
+
+  /** Makes a tenant, and returns the daemon as that tenant's own admin key calls it. */
+  async addTenant(tenant, fields = {}) {
+    await this.expect(201, "PUT", `/v1/tenants/${tenant}`, fields);
+    return this.withKey(await this.makeKey({ role: "admin", tenant }));
+  }
+
+  /** The answer to a submission that may be refused. An array goes as a batch. */
+  offer(event = ORDER) {
+    return this.call("POST", `/v1/events${Array.isArray(event) ? "/batch" : ""}`, event, { at: this.intake });
+  }
+
   submit(event = ORDER) {
     return this.expect(202, "POST", "/v1/events", event, { at: this.intake });
   }
@@ -103,6 +119,7 @@ class Daemon extends Program {
 /**
  * Starts the daemon on free ports. It asks only the test's own name server, which knows `names`.
  * `under` is a command to run it through. `store` is for a scenario that is about one of them.
+ * `binary` is another hookspool than the tested one.
  */
 export async function launchDaemon(world, options = {}) {
   const { dataDir = world.folder(), allowNet = "127.0.0.0/8", args = [], under = [], names, env } = options;
@@ -112,7 +129,7 @@ export async function launchDaemon(world, options = {}) {
     world,
     [
       ...under,
-      ...[BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
+      ...[options.binary ?? BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
       ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
       ...args,
     ],

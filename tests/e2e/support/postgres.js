@@ -1,5 +1,6 @@
-import { execFile, execFileSync } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -22,6 +23,19 @@ export async function sql(url, text) {
   // If psql ends early, its status and message say why.
   running.child.stdin.on("error", () => {}).end(text);
   return (await running).stdout.trim();
+}
+
+/** Lets others read `tables` but not write to them, until the function that is returned has been called. */
+export async function lockTables(world, url, tables) {
+  const [command, ...args] = psql(url);
+  const session = spawn(command, args, { env: { PATH: process.env.PATH }, stdio: ["pipe", "pipe", "inherit"] });
+  const closed = once(session, "close");
+  const unlock = () => (session.stdin.end(), closed);
+  world.atEnd(unlock);
+  session.stdin.write(`BEGIN; LOCK ${tables} IN EXCLUSIVE MODE; SELECT 'locked';\n`);
+  await Promise.race([once(session.stdout, "data"), closed]);
+  if (session.exitCode !== null) throw new Error(`Cannot lock ${tables}.`);
+  return unlock;
 }
 
 async function createDatabase(serverUrl, options) {

@@ -70,6 +70,7 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     naming("GET /v1/tenants/{id}", READ, 200, { id: tenant }),
     naming("PUT /v1/tenants/{id}", ADMIN, 200, { id: tenant, body: { name: "Changed" } }),
     naming("POST /v1/tenants/{id}/rotate-secret", ADMIN, 200, { id: tenant }),
+    naming("POST /v1/tenants/{id}/flush-callbacks", ADMIN, 200, { id: tenant, body: { origin: url } }),
     naming("PUT /v1/tenants/{id}/endpoints", ADMIN, 200, { id: tenant, body: { endpoints: [{ url }] } }),
 
     whole("GET /metrics", READ, 200),

@@ -1,0 +1,73 @@
+// What the console shows of quotas, the limits of keys, callback lanes and failing nodes.
+import assert from "node:assert/strict";
+import { openConsole, signIn } from "../support/browser.js";
+import { ORDER, startDaemon } from "../support/daemon.js";
+import { startReceiver } from "../support/receiver.js";
+import { scenario, until } from "../support/scenario.js";
+
+const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
+const shown = (scope, text) => scope.getByText(text).first().waitFor();
+const row = (page, hasText) => page.locator("tbody tr", { hasText });
+
+scenario("the operator limits a key and a tenant, and the portal shows its quota", async (world) => {
+  const daemon = await startDaemon(world);
+  await daemon.expect(201, "PUT", "/v1/tenants/acme", { name: "Acme Ltd" });
+  const customer = await daemon.makeKey({ role: "admin", tenant: "acme" });
+  await daemon.makeKey({ role: "read", name: "Visitor", expires_at: new Date(Date.now() + 2000).toISOString() });
+  const page = await openConsole(world, daemon, "tenants", { timezoneId: "Asia/Tokyo" });
+
+  await press(page, "Set quota of acme");
+  await page.getByLabel("Event rate").fill("fast");
+  await press(page, "Save");
+  await shown(page.getByRole("alert"), /\w/);
+  await page.getByLabel("Event rate").fill("100/s");
+  await page.getByLabel("Endpoints").fill("0");
+  await press(page, "Save");
+  await shown(row(page, "acme"), "100/s");
+  const { name, quota } = await daemon.get("/v1/tenants/acme");
+  assert.deepEqual({ name, quota }, { name: "Acme Ltd", quota: { events: "100/s", pending: null, endpoints: 0 } });
+
+  await page.getByRole("link", { name: "Keys" }).click();
+  await press(page, "Make a key");
+  await page.getByLabel("Name").fill("Odoo");
+  await page.getByLabel("Expires").fill("2099-01-01T09:00");
+  await page.getByLabel("Callbacks").selectOption("none");
+  await press(page, "Make");
+  await press(page, "Done");
+  await shown(row(page, "Odoo"), "None");
+  const [made] = (await daemon.get("/v1/keys")).items;
+  assert.deepEqual([Date.parse(made.expires_at), made.callbacks], [Date.UTC(2099, 0, 1), "none"]);
+  await shown(row(page, "Visitor"), "Expired");
+  assert.equal(await page.getByText("Expired").count(), 1);
+
+  await page.getByRole("link", { name: "Overview" }).click();
+  await press(page, "Sign out");
+  await signIn(page, customer.token);
+  const card = page.getByRole("region", { name: "Quota" });
+  assert.match(await card.textContent(), /Event rate100\/sPending deliveriesNo limitEndpoints0$/);
+  assert.equal(await card.getByRole("button").count(), 0);
+  assert.equal(await page.getByRole("link", { name: "Tenants" }).count(), 0);
+});
+
+scenario("the overview flushes a callback lane, and says why a node cannot send", async (world) => {
+  const daemon = await startDaemon(world);
+  const statuses = [500];
+  const receiver = await startReceiver(world, { answer: () => statuses.shift() ?? 200 });
+  await daemon.attempted((await daemon.submit({ ...ORDER, webhook_url: receiver.url })).deliveries[0]);
+  await until(async () => (await daemon.get("/v1/queue")).items.length === 1);
+  const page = await openConsole(world, daemon);
+  await press(row(page, "Callbacks of default"), "Try pending now");
+  await shown(page, "1 delivery made due now.");
+  await receiver.received(2);
+  await page.getByRole("link", { name: "Audit" }).click();
+  await shown(page, "Made the retries of callbacks due");
+
+  // The cluster's scenarios make nodes fail. Only what the console makes of one is tested here.
+  const node = {
+    ...{ id: "node_1", host: "spool-2", pid: 7, version: "1", started_at: "2020-01-01T00:00:00Z" },
+    ...{ state: "failing", problem: "The master key has changed.", is_self: false, slots: 0, lanes: 0, pending: 0 },
+  };
+  await page.route("**/v1/nodes", (route) => route.fulfill({ json: { items: [node], next_cursor: null } }));
+  await page.getByRole("link", { name: "Overview" }).click();
+  await shown(page.locator(".notice", { hasText: "spool-2, pid 7 cannot send" }), node.problem);
+});
