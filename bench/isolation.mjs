@@ -1,56 +1,57 @@
-// A healthy endpoint's time from submission to arrival, alone and beside 100 endpoints that hang
-// with 100,000 deliveries waiting for them. The two take turns, on loopback.
-//
-//   node bench/isolation.mjs [SECONDS [ROUNDS]]
+// How much hanging receivers and a greedy tenant delay everyone else. README.md describes the cases.
+import { randomBytes } from "node:crypto";
+import { parseArgs } from "node:util";
 import { startDaemon } from "../tests/e2e/support/daemon.js";
-import { startRawReceiver } from "../tests/e2e/support/receiver.js";
-import { inWorld } from "../tests/e2e/support/scenario.js";
-import { peakBytes } from "./proc.mjs";
-import { spread } from "./statistics.mjs";
-import { ORDER_DATA as data, timeArrivals } from "./steady.mjs";
+import { startPostgres } from "../tests/e2e/support/postgres.js";
+import { reportHangingReceivers } from "./hanging_receivers.mjs";
+import { TENANT_CASES, reportQuietTenant } from "./quiet_tenant.mjs";
 import { openWorkspace } from "./workspace.mjs";
 
-// Longer than the 15 s timeout, so that a wave of failures falls inside the measurement.
-const [seconds = 20, rounds = 3] = process.argv.slice(2).map(Number);
-
 const PER_SECOND = 200;
-const HANGING = 100;
-const WAITING_EACH = 1000;
+const CASES = ["receivers", ...TENANT_CASES];
 
-async function addHangingEndpoints(world, daemon) {
-  const receivers = [];
-  for (let i = 0; i < HANGING; i++) {
-    receivers.push(await startRawReceiver(world, () => {}));
-    await daemon.register({ url: receivers[i].url, events: [`stuck.${i}`] });
-    await daemon.expect(202, "POST", "/v1/events/batch", Array(WAITING_EACH).fill({ type: `stuck.${i}`, data }));
+const USAGE = `scripts/bench isolation [SECONDS [ROUNDS]] [CASE]... [--store sqlite|postgres]
+
+Cases, by default every one: ${CASES.join(" ")}
+The word "tenants" names every case but "receivers". Only "receivers" has rounds.`;
+
+function readOptions() {
+  const options = { store: { type: "string", default: "sqlite" }, help: { type: "boolean" } };
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  if (values.help) {
+    console.log(USAGE);
+    process.exit(0);
   }
-  return receivers;
+  if (!["sqlite", "postgres"].includes(values.store)) throw new Error(`There is no store "${values.store}".`);
+  // Longer than the 15 s timeout, so that a wave of failures falls inside the measurement.
+  const [seconds = 20, rounds = 3] = positionals.filter((word) => word > 0).map(Number);
+  const names = positionals.filter((word) => !(word > 0)).flatMap((word) => (word === "tenants" ? TENANT_CASES : word));
+  const unknown = names.find((name) => !CASES.includes(name));
+  if (unknown) throw new Error(`There is no case "${unknown}".`);
+  return { store: values.store, seconds, rounds, names: names.length > 0 ? names : CASES };
 }
 
-async function measure(world, isCrowded) {
-  const daemon = await startDaemon(world);
-  const stuck = isCrowded ? await addHangingEndpoints(world, daemon) : [];
-  const { p50, p99 } = await timeArrivals(world, daemon, { perSecond: PER_SECOND, seconds });
-  if (stuck.some(({ connections }) => connections.length === 0)) throw new Error("A hanging endpoint was never tried.");
-  return { p50, p99, peak: peakBytes(daemon.pid) / 2 ** 20 };
+/** PostgreSQL has its default settings, so its commits are synced. */
+async function startOn(store, world) {
+  if (store === "sqlite") return startDaemon(world, { store });
+  const { url } = await startPostgres(world);
+  return startDaemon(world, {
+    env: { HOOKSPOOL_DATABASE: url, HOOKSPOOL_MASTER_KEY: randomBytes(32).toString("base64") },
+  });
+}
+
+let options;
+try {
+  options = readOptions();
+} catch (error) {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
 }
 
 openWorkspace();
-console.log(`${PER_SECOND} events a second to the healthy endpoint, ${rounds} rounds of ${seconds} s`);
-const results = [];
-for (let round = 0; round < rounds; round++) {
-  results.push({
-    alone: await inWorld((world) => measure(world, false)),
-    crowded: await inWorld((world) => measure(world, true)),
-  });
-}
-for (const [label, figure] of Object.entries({
-  "p50 alone, ms": ({ alone }) => alone.p50,
-  "p50 crowded, ms": ({ crowded }) => crowded.p50,
-  "p99 alone, ms": ({ alone }) => alone.p99,
-  "p99 crowded, ms": ({ crowded }) => crowded.p99,
-  "p99 crowded / alone": ({ alone, crowded }) => crowded.p99 / alone.p99,
-  "peak memory crowded, MiB": ({ crowded }) => crowded.peak,
-})) {
-  console.log(label.padEnd(26), spread(results.map(figure)));
-}
+const start = (world) => startOn(options.store, world);
+const load = { perSecond: PER_SECOND, seconds: options.seconds };
+const tenantCases = TENANT_CASES.filter((name) => options.names.includes(name));
+console.log(`On ${options.store}`);
+if (options.names.includes("receivers")) await reportHangingReceivers(start, load, options.rounds);
+if (tenantCases.length > 0) await reportQuietTenant(start, load, tenantCases);

@@ -7,7 +7,7 @@ import { ROWS } from "./rows.mjs";
 const DEFAULTS = { seconds: 5, rounds: 3, scale: 1 };
 
 const USAGE = `scripts/bench [ROW]... [OPTION]... [-- SERVE_ARGUMENT...]
-scripts/bench isolation [SECONDS [ROUNDS]]
+scripts/bench isolation [SECONDS [ROUNDS]] [CASE]... [--store postgres]
 scripts/bench operations [DELIVERIES]
 
 Rows, by default all: ${Object.keys(ROWS).join(" ")}
@@ -16,6 +16,7 @@ Rows, by default all: ${Object.keys(ROWS).join(" ")}
   --rounds N     in each of which every trial has one turn (${DEFAULTS.rounds})
   --scale N      multiplies the 5 million stored and the pending events (${DEFAULTS.scale})
   --binary FILE  is measured in place of a release build of this checkout
+  --beside FILE  is measured too, in the rows single, batch, postgres and outbox; "released" builds the last release
   --chart FILE   gets the rates as an SVG
 
 What follows -- is added to each \`hookspool serve\`. TMPDIR chooses the disk (/var/tmp).`;
@@ -25,7 +26,7 @@ function parse(words) {
   const text = { type: "string" };
   const { values, positionals } = parseArgs({
     args: words.slice(0, end),
-    options: { seconds: text, rounds: text, scale: text, chart: text, help: { type: "boolean" } },
+    options: { seconds: text, rounds: text, scale: text, chart: text, beside: text, help: { type: "boolean" } },
     allowPositionals: true,
   });
 
@@ -37,6 +38,7 @@ function parse(words) {
   if (!Number.isInteger(options.rounds)) throw new Error("--rounds must be a whole number.");
   // Better now than after the run.
   if (values.chart) accessSync(dirname(values.chart), constants.W_OK);
+  if (values.beside !== undefined) accessSync(values.beside, constants.X_OK);
 
   const unknown = positionals.find((name) => !Object.hasOwn(ROWS, name));
   if (unknown) throw new Error(`There is no row "${unknown}".`);

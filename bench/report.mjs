@@ -1,5 +1,5 @@
 // The results as text. `rounds` has, for each round, the result of each trial by its name.
-import { ROWS } from "./rows.mjs";
+import { figuresOf } from "./rows.mjs";
 import { formatNumber, median, spread, sum } from "./statistics.mjs";
 
 /** Lines of cells, in columns. */
@@ -10,9 +10,9 @@ function table(lines) {
 }
 
 /** A ratio is taken round by round, so that a slow spell of the machine meets both of its sides. */
-export function formatRows(rows, rounds) {
-  const lines = rows.flatMap((row) =>
-    ROWS[row].map(({ label, of, digits, target }, index) => {
+export function formatRows(options, rounds) {
+  const lines = options.rows.flatMap((row) =>
+    figuresOf(row, options).map(({ label, of, digits, target }, index) => {
       const values = rounds.map(of);
       const verdict = target ? [target.text, target.isMet(median(values)) ? "met" : "MISSED"] : [];
       return [index === 0 ? row : "", label, spread(values, digits), ...verdict];

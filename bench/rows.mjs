@@ -1,7 +1,7 @@
 // The rows of the report: their figures, and the targets of these.
 //
 // A figure names the `trials` that it needs, and `of` gives its value from the results of one round.
-import { TRIALS } from "./trials.mjs";
+import { TRIALS, besideOf } from "./trials.mjs";
 
 const atLeast = (limit) => ({ text: `at least ${limit}`, isMet: (value) => value >= limit });
 const under = (limit) => ({ text: `under ${limit}`, isMet: (value) => value < limit });
@@ -75,3 +75,10 @@ export const ROWS = {
   disk: [figure("bytes for a delivered event", "single", "bytesEach", { target: under(2000) })],
   backlog: [...backlog("one event a request", "singleBacklog"), ...backlog("batches of 100", "batchBacklog")],
 };
+
+/** With --beside, a row whose trial has a twin also compares the two binaries. */
+export function figuresOf(row, { beside }) {
+  if (!beside || !TRIALS[besideOf(row)]) return ROWS[row];
+  const other = rate(besideOf(row));
+  return [...ROWS[row], other, ratio("this binary / other binary", rate(row), other, atLeast(0.9))];
+}

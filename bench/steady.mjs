@@ -8,19 +8,23 @@ import { percentile } from "./statistics.mjs";
 
 export const { data: ORDER_DATA } = JSON.parse(readFileSync(new URL("order.json", import.meta.url)));
 
+const LONGEST_ANSWER_MS = 60_000;
+
 /**
  * Submits orders of `type` while `goesOn`, which gets how many were sent. They keep to a timetable, so that a slow
- * answer does not hold back the submissions that would show it. Returns the milliseconds to each 202.
+ * answer does not hold back the submissions that would show it. Returns the `status` of each answer, and the
+ * `ms` until it came. A submission that gets no answer has the status 0.
  */
-export async function submitSteadily(daemon, { type, perSecond }, goesOn) {
+export async function offerSteadily(daemon, { type, perSecond }, goesOn) {
   const agent = new http.Agent({ keepAlive: true });
   const submit = () =>
     new Promise((resolve) => {
       const sent_at = performance.now();
-      const options = { method: "POST", agent, headers: daemon.authorization };
+      const options = { method: "POST", agent, headers: daemon.authorization, timeout: LONGEST_ANSWER_MS };
       const request = http.request(`${daemon.intake}/v1/events`, options, (answer) => {
-        resolve(answer.resume().statusCode === 202 ? performance.now() - sent_at : NaN);
+        resolve({ status: answer.resume().statusCode, ms: performance.now() - sent_at });
       });
+      request.on("timeout", () => request.destroy()).on("error", () => resolve({ status: 0 }));
       request.end(JSON.stringify({ type, data: { ...ORDER_DATA, sent_at } }));
     });
 
@@ -30,10 +34,14 @@ export async function submitSteadily(daemon, { type, perSecond }, goesOn) {
     const early = start + (answers.length * 1000) / perSecond - performance.now();
     if (early > 0) await pause(early);
   }
-  const times = await Promise.all(answers);
-  agent.destroy();
-  if (times.some(Number.isNaN)) throw new Error("A submission was refused.");
-  return times;
+  return Promise.all(answers).finally(() => agent.destroy());
+}
+
+/** The same, for submissions that must all be taken. Returns the milliseconds to each 202. */
+export async function submitSteadily(...load) {
+  const answers = await offerSteadily(...load);
+  if (answers.some(({ status }) => status !== 202)) throw new Error("A submission was refused.");
+  return answers.map(({ ms }) => ms);
 }
 
 /** A receiver that notes in `latencies` how long after its `sent_at` each event came, by the clock `now`. */

@@ -6,7 +6,7 @@ import { inWorld } from "../tests/e2e/support/scenario.js";
 import { drawChart } from "./chart.mjs";
 import { readOptions } from "./options.mjs";
 import { formatProcessorTimes, formatRows } from "./report.mjs";
-import { ROWS } from "./rows.mjs";
+import { figuresOf } from "./rows.mjs";
 import { startHookspool } from "./services/hookspool.mjs";
 import { startSink } from "./services/nginx.mjs";
 import { formatNumber, sum } from "./statistics.mjs";
@@ -19,7 +19,7 @@ const BYTES_EACH = 2400;
 const MOST_PER_SECOND = 100_000;
 
 const options = readOptions();
-const needed = new Set(options.rows.flatMap((row) => ROWS[row].flatMap((figure) => figure.trials)));
+const needed = new Set(options.rows.flatMap((row) => figuresOf(row, options).flatMap((figure) => figure.trials)));
 const trials = Object.keys(TRIALS).filter((name) => needed.has(name));
 const stores = [...new Set(trials.flatMap((name) => TRIALS[name].store ?? []))];
 const eventsIn = (store) => Math.ceil(STORES[store].events * options.scale);
@@ -75,10 +75,11 @@ async function main() {
   const scaled = options.scale === 1 ? "" : `, big stores at ${options.scale} of their named size`;
   const method = `${options.rounds} × ${options.seconds} s${scaled}`;
   console.log(`${machine}; load ${loadavg()[0].toFixed(1)} at the start; ${method}`);
+  if (options.beside) console.log(`The other binary is ${options.beside}`);
   if (options.serveArgs.length > 0) console.log(`Not the default settings: ${options.serveArgs.join(" ")}`);
 
   const rounds = await inWorld(runRounds);
-  console.log(`\n${formatRows(options.rows, rounds)}\n\n${formatProcessorTimes(rounds)}`.trimEnd());
+  console.log(`\n${formatRows(options, rounds)}\n\n${formatProcessorTimes(rounds)}`.trimEnd());
   if (options.chart) {
     const bars = rated.map((name) => ({ ...TRIALS[name], rates: rounds.map((round) => round[name].rate) }));
     writeFileSync(options.chart, drawChart(bars, `Median and range of ${method}, on ${availableParallelism()} cores`));

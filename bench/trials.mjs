@@ -89,7 +89,7 @@ async function withPending(world, run, { dataDir, pending, fillPeak }) {
 const backlogUnder = (load) => async (world, run) =>
   measureBacklog(world, run, await startWithEndpoint(world, run), load);
 
-export const TRIALS = {
+const OWN_TRIALS = {
   bullmq: { label: "Node.js, BullMQ and Redis", isRival: true, measure: ofRival(startBullmq) },
   postgres: { label: "on PostgreSQL", measure: onPostgres },
   nginx: { label: "nginx, storing nothing", isRival: true, measure: ofRival(startProxy) },
@@ -112,3 +112,18 @@ export const TRIALS = {
   fewPending: { store: "fewPending", measure: withPending },
   manyPending: { store: "manyPending", measure: withPending },
 };
+
+/** The name of the twin of `trial`, which does the same with the binary of --beside. */
+export const besideOf = (trial) => `${trial} (beside)`;
+const HAS_TWIN = ["postgres", "single", "batch", "outbox"];
+
+function withTwin([name, trial]) {
+  if (!HAS_TWIN.includes(name)) return [[name, trial]];
+  const measure = (world, run) => trial.measure(world, { ...run, binary: run.beside });
+  return [
+    [name, trial],
+    [besideOf(name), { label: `${trial.label}, other binary`, isRival: true, measure }],
+  ];
+}
+
+export const TRIALS = Object.fromEntries(Object.entries(OWN_TRIALS).flatMap(withTwin));

@@ -3,8 +3,8 @@ import { startDaemon } from "../../tests/e2e/support/daemon.js";
 import { sum } from "../statistics.mjs";
 
 /** With default settings, but for `args` and the run's own `serveArgs`. Without a `dataDir` its store is empty. */
-export async function startHookspool(world, { serveArgs }, { dataDir, env, args = [] } = {}) {
-  const daemon = await startDaemon(world, { dataDir, env, args: [...args, ...serveArgs] });
+export async function startHookspool(world, { serveArgs, binary }, { dataDir, env, args = [] } = {}) {
+  const daemon = await startDaemon(world, { binary, dataDir, env, args: [...args, ...serveArgs] });
   return {
     daemon,
     url: daemon.intake,
