@@ -38,6 +38,15 @@ groups:
           summary: A delivery has been due for over 15 minutes
           description: A receiver is down, slow or rate-limited. `hookspool queue` shows which.
 
+      - alert: HookspoolResourceShortage
+        expr: hookspool_resource_wait_seconds >= 10
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: Due deliveries wait for a shared resource ({{ $labels.resource }})
+          description: The cause is in hookspool or its store. The process log names the tenant and the endpoint that wait.
+
       - alert: HookspoolBacklogGrowing
         expr: hookspool_pending_deliveries > 10000 and deriv(hookspool_pending_deliveries[15m]) > 0
         for: 30m
@@ -97,3 +106,11 @@ groups:
         annotations:
           summary: An outbox cannot be read, or its rows wait for over 5 minutes
           description: The rows stay in the producer's table meanwhile. `hookspool status` says what to change.
+
+      - alert: HookspoolLogLinesDropped
+        expr: increase(hookspool_log_lines_dropped_total[10m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Lines of the process log are dropped
+          description: Standard error does not take them fast enough. Check the journal, or whatever else reads it.
