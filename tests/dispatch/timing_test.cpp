@@ -62,9 +62,10 @@ TEST_F(Timing, ARetriedDeliveryIsSentWhenItsTurnComes) {
 TEST_F(Timing, AnAttemptThatWasCancelledInFlightGivesNoSecondTurn) {
   hang();
   must(accept({keyed("k"), keyed("k")}));
-  for (const auto action : {DeliveryAction::cancel, DeliveryAction::retry})
+  for (const auto action : {DeliveryAction::cancel, DeliveryAction::retry}) {
     act_on(process->store, process->dispatcher, accepted.at(0), action);
-  pass();
+    pass();
+  }
   ASSERT_EQ(arrivals.size(), 2);
   std::exchange(process->unanswered.at(0).done, nullptr)({.status = 500});
   pass(1h);
