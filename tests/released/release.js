@@ -11,7 +11,51 @@ export const RELEASED_COMMIT = "e1c5a73";
  *
  * @type {import("./prepare.js").Exemption[]}
  */
-export const EXEMPTIONS = [];
+export const EXEMPTIONS = [
+  {
+    file: "tests/e2e/outbox_faults.test.js",
+    reason: "It pins a wrong result: a row beyond max_subscriptions held up all later rows. It is marked now.",
+    released: `{ problem: /max_subscriptions/, waiting: 2, marked: 0 });
+  assert.ok(Date.parse(outbox.waiting_since) <= Date.now());
+  assert.equal(await storedEvents(daemon), 1);
+
+  await daemon.stop();`,
+    today: `{ waiting: 0, marked: 1 });
+  assert.match(outbox.first_marked[0].error, /max_subscriptions/);
+  assert.equal(await storedEvents(daemon), 2);
+
+  await daemon.stop();
+  await producer.sql("UPDATE hookspool_outbox SET error = NULL");`,
+  },
+  {
+    file: "tests/e2e/roles.test.js",
+    reason: "The list of routes has grown. Each released route must still have its released access.",
+    released: "Object.fromEntries(documented)",
+    today: "Object.fromEntries(documented.filter(([route]) => probes.some((probe) => probe.route === route)))",
+  },
+  {
+    file: "tests/e2e/openapi.test.js",
+    reason: "The document has grown. Each released schema must still be there, with each of its properties.",
+    released: `assert.deepEqual(api.document, JSON.parse(readFileSync(join(CHECKOUT, "src/api/openapi.json"), "utf8")));`,
+    today: `const released = JSON.parse(readFileSync(join(CHECKOUT, "src/api/openapi.json"), "utf8"));
+  for (const [name, { properties = {} }] of Object.entries(released.components.schemas)) {
+    const today = api.document.components.schemas[name].properties ?? {};
+    assert.deepEqual(Object.keys(properties).filter((property) => !(property in today)), [], name);
+  }`,
+  },
+  {
+    file: "tests/e2e/openapi.test.js",
+    reason: "The list of routes has grown. Each released route must still be documented.",
+    released: "assert.deepEqual([...api.operations.keys()].sort(), routesOfRouter());",
+    today: "assert.deepEqual(routesOfRouter().filter((route) => !api.operations.has(route)), []);",
+  },
+  {
+    file: "tests/e2e/openapi.test.js",
+    reason: "The list of routes has grown. Each success of a released route must still happen.",
+    released: "const successes = [...api.operations].flatMap(",
+    today: "const successes = [...api.operations].filter(([route]) => routesOfRouter().includes(route)).flatMap(",
+  },
+];
 
 /**
  * The released scenario files that run with no other beside them.
