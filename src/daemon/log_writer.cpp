@@ -56,12 +56,17 @@ class LogWriter::State : public std::enable_shared_from_this<State> {
   void write(std::string line) {
     const std::scoped_lock lock(mutex_);
     // A pipe that polls as writable has room for PIPE_BUF bytes, but perhaps not for more.
-    if (queued_bytes_ > 0 || line.size() > PIPE_BUF || !takes_a_write(descriptor_, 0))
-      return enqueue(std::move(line));
-    std::string_view rest = line;
-    if (!write_part(descriptor_, rest)) return drop();
-    if (!rest.empty()) return enqueue(std::string(rest));
-    report_drops();
+    const bool must_queue =
+        queued_bytes_ > 0 || line.size() > PIPE_BUF || !takes_a_write(descriptor_, 0);
+    if (must_queue) {
+      enqueue(std::move(line));
+    } else if (std::string_view rest = line; !write_part(descriptor_, rest)) {
+      drop();
+    } else if (!rest.empty()) {
+      enqueue(std::string(rest));
+    } else {
+      report_drops();
+    }
   }
 
   void close() {
@@ -77,7 +82,10 @@ class LogWriter::State : public std::enable_shared_from_this<State> {
 
  private:
   void enqueue(std::string line) {
-    if (queued_bytes_ + line.size() > most_queued_log_bytes || !start_thread()) return drop();
+    if (queued_bytes_ + line.size() > most_queued_log_bytes || !start_thread()) {
+      drop();
+      return;
+    }
     queued_bytes_ += line.size();
     queue_.push_back(std::move(line));
     changed_.notify_all();

@@ -148,7 +148,10 @@ Error changed_after_read() {
 
 /// Removes from `keys` the rows whose ids and uuids a statement has returned.
 void forget_returned(std::vector<RowKey>& keys, postgres::Rows& rows) {
-  if (rows.size() == keys.size()) return keys.clear();
+  if (rows.size() == keys.size()) {
+    keys.clear();
+    return;
+  }
   std::set<std::pair<std::int64_t, std::string>> returned;
   while (rows.step()) {
     const auto id = rows.next<std::int64_t>();

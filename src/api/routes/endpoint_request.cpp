@@ -33,9 +33,8 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   // The move is remembered, because the profile that sends the secret may come with a later
   // request.
   const auto& origin = endpoint.destination.url.origin;
-  const auto& given_for = before == nullptr               ? origin
-                          : before->secret_origin.empty() ? before->destination.url.origin
-                                                          : before->secret_origin;
+  auto given_for = before == nullptr ? origin : before->secret_origin;
+  if (given_for.empty() && before != nullptr) given_for = before->destination.url.origin;
   const bool has_moved = given_for != origin && !is_given && source != SecretSource::tenant;
   endpoint.secret_origin = has_moved ? given_for : "";
   if (has_moved && profile.sends("secret")) {

@@ -28,7 +28,7 @@ class PooledClient final : public HttpClient, ClientConnection::Pool {
     // The proxy forwards only plain HTTP. HTTPS goes through a tunnel, inside which the proxy sees
     // nothing, so such a request does not carry the proxy's login.
     const bool is_forwarded = proxy != nullptr && !url.tls;
-    if (is_forwarded && proxy->login) {
+    if (is_forwarded && proxy->login && login_mask_) {
       request.headers.push_back(
           {.name = "Proxy-Authorization", .value = proxy->login->as_basic_auth()});
       done = [this, kept = request.max_reply_bytes, done = std::move(done)](Reply reply) {

@@ -13,7 +13,8 @@ class CheckpointTiming {
   [[nodiscard]] bool is_due(int wal_pages) {
     const bool is_huge = wal_pages - last_pages_ >= pages;
     if (commits_to_go_ == 0 && wal_pages >= pages) commits_to_go_ = is_huge ? 3 : 1;
-    const bool due = commits_to_go_ > 0 && --commits_to_go_ == 0;
+    const bool due = commits_to_go_ == 1;
+    if (commits_to_go_ > 0) --commits_to_go_;
     last_pages_ = due ? 0 : wal_pages;
     return due;
   }

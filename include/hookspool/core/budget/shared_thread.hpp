@@ -19,10 +19,11 @@ class SharedThread {
   template <class Work, class Done>
   void call(std::string_view tenant, Work work, Done done) {
     waiting_.push(tenant, [this, work = std::move(work), done = std::move(done)]() mutable {
-      call_on(thread_, std::move(work), loop_, [this, then = std::move(done)](auto result) mutable {
-        start_next();
-        then(std::move(result));
-      });
+      call_on(thread_, std::move(work), loop_,
+              [this, then = std::move(done)](auto&& result) mutable {
+                start_next();
+                then(std::forward<decltype(result)>(result));
+              });
     });
     if (!is_busy_) start_next();
   }
