@@ -150,7 +150,7 @@ Task<bool> ServerConnection::serve_request() {
   }
   idle_since_ = Steady::time_point::max();
 
-  const bool has_body = co_await read_body(admission, style.waits_for_continue);
+  const bool has_body = co_await read_body(&admission, style.waits_for_continue);
   if (!has_body) co_return false;
 
   deadline_.clear();
@@ -164,16 +164,16 @@ Task<bool> ServerConnection::serve_request() {
   co_return co_await respond(*std::move(response), style);
 }
 
-Task<bool> ServerConnection::read_body(const Admission& admission, bool waits_for_continue) {
+Task<bool> ServerConnection::read_body(const Admission* admission, bool waits_for_continue) {
   const auto start = Steady::now();
   for (std::size_t claimed = 0;;) {
-    const auto needed = reader_.body_memory_needed(admission);
+    const auto needed = reader_.body_memory_needed(*admission);
     if (!needed) co_return co_await refuse(needed.error());
     if (*needed > std::max(claimed, MemoryBudgets::small_body)) {
       const bool has_room = co_await claim_body_memory(claimed = *needed);
       if (!has_room) co_return false;
     }
-    const auto whole = reader_.read_body(admission);
+    const auto whole = reader_.read_body(*admission);
     if (!whole) co_return co_await refuse(whole.error());
     if (*whole) co_return true;
     if (std::exchange(waits_for_continue, false)) co_await write("HTTP/1.1 100 Continue\r\n\r\n");

@@ -39,7 +39,7 @@ class ServerConnection {
   /// Each function here that gives a `bool` returns whether the connection goes on.
   Task<bool> shake_hands(SSL_CTX* tls);
   Task<bool> serve_request();
-  Task<bool> read_body(const Admission& admission, bool waits_for_continue);
+  Task<bool> read_body(const Admission* admission, bool waits_for_continue);
   Task<Decision> await_decision(Postponed postponed);
   Task<bool> claim_body_memory(std::size_t bytes);
   Task<bool> fill();

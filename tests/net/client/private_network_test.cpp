@@ -1,10 +1,13 @@
 #include "hookspool/net/client/private_network.hpp"
 
 #include <string>
+#include <utility>
+#include <vector>
 
 #include <gtest/gtest.h>
 
 #include "hookspool/net/client/egress_guard.hpp"
+#include "support/results.hpp"
 
 namespace hookspool {
 namespace {
@@ -35,7 +38,7 @@ TEST(PrivateNetwork, KeepsTimesVersionsAndPublicAddresses) {
 
 TEST(PrivateNetwork, LeavesABlockedAddressToTheOperator) {
   for (const auto* address : {"10.1.2.3", "fd00::", "fd00::7"}) {
-    const auto verdict = EgressGuard({}).check_address(IpAddress::parse(address).value(), true);
+    const auto verdict = EgressGuard({}).check_address(must(IpAddress::parse(address)), true);
     EXPECT_EQ(hide_private_network(verdict.error().detail),
               "[private address] is not a public address. The operator decides which private "
               "networks deliveries may go to.");
@@ -43,7 +46,7 @@ TEST(PrivateNetwork, LeavesABlockedAddressToTheOperator) {
 }
 
 TEST(PrivateNetwork, DoesNotNameTheProxy) {
-  const std::pair<std::string, std::string> cases[] = {
+  const std::vector<std::pair<std::string, std::string>> cases{
       {"Cannot connect to 93.184.216.34:3128: Connection refused. That is the proxy.",
        "Cannot connect to the proxy: Connection refused."},
       {"Timed out while connecting to [2606:4700::1]:3128. That is the proxy.",
