@@ -95,7 +95,7 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
 // the whole transaction anyway.
 
 /// Writes a parcel's usual deliveries, which are pending and have no callback or sequence. SQLite
-/// opens every index anew for each statement, so several rows in one take a third less time.
+/// opens every index anew for each statement, so several rows share one statement.
 class PlainDeliveries {
  public:
   PlainDeliveries(Database& database, Tally& tally) : database_(database), tally_(tally) {}
