@@ -72,11 +72,19 @@ postgres_programs() {
   printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1
 }
 
-# Debian has promtool only in the server's package, which would start a server if it were installed.
-need_promtool() {
-  local folder=$root/build/promtool
-  PATH=$PATH:$folder/usr/bin
-  command -v promtool >/dev/null && return
+# need_unpacked PACKAGE PROGRAM: a program of one of Debian's packages, which is unpacked into build/peers and not
+# installed, because installing it would start a system service. PROGRAM is its path in the package.
+need_unpacked() {
+  local package=$1 program=$2 folder=$root/build/peers
+  PATH=$PATH:$folder/$(dirname "$program")
+  command -v "$(basename "$program")" >/dev/null && return
   mkdir -p "$folder"
-  (cd "$folder" && apt-get download -qq prometheus && dpkg-deb --extract prometheus_*.deb . && rm prometheus_*.deb) >&2
+  (cd "$folder" && apt-get download -qq "$package" && dpkg-deb --extract "$package"_*.deb . && rm "$package"_*.deb) >&2
+}
+
+# Other people's programs that the scenarios start. Apache's own package starts nothing, so it is simply installed.
+need_peers() {
+  need_unpacked prometheus usr/bin/promtool
+  need_unpacked nginx usr/sbin/nginx
+  need_unpacked pgbouncer usr/sbin/pgbouncer
 }

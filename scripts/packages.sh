@@ -10,8 +10,9 @@ build_packages=(
 packaging_packages=(binutils dpkg-dev nodejs)
 unit_test_packages=(libgmock-dev libgtest-dev librapidcheck-dev nodejs)
 test_packages=(
-  chromium-headless-shell curl fonts-liberation git jq libfaketime lintian man-db npm openjdk-17-jdk-headless
-  openssl postgresql python3-cryptography socat sqlite3 strace systemd tinyproxy-bin zsh
+  apache2-bin chromium-headless-shell curl fonts-liberation git jq libfaketime lintian man-db npm
+  openjdk-17-jdk-headless openssl postgresql python3-cryptography socat sqlite3 strace systemd tinyproxy-bin zsh
+  libevent-2.1-7 libpcre2-8-0 # for PgBouncer and nginx, which need_peers unpacks
   "${unit_test_packages[@]}" "${packaging_packages[@]}"
 )
 fuzz_packages=(clang-19 libclang-rt-19-dev)
