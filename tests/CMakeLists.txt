@@ -6,7 +6,7 @@ include(GoogleTest)
 # ThreadSanitizer has nothing to find in a test with one thread, so its build leaves those out.
 if(HOOKSPOOL_SANITIZE STREQUAL thread)
   set(unit_files *threads_test.cpp)
-  set(scenario_files backup crashes exceptions cluster network_threads outbox)
+  set(scenario_files backup crashes exceptions cluster network_threads outbox reload)
   list(TRANSFORM scenario_files REPLACE .+ e2e/*/\\0.test.js)
 else()
   set(unit_files *.cpp)
@@ -66,7 +66,7 @@ hookspool_tests(daemon)
 # The scenarios drive the built binary through real sockets. Each file runs once on each store, but
 # for these, which name their stores, or are about SQLite's file or about no store.
 set(of_one_store backup cluster cluster_changes cluster_clocks cluster_database cluster_faults
-                 cluster_fitness demo durability guides links migrate package start systemd upgrade)
+                 cluster_fitness demo durability guides links migrate package reload start systemd upgrade)
 # These start first, so that the run does not end with one of them waiting alone.
 set(longest cluster cluster_faults console outbox outbox_faults overload package portal sockets)
 # A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.

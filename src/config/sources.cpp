@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "hookspool/config/admin_token.hpp"
@@ -157,6 +158,7 @@ Result<Settings> load_settings(const Sources& sources) {
         if (!stored) return invalid(fmt::format("{}: {}", layer.place, stored.error().detail));
       }
     }
+    settings.texts.emplace(option.name, fmt::format("{}", fmt::join(layers.back().texts, ",")));
   }
   return settings;
 }

@@ -7,7 +7,7 @@ namespace hookspool::log {
 namespace {
 
 struct Output {
-  Level threshold = Level::info;
+  std::atomic<Level> threshold = Level::info;
   Sink sink;
 };
 
@@ -24,7 +24,12 @@ std::atomic<std::uint64_t>& dropped_line_count() {
 }  // namespace
 
 void set_sink(Level threshold, Sink sink) {
-  output() = {.threshold = threshold, .sink = std::move(sink)};
+  set_threshold(threshold);
+  output().sink = std::move(sink);
+}
+
+void set_threshold(Level threshold) {
+  output().threshold = threshold;
 }
 
 bool enabled(Level level) {

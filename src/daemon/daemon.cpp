@@ -9,6 +9,7 @@
 
 #include <fmt/format.h>
 
+#include "applied_settings.hpp"
 #include "descriptor_budget.hpp"
 #include "hookspool/api/backups.hpp"
 #include "hookspool/api/metrics.hpp"
@@ -20,13 +21,13 @@
 #include "hookspool/core/budget/loop_turns.hpp"
 #include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/log.hpp"
-#include "hookspool/daemon/listener_identity.hpp"
-#include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/dispatch/upkeep/notices.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
+#include "hookspool/net/client/replaceable_client.hpp"
 #include "hookspool/net/client/threaded_client.hpp"
 #include "hookspool/net/server/http_server.hpp"
 #include "hookspool/outbox/outboxes.hpp"
@@ -34,6 +35,7 @@
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
 #include "node_identity.hpp"
+#include "reload.hpp"
 
 namespace hookspool {
 namespace {
@@ -42,10 +44,6 @@ std::uint64_t random_seed() {
   std::uint64_t seed = 0;
   std::memcpy(&seed, random_bytes(sizeof seed).data(), sizeof seed);
   return seed;
-}
-
-EgressGuard guard_of(const Settings& settings) {
-  return EgressGuard({.allowed_networks = settings.allow_net, .allow_http = settings.allow_http});
 }
 
 PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) {
@@ -63,10 +61,9 @@ PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) 
 struct Resources {
   DescriptorBudget budget = DescriptorBudget::claim();
   std::unique_ptr<StoreClock> clock;
-  ProfileCatalog profiles;
+  SettingsFiles files;
+  std::size_t network_threads = 0;
   std::unique_ptr<HttpClient> client;
-  std::shared_ptr<const TlsIdentity> intake_tls;
-  std::shared_ptr<const TlsIdentity> admin_tls;
   std::optional<FileDescriptor> home_lock;
   std::unique_ptr<Store> store;
   /// Null on SQLite.
@@ -98,7 +95,7 @@ Result<> open_store(Resources& opened, const Settings& settings, const Keyring& 
 }
 
 Result<Recovery> recover(const Resources& opened, Time now) {
-  const ProfileCatalog& profiles = opened.profiles;
+  const ProfileCatalog& profiles = opened.files.profiles;
   auto recovery = HS_TRY(opened.store->recover());
   if (recovery.directory.tenants.empty()) {
     const DirectoryChange first{.tenants = {Tenant::make(default_tenant, now)}};
@@ -126,22 +123,10 @@ Result<Recovery> recover(const Resources& opened, Time now) {
 Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                  const Environment& environment) {
   Resources opened{.clock = std::make_unique<StoreClock>(loop)};
-  opened.profiles = HS_TRY(load_profiles(settings.profile_dir));
-  if (auto found = opened.profiles.find(settings.default_profile); !found) {
-    return in_field("default_profile", std::move(found).error());
-  }
-  opened.intake_tls = HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
-  opened.admin_tls =
-      HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
-  opened.client =
-      HS_TRY(make_threaded_client(loop,
-                                  {.guard = guard_of(settings),
-                                   .ca_file = settings.ca_file,
-                                   .dns_servers = settings.dns_servers,
-                                   .proxy = settings.proxy,
-                                   .no_proxy = settings.no_proxy,
-                                   .max_idle_connections = opened.budget.idle_connections},
-                                  settings.network_threads.value_or(usual_network_threads())));
+  opened.files = HS_TRY(SettingsFiles::read(settings));
+  opened.network_threads = settings.network_threads.value_or(usual_network_threads());
+  opened.client = HS_TRY(
+      make_delivery_client(loop, settings, opened.network_threads, opened.budget.idle_connections));
   HS_TRY(make_private_folder(settings.data_dir));
   const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
   HS_TRY(open_store(opened, settings, keys));
@@ -164,13 +149,14 @@ class WiredDaemon final : public Daemon {
   Result<> listen_and_resume() {
     intake_ = HS_TRY(listen({.address = settings_.listen,
                              .max_connections = resources_.budget.intake_connections,
-                             .tls = resources_.intake_tls},
+                             .tls = resources_.files.intake_tls},
                             intake_router_, "--listen"));
     admin_ = HS_TRY(listen({.address = settings_.admin_listen,
                             .max_connections = resources_.budget.admin_connections,
-                            .tls = resources_.admin_tls,
+                            .tls = resources_.files.admin_tls,
                             .connection = Resource::admin_connections},
                            admin_router_, "--admin-listen"));
+    reload_ = make_reload();
     const auto recovery = std::exchange(resources_.recovery, {});
     node_ ? node_->start() : dispatcher_.resume(recovery.backlog);
     notices_.wake();
@@ -180,6 +166,8 @@ class WiredDaemon final : public Daemon {
   [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
   [[nodiscard]] SocketAddress admin_address() const override { return admin_->address(); }
   [[nodiscard]] const Secret& admin_token() const override { return services_.admin_token; }
+
+  Result<> reload(const Sources& sources) override { return reload_->run(sources); }
 
   void stop(std::function<void()> done) override {
     log::info("stopping",
@@ -219,6 +207,21 @@ class WiredDaemon final : public Daemon {
         [this, done = std::exchange(stopped_, nullptr)] { node_ ? node_->leave(done) : done(); });
   }
 
+  std::unique_ptr<Reload> make_reload() {
+    const auto make_client = [this](const Settings& next) {
+      return make_delivery_client(loop_, next, resources_.network_threads,
+                                  resources_.budget.idle_connections);
+    };
+    return std::make_unique<Reload>(Reload::Parts{.services = services_,
+                                                  .files = resources_.files,
+                                                  .client = client_,
+                                                  .intake = *intake_,
+                                                  .admin = *admin_,
+                                                  .outboxes = outboxes_,
+                                                  .make_client = make_client},
+                                    settings_);
+  }
+
   std::unique_ptr<Membership> make_membership() {
     if (!resources_.cluster) return nullptr;
     return std::make_unique<Membership>(
@@ -236,7 +239,7 @@ class WiredDaemon final : public Daemon {
                                               .store = commits_,
                                               .membership = *membership_,
                                               .registry = registry_,
-                                              .profiles = resources_.profiles,
+                                              .profiles = resources_.files.profiles,
                                               .dispatcher = dispatcher_,
                                               .on_sweep = [this] { notices_.wake(); }});
   }
@@ -262,14 +265,15 @@ class WiredDaemon final : public Daemon {
   IdSource ids_{resources_.recovery.last_tick, random_seed()};
   std::unique_ptr<Membership> membership_ = make_membership();
   Registry registry_{commits_, resources_.recovery.directory, membership_.get()};
-  Sender sender_{*resources_.client, clock_};
+  ReplaceableClient client_{loop_, std::move(resources_.client)};
+  Sender sender_{client_, clock_};
   Dispatcher dispatcher_{
       {.clock = clock_,
        .budgets = budgets_,
        .store = commits_,
        .sender = sender_,
        .registry = registry_,
-       .profiles = resources_.profiles,
+       .profiles = resources_.files.profiles,
        .meter = metrics_,
        .membership = membership_.get()},
       {.lanes = {.max_concurrency = settings_.max_concurrency, .max_age = settings_.max_age},
@@ -280,7 +284,7 @@ class WiredDaemon final : public Daemon {
                 .turns = turns_,
                 .ids = ids_,
                 .registry = registry_,
-                .profiles = resources_.profiles,
+                .profiles = resources_.files.profiles,
                 .store = commits_,
                 .dispatcher = dispatcher_,
                 .meter = metrics_,
@@ -290,7 +294,7 @@ class WiredDaemon final : public Daemon {
   Notices notices_{{.clock = clock_,
                     .ids = ids_,
                     .registry = registry_,
-                    .profiles = resources_.profiles,
+                    .profiles = resources_.files.profiles,
                     .store = commits_,
                     .dispatcher = dispatcher_},
                    settings_.notice_tenant};
@@ -301,7 +305,7 @@ class WiredDaemon final : public Daemon {
                     .thread = backup_thread_,
                     .loop = loop_},
                    settings_.data_dir};
-  Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.profiles}};
+  Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.files.profiles}};
 
   UnknownKeys unknown_keys_{clock_, registry_};
   Services services_{.clock = clock_,
@@ -317,23 +321,18 @@ class WiredDaemon final : public Daemon {
                      .metrics = metrics_,
                      .backups = backups_,
                      .outboxes = outboxes_,
-                     .profiles = resources_.profiles,
+                     .profiles = resources_.files.profiles,
                      .log = *resources_.log,
                      .log_thread = shared_log_thread_,
                      .loop = loop_,
-                     .rules = {.limits = settings_.limits,
-                               .reference_fields = settings_.reference_fields,
-                               .fallback_charset = settings_.fallback_charset,
-                               .time_zone = settings_.time_zone,
-                               .default_profile = settings_.default_profile,
-                               .check_url = [guard = guard_of(settings_)](
-                                                const Url& url) { return guard.check_url(url); }},
+                     .rules = intake_rules_of(settings_),
                      .admin_token = resources_.admin_token,
                      .node = node_.get()};
   Router intake_router_{services_, Listener::intake};
   Router admin_router_{services_, Listener::admin};
   std::unique_ptr<HttpServer> intake_;
   std::unique_ptr<HttpServer> admin_;
+  std::unique_ptr<Reload> reload_;
 
   std::unique_ptr<Alarm> grace_;
   std::function<void()> stopped_;

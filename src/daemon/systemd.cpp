@@ -1,6 +1,8 @@
 #include "hookspool/daemon/systemd.hpp"
 
+#include <algorithm>
 #include <cstdint>
+#include <string>
 
 #include <systemd/sd-daemon.h>
 
@@ -12,6 +14,13 @@ void report_ready() {
 
 void report_stopping() {
   sd_notify(0, "STOPPING=1");
+}
+
+void report_reload(const Result<>& outcome) {
+  auto status = outcome ? std::string() : "The last reload failed: " + outcome.error().detail;
+  // A second line would be read as another message.
+  std::ranges::replace(status, '\n', ' ');
+  sd_notify(0, ("STATUS=" + status).c_str());
 }
 
 Watchdog::Watchdog(Clock& clock) : alarm_(clock.make_alarm([this] { ping(); })) {

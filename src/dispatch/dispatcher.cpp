@@ -148,6 +148,12 @@ void Dispatcher::take_note_of(const DirectoryChange& change) {
   alarm_->set(0s);
 }
 
+void Dispatcher::take_note_of_profiles() {
+  profile_fault_.clear();
+  for (const auto& [id, lane] : scheduler_.lanes()) take_note_of_owner(id);
+  alarm_->set(0s);
+}
+
 /// Call this when the lane's endpoint or tenant has come, changed or gone.
 void Dispatcher::take_note_of_owner(LaneId lane) {
   const auto* known = scheduler_.find(lane);

@@ -40,7 +40,8 @@ struct EventLoop::Context {
   /// other thread touches the loop's sockets.
   asio::io_context io{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
   struct Signals;
-  std::unique_ptr<Signals> signals;
+  std::unique_ptr<Signals> stop_signals;
+  std::unique_ptr<Signals> reload_signal;
 };
 
 /// Runs `task` on its own. An exception that it lets out is thrown from `EventLoop::run`.

@@ -55,14 +55,27 @@ void EventLoop::stop() {
 }
 
 void EventLoop::on_stop_signal(std::function<void()> handler) {
-  context_->signals = std::make_unique<Context::Signals>(context_->io, SIGTERM, SIGINT);
-  context_->signals->async_wait([this, handler = std::move(handler)](ErrorCode cancelled, int) {
-    if (cancelled) return;
-    // The second signal must work even if this thread is stuck, so it does not go through the loop.
-    context_->signals->clear();
-    for (const int signal : {SIGTERM, SIGINT}) std::ignore = std::signal(signal, exit_at_once);
-    handler();
-  });
+  context_->stop_signals = std::make_unique<Context::Signals>(context_->io, SIGTERM, SIGINT);
+  context_->stop_signals->async_wait(
+      [this, handler = std::move(handler)](ErrorCode cancelled, int) {
+        if (cancelled) return;
+        // The second signal must work even if this thread is stuck, so it does not go through the
+        // loop.
+        context_->stop_signals->clear();
+        for (const int signal : {SIGTERM, SIGINT}) std::ignore = std::signal(signal, exit_at_once);
+        handler();
+      });
+}
+
+void EventLoop::on_reload_signal(std::function<void()> handler) {
+  if (!context_->reload_signal)
+    context_->reload_signal = std::make_unique<Context::Signals>(context_->io, SIGHUP);
+  context_->reload_signal->async_wait(
+      [this, handler = std::move(handler)](ErrorCode cancelled, int) mutable {
+        if (cancelled) return;
+        handler();
+        on_reload_signal(std::move(handler));
+      });
 }
 
 void EventLoop::post(std::function<void()> task) {

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <stop_token>
 
 #include "hand_over.hpp"
+#include "hookspool/outbox/row_rules.hpp"
 #include "outbox_lock.hpp"
 #include "table.hpp"
 
@@ -18,8 +20,8 @@ namespace hookspool::outbox {
 class OutboxReader {
  public:
   struct Parts {
-    IntakeRules rules;
-    const ProfileCatalog& profiles;
+    /// The rules that are in force. A reload can change them between two batches.
+    std::function<std::shared_ptr<const RowRules>()> rules;
     Accept accept;
     std::function<void(OutboxReport)> publish;
   };

@@ -46,22 +46,34 @@ Result<> check_outbox_urls(std::span<const Secret> urls) {
 
 Result<> Outboxes::start(std::span<const Secret> urls, const IntakeRules& rules) {
   HS_TRY(check_outbox_urls(urls));
+  go_by(rules);
   for (const auto& url : urls) {
     const auto publish = [this, index = reports_.size()](OutboxReport report) {
       parts_.loop.post([this, index, report = std::move(report)] { reports_[index] = report; });
     };
     reports_.push_back({.database = postgres::describe_url(url)});
-    threads_.emplace_back([this, url, rules, publish](const std::stop_token& stop) {
+    threads_.emplace_back([this, url, publish](const std::stop_token& stop) {
       const auto accept = [&](std::vector<Submission> submissions) {
         return accept_on_loop(parts_, std::move(submissions), stop);
       };
       outbox::OutboxReader(
-          url, {.rules = rules, .profiles = parts_.profiles, .accept = accept, .publish = publish})
+          url, {.rules = [this] { return current_rules(); }, .accept = accept, .publish = publish})
           .run(stop);
     });
     pthread_setname_np(threads_.back().native_handle(), "outbox");
   }
   return {};
+}
+
+void Outboxes::go_by(const IntakeRules& rules) {
+  auto copy = std::make_shared<const RowRules>(rules, parts_.profiles);
+  const std::scoped_lock lock(rules_mutex_);
+  rules_ = std::move(copy);
+}
+
+std::shared_ptr<const RowRules> Outboxes::current_rules() {
+  const std::scoped_lock lock(rules_mutex_);
+  return rules_;
 }
 
 void Outboxes::stop() {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -22,6 +23,11 @@ void ProfileCatalog::add(Profile profile) {
   std::erase_if(profiles_, [&](const Profile& other) { return other.name == profile.name; });
   const auto place = std::ranges::lower_bound(profiles_, profile.name, {}, &Profile::name);
   profiles_.insert(place, std::move(profile));
+}
+
+void ProfileCatalog::replace_with(ProfileCatalog next) {
+  replaced_.push_back(std::make_shared<const std::vector<Profile>>(std::move(profiles_)));
+  profiles_ = std::move(next.profiles_);
 }
 
 Result<const Profile*> ProfileCatalog::find(std::string_view name) const {

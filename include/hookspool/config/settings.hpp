@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/core/crypto/secret.hpp"
@@ -53,6 +55,14 @@ struct Settings {
   Duration shutdown_grace{};
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
+
+  /// The text from which each setting was read, by the setting's name. Some hold a password.
+  std::map<std::string_view, Secret> texts;
+
+  /// Whether the setting `name` was written differently for `other`.
+  [[nodiscard]] bool differs_from(const Settings& other, std::string_view name) const {
+    return texts.at(name).reveal() != other.texts.at(name).reveal();
+  }
 };
 
 }  // namespace hookspool

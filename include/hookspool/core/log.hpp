@@ -33,6 +33,9 @@ using Sink = std::function<void(Level, std::string_view message, Fields)>;
 /// Until this is called, nothing is logged. Call it before a second thread starts.
 void set_sink(Level threshold, Sink sink);
 
+/// Changes the lowest level that is logged. Any thread may call it.
+void set_threshold(Level threshold);
+
 /// Whether messages of this level are logged. A hot path asks first, to skip preparing its fields.
 [[nodiscard]] bool enabled(Level level);
 

@@ -26,6 +26,10 @@ class Daemon {
   [[nodiscard]] virtual SocketAddress admin_address() const = 0;
   [[nodiscard]] virtual const Secret& admin_token() const = 0;
 
+  /// Reads the settings and their files again, takes up those that can change while the daemon
+  /// runs, and logs what came of it. If that fails, the old settings stay.
+  [[nodiscard]] virtual Result<> reload(const Sources& sources) = 0;
+
   /// Stops intake, lets requests and attempts in flight finish for up to `shutdown_grace`, records
   /// them, and calls `done`. An attempt that takes longer stays pending, for the next start.
   virtual void stop(std::function<void()> done) = 0;

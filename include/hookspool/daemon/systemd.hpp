@@ -3,12 +3,16 @@
 #include <memory>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/core/error.hpp"
 
 // What the daemon tells systemd. Without systemd, all of it does nothing.
 namespace hookspool::systemd {
 
 void report_ready();
 void report_stopping();
+
+/// Makes `systemctl status` show why a reload has failed, until one succeeds.
+void report_reload(const Result<>& outcome);
 
 /// Pings systemd's watchdog from the event loop for as long as it exists, which shows that the loop
 /// is still running.

@@ -83,6 +83,9 @@ class Dispatcher {
   /// deliveries pending or has ended some, as after a replay or a cancellation.
   void reconsider(LaneId lane);
 
+  /// Call this when the catalog of profiles has changed.
+  void take_note_of_profiles();
+
   /// Null if the lane has had no work for a while.
   [[nodiscard]] const Throttle* throttle_of(LaneId lane) const;
 

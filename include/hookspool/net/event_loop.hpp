@@ -24,6 +24,9 @@ class EventLoop final : public Executor, public Clock {
   /// Calls `handler` at the first SIGTERM or SIGINT. A second one ends the process at once.
   void on_stop_signal(std::function<void()> handler);
 
+  /// Calls `handler` at each SIGHUP.
+  void on_reload_signal(std::function<void()> handler);
+
   void post(std::function<void()> task) override;
   [[nodiscard]] Time now() const override;
   [[nodiscard]] Duration uptime() const override;

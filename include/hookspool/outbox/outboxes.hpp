@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <span>
 #include <thread>
 #include <vector>
@@ -8,6 +10,7 @@
 #include "hookspool/core/executor.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/outbox/report.hpp"
+#include "hookspool/outbox/row_rules.hpp"
 
 namespace hookspool {
 
@@ -31,6 +34,9 @@ class Outboxes {
   /// trying until it is over.
   [[nodiscard]] Result<> start(std::span<const Secret> urls, const IntakeRules& rules);
 
+  /// Checks the rows that are read from now on against `rules`, and the profiles as they are now.
+  void go_by(const IntakeRules& rules);
+
   /// Stops reading rows. The rows of a batch under way may stay in the table until the next start.
   void stop();
 
@@ -38,7 +44,11 @@ class Outboxes {
   [[nodiscard]] const std::vector<OutboxReport>& reports() const { return reports_; }
 
  private:
+  [[nodiscard]] std::shared_ptr<const RowRules> current_rules();
+
   Parts parts_;
+  std::mutex rules_mutex_;
+  std::shared_ptr<const RowRules> rules_;
   std::vector<OutboxReport> reports_;
   std::vector<std::jthread> threads_;
 };

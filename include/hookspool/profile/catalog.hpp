@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -21,6 +22,10 @@ class ProfileCatalog {
   /// release adds a built-in one of that name. This invalidates all pointers that `find` returned.
   void add(Profile profile);
 
+  /// Takes the profiles of `next` in place of its own. Pointers that `find` has returned stay
+  /// valid, so an attempt in flight is judged by the profile with which it was sent.
+  void replace_with(ProfileCatalog next);
+
   /// All profiles, sorted by name.
   [[nodiscard]] std::span<const Profile> all() const { return profiles_; }
 
@@ -29,6 +34,9 @@ class ProfileCatalog {
 
  private:
   std::vector<Profile> profiles_;
+  /// The profiles that have been replaced. They are never freed, which costs a little memory each
+  /// time that an operator changes a profile, and saves every attempt from counting references.
+  std::vector<std::shared_ptr<const std::vector<Profile>>> replaced_;
 };
 
 }  // namespace hookspool

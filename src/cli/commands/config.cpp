@@ -3,8 +3,7 @@
 #include "client/daemon_address.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/config/admin_token.hpp"
-#include "hookspool/daemon/listener_identity.hpp"
-#include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/net/client/pooled_client.hpp"
 #include "hookspool/outbox/outboxes.hpp"
 #include "hookspool/store/postgres/connection.hpp"
@@ -15,10 +14,7 @@ namespace {
 
 /// Checks the files that `serve` opens before it touches the data directory.
 Result<> check_files(const Settings& settings) {
-  const auto profiles = HS_TRY(load_profiles(settings.profile_dir));
-  HS_TRY(within("default_profile", profiles.find(settings.default_profile)));
-  HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
-  HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  HS_TRY(SettingsFiles::read(settings));
   if (settings.database) HS_TRY(postgres::check_url(*settings.database));
   EventLoop loop;
   HS_TRY(make_pooled_client(loop, {.guard = EgressGuard({}), .ca_file = settings.ca_file}));
@@ -65,7 +61,7 @@ Command config_command() {
   auto flags = serve_command().flags;
   flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
   return {.name = "config",
-          .summary = "Check settings before a start",
+          .summary = "Check settings before a start or a reload",
           .examples = examples,
           .subcommands = {
               {.name = "check",

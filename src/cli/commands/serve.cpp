@@ -46,8 +46,9 @@ Result<> serve(const Arguments& arguments) {
 
   EventLoop loop;
   std::unique_ptr<Daemon> daemon;
-  // The handler is set before the start, so that a signal during the start is not lost. The signal
-  // is handled once the loop runs.
+  // The handlers are set before the start, so that a signal during the start is not lost. The
+  // signal is handled once the loop runs.
+  loop.on_reload_signal([&] { systemd::report_reload(daemon->reload(sources)); });
   loop.on_stop_signal([&] {
     systemd::report_stopping();
     daemon->stop([&] { loop.stop(); });

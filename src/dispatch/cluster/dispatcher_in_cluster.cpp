@@ -119,8 +119,8 @@ bool Dispatcher::leaves_to_other_node(const DueDelivery& delivery) {
 
   const Duration uptime = parts_.clock.uptime();
   profile_fault_.note(
-      fmt::format("A callback has the profile {}, which this node lacks. Restart the"
-                  " node with the same --profile-dir as the others.",
+      fmt::format("A callback has the profile {}, which this node lacks. Give the node the"
+                  " same files in --profile-dir as the others, and reload it.",
                   profile),
       uptime);
   scheduler_.finish(delivery.lane, delivery.id,

@@ -43,12 +43,13 @@ SelfCheck::Finding SelfCheck::look(Duration now) const {
   if (const auto cause = catch_up_fault_.cause(in_touch_since_, now); !cause.empty())
     return unable("This node cannot read the directory or the backlog. " + cause);
   if (fault.fitness != Fitness::fit) return fault;
-  if (!without_profile_.empty()) {
-    const auto& [endpoint, profile] = *without_profile_.begin();
+  for (const auto& [endpoint, profile] : without_profile_) {
+    // A reload may have brought the profile since.
+    if (parts_.profiles.find(profile)) continue;
     return {
         Fitness::impaired,
-        fmt::format("The endpoint {} has the profile {}, which this node lacks. Restart the node"
-                    " with the same --profile-dir as the others.",
+        fmt::format("The endpoint {} has the profile {}, which this node lacks. Give the node the"
+                    " same files in --profile-dir as the others, and reload it.",
                     endpoint.text(), profile)};
   }
   return now < stands_back_until_ ? standing_back_ : Finding();

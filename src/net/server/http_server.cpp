@@ -37,6 +37,12 @@ class TcpListener final : public HttpServer {
 
   [[nodiscard]] SocketAddress address() const override { return options_.address; }
 
+  Result<> replace_certificate(const TlsIdentity& identity) override {
+    // A new context also has new keys for its tickets, so no session of the old one is resumed.
+    tls_ = HS_TRY(make_server_context(identity));
+    return {};
+  }
+
   void stop(std::function<void()> done) override {
     acceptor_.close();
     pause_.cancel();
@@ -112,7 +118,7 @@ class TcpListener final : public HttpServer {
     socket.set_option(asio::ip::tcp::no_delay(true), ignored);
     ServerConnection connection(std::move(socket), options_, handler_);
     connections_.insert(&connection);
-    if (acceptor_.is_open()) co_await connection.serve(tls_.get());
+    if (acceptor_.is_open()) co_await connection.serve(&tls_);
     connections_.erase(&connection);
     --accepted_;
     pause_.cancel();

@@ -69,9 +69,9 @@ ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
       reader_(options.max_header_bytes),
       woken_(stream_.socket().get_executor(), Steady::time_point::max()) {}
 
-Task<> ServerConnection::serve(SSL_CTX* tls) {
+Task<> ServerConnection::serve(const SslContextPointer* tls) {
   bool goes_on = true;
-  if (tls != nullptr) goes_on = co_await shake_hands(tls);
+  if (*tls) goes_on = co_await shake_hands(tls);
   while (goes_on) goes_on = co_await serve_request();
   claim_.reset();
   leave_tenant();
@@ -89,7 +89,7 @@ void ServerConnection::stop() {
   woken_.cancel();
 }
 
-Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
+Task<bool> ServerConnection::shake_hands(const SslContextPointer* tls) {
   deadline_.set(read_timeout_);
   char first = 0;
   const auto peeked = co_await stream_.socket().async_receive(asio::buffer(&first, 1),
@@ -100,7 +100,7 @@ Task<bool> ServerConnection::shake_hands(SSL_CTX* tls) {
                       .detail = "This listener speaks HTTPS. Use https://."};
     co_return co_await refuse(plain);
   }
-  SslPointer connection(SSL_new(tls), SSL_free);
+  SslPointer connection(SSL_new(tls->get()), SSL_free);
   if (!connection) co_return false;
   const auto [error] = co_await stream_.start_tls(std::move(connection));
   co_return !error && !stopping_;

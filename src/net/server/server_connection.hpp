@@ -20,8 +20,9 @@ class ServerConnection {
   ServerConnection& operator=(const ServerConnection&) = delete;
   ~ServerConnection() { leave_tenant(); }
 
-  /// Serves until the connection is closed, with TLS unless `tls` is null.
-  [[nodiscard]] Task<> serve(SSL_CTX* tls);
+  /// Serves until the connection is closed, with TLS unless `*tls` is null. That is the listener's
+  /// own pointer, which a reload may change before the handshake begins.
+  [[nodiscard]] Task<> serve(const SslContextPointer* tls);
 
   /// Closes now, or after the answer if one is owed.
   void stop();
@@ -37,7 +38,7 @@ class ServerConnection {
 
  private:
   /// Each function here that gives a `bool` returns whether the connection goes on.
-  Task<bool> shake_hands(SSL_CTX* tls);
+  Task<bool> shake_hands(const SslContextPointer* tls);
   Task<bool> serve_request();
   Task<bool> read_body(const Admission* admission, bool waits_for_continue);
   Task<Decision> await_decision(Postponed postponed);

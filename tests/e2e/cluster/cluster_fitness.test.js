@@ -63,6 +63,22 @@ scenario("a node that lacks an endpoint's profile sends nothing, until no endpoi
   await until(async () => (await lacking.call("GET", "/readyz")).status === 200);
 });
 
+scenario("a node that lacks a profile is fit again once a reload has brought it", async (world) => {
+  const [own, other] = [world.folder(), world.folder()];
+  const provide = (folder) => writeFileSync(join(folder, "old-erp.toml"), '[headers]\nX-Erp-Id = "${delivery_id}"\n');
+  provide(other);
+  const cluster = await startCluster(world, 0);
+  const lacking = await cluster.join({ args: ["--profile-dir", own] });
+  const complete = await cluster.join({ args: ["--profile-dir", other] });
+  await registerEverywhere(complete, (await startReceiver(world)).url, { profile: "old-erp", retry: [] });
+  await assertFailing(lacking, /old-erp.*reload/, complete);
+
+  provide(own);
+  assert.equal((await lacking.reload()).changed, "profile_dir");
+  await cluster.balanced();
+  for (const id of (await lacking.submit()).deliveries) assert.equal((await lacking.attempted(id)).state, "succeeded");
+});
+
 scenario("a node under which the schema's version is raised takes no more work", async (world) => {
   const { url, nodes } = await startCluster(world, 1);
   const [node] = nodes;

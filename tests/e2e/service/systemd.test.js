@@ -1,6 +1,6 @@
 // The installed files, and the daemon's side of the unit.
 import assert from "node:assert/strict";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { startDaemon } from "../support/daemon.js";
 import { BINARY, CHECKOUT, Program, output, run } from "../support/program.js";
@@ -30,6 +30,7 @@ scenario("the installed binary needs nothing from the checkout", async (world) =
 scenario("systemd-analyze finds no fault in the unit, and an exposure under 2.0", async (world) => {
   const { root, unit } = await install(world);
   cpSync(unit, `${root}/etc/systemd/system/hookspool.service`);
+  cpSync("/bin/sh", `${root}/bin/sh`, { dereference: true });
   // That root has none of the system's own units, so only this one is judged.
   const verify = ["systemd-analyze", "verify", `--root=${root}`, "--recursive-errors=no", "hookspool.service"];
   const { status, stderr } = await run(world, verify);
@@ -37,6 +38,15 @@ scenario("systemd-analyze finds no fault in the unit, and an exposure under 2.0"
 
   const report = await output(world, ["systemd-analyze", "security", "--offline=true", unit]);
   assert.ok(Number(/exposure level for hookspool.service: ([\d.]+)/.exec(report)[1]) < 2.0, report);
+});
+
+// scripts/test-systemd tries the same under the real unit.
+scenario("the unit hides nothing that a node reads from the kernel", async (world) => {
+  const trace = join(world.folder(), "trace");
+  const under = ["strace", "--follow-forks", "--daemonize", "--trace=openat", `--output=${trace}`];
+  await startDaemon(world, { store: "postgres", under, env: { ASAN_OPTIONS: "detect_leaks=0" } });
+  await until(() => readFileSync(trace, "utf8").includes('"/proc/sys/kernel/random/boot_id"'));
+  assert.doesNotMatch(readFileSync((await install(world)).unit, "utf8"), /^ProcSubset=pid/m);
 });
 
 scenario("the notify socket hears READY=1, the watchdog, and STOPPING=1", async (world) => {

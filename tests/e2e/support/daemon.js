@@ -26,6 +26,17 @@ class Daemon extends Program {
     });
   }
 
+  /** Sends SIGHUP, and returns the line of the process log that says what came of it. */
+  reload() {
+    const outcomes = () => this.log.filter(({ message }) => message.startsWith("reload"));
+    const earlier = outcomes().length;
+    this.signal("SIGHUP");
+    return until(() => {
+      assert.equal(this.status, undefined, "SIGHUP has ended it.");
+      return outcomes()[earlier];
+    });
+  }
+
   /** A `body` that is text or bytes goes as it is. Anything else goes as JSON. */
   async call(method, path, body, { headers, at = this.admin } = {}) {
     const response = await fetch(at + path, {
@@ -130,7 +141,8 @@ export async function launchDaemon(world, options = {}) {
     [
       ...under,
       ...[options.binary ?? BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
-      ...["--allow-net", allowNet, "--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
+      ...(allowNet ? ["--allow-net", allowNet] : []),
+      ...["--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
       ...args,
     ],
     { env: { ...storeVariables(dataDir), ...env } },

@@ -38,6 +38,10 @@ class HttpServer {
 
   [[nodiscard]] virtual SocketAddress address() const = 0;
 
+  /// Uses `identity` from the next handshake on. Open connections stay as they are. Call it only on
+  /// a listener that speaks HTTPS.
+  [[nodiscard]] virtual Result<> replace_certificate(const TlsIdentity& identity) = 0;
+
   /// Closes the listener, and every connection that is not owed an answer. Calls `done` when the
   /// other connections have been answered.
   virtual void stop(std::function<void()> done) = 0;

@@ -1,0 +1,53 @@
+#include "hookspool/daemon/settings_files.hpp"
+
+#include <filesystem>
+#include <string_view>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/config/files.hpp"
+#include "hookspool/daemon/profile_folder.hpp"
+#include "hookspool/net/tls_identity.hpp"
+
+namespace hookspool {
+namespace {
+
+/// Returns null if neither file is given. `flag` is for messages, and is what the two flags start
+/// with: "--tls" for --tls-cert and --tls-key.
+Result<std::shared_ptr<const TlsIdentity>> read_identity(const std::filesystem::path& cert,
+                                                         const std::filesystem::path& key,
+                                                         std::string_view flag) {
+  if (cert.empty() && key.empty()) return nullptr;
+  if (cert.empty() || key.empty())
+    return invalid(fmt::format("{0}-cert and {0}-key go together. Give both.", flag));
+  auto chain = HS_TRY(read_file(cert));
+  auto secret = HS_TRY(read_file(key));
+  auto identity =
+      std::make_shared<const TlsIdentity>("", std::move(chain), Secret(std::move(secret)));
+  if (const auto sound = check_tls_identity(*identity); !sound) {
+    const bool is_key = sound.error().field == "key";
+    const bool is_credential = is_key && key.native().starts_with("/run/credentials/");
+    return invalid(fmt::format(
+        "{}: {}{}", (is_key ? key : cert).string(), sound.error().detail,
+        is_credential ? " systemd copies a credential only when the service starts, so a new key"
+                        " needs a restart."
+                      : ""));
+  }
+  return identity;
+}
+
+}  // namespace
+
+Result<SettingsFiles> SettingsFiles::read(const Settings& settings) {
+  SettingsFiles files;
+  files.profiles = HS_TRY(load_profiles(settings.profile_dir));
+  HS_TRY(within("default_profile", files.profiles.find(settings.default_profile)));
+  files.intake_tls = HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
+  files.admin_tls =
+      HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  files.ca_text = read_file(settings.ca_file).value_or("");
+  return files;
+}
+
+}  // namespace hookspool
