@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/log.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/core/version.hpp"
@@ -24,6 +25,10 @@ namespace {
 std::string home_in(const FileDescriptor& folder) {
   struct stat status{};
   const auto boot = read_file("/proc/sys/kernel/random/boot_id");
+  if (!boot) {
+    log::warn("after a crash, this node will wait for its own lease to end",
+              {{"cause", boot.error().detail + " If the unit has ProcSubset=pid, remove that."}});
+  }
   if (!boot || !folder.is_open() || flock(folder.number(), LOCK_EX | LOCK_NB) != 0 ||
       fstat(folder.number(), &status) != 0)
     return {};
