@@ -36,12 +36,16 @@ build_release_binary() {
   NINJA_STATUS='[building %f/%t] ' build release hookspool
 }
 
+released_commit() {
+  sed -n 's/^export const RELEASED_COMMIT = "\(.*\)";$/\1/p' "$root/tests/released/release.js"
+}
+
 # Sets and exports RELEASED_BINARY, the last release's daemon. Unless that variable already names a file, the commit
 # that tests/released/release.js names is taken from git and built, once.
 need_released_binary() {
   if [[ -z ${RELEASED_BINARY:-} ]]; then
     local commit folder
-    commit=$(sed -n 's/^export const RELEASED_COMMIT = "\(.*\)";$/\1/p' "$root/tests/released/release.js")
+    commit=$(released_commit)
     folder=$root/build/commit-$commit
     RELEASED_BINARY=$folder/build/release/hookspool
     if [[ ! -x $RELEASED_BINARY ]]; then

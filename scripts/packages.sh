@@ -15,6 +15,7 @@ test_packages=(
   libevent-2.1-7 libpcre2-8-0 # for PgBouncer and nginx, which need_peers unpacks
   "${unit_test_packages[@]}" "${packaging_packages[@]}"
 )
+container_packages=(debootstrap git systemd-container)
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 # From version 22 on clang-tidy passes over system headers, which makes it several times as fast.
 tidy_packages=(clang-22 clang-tidy-22 git jq libclang-22-dev llvm-22-dev)
