@@ -67,6 +67,8 @@ hookspool_tests(daemon)
 # for these, which name their stores, or are about SQLite's file or about no store.
 set(of_one_store backup cluster cluster_changes cluster_clocks cluster_database cluster_faults
                  cluster_fitness demo durability guides links migrate package reload start systemd upgrade)
+list(APPEND of_one_store cluster_failover database_setups database_urls migration_progress
+                         outbox_row_security)
 # These start first, so that the run does not end with one of them waiting alone.
 set(longest cluster cluster_faults console outbox outbox_faults overload package portal sockets)
 # A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.

@@ -22,6 +22,7 @@
 #include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/daemon/settings_files.hpp"
+#include "hookspool/daemon/systemd.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/dispatch/spool.hpp"
@@ -78,12 +79,14 @@ struct Resources {
 
 Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys) {
   if (!settings.database) {
-    opened.store = HS_TRY(open_sqlite_store(settings.data_dir, keys));
+    opened.store =
+        HS_TRY(open_sqlite_store(settings.data_dir, keys, systemd::extend_start_timeout));
     return {};
   }
   auto own =
       identify_node({IdSource(0, random_seed()).next(opened.clock->now())}, settings.data_dir);
-  auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity)));
+  auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity),
+                                          systemd::extend_start_timeout));
   opened.home_lock.emplace(std::move(own.lock));
   opened.store = std::move(shared.store);
   opened.cluster = std::move(shared.cluster);

@@ -23,6 +23,10 @@ void report_reload(const Result<>& outcome) {
   sd_notify(0, ("STATUS=" + status).c_str());
 }
 
+void extend_start_timeout() {
+  sd_notify(0, "EXTEND_TIMEOUT_USEC=60000000");
+}
+
 Watchdog::Watchdog(Clock& clock) : alarm_(clock.make_alarm([this] { ping(); })) {
   std::uint64_t microseconds = 0;
   if (sd_watchdog_enabled(0, &microseconds) <= 0) return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "hookspool/outbox/report.hpp"
+#include "row_security.hpp"
 #include "session.hpp"
 
 namespace hookspool::outbox {
@@ -22,6 +23,8 @@ class OutboxLock {
   void give_up_turn();
 
   [[nodiscard]] Result<OutboxContents> survey();
+
+  [[nodiscard]] Result<RowSecurity> row_security() { return check_row_security(session_); }
 
  private:
   Session session_;

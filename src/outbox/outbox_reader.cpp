@@ -50,7 +50,11 @@ void OutboxReader::run(const std::stop_token& stop) {
 
 Result<> OutboxReader::run_round(const std::stop_token& stop) {
   const auto end = Steady::now() + round_length;
+  hidden_rows_.clear();
   const bool has_turn = HS_TRY(lock_.claim_turn());
+  auto security = HS_TRY(lock_.row_security());
+  if (security.blocks_all) return invalid(std::move(security.problem));
+  hidden_rows_ = std::move(security.problem);
   report_.contents = HS_TRY(lock_.survey());
   if (!has_turn) {
     table_.reset();
@@ -136,6 +140,11 @@ Result<> OutboxReader::remove_stored(Table& table) {
 }
 
 void OutboxReader::report(OutboxState state, std::string problem) {
+  if (!hidden_rows_.empty()) {
+    // The rows that can be seen are still sent, but nobody can tell whether they are all.
+    state = OutboxState::failing;
+    problem = problem.empty() ? hidden_rows_ : hidden_rows_ + " " + problem;
+  }
   if (state == OutboxState::failing && problem != report_.problem) {
     log::error("an outbox is failing", {{"database", report_.database}, {"cause", problem}});
   } else if (state != report_.state) {

@@ -46,6 +46,8 @@ class OutboxReader {
   /// The rows whose events are committed, but which could not be deleted yet. They are not read
   /// again, because their idempotency keys stop a second event only until the retention is over.
   std::vector<RowKey> stored_;
+  /// How row-level security hides rows, as of this round. Empty if it hides none.
+  std::string hidden_rows_;
   OutboxReport report_;
 };
 

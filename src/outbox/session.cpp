@@ -15,16 +15,19 @@ constexpr std::string_view planner_settings = R"(
 
 std::string_view advice_for(std::string_view state) {
   if (state == "42P01") {
-    return "Run the output of `hookspool outbox schema` in this database, or put the table's "
-           "schema on the search_path.";
+    return "Run the output of `hookspool outbox schema` in this database. If the table is in "
+           "another"
+           " schema, grant the role USAGE of it, and run ALTER ROLE ... SET search_path = SCHEMA.";
   }
   if (state == "42501")
     return "Run: GRANT SELECT, UPDATE (error), DELETE ON hookspool_outbox TO the role of the URL.";
   if (state == "42704") return "The outbox needs PostgreSQL 14 or later.";
-  if (state == "26000" || state == "42P05") return "A connection pooler must be in session mode.";
-  if (state.starts_with("42")) return "Compare the table with `hookspool outbox schema`.";
+  if (state.starts_with("42") || state == "55000")
+    return "Compare the table with `hookspool outbox schema`.";
   if (state == "57014" || state == "55P03")
     return "Look for a transaction that holds a lock on hookspool_outbox.";
+  if (state.starts_with("23") || state.starts_with("P0"))
+    return "Look for a constraint or a trigger that keeps rows from being deleted or marked.";
   return "Check the URL of --outbox, and that its database is up.";
 }
 

@@ -145,7 +145,9 @@ class Transfer {
   Result<std::vector<TableProgress>> run() {
     // The transaction is idle while a large SQLite table is counted, which can take a long time.
     HS_TRY(target_.run_script("SET LOCAL idle_in_transaction_session_timeout = '10min'"));
-    HS_TRY(postgres::migrate_schema(target_));
+    StartProgress progress;
+    HS_TRY(postgres::migrate_schema(target_, progress));
+    progress.finish();
     const auto all = copies();
     for (const auto& copy : all) {
       if (HS_TRY(target_.ask<bool>(fmt::format("SELECT true FROM {} LIMIT 1", copy.table)))) {

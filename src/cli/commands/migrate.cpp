@@ -6,6 +6,7 @@
 #include "client/daemon_address.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/config/keyring.hpp"
+#include "hookspool/daemon/log_output.hpp"
 #include "hookspool/store/transfer.hpp"
 
 namespace hookspool {
@@ -16,6 +17,8 @@ Result<> migrate(const Arguments& arguments) {
   const auto settings = HS_TRY(load_settings(sources));
   if (!settings.database)
     return invalid("Name the PostgreSQL database with --database or HOOKSPOOL_DATABASE.");
+  // The SQLite file may have to be migrated first, which reports its progress in the log.
+  start_logging(settings.log_level, settings.log_format);
   const auto keys = HS_TRY(load_keyring(sources.environment, settings.data_dir));
 
   std::chrono::steady_clock::time_point quiet_until;

@@ -35,6 +35,8 @@ std::string without_database_cause(std::string_view text) {
     if (const auto at = shown.find(opening); at != std::string::npos)
       shown.replace(at + opening.size() - 1, std::string::npos, ".");
   }
+  // The server's detail and hint are for the operator.
+  if (const auto at = shown.find(" PostgreSQL adds:"); at != std::string::npos) shown.resize(at);
   return shown;
 }
 

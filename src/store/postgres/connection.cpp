@@ -5,19 +5,26 @@
 #include <optional>
 
 #include <fmt/format.h>
-#include <libpq-fe.h>
 #include <poll.h>
 #include <sys/eventfd.h>
+
+#include "hookspool/core/log.hpp"
+#include "libpq.hpp"
+#include "primary.hpp"
 
 namespace hookspool::postgres {
 namespace {
 
-using Steady = std::chrono::steady_clock;
-using Answer = std::unique_ptr<PGresult, void (*)(PGresult*)>;
-
 constexpr int binary_format = 1;
 constexpr int max_runs = 10;
 constexpr std::string_view deadlock_state = "40P01";
+constexpr std::string_view read_only_state = "25006";
+
+/// Reading works on a host that has turned read-only, and gives old answers. So a call also asks
+/// for the host's role, in the same round trip, unless a call has done so this recently.
+constexpr Duration host_check_life = 100ms;
+/// A session that only waits for notifications asks this often.
+constexpr Duration idle_host_check = 2s;
 
 // The timeouts and keepalives are there so that the server notices a client that is gone or frozen,
 // and releases its locks.
@@ -30,19 +37,15 @@ constexpr std::string_view session_settings = R"(
   SET tcp_user_timeout = 5000;
   SET client_min_messages = error;)";
 
-int milliseconds_until(Steady::time_point deadline) {
-  const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Steady::now());
-  return static_cast<int>(std::clamp<std::int64_t>(left.count(), 0, 60'000));
+/// A prepared statement is missing, or is there already. Another client has had the session.
+bool shows_shared_session(std::string_view state) {
+  return state == "26000" || state == "42P05";
 }
 
-Failure unavailable(std::string_view what, std::string_view cause) {
-  cause = cause.substr(0, cause.find('\n'));
-  if (cause.ends_with('.')) cause.remove_suffix(1);
-  return fail(Code::store_unavailable, fmt::format("{}: {}.", what, cause));
-}
-
-bool has_failed(const Answer& answer) {
-  return PQresultStatus(answer.get()) == PGRES_FATAL_ERROR;
+/// `hide_private_network` knows this wording, and keeps what follows it from tenants.
+Failure loss_of(std::string_view host, std::string_view cause) {
+  return fail(Code::store_unavailable,
+              fmt::format("The connection to PostgreSQL was lost: {}: {}", host, cause));
 }
 
 std::string quoted_name(std::string_view name) {
@@ -61,9 +64,12 @@ Connection::Connection(ConnectionOptions options)
 Result<std::vector<Rows>> Connection::run(std::span<const Statement> statements) {
   for (int runs = 1;; ++runs) {
     HS_TRY(prepare_session());
-    auto answers = exchange(statements);
-    if (answers || error_state_ != deadlock_state || is_in_transaction_ || runs == max_runs)
-      return answers;
+    auto answers = exchange_and_check_host(statements);
+    if (answers || is_in_transaction_) return answers;
+    leave_unfit_host();
+    const bool may_do_better = (error_state_ == deadlock_state && runs < max_runs) ||
+                               (error_state_ == read_only_state && runs == 1);
+    if (!may_do_better) return answers;
   }
 }
 
@@ -74,7 +80,9 @@ Result<Rows> Connection::run(const Statement& statement) {
 
 Result<> Connection::run_script(const std::string& sql) {
   HS_TRY(prepare_session());
-  return exchange_script(sql);
+  auto outcome = exchange_script(sql);
+  if (!outcome && !is_in_transaction_) leave_unfit_host();
+  return outcome;
 }
 
 Result<> Connection::transact(const std::function<Result<>()>& work) {
@@ -94,6 +102,7 @@ Result<> Connection::transact(const std::function<Result<>()>& work) {
     const std::string state = error_state_;
     if (session_ && !exchange_script("ROLLBACK")) session_.reset();
     error_state_ = state;
+    leave_unfit_host();
     if (state != deadlock_state || runs == max_runs) return outcome;
   }
 }
@@ -105,6 +114,8 @@ void Connection::listen(std::string channel) {
 Result<Heard> Connection::wait(Duration timeout) {
   const Deadline end = Steady::now() + timeout;
   for (;;) {
+    if (Steady::now() >= host_checked_at_ + idle_host_check)
+      HS_TRY(run(std::span<const Statement>()));
     HS_TRY(prepare_session());
     Heard heard{.has_gap = std::exchange(has_gap_, false)};
     while (PGnotify* notice = PQnotifies(session_.get())) {
@@ -115,7 +126,8 @@ Result<Heard> Connection::wait(Duration timeout) {
 
     std::array<pollfd, 2> watched{
         {{PQsocket(session_.get()), POLLIN, 0}, {interruption_.number(), POLLIN, 0}}};
-    poll(watched.data(), watched.size(), milliseconds_until(end));
+    poll(watched.data(), watched.size(),
+         milliseconds_until(std::min(end, host_checked_at_ + idle_host_check)));
     if (eventfd_t count = 0; eventfd_read(interruption_.number(), &count) == 0) return heard;
   }
 }
@@ -152,32 +164,16 @@ Result<> Connection::connect() {
   channels_heard_ = 0;
   HS_TRY(check_url(options_.url));
 
-  // `dbname` holds the URL. Its parameters override the settings that stand before it in this list.
-  const auto settings = std::to_array<std::pair<const char*, const char*>>({
-      {"application_name", options_.name.c_str()},
-      {"connect_timeout", "3"},
-      {"keepalives_idle", "2"},
-      {"keepalives_interval", "1"},
-      {"keepalives_count", "3"},
-      {"tcp_user_timeout", "5000"},
-      {"target_session_attrs", "read-write"},
-      {"dbname", options_.url.reveal().c_str()},
-      {"client_encoding", "UTF8"},
-      {nullptr, nullptr},
-  });
-  std::array<const char*, settings.size()> keywords{};
-  std::array<const char*, settings.size()> values{};
-  std::ranges::transform(settings, keywords.begin(), [](auto pair) { return pair.first; });
-  std::ranges::transform(settings, values.begin(), [](auto pair) { return pair.second; });
-  session_.reset(PQconnectdbParams(keywords.data(), values.data(), 1));
-  if (PQstatus(session_.get()) != CONNECTION_OK) {
-    auto failure = unavailable("PostgreSQL cannot be reached", PQerrorMessage(session_.get()));
-    session_.reset();
-    return failure;
+  auto primary = HS_TRY(find_primary(options_, host_place_));
+  if (!host_.empty() && host_ != primary.description) {
+    log::info("moved to another database host",
+              {{"connection", options_.name}, {"host", primary.description}});
   }
-  // By default, libpq prints the server's notices to stderr, which would bypass the log.
-  PQsetNoticeProcessor(session_.get(), [](void* /*context*/, const char* /*notice*/) {}, nullptr);
-  PQsetnonblocking(session_.get(), 1);
+  session_ = std::move(primary.link);
+  host_ = std::move(primary.description);
+  host_place_ = primary.place;
+  server_process_ = primary.process;
+  host_checked_at_ = Steady::now();
 
   auto ready = exchange_script(fmt::format("{} SET statement_timeout = {}; {}", session_settings,
                                            options_.timeout / 1ms, options_.setup));
@@ -191,7 +187,39 @@ Connection::Deadline Connection::deadline() const {
   return options_.timeout == 0s ? Deadline::max() : Steady::now() + options_.timeout + 250ms;
 }
 
-Result<std::vector<Rows>> Connection::exchange(std::span<const Statement> statements) {
+Result<std::vector<Rows>> Connection::exchange_and_check_host(
+    std::span<const Statement> statements) {
+  const auto now = Steady::now();
+  if (is_in_transaction_ || now < host_checked_at_ + host_check_life)
+    return exchange(statements, nullptr);
+
+  const Statement check(select_host_role);
+  auto answers = HS_TRY(exchange(statements, &check));
+  host_checked_at_ = now;
+  Rows role = std::move(answers.back());
+  answers.pop_back();
+  if (!role.step()) return answers;
+  if (role.next<std::int64_t>() != server_process_)
+    return lose("it " + std::string(pooled_by_transaction));
+  if (role.next<bool>()) {
+    // The check was part of the transaction, so nothing has been written, and all can be run again.
+    error_state_ = read_only_state;
+    return lose("it has turned read-only");
+  }
+  // These statements have been committed, but later ones must go where new sessions go.
+  if (role.next<bool>()) session_.reset();
+  return answers;
+}
+
+/// Ends the session if the last error shows that it is of no more use. The next call then looks at
+/// all hosts again.
+void Connection::leave_unfit_host() {
+  if (error_state_ == read_only_state || shows_shared_session(error_state_)) session_.reset();
+}
+
+/// Runs `last` after the statements, unless it is null.
+Result<std::vector<Rows>> Connection::exchange(std::span<const Statement> statements,
+                                               const Statement* last) {
   const Deadline end = deadline();
   PGconn* session = session_.get();
   // Has an entry for each answer to come: the statement if the answer is to its preparation, and
@@ -199,6 +227,7 @@ Result<std::vector<Rows>> Connection::exchange(std::span<const Statement> statem
   std::vector<const Statement*> preparing;
   if (PQenterPipelineMode(session) == 0) return lose(PQerrorMessage(session));
   for (const auto& statement : statements) HS_TRY(send(statement, preparing));
+  if (last != nullptr) HS_TRY(send(*last, preparing));
   if (PQpipelineSync(session) == 0) return lose(PQerrorMessage(session));
 
   std::vector<Rows> answers;
@@ -263,31 +292,27 @@ Result<> Connection::exchange_script(const std::string& sql) {
   }
 }
 
-/// Sends and receives until `PQgetResult` would not block.
 Result<> Connection::await_result(Deadline deadline) {
-  PGconn* session = session_.get();
-  for (;;) {
-    const int unsent = PQflush(session);
-    if (unsent < 0 || PQstatus(session) != CONNECTION_OK) return lose(PQerrorMessage(session));
-    if (PQisBusy(session) == 0) return {};
-    pollfd socket{PQsocket(session), static_cast<short>(unsent > 0 ? POLLIN | POLLOUT : POLLIN), 0};
-    if (poll(&socket, 1, milliseconds_until(deadline)) == 0 && Steady::now() >= deadline)
-      return lose("no answer within " + format_duration(options_.timeout));
-    if (PQconsumeInput(session) == 0) return lose(PQerrorMessage(session));
-  }
+  const auto has_come = await_answer(session_.get(), deadline);
+  if (!has_come) return lose(has_come.error().detail);
+  if (!*has_come) return lose("no answer within " + format_duration(options_.timeout));
+  return {};
 }
 
-/// The error leaves out the server's detail, which may quote a row.
 Failure Connection::refusal(const pg_result* result) {
-  const char* state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-  const char* message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
-  error_state_ = state == nullptr ? "" : state;
-  return unavailable("PostgreSQL reports an error",
-                     message == nullptr ? PQresultErrorMessage(result) : message);
+  error_state_ = error_field(result, PG_DIAG_SQLSTATE);
+  auto cause = describe_error(result);
+  // Errors of libpq, of a pooler, or at the end of a session may name hosts.
+  if (error_state_.empty() || error_state_.starts_with("08") ||
+      error_field(result, PG_DIAG_SEVERITY_NONLOCALIZED) == "FATAL") {
+    return loss_of(host_, cause);
+  }
+  if (shows_shared_session(error_state_)) cause += " A connection pooler must be in session mode.";
+  return fail(Code::store_unavailable, "PostgreSQL reports an error: " + cause);
 }
 
 Failure Connection::lose(std::string_view cause) {
-  auto failure = unavailable("The connection to PostgreSQL was lost", cause);
+  auto failure = loss_of(host_, as_sentences(cause));
   session_.reset();
   return failure;
 }

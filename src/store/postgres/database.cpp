@@ -31,6 +31,10 @@ constexpr std::string_view planner_settings = R"(
 constexpr std::string_view writer_settings =
     " SET enable_sort = off; SET enable_incremental_sort = off;";
 
+// With this, a statement fails if row-level security would hide rows from it. Otherwise a node
+// could take a table for empty, and accept events for which it sees no endpoint.
+constexpr std::string_view security_settings = "SET row_security = off;";
+
 constexpr Duration longest_plan_life = 5s;
 
 }  // namespace
@@ -39,8 +43,8 @@ ConnectionOptions store_session(const Secret& url, std::string_view job) {
   return {.url = url,
           .name = fmt::format("hookspool {}", job),
           .timeout = 60s,
-          .setup = fmt::format("{} SET hookspool.version = {};", planner_settings,
-                               postgres_migration_files().size())};
+          .setup = fmt::format("{} {} SET hookspool.version = {};", planner_settings,
+                               security_settings, postgres_migration_files().size())};
 }
 
 ConnectionOptions writer_session(const Secret& url) {

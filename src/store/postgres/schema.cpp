@@ -14,6 +14,19 @@ namespace {
 
 constexpr int oldest_server = 14;
 
+/// Any statement on such a table would fail. This says so at the start, and for all tables at once.
+Result<> refuse_row_security(Connection& connection) {
+  const auto tables = HS_TRY(connection.ask<std::string>(
+      "SELECT string_agg(relname, ', ' ORDER BY relname) FROM pg_class"
+      " WHERE relnamespace = to_regnamespace('hookspool') AND row_security_active(oid)"));
+  if (tables.empty()) return {};
+  return invalid(
+      fmt::format("It has row-level security that can hide rows from hookspool in these tables: {}."
+                  " The role of the URL must own them, and each needs ALTER TABLE hookspool.NAME NO"
+                  " FORCE ROW LEVEL SECURITY. Or else give the role BYPASSRLS.",
+                  tables));
+}
+
 Result<std::int64_t> read_version(Connection& connection) {
   if (HS_TRY(connection.ask<bool>("SELECT true FROM pg_tables"
                                   " WHERE schemaname = 'hookspool' AND tablename = 'version'")))
@@ -61,12 +74,15 @@ Result<> reseal_column(Connection& connection, const SealedTable& table, std::st
 
 }  // namespace
 
-Result<> migrate_schema(Connection& connection) {
+Result<> migrate_schema(Connection& connection, StartProgress& progress) {
   if (HS_TRY(connection.ask<int>("SELECT current_setting('server_version_num')::int / 10000")) <
       oldest_server)
     return invalid(
         fmt::format("The server is too old. Use PostgreSQL {} or later.", oldest_server));
+  progress.begin("the wait for another node, which is starting or migrating");
   HS_TRY(connection.query("SELECT pg_advisory_xact_lock(1751872368, 0)"));
+  progress.begin("the check of the schema");
+  HS_TRY(refuse_row_security(connection));
 
   const auto migrations = postgres_migration_files();
   const auto version = HS_TRY(read_version(connection));
@@ -77,19 +93,26 @@ Result<> migrate_schema(Connection& connection) {
         " release that wrote it, or restore a backup from before the upgrade.",
         version, migrations.size()));
   }
-  if (version > 0) HS_TRY(lock_out_nodes(connection));
-  for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version)))
+  if (version > 0) {
+    progress.begin("the wait for other sessions' locks on the tables");
+    HS_TRY(lock_out_nodes(connection));
+  }
+  auto next = version;
+  for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
+    if (version > 0) progress.begin_migration(++next, std::ssize(migrations));
     HS_TRY(connection.run_script(std::string(migration.text)));
+  }
   for (const auto& routines : postgres_routine_files())
     HS_TRY(connection.run_script(std::string(routines.text)));
   HS_TRY(connection.query("UPDATE version SET number = $1", migrations.size()));
   return {};
 }
 
-Result<StoreKey> settle_key(Connection& connection, const Keyring& keys) {
+Result<StoreKey> settle_key(Connection& connection, const Keyring& keys, StartProgress& progress) {
   auto proof = HS_TRY(connection.ask<std::string>("SELECT proof FROM master_key"));
   const auto sealing = HS_TRY(plan_sealing(keys, proof));
   if (sealing.needs_resealing) {
+    progress.begin("the sealing of the secrets under the master key");
     // `lock_log` keeps out the writes of sealed values. The table locks keep out the writes that
     // seal nothing, such as a removal.
     HS_TRY(connection.run_script(

@@ -4,6 +4,7 @@
 
 #include "database.hpp"
 #include "hookspool/core/embedded_file.hpp"
+#include "start_progress.hpp"
 
 namespace hookspool {
 
@@ -21,11 +22,12 @@ namespace postgres {
 /// Brings the schema up to date, and keeps other nodes from starting until the transaction ends.
 /// Older nodes may be running, and their writes fail from then on. A schema that is newer than this
 /// release is refused.
-[[nodiscard]] Result<> migrate_schema(Connection& connection);
+[[nodiscard]] Result<> migrate_schema(Connection& connection, StartProgress& progress);
 
 /// Returns the key that the store is to use. Secrets that are sealed under the old key are first
 /// sealed again under the current one. `keys` must have a current key.
-[[nodiscard]] Result<StoreKey> settle_key(Connection& connection, const Keyring& keys);
+[[nodiscard]] Result<StoreKey> settle_key(Connection& connection, const Keyring& keys,
+                                          StartProgress& progress);
 
 }  // namespace postgres
 }  // namespace hookspool

@@ -98,7 +98,8 @@ class PostgresStore final : public Store {
   std::unique_ptr<Upkeep> upkeep_ = postgres::make_upkeep(database_);
 };
 
-Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
+Result<StoreKey> prepare(const Secret& url, const Keyring& keys,
+                         std::function<void()> on_progress) {
   if (!keys.current) {
     return invalid(fmt::format(
         "The master key is missing. All nodes need the same one, in HOOKSPOOL_MASTER_KEY, {} or"
@@ -109,10 +110,11 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   auto options = postgres::store_session(url, "start");
   options.timeout = 0s;  // no limit: another node may be migrating a large log
   postgres::Connection connection(std::move(options));
+  StartProgress progress(std::move(on_progress));
   Result<StoreKey> key = invalid("");
   const auto work = [&]() -> Result<> {
-    HS_TRY(postgres::migrate_schema(connection));
-    key = HS_TRY(postgres::settle_key(connection, keys));
+    HS_TRY(postgres::migrate_schema(connection, progress));
+    key = HS_TRY(postgres::settle_key(connection, keys, progress));
     return {};
   };
   try {
@@ -120,13 +122,15 @@ Result<StoreKey> prepare(const Secret& url, const Keyring& keys) {
   } catch (const DatabaseError& error) {
     return invalid(fmt::format("Restore it from a backup: {}.", error.what()));
   }
+  progress.finish();
   return key;
 }
 
-Result<std::unique_ptr<PostgresStore>> open_prepared(const Secret& url, const Keyring& keys) {
+Result<std::unique_ptr<PostgresStore>> open_prepared(const Secret& url, const Keyring& keys,
+                                                     std::function<void()> on_progress) {
   if (const auto checked = postgres::check_url(url); !checked)
     return invalid("--database: " + checked.error().detail);
-  auto key = prepare(url, keys);
+  auto key = prepare(url, keys, std::move(on_progress));
   if (!key) {
     return fail(Code::store_unavailable,
                 fmt::format("Cannot use the database {}. {}", postgres::describe_url(url),
@@ -138,12 +142,12 @@ Result<std::unique_ptr<PostgresStore>> open_prepared(const Secret& url, const Ke
 }  // namespace
 
 Result<std::unique_ptr<Store>> open_postgres_store(const Secret& url, const Keyring& keys) {
-  return HS_TRY(open_prepared(url, keys));
+  return HS_TRY(open_prepared(url, keys, {}));
 }
 
 Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
-                                       NodeIdentity identity) {
-  auto store = HS_TRY(open_prepared(url, keys));
+                                       NodeIdentity identity, std::function<void()> on_progress) {
+  auto store = HS_TRY(open_prepared(url, keys, std::move(on_progress)));
   auto cluster = store->join(std::move(identity));
   return SharedStore{.store = std::move(store), .cluster = std::move(cluster)};
 }

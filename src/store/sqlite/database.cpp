@@ -72,6 +72,9 @@ Database::Database(const std::filesystem::path& file, Access access)
   // Turn off SQLite's memory statistics, which take a global lock for each allocation. SQLite
   // refuses this once a database has been opened, which does no harm.
   [[maybe_unused]] static const int configured = sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+  // Otherwise SQLite maps the whole temporary file of a sort into memory.
+  [[maybe_unused]] static const int unmapped =
+      sqlite3_config(SQLITE_CONFIG_MMAP_SIZE, sqlite3_int64{0}, sqlite3_int64{0});
 
   const int mode = access == Access::write ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
   sqlite3* opened = nullptr;
@@ -79,7 +82,8 @@ Database::Database(const std::filesystem::path& file, Access access)
   connection_.reset(opened);
   check(status, opened);
   sqlite3_busy_timeout(opened, busy_timeout_ms);
-  // A temporary file would need a descriptor, and a folder that the systemd unit does not grant.
+  // A temporary file would need a descriptor, which a busy daemon may not have. Work that goes
+  // through a whole table uses `TemporaryFiles`.
   run_script("PRAGMA temp_store = MEMORY");
 }
 
@@ -135,6 +139,10 @@ void Database::define_function(const char* name,
 void Database::run_script(std::string_view sql) {
   check(sqlite3_exec(connection_.get(), std::string(sql).c_str(), nullptr, nullptr, nullptr),
         connection_.get());
+}
+
+bool Database::try_script(const char* sql) noexcept {
+  return sqlite3_exec(connection_.get(), sql, nullptr, nullptr, nullptr) == SQLITE_OK;
 }
 
 std::size_t Database::rows_changed() const {

@@ -122,6 +122,9 @@ class Database {
   /// Runs any number of statements that take no parameters.
   void run_script(std::string_view sql);
 
+  /// Like `run_script`, for a destructor. It returns false where that would throw.
+  [[nodiscard]] bool try_script(const char* sql) noexcept;
+
   /// Statements are prepared once and kept, so `sql` must never have a value in it.
   template <class... Values>
   [[nodiscard]] Rows query(std::string_view sql, const Values&... values) {

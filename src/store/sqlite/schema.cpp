@@ -76,7 +76,7 @@ void check_pages(Database& database) {
 
 }  // namespace
 
-Result<> prepare_for_writing(Database& database) {
+Result<> prepare_for_writing(Database& database, StartProgress& progress) {
   const auto migrations = sqlite_migration_files();
   auto version = database.ask<std::int64_t>("PRAGMA user_version");
   const bool is_new = version == 0 && database.ask<int>("SELECT count(*) FROM sqlite_schema") == 0;
@@ -108,6 +108,7 @@ Result<> prepare_for_writing(Database& database) {
   database.define_function("callback_lane", lane_function);
 
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
+    if (!is_new) progress.begin_migration(version + 1, std::ssize(migrations));
     HS_TRY(database.transact(Database::Access::write, [&] {
       database.run_script(migration.text);
       database.run_script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",

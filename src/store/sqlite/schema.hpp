@@ -4,6 +4,7 @@
 
 #include "database.hpp"
 #include "hookspool/core/embedded_file.hpp"
+#include "start_progress.hpp"
 
 namespace hookspool {
 
@@ -15,7 +16,7 @@ namespace sqlite {
 
 /// Sets the writer's connection up for synced commits, and brings the schema up to date.
 /// A file that is damaged, not hookspool's, or newer than this release is refused untouched.
-[[nodiscard]] Result<> prepare_for_writing(Database& database);
+[[nodiscard]] Result<> prepare_for_writing(Database& database, StartProgress& progress);
 
 }  // namespace sqlite
 }  // namespace hookspool

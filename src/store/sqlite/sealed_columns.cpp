@@ -42,11 +42,12 @@ void reseal_table(Database& database, const SealedTable& table, const Sealing& s
 
 }  // namespace
 
-Result<> settle_key(Database& database, const Keyring& keys) {
+Result<> settle_key(Database& database, const Keyring& keys, StartProgress& progress) {
   const auto sealing =
       HS_TRY(plan_sealing(keys, database.ask<std::string>("SELECT proof FROM master_key")));
   database.set_key(sealing.key);
   if (!sealing.needs_resealing) return {};
+  if (sealing.old) progress.begin("the sealing of the secrets under the master key");
 
   HS_TRY(database.transact(Database::Access::write, [&] {
     for (const auto& table : sealed_tables()) reseal_table(database, table, sealing);

@@ -23,6 +23,7 @@
 #include "schema.hpp"
 #include "sealed_columns.hpp"
 #include "spool_tables.hpp"
+#include "temporary_files.hpp"
 #include "upkeep.hpp"
 
 namespace hookspool {
@@ -37,14 +38,18 @@ class SqliteStore final : public Store {
   SqliteStore(FileDescriptor lock, std::filesystem::path file)
       : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
 
-  Result<> prepare(sqlite::EarlierUse earlier, const Keyring& keys) {
+  Result<> prepare(sqlite::EarlierUse earlier, const Keyring& keys,
+                   std::function<void()> on_progress) {
     // Do not checkpoint a WAL that was found here until all checks have passed. A file that is
     // refused is then left as it was, with its WAL.
     database_.set_checkpoint_on_close(!earlier.has_wal);
     if (earlier.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
       return sqlite::lost_database();
-    HS_TRY(sqlite::prepare_for_writing(database_));
-    HS_TRY(sqlite::settle_key(database_, keys));
+    StartProgress progress(std::move(on_progress));
+    const sqlite::TemporaryFiles temporary_files(database_, file_.parent_path());
+    HS_TRY(sqlite::prepare_for_writing(database_, progress));
+    HS_TRY(sqlite::settle_key(database_, keys, progress));
+    progress.finish();
     HS_TRY(probe());
     database_.set_checkpoint_on_close(true);
     if (!earlier.was_used) sqlite::mark_as_used(lock_);
@@ -160,7 +165,8 @@ Result<FileDescriptor> lock_folder(const std::filesystem::path& data_dir) {
 }  // namespace
 
 Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& data_dir,
-                                                 const Keyring& keys) {
+                                                 const Keyring& keys,
+                                                 std::function<void()> on_progress) {
   auto lock = HS_TRY(lock_folder(data_dir));
   const auto file = data_dir / "hookspool.db";
   const auto refuse = [&](std::string_view cause) {
@@ -172,7 +178,7 @@ Result<std::unique_ptr<Store>> open_sqlite_store(const std::filesystem::path& da
 
   try {
     auto store = std::make_unique<SqliteStore>(std::move(lock), file);
-    if (const auto prepared = store->prepare(*earlier, keys); !prepared)
+    if (const auto prepared = store->prepare(*earlier, keys, std::move(on_progress)); !prepared)
       return refuse(prepared.error().detail);
     return store;
   } catch (const DatabaseError& error) {

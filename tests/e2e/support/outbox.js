@@ -86,6 +86,18 @@ export async function outboxReaches(daemon, expected) {
   return seen;
 }
 
+/** Waits until each outbox works, or is failing with the problem that matches its place in `problems`. Returns them. */
+export async function outboxesReach(daemon, problems = []) {
+  let items;
+  const isOff = ({ state, problem }, place) =>
+    problems[place] ? state !== "failing" || !problems[place].test(problem) : !["reading", "standby"].includes(state);
+  await until(async () => {
+    ({ items } = await daemon.get("/v1/outboxes"));
+    return !items.some(isOff);
+  }).catch(() => assert.fail(`Outbox ${items.findIndex(isOff)} is ${JSON.stringify(items.find(isOff))}`));
+  return items;
+}
+
 /** The `data` of each delivery that arrived, in the order of first arrivals. */
 export function arrivals(receiver) {
   const first = new Map(receiver.requests.map(({ id, body }) => [id, body]));

@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { CHECKOUT } from "./program.js";
+import { until } from "./scenario.js";
 
 const SCRIPT = `${CHECKOUT}scripts/postgres`;
 const execute = promisify(execFile);
@@ -65,13 +66,31 @@ export async function freshDatabase(world, options = "") {
   return url;
 }
 
-/** A server of the test's own, with an empty database at `url`. `settings` are such as "fsync=off". */
-export async function startPostgres(world, settings = []) {
+/** A server of the test's own, which has not been started yet. `settings` are such as "fsync=off". */
+export function newServer(world, settings) {
   const folder = newFolder();
   world.atEnd(() => execute(SCRIPT, ["remove", folder]));
   const start = async () => (await execute(SCRIPT, ["start", folder, ...settings])).stdout.trim();
   /** The mode "immediate" is as good as a crash. */
   const stop = (mode = "fast") => execute(SCRIPT, ["stop", folder, mode]);
-  const { url } = await createDatabase(await start(), "");
-  return { url, folder, start, stop, restart: (mode) => stop(mode).then(start) };
+  const follow = (primary) => execute(SCRIPT, ["follow", folder, primary.folder]);
+  return { folder, follow, start, stop, restart: (mode) => stop(mode).then(start) };
 }
+
+/** A server of the test's own, with an empty database at `url`. */
+export async function startPostgres(world, settings = []) {
+  const server = newServer(world, settings);
+  const { url } = await createDatabase(await server.start(), "");
+  return { ...server, url };
+}
+
+/** Changes a setting of a server that is running, and waits until new sessions have it. */
+export async function reconfigure(url, name, value) {
+  await sql(url, `ALTER SYSTEM SET ${name} = '${value}'; SELECT pg_reload_conf();`);
+  await until(async () => (await sql(url, `SHOW ${name}`)) === value);
+}
+
+/** `url` with these ports of 127.0.0.1 as its hosts. */
+export const atPorts = (url, ...ports) => url.replace(/@[^/]*/, `@${ports.map((port) => `127.0.0.1:${port}`)}`);
+
+export const portOf = (url) => Number(new URL(url).port);

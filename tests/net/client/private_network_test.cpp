@@ -75,6 +75,9 @@ TEST(PrivateNetwork, CutsTheCauseThatLibpqGives) {
       "PostgreSQL cannot be reached.");
   EXPECT_EQ(hide_private_network("Not stored. The connection to PostgreSQL was lost: db.corp."),
             "Not stored. The connection to PostgreSQL was lost.");
+  EXPECT_EQ(
+      hide_private_network("PostgreSQL reports an error: full. PostgreSQL adds: See db.corp."),
+      "PostgreSQL reports an error: full.");
 }
 
 // At this size, quadratic work would run into the test's time limit.

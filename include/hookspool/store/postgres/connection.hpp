@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chrono>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>
@@ -17,8 +19,8 @@ struct pg_conn;
 
 namespace hookspool::postgres {
 
-/// Checks the form of a `postgres://` URL. The error quotes no part of the URL, which may
-/// hold a password.
+/// Checks the form of a `postgres://` URL, and that libpq would not misread it. The error quotes
+/// nothing that may be a piece of the password.
 [[nodiscard]] Result<> check_url(const Secret& url);
 
 /// The URL's host, port and database for the log, such as "db.example.com:5432/orders".
@@ -48,6 +50,10 @@ struct Heard {
 /// A session with PostgreSQL, for one thread at a time. Calls block. It connects at the first call,
 /// and again whenever the session has ended, so an error never spoils the next call.
 ///
+/// It uses whichever host of the URL takes writes, and moves on when that host has turned
+/// read-only, even if the calls only read or wait. A pooler that shares sessions between clients is
+/// refused.
+///
 /// Errors have the code `store_unavailable`, and hold neither the password nor the values of a row.
 /// After an error, a write has either not happened or happened in full. `synchronous_commit` is
 /// `on` or stronger.
@@ -56,7 +62,7 @@ class Connection {
   explicit Connection(ConnectionOptions options);
 
   /// Runs the statements as one transaction, in one round trip. The transaction is run again if it
-  /// was the victim of a deadlock.
+  /// was the victim of a deadlock, and on another host if this one has turned read-only.
   ///
   /// Do not put a statement that takes locks before one with large parameters. The server cannot
   /// time out a client that freezes halfway through sending, so the locks would stay held.
@@ -101,7 +107,9 @@ class Connection {
   Result<> connect();
   bool is_alive();
   Deadline deadline() const;
-  Result<std::vector<Rows>> exchange(std::span<const Statement> statements);
+  Result<std::vector<Rows>> exchange_and_check_host(std::span<const Statement> statements);
+  Result<std::vector<Rows>> exchange(std::span<const Statement> statements, const Statement* last);
+  void leave_unfit_host();
   Result<> send(const Statement& statement, std::vector<const Statement*>& preparing);
   Result<> exchange_script(const std::string& sql);
   Result<> await_result(Deadline deadline);
@@ -110,6 +118,11 @@ class Connection {
 
   ConnectionOptions options_;
   std::unique_ptr<pg_conn, void (*)(pg_conn*)> session_;
+  /// The host of the latest session, and its place in the URL. The next session tries it first.
+  std::string host_;
+  std::size_t host_place_ = 0;
+  std::int64_t server_process_ = 0;
+  std::chrono::steady_clock::time_point host_checked_at_;
   /// The name under which each SQL text is prepared in this session.
   std::map<std::string, std::string, std::less<>> prepared_;
   std::size_t names_used_ = 0;

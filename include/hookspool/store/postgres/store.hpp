@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "hookspool/core/crypto/master_key.hpp"
@@ -21,8 +22,10 @@ struct SharedStore {
 };
 
 /// Like `open_postgres_store`, but for a daemon that is a node of the cluster. Its store records
-/// attempts only on the lanes that the node has leased.
+/// attempts only on the lanes that the node has leased. `on_progress` is as for
+/// `open_sqlite_store`.
 [[nodiscard]] Result<SharedStore> open_postgres_node(const Secret& url, const Keyring& keys,
-                                                     NodeIdentity identity);
+                                                     NodeIdentity identity,
+                                                     std::function<void()> on_progress = {});
 
 }  // namespace hookspool
