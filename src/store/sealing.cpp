@@ -45,7 +45,8 @@ std::string Sealing::reseal(std::string_view stored, const std::string& place) c
 std::vector<SealedTable> sealed_tables() {
   return {{"tenants", "id", {"secret", "old_secret"}},
           {"endpoints", "tick", {"secret", "old_secret", "credentials"}},
-          {"callbacks", "tick", {"secret", "credentials"}}};
+          {"callbacks", "tick", {"secret", "credentials"}},
+          {"answers", "id", {"request", "response"}}};
 }
 
 std::string proof_of(const MasterKey& key) {

@@ -18,7 +18,8 @@ namespace {
 constexpr std::int64_t max_rows = 5000;
 constexpr std::size_t max_bytes = 4 * mib;
 
-enum class Kind : std::uint8_t { integer, flag, bytes, word };
+/// Empty text is copied as NULL, except in a column of the kind `bytes_or_empty`.
+enum class Kind : std::uint8_t { integer, flag, bytes, bytes_or_empty, word };
 using enum Kind;
 
 struct Column {
@@ -62,6 +63,10 @@ std::vector<Copy> copies() {
        {{"tick", integer}, {"salt", integer}, {"at", integer}, {"key_id", bytes},
         {"key_name", bytes}, {"tenant", bytes}, {"action", bytes}, {"subject", bytes},
         {"fields", bytes}}},
+      {"answers",
+       {{"id", bytes}, {"tenant", bytes_or_empty}, {"is_operators", flag}, {"position", integer},
+        {"holder", bytes}, {"held_until", integer}, {"expires_at", integer}, {"progress", bytes},
+        {"request", bytes}, {"response", bytes}}},
       {"callbacks",
        {{"tick", integer}, {"salt", integer}, {"url", bytes}, {"profile", bytes}, {"secret", bytes},
         {"key_id", bytes}, {"credentials", bytes}}},
@@ -111,6 +116,10 @@ postgres::Statement insert_of(const Copy& copy, const postgres::Table& rows) {
   std::vector<std::string> values;
   for (const auto& [name, kind, source] : copy.columns) {
     names.push_back(name);
+    if (kind == bytes_or_empty) {
+      values.push_back(fmt::format("coalesce({}, '')", name));
+      continue;
+    }
     values.push_back(kind == word ? fmt::format("encode({}, 'escape')", name)
                                   : fmt::format("{}{}", name, kind == flag ? " <> 0" : ""));
   }

@@ -66,8 +66,9 @@ class WatchedStore final : public Store, private Upkeep {
   Result<std::unique_ptr<LogReader>> open_reader() override { return real_->open_reader(); }
 
  private:
-  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
-    return real_->upkeep().act_on(id, action, now);
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now,
+                        const RequestRecord& record) override {
+    return real_->upkeep().act_on(id, action, now, record);
   }
 
   Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
@@ -89,6 +90,18 @@ class WatchedStore final : public Store, private Upkeep {
 
   Result<PurgeStep> purge(std::int64_t from, Time cutoff) override {
     return real_->upkeep().purge(from, cutoff);
+  }
+
+  Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
+    return real_->upkeep().find_answer(id);
+  }
+
+  Result<> hold_answer(const StoredAnswer& answer) override {
+    return real_->upkeep().hold_answer(answer);
+  }
+
+  Result<std::size_t> purge_answers(Time now, std::size_t max_count) override {
+    return real_->upkeep().purge_answers(now, max_count);
   }
 
   [[nodiscard]] Result<> room() const {

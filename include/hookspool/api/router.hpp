@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 
 #include "hookspool/api/services.hpp"
 #include "hookspool/net/server/http_handler.hpp"
 
 namespace hookspool {
+
+class Idempotency;
 
 enum class Listener : std::uint8_t {
   /// Submissions and health only, so that it can be opened to a producer's network.
@@ -18,7 +21,8 @@ enum class Listener : std::uint8_t {
 class Router final : public HttpHandler {
  public:
   /// `services` must outlive the router.
-  Router(const Services& services, Listener listener) : services_(services), listener_(listener) {}
+  Router(const Services& services, Listener listener);
+  ~Router() override;
 
   [[nodiscard]] std::variant<Decision, Postponed> admit(const Request& head) override;
   [[nodiscard]] Response refuse(const Error& error) override;
@@ -28,6 +32,8 @@ class Router final : public HttpHandler {
 
   const Services& services_;
   Listener listener_;
+  /// Only the admin listener has routes that use this, so the routers need not share one.
+  std::unique_ptr<Idempotency> idempotency_;
 };
 
 }  // namespace hookspool

@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/core/records/delivery.hpp"
+#include "hookspool/core/records/stored_answer.hpp"
 #include "hookspool/store/batch.hpp"
 
 namespace hookspool {
@@ -29,6 +31,8 @@ struct ReplayStep {
   /// The endpoint's tenant, and the `pending` of its quota if it has one.
   std::string tenant;
   std::optional<std::int64_t> max_pending;
+  /// Stored together with the step, unless that is refused.
+  RequestRecord record;
 };
 
 struct PurgeStep {
@@ -49,8 +53,10 @@ class Upkeep {
 
   /// Returns the delivery's lane. Fails with `not_found`, or with `conflict` if the delivery's
   /// state rules the action out. A retry starts the ladder again. If the delivery had ended, it
-  /// takes its event's place in its sequence, as in `apply_replay`.
-  [[nodiscard]] virtual Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) = 0;
+  /// takes its event's place in its sequence, as in `apply_replay`. `record` is stored together
+  /// with the change, and not if the action is refused.
+  [[nodiscard]] virtual Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now,
+                                              const RequestRecord& record = {}) = 0;
 
   /// Returns how many deliveries it made pending. In a sequence, the delivery of the earliest event
   /// then has the turn, even if a later one had it before. Fails with `quota_exceeded`, and changes
@@ -74,6 +80,13 @@ class Upkeep {
   /// the tick `from`. An exception keeps its event only for as long as the event's tenant exists. A
   /// call takes a few milliseconds, however large the events are.
   [[nodiscard]] virtual Result<PurgeStep> purge(std::int64_t from, Time cutoff) = 0;
+
+  /// Also finds an answer that has expired, until it is purged.
+  [[nodiscard]] virtual Result<std::optional<StoredAnswer>> find_answer(std::string_view id) = 0;
+  /// Stores only the `held_until` of `answer`, and only if the stored record has the same holder.
+  [[nodiscard]] virtual Result<> hold_answer(const StoredAnswer& answer) = 0;
+  /// Removes up to `max_count` answers that have expired by `now`, and returns how many.
+  [[nodiscard]] virtual Result<std::size_t> purge_answers(Time now, std::size_t max_count) = 0;
 };
 
 }  // namespace hookspool

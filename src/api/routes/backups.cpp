@@ -15,6 +15,8 @@ constexpr auto piece_parameters = std::to_array<std::string_view>({"offset"});
 
 }  // namespace
 
+/// A backup changes nothing on disk, and ends with the process. Nobody can fetch it before the
+/// answer has given its id, so it is enough that its audit entry is stored before the answer.
 Result<> take_backup(Call& call) {
   call.services.backups.take(
       [respond = std::move(call.respond), audit = call.audit](const Result<Backups::Taken>& taken) {

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <sstream>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -26,15 +28,24 @@ namespace {
 constexpr auto replay_fields =
     std::to_array<std::string_view>({"since", "until", "which", "dry_run", "limit", "cursor"});
 
+void respond_with_delivery(Call& call) {
+  if (const auto shown = get_delivery(call); !shown) call.respond(problem(shown.error()));
+}
+
 void act_on_own(const std::shared_ptr<Call>& call, DeliveryId id, DeliveryAction action) {
+  // An earlier copy of the request has made the change, but did not get to answer.
+  if (!call->audit->earlier_progress().empty()) {
+    respond_with_delivery(*call);
+    return;
+  }
   call->services.store.call_for(
       call->caller.tenant,
-      [id, action, &clock = call->services.clock](Store& store) {
-        return store.upkeep().act_on(id, action, clock.now());
+      [id, action, &clock = call->services.clock,
+       record = call->audit->record_step(call->services, "done")](Store& store) {
+        return store.upkeep().act_on(id, action, clock.now(), record);
       },
       [call](const Result<LaneId>& lane) {
-        const auto shown = lane ? get_delivery(*call) : Failure(lane.error());
-        if (!shown) call->respond(problem(shown.error()));
+        lane ? respond_with_delivery(*call) : call->respond(problem(lane.error()));
         if (lane) call->services.dispatcher.reconsider(*lane);
       });
 }
@@ -84,8 +95,27 @@ Result<ReplayRequest> read_replay(const Fields& fields, EndpointId endpoint, Tim
                         .which = *which};
   request.is_dry_run = HS_TRY(read_flag(fields, "dry_run"));
   request.limit = HS_TRY(fields.whole_number("limit", 1, 1'000'000'000));
-  request.cursor = HS_TRY(read_cursor<EventId>(fields));
+  request.start.cursor = HS_TRY(read_cursor<EventId>(fields));
   return request;
+}
+
+/// Has each step stored with the point that it reaches. If the replay is interrupted, a repeat
+/// with the same idempotency key goes on from there, and so sends no event twice.
+void make_resumable(ReplayRequest& request, const Call& call) {
+  std::istringstream earlier{std::string(call.audit->earlier_progress())};
+  ReplayProgress reached;
+  std::string cursor;
+  if (std::int64_t until = 0; earlier >> until >> reached.count >> reached.scanned >> cursor) {
+    reached.cursor = EventId::parse(cursor);
+    request.start = reached;
+    request.until = Time(Duration(until));
+  }
+  request.record_step = [&services = call.services, audit = call.audit,
+                         until = request.until](const ReplayProgress& after) {
+    return audit->record_step(
+        services, fmt::format("{} {} {} {}", until.time_since_epoch().count(), after.count,
+                              after.scanned, after.cursor.value_or(EventId()).text()));
+  };
 }
 
 }  // namespace
@@ -107,8 +137,9 @@ Result<> replay_endpoint(Call& call) {
   const auto* endpoint = HS_TRY(find_endpoint(services.registry.directory(), call.id));
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, replay_fields, services.rules.limits));
-  const auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
+  auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
   if (request.is_dry_run) call.audit->waive();
+  make_resumable(request, call);
   replay({.clock = services.clock,
           .budgets = services.budgets,
           .turns = services.turns,

@@ -16,10 +16,19 @@ namespace {
 
 constexpr auto flush_fields = std::to_array<std::string_view>({"origin"});
 
-void flush_lanes(const Services& services, std::vector<LaneId> lanes, Respond respond) {
-  services.dispatcher.flush(
-      std::move(lanes), [respond = std::move(respond)](const Result<std::size_t>& count) {
-        respond(count ? json_response(200, {{"count", *count}}) : problem(count.error()));
+/// A flush takes several commits, so its audit entry goes first.
+void flush_lanes(Call& call, std::vector<LaneId> lanes) {
+  call.audit->record_first(
+      call.services, "begun",
+      [&dispatcher = call.services.dispatcher, lanes = std::move(lanes),
+       respond = std::move(call.respond)](const Result<>& recorded) {
+        if (!recorded) {
+          respond(problem(recorded.error()));
+          return;
+        }
+        dispatcher.flush(lanes, [respond](const Result<std::size_t>& count) {
+          respond(count ? json_response(200, {{"count", *count}}) : problem(count.error()));
+        });
       });
 }
 
@@ -35,7 +44,7 @@ Result<std::vector<LaneId>> find_callback_lanes(LogReader& log, TenantMark tenan
 
 Result<> flush_endpoint(Call& call) {
   const auto* endpoint = HS_TRY(find_endpoint(call.services.registry.directory(), call.id));
-  flush_lanes(call.services, {LaneId::of(endpoint->id)}, std::move(call.respond));
+  flush_lanes(call, {LaneId::of(endpoint->id)});
   return {};
 }
 
@@ -45,14 +54,15 @@ Result<> flush_callbacks(Call& call) {
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, flush_fields, services.rules.limits));
   if (const auto url = HS_TRY(fields.read("origin", Url::parse))) {
-    flush_lanes(services, {LaneId::of_callbacks(tenant, url->origin)}, std::move(call.respond));
+    flush_lanes(call, {LaneId::of_callbacks(tenant, url->origin)});
     return {};
   }
+  const auto waiting = std::make_shared<Call>(std::move(call));
   services.log_thread.call(
-      call.caller.tenant,
+      waiting->caller.tenant,
       [&log = services.log, tenant] { return find_callback_lanes(log, tenant); },
-      [&services, respond = std::move(call.respond)](Result<std::vector<LaneId>> lanes) {
-        lanes ? flush_lanes(services, *std::move(lanes), respond) : respond(problem(lanes.error()));
+      [waiting](Result<std::vector<LaneId>> lanes) {
+        lanes ? flush_lanes(*waiting, *std::move(lanes)) : waiting->respond(problem(lanes.error()));
       });
   return {};
 }

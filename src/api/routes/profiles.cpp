@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "hookspool/core/budget/budget.hpp"
 #include "hookspool/dispatch/attempt/conclusion.hpp"
@@ -40,42 +42,46 @@ Result<Sample> read_sample(const Fields& fields, const Endpoint& endpoint, const
   return sample;
 }
 
-}  // namespace
+/// It has copies of its endpoint and tenant, because the directory may change before it is sent.
+struct TestEvent {
+  Endpoint endpoint;
+  Tenant tenant;
+  Event event;
+  DeliveryId id;
+};
 
-Result<> list_profiles(Call& call) {
-  call.respond(json_response(200, view(call.services.profiles)));
-  return {};
-}
-
-/// A test event bypasses the lane and is not stored, so it is never retried or replayed.
-Result<> test_endpoint(Call& call) {
+Result<TestEvent> plan_test(Call& call) {
   const Services& services = call.services;
   const Directory& directory = services.registry.directory();
   const auto* endpoint = HS_TRY(find_endpoint(directory, call.id));
+  const Tenant& tenant = directory.tenant_of(*endpoint);
   const Time now = services.clock.now();
-  const auto resolved = HS_TRY(
-      resolve_destination(*endpoint, directory.tenant_of(*endpoint), services.profiles, now));
+  const auto resolved = HS_TRY(resolve_destination(*endpoint, tenant, services.profiles, now));
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, test_fields, services.rules.limits));
   auto sample = HS_TRY(read_sample(fields, *endpoint, resolved.profile));
 
-  const Event event{.id = {services.ids.next(now)},
-                    .tenant = endpoint->tenant,
-                    .type = sample.type,
-                    .occurred_at = now,
-                    .data = std::move(sample.data)};
-  const DeliveryId id{services.ids.next(now)};
-  Budget& budget = services.budgets.of(endpoint->tenant);
-  if (!budget.has_room(Resource::test_events, 1)) {
-    return fail(Code::overloaded,
-                "Too many test events of this tenant are under way. Send it again once some of them"
-                " have ended.");
-  }
-  HS_TRY(services.sender.send(
-      resolved, resolved.facts(event, id, 1, now),
-      [&services, &budget, &profile = resolved.profile, successes = endpoint->success_statuses, id,
-       type = event.type, caller = call.caller, respond = call.respond](Reply reply) {
-        budget.give_back(Resource::test_events, 1);
+  TestEvent test{.endpoint = *endpoint,
+                 .tenant = tenant,
+                 .event = {.id = {services.ids.next(now)},
+                           .tenant = tenant.id,
+                           .type = sample.type,
+                           .occurred_at = now,
+                           .data = std::move(sample.data)},
+                 .id = {services.ids.next(now)}};
+  HS_TRY(resolved.profile.check_event(resolved.facts(test.event, test.id, 1, now)));
+  return test;
+}
+
+Result<> send_test(const Services& services, const TestEvent& test, const Caller& caller,
+                   const Respond& respond) {
+  const Time now = services.clock.now();
+  const auto resolved =
+      HS_TRY(resolve_destination(test.endpoint, test.tenant, services.profiles, now));
+  return services.sender.send(
+      resolved, resolved.facts(test.event, test.id, 1, now),
+      [&services, &profile = resolved.profile, successes = test.endpoint.success_statuses,
+       id = test.id, type = test.event.type, caller, respond](Reply reply) {
         reply.detail = cause_for(caller, std::move(reply.detail));
         const auto attempt =
             attempt_of({.number = 1, .ended_at = services.clock.now(), .reply = std::move(reply)});
@@ -86,8 +92,42 @@ Result<> test_endpoint(Call& call) {
                      .attempt = attempt,
                      .outcome = judge(profile.replies, attempt.status, successes).outcome})));
       },
-      {{.name = std::string(test_header), .value = "true"}}));
+      {{.name = std::string(test_header), .value = "true"}});
+}
+
+}  // namespace
+
+Result<> list_profiles(Call& call) {
+  call.respond(json_response(200, view(call.services.profiles)));
+  return {};
+}
+
+/// A test event bypasses the lane and is not stored, so it is never retried or replayed. It cannot
+/// be called back, so its audit entry goes first.
+Result<> test_endpoint(Call& call) {
+  if (!call.audit->earlier_progress().empty()) {
+    return fail(Code::conflict,
+                "The first request with this Idempotency-Key was interrupted, and its test event "
+                "may have been sent. Use a new key to send another.");
+  }
+  const auto test = std::make_shared<const TestEvent>(HS_TRY(plan_test(call)));
+  Budget& budget = call.services.budgets.of(test->tenant.id);
+  if (!budget.has_room(Resource::test_events, 1)) {
+    return fail(Code::overloaded,
+                "Too many test events of this tenant are under way. Send it again once some of them"
+                " have ended.");
+  }
   budget.take(Resource::test_events, 1);
+  const Respond respond = [&budget, then = std::move(call.respond)](Response response) {
+    budget.give_back(Resource::test_events, 1);
+    then(std::move(response));
+  };
+  call.audit->record_first(
+      call.services, "sent",
+      [&services = call.services, test, caller = call.caller, respond](const Result<>& recorded) {
+        const auto sent = recorded ? send_test(services, *test, caller, respond) : recorded;
+        if (!sent) respond(problem(sent.error()));
+      });
   return {};
 }
 

@@ -37,7 +37,7 @@ Result<DirectoryChange> plan_change(PendingChange& pending, const Directory& dir
   // A change that was ahead of this one may have deleted the key.
   HS_TRY(pending.call.key());
   auto registration = HS_TRY(pending.plan(directory));
-  pending.call.audit->attach_to(registration.change, services);
+  pending.call.audit->attach_to(registration.change, registration.response, services);
   pending.response = std::move(registration.response);
   return std::move(registration.change);
 }

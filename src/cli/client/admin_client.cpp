@@ -1,10 +1,15 @@
 #include "admin_client.hpp"
 
+#include <optional>
+#include <thread>
+
 #include <fmt/format.h>
 
 #include "api_client.hpp"
 #include "daemon_address.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/intake/fields.hpp"
 #include "hookspool/net/client/pooled_client.hpp"
 #include "output/table.hpp"
 
@@ -14,6 +19,9 @@ namespace {
 /// The deepest `data` that a daemon can be set to accept, and one more level for the
 /// event around it.
 constexpr std::size_t max_depth = 4096 + 1;
+
+constexpr std::string_view idempotency_flag_name = "--idempotency-key";
+constexpr int most_resends = 3;
 
 /// An egress guard that allows every address. The guard is meant for URLs that other people
 /// register, and the daemon's URL is the operator's own choice.
@@ -62,8 +70,9 @@ Failure refused(const DaemonAddress& address, int status, std::string_view body)
 
 class HttpAdminClient final : public AdminClient {
  public:
-  HttpAdminClient(EventLoop& loop, HttpClient& client, DaemonAddress address)
+  HttpAdminClient(EventLoop& loop, HttpClient& client, DaemonAddress address, std::string given_key)
       : loop_(loop),
+        given_key_(std::move(given_key)),
         address_(std::move(address)),
         api_(loop, client, address_.token, address_.tls) {}
 
@@ -72,7 +81,10 @@ class HttpAdminClient final : public AdminClient {
   Result<std::string> fetch(std::string method, const std::string& target, std::string body,
                             Duration timeout) override {
     const auto url = HS_TRY(Url::parse(address_.origin + target));
-    auto reply = api_.exchange(std::move(method), url, std::move(body), timeout);
+    // A submission has a key only if the user gives one, because it is stored with the event.
+    const bool is_change = method != "GET" && !target.starts_with("/v1/events");
+    auto reply = is_change ? send_change(method, url, body, timeout)
+                           : api_.exchange(std::move(method), url, std::move(body), timeout);
     if (!reply.status) return unanswered(address_, reply);
     if (*reply.status / 100 != 2) return refused(address_, *reply.status, reply.body);
     return std::move(reply.body);
@@ -83,7 +95,21 @@ class HttpAdminClient final : public AdminClient {
   }
 
  private:
+  Reply send_change(const std::string& method, const Url& url, const std::string& body,
+                    Duration timeout) {
+    const auto key = given_key_.empty() ? "cli-" + to_hex(random_bytes(16)) : given_key_;
+    auto first = api_.exchange(method, url, body, timeout, key);
+    if (first.status || first.error != AttemptError::protocol) return first;
+    // The pauses give a daemon that has crashed the time to start again.
+    for (int resends = 0; resends < most_resends; ++resends) {
+      std::this_thread::sleep_for(resends * 1s);
+      if (auto reply = api_.exchange(method, url, body, timeout, key); reply.status) return reply;
+    }
+    return first;
+  }
+
   EventLoop& loop_;
+  std::string given_key_;
   DaemonAddress address_;
   ApiClient api_;
 };
@@ -102,14 +128,21 @@ Result<Answer> AdminClient::call(std::string method, const std::string& target, 
   return Answer{.body = std::string(json->source())};
 }
 
+Flag idempotency_flag() {
+  return {.name = std::string(idempotency_flag_name),
+          .value_name = "KEY",
+          .help = "Running it again with the same key only prints the first answer"};
+}
+
 Command with_daemon(Command command, std::function<Result<>(AdminClient&, const Arguments&)> run) {
   command.flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
   for (auto& flag : DaemonAddress::flags()) command.flags.push_back(std::move(flag));
   command.run = [run = std::move(run)](const Arguments& arguments) -> Result<> {
     auto address = HS_TRY(DaemonAddress::find(arguments));
+    const auto key = HS_TRY(arguments.read(idempotency_flag_name, parse_label));
     EventLoop loop;
     const auto http = HS_TRY(make_pooled_client(loop, {.guard = allow_all_guard()}));
-    HttpAdminClient client(loop, *http, std::move(address));
+    HttpAdminClient client(loop, *http, std::move(address), key.value_or(""));
     return run(client, arguments);
   };
   return command;

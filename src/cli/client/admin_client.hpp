@@ -21,6 +21,9 @@ struct Answer {
 /// A client for the admin API of one running daemon. Any answer but 2xx is an error, worded for a
 /// terminal. The error's code is `overloaded` if the daemon is away or busy, so that a later call
 /// may work. It is `forbidden` if the key's role or tenant rules the call out.
+///
+/// Each change goes with an idempotency key, and is sent again if the connection breaks before the
+/// answer has come.
 class AdminClient {
  public:
   static constexpr Duration usual_timeout = 30s;
@@ -41,6 +44,9 @@ class AdminClient {
 
   [[nodiscard]] Result<Answer> get(const std::string& target) { return call("GET", target); }
 };
+
+/// For a command that makes one change, and prints a secret that is never shown again.
+[[nodiscard]] Flag idempotency_flag();
 
 /// Makes `command` one that talks to a running daemon. It gets --json and the flags that locate the
 /// daemon, and calls `run` with a client for that daemon.

@@ -10,13 +10,17 @@ ApiClient::ApiClient(EventLoop& loop, HttpClient& client, Secret token,
                      std::shared_ptr<const TlsIdentity> tls)
     : loop_(loop), client_(client), token_(std::move(token)), tls_(std::move(tls)) {}
 
-Reply ApiClient::exchange(std::string method, const Url& url, std::string body, Duration timeout) {
+Reply ApiClient::exchange(std::string method, const Url& url, std::string body, Duration timeout,
+                          const std::string& idempotency_key) {
+  Headers headers{{.name = "Authorization", .value = "Bearer " + token_.reveal()},
+                  {.name = "Content-Type", .value = "application/json"}};
+  if (!idempotency_key.empty())
+    headers.push_back({.name = "Idempotency-Key", .value = idempotency_key});
   Reply reply;
   bool answered = false;
   client_.send(url,
                {.method = std::move(method),
-                .headers = {{.name = "Authorization", .value = "Bearer " + token_.reveal()},
-                            {.name = "Content-Type", .value = "application/json"}},
+                .headers = std::move(headers),
                 .body = std::move(body),
                 .timeout = timeout,
                 .max_reply_bytes = 1024 * mib,

@@ -16,9 +16,9 @@ class ApiClient {
   ApiClient(EventLoop& loop, HttpClient& client, Secret token,
             std::shared_ptr<const TlsIdentity> tls = nullptr);
 
-  /// Runs the loop until the request has ended.
+  /// Runs the loop until the request has ended. `idempotency_key` may be empty.
   [[nodiscard]] Reply exchange(std::string method, const Url& url, std::string body,
-                               Duration timeout);
+                               Duration timeout, const std::string& idempotency_key = {});
 
   /// Returns the body of the answer. Any status but 2xx is an error.
   [[nodiscard]] Result<std::string> call(std::string method, const std::string& url,

@@ -126,6 +126,7 @@ Command add_endpoint_command() {
                                .help = "The receiver",
                                .is_operand = true,
                                .is_required = true});
+  flags.push_back(idempotency_flag());
   return with_daemon(
       {.name = "add",
        .summary = "Register a receiver, and print its secret this once",
@@ -161,34 +162,34 @@ Command update_endpoint_command() {
 }  // namespace
 
 Command endpoint_command() {
-  return {
-      .name = "endpoint",
-      .summary = "Register, test and change receivers",
-      .examples =
-          "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
-          "  hookspool endpoint list\n"
-          "  hookspool endpoint test ep_...",
-      .subcommands = {
-          with_daemon({.name = "list",
-                       .summary = "List the endpoints",
-                       .examples = "  hookspool endpoint list --tenant acme",
-                       .flags = endpoint_list_flags()},
-                      list_endpoints),
-          add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
-          update_endpoint_command(),
-          for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
-                           delete_endpoint),
-          for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
-                           test_endpoint, " --type order.paid",
-                           {{"--type", "TYPE", "The event's type (hookspool.test)"},
-                            {"--data", "JSON", "The event's data (the profile's sample)"}}),
-          for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
-          for_one_endpoint("resume", "Make it active again", resume_endpoint),
-          for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
-          for_one_endpoint("rotate", "Give it a new secret, and print that this once",
-                           rotate_secret, " --overlap 1h",
-                           {{"--secret", "SECRET", "The new secret (a generated one)"},
-                            {"--overlap", "DURATION", "How long the old one still signs (24h)"}})}};
+  return {.name = "endpoint",
+          .summary = "Register, test and change receivers",
+          .examples =
+              "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
+              "  hookspool endpoint list\n"
+              "  hookspool endpoint test ep_...",
+          .subcommands = {
+              with_daemon({.name = "list",
+                           .summary = "List the endpoints",
+                           .examples = "  hookspool endpoint list --tenant acme",
+                           .flags = endpoint_list_flags()},
+                          list_endpoints),
+              add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
+              update_endpoint_command(),
+              for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
+                               delete_endpoint),
+              for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
+                               test_endpoint, " --type order.paid",
+                               {{"--type", "TYPE", "The event's type (hookspool.test)"},
+                                {"--data", "JSON", "The event's data (the profile's sample)"}}),
+              for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
+              for_one_endpoint("resume", "Make it active again", resume_endpoint),
+              for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
+              for_one_endpoint("rotate", "Give it a new secret, and print that this once",
+                               rotate_secret, " --overlap 1h",
+                               {{"--secret", "SECRET", "The new secret (a generated one)"},
+                                {"--overlap", "DURATION", "How long the old one still signs (24h)"},
+                                idempotency_flag()})}};
 }
 
 }  // namespace hookspool

@@ -94,6 +94,8 @@ Result<> delete_key(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Command add_key_command() {
+  auto flags = key_flags();
+  flags.push_back(idempotency_flag());
   return with_daemon(
       {.name = "add",
        .summary = "Make a key, and print its token this once",
@@ -104,7 +106,7 @@ Command add_key_command() {
                    "submit sends events, read looks and changes nothing, and admin does all.\n"
                    "With --callbacks own, its subscriptions get only events that it submitted.\n"
                    "With --callbacks none, it cannot name a callback.",
-       .flags = key_flags()},
+       .flags = std::move(flags)},
       add_key);
 }
 

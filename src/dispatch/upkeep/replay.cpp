@@ -16,10 +16,7 @@ class Replay : public std::enable_shared_from_this<Replay> {
  public:
   Replay(const ReplayParts& parts, const ReplayRequest& request,
          std::function<void(Result<ReplayProgress>)> done)
-      : parts_(parts),
-        request_(request),
-        done_(std::move(done)),
-        progress_{.cursor = request.cursor} {}
+      : parts_(parts), request_(request), done_(std::move(done)), progress_(request.start) {}
 
   void scan() {
     const auto left = request_.limit ? *request_.limit - progress_.scanned : events_per_step;
@@ -82,6 +79,9 @@ class Replay : public std::enable_shared_from_this<Replay> {
       progress_.count += chosen;
       scan();
     } else {
+      auto after = progress_;
+      after.count += chosen;
+      step.record = request_.record_step(after);
       apply_replay(std::move(step), now);
     }
   }

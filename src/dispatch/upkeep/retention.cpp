@@ -16,14 +16,28 @@ constexpr Duration purge_pause = 3ms;
 /// at those events again, so the more there are, the rarer passes should be.
 constexpr Duration pause_per_kept = 1ms;
 
+constexpr std::size_t answers_per_step = 100;
+
 }  // namespace
 
 Retention::Retention(Clock& clock, GroupCommit& store, Duration retention)
     : clock_(clock),
       store_(store),
       retention_(retention),
-      alarm_(clock.make_alarm([this] { step(); })) {
+      alarm_(clock.make_alarm([this] { step(); })),
+      answers_alarm_(clock.make_alarm([this] { purge_answers(); })) {
   alarm_->set(0s);
+  answers_alarm_->set(0s);
+}
+
+void Retention::purge_answers() {
+  store_.call([now = clock_.now()](
+                  Store& store) { return store.upkeep().purge_answers(now, answers_per_step); },
+              [this](const Result<std::size_t>& count) {
+                if (!count)
+                  log::warn("cannot remove old answers", {{"cause", count.error().detail}});
+                answers_alarm_->set(count == answers_per_step ? purge_pause : Duration(1min));
+              });
 }
 
 void Retention::step() {

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "answer_table.hpp"
 #include "backlog_tables.hpp"
 #include "directory_tables.hpp"
 #include "hint_watcher.hpp"
@@ -80,7 +81,7 @@ class PostgresCluster final : public Cluster {
   Result<bool> apply_on(std::int64_t revision, const DirectoryChange& change) override {
     auto statements = write_directory(change, writer_.store_key());
     statements.emplace(statements.begin(), "SELECT start_revision($1)", revision);
-    const auto written = writer_.run(statements);
+    const auto written = explain_taken_answer(writer_, writer_.run(statements));
     if (!written && writer_.error_state() != overtaken_state) return Failure(written.error());
     return written.has_value();
   }

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "answer_table.hpp"
 #include "columns.hpp"
 #include "table.hpp"
 
@@ -118,9 +119,14 @@ std::vector<Statement> write_directory(const DirectoryChange& change, const Stor
     statements.emplace_back("DELETE FROM tenants WHERE id = $1", id);
     statements.emplace_back("DELETE FROM subscriptions WHERE tenant = $1", id);
     statements.emplace_back("DELETE FROM quota_use WHERE tenant = $1", id);
+    statements.emplace_back("DELETE FROM answers WHERE tenant = $1", id);
   }
-  for (const auto& entry : change.audit)
-    spread(entry, row_writer(statements, "audit", audit_columns));
+  if (!change.audit.empty() || change.answer) {
+    Parameters parameters;
+    const auto call =
+        record_request(parameters, {.audit = change.audit, .answer = change.answer}, key);
+    statements.push_back(parameters.into("SELECT " + call));
+  }
   return statements;
 }
 

@@ -24,7 +24,8 @@ namespace hookspool::postgres {
 [[nodiscard]] Statement select_subscriptions_since(std::string_view snapshot);
 [[nodiscard]] TemporarySubscription read_subscription(Rows& rows, const MasterKey& key);
 
-/// The statements that store `change`. Run them as one transaction.
+/// The statements that store `change`. Run them as one transaction, and pass the outcome
+/// through `explain_taken_answer`.
 [[nodiscard]] std::vector<Statement> write_directory(const DirectoryChange& change,
                                                      const StoreKey& key);
 

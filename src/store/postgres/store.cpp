@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "answer_table.hpp"
 #include "backlog_tables.hpp"
 #include "cluster.hpp"
 #include "database.hpp"
@@ -53,7 +54,8 @@ class PostgresStore final : public Store {
   }
 
   Result<> apply(const DirectoryChange& change) override {
-    HS_TRY(database_.run(postgres::write_directory(change, database_.store_key())));
+    HS_TRY(postgres::explain_taken_answer(
+        database_, database_.run(postgres::write_directory(change, database_.store_key()))));
     return {};
   }
 

@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "answer_table.hpp"
 #include "columns.hpp"
 #include "delivery_actions.hpp"
 #include "hookspool/core/records/directory_change.hpp"
@@ -17,14 +18,21 @@ namespace {
 
 constexpr auto action_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
 
-/// Does the upkeep by calling the routines in routines/upkeep.sql.
+/// Does the upkeep by calling the routines in routines/upkeep.sql and routines/requests.sql.
 class PostgresUpkeep final : public Upkeep {
  public:
   explicit PostgresUpkeep(Database& database) : database_(database) {}
 
-  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
-    const Statement call("SELECT * FROM act_on_delivery($1, $2, $3, $4)", id.tick, id.salt,
-                         action_names.at(static_cast<std::size_t>(action)), now);
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now,
+                        const RequestRecord& record) override {
+    Parameters parameters;
+    const std::vector arguments{parameters.add(id.tick), parameters.add(id.salt),
+                                parameters.add(action_names.at(static_cast<std::size_t>(action))),
+                                parameters.add(now)};
+    const auto recording = record_request(parameters, record, database_.store_key());
+    const auto call = parameters.into(
+        fmt::format("SELECT *, CASE WHEN is_done THEN {} END FROM act_on_delivery({})", recording,
+                    fmt::join(arguments, ", ")));
     auto answer = database_.fetch(call, [&](Rows& rows) -> Result<LaneId> {
       if (!rows.step()) return no_such_delivery(id);
       const auto lane = rows.next<LaneId>();
@@ -32,7 +40,7 @@ class PostgresUpkeep final : public Upkeep {
       if (!rows.next<bool>()) return refusal_of(action, state);
       return lane;
     });
-    return HS_TRY(std::move(answer));
+    return HS_TRY(explain_taken_answer(database_, std::move(answer)));
   }
 
   Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
@@ -51,8 +59,12 @@ class PostgresUpkeep final : public Upkeep {
                                 parameters.add_ids(made),
                                 parameters.add(step.tenant),
                                 parameters.add(step.max_pending)};
-    const auto count = HS_TRY(database_.ask<std::optional<std::size_t>>(
-        parameters.into(fmt::format("SELECT apply_replay({})", fmt::join(arguments, ", ")))));
+    const auto recording = record_request(parameters, step.record, database_.store_key());
+    const auto call = parameters.into(fmt::format(
+        "SELECT made, CASE WHEN made IS NOT NULL THEN {} END FROM apply_replay({}) made", recording,
+        fmt::join(arguments, ", ")));
+    const auto count =
+        HS_TRY(explain_taken_answer(database_, database_.ask<std::optional<std::size_t>>(call)));
     if (!count) return over_pending_quota(step.tenant, step.max_pending.value_or(0));
     return *count;
   }
@@ -84,6 +96,21 @@ class PostgresUpkeep final : public Upkeep {
       if (rows.step()) rows.into(step.next, step.removed, step.kept);
       return step;
     });
+  }
+
+  Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
+    return postgres::find_answer(database_, id);
+  }
+
+  Result<> hold_answer(const StoredAnswer& answer) override {
+    const std::array statements{
+        Statement("SELECT hold_answer($1, $2, $3)", answer.id, answer.holder, answer.held_until)};
+    HS_TRY(database_.run(statements));
+    return {};
+  }
+
+  Result<std::size_t> purge_answers(Time now, std::size_t max_count) override {
+    return database_.ask<std::size_t>(Statement("SELECT purge_answers($1, $2)", now, max_count));
   }
 
  private:

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "audit_table.hpp"
+#include "answer_table.hpp"
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "columns.hpp"
@@ -24,7 +24,8 @@ DirectoryChange read_directory(Database& database) {
   return directory;
 }
 
-void write_directory(Database& database, const DirectoryChange& change) {
+Result<> write_directory(Database& database, const DirectoryChange& change) {
+  HS_TRY(check_answer(database, change.answer));
   for (const auto& tenant : change.tenants) {
     spread(tenant, database.key(), row_writer(database, "REPLACE INTO tenants", tenant_columns));
     if (!tenant.quota.limits_events()) forget_quota_use(database, tenant.id);
@@ -46,9 +47,11 @@ void write_directory(Database& database, const DirectoryChange& change) {
     database.execute("DELETE FROM tenants WHERE id = ?", id);
     remove_subscriptions_of(database, id);
     forget_quota_use(database, id);
+    remove_answers_of(database, id);
     cancellations_left -= cancel_callbacks_of(database, id, cancellations_left);
   }
-  for (const auto& entry : change.audit) write_audit(database, entry);
+  write_record(database, {.audit = change.audit, .answer = change.answer});
+  return {};
 }
 
 std::optional<std::int64_t> first_tick_of(Database& database, std::string_view tenant) {

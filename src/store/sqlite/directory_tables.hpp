@@ -12,7 +12,8 @@ namespace hookspool::sqlite {
 
 [[nodiscard]] DirectoryChange read_directory(Database& database);
 
-void write_directory(Database& database, const DirectoryChange& change);
+/// Changes nothing if it fails.
+[[nodiscard]] Result<> write_directory(Database& database, const DirectoryChange& change);
 
 /// The `first_tick` of the tenant that has this id now. Nothing if no tenant has it.
 [[nodiscard]] std::optional<std::int64_t> first_tick_of(Database& database,

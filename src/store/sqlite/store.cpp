@@ -94,7 +94,9 @@ class SqliteStore final : public Store {
   }
 
   Result<> apply(const DirectoryChange& change) override {
-    return database_.transact(Access::write, [&] { sqlite::write_directory(database_, change); });
+    auto written = database_.transact(Access::write,
+                                      [&] { return sqlite::write_directory(database_, change); });
+    return HS_TRY(std::move(written));
   }
 
   Result<Page> read_page(const PageRequest& request, Time now) override {

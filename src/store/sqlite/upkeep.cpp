@@ -10,6 +10,7 @@
 
 #include <fmt/format.h>
 
+#include "answer_table.hpp"
 #include "backlog_tables.hpp"
 #include "columns.hpp"
 #include "delivery_actions.hpp"
@@ -45,19 +46,23 @@ class SqliteUpkeep final : public Upkeep {
  public:
   explicit SqliteUpkeep(Database& database) : database_(database) {}
 
-  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now) override {
+  Result<LaneId> act_on(DeliveryId id, DeliveryAction action, Time now,
+                        const RequestRecord& record) override {
     auto stored = database_.transact(Access::write, [&]() -> Result<LaneId> {
       const auto delivery = find(id);
       if (!delivery) return no_such_delivery(id);
+      HS_TRY(check_action(*delivery, action));
+      HS_TRY(check_answer(database_, record.answer));
       switch (action) {
         case DeliveryAction::retry:
-          HS_TRY(retry(*delivery, now));
+          retry(*delivery, now);
           if (delivery->state != DeliveryState::pending && !delivery->sequence.empty())
             restore_order(database_, id, now);
           break;
-        case DeliveryAction::cancel: HS_TRY(cancel(*delivery, now)); break;
-        case DeliveryAction::dismiss: HS_TRY(dismiss(*delivery)); break;
+        case DeliveryAction::cancel: cancel(*delivery, now); break;
+        case DeliveryAction::dismiss: dismiss(*delivery); break;
       }
+      write_record(database_, record);
       return delivery->lane;
     });
     return HS_TRY(std::move(stored));
@@ -67,6 +72,8 @@ class SqliteUpkeep final : public Upkeep {
     auto stored = database_.transact(Access::write, [&]() -> Result<std::size_t> {
       if (step.max_pending && count_pending(database_, step.tenant) >= *step.max_pending)
         return over_pending_quota(step.tenant, *step.max_pending);
+      HS_TRY(check_answer(database_, step.record.answer));
+      write_record(database_, step.record);
       return replay(step, now);
     });
     return HS_TRY(std::move(stored));
@@ -113,6 +120,19 @@ class SqliteUpkeep final : public Upkeep {
                               [&] { return sqlite::purge(database_, from, cutoff); });
   }
 
+  Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
+    return database_.transact(Access::read, [&] { return sqlite::find_answer(database_, id); });
+  }
+
+  Result<> hold_answer(const StoredAnswer& answer) override {
+    return database_.transact(Access::write, [&] { sqlite::hold_answer(database_, answer); });
+  }
+
+  Result<std::size_t> purge_answers(Time now, std::size_t max_count) override {
+    return database_.transact(Access::write,
+                              [&] { return sqlite::purge_answers(database_, now, max_count); });
+  }
+
  private:
   std::optional<AffectedDelivery> find(DeliveryId id) {
     const auto stored = find_stored(database_, id);
@@ -135,8 +155,21 @@ class SqliteUpkeep final : public Upkeep {
     tally.store(database_);
   }
 
-  Result<> retry(const AffectedDelivery& delivery, Time now) {
-    if (!delivery.has_destination) return refusal_of(DeliveryAction::retry, delivery.state);
+  static Result<> check_action(const AffectedDelivery& delivery, DeliveryAction action) {
+    bool is_allowed = false;
+    switch (action) {
+      case DeliveryAction::retry: is_allowed = delivery.has_destination; break;
+      case DeliveryAction::cancel:
+        is_allowed =
+            delivery.state == DeliveryState::pending || delivery.state == DeliveryState::cancelled;
+        break;
+      case DeliveryAction::dismiss: is_allowed = delivery.state == DeliveryState::failed; break;
+    }
+    if (!is_allowed) return refusal_of(action, delivery.state);
+    return {};
+  }
+
+  void retry(const AffectedDelivery& delivery, Time now) {
     count_as(delivery, DeliveryState::pending);
     const bool has_turn = delivery.has_turn || delivery.sequence.empty() ||
                           !last_in_sequence(database_, delivery.lane, delivery.sequence);
@@ -146,27 +179,20 @@ class SqliteUpkeep final : public Upkeep {
         "0"
         " WHERE tick = ?",
         has_turn ? std::optional(now) : std::nullopt, now, delivery.id.tick);
-    return {};
   }
 
-  Result<> cancel(const AffectedDelivery& delivery, Time now) {
-    if (delivery.state != DeliveryState::pending && delivery.state != DeliveryState::cancelled)
-      return refusal_of(DeliveryAction::cancel, delivery.state);
+  void cancel(const AffectedDelivery& delivery, Time now) {
     database_.execute(
         "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
         delivery.id.tick);
     count_as(delivery, DeliveryState::cancelled);
     if (delivery.has_turn && !delivery.sequence.empty())
       advance_sequence(database_, delivery.id, now);
-    return {};
   }
 
-  Result<> dismiss(const AffectedDelivery& delivery) {
-    if (delivery.state != DeliveryState::failed)
-      return refusal_of(DeliveryAction::dismiss, delivery.state);
+  void dismiss(const AffectedDelivery& delivery) {
     database_.execute("UPDATE deliveries SET is_exception = 0 WHERE tick = ?", delivery.id.tick);
     count_as(delivery, DeliveryState::failed);
-    return {};
   }
 
   std::size_t replay(const ReplayStep& step, Time now) {
@@ -174,8 +200,9 @@ class SqliteUpkeep final : public Upkeep {
     ReplayedSequences sequences;
     for (const auto id : step.ended) {
       const auto delivery = find(id);
-      if (!delivery || delivery->state == DeliveryState::pending || !retry(*delivery, now))
+      if (!delivery || delivery->state == DeliveryState::pending || !delivery->has_destination)
         continue;
+      retry(*delivery, now);
       ++count;
       if (!delivery->sequence.empty()) sequences[delivery->sequence].member = id;
     }

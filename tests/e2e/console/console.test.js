@@ -224,3 +224,26 @@ scenario("the console works by keyboard, finds any id, and follows the system's 
   await page.reload();
   assert.equal(await scheme(), "light");
 });
+
+scenario("a change whose answer was lost is made once, when the user presses the button again", async (world) => {
+  const daemon = await startDaemon(world);
+  const page = await openConsole(world, daemon, "keys");
+  const click = (name) => page.getByRole("button", { name, exact: true }).click();
+  let answersToLose = 1;
+  await page.route("**/v1/keys", async (route) => {
+    if (route.request().method() !== "POST" || answersToLose-- <= 0) return route.continue();
+    await route.fetch();
+    await route.abort();
+  });
+
+  await click("Make a key");
+  await click("Make");
+  await page.getByRole("alert").getByText("does not answer").waitFor();
+  await click("Make");
+  await click("Done");
+  assert.equal((await daemon.get("/v1/keys")).items.length, 1);
+  await click("Make a key");
+  await click("Make");
+  await click("Done");
+  assert.equal((await daemon.get("/v1/keys")).items.length, 2);
+});

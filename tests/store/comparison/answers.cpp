@@ -167,6 +167,18 @@ Json spell(const AuditEntry& entry) {
                     {"subject", entry.subject}, {"fields", entry.fields}};
 }
 
+Json spell(const StoredAnswer& answer) {
+  return JsonObject{{"id", answer.id},
+                    {"tenant", answer.tenant},
+                    {"is_operators", answer.is_operators},
+                    {"request", answer.request},
+                    {"response", answer.response},
+                    {"progress", answer.progress},
+                    {"holder", answer.holder},
+                    {"held_until", answer.held_until},
+                    {"expires_at", answer.expires_at}};
+}
+
 Json spell(const Receipt& receipt) {
   return JsonObject{
       {"id", receipt.id}, {"deliveries", receipt.deliveries}, {"duplicate", receipt.duplicate}};

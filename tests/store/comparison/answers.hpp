@@ -24,6 +24,7 @@ namespace hookspool::comparison {
 [[nodiscard]] Json spell(const LaneSummary& lane);
 [[nodiscard]] Json spell(const Activity& span);
 [[nodiscard]] Json spell(const AuditEntry& entry);
+[[nodiscard]] Json spell(const StoredAnswer& answer);
 [[nodiscard]] Json spell(const Receipt& receipt);
 [[nodiscard]] Json spell(const Recovery& recovery);
 [[nodiscard]] Json spell(LaneId lane);

@@ -38,7 +38,7 @@ class RandomRun {
          &RandomRun::end_attempts, &RandomRun::end_attempts, &RandomRun::end_attempts,
          &RandomRun::act, &RandomRun::act, &RandomRun::act, &RandomRun::replay,
          &RandomRun::announce, &RandomRun::flush, &RandomRun::change_directory,
-         &RandomRun::interrupt});
+         &RandomRun::interrupt, &RandomRun::keep_answer});
     static constexpr auto questions = std::to_array<Step>(
         {&RandomRun::list, &RandomRun::list, &RandomRun::find, &RandomRun::read_oldest});
 
@@ -274,12 +274,52 @@ class RandomRun {
     return deliveries_.empty() ? DeliveryId{new_id()} : one_of(deliveries_);
   }
 
+  std::optional<StoredAnswer> find_answer(const std::string& id) {
+    return must(stores_.ask(
+        "find_answer", [&](Store& store, LogReader&) { return store.upkeep().find_answer(id); }));
+  }
+
+  StoredAnswer any_answer() {
+    StoredAnswer answer{.id = word({"k1", "k2", "k3"}),
+                        .tenant = one_in(4) ? "" : any_tenant(),
+                        .is_operators = one_in(2),
+                        .request = word({"POST", "PUT"}),
+                        .response = word({"", "201 Grüße"}),
+                        .progress = word({"", "half"}),
+                        .holder = word({"one", "other"}),
+                        .held_until = now_,
+                        .expires_at = now_ + 20min};
+    const auto stored = find_answer(answer.id);
+    if (stored && !one_in(4)) answer.replaces = one_in(4) ? any_time() : stored->held_until;
+    return answer;
+  }
+
+  RequestRecord any_record() {
+    RequestRecord record;
+    if (one_in(2))
+      record.audit = {{.id = {new_id()}, .at = now_, .tenant = any_tenant(), .action = "POST"}};
+    if (one_in(3)) record.answer = any_answer();
+    return record;
+  }
+
+  void keep_answer() {
+    const auto answer = any_answer();
+    std::ignore = stores_.ask("apply or hold", [&, holds = one_in(3)](Store& store, LogReader&) {
+      return holds ? store.upkeep().hold_answer(answer) : store.apply({.answer = answer});
+    });
+    find_answer(answer.id);
+    must(stores_.ask("purge_answers", [&](Store& store, LogReader&) {
+      return store.upkeep().purge_answers(now_, everything);
+    }));
+  }
+
   void act() {
     using enum DeliveryAction;
     const auto id = any_delivery();
     const auto action = one_of(std::array{retry, retry, cancel, cancel, dismiss});
+    const auto record = any_record();
     std::ignore = stores_.ask("act_on", [&](Store& store, LogReader&) {
-      return store.upkeep().act_on(id, action, now_);
+      return store.upkeep().act_on(id, action, now_, record);
     });
   }
 
@@ -293,7 +333,8 @@ class RandomRun {
                          .needs_data = one_in(2)};
     ReplayStep step{.endpoint = scan.endpoint,
                     .tenant = scan.tenant,
-                    .max_pending = quotas_[scan.tenant].pending};
+                    .max_pending = quotas_[scan.tenant].pending,
+                    .record = any_record()};
     for (const auto& scanned : must(stores_.ask(
              "scan_events", [&](Store&, LogReader& log) { return log.scan_events(scan); }))) {
       if (scanned.delivery) {

@@ -50,5 +50,20 @@ TEST(PostgresTransfer, KeepsQuotasTheirUseAndTheOrderOfASequence) {
               ElementsAre(testing::Field(&DueDelivery::id, numbered<DeliveryId>(98))));
 }
 
+TEST(PostgresTransfer, KeepsTheAnswersUnderIdempotencyKeys) {
+  const auto folder = must(TemporaryFolder::create("hookspool-test"));
+  must(must(open_test_store(folder.path()))
+           ->apply({.answer = StoredAnswer{.id = "k",
+                                           .is_operators = true,
+                                           .request = "POST",
+                                           .response = "201",
+                                           .holder = "h"}}));
+  const TestDatabase database;
+  must(transfer_to_postgres(folder.path(), sample_keys(), database.url(), [](const auto&) {}));
+
+  const auto store = must(open_postgres_store(database.url(), sample_keys()));
+  EXPECT_EQ(must(must(store->upkeep().find_answer("k"))).response, "201");
+}
+
 }  // namespace
 }  // namespace hookspool

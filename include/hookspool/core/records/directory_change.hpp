@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "hookspool/core/records/api_key.hpp"
 #include "hookspool/core/records/audit_entry.hpp"
 #include "hookspool/core/records/endpoint.hpp"
+#include "hookspool/core/records/stored_answer.hpp"
 #include "hookspool/core/records/tenant.hpp"
 
 namespace hookspool {
@@ -28,10 +30,11 @@ struct DirectoryChange {
   /// `cancellations_per_step` with the change itself, and any more by `Upkeep::cancel_pending`.
   std::vector<EndpointId> removed_endpoints;
   /// These tenants must have no endpoint or key left. Their temporary subscriptions end, and the
-  /// pending deliveries to their callbacks are cancelled in the same way.
+  /// pending deliveries to their callbacks are cancelled in the same way. Their answers go too.
   std::vector<std::string> removed_tenants;
-  /// Added to the audit trail, which is not read back with the directory.
+  /// These two are stored as a `RequestRecord` is, and are not read back with the directory.
   std::vector<AuditEntry> audit;
+  std::optional<StoredAnswer> answer;
 };
 
 }  // namespace hookspool

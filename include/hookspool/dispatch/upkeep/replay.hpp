@@ -21,23 +21,28 @@ constexpr auto names_of(ReplayOf /*tag*/) {
   return std::to_array<std::string_view>({"failed", "missing", "all"});
 }
 
+struct ReplayProgress {
+  std::size_t count = 0;
+  std::size_t scanned = 0;
+  /// The last event that was looked at. Nothing once there are no more events.
+  std::optional<EventId> cursor;
+};
+
 struct ReplayRequest {
   EndpointId endpoint;
   Time since;
   Time until;
   ReplayOf which = ReplayOf::failed;
   bool is_dry_run = false;
-  /// `limit` is the most events to look at. `cursor` is the last event that an earlier request
-  /// looked at, after which this one goes on.
+  /// The most events to look at, counting those of `start`.
   std::optional<std::size_t> limit;
-  std::optional<EventId> cursor;
-};
-
-struct ReplayProgress {
-  std::size_t count = 0;
-  std::size_t scanned = 0;
-  /// The last event that was looked at. Nothing once there are no more events.
-  std::optional<EventId> cursor;
+  /// The replay goes on after this cursor, and adds to these counts.
+  ReplayProgress start;
+  /// Gives the record to commit with a step. Its argument is the progress after that step, on the
+  /// assumption that none of the step's deliveries has become pending meanwhile.
+  std::function<RequestRecord(const ReplayProgress&)> record_step = [](const ReplayProgress&) {
+    return RequestRecord();
+  };
 };
 
 struct ReplayParts {

@@ -7,7 +7,8 @@
 
 namespace hookspool {
 
-/// Removes finished events once they are older than the retention, in passes of small steps.
+/// Removes finished events once they are older than the retention, in passes of small steps. It
+/// also removes the stored answers that have expired.
 class Retention {
  public:
   /// The first pass starts once the loop runs.
@@ -15,11 +16,13 @@ class Retention {
 
  private:
   void step();
+  void purge_answers();
 
   const Clock& clock_;
   GroupCommit& store_;
   Duration retention_;
   std::unique_ptr<Alarm> alarm_;
+  std::unique_ptr<Alarm> answers_alarm_;
   /// The position and the totals of the pass that is under way.
   PurgeStep pass_;
 };

@@ -3,6 +3,8 @@
 import { caller, remember } from "./caller.js";
 
 const TOKEN = "hookspool.token";
+/** After this long, the same change is more likely a new wish than a repeat. */
+const REPEAT_WINDOW_MS = 600_000;
 
 /** @typedef {Record<string, string | number | null | undefined>} Query */
 
@@ -37,6 +39,7 @@ export async function signIn(token) {
 export function signOut() {
   if (!isSignedIn()) return;
   sessionStorage.removeItem(TOKEN);
+  unanswered = null;
   remember(null);
   session.dispatchEvent(new Event("change"));
 }
@@ -51,13 +54,14 @@ export function queryText(query) {
  * @param {string} method
  * @param {string} path Relative, so that a proxy can serve the console under a prefix.
  * @param {object} [body]
+ * @param {Record<string, string>} [headers]
  */
-async function send(method, path, body, token = sessionStorage.getItem(TOKEN)) {
+async function send(method, path, body, token = sessionStorage.getItem(TOKEN), headers = {}) {
   let response, text;
   try {
     response = await fetch(path, {
       method,
-      headers: { Authorization: `Bearer ${token}`, ...(body && { "Content-Type": "application/json" }) },
+      headers: { ...headers, Authorization: `Bearer ${token}`, ...(body && { "Content-Type": "application/json" }) },
       body: body && JSON.stringify(body),
       // With credentials, a 401 would open the browser's own prompt for Basic auth.
       credentials: "omit",
@@ -103,12 +107,28 @@ export async function find(path) {
 }
 
 /**
+ * The last change, if it may have been made although no answer said so.
+ * @type {{request: string, key: string, at: number} | null}
+ */
+let unanswered = null;
+
+/**
+ * Sends a change with an idempotency key. If the user repeats a change that got no answer, it has the same key, so it
+ * is not made twice.
  * @param {"POST" | "PUT" | "PATCH" | "DELETE"} method
  * @param {string} path
  * @param {object} [body]
  */
 export async function write(method, path, body) {
-  const text = await send(method, path, body);
+  const request = JSON.stringify([method, path, body]);
+  const repeated = unanswered?.request === request && Date.now() - unanswered.at < REPEAT_WINDOW_MS ? unanswered : null;
+  // randomUUID is missing from a page that is served over plain HTTP.
+  const key = repeated?.key ?? `console-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
+  unanswered = null;
+  const text = await send(method, path, body, undefined, { "Idempotency-Key": key }).catch((error) => {
+    if (error.status === 0 || error.status >= 500) unanswered = { request, key, at: Date.now() };
+    throw error;
+  });
   session.dispatchEvent(new Event("write"));
   return text ? JSON.parse(text) : null;
 }
