@@ -18,6 +18,7 @@
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "idempotency.hpp"
+#include "hookspool/intake/fields.hpp"
 #include "permissions.hpp"
 
 namespace hookspool {
@@ -133,6 +134,7 @@ Admission admission_for(const Route& route, const Caller& caller, const Services
       };
     }
     auto id = percent_decode(match_path(request.path).id);
+    if (const auto bare = without_padding(id); !bare.empty()) id = std::string(bare);
     answer_once_caught_up(route,
                           {.services = services,
                            .request = std::move(request),

@@ -42,12 +42,14 @@ Draft::Draft(Submission submission)
                                           .deliver_at = submission.deliver_at,
                                           .data = std::move(submission.data)})),
       callback(std::move(submission.callback)),
-      has_occurred_at(submission.occurred_at.has_value()) {}
+      has_occurred_at(submission.occurred_at.has_value()),
+      terms(std::move(submission.terms)) {}
 
 FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key) : sources_(sources), now_(now) {
   if (key == nullptr) return;
   key_ = key->id;
   rights_ = key->callbacks;
+  may_read_others_ = key->role == Role::admin || rights_ == CallbackRights::any;
 }
 
 Result<NewEvent> FanOut::add(const Draft& draft) {
@@ -61,7 +63,8 @@ Result<NewEvent> FanOut::add(const Draft& draft) {
   event.id = {sources_.ids.next(now_)};
   event.created_at = now_;
   if (!draft.has_occurred_at) event.occurred_at = now_;
-  NewEvent item{.event = draft.event};
+  NewEvent item{.event = draft.event, .own_callback = own, .terms = draft.terms};
+  item.terms.may_locate_difference = may_read_others_;
   item.deliveries = HS_TRY(make_deliveries(event, *tenant, callbacks_for(event, *tenant, own)));
   if (request && !request->events.empty())
     item.subscription = HS_TRY(subscribe(event, *request, own));

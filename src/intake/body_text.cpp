@@ -12,22 +12,12 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "media_type.hpp"
 
 namespace hookspool {
 namespace {
 
 constexpr std::string_view gzip_mark = "\x1f\x8b";
-
-std::string_view charset_in(std::string_view content_type) {
-  while (!content_type.empty()) {
-    auto value = take_until(content_type, ';');
-    if (!equals_ignoring_case(trim(take_until(value, '=')), "charset")) continue;
-    value = trim(value);
-    const bool quoted = value.size() > 1 && value.starts_with('"') && value.ends_with('"');
-    return quoted ? value.substr(1, value.size() - 2) : value;
-  }
-  return {};
-}
 
 /// The `windowBits` that tell zlib how the data is wrapped: as gzip, as zlib, or not at all.
 /// Clients mix up the three, so the first bytes decide, and not the Content-Encoding header.
@@ -75,11 +65,6 @@ Result<std::string> inflated(std::string_view bytes, std::size_t max_bytes) {
 
 }  // namespace
 
-std::string media_type_of(const Headers& headers) {
-  auto content_type = find_header(headers, "Content-Type");
-  return lower_case(trim(take_until(content_type, ';')));
-}
-
 Result<std::string> body_text(std::string body, const Headers& headers, std::size_t max_bytes,
                               std::string_view fallback_charset) {
   const auto coding = lower_case(find_header(headers, "Content-Encoding"));
@@ -92,9 +77,9 @@ Result<std::string> body_text(std::string body, const Headers& headers, std::siz
                             excerpt(coding)));
   }
 
-  const auto declared = charset_in(find_header(headers, "Content-Type"));
+  const auto declared = MediaType::parse(find_header(headers, "Content-Type")).charset;
   const bool needs_fallback = declared.empty() && !fallback_charset.empty() && !is_utf8(body);
-  return to_utf8(std::move(body), needs_fallback ? fallback_charset : declared);
+  return to_utf8(std::move(body), needs_fallback ? fallback_charset : std::string_view(declared));
 }
 
 }  // namespace hookspool

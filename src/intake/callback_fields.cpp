@@ -44,7 +44,7 @@ Result<std::vector<Form>> forms_in(const Fields& submission) {
     auto fields = HS_TRY(within("delivery", delivery->object("callback", callback_fields)));
     if (fields) forms.push_back({.field = "delivery.callback", .fields = *std::move(fields)});
   }
-  if (const auto url = HS_TRY(submission.text(short_form)); !url.empty()) {
+  if (const auto url = HS_TRY(submission.text(short_form)); !without_padding(url).empty()) {
     auto fields = HS_TRY(Fields::from_query({{"url", url}}, callback_fields));
     forms.push_back({.field = short_form, .fields = std::move(fields)});
   }

@@ -48,6 +48,7 @@ Result<SecretHeader> read_header(const JsonChild& child, bool is_member,
     name = HS_TRY(fields.text("name"));
     value = fields.json("value");
   }
+  name = std::string(without_padding(name));
   HS_TRY(check_header_name(name));
   if (!value) {
     if (const auto* kept = find(stored, name)) return *kept;
@@ -101,7 +102,7 @@ Result<Login> parse_user_info(std::string_view text) {
 Result<std::optional<Login>> read_login(const Fields& fields, std::string_view user_info,
                                         std::optional<Login> stored) {
   if (!user_info.empty()) {
-    if (fields.has_value("username") || fields.has_value("password")) {
+    if (!fields.is_blank("username") || !fields.is_blank("password")) {
       return in_field("url", {.code = Code::duplicate_field,
                               .detail = "It has credentials, and so have `username` or `password`. "
                                         "Give them in one place."});
@@ -116,7 +117,7 @@ Result<std::optional<Login>> read_login(const Fields& fields, std::string_view u
   if (fields.mentions("password"))
     login.password = HS_TRY(fields.read("password", parse_secret)).value_or(Secret());
   if (!login.username.empty()) return login;
-  if (fields.has_value("password"))
+  if (!fields.is_blank("password"))
     return missing_field("username", R"("username": "shop", beside the password)");
   return std::nullopt;
 }
@@ -138,7 +139,8 @@ Result<std::shared_ptr<const OAuth2Client>> read_oauth2(const Fields& fields,
   if (!secret) return missing_field("client_secret", R"("client_secret": "...")");
   client.client_secret = *std::move(secret);
 
-  client.scope = HS_TRY(fields.text("scope"));
+  const auto scope = HS_TRY(fields.text("scope"));
+  client.scope = without_padding(scope);
   client.client_auth =
       HS_TRY(fields.read("client_auth", parse_enum<ClientAuth>)).value_or(ClientAuth::basic);
   return std::make_shared<const OAuth2Client>(std::move(client));
@@ -154,8 +156,8 @@ Result<std::shared_ptr<const TlsIdentity>> read_tls(const Fields& fields,
         "This has a private key, and it is shown to whoever reads the endpoint. Put the key into "
         "`key` alone.");
   };
-  auto ca = HS_TRY(fields.read("ca", parse_public)).value_or("");
-  auto cert = HS_TRY(fields.read("cert", parse_public)).value_or("");
+  auto ca = HS_TRY(fields.read_exact("ca", parse_public)).value_or("");
+  auto cert = HS_TRY(fields.read_exact("cert", parse_public)).value_or("");
   auto key = HS_TRY(fields.text("key"));
   if (cert.empty() && !key.empty())
     return missing_field("cert", R"("cert": "-----BEGIN CERTIFICATE-----...", beside its key)");
@@ -193,8 +195,8 @@ Result<> read_credentials(const Fields& fields, std::string_view user_info,
                           const IntakeRules& rules, Credentials& credentials) {
   auto& [headers, login, oauth2, tls] = credentials;
   if (const auto given = fields.json("headers")) {
-    headers = fields.has_value("headers") ? HS_TRY(within("headers", read_headers(*given, headers)))
-                                          : std::vector<SecretHeader>();
+    headers = fields.is_blank("headers") ? std::vector<SecretHeader>()
+                                         : HS_TRY(within("headers", read_headers(*given, headers)));
   }
   login = HS_TRY(read_login(fields, user_info, login));
   if (fields.mentions("oauth2")) {

@@ -33,7 +33,7 @@ Result<> drop_secrets_for_new_origin(const Fields& fields, bool has_new_login,
                                      Credentials& credentials) {
   const auto& [headers, login, oauth2, tls] = credentials;
   if (!headers.empty() && !fields.mentions("headers")) return must_give_again("headers");
-  const bool removes_login = fields.mentions("username") && !fields.has_value("username");
+  const bool removes_login = fields.mentions("username") && fields.is_blank("username");
   if (login && !has_new_login && !removes_login && !fields.mentions("password"))
     return must_give_again("password");
   if (oauth2 && !fields.mentions("oauth2")) return must_give_again("oauth2");

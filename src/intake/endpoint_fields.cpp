@@ -53,7 +53,7 @@ Result<std::vector<std::string>> read_events(const Given& given) {
 
 Result<Filter> read_filter(const Given& given) {
   const auto json = given.fields.json(given.name);
-  if (!json || !given.fields.has_value(given.name)) return Filter();
+  if (!json || given.fields.is_blank(given.name)) return Filter();
   return within(given.name, Filter::parse(*json));
 }
 

@@ -11,6 +11,13 @@
 
 namespace hookspool {
 
+std::string_view without_padding(std::string_view text) {
+  const auto is_padding = [](char c) { return is_space(c) || c == '\0'; };
+  while (!text.empty() && is_padding(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_padding(text.back())) text.remove_suffix(1);
+  return text;
+}
+
 Result<std::string> parse_label(std::string_view text) {
   if (!is_utf8(text)) return invalid("The text is not UTF-8. Encode it as UTF-8.");
   if (has_control(text))
@@ -23,7 +30,7 @@ Result<std::string> parse_label(std::string_view text) {
 }
 
 Result<std::string> parse_reference(std::string_view text) {
-  return parse_label(trim(text));
+  return parse_label(without_padding(text));
 }
 
 Failure too_long(std::size_t most, std::string_view setting) {
@@ -96,9 +103,17 @@ bool Fields::has_value(std::string_view name) const {
                           : value->source() != "null" && value->source() != R"("")";
 }
 
+bool Fields::is_blank(std::string_view name) const {
+  const auto value = json(name);
+  if (value && value->kind() != JsonValue::Kind::string)
+    return value->kind() == JsonValue::Kind::null;
+  const auto given = text(name);
+  return given && without_padding(*given).empty();
+}
+
 Result<std::optional<Fields>> Fields::object(std::string_view name, Names known) const {
   const auto value = json(name);
-  if (!value || !has_value(name)) return std::nullopt;
+  if (!value || is_blank(name)) return std::nullopt;
   return within(name, from_object(*value, known));
 }
 
@@ -133,7 +148,8 @@ Result<std::optional<std::vector<std::string>>> Fields::texts(std::string_view n
   const auto array = json(name);
   if (!array || array->kind() != JsonValue::Kind::array) {
     auto only = HS_TRY(text(name));
-    return only.empty() ? std::nullopt : std::optional(std::vector{std::move(only)});
+    if (without_padding(only).empty()) return std::nullopt;
+    return std::vector{std::move(only)};
   }
   std::vector<std::string> list;
   auto items = array->children();

@@ -49,7 +49,13 @@ Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
   auto submission = HS_TRY(read_common_fields(
       fields, {.reference = "reference", .occurred_at = "occurred_at"}, data, rules));
   submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
+  if (!submission.idempotency_key.empty()) {
+    auto given = HS_TRY(fields.text("idempotency_key"));
+    if (given != submission.idempotency_key && parse_label(given))
+      submission.terms.former_key = std::move(given);
+  }
   submission.callback = HS_TRY(read_callback(fields, rules));
+  if (submission.callback) submission.terms.callback_field = submission.callback->field;
   if (submission.callback && !submission.callback->events.empty() && submission.reference.empty()) {
     return fail(
         Code::missing_field,
@@ -109,14 +115,16 @@ Result<Submission> read_common_fields(const Fields& fields, FieldNames names, co
   Submission submission;
   submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
   submission.tenant = HS_TRY(fields.label("tenant"));
-  submission.reference = HS_TRY(fields.read(names.reference, parse_reference)).value_or("");
-  // The ordering key is trimmed like a reference. Padding would put two events of one order under
-  // two keys, and nobody would see why.
-  submission.ordering_key = HS_TRY(fields.read("ordering_key", parse_reference)).value_or("");
+  submission.reference = HS_TRY(fields.label(names.reference));
+  submission.ordering_key = HS_TRY(fields.label("ordering_key"));
   submission.occurred_at = HS_TRY(fields.read(names.occurred_at, as_time));
   submission.deliver_at = HS_TRY(fields.read("deliver_at", as_time));
-  if (submission.reference.empty())
+  if (submission.occurred_at) submission.terms.occurred_at_field = names.occurred_at;
+  if (submission.reference.empty()) {
     submission.reference = find_reference(data, rules.reference_fields);
+  } else {
+    submission.terms.reference_field = names.reference;
+  }
   return submission;
 }
 

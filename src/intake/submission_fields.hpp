@@ -9,7 +9,7 @@
 namespace hookspool {
 
 /// The names of the two fields that the envelopes call differently. A CloudEvent has `subject` for
-/// `reference`, and `time` for `occurred_at`.
+/// `reference`, and `time` for `occurred_at`. A submission keeps them, so they must be literals.
 struct FieldNames {
   std::string_view reference;
   std::string_view occurred_at;

@@ -17,14 +17,15 @@ std::string_view stem_of(std::string_view pattern) {
 
 }  // namespace
 
+// Commas are refused, because a list of types in one string would silently match nothing.
+
 Result<std::string> parse_pattern(std::string_view text) {
-  auto pattern = HS_TRY(parse_label(text));
-  // Spaces and commas are refused here, because a type with the padding of a fixed-width column, or
-  // a list of types in one string, would silently match nothing.
-  if (text.empty() || trim(text) != text || text.find(',') != std::string_view::npos) {
-    return invalid(excerpt(text) +
-                   " is not an event type. Write one like order.shipped, with no comma in it and no"
-                   " space around it. For several, use an array.");
+  auto pattern = HS_TRY(parse_label(without_padding(text)));
+  if (pattern.empty()) return invalid("A type is blank. Write one like order.shipped.");
+  if (pattern.find(',') != std::string::npos) {
+    return invalid(excerpt(pattern) +
+                   " is not an event type. Write one like order.shipped, with no comma in it. For"
+                   " several, use an array.");
   }
   return pattern;
 }
@@ -32,6 +33,11 @@ Result<std::string> parse_pattern(std::string_view text) {
 Result<std::string> parse_type(std::string_view text) {
   if (text.find('*') != std::string_view::npos) {
     return invalid("An event's type cannot have a *. That is for an endpoint's patterns.");
+  }
+  if (text.find(',') != std::string_view::npos) {
+    return invalid(excerpt(text) +
+                   " is not an event type. Write one like order.shipped, with no comma in it. For"
+                   " several types, send an event of each.");
   }
   return parse_pattern(text);
 }

@@ -21,6 +21,17 @@ std::span<Offer> without_tenant_from(std::span<Offer> offers, std::size_t index)
   return offers.first(offers.size() - removed.size());
 }
 
+void note_receipts(std::span<const Offer> offers, std::span<const Receipt> receipts,
+                   Verdicts& verdicts) {
+  for (std::size_t i = 0; i < offers.size(); ++i) {
+    if (receipts[i].ignored.empty()) {
+      verdicts.stored.push_back(offers[i].key);
+    } else {
+      verdicts.refused.push_back({.key = offers[i].key, .error = ignored_in_repeat(receipts[i])});
+    }
+  }
+}
+
 /// Whether the store may have room for fewer offers, though it has none for all at once.
 bool may_take_fewer(Code code) {
   return code == Code::overloaded || code == Code::batch_too_large || code == Code::quota_exceeded;
@@ -38,7 +49,7 @@ Verdicts hand_over(std::vector<Offer> offers, const Accept& accept) {
     const auto part = rest.first(std::min(count, rest.size()));
     const auto receipts = accept(submissions_of(part));
     if (receipts) {
-      for (const auto& offer : part) verdicts.stored.push_back(offer.key);
+      note_receipts(part, *receipts, verdicts);
       rest = rest.subspan(part.size());
       count = 2 * part.size();
       continue;

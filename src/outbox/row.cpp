@@ -1,5 +1,8 @@
 #include "row.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/tenant.hpp"
@@ -30,8 +33,17 @@ Result<Submission> read_row(const Row& row, const IntakeRules& rules,
   if (submission.callback) HS_TRY(check_producers_callback(*submission.callback, profiles));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
   if (submission.idempotency_key.empty()) submission.idempotency_key = "outbox:" + row.key.uuid;
-  submission.traceparent = valid_traceparent(row.traceparent);
+  submission.traceparent = valid_traceparent(trim(row.traceparent));
+  if (!row.has_occurred_at) submission.terms.occurred_at_field = {};
   return submission;
+}
+
+Error ignored_in_repeat(const Receipt& receipt) {
+  return {.code = Code::idempotency_conflict,
+          .detail =
+              fmt::format("The row repeats the event {}. To send it as a new event, give it a new "
+                          "idempotency_key and set error to NULL. Otherwise delete the row. {}",
+                          receipt.id.text(), fmt::join(receipt.ignored, " "))};
 }
 
 }  // namespace hookspool::outbox

@@ -5,6 +5,7 @@
 
 #include "hookspool/intake/submission.hpp"
 #include "hookspool/profile/catalog.hpp"
+#include "hookspool/store/batch.hpp"
 
 namespace hookspool::outbox {
 
@@ -25,6 +26,8 @@ struct Row {
   std::string traceparent;
   /// The columns that are plain text, by the names of their fields.
   Query labels;
+  /// If not, the label `occurred_at` holds the time of the INSERT.
+  bool has_occurred_at = false;
 };
 
 struct Refusal {
@@ -36,5 +39,9 @@ struct Refusal {
 /// always has an idempotency key, so handing a row over twice makes only one event.
 [[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules,
                                           const ProfileCatalog& profiles);
+
+/// The mark for a row that repeats a stored event, but asks for something that the event lacks.
+/// Nobody reads the answer to a row, so deleting it would drop that wish in silence.
+[[nodiscard]] Error ignored_in_repeat(const Receipt& receipt);
 
 }  // namespace hookspool::outbox

@@ -68,9 +68,12 @@ std::string unchanged_and_free() {
 /// go as hashes, because their text may not be convertible to UTF-8.
 std::string listing_sql() {
   // This must give the same tenant as `read_row`, or a held tenant's rows would still be listed.
-  const auto tenant = fmt::format("coalesce(nullif(tenant, ''), '{}')", default_tenant);
-  const auto key =
-      fmt::format("hashtextextended(nullif(ordering_key, ''), hashtextextended({}, 0))", tenant);
+  const auto unpadded = [](std::string_view column) {
+    return fmt::format(R"(nullif(btrim({}, E' \t\r\n'), ''))", column);
+  };
+  const auto tenant = fmt::format("coalesce({}, '{}')", unpadded("tenant"), default_tenant);
+  const auto key = fmt::format("hashtextextended({}, hashtextextended({}, 0))",
+                               unpadded("ordering_key"), tenant);
   const auto is_wanted = fmt::format(
       "error IS NULL AND ({} = ANY($2::text[])) IS NOT TRUE"
       " AND ({} = ANY($3::bigint[])) IS NOT TRUE AND (uuid = ANY($4::text[]::uuid[])) IS NOT TRUE",
@@ -128,6 +131,7 @@ Row row_from(postgres::Rows& rows) {
     if (auto text = rows.next<std::string>(); !text.empty())
       row.labels.emplace_back(name, std::move(text));
   }
+  rows.into(row.has_occurred_at);
   return row;
 }
 
@@ -204,7 +208,7 @@ Result<Head> Table::read_head(const Holds& holds, std::span<const RowKey> stored
 Result<> Table::read_rows(std::span<const RowKey> keys, Head& head) {
   static const auto sql = fmt::format(
       "SELECT id, uuid::text, xmin::text, {}, data, callback, traceparent, type, tenant,"
-      "  idempotency_key, reference, ordering_key, webhook_url, {}, {}"
+      "  idempotency_key, reference, ordering_key, webhook_url, {}, {}, occurred_at IS NOT NULL"
       " FROM hookspool_outbox"
       " WHERE id = ANY($1::bigint[]) AND uuid::text = ANY($2::text[]) AND error IS NULL"
       "  AND {} <= $3"

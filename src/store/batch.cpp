@@ -9,14 +9,4 @@ Receipt receipt_for(const NewEvent& item) {
   return receipt;
 }
 
-Failure idempotency_conflict(std::size_t index) {
-  return Failure(Error{
-      .code = Code::idempotency_conflict,
-      .detail =
-          "The idempotency key was used before, with another type or data. Give each event its"
-          " own key, and repeat a request byte for byte.",
-      .field = "idempotency_key",
-      .index = index});
-}
-
 }  // namespace hookspool

@@ -10,6 +10,7 @@
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/intake/data_difference.hpp"
 #include "hookspool/intake/submission.hpp"
 
 namespace hookspool {
@@ -141,6 +142,15 @@ void examine_bare_data(std::string_view body) {
           "a binary CloudEvent's data is its body");
 }
 
+/// The first line is an event's data, and the rest is the data that its key was first used with.
+void examine_difference(std::string_view earlier) {
+  const auto given = take_until(earlier, '\n');
+  if (given == earlier || !JsonValue::parse(given, any_depth)) return;
+  const auto offset = find_difference(given, earlier).offset;
+  require(offset <= given.size() && earlier.starts_with(given.substr(0, offset)),
+          "the data is the same up to its first difference");
+}
+
 void examine_base64_data(std::string_view data) {
   if (data.empty()) return;
   const auto body = R"({"specversion":"1.0","id":"1","source":"/s","type":"t","data_base64":")" +
@@ -161,6 +171,7 @@ void examine(std::string_view input) {
   }
   examine_bare_data(input);
   examine_base64_data(input);
+  examine_difference(input);
 }
 
 }  // namespace hookspool

@@ -67,6 +67,25 @@ TEST(Submission, HasTheSameReferenceFromAFixedWidthUpperCaseRecord) {
   EXPECT_EQ(must(event(R"({"type": "t", "reference": "  4711 ", "data": 1})")).reference, "4711");
 }
 
+TEST(Submission, DropsPaddingFromAllButData) {
+  const auto submission = must(event(R"({"type": "a b  ", "tenant": "\tacme\u0000\u0000",
+      "idempotency_key": "  47 ", "ordering_key": "o\r\n", "deliver_at": "  ", "data": " x "})"));
+  EXPECT_EQ(submission.type, "a b");
+  EXPECT_EQ(submission.tenant, "acme");
+  EXPECT_EQ(submission.idempotency_key, "47");
+  EXPECT_EQ(submission.terms.former_key, "  47 ");
+  EXPECT_EQ(submission.ordering_key, "o");
+  EXPECT_EQ(submission.deliver_at, std::nullopt);
+  EXPECT_EQ(submission.data, R"(" x ")");
+}
+
+TEST(Submission, HasAFormerKeyOnlyIfItsKeyIsPadded) {
+  for (const std::string key : {"k", "    "}) {
+    const auto body = R"({"type": "t", "data": 1, "idempotency_key": ")" + key + "\"}";
+    EXPECT_EQ(must(event(body)).terms.former_key, "");
+  }
+}
+
 TEST(Submission, NamesTheFieldThatIsWrong) {
   struct Case {
     std::string body;
@@ -87,7 +106,8 @@ TEST(Submission, NamesTheFieldThatIsWrong) {
       {R"({"type": ["t"], "data": 1})", Code::invalid_value, "type", "not an array"},
       {R"({"type": "x\r\nEvil: 1", "data": 1})", Code::invalid_value, "type", "line break"},
       {R"({"type": "order.*", "data": 1})", Code::invalid_value, "type", "*"},
-      {R"({"type": "order.paid  ", "data": 1})", Code::invalid_value, "type", "no space around"},
+      {R"({"type": "   ", "data": 1})", Code::missing_field, "type", "is required"},
+      {R"({"type": "a,b", "data": 1})", Code::invalid_value, "type", "an event of each"},
       {R"({"type": "t", "data": 1, "reference": "\ud83d"})", Code::invalid_value, "reference",
        "surrogate"},
       {R"({"type": ")" + std::string(256, 'x') + R"(", "data": 1})", Code::invalid_value, "type",

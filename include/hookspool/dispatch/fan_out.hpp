@@ -24,6 +24,7 @@ struct Draft {
   /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
   bool has_occurred_at;
+  RepeatTerms terms;
 };
 
 /// Turns the submissions of one request into events, each with a delivery for every destination
@@ -67,6 +68,8 @@ class FanOut {
   Time now_;
   std::optional<KeyId> key_;
   CallbackRights rights_ = CallbackRights::any;
+  /// False for a key that is kept from other producers' events.
+  bool may_read_others_ = true;
   /// By tenant and type, because the events of a batch have few different types.
   std::map<std::pair<std::string, std::string>, std::vector<EndpointId>> subscribers_;
   /// The subscriptions that this request starts. They already apply to its later events.

@@ -8,9 +8,6 @@
 
 namespace hookspool {
 
-/// The media type of a Content-Type, in lower case and without its parameters.
-[[nodiscard]] std::string media_type_of(const Headers& headers);
-
 /// Returns a request's body as UTF-8. The body is inflated to at most `max_bytes`, and converted
 /// from the charset that it declares. If it declares no charset and is not UTF-8, it is read as
 /// `fallback_charset`, unless that is empty. Plain UTF-8 is passed on as it is, unchecked.

@@ -10,6 +10,7 @@
 #include <variant>
 #include <vector>
 
+#include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/json/value.hpp"
@@ -19,16 +20,22 @@ namespace hookspool {
 /// The longest type, tenant, reference, key or name, in characters.
 inline constexpr std::size_t max_label_length = 255;
 
+/// Removes from both ends what a fixed-width field is filled up with: spaces, tabs, line ends and
+/// NUL bytes. A padded name would otherwise silently match nothing.
+[[nodiscard]] std::string_view without_padding(std::string_view text);
+
 /// Checks that `text` is one line of valid UTF-8 of at most `max_label_length` characters.
 [[nodiscard]] Result<std::string> parse_label(std::string_view text);
 
-/// Parses a label and trims it. A reference from a fixed-width column comes with padding, which
-/// nobody would type when searching for it.
+/// Parses a label that may be padded.
 [[nodiscard]] Result<std::string> parse_reference(std::string_view text);
 
 /// The named values of a request, from a JSON object or a query string. The same rules hold for
 /// both: a name may come in any letter case, an unknown name is refused, a name may come twice only
 /// if both values are the same, and null or "" counts as no value. Every error names its field.
+///
+/// `label`, `whole_number`, `read` and `read_list` drop a text's padding, and take a text that is
+/// nothing but padding as no value. `text`, `json` and `read_exact` change nothing.
 class Fields {
  public:
   /// The names that are known. They must outlive the `Fields`.
@@ -47,10 +54,13 @@ class Fields {
   /// Whether the request gives the field a value other than null or "".
   [[nodiscard]] bool has_value(std::string_view name) const;
 
+  /// Whether the field has no value, or a text that is nothing but padding.
+  [[nodiscard]] bool is_blank(std::string_view name) const;
+
   /// The field's JSON as it came, null and "" included.
   [[nodiscard]] std::optional<JsonValue> json(std::string_view name) const;
 
-  /// The fields of the object in the field `name`, or nothing if that field has no value.
+  /// The fields of the object in the field `name`, or nothing if that field is blank.
   [[nodiscard]] Result<std::optional<Fields>> object(std::string_view name, Names known) const;
 
   /// The field's string, or its number as it was written. Empty if the field has no value.
@@ -64,14 +74,19 @@ class Fields {
                                                                  std::int64_t max) const;
 
   /// Parses the field's text with `parse`, a function from text to a `Result<T>`. Returns nothing
-  /// if the field has no value.
+  /// if the field has no value. A `Secret` keeps its padding, because the spaces may belong to it.
   template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view name, Parse parse) const {
     const auto given = HS_TRY(text(name));
-    if (given.empty()) return std::nullopt;
-    auto parsed = parse(given);
-    if (!parsed) return in_field(std::string(name), std::move(parsed).error());
-    return std::optional<T>(*std::move(parsed));
+    return parse_field<T>(
+        name, std::is_same_v<T, Secret> ? std::string_view(given) : without_padding(given), parse);
+  }
+
+  /// Like `read`, for a text that is kept with the white space around it.
+  template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
+  [[nodiscard]] Result<std::optional<T>> read_exact(std::string_view name, Parse parse) const {
+    const auto given = HS_TRY(text(name));
+    return parse_field<T>(name, given, parse);
   }
 
   /// Like `read`, but parses each text of an array. A single text counts as a list of one.
@@ -83,7 +98,7 @@ class Fields {
     if (!given) return std::nullopt;
     std::vector<T> list;
     for (const auto& item : *given) {
-      auto parsed = parse(item);
+      auto parsed = parse(without_padding(item));
       if (!parsed) return in_field(std::string(name), std::move(parsed).error());
       list.push_back(*std::move(parsed));
     }
@@ -97,6 +112,15 @@ class Fields {
     std::string_view name;
     Value value;
   };
+
+  template <class T, class Parse>
+  static Result<std::optional<T>> parse_field(std::string_view name, std::string_view given,
+                                              Parse& parse) {
+    if (given.empty()) return std::nullopt;
+    auto parsed = parse(given);
+    if (!parsed) return in_field(std::string(name), std::move(parsed).error());
+    return std::optional<T>(*std::move(parsed));
+  }
 
   Result<> add(std::string_view name, Value value, Names known, Others others);
   [[nodiscard]] const Entry* find(std::string_view name) const;

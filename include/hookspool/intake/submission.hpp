@@ -12,6 +12,7 @@
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/time.hpp"
 #include "hookspool/intake/callback_fields.hpp"
+#include "hookspool/intake/repeat_terms.hpp"
 
 namespace hookspool {
 
@@ -29,6 +30,7 @@ struct Submission {
   std::string data;
   /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
+  RepeatTerms terms;
 };
 
 /// Returns the header's value if it is a valid W3C traceparent, and otherwise empty text. That is
@@ -37,6 +39,12 @@ struct Submission {
 
 /// The format of a body's events: hookspool's own envelope, or CloudEvents.
 enum class Envelope : std::uint8_t { own, cloud_event };
+
+/// The content modes of the CloudEvents HTTP binding.
+enum class CloudEventMode : std::uint8_t { none, binary, structured, batched };
+
+/// The mode that a request's headers announce. Fails for an event format other than JSON.
+[[nodiscard]] Result<CloudEventMode> cloud_event_mode_of(const Headers& headers);
 
 /// What a producer posted.
 struct PostedBody {
@@ -59,8 +67,8 @@ struct PostedBody {
 [[nodiscard]] Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
                                                   const IntakeRules& rules);
 
-/// Reads a CloudEvent in binary mode: the whole body is `data`, and the attributes are
-/// in `ce-` headers.
+/// Reads a CloudEvent in binary mode: the whole body is `data`, and the attributes are in `ce-`
+/// headers. A body that is declared as text becomes a JSON string.
 [[nodiscard]] Result<Submission> read_binary_cloud_event(std::string_view body,
                                                          const Headers& headers,
                                                          const IntakeRules& rules);

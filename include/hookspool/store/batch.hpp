@@ -11,6 +11,7 @@
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/event.hpp"
 #include "hookspool/core/records/quota.hpp"
+#include "hookspool/intake/repeat_terms.hpp"
 #include "hookspool/store/bookmark.hpp"
 
 // The records that go into one commit, and the answers that come out of it.
@@ -38,6 +39,9 @@ struct NewEvent {
   /// Null unless the event starts a temporary subscription. The subscription's callback is also the
   /// callback of one of `deliveries`.
   std::shared_ptr<const TemporarySubscription> subscription;
+  /// The callback that the submission itself names, or null. One of `deliveries` has it too.
+  std::shared_ptr<const Callback> own_callback;
+  RepeatTerms terms;
 };
 
 /// The events of one request: all are stored, or none.
@@ -50,6 +54,8 @@ struct Receipt {
   /// The idempotency key was already known, so nothing was stored. The ids are those of the first
   /// submission with that key.
   bool duplicate = false;
+  /// For a duplicate, a sentence about each field that differs from the first submission's.
+  std::vector<std::string> ignored;
 };
 
 /// The receipt for an event that is not a duplicate.
@@ -57,10 +63,6 @@ struct Receipt {
 
 /// A receipt for each event of a parcel, or the reason why none of them was stored.
 using Receipts = Result<std::vector<Receipt>>;
-
-/// The error for the event at `index`, whose idempotency key was used before with another
-/// type or other data.
-[[nodiscard]] Failure idempotency_conflict(std::size_t index);
 
 /// A finished attempt, and the state in which it leaves its delivery. Storing a record twice does
 /// no harm. A delivery that was cancelled meanwhile stays cancelled, unless the attempt succeeded.

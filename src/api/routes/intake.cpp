@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <map>
 #include <string>
 #include <string_view>
@@ -13,7 +14,7 @@
 #include "hookspool/dispatch/callback_rights.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
-#include "hookspool/intake/body_text.hpp"
+#include "hookspool/intake/submission.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "routes.hpp"
 
@@ -42,7 +43,17 @@ void append_receipt(std::string& out, const Receipt& receipt,
   out += '}';
 }
 
-Response answer(const std::vector<Receipt>& receipts, const Warnings& warnings, bool is_batch) {
+/// What a repeat has asked for in vain takes the place of any other warning about it.
+void warn_of_ignored(const std::vector<Receipt>& receipts, Warnings& warnings) {
+  for (std::size_t i = 0; i < receipts.size(); ++i) {
+    if (receipts[i].ignored.empty()) continue;
+    for (auto& warning : warnings[i] = receipts[i].ignored)
+      warning += " For that, send a new event, with a key or an id of its own.";
+  }
+}
+
+Response answer(const std::vector<Receipt>& receipts, Warnings warnings, bool is_batch) {
+  warn_of_ignored(receipts, warnings);
   std::string body = is_batch ? R"({"events":[)" : "";
   body.reserve(128 * receipts.size());
   for (std::size_t i = 0; i < receipts.size(); ++i) {
@@ -53,7 +64,7 @@ Response answer(const std::vector<Receipt>& receipts, const Warnings& warnings, 
   return json_text_response(!is_batch && receipts.front().duplicate ? 200 : 202, std::move(body));
 }
 
-Result<PostedBody> posted_body_of(const Call& call, std::string_view body) {
+Result<PostedBody> posted_body_of(const Call& call, std::string_view body, CloudEventMode mode) {
   constexpr std::string_view key_header = "Idempotency-Key";
   const auto key = find_header(call.request.headers, key_header);
   for (const auto& [name, value] : call.request.headers) {
@@ -63,11 +74,25 @@ Result<PostedBody> posted_body_of(const Call& call, std::string_view body) {
                   "idempotency_key");
     }
   }
-  const bool is_cloud_event =
-      media_type_of(call.request.headers).starts_with("application/cloudevents");
+  const bool is_cloud_event = mode == CloudEventMode::structured || mode == CloudEventMode::batched;
   return PostedBody{.body = body,
                     .idempotency_key = key,
                     .envelope = is_cloud_event ? Envelope::cloud_event : Envelope::own};
+}
+
+/// `read` is what came of a request that was not read as a binary CloudEvent. If it has failed and
+/// has a `ce-` header, the producer probably meant one.
+template <class T>
+Result<T> with_binary_mode_advice(Result<T> read, const Call& call, const PostedBody& posted) {
+  const auto is_attribute = [](const Header& header) {
+    return lower_case(header.name).starts_with("ce-");
+  };
+  if (!read && posted.envelope == Envelope::own &&
+      std::ranges::any_of(call.request.headers, is_attribute)) {
+    read.error().detail +=
+        " A CloudEvent in ce- headers needs ce-specversion, and is posted to /v1/events.";
+  }
+  return read;
 }
 
 /// Gives the submission its tenant, and checks that the caller may send it.
@@ -83,7 +108,7 @@ Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) 
   const auto traceparent = valid_traceparent(find_header(call.request.headers, "traceparent"));
   Warnings warnings;
   for (std::size_t i = 0; i < submissions.size(); ++i) {
-    submissions[i].traceparent = traceparent;
+    if (!traceparent.empty()) submissions[i].traceparent = traceparent;
     if (auto settled = authorize(submissions[i], call); !settled)
       return is_batch ? in_batch(i, std::move(settled).error()) : settled;
     const auto& callback = submissions[i].callback;
@@ -124,19 +149,25 @@ RawQuery split_raw_query(std::string_view query) {
 }
 
 Result<> submit_event(Call& call) {
-  const auto text = HS_TRY(call.take_text());
-  const auto posted = HS_TRY(posted_body_of(call, text));
   const auto& headers = call.request.headers;
-  const bool is_binary =
-      posted.envelope == Envelope::own && !find_header(headers, "ce-specversion").empty();
-  auto submission = HS_TRY(is_binary ? read_binary_cloud_event(text, headers, call.services.rules)
-                                     : read_event(posted, call.services.rules));
+  const auto& rules = call.services.rules;
+  const auto mode = HS_TRY(cloud_event_mode_of(headers));
+  const auto text = HS_TRY(call.take_text());
+  const auto posted = HS_TRY(posted_body_of(call, text, mode));
+  // A sender of CloudEvents has one URL for all modes, and the media type tells them apart.
+  if (mode == CloudEventMode::batched && trim(text).starts_with('[')) {
+    auto submissions = HS_TRY(read_batch(posted, rules));
+    return submit(call, std::move(submissions), true);
+  }
+  auto submission = HS_TRY(mode == CloudEventMode::binary
+                               ? read_binary_cloud_event(text, headers, rules)
+                               : with_binary_mode_advice(read_event(posted, rules), call, posted));
   return submit_one(call, std::move(submission));
 }
 
 Result<> submit_raw_event(Call& call) {
   const auto text = HS_TRY(call.take_text());
-  const auto posted = HS_TRY(posted_body_of(call, text));
+  const auto posted = HS_TRY(posted_body_of(call, text, CloudEventMode::none));
   const auto query = split_raw_query(call.request.query);
   // If `key` is not an API key, the caller was let in by a token in a header, and probably meant
   // `key` as an idempotency key.
@@ -145,14 +176,17 @@ Result<> submit_raw_event(Call& call) {
     return in_field("key", {.code = Code::unknown_field,
                             .detail = "This takes a submit key. Did you mean `idempotency_key`?"});
   }
-  auto submission = HS_TRY(read_raw_event(posted, query.fields, call.services.rules));
+  auto submission = HS_TRY(with_binary_mode_advice(
+      read_raw_event(posted, query.fields, call.services.rules), call, posted));
   return submit_one(call, std::move(submission));
 }
 
 Result<> submit_batch(Call& call) {
+  const auto mode = HS_TRY(cloud_event_mode_of(call.request.headers));
   const auto text = HS_TRY(call.take_text());
-  const auto posted = HS_TRY(posted_body_of(call, text));
-  auto submissions = HS_TRY(read_batch(posted, call.services.rules));
+  const auto posted = HS_TRY(posted_body_of(call, text, mode));
+  auto submissions =
+      HS_TRY(with_binary_mode_advice(read_batch(posted, call.services.rules), call, posted));
   return submit(call, std::move(submissions), true);
 }
 

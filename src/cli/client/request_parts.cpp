@@ -8,6 +8,7 @@
 #include "hookspool/config/files.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
@@ -46,7 +47,7 @@ Flag endpoint_operand() {
 
 Result<std::string> endpoint_path(const Arguments& arguments) {
   const auto text = arguments.last("--endpoint").value_or("");
-  const auto id = EndpointId::parse(text);
+  const auto id = EndpointId::parse(trim(text));
   if (!id)
     return invalid(excerpt(text) + " is no endpoint's id. `hookspool endpoint list` shows them.");
   return "/v1/endpoints/" + id->text();

@@ -4,6 +4,7 @@
 
 #include "client/admin_client.hpp"
 #include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "output/table.hpp"
 
@@ -19,7 +20,7 @@ struct Action {
 Result<std::vector<std::string>> ids_of(const Arguments& arguments) {
   std::vector<std::string> ids;
   for (const auto& text : arguments.all("--delivery")) {
-    const auto id = DeliveryId::parse(text);
+    const auto id = DeliveryId::parse(trim(text));
     if (!id) {
       return invalid(
           excerpt(text) +

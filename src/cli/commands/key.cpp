@@ -8,6 +8,7 @@
 #include "client/listing.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/core/records/id.hpp"
+#include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 namespace {
@@ -84,7 +85,7 @@ Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> delete_key(AdminClient& daemon, const Arguments& arguments) {
-  const auto id = KeyId::parse(arguments.last("--key").value_or(""));
+  const auto id = KeyId::parse(trim(arguments.last("--key").value_or("")));
   // The error does not repeat what was typed, since that may well be the key's token.
   if (!id)
     return invalid("Give a key's id, which starts with key_. `hookspool key list` shows them.");

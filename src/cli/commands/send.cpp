@@ -47,6 +47,8 @@ Result<> send(AdminClient& daemon, const Arguments& arguments) {
       text_of(receipt, "duplicate") == "true" ? "was stored before, with" : "is stored, with",
       count == 0 ? "no delivery: no endpoint subscribes to it."
                  : counted(count, "delivery: ", "deliveries: ") + cell_of(receipt, "deliveries"));
+  for (const auto& warning : items_of(receipt, "warnings"))
+    fmt::print(stderr, "hookspool: {}\n", warning.text().value_or(""));
   return {};
 }
 

@@ -9,6 +9,7 @@
 #include "columns.hpp"
 #include "delivery_actions.hpp"
 #include "quota_refusal.hpp"
+#include "repeated_keys.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {
@@ -101,7 +102,7 @@ Statement statement_for(const Batch& batch, const StoreKey& key, std::optional<N
   const std::vector arguments{
       parameters.add(key.proof),
       records,
-      parameters.add_array(rows.events, "new_event"),
+      with_former_keys(parameters.add_array(rows.events, "new_event"), batch, parameters),
       parameters.add_array(rows.deliveries, "new_delivery"),
       parameters.add_array(rows.callbacks, "new_callback"),
       parameters.add_array(rows.subscriptions, "started_subscription"),
@@ -144,8 +145,10 @@ Failure error_for(const CommitRow& refusal, const Batch& batch, std::size_t firs
                           refusal.debt);
 }
 
-/// `rows` is the answer of `commit_batch`.
-std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows) {
+/// `rows` is the answer of `commit_batch`. The events with known keys are added to `repeats`. Of a
+/// parcel with a conflict, only that event is, and the parcel's answer is still to be replaced.
+std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows,
+                                   std::vector<RepeatedKey>& repeats) {
   std::map<std::size_t, CommitRow> refusals;
   auto row = next_commit_row(rows);
   for (; row && !row->reason.empty(); row = next_commit_row(rows)) refusals[row->parcel] = *row;
@@ -161,19 +164,27 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows) {
       continue;
     }
     std::vector<Receipt> receipts;
-    std::optional<std::size_t> conflict;
+    const auto earlier_repeats = repeats.size();
+    std::optional<RepeatedKey> conflict;
     for (const auto& item : parcel) {
       Receipt receipt = is_repeat() ? Receipt{.duplicate = true} : receipt_for(item);
+      RepeatedKey repeat{.parcel = answers.size(), .index = receipts.size()};
       for (; is_repeat(); row = next_commit_row(rows)) {
-        if (!rows.next<bool>() && !conflict) conflict = receipts.size();
-        rows.into(receipt.id);
+        repeat.is_conflict = !rows.next<bool>();
+        receipt.id = repeat.first = rows.next<EventId>();
         if (const auto id = rows.next<std::optional<DeliveryId>>())
           receipt.deliveries.push_back(*id);
       }
+      if (receipt.duplicate) repeats.push_back(repeat);
+      if (repeat.is_conflict && !conflict) conflict = repeat;
       receipts.push_back(std::move(receipt));
       ++number;
     }
-    answers.push_back(conflict ? idempotency_conflict(*conflict) : Receipts(std::move(receipts)));
+    if (conflict) {
+      repeats.resize(earlier_repeats);
+      repeats.push_back(*conflict);
+    }
+    answers.emplace_back(std::move(receipts));
   }
   return answers;
 }
@@ -182,8 +193,11 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows) {
 
 Result<std::vector<Receipts>> commit(Database& database, const Batch& batch,
                                      std::optional<NodeId> node) {
-  return database.fetch(statement_for(batch, database.store_key(), node),
-                        [&](Rows& rows) { return receipts_for(batch, rows); });
+  std::vector<RepeatedKey> repeats;
+  auto answers = database.fetch(statement_for(batch, database.store_key(), node),
+                                [&](Rows& rows) { return receipts_for(batch, rows, repeats); });
+  if (answers) explain_repeats(database, batch, repeats, *answers);
+  return answers;
 }
 
 Result<> announce(Database& database, const std::vector<DeliveryId>& failures,

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "quota_refusal.hpp"
+#include "repeated_keys.hpp"
 #include "spool_tables.hpp"
 
 namespace hookspool::sqlite {
@@ -70,7 +71,7 @@ Result<> charge_parcel(Database& database, QuotaUses& uses, const Parcel& parcel
   for (std::size_t index = 0; index < parcel.size(); ++index) {
     const Event& event = *parcel[index].event;
     const auto found = uses.find(event.tenant);
-    if (found == uses.end() || has_stored_key(database, event)) continue;
+    if (found == uses.end() || has_stored_key(database, parcel[index])) continue;
     const QuotaUse& use = found->second;
     QuotaDemand& demand = demands[event.tenant];
     ++demand.events;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
-#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -17,79 +16,10 @@
 
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
-#include "directory_tables.hpp"
+#include "repeated_keys.hpp"
 
 namespace hookspool::sqlite {
 namespace {
-
-/// What an idempotency key was first used for.
-struct FirstUse {
-  Receipt receipt;
-  bool same_content = false;
-};
-
-/// The stored event that has the tenant and the idempotency key of a new event.
-struct KeyHolder {
-  EventId id;
-  /// It belongs to an earlier tenant with the same id, so the key is free.
-  bool is_of_earlier_tenant = false;
-};
-
-std::optional<KeyHolder> find_key_holder(Database& database, const Event& event) {
-  if (event.idempotency_key.empty()) return std::nullopt;
-  const auto id = database.ask<std::optional<EventId>>(
-      "SELECT tick, salt FROM events INDEXED BY events_by_key"
-      " WHERE tenant = ? AND idempotency_key = ?",
-      event.tenant, event.idempotency_key);
-  if (!id) return std::nullopt;
-  return KeyHolder{.id = *id,
-                   .is_of_earlier_tenant = first_tick_of(database, event.tenant) > id->tick};
-}
-
-FirstUse read_stored_use(Database& database, EventId first, const Event& event) {
-  FirstUse use{
-      .receipt = {.id = first},
-      .same_content = database.ask<bool>("SELECT type = ? AND data = ? FROM events WHERE tick = ?",
-                                         event.type, event.data, first.tick)};
-  auto deliveries = database.query(
-      "SELECT tick, salt FROM deliveries WHERE event = ? ORDER BY tick", use.receipt.id.tick);
-  while (deliveries.step()) use.receipt.deliveries.push_back(deliveries.next<DeliveryId>());
-  return use;
-}
-
-/// Checks all idempotency keys of a parcel before anything is written, so that a refusal has
-/// nothing to roll back. If the parcel is accepted, earlier tenants' events lose the keys it uses.
-Receipts judge_keys(Database& database, const Parcel& parcel) {
-  std::vector<EventId> displaced;
-  std::vector<Receipt> receipts;
-  receipts.reserve(parcel.size());
-  std::map<std::pair<std::string_view, std::string_view>, const NewEvent*> new_keys;
-  for (const auto& item : parcel) {
-    const Event& event = *item.event;
-    std::optional<FirstUse> use;
-    if (const auto holder = find_key_holder(database, event)) {
-      if (holder->is_of_earlier_tenant) {
-        displaced.push_back(holder->id);
-      } else {
-        use = read_stored_use(database, holder->id, event);
-      }
-    }
-    if (!use && !event.idempotency_key.empty()) {
-      const NewEvent& first =
-          *new_keys.try_emplace({event.tenant, event.idempotency_key}, &item).first->second;
-      if (&first != &item) {
-        use = {.receipt = receipt_for(first),
-               .same_content = first.event->type == event.type && first.event->data == event.data};
-      }
-    }
-    if (use && !use->same_content) return idempotency_conflict(receipts.size());
-    receipts.push_back(use ? std::move(use->receipt) : receipt_for(item));
-    receipts.back().duplicate = use.has_value();
-  }
-  for (const auto id : displaced)
-    database.execute("UPDATE OR FAIL events SET idempotency_key = NULL WHERE tick = ?", id.tick);
-  return receipts;
-}
 
 // OR FAIL spares SQLite a journal for each statement. It needs none, because any failure rolls back
 // the whole transaction anyway.
@@ -181,11 +111,6 @@ void write_event(Database& database, Tally& tally, PlainDeliveries& plain, const
 
 }  // namespace
 
-bool has_stored_key(Database& database, const Event& event) {
-  const auto holder = find_key_holder(database, event);
-  return holder && !holder->is_of_earlier_tenant;
-}
-
 Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel) {
   auto receipts = HS_TRY(judge_keys(database, parcel));
   PlainDeliveries plain(database, tally);
@@ -193,6 +118,7 @@ Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel) {
     if (!receipts[i].duplicate) write_event(database, tally, plain, parcel[i]);
   }
   plain.finish();
+  note_ignored(database, parcel, receipts);
   return receipts;
 }
 

@@ -15,9 +15,6 @@ struct DeliveryTiming {
   bool has_turn = false;
 };
 
-/// Whether an event of the same tenant is already stored with this event's idempotency key.
-[[nodiscard]] bool has_stored_key(Database& database, const Event& event);
-
 [[nodiscard]] Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel);
 void write_delivery(Database& database, Tally& tally, const Event& event,
                     const NewDelivery& delivery, DeliveryTiming timing);

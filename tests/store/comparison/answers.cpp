@@ -180,8 +180,10 @@ Json spell(const StoredAnswer& answer) {
 }
 
 Json spell(const Receipt& receipt) {
-  return JsonObject{
-      {"id", receipt.id}, {"deliveries", receipt.deliveries}, {"duplicate", receipt.duplicate}};
+  return JsonObject{{"id", receipt.id},
+                    {"deliveries", receipt.deliveries},
+                    {"duplicate", receipt.duplicate},
+                    {"ignored", receipt.ignored}};
 }
 
 Json spell(const Recovery& recovery) {

@@ -2,13 +2,37 @@
 
 -- Returns the stored event that has an idempotency key. It returns no row for an event of an
 -- earlier tenant with the same id, because that event's key is free.
+--
+-- Earlier releases stored keys with their padding, so the key also matches with spaces at its end.
+-- Those keys are one range of the index, because no key has a character below the space.
 CREATE OR REPLACE FUNCTION key_holder(of_tenant bytea, of_key bytea) RETURNS SETOF events
 LANGUAGE sql STABLE AS $$
   SELECT * FROM (SELECT * FROM events
-                 WHERE tenant = of_tenant AND idempotency_key BETWEEN of_key AND of_key
+                 WHERE tenant = of_tenant
+                   AND idempotency_key BETWEEN of_key AND of_key || repeat(' ', 255)::bytea
                  ORDER BY idempotency_key LIMIT 1) holder
   WHERE tick >= coalesce((SELECT first_tick FROM tenants WHERE id = holder.tenant), 0)
 $$;
+
+-- Gives the events at `places` the keys that an earlier release would have read from them, where
+-- an event is stored under exactly that key. They are then repeats of those events.
+CREATE OR REPLACE FUNCTION with_former_keys(
+  new_events new_event[], places bigint[], of_tenants bytea[], former_keys bytea[])
+RETURNS new_event[] LANGUAGE plpgsql AS $$
+DECLARE
+  held record;
+  repeated new_event;
+BEGIN
+  FOR held IN
+    SELECT f.place, f.key FROM unnest(places, of_tenants, former_keys) f (place, tenant, key)
+    WHERE (SELECT h.idempotency_key FROM key_holder(f.tenant, f.key) h) = f.key
+  LOOP
+    repeated := new_events[held.place];
+    repeated.idempotency_key := held.key;
+    new_events[held.place] := repeated;
+  END LOOP;
+  RETURN new_events;
+END $$;
 
 -- Returns the subscriptions that were written by a transaction that `seen` does not see. After a
 -- restore, rows carry the transaction ids of the server that the backup was taken from. The upper
