@@ -12,6 +12,7 @@ unit_test_packages=(libgmock-dev libgtest-dev librapidcheck-dev nodejs)
 test_packages=(
   apache2-bin chromium-headless-shell curl fonts-liberation git jq libfaketime lintian man-db npm
   openjdk-17-jdk-headless openssl postgresql python3-cryptography socat sqlite3 strace systemd tinyproxy-bin zsh
+  iproute2 mount # for the private network in which name look-ups are compared with those of glibc
   libevent-2.1-7 libpcre2-8-0 # for PgBouncer and nginx, which need_peers unpacks
   "${unit_test_packages[@]}" "${packaging_packages[@]}"
 )

@@ -17,7 +17,7 @@ JsonObject view_lane(const QueueReport::Lane& lane) {
   return {{"endpoint_id", lane.stored.lane.endpoint()},
           {"tenant", lane.tenant != nullptr ? Json(lane.tenant->id) : Json()},
           {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
-          {"origin", Json::or_null(url.origin)},
+          {"origin", Json::or_null(url.written_origin())},
           {"state", lane.state},
           {"pending", lane.stored.pending},
           {"exceptions", lane.stored.exceptions},

@@ -134,7 +134,7 @@ FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant
   Callbacks callbacks;
   std::set<std::string> urls;
   if (own) {
-    urls.insert(own->destination.url.text());
+    urls.insert(own->destination.url.normal_text());
     callbacks.push_back(std::move(own));
   }
   const auto wants = [&](const std::string& pattern) { return subscribes(pattern, event.type); };
@@ -145,7 +145,8 @@ FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant
       if (!tenant.owns(subscription->callback->id)) continue;
       const bool is_wanted = std::ranges::any_of(subscription->events, wants);
       if (!is_wanted && subscriptions != &started_) continue;
-      const bool is_newest = urls.insert(subscription->callback->destination.url.text()).second;
+      const bool is_newest =
+          urls.insert(subscription->callback->destination.url.normal_text()).second;
       if (is_newest && is_wanted) callbacks.push_back(subscription->callback);
     }
   }

@@ -9,6 +9,7 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/scalars.hpp"
@@ -125,8 +126,12 @@ Result<std::optional<Login>> read_login(const Fields& fields, std::string_view u
 Result<std::shared_ptr<const OAuth2Client>> read_oauth2(const Fields& fields,
                                                         const IntakeRules& rules,
                                                         const OAuth2Client* stored) {
-  auto token_url = HS_TRY(fields.read(
-      "token_url", [&](std::string_view text) { return parse_guarded_url(text, rules); }));
+  const auto parse_token_url = [&](std::string_view text) -> Result<Url> {
+    if (stored == nullptr || text != stored->token_url.text())
+      HS_TRY(check_url_is_clear(text, "Give the login as `client_id` and `client_secret`."));
+    return parse_guarded_url(text, rules);
+  };
+  auto token_url = HS_TRY(fields.read("token_url", parse_token_url));
   if (!token_url)
     return missing_field("token_url", R"("token_url": "https://login.example.com/token")");
   OAuth2Client client{.token_url = *std::move(token_url)};

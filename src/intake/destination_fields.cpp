@@ -5,10 +5,15 @@
 #include <string_view>
 
 #include "credential_fields.hpp"
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
 namespace {
+
+constexpr std::string_view endpoint_login_advice =
+    "Write those as %23, %3F, %2F and %5C, or give the login as `username` and `password` beside "
+    "`url`.";
 
 /// A key id may be sent between quotes in a header, so it must have no character
 /// that needs escaping.
@@ -51,11 +56,13 @@ Result<> read_destination(const Fields& fields, const IntakeRules& rules,
                           Destination& destination) {
   std::string user_info;
   if (fields.mentions("url") || destination.url.origin.empty()) {
-    auto url = HS_TRY(fields.read("url", [&](std::string_view given) {
+    const auto parse = [&](std::string_view given) -> Result<Url> {
+      if (given != destination.url.text()) HS_TRY(check_url_is_clear(given, endpoint_login_advice));
       std::string text(given);
       user_info = take_user_info(text);
       return parse_guarded_url(text, rules);
-    }));
+    };
+    auto url = HS_TRY(fields.read("url", parse));
     if (!url) return missing_field("url", R"("url": "https://example.com/hook")");
     if (url->origin != destination.url.origin)
       HS_TRY(drop_secrets_for_new_origin(fields, !user_info.empty(), destination.credentials));

@@ -11,7 +11,7 @@ std::size_t TemporarySubscriptions::weight_of(const TemporarySubscription& subsc
 TemporarySubscriptions::Key TemporarySubscriptions::key_of(
     const TemporarySubscription& subscription) {
   return {subscription.tenant, subscription.reference,
-          subscription.callback->destination.url.text()};
+          subscription.callback->destination.url.normal_text()};
 }
 
 const TemporarySubscription* TemporarySubscriptions::replaced_by(
@@ -22,6 +22,11 @@ const TemporarySubscription* TemporarySubscriptions::replaced_by(
 
 void TemporarySubscriptions::add(TemporarySubscription subscription) {
   Key key = key_of(subscription);
+  // An earlier release stored each spelling of a URL apart, and the store gives them in any order.
+  if (const auto* other = replaced_by(subscription);
+      other != nullptr && other->callback->id.tick > subscription.callback->id.tick &&
+      other->callback->destination.url.text() != subscription.callback->destination.url.text())
+    return;
   remove(key);
   if (budgets_ != nullptr)
     budgets_->of(subscription.tenant).take(Resource::subscriptions, weight_of(subscription));

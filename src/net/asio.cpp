@@ -17,4 +17,12 @@ asio::ip::tcp::endpoint to_endpoint(const SocketAddress& address) {
   return {v6, address.port};
 }
 
+IpAddress remote_address(const Socket& socket) {
+  ErrorCode lost;
+  const auto address = socket.remote_endpoint(lost).address();
+  if (lost) return {};
+  return address.is_v4() ? IpAddress::from_v4(address.to_v4().to_bytes())
+                         : IpAddress(address.to_v6().to_bytes());
+}
+
 }  // namespace hookspool

@@ -49,4 +49,7 @@ void spawn(const LoopExecutor& executor, Task<> task);
 
 [[nodiscard]] asio::ip::tcp::endpoint to_endpoint(const SocketAddress& address);
 
+/// The address that `socket` is connected to, or `::` if the connection has been lost.
+[[nodiscard]] IpAddress remote_address(const Socket& socket);
+
 }  // namespace hookspool

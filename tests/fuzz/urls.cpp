@@ -9,6 +9,7 @@
 
 #include "fuzzer.hpp"
 #include "hookspool/core/http/address.hpp"
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/text/ascii.hpp"
 
@@ -41,6 +42,8 @@ void examine_url(std::string_view text) {
   require(again && again->tls == url->tls && again->host == url->host && again->port == url->port &&
               again->text() == url->text(),
           "a stored URL reads as itself");
+  const auto normal = Url::parse(url->normal_text());
+  require(normal && normal->text() == url->normal_text(), "the normal form is its own normal form");
 
   // The split of RFC 3986, appendix B.
   auto rest = trim(text);
@@ -89,6 +92,7 @@ void examine_query(std::string_view text) {
 }  // namespace
 
 void examine(std::string_view input) {
+  passes(check_url_is_clear(input, "Advice."));
   examine_url(input);
   examine_user_info(input);
   examine_address(input);

@@ -83,7 +83,7 @@ class Replacement {
         implied_(implied),
         tenant_(find_or_add_tenant(services, tenant, change_)) {
     for (const auto* stored : services.registry.directory().endpoints_of(tenant))
-      unmatched_.emplace(stored->destination.url.text(), stored);
+      unmatched_.emplace(stored->destination.url.normal_text(), stored);
   }
 
   Result<> add(const JsonValue& entry) {
@@ -95,7 +95,7 @@ class Replacement {
     auto blank = blank_endpoint(services_, tenant_.id);
     if (implied_ != nullptr) blank.destination.profile = implied_->name;
     auto endpoint = HS_TRY(with_fields(blank, nullptr, fields, services_));
-    const auto* before = HS_TRY(claim(endpoint.destination.url.text()));
+    const auto* before = HS_TRY(claim(endpoint.destination.url.normal_text()));
     if (before != nullptr) {
       blank.id = before->id;
       blank.destination.secret = before->destination.secret;

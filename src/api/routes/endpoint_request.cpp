@@ -35,6 +35,8 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   const auto& origin = endpoint.destination.url.origin;
   auto given_for = before == nullptr ? origin : before->secret_origin;
   if (given_for.empty() && before != nullptr) given_for = before->destination.url.origin;
+  // An earlier release stored the origin as it was written.
+  if (const auto stored = Url::parse(given_for)) given_for = stored->origin;
   const bool has_moved = given_for != origin && !is_given && source != SecretSource::tenant;
   endpoint.secret_origin = has_moved ? given_for : "";
   if (has_moved && profile.sends("secret")) {

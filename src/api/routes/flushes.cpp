@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/store/log_reader.hpp"
@@ -53,8 +54,12 @@ Result<> flush_callbacks(Call& call) {
   const auto tenant = HS_TRY(find_tenant(services.registry.directory(), call.id))->mark();
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, flush_fields, services.rules.limits));
-  if (const auto url = HS_TRY(fields.read("origin", Url::parse))) {
-    flush_lanes(call, {LaneId::of_callbacks(tenant, url->origin)});
+  if (const auto url = HS_TRY(fields.read("origin", parse_clear_url))) {
+    std::vector lanes{LaneId::of_callbacks(tenant, url->origin)};
+    // An earlier release gave each spelling of an origin a lane of its own.
+    if (url->written_origin() != url->origin)
+      lanes.push_back(LaneId::of_callbacks(tenant, url->written_origin()));
+    flush_lanes(call, std::move(lanes));
     return {};
   }
   const auto waiting = std::make_shared<Call>(std::move(call));

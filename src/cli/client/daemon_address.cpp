@@ -5,6 +5,7 @@
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/files.hpp"
 #include "hookspool/config/options.hpp"
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/net/tls_identity.hpp"
 
@@ -28,7 +29,7 @@ bool names_installation(const Arguments& arguments, const Environment& environme
 }
 
 Result<Url> parse_origin(std::string_view text) {
-  auto url = HS_TRY(Url::parse(text));
+  auto url = HS_TRY(parse_clear_url(text));
   if (url.target != "/") {
     return invalid(
         "This is the daemon's address, such as http://127.0.0.1:8471, and has no path. An "
@@ -126,7 +127,7 @@ Result<DaemonAddress> DaemonAddress::find(const Arguments& arguments) {
                                admin_token_variable));
   }
   const auto settings = url && has_token ? Settings() : HS_TRY(load_settings(sources));
-  DaemonAddress place{.origin = url ? url->origin : origin_of(settings)};
+  DaemonAddress place{.origin = url ? url->written_origin() : origin_of(settings)};
   place.tls = HS_TRY(read_trust(arguments, settings));
   HS_TRY(find_token(sources.environment, settings.data_dir, place));
   return place;

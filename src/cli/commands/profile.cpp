@@ -8,6 +8,7 @@
 
 #include "command.hpp"
 #include "hookspool/api/views.hpp"
+#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "hookspool/net/client/http_client.hpp"
@@ -46,7 +47,7 @@ Result<std::string> parse_data(std::string_view text) {
 
 Result<Destination> destination_of(const Arguments& arguments, const Profile& profile) {
   auto destination = sample_destination();
-  destination.url = HS_TRY(arguments.read("--url", Url::parse)).value_or(destination.url);
+  destination.url = HS_TRY(arguments.read("--url", parse_clear_url)).value_or(destination.url);
   destination.key_id = arguments.last("--key-id").value_or("");
   destination.credentials.login = login_of(arguments);
   destination.secret = HS_TRY(arguments.read("--secret", parse_secret));

@@ -60,7 +60,9 @@ std::string IpAddress::text() const {
 Result<Network> Network::parse(std::string_view text) {
   auto rest = trim(text);
   const bool has_length = rest.find('/') != std::string_view::npos;
-  const auto base_text = take_until(rest, '/');
+  auto base_text = take_until(rest, '/');
+  if (base_text.starts_with('[') && base_text.ends_with(']'))
+    base_text = base_text.substr(1, base_text.size() - 2);
   const auto base = IpAddress::parse(base_text);
   const int width = base_text.find(':') == std::string_view::npos ? v4_bits : address_bits;
   const auto length = has_length ? parse_whole_number(rest, 0, width) : width;

@@ -78,12 +78,19 @@ Result<std::string> read_host_name(std::string_view escaped) {
 }
 
 Result<std::string> read_ipv6(std::string_view bracketed) {
-  const auto address = bracketed.substr(1, bracketed.size() - 2);
-  if (!bracketed.ends_with(']') || address.find(':') == std::string_view::npos ||
-      !IpAddress::parse(address)) {
+  const auto inside = bracketed.substr(1, bracketed.size() - 2);
+  const auto address = IpAddress::parse(inside);
+  if (!bracketed.ends_with(']') || inside.find(':') == std::string_view::npos || !address) {
     return invalid("The IPv6 address is not valid. Write it like https://[2001:db8::1]:8443/hook.");
   }
-  return lower_case(address);
+  return address->text();
+}
+
+/// `host` is as it stands in a URL, so an IPv6 address has its brackets.
+std::string join_origin(const Url& url, std::string_view host) {
+  auto origin = fmt::format("{}://{}", url.tls ? "https" : "http", host);
+  if (url.port != (url.tls ? 443 : 80)) origin += fmt::format(":{}", url.port);
+  return origin;
 }
 
 struct Authority {
@@ -128,15 +135,22 @@ Result<Url> Url::parse(std::string_view text) {
   if (!port) return invalid("The port must be a number from 1 to 65535.");
   url.port = static_cast<std::uint16_t>(*port);
 
-  url.origin = fmt::format("{}://{}", scheme, is_v6 ? fmt::format("[{}]", url.host) : url.host);
-  if (*port != default_port) url.origin += fmt::format(":{}", *port);
+  // An IPv4-mapped address was written in brackets, but its normal form has none.
+  url.origin = url.host.find(':') == std::string::npos
+                   ? join_origin(url, without_final_dot(url.host))
+                   : join_origin(url, '[' + url.host + ']');
+  if (is_v6 || url.host.ends_with('.')) {
+    auto written = join_origin(url, is_v6 ? lower_case(typed.host) : url.host);
+    if (written != url.origin) url.respelled_origin = std::move(written);
+  }
   url.target = escape(text.substr(authority.size()));
   if (!url.target.starts_with('/')) url.target.insert(url.target.begin(), '/');
   return url;
 }
 
 std::string_view Url::authority() const {
-  return std::string_view(origin).substr(origin.find(scheme_end) + scheme_end.size());
+  const std::string_view written = written_origin();
+  return written.substr(written.find(scheme_end) + scheme_end.size());
 }
 
 bool Url::is_loopback() const {
@@ -157,8 +171,13 @@ std::string take_user_info(std::string& url) {
   return user_info;
 }
 
-bool is_localhost(std::string_view host) {
+std::string_view without_final_dot(std::string_view host) {
   if (host.ends_with('.')) host.remove_suffix(1);
+  return host;
+}
+
+bool is_localhost(std::string_view host) {
+  host = without_final_dot(host);
   return host == "localhost" || host.ends_with(".localhost");
 }
 

@@ -46,6 +46,8 @@ Task<> ClientConnection::run(std::shared_ptr<ClientConnection> self,
     answer(*first, *std::move(failure));
     co_return;
   }
+  self->address_ = remote_address(self->stream_.socket());
+  self->connected_at_ = Steady::now();
   self->send(std::move(first));
   const ErrorCode error = co_await self->read_replies();
   self->end(error);

@@ -29,7 +29,7 @@ struct Exchange {
 class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
  public:
   /// Where a connection stays between exchanges.
-  class Pool {
+  class Pool : public std::enable_shared_from_this<Pool> {
    public:
     virtual ~Pool() = default;
 
@@ -56,6 +56,10 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
 
   [[nodiscard]] const Peer& peer() const { return peer_; }
 
+  /// The address at the other end of the socket, and when the connection was ready.
+  [[nodiscard]] const IpAddress& address() const { return address_; }
+  [[nodiscard]] Steady::time_point connected_at() const { return connected_at_; }
+
  private:
   static Task<> run(std::shared_ptr<ClientConnection> self, std::shared_ptr<Exchange> first);
   Task<ErrorCode> read_replies();
@@ -63,6 +67,10 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   [[nodiscard]] Reply explain_no_status(ErrorCode error, const Exchange& exchange) const;
 
   Pool& pool_;
+  /// The pool's client may be destroyed before the connection has ended.
+  std::shared_ptr<Pool> pool_owner_ = pool_.shared_from_this();
+  IpAddress address_;
+  Steady::time_point connected_at_;
   Peer peer_;
   Stream stream_;
   Deadline deadline_;

@@ -10,7 +10,7 @@ std::string request_head(const Url& url, const ClientRequest& request, bool has_
   head.reserve(512);
   head.append(request.method)
       .append(" ")
-      .append(has_whole_url ? url.origin : "")
+      .append(has_whole_url ? url.written_origin() : "")
       .append(url.target)
       .append(" HTTP/1.1\r\n");
   append_header(head, "Host", url.authority());

@@ -21,7 +21,11 @@ struct Peer {
   std::string key = key_of(url, identity.get());
 
   [[nodiscard]] static std::string key_of(const Url& url, const TlsIdentity* identity) {
-    return identity == nullptr ? url.origin : url.origin + ' ' + identity->fingerprint();
+    auto key = url.origin;
+    // Without its final dot, a search domain may make a name lead elsewhere.
+    if (url.host.ends_with('.')) key += '.';
+    if (identity != nullptr) key.append(" ").append(identity->fingerprint());
+    return key;
   }
 };
 

@@ -51,8 +51,9 @@ class NewRows {
     }
     if (const auto& added = item.subscription) {
       subscriptions.add_row(number_, event.created_at, added->tenant, added->reference,
-                            added->callback->destination.url.text(), Json(added->events).source(),
-                            added->expires_at, added->callback->id.tick, added->callback->id.salt,
+                            added->callback->destination.url.normal_text(),
+                            Json(added->events).source(), added->expires_at,
+                            added->callback->id.tick, added->callback->id.salt,
                             added->only_key ? added->only_key->text() : "");
     }
   }

@@ -26,8 +26,9 @@ void write_subscription(Database& database, const TemporarySubscription& subscri
   database.execute(
       "REPLACE INTO subscriptions (tenant, reference, url, events, expires_at, callback, only_key)"
       " VALUES (?, ?, ?, ?, ?, ?, ?)",
-      subscription.tenant, subscription.reference, subscription.callback->destination.url.text(),
-      Json(subscription.events).source(), subscription.expires_at, subscription.callback->id.tick,
+      subscription.tenant, subscription.reference,
+      subscription.callback->destination.url.normal_text(), Json(subscription.events).source(),
+      subscription.expires_at, subscription.callback->id.tick,
       subscription.only_key ? subscription.only_key->text() : "");
 }
 

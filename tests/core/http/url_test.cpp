@@ -47,6 +47,30 @@ TEST(Url, TidiesWhatPeoplePasteAndNothingElse) {
   EXPECT_EQ(must(Url::parse("https://[::1]/")).host, "::1");
 }
 
+TEST(Url, HasOneOriginForAllSpellingsOfAHost) {
+  const std::vector<std::pair<std::string, std::vector<std::string>>> cases{
+      {"https://shop.test",
+       {"https://SHOP.test.", "https://shop.test.:443", "https://sh%6Fp%2Etest:0443",
+        "https://ｓｈｏｐ。test。"}},
+      {"https://xn--bcher-kva.test", {"https://BÜCHER.test.", "https://XN--BCHER-KVA.test"}},
+      {"http://[2001:db8::1]:81",
+       {"http://[2001:DB8:0:0:0:0:0:1]:81", "http://[2001:0db8::01]:81"}},
+      {"http://127.0.0.1", {"http://[::ffff:127.0.0.1]:80", "http://[0::FFFF:7f00:1]"}}};
+  for (const auto& [origin, spellings] : cases) {
+    for (const auto& spelling : spellings)
+      EXPECT_EQ(must(Url::parse(spelling + "/a")).normal_text(), origin + "/a") << spelling;
+  }
+}
+
+TEST(Url, IsSentAndStoredAsItWasWritten) {
+  for (const std::string authority : {"shop.test.:8443", "[0:0::1]", "[::ffff:7f00:1]:81"}) {
+    const auto url = must(Url::parse("https://" + authority + "/a"));
+    EXPECT_EQ(url.authority(), authority);
+    EXPECT_EQ(url.text(), "https://" + authority + "/a");
+  }
+  EXPECT_EQ(must(Url::parse("https://shop.test./")).host, "shop.test.");
+}
+
 TEST(Url, NeverGuessesAPort) {
   for (const auto* text :
        {"https://h.test:99999/", "https://h.test:65536/", "https://h.test:0/",

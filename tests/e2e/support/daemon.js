@@ -130,7 +130,8 @@ class Daemon extends Program {
 /**
  * Starts the daemon on free ports. It asks only the test's own name server, which knows `names`.
  * `under` is a command to run it through. `store` is for a scenario that is about one of them.
- * `binary` is another hookspool than the tested one.
+ * `binary` is another hookspool than the tested one. `hasOwnNameServer: false` is only for a private machine, where
+ * resolv.conf is the test's own.
  */
 export async function launchDaemon(world, options = {}) {
   const { dataDir = world.folder(), allowNet = "127.0.0.0/8", args = [], under = [], names, env } = options;
@@ -142,7 +143,8 @@ export async function launchDaemon(world, options = {}) {
       ...under,
       ...[options.binary ?? BINARY, "serve", ...FREE_PORTS, "--data-dir", dataDir, "--log-format", "json"],
       ...(allowNet ? ["--allow-net", allowNet] : []),
-      ...["--dns-servers", nameServer.address, "--shutdown-grace", options.grace ?? "0s"],
+      ...["--shutdown-grace", options.grace ?? "0s"],
+      ...(options.hasOwnNameServer === false ? [] : ["--dns-servers", nameServer.address]),
       ...args,
     ],
     { env: { ...storeVariables(dataDir), ...env } },

@@ -38,7 +38,7 @@ class IpAddress {
 /// A block of addresses of one family.
 class Network {
  public:
-  /// Reads CIDR notation. A bare address is a block of one.
+  /// Reads CIDR notation. A bare address is a block of one. The address may be in brackets.
   [[nodiscard]] static Result<Network> parse(std::string_view text);
 
   [[nodiscard]] bool contains(const IpAddress& address) const;

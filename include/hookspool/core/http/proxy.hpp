@@ -21,7 +21,8 @@ struct Proxy {
 };
 
 /// An entry of `no_proxy`: a domain with all its subdomains, or a network. It is matched against a
-/// URL's host as written, with no look-up, so a network matches only a host that is an IP address.
+/// URL's host in any spelling, but with no look-up, so a network matches only a host that is an IP
+/// address.
 class HostPattern {
  public:
   [[nodiscard]] static Result<HostPattern> parse(std::string_view text);

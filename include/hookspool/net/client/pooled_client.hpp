@@ -29,7 +29,12 @@ struct ClientOptions {
 
 /// An HTTP/1.1 client that keeps connections alive, checks certificates and names, and asks the
 /// egress guard before each connection. It opens a new connection whenever a request finds no idle
-/// one, so its caller must limit how many requests are in flight.
+/// one, so its caller must limit how many requests are in flight. A connection takes a request
+/// only while DNS still leads to it.
+///
+/// The client may be destroyed at any time, on the loop's thread or while the loop is not running,
+/// and even from within a request's callback. That closes its idle connections. Requests in flight
+/// go on and get their replies, and their connections are closed then.
 [[nodiscard]] Result<std::unique_ptr<HttpClient>> make_pooled_client(EventLoop& loop,
                                                                      const ClientOptions& options);
 
