@@ -1,5 +1,8 @@
 #include "pem.hpp"
 
+#include <chrono>
+#include <cstddef>
+#include <ctime>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -88,7 +91,47 @@ Result<> load_key(SSL_CTX& context, std::string_view pem) {
   return {};
 }
 
+/// A peer chooses the names in its certificates, so they are cut to a length that suits a message.
+std::string text_of_name(const X509_NAME* name) {
+  constexpr std::size_t max_name_bytes = 200;
+  const Bio writer(BIO_new(BIO_s_mem()), BIO_free);
+  // Control characters are escaped, and other letters stay as they are, in UTF-8.
+  constexpr auto flags = XN_FLAG_RFC2253 & ~static_cast<unsigned long>(ASN1_STRFLGS_ESC_MSB);
+  if (!writer || X509_NAME_print_ex(writer.get(), name, 0, flags) <= 0) return "(no name)";
+  std::string text(max_name_bytes + 1, '\0');
+  std::size_t size = 0;
+  BIO_read_ex(writer.get(), text.data(), text.size(), &size);
+  if (size <= max_name_bytes) return text.substr(0, size);
+  size = max_name_bytes;
+  while (size > 0 && (static_cast<unsigned char>(text[size]) & 0xC0U) == 0x80U) --size;
+  return text.substr(0, size) + "...";
+}
+
+/// A date that cannot be read counts as long past.
+Time time_of_date(const ASN1_TIME* date) {
+  std::tm parts{};
+  if (ASN1_TIME_to_tm(date, &parts) != 1) return {};
+  return Time(std::chrono::seconds(timegm(&parts)));
+}
+
 }  // namespace
+
+CertificateSummary summarize_certificate(const X509& certificate) {
+  return {.subject = text_of_name(X509_get_subject_name(&certificate)),
+          .issuer = text_of_name(X509_get_issuer_name(&certificate)),
+          .not_before = time_of_date(X509_get0_notBefore(&certificate)),
+          .not_after = time_of_date(X509_get0_notAfter(&certificate))};
+}
+
+std::vector<CertificateSummary> summarize_certificates(std::string_view pem) {
+  std::vector<CertificateSummary> summaries;
+  if (pem.empty()) return summaries;
+  if (const auto certificates = read_certificates("cert", pem)) {
+    for (const auto& certificate : *certificates)
+      summaries.push_back(summarize_certificate(*certificate));
+  }
+  return summaries;
+}
 
 Result<> load_identity(SSL_CTX& context, const TlsIdentity& identity) {
   if (!identity.ca().empty()) HS_TRY(load_roots(context, identity.ca()));

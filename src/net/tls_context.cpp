@@ -118,6 +118,14 @@ Result<SslContextPointer> make_server_context(const TlsIdentity& identity) {
   return context;
 }
 
+std::vector<CertificateSummary> peer_chain(const SSL& connection) {
+  std::vector<CertificateSummary> summaries;
+  const auto* chain = SSL_get_peer_cert_chain(&connection);
+  for (int i = 0; i < sk_X509_num(chain); ++i)
+    summaries.push_back(summarize_certificate(*sk_X509_value(chain, i)));
+  return summaries;
+}
+
 std::string explain_certificate(const SSL& connection, const std::string& host) {
   const auto result = SSL_get_verify_result(&connection);
   switch (result) {

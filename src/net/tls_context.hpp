@@ -4,11 +4,13 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include <openssl/ssl.h>
 
 #include "client/peer.hpp"
 #include "hookspool/core/error.hpp"
+#include "hookspool/net/tls_identity.hpp"
 
 namespace hookspool {
 
@@ -42,6 +44,10 @@ class TlsContext {
 
 /// The TLS context of a listener. The error's field is `cert` or `key`.
 [[nodiscard]] Result<SslContextPointer> make_server_context(const TlsIdentity& identity);
+
+/// The certificates that the server presented, its own first. They are also known after a failed
+/// verification, and on a resumed session.
+[[nodiscard]] std::vector<CertificateSummary> peer_chain(const SSL& connection);
 
 /// Why the certificate of `host` was refused, and what helps. Empty if it was not.
 [[nodiscard]] std::string explain_certificate(const SSL& connection, const std::string& host);
