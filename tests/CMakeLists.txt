@@ -65,7 +65,7 @@ hookspool_tests(daemon)
 
 # The scenarios drive the built binary through real sockets. Each file runs once on each store, but
 # for these, which name their stores, or are about SQLite's file or about no store.
-set(of_one_store backup cloud_events cluster cluster_changes cluster_clocks cluster_database
+set(of_one_store backup check cloud_events cluster cluster_changes cluster_clocks cluster_database
                  cluster_failover cluster_faults cluster_fitness cluster_repeats database_setups
                  database_urls demo durability guides links migrate migration_progress moving_names
                  outbox_row_security package reload start system_resolver systemd upgrade)

@@ -17,8 +17,8 @@
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "idempotency.hpp"
 #include "hookspool/intake/fields.hpp"
+#include "idempotency.hpp"
 #include "permissions.hpp"
 
 namespace hookspool {

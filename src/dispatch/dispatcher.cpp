@@ -117,6 +117,7 @@ void Dispatcher::reconsider(LaneId lane) {
     parts_.membership->tell().amended.insert(lane);
     return;
   }
+  parts_.sender.renew_token(rules_.endpoint_of(lane), AccessTokens::Occasion::retry);
   orphans_.look_after(lane);
   scheduler_.expect({.lane = lane, .first_due = at_once});
   scheduler_.read_again(lane);
@@ -302,8 +303,9 @@ void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
   const auto verdict = judge(
       attempt.profile->replies, reply.status,
       endpoint != nullptr ? std::span(endpoint->success_statuses) : std::span<const StatusRange>());
-  const Feedback feedback{.signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
-                          .retry_after = retry_after(reply.status, reply.retry_after, now)};
+  const Feedback feedback{
+      .signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
+      .retry_after = std::max(retry_after(reply.status, reply.retry_after, now), reply.token_wait)};
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
                                                              : attempt.profile->retry);
   const bool is_last = !ladder.wait_after(attempt.number - attempt.ladder_start);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "hookspool/dispatch/attempt/receiver_key.hpp"
 #include "hookspool/schedule/ladder.hpp"
 
 namespace hookspool {
@@ -24,7 +25,7 @@ LanePolicy LaneRules::policy_of(LaneId lane) const {
                                               : defaults_.max_concurrency;
   return {.max_concurrency = may_send ? most : 0,
           .rate_limit = endpoint->rate_limit,
-          .url = endpoint->destination.url.text(),
+          .url = receiver_key(endpoint->destination),
           .tenant = tenant->id};
 }
 

@@ -9,6 +9,7 @@
 #include "hookspool/dispatch/attempt/conclusion.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/dispatch/attempt/sender.hpp"
+#include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/profile/test_event.hpp"
 #include "listing.hpp"
@@ -78,7 +79,7 @@ Result<> send_test(const Services& services, const TestEvent& test, const Caller
   const Time now = services.clock.now();
   const auto resolved =
       HS_TRY(resolve_destination(test.endpoint, test.tenant, services.profiles, now));
-  return services.sender.send(
+  HS_TRY(services.sender.send(
       resolved, resolved.facts(test.event, test.id, 1, now),
       [&services, &profile = resolved.profile, successes = test.endpoint.success_statuses,
        id = test.id, type = test.event.type, caller, respond](Reply reply) {
@@ -92,7 +93,11 @@ Result<> send_test(const Services& services, const TestEvent& test, const Caller
                      .attempt = attempt,
                      .outcome = judge(profile.replies, attempt.status, successes).outcome})));
       },
-      {{.name = std::string(test_header), .value = "true"}});
+      Sender::Purpose::test));
+  // The test's token is only this node's, so the node that has the lane must replace a dead one.
+  if (services.node != nullptr && test.endpoint.destination.credentials.oauth2)
+    services.dispatcher.reconsider(LaneId::of(test.endpoint.id));
+  return {};
 }
 
 }  // namespace

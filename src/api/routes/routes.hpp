@@ -72,6 +72,9 @@ Result<> delete_endpoint(Call& call);
 Result<> pause_endpoint(Call& call);
 Result<> resume_endpoint(Call& call);
 
+// endpoint_checks.cpp
+Result<> walk_to_receiver(Call& call);
+
 // flushes.cpp
 Result<> flush_endpoint(Call& call);
 Result<> flush_callbacks(Call& call);

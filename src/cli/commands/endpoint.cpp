@@ -3,6 +3,7 @@
 #include "client/listing.hpp"
 #include "endpoint_flags.hpp"
 #include "hookspool/core/limits.hpp"
+#include "output/check_report.hpp"
 
 namespace hookspool {
 namespace {
@@ -88,6 +89,20 @@ Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
   return invalid("The receiver did not take the test event.");
 }
 
+Result<> check_way_to_receiver(AdminClient& daemon, const Arguments& arguments) {
+  // The connection and the token each get the endpoint's timeout.
+  const auto check =
+      HS_TRY(call_endpoint(daemon, arguments, "POST", "/check", "", 2 * test_timeout));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", check.body);
+  } else {
+    print_check_report(check.json());
+  }
+  HS_TRY(flush_output());
+  if (text_of(check.json(), "result") == "failed") return invalid("A step of the check failed.");
+  return {};
+}
+
 Result<> change_state(AdminClient& daemon, const Arguments& arguments, const std::string& action) {
   const auto answer = HS_TRY(call_endpoint(daemon, arguments, "POST", action));
   if (arguments.has("--json")) return print_answer(arguments, answer);
@@ -162,34 +177,40 @@ Command update_endpoint_command() {
 }  // namespace
 
 Command endpoint_command() {
-  return {.name = "endpoint",
-          .summary = "Register, test and change receivers",
-          .examples =
-              "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
-              "  hookspool endpoint list\n"
-              "  hookspool endpoint test ep_...",
-          .subcommands = {
-              with_daemon({.name = "list",
-                           .summary = "List the endpoints",
-                           .examples = "  hookspool endpoint list --tenant acme",
-                           .flags = endpoint_list_flags()},
-                          list_endpoints),
-              add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
-              update_endpoint_command(),
-              for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
-                               delete_endpoint),
-              for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
-                               test_endpoint, " --type order.paid",
-                               {{"--type", "TYPE", "The event's type (hookspool.test)"},
-                                {"--data", "JSON", "The event's data (the profile's sample)"}}),
-              for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
-              for_one_endpoint("resume", "Make it active again", resume_endpoint),
-              for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
-              for_one_endpoint("rotate", "Give it a new secret, and print that this once",
-                               rotate_secret, " --overlap 1h",
-                               {{"--secret", "SECRET", "The new secret (a generated one)"},
-                                {"--overlap", "DURATION", "How long the old one still signs (24h)"},
-                                idempotency_flag()})}};
+  return {
+      .name = "endpoint",
+      .summary = "Register, test and change receivers",
+      .examples =
+          "  hookspool endpoint add https://shop.example/hook --events 'order.*'\n"
+          "  hookspool endpoint list\n"
+          "  hookspool endpoint check ep_...\n"
+          "  hookspool endpoint test ep_...",
+      .subcommands = {
+          with_daemon({.name = "list",
+                       .summary = "List the endpoints",
+                       .examples = "  hookspool endpoint list --tenant acme",
+                       .flags = endpoint_list_flags()},
+                      list_endpoints),
+          add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
+          update_endpoint_command(),
+          for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
+                           delete_endpoint),
+          for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
+                           test_endpoint, " --type order.paid",
+                           {{"--type", "TYPE", "The event's type (hookspool.test)"},
+                            {"--data", "JSON", "The event's data (the profile's sample)"}}),
+          for_one_endpoint("check",
+                           "Try DNS, the connection, TLS and the token, and send nothing. Exits "
+                           "with 1 if a step fails",
+                           check_way_to_receiver),
+          for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
+          for_one_endpoint("resume", "Make it active again", resume_endpoint),
+          for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
+          for_one_endpoint("rotate", "Give it a new secret, and print that this once",
+                           rotate_secret, " --overlap 1h",
+                           {{"--secret", "SECRET", "The new secret (a generated one)"},
+                            {"--overlap", "DURATION", "How long the old one still signs (24h)"},
+                            idempotency_flag()})}};
 }
 
 }  // namespace hookspool

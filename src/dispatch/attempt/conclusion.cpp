@@ -7,6 +7,7 @@
 
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/net/client/quotation.hpp"
 
 namespace hookspool {
 namespace {
@@ -22,7 +23,10 @@ std::string describe(const Reply& reply) {
         " change the endpoint's URL, or add the status to its success_statuses.",
         *reply.status, to_valid_text(reply.location, max_location_bytes));
   }
-  return fmt::format("The receiver answered {}.", *reply.status);
+  const auto challenge = quote_words(reply.challenge, {});
+  return fmt::format("The receiver answered {}{}{}.{}{}", *reply.status,
+                     challenge.empty() ? "" : ", with WWW-Authenticate: ", challenge,
+                     reply.detail.empty() ? "" : " ", reply.detail);
 }
 
 }  // namespace

@@ -17,6 +17,7 @@ SecretMask::SecretMask(const ResolvedDestination& resolved) {
 void SecretMask::mask(Reply& reply) const {
   secrets_.mask(reply.body);
   secrets_.mask(reply.location);
+  secrets_.mask(reply.challenge);
 }
 
 }  // namespace hookspool

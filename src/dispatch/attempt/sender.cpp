@@ -1,14 +1,36 @@
 #include "hookspool/dispatch/attempt/sender.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "hookspool/dispatch/attempt/secret_mask.hpp"
+#include "hookspool/net/tls_identity.hpp"
 
 namespace hookspool {
+namespace {
+
+AccessTokens::Grant grant_of(const ResolvedDestination& resolved) {
+  const Credentials& credentials = resolved.destination.credentials;
+  return {.client = credentials.oauth2, .tls = credentials.tls, .timeout = resolved.timeout};
+}
+
+/// Gateways and some frameworks answer a dead token with 403, although RFC 6750 asks for 401.
+bool refuses_token(int status) {
+  return status == 401 || status == 403;
+}
+
+/// An overloaded or broken server may have answered before it looked at the token.
+bool may_precede_token(int status) {
+  return status >= 500 || status == 407 || status == 408 || status == 429;
+}
+
+}  // namespace
 
 /// An attempt that needs an OAuth2 token. It takes up to four requests under one timeout: the token
-/// and the delivery, and both again if the receiver answers 401.
+/// and the delivery, and both again if the receiver refuses the token.
 struct Sender::PendingRequest {
   Url url;
   ClientRequest request;
@@ -17,7 +39,8 @@ struct Sender::PendingRequest {
   Duration started_at{};
   std::function<void(Reply)> done;
   SecretMask secret_mask;
-  bool may_renew = true;
+  /// The status with which the receiver refused the first token, if it did.
+  std::optional<int> first_refusal;
 
   void end(Reply reply, const Clock& clock) const {
     reply.elapsed = clock.uptime() - started_at;
@@ -27,9 +50,10 @@ struct Sender::PendingRequest {
 };
 
 Result<> Sender::send(const ResolvedDestination& resolved, const AttemptFacts& facts,
-                      std::function<void(Reply)> done, const Headers& extra) {
+                      std::function<void(Reply)> done, Purpose purpose) {
   auto message = HS_TRY(resolved.profile.render(facts, resolved.signers, hmac_));
-  message.headers.insert(message.headers.end(), extra.begin(), extra.end());
+  const bool is_test = purpose == Purpose::test;
+  if (is_test) message.headers.push_back({.name = std::string(test_header), .value = "true"});
   const Destination& destination = resolved.destination;
   ClientRequest request{.headers = std::move(message.headers),
                         .body = std::move(message.body),
@@ -37,16 +61,15 @@ Result<> Sender::send(const ResolvedDestination& resolved, const AttemptFacts& f
                         .tls = destination.credentials.tls};
 
   SecretMask secret_mask(resolved);
-  if (const auto& client = destination.credentials.oauth2) {
-    send_with_token(std::make_shared<PendingRequest>(
-        PendingRequest{.url = destination.url,
-                       .request = std::move(request),
-                       .grant = {.client = client,
-                                 .tls = destination.credentials.tls,
-                                 .timeout = resolved.timeout},
-                       .started_at = clock_.uptime(),
-                       .done = std::move(done),
-                       .secret_mask = std::move(secret_mask)}));
+  if (destination.credentials.oauth2) {
+    const auto pending =
+        std::make_shared<PendingRequest>(PendingRequest{.url = destination.url,
+                                                        .request = std::move(request),
+                                                        .grant = grant_of(resolved),
+                                                        .started_at = clock_.uptime(),
+                                                        .done = std::move(done),
+                                                        .secret_mask = std::move(secret_mask)});
+    send_with_token(pending, is_test ? AccessTokens::Need::fresh : AccessTokens::Need::any);
   } else if (secret_mask.is_empty()) {
     client_.send(destination.url, std::move(request), std::move(done));
   } else {
@@ -59,26 +82,71 @@ Result<> Sender::send(const ResolvedDestination& resolved, const AttemptFacts& f
   return {};
 }
 
-void Sender::send_with_token(const std::shared_ptr<PendingRequest>& pending) {
-  tokens_.get(pending->grant, [this, pending](const AccessTokens::Token& token) {
-    token ? send_with(pending, *token) : pending->end(token.error(), clock_);
+void Sender::check(const ResolvedDestination& resolved,
+                   std::function<void(const EndpointCheck&)> done) {
+  const auto grant = grant_of(resolved);
+  const auto go_on = [this, grant, done = std::move(done)](Reply dialed) {
+    EndpointCheck report;
+    report.add_dial(std::move(dialed.steps), clock_.now());
+    if (grant.tls)
+      report.add_client_certificate(summarize_certificates(grant.tls->cert()), clock_.now());
+    if (!grant.client) {
+      done(report);
+      return;
+    }
+    tokens_.get(grant, AccessTokens::Need::fresh,
+                [this, report, done, client = grant.client,
+                 asked_at = clock_.uptime()](const AccessTokens::Answer& answer) mutable {
+                  report.add_token(answer, client->token_url, asked_at, clock_.uptime());
+                  done(report);
+                });
+  };
+  client_.send(resolved.destination.url,
+               {.timeout = resolved.timeout, .tls = grant.tls, .only_dials = true}, go_on);
+}
+
+void Sender::send_with_token(const std::shared_ptr<PendingRequest>& pending,
+                             AccessTokens::Need need) {
+  tokens_.get(pending->grant, need, [this, pending](const AccessTokens::Answer& answer) {
+    if (answer) {
+      send_with(pending, *answer);
+      return;
+    }
+    auto reply = answer.error().reply;
+    if (const auto status = pending->first_refusal)
+      reply.detail += fmt::format(" The receiver had answered the old token with {}.", *status);
+    pending->end(std::move(reply), clock_);
   });
 }
 
-void Sender::send_with(const std::shared_ptr<PendingRequest>& pending, const Secret& token) {
-  pending->secret_mask.add(token.reveal());
+void Sender::send_with(const std::shared_ptr<PendingRequest>& pending,
+                       const AccessTokens::Token& token) {
+  pending->secret_mask.add(token.value.reveal());
   auto request = pending->request;
-  request.headers.push_back({.name = "Authorization", .value = "Bearer " + token.reveal()});
+  request.headers.push_back({.name = "Authorization", .value = "Bearer " + token.value.reveal()});
   request.timeout =
       std::max<Duration>(request.timeout - (clock_.uptime() - pending->started_at), 1ms);
   client_.send(pending->url, std::move(request), [this, pending, token](Reply reply) {
-    if (reply.status == 401 && std::exchange(pending->may_renew, false)) {
-      tokens_.discard(pending->grant, token);
-      send_with_token(pending);
-    } else {
-      pending->end(std::move(reply), clock_);
-    }
+    take_reply(pending, token, std::move(reply));
   });
+}
+
+void Sender::take_reply(const std::shared_ptr<PendingRequest>& pending,
+                        const AccessTokens::Token& token, Reply reply) {
+  const bool is_repeat = pending->first_refusal.has_value();
+  if (reply.status && refuses_token(*reply.status)) {
+    if (tokens_.note_refusal(pending->grant, token, *reply.status, !is_repeat)) {
+      pending->first_refusal = reply.status;
+      send_with_token(pending, AccessTokens::Need::replacement);
+      return;
+    }
+    if (!reply.detail.empty()) reply.detail += ' ';
+    reply.detail += is_repeat ? "It refused a new OAuth2 token too."
+                              : "The OAuth2 token is a recent one, so it is kept for now.";
+  } else if (reply.status && !may_precede_token(*reply.status)) {
+    tokens_.note_success(pending->grant, token, is_repeat);
+  }
+  pending->end(std::move(reply), clock_);
 }
 
 }  // namespace hookspool

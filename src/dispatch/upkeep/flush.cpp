@@ -47,6 +47,7 @@ void Dispatcher::end_flush(LaneId lane) {
     return;
   }
   orphans_.look_after(lane);
+  parts_.sender.renew_token(rules_.endpoint_of(lane), AccessTokens::Occasion::flush);
   scheduler_.reopen(lane);
   scheduler_.read_again(lane);
   advance();

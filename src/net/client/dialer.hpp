@@ -18,7 +18,7 @@ class Dialer {
   Dialer(Resolver resolver, EgressGuard guard, TlsContext tls);
 
   /// Connects `stream` to `peer`, or returns the reply that says why it could not. `stream` and
-  /// `peer` must outlive the task.
+  /// `peer` must outlive the task. If the peer has a trace, that is told of each step that passes.
   [[nodiscard]] Task<std::optional<Reply>> dial(Stream* stream, const Peer* peer,
                                                 Steady::time_point deadline);
 
@@ -26,7 +26,7 @@ class Dialer {
 
  private:
   Task<std::optional<Reply>> connect(Stream* stream, const Url* destination, bool is_guarded,
-                                     Steady::time_point deadline);
+                                     Steady::time_point deadline, DialTrace* trace);
   Task<std::optional<Reply>> connect_through_proxy(Stream* stream, const Peer* peer,
                                                    Steady::time_point deadline);
 

@@ -8,6 +8,7 @@
 
 #include "client_connection.hpp"
 #include "proxy_login_mask.hpp"
+#include "trial_dial.hpp"
 
 namespace hookspool {
 namespace {
@@ -29,6 +30,15 @@ class ConnectionPool final : public ClientConnection::Pool {
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) {
     const Proxy* proxy = proxy_for(url);
+    if (request.only_dials) {
+      // `owner` keeps the dialer alive, in case a reload destroys the client meanwhile.
+      start_trial_dial(executor_, dialer_, {.url = url, .identity = request.tls, .proxy = proxy},
+                       request.timeout,
+                       [owner = shared_from_this(), done = std::move(done)](Reply reply) {
+                         done(std::move(reply));
+                       });
+      return;
+    }
     // The proxy forwards only plain HTTP. HTTPS goes through a tunnel, inside which the proxy sees
     // nothing, so such a request does not carry the proxy's login.
     const bool is_forwarded = proxy != nullptr && !url.tls;

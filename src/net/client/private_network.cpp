@@ -51,7 +51,8 @@ std::string replace_with_name(std::string_view text, std::string_view opening,
   return shown.append(text);
 }
 
-/// The dialer reports a failure to reach the proxy like any other, and adds a sentence to say so.
+/// The dialer reports a failure to reach the proxy like any other, with a sentence for each of its
+/// addresses, and then adds a sentence to say so.
 std::string without_dialed_proxy(std::string_view text) {
   constexpr std::string_view remark = " That is the proxy.";
   constexpr auto openings =
@@ -59,19 +60,26 @@ std::string without_dialed_proxy(std::string_view text) {
                                        "Cannot look up ", "Timed out while looking up "});
   std::string shown;
   for (auto end = text.find(remark); end != std::string_view::npos; end = text.find(remark)) {
-    const auto failure = text.substr(0, end);
-    std::size_t name = 0;
+    std::string failure(text.substr(0, end));
+    bool is_known = false;
     for (const auto opening : openings) {
-      if (const auto at = failure.rfind(opening); at != std::string_view::npos)
-        name = std::max(name, at + opening.size());
+      is_known = is_known || failure.find(opening) != std::string::npos;
+      failure = replace_with_name(failure, opening, std::string(opening) + "the proxy");
     }
-    if (name == 0) {
-      shown.append("The proxy cannot be reached.");
-    } else {
-      shown.append(failure.substr(0, name)).append("the proxy");
-      shown.append(failure.substr(end_of_name(failure, name)));
-    }
+    shown.append(is_known ? failure : "The proxy cannot be reached.");
     text.remove_prefix(end + remark.size());
+  }
+  return shown.append(text);
+}
+
+/// The quotation has no double quote inside. If its end has been cut off, all the rest goes.
+std::string without_proxy_page(std::string_view text) {
+  constexpr std::string_view opening = " The proxy's page says: \"";
+  std::string shown;
+  for (auto at = text.find(opening); at != std::string_view::npos; at = text.find(opening)) {
+    shown.append(text.substr(0, at));
+    text.remove_prefix(at + opening.size());
+    take_until(text, '"');
   }
   return shown.append(text);
 }
@@ -153,7 +161,7 @@ std::string without_private_addresses(std::string_view text) {
 }  // namespace
 
 std::string hide_private_network(std::string_view text) {
-  auto shown = without_dialed_proxy(without_database_cause(text));
+  auto shown = without_dialed_proxy(without_database_cause(without_proxy_page(text)));
   shown = replace_with_name(shown, "The proxy http://", "The proxy");
   shown = replace_with_name(shown, "the proxy http://", "the proxy");
   shown = replace_with_name(shown, "To deliver there, start hookspool with --allow-net ",

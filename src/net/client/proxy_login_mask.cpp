@@ -40,6 +40,7 @@ ProxyLoginMask::ProxyLoginMask(const Login& login) {
 void ProxyLoginMask::mask(Reply& reply, std::size_t kept) const {
   login_.mask_and_cut(reply.body, kept);
   login_.mask_and_cut(reply.location, reply.location.size());
+  login_.mask_and_cut(reply.challenge, reply.challenge.size());
   mask_broken_off_login(reply.body);
   mask_broken_off_login(reply.location);
 }

@@ -19,6 +19,8 @@ class ProxyLoginMask {
   /// Also cuts the body to `kept` bytes.
   void mask(Reply& reply, std::size_t kept) const;
 
+  [[nodiscard]] const TextMask& secrets() const { return login_; }
+
  private:
   TextMask login_;
 };

@@ -15,20 +15,16 @@ void ReplaceableClient::replace_with(std::unique_ptr<HttpClient> next) {
   retire_if_idle(old);
 }
 
-template <class Outcome>
-std::function<void(Outcome)> ReplaceableClient::counted(std::function<void(Outcome)> done) {
-  Generation& generation = generations_.back();
-  ++generation.in_flight;
-  return [this, &generation, done = std::move(done)](Outcome outcome) {
-    --generation.in_flight;
-    retire_if_idle(generation);
-    done(std::move(outcome));
-  };
-}
-
 void ReplaceableClient::send(const Url& url, ClientRequest request,
                              std::function<void(Reply)> done) {
-  generations_.back().client->send(url, std::move(request), counted(std::move(done)));
+  Generation& generation = generations_.back();
+  ++generation.in_flight;
+  generation.client->send(url, std::move(request),
+                          [this, &generation, done = std::move(done)](Reply reply) {
+                            --generation.in_flight;
+                            retire_if_idle(generation);
+                            done(std::move(reply));
+                          });
 }
 
 void ReplaceableClient::retire_if_idle(const Generation& generation) {

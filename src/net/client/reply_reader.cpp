@@ -147,16 +147,22 @@ ReplyReader::Progress ReplyReader::progress() const {
   return state_->progress;
 }
 
+std::optional<int> ReplyReader::status() const {
+  return state_->status;
+}
+
 void ReplyReader::salvage() {
   if (state_->progress == Progress::head) state_->progress = state_->give_up_on_head();
 }
 
 Reply ReplyReader::take() {
   auto& message = state_->parser->get();
+  const bool is_denied = state_->status == 401 || state_->status == 403;
   return {.status = state_->status,
           .location = std::string(message[http::field::location]),
           .retry_after = std::string(message[http::field::retry_after]),
-          .body = std::move(message.body().kept)};
+          .body = std::move(message.body().kept),
+          .challenge = is_denied ? std::string(message[http::field::www_authenticate]) : ""};
 }
 
 }  // namespace hookspool

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include <boost/asio/buffer.hpp>
 
@@ -39,6 +40,9 @@ class ReplyReader {
   void commit(std::size_t count);
 
   [[nodiscard]] Progress progress() const;
+
+  /// Nothing until a final status has been read.
+  [[nodiscard]] std::optional<int> status() const;
 
   /// The reply, as far as it has been read. It has no status if none could be read.
   [[nodiscard]] Reply take();

@@ -60,6 +60,11 @@ scenario("an operator registers an endpoint, tests it, finds a failed order and 
   const [endpoint] = (await daemon.get("/v1/endpoints")).items;
   assert.deepEqual([endpoint.profile, endpoint.events], ["standard-raw", ["order.*", "invoice.paid"]]);
 
+  await press(page, "Check connection");
+  await shown(dialog(page, "Connection check"), `Connected to 127.0.0.1:${shop.port}.`);
+  await shown(dialog(page, "Connection check"), "Nothing needs to change on the way");
+  await press(page, "Done");
+
   await press(page, "Send test event");
   await shown(dialog(page, "Test event"), "The receiver took it");
   assert.equal(await block(page, "Reply"), HTML);

@@ -154,7 +154,7 @@ async function useEndpoints(api, url) {
   await api.expect(200, "POST /v1/endpoints/{id}/test", { id, body: { type: "order.paid", data: {} } });
   const oauth2 = { token_url: url, client_id: "hookspool", client_secret: "secret", scope: "orders" };
   await api.expect(200, "PATCH /v1/endpoints/{id}", { id, body: { username: null, password: null, oauth2 } });
-  for (const action of ["rotate-secret", "pause", "resume", "flush"]) {
+  for (const action of ["check", "rotate-secret", "pause", "resume", "flush"]) {
     await api.expect(200, `POST /v1/endpoints/{id}/${action}`, { id });
   }
   await api.expect(200, "GET /v1/endpoints/{id}", { id });

@@ -53,6 +53,13 @@ TEST(PrivateNetwork, DoesNotNameTheProxy) {
        "Timed out while connecting to the proxy."},
       {"Cannot look up squid.corp: Domain name not found. That is the proxy.",
        "Cannot look up the proxy: Domain name not found."},
+      {"Cannot connect to 93.184.216.34:3128: Connection refused. Timed out while connecting to "
+       "93.184.216.35:3128. That is the proxy.",
+       "Cannot connect to the proxy: Connection refused. Timed out while connecting to the proxy."},
+      {R"(The proxy http://squid.corp answered 403. The proxy's page says: "By squid.corp" More.)",
+       "The proxy answered 403. More."},
+      {R"(The proxy http://squid.corp answered 403. The proxy's page says: "By squid.co)",
+       "The proxy answered 403."},
       {"Timed out while looking up squid.corp. That is the proxy.",
        "Timed out while looking up the proxy."},
       {"Timed out while the proxy http://squid.corp:3128 connected to shop.test.",

@@ -5,12 +5,14 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "hookspool/core/http/headers.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/records/credentials.hpp"
 #include "hookspool/core/records/delivery.hpp"
+#include "hookspool/net/client/dial_steps.hpp"
 
 namespace hookspool {
 
@@ -25,6 +27,9 @@ struct ClientRequest {
   std::size_t max_reply_bytes = 4 * kib;
   /// May be null. Requests with different identities share no connection and no TLS session.
   std::shared_ptr<const TlsIdentity> tls;
+  /// Sends nothing. A new connection is opened and closed, and the reply has its `steps`. That
+  /// reply has no status, and an error only if a step failed.
+  bool only_dials = false;
 };
 
 /// The request line and the headers as they are sent, with the blank line after them.
@@ -38,7 +43,8 @@ struct ClientRequest {
 struct Reply {
   std::optional<int> status;
   std::optional<AttemptError> error;
-  /// For an error, a sentence for a person. It never has the URL's path or query.
+  /// For an error, a sentence for a person. It never has the URL's path or query. Beside a
+  /// status, it is empty or a remark on that status.
   std::string detail;
   /// True if the error is that this process ran out of file descriptors or memory for a socket, so
   /// that no receiver was asked.
@@ -48,6 +54,13 @@ struct Reply {
   std::string retry_after;
   std::string body;
   Duration elapsed{};
+  /// The WWW-Authenticate header of a 401 or 403, which often says what was wrong.
+  std::string challenge;
+  /// If no OAuth2 token came: what is left of the wait that the token server asked for.
+  Duration token_wait{};
+  /// Set if the error is that no connection could be opened.
+  Obstacle obstacle = Obstacle::none;
+  std::vector<CheckStep> steps;
 };
 
 class HttpClient {

@@ -8,7 +8,7 @@ namespace hookspool {
 /// Rewrites a message for someone who must not learn about the operator's network:
 ///
 /// - An address that is not public becomes `[private address]`, with its brackets, port or prefix.
-/// - The proxy's name, address and port are removed.
+/// - The proxy's name, address and port are removed, and so is what its error page says.
 /// - libpq's reason for a failed connection is removed, with all the text after it.
 /// - The advice to use --allow-net gives way to a sentence that names the operator.
 ///

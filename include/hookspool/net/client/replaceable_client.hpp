@@ -29,9 +29,6 @@ class ReplaceableClient final : public HttpClient {
     std::size_t in_flight = 0;
   };
 
-  /// Counts a request as in flight at the current client, until the result is called.
-  template <class Outcome>
-  [[nodiscard]] std::function<void(Outcome)> counted(std::function<void(Outcome)> done);
   void retire_if_idle(const Generation& generation);
 
   Executor& loop_;

@@ -17,6 +17,7 @@ const DEEDS = {
   "PATCH /v1/endpoints/{id}": "Edited an endpoint",
   "DELETE /v1/endpoints/{id}": "Deleted an endpoint",
   "POST /v1/endpoints/{id}/test": "Sent a test event",
+  "POST /v1/endpoints/{id}/check": "Checked the way to a receiver",
   "POST /v1/endpoints/{id}/pause": "Paused an endpoint",
   "POST /v1/endpoints/{id}/resume": "Resumed an endpoint",
   "POST /v1/endpoints/{id}/flush": "Made an endpoint's retries due",

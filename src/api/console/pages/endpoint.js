@@ -2,6 +2,7 @@
 
 import { getText, write } from "./api.js";
 import { isAdmin, isPortal } from "./caller.js";
+import { checkEndpoint } from "./check.js";
 import { codeBlock } from "./code.js";
 import { COLUMNS, loadRows, nameOf } from "./delivery_list.js";
 import { ask, tell } from "./dialog.js";
@@ -73,6 +74,7 @@ function actions(endpoint, lane) {
     pause,
     button("Rotate secret", () => rotate(endpoint)),
     button("Replay", () => replay(endpoint.id)),
+    button("Check connection", () => checkEndpoint(endpoint)),
     button("Send test event", () => sendTest(endpoint), "primary"),
   ];
 }
