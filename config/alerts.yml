@@ -78,6 +78,24 @@ groups:
           summary: A receiver has been down for 10 minutes
           description: Its deliveries wait, and resume by themselves unless they expire. `hookspool queue` shows which.
 
+      - alert: HookspoolEndpointDisabled
+        expr: hookspool_auto_disabled_endpoints > 0
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: hookspool has disabled an endpoint
+          description: It gets no deliveries for new events. `hookspool status` says which, and why. Resume it or delete it.
+
+      - alert: HookspoolCertificateExpiring
+        expr: hookspool_expiring_certificates > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The client certificate of an endpoint expires within 14 days, or has expired
+          description: The receiver will refuse it. `hookspool status` says which endpoint needs a new one.
+
       - alert: HookspoolOpenExceptions
         expr: hookspool_exceptions > 0
         for: 15m

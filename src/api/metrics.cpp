@@ -64,6 +64,11 @@ struct Metrics::Series {
       gauge("oldest_due_age_seconds",
             "How long the oldest due delivery has waited, but for paused and disabled endpoints.");
   Gauge& in_flight = gauge("attempts_in_flight", "Attempts that are under way.");
+  Gauge& auto_disabled = gauge("auto_disabled_endpoints",
+                               "Endpoints that hookspool has disabled, and nobody has resumed.");
+  Gauge& expiring_certificates =
+      gauge("expiring_certificates",
+            "Endpoints whose client certificate expires within 14 days, or has expired.");
   Gauge& outbox_waiting = gauge("outbox_waiting_rows", "Rows of the outboxes that wait.");
   Gauge& outbox_marked =
       gauge("outbox_marked_rows", "Rows of the outboxes that are no valid submission.");
@@ -72,6 +77,7 @@ struct Metrics::Series {
   std::map<std::string_view, Gauge*> outboxes;
   std::map<std::string_view, Counter*> attempts;
   std::map<std::string_view, Gauge*> lanes;
+  std::map<std::string_view, Gauge*> endpoints;
   std::map<std::string_view, Gauge*> waits;
 };
 
@@ -85,6 +91,9 @@ Metrics::Metrics() : series_(std::make_unique<Series>()) {
                                 "Lanes that have pending deliveries or exceptions.");
   for (const auto state : names_of(LaneState()))
     series_->lanes[state] = &lanes.Add({{"state", std::string(state)}});
+  auto& endpoints = series_->family(prometheus::BuildGauge(), "endpoints", "Endpoints, by state.");
+  for (const auto state : names_of(EndpointState()))
+    series_->endpoints[state] = &endpoints.Add({{"state", std::string(state)}});
   auto& waits =
       series_->family(prometheus::BuildGauge(), "resource_wait_seconds",
                       "The longest that a due delivery is waiting for a shared resource.");
@@ -146,6 +155,11 @@ std::string Metrics::scrape(const QueueReport& queue, std::size_t in_flight, Tim
   series_->in_flight.Set(static_cast<double>(in_flight));
   for (const auto& [state, gauge] : series_->lanes) gauge->Set(0);
   for (const auto& lane : queue.lanes) series_->lanes.at(name_of(lane.state))->Increment();
+  for (const auto& [state, gauge] : series_->endpoints) gauge->Set(0);
+  for (const auto& [state, count] : queue.endpoints.counts)
+    series_->endpoints.at(name_of(state))->Set(static_cast<double>(count));
+  series_->auto_disabled.Set(static_cast<double>(queue.endpoints.auto_disabled.size()));
+  series_->expiring_certificates.Set(static_cast<double>(queue.endpoints.expiring.size()));
   const prometheus::TextSerializer format;
   return static_cast<const prometheus::Serializer&>(format).Serialize(series_->registry.Collect());
 }

@@ -27,6 +27,40 @@ JsonObject view_lane(const QueueReport::Lane& lane) {
           {"node", lane.node}};
 }
 
+JsonObject view_endpoint_briefly(const Endpoint& endpoint) {
+  return {{"endpoint_id", endpoint.id},
+          {"tenant", endpoint.tenant},
+          {"name", Json::or_null(endpoint.name)},
+          {"origin", endpoint.destination.url.origin}};
+}
+
+JsonObject view_auto_disabled(const Endpoint* endpoint) {
+  auto shown = view_endpoint_briefly(*endpoint);
+  shown.add("disabled_reason", endpoint->disabled_reason);
+  return shown;
+}
+
+JsonObject view_expiring(const EndpointReport::Expiring& expiring) {
+  auto shown = view_endpoint_briefly(*expiring.endpoint);
+  shown.add("subject", expiring.certificate->subject);
+  shown.add("expires_at", expiring.certificate->not_after);
+  return shown;
+}
+
+JsonObject view_endpoint_report(const EndpointReport& report) {
+  constexpr std::size_t most_listed = 10;
+  const auto first_of = [](const auto& all) {
+    return std::span(all).first(all.size() < most_listed ? all.size() : most_listed);
+  };
+  return {{"active", report.count_in(EndpointState::active)},
+          {"paused", report.count_in(EndpointState::paused)},
+          {"disabled", report.count_in(EndpointState::disabled)},
+          {"auto_disabled", report.auto_disabled.size()},
+          {"first_auto_disabled", Json::array(first_of(report.auto_disabled), view_auto_disabled)},
+          {"expiring_certificates", report.expiring.size()},
+          {"first_expiring", Json::array(first_of(report.expiring), view_expiring)}};
+}
+
 JsonObject view_node(const NodeRecord& node, NodeId self, const QueueReport& queue) {
   std::int64_t lanes = 0;
   std::int64_t pending = 0;
@@ -87,6 +121,7 @@ JsonObject view(const QueueReport& queue, std::size_t max_lanes) {
           {"pending", queue.pending},
           {"exceptions", queue.exceptions},
           {"oldest_due_at", queue.oldest_due_at},
+          {"endpoints", view_endpoint_report(queue.endpoints)},
           {"items", Json::array(lanes, view_lane)},
           {"next_cursor", nullptr}};
 }

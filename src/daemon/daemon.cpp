@@ -161,7 +161,7 @@ class WiredDaemon final : public Daemon {
                            admin_router_, "--admin-listen"));
     reload_ = make_reload();
     const auto recovery = std::exchange(resources_.recovery, {});
-    node_ ? node_->start() : dispatcher_.resume(recovery.backlog);
+    node_ ? node_->start() : dispatcher_.resume(recovery);
     notices_.wake();
     return outboxes_.start(settings_.outbox, services_.rules);
   }

@@ -25,6 +25,9 @@ constexpr Duration longest_turn = 2ms;
 /// not the receiver.
 constexpr Duration quick_answer = 10ms;
 
+/// A Retry-After of at least this long is worth a line in the process log.
+constexpr Duration long_hold = 1min;
+
 }  // namespace
 
 Dispatcher::Dispatcher(const Parts& parts, const Options& options)
@@ -33,13 +36,22 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
       rules_(parts.registry.directory(), parts.profiles, options.lanes, parts.membership),
       scheduler_(parts.budgets, options.capacity,
                  [this](LaneId lane) { return rules_.policy_of(lane); }),
+      journal_({.clock = parts.clock,
+                .store = parts.store,
+                .rules = rules_,
+                .scheduler = scheduler_,
+                .on_notice = [this] { on_unannounced_(); }}),
+      certificates_({.clock = parts.clock,
+                     .store = parts.store,
+                     .registry = parts.registry,
+                     .on_notice = [this] { on_unannounced_(); }}),
       expiry_({.clock = parts.clock,
                .store = parts.store,
                .rules = rules_,
                .scheduler = scheduler_,
                .wake =
                    [this](bool has_failed_some) {
-                     if (has_failed_some) observer_.on_failure();
+                     if (has_failed_some) on_unannounced_();
                      advance();
                    }}),
       clock_watch_(parts.clock, parts.store, parts.membership != nullptr ? 1s : 0s,
@@ -68,11 +80,12 @@ Dispatcher::Dispatcher(const Parts& parts, const Options& options)
   parts_.registry.observe([this](const DirectoryChange& change) { take_note_of(change); });
 }
 
-void Dispatcher::resume(std::span<const LaneBacklog> backlog) {
+void Dispatcher::resume(const Recovery& recovery) {
   for (const auto& [id, endpoint] : parts_.registry.directory().endpoints()) {
     if (endpoint.rate_limit) scheduler_.assume_request(LaneId::of(id), parts_.clock.uptime());
   }
-  for (const auto& queue : backlog) {
+  journal_.restore(recovery.lanes, Slots().set());
+  for (const auto& queue : recovery.backlog) {
     orphans_.look_after(queue.lane);
     scheduler_.expect(queue);
     expiry_.watch(queue.lane, at_once);
@@ -86,7 +99,7 @@ void Dispatcher::admit(const NewEvent& stored) {
   for (const auto& [id, lane, callback, refusal, sequence] : stored.deliveries) {
     if (!refusal.empty()) {
       log_unsent(id, lane, refusal);
-      observer_.on_failure();
+      on_unannounced_();
       continue;
     }
     if (!rules_.is_own(lane)) {
@@ -131,6 +144,7 @@ const Throttle* Dispatcher::throttle_of(LaneId lane) const {
 }
 
 void Dispatcher::stop(std::function<void()> done) {
+  journal_.look(parts_.clock.moment());
   stopping_ = true;
   stopped_ = std::move(done);
   advance();
@@ -158,8 +172,9 @@ void Dispatcher::take_note_of_profiles() {
 /// Call this when the lane's endpoint or tenant has come, changed or gone.
 void Dispatcher::take_note_of_owner(LaneId lane) {
   const auto* known = scheduler_.find(lane);
-  if (known == nullptr) return;
   scheduler_.refresh(lane);
+  journal_.note_change(lane);
+  if (known == nullptr) return;
   expiry_.watch(lane, at_once);
   if (!known->is_empty() && rules_.is_own(lane)) orphans_.look_after(lane);
 }
@@ -175,6 +190,8 @@ void Dispatcher::advance() {
 
   const Moment now = parts_.clock.moment();
   clock_watch_.look(now);
+  journal_.look(now);
+  certificates_.look(now.utc);
   start_attempts(now.uptime);
   if (!may_send()) return;  // until the lease is renewed
   while (auto request = scheduler_.next_page(now.utc)) read_page(*std::move(request));
@@ -340,21 +357,45 @@ void Dispatcher::give_feedback(const AttemptInFlight& attempt, Feedback feedback
   // `find` cannot return null, because a lane with an attempt in flight is never forgotten.
   const Throttle& throttle = scheduler_.find(attempt.lane)->throttle();
   const bool was_suspended = throttle.is_suspended();
+  if (!speaks_for_receiver(attempt)) feedback = {.signal = ReceiverSignal::none};
+  if (feedback.retry_after >= long_hold && throttle.memory().held_until <= uptime) {
+    log::warn("lane held by Retry-After", {{"endpoint", attempt.lane.text()},
+                                           {"origin", attempt.origin},
+                                           {"seconds", feedback.retry_after / 1s}});
+  }
   scheduler_.finish(attempt.lane, attempt.delivery_id, feedback, uptime);
 
   if (throttle.is_suspended() != was_suspended) {
     log::write(was_suspended ? log::Level::info : log::Level::warn,
                was_suspended ? "lane reopened" : "lane suspended",
                {{"endpoint", attempt.lane.text()}, {"origin", attempt.origin}});
-    observer_.on_lane_change({.lane = attempt.lane,
-                              .origin = attempt.origin,
-                              .is_suspended = !was_suspended,
-                              .is_by_notice = attempt.is_notice});
   }
-  if (disable_after_ && uptime - throttle.failing_since().value_or(uptime) >= *disable_after_) {
-    disable(attempt, fmt::format("No attempt succeeded for {}, the setting disable_after.",
-                                 format_duration(*disable_after_)));
-  }
+  journal_.note_attempt({.lane = attempt.lane,
+                         .origin = attempt.origin,
+                         .signal = feedback.signal,
+                         .was_suspended = was_suspended,
+                         .is_notice = attempt.is_notice});
+  if (feedback.signal != ReceiverSignal::none) disable_if_failing(attempt, throttle);
+}
+
+/// The lane starts afresh when its endpoint moves, or when hookspool disables it. An attempt that
+/// was in flight at that moment must not bring the old history back.
+bool Dispatcher::speaks_for_receiver(const AttemptInFlight& attempt) const {
+  const auto* endpoint = rules_.endpoint_of(attempt.lane);
+  return endpoint == nullptr ||
+         (endpoint->destination.url.origin == attempt.origin && endpoint->disabled_reason.empty());
+}
+
+void Dispatcher::disable_if_failing(const AttemptInFlight& attempt, const Throttle& throttle) {
+  const auto since = throttle.failing_since();
+  if (!disable_after_ || !since || parts_.clock.uptime() - *since < *disable_after_) return;
+  const auto* endpoint = rules_.endpoint_of(attempt.lane);
+  if (endpoint == nullptr) return;
+  // No attempt could succeed during a pause, so the time counts from its end.
+  const Duration since_pause = parts_.clock.now() - endpoint->resumed_at;
+  if (since_pause >= 0s && since_pause < *disable_after_) return;
+  disable(attempt, fmt::format("No attempt succeeded for {}, the setting disable_after.",
+                               format_duration(*disable_after_)));
 }
 
 void Dispatcher::record(LaneId lane, AttemptRecord record) {
@@ -363,7 +404,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
   const bool frees_next = record.is_ordered && !again;
   const bool has_failed = record.state == DeliveryState::failed;
   parts_.store.record(std::move(record), [this, lane, id, again, frees_next, has_failed] {
-    if (has_failed) observer_.on_failure();
+    if (has_failed) on_unannounced_();
     if (frees_next) {
       // The next delivery with this ordering key is due now. It can be in either queue: if an
       // operator retried it, it has had attempts already.
@@ -387,13 +428,21 @@ void Dispatcher::disable(const AttemptInFlight& attempt, const std::string& reas
     disabled.updated_at = parts_.clock.now();
     disabled.set_state(EndpointState::disabled, disabled.updated_at);
     disabled.disabled_reason = reason;
-    return DirectoryChange{.endpoints = {std::move(disabled)}};
+    const RaisedNotice notice{.lane = attempt.lane,
+                              .kind = NoticeKind::disabled,
+                              .occasion = format_time(disabled.updated_at),
+                              .raised_at = disabled.updated_at,
+                              .origin = attempt.origin,
+                              .detail = reason};
+    return DirectoryChange{.endpoints = {std::move(disabled)}, .disablings = {notice}};
   };
   parts_.registry.change(plan, [this, lane = attempt.lane](const Result<DirectoryChange>& changed) {
     if (!changed) return;
     log::warn("endpoint disabled", {{"endpoint", lane.text()}});
     // The receiver's history is forgotten, so that the endpoint starts afresh when it is enabled.
     scheduler_.reopen(lane);
+    journal_.note_change(lane);
+    on_unannounced_();
   });
 }
 

@@ -15,10 +15,12 @@ const Endpoint* LaneRules::endpoint_of(LaneId lane) const {
 LanePolicy LaneRules::policy_of(LaneId lane) const {
   const auto* tenant = directory_.tenant_of(lane);
   if (tenant == nullptr) return {};
-  if (!is_own(lane)) return {.tenant = tenant->id};
   const auto* endpoint = endpoint_of(lane);
   if (endpoint == nullptr)
-    return {.max_concurrency = defaults_.max_concurrency, .tenant = tenant->id};
+    return {.max_concurrency = is_own(lane) ? defaults_.max_concurrency : 0, .tenant = tenant->id};
+  // A lane that is being given up keeps its URL, and so its history. Its last attempts still add
+  // to that history, and store it for the next node.
+  if (!is_own(lane)) return {.url = receiver_key(endpoint->destination), .tenant = tenant->id};
   const bool may_send =
       endpoint->state == EndpointState::active && profiles_.find(endpoint->destination.profile);
   const auto most = endpoint->max_concurrency ? static_cast<std::size_t>(*endpoint->max_concurrency)

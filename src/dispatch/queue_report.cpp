@@ -34,6 +34,28 @@ LaneActivity activity_of(const Throttle& throttle) {
   return {.state = state_of(throttle), .in_flight = throttle.in_flight()};
 }
 
+EndpointReport EndpointReport::of(const Directory& directory, std::string_view tenant,
+                                  const CertificateWatch& certificates, Time now) {
+  EndpointReport report;
+  const auto add = [&](const Endpoint& endpoint) {
+    ++report.counts[endpoint.state];
+    if (!endpoint.disabled_reason.empty()) report.auto_disabled.push_back(&endpoint);
+    if (const auto* certificate = certificates.find_expiring(endpoint.id, now))
+      report.expiring.push_back({.endpoint = &endpoint, .certificate = certificate});
+  };
+  if (tenant.empty()) {
+    for (const auto& [id, endpoint] : directory.endpoints()) add(endpoint);
+  } else {
+    for (const auto* endpoint : directory.endpoints_of(tenant)) add(*endpoint);
+  }
+  std::ranges::sort(report.auto_disabled, std::greater(),
+                    [](const Endpoint* one) { return std::tuple(one->updated_at, one->id); });
+  std::ranges::sort(report.expiring, {}, [](const Expiring& one) {
+    return std::tuple(one.certificate->not_after, one.endpoint->id);
+  });
+  return report;
+}
+
 QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& directory,
                             const Dispatcher& dispatcher, const Node* node, Time now) {
   std::ranges::sort(stored, std::greater(), [](const LaneSummary& one) {

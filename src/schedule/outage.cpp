@@ -6,10 +6,11 @@
 namespace hookspool {
 
 void Outage::note_trouble(Duration now) {
-  failures_ = std::min(failures_ + 1, failures_to_suspend);
+  auto& [failures, wait, next_probe] = state_;
+  failures = std::min(failures + 1, failures_to_suspend);
   if (!is_suspended()) return;
-  if (std::exchange(is_probing_, false)) wait_ = std::min(2 * wait_, longest_wait);
-  next_probe_ = now + wait_;
+  if (std::exchange(is_probing_, false)) wait = std::min(2 * wait, longest_wait);
+  next_probe = now + wait;
 }
 
 }  // namespace hookspool

@@ -76,6 +76,13 @@ void Scheduler::assume_request(LaneId lane, Duration uptime) {
   requeue(lane, entry);
 }
 
+void Scheduler::restore(LaneId lane, const ReceiverMemory& memory, Duration uptime) {
+  LaneEntry& entry = entry_of(lane);
+  uptime_ = uptime;
+  entry.lane.restore(memory);
+  requeue(lane, entry);
+}
+
 std::optional<PageRequest> Scheduler::next_page(Time now) {
   while (true) {
     while (const auto lane = pages_due_.take_due(now)) {
@@ -275,10 +282,19 @@ void Scheduler::requeue(LaneId id, LaneEntry& entry) {
 void Scheduler::forget_idle_lanes() {
   forgot_at_ = uptime_;
   for (auto place = entries_.begin(); place != entries_.end();) {
+    const LaneId id = place->first;
     LaneEntry& entry = place->second;
+    const Throttle& throttle = entry.lane.throttle();
     const bool is_idle = !std::exchange(entry.had_work, false) && !entry.awaits_page &&
-                         entry.lane.is_empty() && entry.lane.throttle().next_start() <= uptime_;
-    place = is_idle ? entries_.erase(place) : std::next(place);
+                         entry.lane.is_empty() && throttle.next_start() <= uptime_;
+    // An endpoint that gets few events must be found failing too. Lanes of callbacks cannot be
+    // kept for that, because nothing limits their number.
+    if (!is_idle || (id.endpoint() && throttle.failing_since())) {
+      ++place;
+      continue;
+    }
+    place = entries_.erase(place);
+    on_forgotten_(id);
   }
 }
 

@@ -5,16 +5,30 @@
 #include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
+namespace {
+
+/// Whether a status says that the receiver is overloaded, or that a gateway cannot reach it.
+///
+/// Hosting platforms send 508 and 509 for a site that is over its limits. No standard assigns the
+/// statuses from 512 on, and each CDN uses some of them for an origin that is away: Cloudflare has
+/// 520 to 527 and 530, Tencent's CDN has 531 to 533, and some proxies have 598 and 599. A list
+/// would always lack one, and that outage would cost its whole backlog.
+bool says_receiver_is_away(int status) {
+  return status == 429 || (status >= 502 && status <= 504) || status == 508 || status == 509 ||
+         (status >= 512 && status <= 599);
+}
+
+}  // namespace
 
 ReceiverSignal signal_of(std::optional<int> status, bool has_succeeded) {
   if (has_succeeded) return ReceiverSignal::success;
-  return !status || *status == 429 || (*status >= 502 && *status <= 504) ? ReceiverSignal::trouble
-                                                                         : ReceiverSignal::refusal;
+  return !status || says_receiver_is_away(*status) ? ReceiverSignal::trouble
+                                                   : ReceiverSignal::refusal;
 }
 
 Duration retry_after(std::optional<int> status, std::string_view header, Time now) {
   constexpr Duration longest = 24h;
-  if (status != 429 && status != 503) return 0s;
+  if (!status || !says_receiver_is_away(*status)) return 0s;
   if (const auto date = parse_http_date(header))
     return std::clamp<Duration>(*date - now, 0s, longest);
 
@@ -35,6 +49,18 @@ void Throttle::set_policy(LanePolicy policy) {
   history_.outage.probe_at_once();
   rate_limit_.set(policy.rate_limit);
   policy_ = std::move(policy);
+}
+
+ReceiverMemory Throttle::memory() const {
+  return {.held_until = history_.held_until,
+          .outage = history_.outage.state(),
+          .failing_since = history_.failing_since};
+}
+
+void Throttle::restore(const ReceiverMemory& memory) {
+  history_ = {.outage = Outage(memory.outage),
+              .held_until = memory.held_until,
+              .failing_since = memory.failing_since};
 }
 
 std::size_t Throttle::max_in_flight() const {

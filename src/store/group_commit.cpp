@@ -1,6 +1,7 @@
 #include "hookspool/store/group_commit.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <tuple>
 #include <utility>
 
@@ -69,6 +70,20 @@ void GroupCommit::give_way(const std::string& tenant) {
 void GroupCommit::record(AttemptRecord attempt, std::function<void()> done) {
   next_.batch.attempts.push_back(std::move(attempt));
   next_.recorders.push_back(std::move(done));
+  commit_soon();
+}
+
+void GroupCommit::record(LaneHealth health) {
+  const LaneId lane = health.lane;
+  next_.batch.lanes.health.insert_or_assign(lane, std::move(health));
+  next_.has_due_news = true;
+  commit_soon();
+}
+
+void GroupCommit::record(RaisedNotice notice, std::function<void()> done) {
+  next_.batch.lanes.notices.push_back(std::move(notice));
+  next_.raisers.push_back(std::move(done));
+  next_.has_due_news = true;
   commit_soon();
 }
 
@@ -166,7 +181,8 @@ void GroupCommit::add_to_next(Submitted submitted) {
 
 void GroupCommit::commit() {
   take_parcels();
-  busy_ = !next_.submitters.empty() || !next_.recorders.empty() || !next_.flushers.empty();
+  busy_ = !next_.submitters.empty() || !next_.recorders.empty() || !next_.flushers.empty() ||
+          next_.has_due_news;
   if (!busy_) return;
   const auto group = std::make_shared<Group>(std::exchange(next_, {}));
   group->started_at = clock_.uptime();
@@ -181,6 +197,7 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   if (!group.recorders.empty() && outcome) recording_fault_.clear();
   if (!group.recorders.empty() && !outcome)
     recording_fault_.note(outcome.error().detail, clock_.uptime());
+  if (!outcome) take_back_news(group);
   commit();  // first, so that the disk works on the next commit while these answers go out
 
   for (std::size_t i = 0; i < group.submitters.size(); ++i) {
@@ -195,12 +212,26 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
       refused_.emplace_back(std::move(group.batch.attempts[i]), std::move(group.recorders[i]));
     }
   }
+  for (const auto& raiser : group.raisers) raiser();
   for (const auto& flusher : group.flushers) flusher();
+}
+
+/// The news go straight into the next group. If they waited beside the refused attempts, they could
+/// overwrite newer health that was stored meanwhile.
+void GroupCommit::take_back_news(Group& failed) {
+  auto& [health, notices] = failed.batch.lanes;
+  if (failed.batch.lanes.empty()) return;
+  next_.batch.lanes.health.merge(health);
+  std::ranges::move(notices, std::back_inserter(next_.batch.lanes.notices));
+  std::ranges::move(std::exchange(failed.raisers, {}), std::back_inserter(next_.raisers));
+  if (refused_.empty()) retry_alarm_->set(retry_delay);
 }
 
 void GroupCommit::retry_records() {
   for (auto& [attempt, done] : std::exchange(refused_, {}))
     record(std::move(attempt), std::move(done));
+  next_.has_due_news = !next_.batch.lanes.empty();
+  if (next_.has_due_news) commit_soon();
 }
 
 }  // namespace hookspool

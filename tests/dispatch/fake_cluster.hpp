@@ -54,6 +54,7 @@ class FakeCluster final : public Cluster {
 
   Result<DirectoryNews> read_news(const Bookmark& since) override {
     HS_TRY(permission());
+    if (on_news_read) std::exchange(on_news_read, nullptr)();
     DirectoryNews news{.subscriptions = std::exchange(subscriptions, {}),
                        .bookmark = {.revision = std::ssize(changes_)}};
     const auto append = [](auto& all, const auto& more) {
@@ -92,6 +93,8 @@ class FakeCluster final : public Cluster {
   std::optional<DirectoryChange> rival;
   /// Started on another node.
   std::vector<TemporarySubscription> subscriptions;
+  /// Called once, while the node next catches up.
+  std::function<void()> on_news_read;
   std::vector<Hints> told;
   std::function<void(Hints)> hear;
 

@@ -43,6 +43,13 @@ TEST_F(Outages, TwelveHoursDownCostFewRequestsAndNoDelivery) {
   EXPECT_EQ(count_in(State::succeeded), 10'000);
 }
 
+TEST_F(Outages, NoBuiltInProfileEndsADeliveryForAGatewaysStatus) {
+  for (const auto& profile : profiles.all()) {
+    for (int status = 500; status < 600; ++status)
+      EXPECT_EQ(judge(profile.replies, status).outcome, Outcome::retry) << profile.name << status;
+  }
+}
+
 TEST_F(Outages, ABacklogExpiresOnTimeWithoutItsAttempts) {
   options.lanes.max_age = 40h;
   crash_and_restart();

@@ -104,7 +104,7 @@ class Rig : public testing::Test {
 
   void crash_and_restart(Duration downtime = {}) {
     crash_and_restart_without_resuming(downtime);
-    process->dispatcher.resume(process->recovery.backlog);
+    process->dispatcher.resume(process->recovery);
     pass();
   }
 

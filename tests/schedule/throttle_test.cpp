@@ -90,9 +90,10 @@ TEST_F(ThrottleTest, ARateIsPacedEvenlyAndLateTimersDoNotSlowIt) {
 
 TEST(ReceiverSignal, IsTroubleOnlyWhenTheReceiverIsAwayOrOverloaded) {
   EXPECT_EQ(signal_of(std::nullopt, false), ReceiverSignal::trouble);
-  for (const int status : {429, 502, 503, 504})
+  for (const int status : {429, 502, 503, 504, 508, 509, 514, 520, 521, 522,
+                           523, 524, 525, 526, 527, 529, 530, 531, 598, 599})
     EXPECT_EQ(signal_of(status, false), ReceiverSignal::trouble);
-  for (const int status : {301, 404, 500, 501, 505})
+  for (const int status : {301, 404, 500, 501, 505, 511, 600})
     EXPECT_EQ(signal_of(status, false), ReceiverSignal::refusal);
   EXPECT_EQ(signal_of(503, true), ReceiverSignal::success);
 }
@@ -115,6 +116,7 @@ TEST(RetryAfter, IsSecondsOrADateAndAtMostADay) {
   for (const auto& [header, wait] : cases) {
     EXPECT_EQ(retry_after(429, header, sample_time), wait) << header;
     EXPECT_EQ(retry_after(503, header, sample_time), wait) << header;
+    EXPECT_EQ(retry_after(521, header, sample_time), wait) << header;
     EXPECT_EQ(retry_after(500, header, sample_time), 0s) << header;
   }
 }

@@ -64,7 +64,7 @@ TEST_F(GroupCommitTest, IntakeThatGivesWayIsPacedAndAttemptsAreNot) {
   turn();
   commits.give_way("default");
   submit();
-  commits.record({}, [] {});
+  commits.record(AttemptRecord{}, [] {});
   turn();
   loop.pass(999us);
   turn();

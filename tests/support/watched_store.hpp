@@ -56,6 +56,17 @@ class WatchedStore final : public Store, private Upkeep {
     return real_->rewind(now);
   }
 
+  Result<std::vector<LaneHealth>> read_lane_health() override { return real_->read_lane_health(); }
+
+  Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) override {
+    return real_->read_raised(max_count);
+  }
+
+  Result<> announce_raised(const std::vector<RaisedNotice>& raised, const Parcel& events) override {
+    HS_TRY(room());
+    return real_->announce_raised(raised, events);
+  }
+
   Result<> probe() override {
     HS_TRY(room());
     return real_->probe();

@@ -14,8 +14,10 @@
 #include "hookspool/core/meter.hpp"
 #include "hookspool/dispatch/attempt/keys_in_flight.hpp"
 #include "hookspool/dispatch/attempt/sender.hpp"
+#include "hookspool/dispatch/lane_journal.hpp"
 #include "hookspool/dispatch/lane_rules.hpp"
 #include "hookspool/dispatch/registry.hpp"
+#include "hookspool/dispatch/upkeep/certificate_watch.hpp"
 #include "hookspool/dispatch/upkeep/clock_watch.hpp"
 #include "hookspool/dispatch/upkeep/expiry.hpp"
 #include "hookspool/dispatch/upkeep/orphans.hpp"
@@ -41,20 +43,6 @@ class Dispatcher {
     Membership* membership = nullptr;
   };
 
-  struct LaneChange {
-    LaneId lane;
-    std::string origin;
-    bool is_suspended = false;
-    /// Whether the attempt that caused the change was delivering a notice.
-    bool is_by_notice = false;
-  };
-
-  struct Observer {
-    /// Called when the failure of some delivery has been committed.
-    std::function<void()> on_failure = [] {};
-    std::function<void(const LaneChange&)> on_lane_change = [](const LaneChange&) {};
-  };
-
   struct Options {
     Capacity capacity;
     LaneRules::Defaults lanes;
@@ -67,10 +55,12 @@ class Dispatcher {
 
   Dispatcher(const Parts& parts, const Options& options);
 
-  void report_to(Observer observer) { observer_ = std::move(observer); }
+  /// `hear` is called after a commit that has left something to announce: a failed delivery, or a
+  /// raised notice.
+  void on_unannounced(std::function<void()> hear) { on_unannounced_ = std::move(hear); }
 
-  /// Takes up what was pending when the last daemon stopped.
-  void resume(std::span<const LaneBacklog> backlog);
+  /// Takes up what was pending when the last daemon stopped, and what it knew of the receivers.
+  void resume(const Recovery& recovery);
 
   /// Takes the deliveries of an event that was just committed.
   void admit(const NewEvent& stored);
@@ -89,6 +79,8 @@ class Dispatcher {
   /// Null if the lane has had no work for a while.
   [[nodiscard]] const Throttle* throttle_of(LaneId lane) const;
 
+  [[nodiscard]] const CertificateWatch& certificates() const { return certificates_; }
+
   /// Starts no more attempts. Calls `done` when those in flight have ended.
   void stop(std::function<void()> done);
 
@@ -97,8 +89,9 @@ class Dispatcher {
   // The rest is for a daemon in a cluster, whose `Node` calls these functions in place of `resume`.
 
   /// Called after each renewal of the lease, with the slots that this node has gained and
-  /// dropped, if any.
-  void change_slots(const Slots& gained, const Slots& dropped);
+  /// dropped, if any. `health` must have been read after the store granted the gained slots.
+  void change_slots(const Slots& gained, const Slots& dropped,
+                    std::span<const LaneHealth> health = {});
   /// Takes up the part of `backlog` that is in this node's lanes. `gained` are the slots whose
   /// backlog the node sees for the first time.
   void take_up(std::span<const LaneBacklog> backlog, const Slots& gained);
@@ -165,14 +158,18 @@ class Dispatcher {
   void end_attempt(const AttemptInFlight& attempt, Reply reply);
   void conclude_attempt(const AttemptInFlight& attempt, Reply reply);
   void give_feedback(const AttemptInFlight& attempt, Feedback feedback);
+  [[nodiscard]] bool speaks_for_receiver(const AttemptInFlight& attempt) const;
+  void disable_if_failing(const AttemptInFlight& attempt, const Throttle& throttle);
   void record(LaneId lane, AttemptRecord record);
   void disable(const AttemptInFlight& attempt, const std::string& reason);
 
   Parts parts_;
-  Observer observer_;
+  std::function<void()> on_unannounced_ = [] {};
   std::optional<Duration> disable_after_;
   LaneRules rules_;
   Scheduler scheduler_;
+  LaneJournal journal_;
+  CertificateWatch certificates_;
   Expiry expiry_;
   ClockWatch clock_watch_;
   std::mt19937_64 random_;

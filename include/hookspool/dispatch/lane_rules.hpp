@@ -30,6 +30,9 @@ class LaneRules {
     return membership_ == nullptr || membership_->holds(lane);
   }
 
+  /// Whether the lane's endpoint or tenant is in the directory.
+  [[nodiscard]] bool has_owner(LaneId lane) const { return directory_.tenant_of(lane) != nullptr; }
+
   /// Null for a lane of callbacks, and once the endpoint is removed.
   [[nodiscard]] const Endpoint* endpoint_of(LaneId lane) const;
 

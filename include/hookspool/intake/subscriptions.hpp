@@ -25,9 +25,13 @@ inline constexpr std::size_t max_patterns = 1000;
 inline constexpr std::string_view delivery_failed_type = "hookspool.delivery.failed";
 inline constexpr std::string_view lane_suspended_type = "hookspool.lane.suspended";
 inline constexpr std::string_view lane_recovered_type = "hookspool.lane.recovered";
+inline constexpr std::string_view endpoint_disabled_type = "hookspool.endpoint.disabled";
+inline constexpr std::string_view certificate_expiring_type = "hookspool.certificate.expiring";
 
 [[nodiscard]] inline bool is_notice(std::string_view type) {
-  return type == delivery_failed_type || type == lane_suspended_type || type == lane_recovered_type;
+  return type == delivery_failed_type || type == lane_suspended_type ||
+         type == lane_recovered_type || type == endpoint_disabled_type ||
+         type == certificate_expiring_type;
 }
 
 /// Whether `pattern` subscribes to `type`. A notice must be asked for by a pattern that starts with

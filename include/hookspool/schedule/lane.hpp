@@ -28,6 +28,7 @@ class Lane {
 
   void set_policy(LanePolicy policy) { throttle_.set_policy(std::move(policy)); }
   void reopen() { throttle_.reopen(); }
+  void restore(const ReceiverMemory& memory) { throttle_.restore(memory); }
 
   /// Limits the shelves to what the lane can soon send, so that a lane that is stuck leaves the
   /// memory to the others. Call it after each change, and at `wakes_at`.

@@ -15,20 +15,32 @@ class Outage {
   static constexpr Duration first_wait = 5s;
   static constexpr Duration longest_wait = 60s;
 
-  [[nodiscard]] bool has_trouble() const { return failures_ > 0; }
-  [[nodiscard]] bool is_suspended() const { return failures_ >= failures_to_suspend; }
+  struct State {
+    /// How many attempts in a row have met trouble, up to `failures_to_suspend`.
+    int failures = 0;
+    /// The wait that led to `next_probe`.
+    Duration wait = first_wait;
+    Duration next_probe{};
+
+    bool operator==(const State&) const = default;
+  };
+
+  Outage() = default;
+  explicit Outage(const State& state) : state_(state) {}
+
+  [[nodiscard]] const State& state() const { return state_; }
+  [[nodiscard]] bool has_trouble() const { return state_.failures > 0; }
+  [[nodiscard]] bool is_suspended() const { return state_.failures >= failures_to_suspend; }
 
   /// No request may start before this.
-  [[nodiscard]] Duration next_probe() const { return next_probe_; }
+  [[nodiscard]] Duration next_probe() const { return state_.next_probe; }
 
   void note_start() { is_probing_ = is_suspended(); }
   void note_trouble(Duration now);
-  void probe_at_once() { next_probe_ = {}; }
+  void probe_at_once() { state_.next_probe = {}; }
 
  private:
-  int failures_ = 0;
-  Duration wait_ = first_wait;
-  Duration next_probe_{};
+  State state_;
   /// Whether the latest request is a probe, and has not failed yet. Only a failed probe lengthens
   /// the wait. A request that started before the suspension does not.
   bool is_probing_ = false;

@@ -58,6 +58,11 @@ class Scheduler {
   /// Counts one request against the lane's rate limit, because the previous process may have sent
   /// one a moment ago.
   void assume_request(LaneId lane, Duration uptime);
+  /// Gives the lane what an earlier process remembered of its receiver. Call it after
+  /// `assume_request`, since a request ends the wait for a Retry-After.
+  void restore(LaneId lane, const ReceiverMemory& memory, Duration uptime);
+  /// `hear` is called for each idle lane, once it has been forgotten.
+  void on_forgotten(std::function<void(LaneId)> hear) { on_forgotten_ = std::move(hear); }
 
   /// A page to read. Each must be answered by `take_page`.
   [[nodiscard]] std::optional<PageRequest> next_page(Time now);
@@ -83,7 +88,8 @@ class Scheduler {
   /// call this regularly while any lane is busy.
   [[nodiscard]] std::vector<Shortage> find_shortages(Moment now);
 
-  /// Null if the lane has no work, and has had none for a while. Such lanes are forgotten.
+  /// Null if the lane has no work, and has had none for a while. Such lanes are forgotten, unless
+  /// they are of an endpoint whose last attempt has failed.
   [[nodiscard]] const Lane* find(LaneId lane) const;
   /// Every lane that the scheduler remembers.
   [[nodiscard]] std::vector<std::pair<LaneId, const Lane*>> lanes() const;
@@ -133,6 +139,7 @@ class Scheduler {
   Budgets& budgets_;
   Capacity capacity_;
   Policies policies_;
+  std::function<void(LaneId)> on_forgotten_ = [](LaneId) {};
   std::size_t pages_reading_ = 0;
   /// The latest uptime that the owner has passed in.
   Duration uptime_{};

@@ -29,7 +29,7 @@ enum class ReceiverSignal : std::uint8_t {
 [[nodiscard]] ReceiverSignal signal_of(std::optional<int> status, bool has_succeeded);
 
 /// The wait that a reply's Retry-After header asks for, at most 24h. It is 0s if the header cannot
-/// be read, or if the status is neither 429 nor 503.
+/// be read, or if the status does not mean trouble.
 [[nodiscard]] Duration retry_after(std::optional<int> status, std::string_view header, Time now);
 
 struct Feedback {
@@ -51,6 +51,16 @@ struct LanePolicy {
   std::string tenant;
 };
 
+/// The part of a receiver's history that must outlast the process. It stays the same from one
+/// success to the next. Times are uptimes.
+struct ReceiverMemory {
+  Duration held_until{};
+  Outage::State outage;
+  std::optional<Duration> failing_since;
+
+  bool operator==(const ReceiverMemory&) const = default;
+};
+
 /// Sets the pace of one lane: how many requests it may have in flight, and when the next may start.
 /// It combines the operator's policy with how the receiver has answered. Times are uptimes.
 class Throttle {
@@ -60,6 +70,10 @@ class Throttle {
   /// Forgets the receiver's history: the window, any outage and any Retry-After. The rate limit
   /// stays in force.
   void reopen() { history_ = {}; }
+
+  [[nodiscard]] ReceiverMemory memory() const;
+  /// Replaces the receiver's history by what an earlier process remembered of it.
+  void restore(const ReceiverMemory& memory);
 
   [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
   [[nodiscard]] std::size_t max_in_flight() const;

@@ -11,8 +11,10 @@
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/event.hpp"
 #include "hookspool/core/records/quota.hpp"
+#include "hookspool/core/records/raised_notice.hpp"
 #include "hookspool/intake/repeat_terms.hpp"
 #include "hookspool/store/bookmark.hpp"
+#include "hookspool/store/lane_health.hpp"
 
 // The records that go into one commit, and the answers that come out of it.
 namespace hookspool {
@@ -93,6 +95,15 @@ struct Premise {
 /// Quotas by the ids of their tenants.
 using Quotas = std::map<std::string, Quota, std::less<>>;
 
+/// What has become known about some lanes.
+struct LaneNews {
+  /// Each replaces what is stored for its lane.
+  std::map<LaneId, LaneHealth> health;
+  std::vector<RaisedNotice> notices;
+
+  [[nodiscard]] bool empty() const { return health.empty() && notices.empty(); }
+};
+
 struct Batch {
   std::vector<Parcel> parcels;
   std::vector<AttemptRecord> attempts;
@@ -101,6 +112,9 @@ struct Batch {
   /// `quota_exceeded` if one of its events does not fit. It keeps the counts, so they hold over all
   /// nodes and across restarts. A repeat of a stored idempotency key is not counted.
   Quotas quotas;
+  /// In a cluster, the store drops the news of a lane that is not this node's, as it drops its
+  /// attempts. But it takes a notice about a certificate from any node.
+  LaneNews lanes;
 };
 
 }  // namespace hookspool

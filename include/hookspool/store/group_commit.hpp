@@ -58,6 +58,13 @@ class GroupCommit {
   /// delivery to be sent again.
   void record(AttemptRecord attempt, std::function<void()> done);
 
+  // These two also try until the store takes the record. It goes into the same commit as the
+  // attempts that are recorded in the same task, or into an earlier one.
+
+  /// Replaces any health of the same lane that is not stored yet.
+  void record(LaneHealth health);
+  void record(RaisedNotice notice, std::function<void()> done);
+
   void apply(DirectoryChange change, std::function<void(Result<>)> done);
 
   void read_page(PageRequest request, std::function<void(Result<Page>)> done);
@@ -105,7 +112,11 @@ class GroupCommit {
     Batch batch;
     std::vector<std::function<void(const Parcel&, Receipts)>> submitters;
     std::vector<std::function<void()>> recorders;
+    std::vector<std::function<void()>> raisers;
     std::vector<std::function<void()>> flushers;
+    /// Whether the news of lanes are a reason to commit. News whose commit has failed are none
+    /// until `retry_alarm_` rings, but they go along with any commit before that.
+    bool has_due_news = false;
     /// By `Clock::uptime`.
     Duration started_at{};
   };
@@ -115,6 +126,7 @@ class GroupCommit {
   void take_parcels();
   void add_to_next(Submitted submitted);
   void finish(Group& group, Result<std::vector<Receipts>> outcome);
+  void take_back_news(Group& failed);
   void retry_records();
 
   template <class T>

@@ -22,6 +22,7 @@ struct Recovery {
   std::vector<TemporarySubscription> subscriptions;
   /// The highest tick of any stored id.
   std::int64_t last_tick = 0;
+  std::vector<LaneHealth> lanes;
 };
 
 /// The interface to the database that keeps everything, which SQLite and PostgreSQL implement.
@@ -55,13 +56,28 @@ class Store {
 
   /// Makes up to `max_count` of the lane's retries due at `now`, and returns how many. It skips
   /// retries whose wait began at or after `now`, so that repeated calls with the same `now` come to
-  /// an end even if the deliveries fail again.
+  /// an end even if the deliveries fail again. It also clears the lane's health, all but its
+  /// `owes_recovery`.
   [[nodiscard]] virtual Result<std::size_t> make_retries_due(LaneId lane, Time now,
                                                              std::size_t max_count) = 0;
 
   /// Call this when the clock has gone back. Afterwards, no delivery is due later than its whole
   /// wait counted from `now`. A `deliver_at` stays as it is. Returns how many deliveries it moved.
   [[nodiscard]] virtual Result<std::size_t> rewind(Time now) = 0;
+
+  /// The health of all lanes that have some stored, in the order of their ids.
+  [[nodiscard]] virtual Result<std::vector<LaneHealth>> read_lane_health() = 0;
+
+  /// The notices that have not been through `announce_raised`, oldest first.
+  [[nodiscard]] virtual Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) = 0;
+  /// Stores `events`, and marks `raised` as announced. The events have no idempotency keys and no
+  /// callbacks. If another node has announced one of `raised`, it stores
+  /// nothing and returns `conflict`.
+  ///
+  /// A purge removes an announced notice from before its cutoff, unless that is the latest notice
+  /// about a certificate of an endpoint that still exists.
+  [[nodiscard]] virtual Result<> announce_raised(const std::vector<RaisedNotice>& raised,
+                                                 const Parcel& events) = 0;
 
   /// Writes and syncs meaningless data, to learn whether writes work.
   [[nodiscard]] virtual Result<> probe() = 0;

@@ -34,9 +34,12 @@ void respond_with_queue(Call& call, std::function<Response(const QueueReport&, T
                          return !caller.may_see(tenant != nullptr ? tenant->id : "");
                        });
                        const Time now = services.clock.now();
-                       return show(QueueReport::of(std::move(lanes), services.registry.directory(),
-                                                   services.dispatcher, services.node, now),
-                                   now);
+                       const Directory& directory = services.registry.directory();
+                       auto queue = QueueReport::of(std::move(lanes), directory,
+                                                    services.dispatcher, services.node, now);
+                       queue.endpoints = EndpointReport::of(
+                           directory, caller.tenant, services.dispatcher.certificates(), now);
+                       return show(queue, now);
                      });
 }
 

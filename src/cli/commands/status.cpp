@@ -1,3 +1,6 @@
+#include <string>
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "client/admin_client.hpp"
@@ -63,8 +66,46 @@ void print_nodes(const std::vector<JsonValue>& nodes) {
   }
 }
 
+/// Names only the states that some endpoint is in.
+void print_endpoint_counts(const JsonValue& endpoints) {
+  std::vector<std::string> counts;
+  for (const std::string_view state : {"active", "paused", "disabled"}) {
+    if (const auto count = count_of(endpoints, state); count > 0)
+      counts.push_back(fmt::format("{} {}", count, state));
+  }
+  if (!counts.empty()) fmt::print("{:<16} {}\n", "endpoints", fmt::join(counts, ", "));
+}
+
+void print_auto_disabled(const JsonValue& endpoints) {
+  const auto listed = items_of(endpoints, "first_auto_disabled");
+  if (listed.empty()) return;
+  fmt::print("\nhookspool has disabled {}. Such an endpoint gets no deliveries for new events.\n",
+             counted(count_of(endpoints, "auto_disabled"), "endpoint", "endpoints"));
+  for (const auto& one : listed) {
+    fmt::print("  {} ({}, {}): {}\n", cell_of(one, "endpoint_id"), cell_of(one, "tenant"),
+               cell_of(one, "origin"), cell_of(one, "disabled_reason"));
+  }
+  fmt::print(
+      "Once its receiver is mended: hookspool endpoint resume ID, and then replay its"
+      " missing events.\n");
+}
+
+void print_expiring_certificates(const JsonValue& endpoints) {
+  const auto listed = items_of(endpoints, "first_expiring");
+  if (listed.empty()) return;
+  fmt::print("\nRenew the client certificate of {}.\n",
+             counted(count_of(endpoints, "expiring_certificates"), "endpoint", "endpoints"));
+  for (const auto& one : listed) {
+    fmt::print("  {} ({}, {}): {}, whose validity ends at {}\n", cell_of(one, "endpoint_id"),
+               cell_of(one, "tenant"), cell_of(one, "origin"), cell_of(one, "subject"),
+               cell_of(one, "expires_at"));
+  }
+}
+
 void print_for_people(const JsonValue& status) {
-  print_record(status, {"last_24h", "nodes", "outboxes"});
+  print_record(status, {"endpoints", "last_24h", "nodes", "outboxes"});
+  const auto endpoints = status.member("endpoints");
+  if (endpoints) print_endpoint_counts(*endpoints);
   if (const auto day = status.member("last_24h"); day && day->kind() != JsonValue::Kind::null) {
     fmt::print("{:<16} {} accepted, {} succeeded, {} failed, in {}\n", "last_24h",
                count_of(*day, "accepted"), count_of(*day, "succeeded"), count_of(*day, "failed"),
@@ -72,6 +113,10 @@ void print_for_people(const JsonValue& status) {
   }
   if (status.member("nodes")) print_nodes(items_of(status, "nodes"));
   if (status.member("outboxes")) print_outboxes(items_of(status, "outboxes"));
+  if (endpoints) {
+    print_auto_disabled(*endpoints);
+    print_expiring_certificates(*endpoints);
+  }
   if (count_of(status, "exceptions") > 0)
     fmt::print("\nSee what failed: hookspool log --exceptions\n");
   if (count_of(status, "pending") > 0) fmt::print("\nSee what waits: hookspool queue\n");
@@ -84,7 +129,8 @@ Result<> status(AdminClient& daemon, const Arguments& arguments) {
   JsonObject summary;
   summary.add("url", daemon.origin());
   summary.add("ready", readiness.has_value());
-  for (const std::string_view name : {"version", "pending", "exceptions", "oldest_due_at"}) {
+  for (const std::string_view name :
+       {"version", "pending", "exceptions", "oldest_due_at", "endpoints"}) {
     if (const auto member = queue.json().member(name)) summary.add(name, *member);
   }
   HS_TRY(add_activity(daemon, summary));

@@ -7,7 +7,8 @@
 
 namespace hookspool {
 
-void Dispatcher::change_slots(const Slots& gained, const Slots& dropped) {
+void Dispatcher::change_slots(const Slots& gained, const Slots& dropped,
+                              std::span<const LaneHealth> health) {
   if (const Slots changed = gained | dropped; changed.any()) {
     // The policy of another node's lane allows no requests, which leaves its shelves no room. So
     // refreshing a lane that was dropped also frees the deliveries that wait in memory.
@@ -19,6 +20,7 @@ void Dispatcher::change_slots(const Slots& gained, const Slots& dropped) {
       if (endpoint.rate_limit && gained[slot_of(LaneId::of(id))])
         scheduler_.assume_request(LaneId::of(id), parts_.clock.uptime());
     }
+    journal_.restore(health, gained);
   }
   advance();
 }

@@ -95,6 +95,9 @@ const NodeRecord* Node::owner_of(LaneId lane) const {
 void Node::hear(const Hints& hints) {
   if (has_left_) return;
   if (hints.has_news) parts_.registry.catch_up([](const Result<>&) {});
+  for (const LaneId lane : hints.flushed) {
+    if (arriving_[slot_of(lane)]) flushed_on_arrival_.insert(lane);
+  }
   parts_.dispatcher.follow(hints);
   if (hints.has_gap) next_sweep_ = {};
   if (hints.has_gap || hints.shares_changed) hurry();
@@ -204,16 +207,31 @@ void Node::catch_up() {
   arriving_ = wanted_ & ~parts_.membership.slots();
   self_check_.note_catch_up_started(parts_.clock.uptime());
   parts_.registry.catch_up(
-      [this](const Result<>& read) { read ? take_over() : end_catch_up(read); });
+      [this](const Result<>& read) { read ? read_health() : end_catch_up(read); });
 }
 
-void Node::take_over() {
+/// The health of the arriving lanes is read before they are taken over. A new event could otherwise
+/// be sent to a receiver that has asked the last node to wait.
+void Node::read_health() {
+  if (arriving_.none()) {
+    take_over({});
+    return;
+  }
+  parts_.store.call([](Store& store) { return store.read_lane_health(); },
+                    [this](const Result<std::vector<LaneHealth>>& health) {
+                      health ? take_over(*health) : end_catch_up(Failure(health.error()));
+                    });
+}
+
+void Node::take_over(std::span<const LaneHealth> health) {
   const Slots gained = std::exchange(arriving_, {});
   const Slots slots = parts_.membership.slots() | gained;
   if (gained.any()) log::info("slots changed", {{"slots", size_of(slots)}});
   parts_.membership.set_slots(slots);
   parts_.membership.send_until(may_send_until_);
-  parts_.dispatcher.change_slots(gained, {});
+  parts_.dispatcher.change_slots(gained, {}, health);
+  if (!flushed_on_arrival_.empty())
+    parts_.dispatcher.follow({.flushed = std::exchange(flushed_on_arrival_, {})});
 
   unswept_slots_ |= gained;
   if (unswept_slots_.any() || parts_.clock.uptime() >= next_sweep_) {

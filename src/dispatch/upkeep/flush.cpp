@@ -49,6 +49,7 @@ void Dispatcher::end_flush(LaneId lane) {
   orphans_.look_after(lane);
   parts_.sender.renew_token(rules_.endpoint_of(lane), AccessTokens::Occasion::flush);
   scheduler_.reopen(lane);
+  journal_.note_change(lane);
   scheduler_.read_again(lane);
   advance();
 }

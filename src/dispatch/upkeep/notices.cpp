@@ -6,7 +6,6 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/json/writer.hpp"
-#include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/fan_out.hpp"
 #include "hookspool/net/client/private_network.hpp"
 #include "hookspool/store/parcel_size.hpp"
@@ -14,14 +13,14 @@
 namespace hookspool {
 namespace {
 
-constexpr std::size_t failures_per_step = 200;
+constexpr std::size_t notices_per_step = 200;
 /// A step ends early once its notices have this many deliveries, since a tenant can subscribe any
 /// number of endpoints to them.
 constexpr std::size_t notice_deliveries_per_step = 2000;
 constexpr Duration announce_retry_delay = 1s;
 
 // The member `text` of a notice is meant to be posted in a chat. It is built only from ids, an
-// origin and fixed words, because a chat would interpret any markup in it.
+// origin, a date and fixed words, because a chat would interpret any markup in it.
 Submission notice_of(const Delivery& failed, bool is_for_operator) {
   const auto reason =
       is_for_operator ? failed.failure_reason : hide_private_network(failed.failure_reason);
@@ -40,14 +39,43 @@ Submission notice_of(const Delivery& failed, bool is_for_operator) {
           .data = data.source()};
 }
 
-Submission notice_of(const Dispatcher::LaneChange& change, const Tenant* tenant) {
-  const JsonObject data{
-      {"text", fmt::format("hookspool: the lane to {} ({}) {}.", change.origin, change.lane.text(),
-                           change.is_suspended ? "is suspended" : "has recovered")},
-      {"endpoint_id", tenant != nullptr ? Json(change.lane.endpoint()) : Json()},
-      {"tenant", tenant != nullptr ? Json(tenant->id) : Json()},
-      {"origin", change.origin}};
-  return {.type = std::string(change.is_suspended ? lane_suspended_type : lane_recovered_type),
+std::string_view notice_type_of(NoticeKind kind) {
+  switch (kind) {
+    case NoticeKind::suspended: return lane_suspended_type;
+    case NoticeKind::recovered: return lane_recovered_type;
+    case NoticeKind::disabled: return endpoint_disabled_type;
+    case NoticeKind::certificate: break;
+  }
+  return certificate_expiring_type;
+}
+
+std::string notice_text_of(const RaisedNotice& notice) {
+  const auto place = fmt::format("{} ({})", notice.origin, notice.lane.text());
+  switch (notice.kind) {
+    case NoticeKind::suspended: return fmt::format("the lane to {} is suspended.", place);
+    case NoticeKind::recovered: return fmt::format("the lane to {} has recovered.", place);
+    case NoticeKind::disabled:
+      return fmt::format(
+          "the endpoint at {} has been disabled. It gets no events until it is resumed.", place);
+    case NoticeKind::certificate: break;
+  }
+  const Time end = notice.expires_at.value_or(notice.raised_at);
+  return fmt::format("the client certificate for {} {} at {}. Give the endpoint a new one.", place,
+                     end <= notice.raised_at ? "expired" : "expires", format_time(end));
+}
+
+Submission notice_of(const RaisedNotice& notice, const Tenant* tenant) {
+  JsonObject data{{"text", "hookspool: " + notice_text_of(notice)},
+                  {"endpoint_id", tenant != nullptr ? Json(notice.lane.endpoint()) : Json()},
+                  {"tenant", tenant != nullptr ? Json(tenant->id) : Json()},
+                  {"origin", notice.origin}};
+  if (notice.kind == NoticeKind::disabled) data.add("disabled_reason", notice.detail);
+  if (notice.kind == NoticeKind::certificate) {
+    data.add("subject", notice.detail);
+    data.add("expires_at", notice.expires_at);
+  }
+  return {.type = std::string(notice_type_of(notice.kind)),
+          .occurred_at = notice.raised_at,
           .data = data.source()};
 }
 
@@ -57,25 +85,34 @@ Notices::Notices(const Parts& parts, std::string operator_tenant)
     : parts_(parts),
       operator_tenant_(std::move(operator_tenant)),
       retry_alarm_(parts.clock.make_alarm([this] { end_step(true); })) {
-  parts_.dispatcher.report_to({.on_failure = [this] { wake(); },
-                               .on_lane_change = [this](const auto& change) { announce(change); }});
+  parts_.dispatcher.on_unannounced([this] { wake(); });
 }
 
 void Notices::wake() {
   has_more_ = busy_;
   if (std::exchange(busy_, true)) return;
-  parts_.store.call([](Store& store) { return store.upkeep().read_unannounced(failures_per_step); },
-                    [this](const Result<std::vector<Delivery>>& failures) {
-                      if (!failures || failures->empty()) {
-                        end_step(failures.has_value());
-                        return;
-                      }
-                      // Another node may have recorded a failure of a tenant that is new to this
-                      // one.
-                      parts_.registry.catch_up([this, found = *failures](const Result<>& read) {
-                        read ? announce(found) : end_step(false);
-                      });
-                    });
+  parts_.store.call(
+      [](Store& store) -> Result<Unannounced> {
+        Unannounced found;
+        found.raised = HS_TRY(store.read_raised(notices_per_step));
+        if (found.raised.empty())
+          found.failures = HS_TRY(store.upkeep().read_unannounced(notices_per_step));
+        return found;
+      },
+      [this](const Result<Unannounced>& waiting) {
+        if (!waiting || (waiting->raised.empty() && waiting->failures.empty())) {
+          end_step(waiting.has_value());
+          return;
+        }
+        // Another node may have left a mark for a tenant that is new to this one.
+        parts_.registry.catch_up([this, found = *waiting](const Result<>& read) {
+          if (!read) {
+            end_step(false);
+            return;
+          }
+          found.raised.empty() ? announce(found.failures) : announce(found.raised);
+        });
+      });
 }
 
 void Notices::announce(const std::vector<Delivery>& failures) {
@@ -89,24 +126,27 @@ void Notices::announce(const std::vector<Delivery>& failures) {
         parts_.registry.directory().owner_of(failed.tenant, failed.event_id),
         [&](bool is_for_operator) { return notice_of(failed, is_for_operator); }, raised);
   }
-  has_more_ = has_more_ || failures.size() == failures_per_step || ids.size() < failures.size();
-  store(ids, std::move(raised.parcel),
-        [this](const Result<>& stored) { end_step(stored.has_value()); });
+  has_more_ = has_more_ || failures.size() == notices_per_step || ids.size() < failures.size();
+  store(std::move(raised.parcel), [ids = std::move(ids)](Store& store, const Parcel& events) {
+    return store.upkeep().announce(ids, events);
+  });
 }
 
-void Notices::announce(const Dispatcher::LaneChange& change) {
-  if (change.is_suspended && change.is_by_notice) return;
-  if (change.is_suspended) suspended_.insert(change.lane);
-  if (!change.is_suspended && suspended_.erase(change.lane) == 0) return;
-
-  const auto* tenant = parts_.registry.directory().tenant_of(change.lane);
+void Notices::announce(std::vector<RaisedNotice> notices) {
   auto raised = start_raising();
-  raise_for_both(
-      tenant, [&](bool /*is_for_operator*/) { return notice_of(change, tenant); }, raised);
-  if (raised.parcel.empty()) return;
-  store({}, std::move(raised.parcel), [](const Result<>& stored) {
-    if (!stored) log::error("a notice about a lane was lost", {{"cause", stored.error().detail}});
-  });
+  std::size_t count = 0;
+  while (count < notices.size() && raised.size.deliveries < notice_deliveries_per_step) {
+    const RaisedNotice& notice = notices[count++];
+    const auto* tenant = parts_.registry.directory().tenant_of(notice.lane);
+    raise_for_both(
+        tenant, [&](bool /*is_for_operator*/) { return notice_of(notice, tenant); }, raised);
+  }
+  notices.resize(count);
+  has_more_ = true;  // this step has not looked for failures
+  store(std::move(raised.parcel),
+        [notices = std::move(notices)](Store& store, const Parcel& events) {
+          return store.announce_raised(notices, events);
+        });
 }
 
 Notices::Raised Notices::start_raising() const {
@@ -133,16 +173,15 @@ void Notices::raise(Submission notice, const Tenant* tenant, Raised& raised) {
     raised.size.add(raised.parcel.emplace_back(*std::move(item)));
 }
 
-void Notices::store(const std::vector<DeliveryId>& failures, Parcel notices,
-                    std::function<void(const Result<>&)> done) {
+void Notices::store(Parcel notices, std::function<Result<>(Store&, const Parcel&)> write) {
   const auto parcel = std::make_shared<const Parcel>(std::move(notices));
   parts_.store.call_for(
-      failures.empty() ? std::string_view(parcel->front().event->tenant) : Budgets::of_operator,
-      [failures, parcel](Store& store) { return store.upkeep().announce(failures, *parcel); },
-      [this, parcel, done = std::move(done)](const Result<>& stored) {
+      Budgets::of_operator,
+      [parcel, write = std::move(write)](Store& store) { return write(store, *parcel); },
+      [this, parcel](const Result<>& stored) {
         for (std::size_t i = 0; stored && i < parcel->size(); ++i)
           parts_.dispatcher.admit((*parcel)[i]);
-        done(stored);
+        end_step(stored.has_value());
       });
 }
 

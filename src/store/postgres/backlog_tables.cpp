@@ -2,10 +2,12 @@
 
 #include <array>
 #include <memory>
+#include <vector>
 
 #include <fmt/format.h>
 
 #include "columns.hpp"
+#include "lane_tables.hpp"
 
 namespace hookspool::postgres {
 namespace {
@@ -138,7 +140,9 @@ Result<std::size_t> make_retries_due(Database& database, LaneId lane, Time now,
       "  ORDER BY next_attempt_at, tick LIMIT $4 FOR UPDATE) chosen"
       " WHERE d.tick BETWEEN chosen.tick AND chosen.tick AND d.salt = chosen.salt",
       lane.tick, lane.salt, now, max_count);
-  return HS_TRY(database.run(std::array{check_version(), update}))[1].changed();
+  std::vector statements{check_version(), update};
+  add_health_clearing(statements, lane);
+  return HS_TRY(database.run(statements))[1].changed();
 }
 
 Result<std::size_t> rewind(Database& database, Time now) {

@@ -6,6 +6,7 @@
 
 #include "answer_table.hpp"
 #include "columns.hpp"
+#include "lane_tables.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {
@@ -107,6 +108,7 @@ std::vector<Statement> write_directory(const DirectoryChange& change, const Stor
   }
   for (const auto& endpoint : change.endpoints)
     spread(endpoint, key.key, row_writer(statements, "endpoints", endpoint_columns, "tick, salt"));
+  add_disablings(statements, change.disablings);
   for (const auto& added : change.keys)
     spread(added, row_writer(statements, "api_keys", key_columns));
   for (const auto id : change.removed_keys)

@@ -8,6 +8,7 @@
 
 #include "columns.hpp"
 #include "delivery_actions.hpp"
+#include "lane_tables.hpp"
 #include "quota_refusal.hpp"
 #include "repeated_keys.hpp"
 #include "table.hpp"
@@ -194,21 +195,28 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows,
 
 Result<std::vector<Receipts>> commit(Database& database, const Batch& batch,
                                      std::optional<NodeId> node) {
+  std::vector<Statement> statements;
+  statements.push_back(statement_for(batch, database.store_key(), node));
+  add_lane_news(statements, batch.lanes, node);
   std::vector<RepeatedKey> repeats;
-  auto answers = database.fetch(statement_for(batch, database.store_key(), node),
-                                [&](Rows& rows) { return receipts_for(batch, rows, repeats); });
+  auto answers = database.fetch(
+      statements, [&](std::vector<Rows>& rows) { return receipts_for(batch, rows[0], repeats); });
   if (answers) explain_repeats(database, batch, repeats, *answers);
   return answers;
 }
 
+std::string add_notice_events(Parameters& parameters, const Parcel& notices, const MasterKey& key) {
+  NewRows rows(key);
+  rows.add(notices);
+  const auto events = parameters.add_array(rows.events, "new_event");
+  return fmt::format("{}, {}", events, parameters.add_array(rows.deliveries, "new_delivery"));
+}
+
 Result<> announce(Database& database, const std::vector<DeliveryId>& failures,
                   const Parcel& notices) {
-  NewRows rows(database.key());
-  rows.add(notices);
   Parameters parameters;
   const std::vector arguments{parameters.add_ids(failures),
-                              parameters.add_array(rows.events, "new_event"),
-                              parameters.add_array(rows.deliveries, "new_delivery")};
+                              add_notice_events(parameters, notices, database.key())};
   const auto sql = fmt::format("SELECT announce_failures({})", fmt::join(arguments, ", "));
   if (HS_TRY(database.ask<bool>(parameters.into(sql)))) return {};
   return already_announced();

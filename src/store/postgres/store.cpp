@@ -12,6 +12,8 @@
 #include "cluster.hpp"
 #include "database.hpp"
 #include "directory_tables.hpp"
+#include "lane_rows.hpp"
+#include "lane_tables.hpp"
 #include "log_reader.hpp"
 #include "schema.hpp"
 #include "spool_tables.hpp"
@@ -33,7 +35,8 @@ class PostgresStore final : public Store {
   Result<Recovery> recover() override {
     std::vector statements{
         postgres::use_one_snapshot(), postgres::select_backlog(), postgres::select_subscriptions(),
-        postgres::select_last_tick({"events", "audit", "deliveries", "api_keys", "endpoints"})};
+        postgres::select_last_tick({"events", "audit", "deliveries", "api_keys", "endpoints"}),
+        postgres::select_lane_health()};
     const auto directory_at = statements.size();
     for (auto& select : postgres::select_directory()) statements.push_back(std::move(select));
 
@@ -43,6 +46,7 @@ class PostgresStore final : public Store {
       while (answers[2].step())
         recovery.subscriptions.push_back(postgres::read_subscription(answers[2], database_.key()));
       if (answers[3].step()) answers[3].into(recovery.last_tick);
+      recovery.lanes = Database::read_all(answers[4], read_health_row<Rows>);
       recovery.directory =
           postgres::read_directory(std::span(answers).subspan(directory_at), database_.key());
       return recovery;
@@ -73,6 +77,18 @@ class PostgresStore final : public Store {
   }
 
   Result<std::size_t> rewind(Time now) override { return postgres::rewind(database_, now); }
+
+  Result<std::vector<LaneHealth>> read_lane_health() override {
+    return database_.list(postgres::select_lane_health(), read_health_row<Rows>);
+  }
+
+  Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) override {
+    return postgres::read_raised(database_, max_count);
+  }
+
+  Result<> announce_raised(const std::vector<RaisedNotice>& raised, const Parcel& events) override {
+    return postgres::announce_raised(database_, raised, events);
+  }
 
   Result<> probe() override {
     const std::array statements{

@@ -9,6 +9,7 @@
 
 #include "callback_tables.hpp"
 #include "columns.hpp"
+#include "lane_tables.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -123,6 +124,7 @@ std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cut
 }
 
 std::size_t make_retries_due(Database& database, LaneId lane, Time now, std::size_t max_count) {
+  clear_lane_health(database, lane);
   database.execute(
       "UPDATE deliveries SET next_attempt_at = ?2, wait = 0 WHERE tick IN"
       " (SELECT tick FROM deliveries INDEXED BY deliveries_due"

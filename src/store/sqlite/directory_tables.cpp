@@ -6,6 +6,7 @@
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
 #include "columns.hpp"
+#include "lane_tables.hpp"
 #include "quota_table.hpp"
 
 namespace hookspool::sqlite {
@@ -34,6 +35,7 @@ Result<> write_directory(Database& database, const DirectoryChange& change) {
     spread(endpoint, database.key(),
            row_writer(database, "REPLACE INTO endpoints", endpoint_columns));
   }
+  write_disablings(database, change.disablings);
   for (const auto& key : change.keys)
     spread(key, row_writer(database, "INSERT INTO api_keys", key_columns));
   for (const auto id : change.removed_keys)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "hookspool/core/records/audit_entry.hpp"
+#include "lane_tables.hpp"
 #include "topics.hpp"
 
 namespace hookspool::sqlite {
@@ -62,6 +63,7 @@ void remove_leftovers(Database& database, Time cutoff) {
       "  WHERE NOT EXISTS (SELECT 1 FROM deliveries WHERE callback = c.tick)"
       "  AND NOT EXISTS (SELECT 1 FROM subscriptions WHERE callback = c.tick))",
       cutoff);
+  remove_old_notices(database, cutoff);
   database.execute("DELETE FROM activity WHERE minute < ?", cutoff - 1min);
   database.execute(
       "DELETE FROM audit WHERE tick IN (SELECT tick FROM audit WHERE tick < ? LIMIT 1000)",

@@ -18,6 +18,7 @@
 #include "directory_tables.hpp"
 #include "earlier_use.hpp"
 #include "hookspool/core/file_descriptor.hpp"
+#include "lane_tables.hpp"
 #include "log_reader.hpp"
 #include "quota_table.hpp"
 #include "schema.hpp"
@@ -66,7 +67,8 @@ class SqliteStore final : public Store {
                           " UNION ALL SELECT max(tick) FROM deliveries"
                           " UNION ALL SELECT max(tick) FROM api_keys"
                           " UNION ALL SELECT max(tick) FROM audit"
-                          " UNION ALL SELECT max(tick) FROM endpoints)")};
+                          " UNION ALL SELECT max(tick) FROM endpoints)"),
+                      .lanes = sqlite::read_lane_health(database_)};
     });
   }
 
@@ -76,6 +78,7 @@ class SqliteStore final : public Store {
       // Attempts are written first, because they shrink the indexes of pending deliveries, which
       // the new events then grow.
       for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
+      sqlite::write_lane_news(database_, batch.lanes);
       std::vector<Result<>> admitted(batch.parcels.size());
       if (!batch.quotas.empty()) {
         tally.store(database_);
@@ -117,6 +120,20 @@ class SqliteStore final : public Store {
 
   Result<std::size_t> rewind(Time now) override {
     return database_.transact(Access::write, [&] { return sqlite::rewind(database_, now); });
+  }
+
+  Result<std::vector<LaneHealth>> read_lane_health() override {
+    return database_.transact(Access::read, [&] { return sqlite::read_lane_health(database_); });
+  }
+
+  Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) override {
+    return database_.transact(Access::read,
+                              [&] { return sqlite::read_raised(database_, max_count); });
+  }
+
+  Result<> announce_raised(const std::vector<RaisedNotice>& raised, const Parcel& events) override {
+    return HS_TRY(database_.transact(
+        Access::write, [&] { return sqlite::announce_raised(database_, raised, events); }));
   }
 
   Result<> probe() override {

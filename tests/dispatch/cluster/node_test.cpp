@@ -78,6 +78,42 @@ class NodeTest : public Rig {
   std::optional<Node> node;
 };
 
+TEST_F(NodeTest, ALaneThatArrivesKeepsTheWaitThatItsLastNodeStored) {
+  receiver = [](const Arrival&) { return Reply{.status = 429, .retry_after = "10"}; };
+  submit();
+  lose_slots();
+  auto health = must(process->store.read_lane_health()).at(0);
+  health.held_for = 30s;
+  must(process->store.commit({.lanes = {.health = {{lane, health}}}}));
+  free_slots();
+  submit();
+  pass(28s);
+  EXPECT_EQ(arrivals.size(), 1);
+  pass(1s);
+  EXPECT_EQ(arrivals.size(), 2);
+}
+
+TEST_F(NodeTest, AFlushThatIsHeardWhileALaneArrivesEndsItsWait) {
+  receiver = [](const Arrival&) { return Reply{.status = 429, .retry_after = "3600"}; };
+  submit();
+  submit();
+  lose_slots();
+  others.on_news_read = [this] { others.hear({.flushed = {lane}}); };
+  free_slots();
+  EXPECT_EQ(arrivals.size(), 2);
+}
+
+TEST_F(NodeTest, TheLastAttemptsOfALaneThatIsGivenUpAddToItsHealth) {
+  answer_all_with(503);
+  submit(5);
+  hang();
+  submit();
+  others.share = 0;
+  pass(Node::renews_every);
+  answer_hanging(503);
+  EXPECT_EQ(must(process->store.read_lane_health()).at(0).troubles, 6);
+}
+
 TEST_F(NodeTest, SendsOnItsOwnLaneWithNoReadBack) {
   submit();
   EXPECT_EQ(arrivals.size(), 1);

@@ -8,6 +8,7 @@
 #include "dispatch/simulation/dice.hpp"
 #include "dispatch/simulation/ledger.hpp"
 #include "dispatch/simulation/process.hpp"
+#include "dispatch/simulation/wishes.hpp"
 #include "hookspool/config/files.hpp"
 #include "support/fake_vfs.hpp"
 
@@ -60,6 +61,7 @@ class Simulation final : public HttpClient {
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
     const auto id = ledger_.request_began(url, request, elapsed(), directory(), *process_->log);
+    wishes_.check_request(url, elapsed());
     Reply reply = any_reply();
     reply.elapsed = reply.error == AttemptError::timeout
                         ? request.timeout
@@ -67,8 +69,9 @@ class Simulation final : public HttpClient {
     tell(fmt::format("{} to {}: {} after {} us", id.text(), url.text(), reply.status.value_or(0),
                      reply.elapsed.count()));
     process_->timeline.at(process_->clock.uptime() + reply.elapsed,
-                          [this, id, reply, done = std::move(done)] {
+                          [this, url, id, reply, done = std::move(done)] {
                             ledger_.request_ended(id, reply);
+                            wishes_.note_reply(url, id, reply, process_->clock.now(), elapsed());
                             done(reply);
                           });
   }
@@ -96,7 +99,8 @@ class Simulation final : public HttpClient {
                 }},
         must(vfs_.open_store(folder_.path())));
     ledger_.restarted(directory(), *process_->log);
-    process_->dispatcher.resume(process_->recovery.backlog);
+    wishes_.restarted(*process_->log);
+    process_->dispatcher.resume(process_->recovery);
   }
 
   void pass(Duration span) {
@@ -119,7 +123,9 @@ class Simulation final : public HttpClient {
     tasks_left_ = 0;
     if (loses_power)
       disk_.cut_power(static_cast<FakeDisk::Keeps>(dice_.below(FakeDisk::ways_to_keep)));
-    start(dice_.one_in(4) ? now + dice_.up_to(6h) - 3h : now);
+    const Duration step = dice_.one_in(4) ? dice_.up_to(6h) - 3h : 0s;
+    if (step != 0s) wishes_.clock_stepped();
+    start(now + step);
   }
 
   /// No restart helps from here on, nor anything but resuming what is not active.
@@ -223,6 +229,7 @@ class Simulation final : public HttpClient {
     const Duration step = dice_.up_to(2 * most) - most;
     tell(fmt::format("the clock steps {} us", step.count()));
     process_->clock.step_clock(step);
+    wishes_.clock_stepped();
   }
 
   Endpoint new_endpoint() {
@@ -312,7 +319,9 @@ class Simulation final : public HttpClient {
 
   void flush() {
     tell("flush");
-    process_->dispatcher.flush({LaneId::of(any_endpoint())}, [](const auto&) {});
+    wishes_.flush_began();
+    process_->dispatcher.flush({LaneId::of(any_endpoint())},
+                               [this](const auto&) { wishes_.flush_ended(); });
   }
 
   std::string& story_;
@@ -328,6 +337,7 @@ class Simulation final : public HttpClient {
   Ledger ledger_{{.sockets = pools_.sockets,
                   .max_concurrency = options_.lanes.max_concurrency,
                   .may_expire = options_.lanes.max_age == short_life}};
+  Wishes wishes_;
   TemporaryFolder folder_ = must(TemporaryFolder::create("hookspool-test"));
   FakeDisk disk_{dice_.any()};
   FakeVfs vfs_{disk_};

@@ -83,7 +83,7 @@ class Tenants final : public HttpClient {
             .lag = [this] { return dice_.up_to(5ms); },
             .after_each_task = [] {}},
         must(vfs_.open_store(folder_.path())));
-    process_->dispatcher.resume(process_->recovery.backlog);
+    process_->dispatcher.resume(process_->recovery);
   }
 
   void restart() {

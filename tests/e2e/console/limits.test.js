@@ -1,5 +1,6 @@
-// What the console shows of quotas, the limits of keys, callback lanes and failing nodes.
+// What the console shows of quotas, the limits of keys, callback lanes, failing nodes and endpoints that need a person.
 import assert from "node:assert/strict";
+import { makeAuthority } from "../support/authority.js";
 import { openConsole, signIn } from "../support/browser.js";
 import { ORDER, startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
@@ -70,4 +71,22 @@ scenario("the overview flushes a callback lane, and says why a node cannot send"
   await page.route("**/v1/nodes", (route) => route.fulfill({ json: { items: [node], next_cursor: null } }));
   await page.getByRole("link", { name: "Overview" }).click();
   await shown(page.locator(".notice", { hasText: "spool-2, pid 7 cannot send" }), node.problem);
+});
+
+scenario("the overview names a disabled endpoint and a certificate that expires, with no backlog", async (world) => {
+  const daemon = await startDaemon(world);
+  const tls = await (await makeAuthority(world)).issue("DNS:erp.test");
+  await daemon.register({ url: "https://127.0.0.1:1/hook", name: "Bank", events: ["none"], tls });
+  await daemon.register({ url: (await startReceiver(world, { answer: () => 410 })).url, name: "Old shop" });
+  const { id } = await daemon.attempted((await daemon.submit()).deliveries[0]);
+  await daemon.expect(200, "POST", `/v1/deliveries/${id}/dismiss`);
+  await daemon.logged("endpoint disabled");
+
+  const page = await openConsole(world, daemon);
+  await shown(page, "hookspool has disabled 1 endpoint");
+  await shown(page, "Old shop: The receiver answered 410.");
+  await shown(page, "Bank: CN=receiver expires");
+  assert.equal(await page.getByText("Every endpoint is keeping up").count(), 0);
+  await page.getByRole("link", { name: "Old shop" }).click();
+  await page.getByRole("button", { name: "Resume" }).waitFor();
 });

@@ -186,12 +186,32 @@ Json spell(const Receipt& receipt) {
                     {"ignored", receipt.ignored}};
 }
 
+Json spell(const LaneHealth& health) {
+  return JsonObject{{"lane", spell(health.lane)},
+                    {"receiver", health.receiver},
+                    {"noted_at", health.noted_at},
+                    {"held_for", health.held_for.count()},
+                    {"troubles", health.troubles},
+                    {"probe_wait", health.probe_wait.count()},
+                    {"probe_in", health.probe_in.count()},
+                    {"failing_for", health.failing_for.value_or(-1us).count()},
+                    {"owes_recovery", health.owes_recovery}};
+}
+
+Json spell(const RaisedNotice& notice) {
+  return JsonObject{{"lane", spell(notice.lane)},     {"kind", notice.kind},
+                    {"occasion", notice.occasion},    {"raised_at", notice.raised_at},
+                    {"origin", notice.origin},        {"detail", notice.detail},
+                    {"expires_at", notice.expires_at}};
+}
+
 Json spell(const Recovery& recovery) {
   return JsonObject{{"tenants", Json::array(recovery.directory.tenants, spell_tenant)},
                     {"endpoints", Json::array(recovery.directory.endpoints, spell_endpoint)},
                     {"keys", Json::array(recovery.directory.keys, spell_key)},
                     {"backlog", in_any_order(recovery.backlog, spell_backlog)},
                     {"subscriptions", in_any_order(recovery.subscriptions, spell_subscription)},
+                    {"lanes", spell(recovery.lanes)},
                     {"last_tick", recovery.last_tick}};
 }
 

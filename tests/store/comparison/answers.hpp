@@ -26,6 +26,8 @@ namespace hookspool::comparison {
 [[nodiscard]] Json spell(const AuditEntry& entry);
 [[nodiscard]] Json spell(const StoredAnswer& answer);
 [[nodiscard]] Json spell(const Receipt& receipt);
+[[nodiscard]] Json spell(const LaneHealth& health);
+[[nodiscard]] Json spell(const RaisedNotice& notice);
 [[nodiscard]] Json spell(const Recovery& recovery);
 [[nodiscard]] Json spell(LaneId lane);
 [[nodiscard]] Json spell(std::size_t count);

@@ -32,13 +32,26 @@ class RandomRun {
   void step() {
     using Step = void (RandomRun::*)();
     // A change that is listed more often is made more often.
-    static constexpr auto changes = std::to_array<Step>(
-        {&RandomRun::submit, &RandomRun::submit, &RandomRun::submit, &RandomRun::start_attempts,
-         &RandomRun::start_attempts, &RandomRun::start_attempts, &RandomRun::end_attempts,
-         &RandomRun::end_attempts, &RandomRun::end_attempts, &RandomRun::end_attempts,
-         &RandomRun::act, &RandomRun::act, &RandomRun::act, &RandomRun::replay,
-         &RandomRun::announce, &RandomRun::flush, &RandomRun::change_directory,
-         &RandomRun::interrupt, &RandomRun::keep_answer});
+    static constexpr auto changes = std::to_array<Step>({&RandomRun::submit,
+                                                         &RandomRun::submit,
+                                                         &RandomRun::submit,
+                                                         &RandomRun::start_attempts,
+                                                         &RandomRun::start_attempts,
+                                                         &RandomRun::start_attempts,
+                                                         &RandomRun::end_attempts,
+                                                         &RandomRun::end_attempts,
+                                                         &RandomRun::end_attempts,
+                                                         &RandomRun::end_attempts,
+                                                         &RandomRun::act,
+                                                         &RandomRun::act,
+                                                         &RandomRun::act,
+                                                         &RandomRun::replay,
+                                                         &RandomRun::announce,
+                                                         &RandomRun::announce_raised,
+                                                         &RandomRun::flush,
+                                                         &RandomRun::change_directory,
+                                                         &RandomRun::interrupt,
+                                                         &RandomRun::keep_answer});
     static constexpr auto questions = std::to_array<Step>(
         {&RandomRun::list, &RandomRun::list, &RandomRun::find, &RandomRun::read_oldest});
 
@@ -253,6 +266,35 @@ class RandomRun {
     return record;
   }
 
+  RaisedNotice any_notice(NoticeKind kind) {
+    return {.lane = one_of(lanes_),
+            .kind = kind,
+            .occasion = word({"a", "b", "B"}),
+            .raised_at = now_,
+            .origin = "https://receiver9.test",
+            .detail = word({"", "CN=Müller"}),
+            .expires_at = one_in(2) ? std::optional(any_time()) : std::nullopt};
+  }
+
+  LaneNews any_lane_news() {
+    LaneNews news;
+    for (auto left = below(3); left > 0; --left) {
+      const auto lane = one_of(lanes_);
+      news.health[lane] = {
+          .lane = lane,
+          .receiver = word({"", "hash"}),
+          .noted_at = now_,
+          .held_for = one_in(3) ? 1h : 0h,
+          .troubles = one_in(3) ? 20 : 0,
+          .probe_wait = 5s,
+          .probe_in = Duration(below(5'000'000)),
+          .failing_for = one_in(3) ? std::optional(Duration(below(2))) : std::nullopt,
+          .owes_recovery = one_in(3)};
+    }
+    if (one_in(2)) news.notices.push_back(any_notice(static_cast<NoticeKind>(below(4))));
+    return news;
+  }
+
   void end_attempts() {
     Batch batch;
     for (auto left = 1 + below(3); left > 0 && !in_flight_.empty(); --left) {
@@ -263,9 +305,10 @@ class RandomRun {
       batch.attempts.push_back(record);
     }
     if (one_in(3)) batch.parcels = new_parcels(1);
+    batch.lanes = any_lane_news();
     commit(batch);
     // A commit whose answer was lost is sent again.
-    if (one_in(8)) commit({.attempts = batch.attempts});
+    if (one_in(8)) commit({.attempts = batch.attempts, .lanes = batch.lanes});
   }
 
   /// Often one that is in flight, since that is where the rules have most cases.
@@ -360,6 +403,19 @@ class RandomRun {
       const Parcel notices{new_event("")};
       std::ignore = stores_.ask("announce", [&](Store& store, LogReader&) {
         return store.upkeep().announce(failures, notices);
+      });
+    }
+  }
+
+  void announce_raised() {
+    if (one_in(3)) apply({.disablings = {any_notice(NoticeKind::disabled)}});
+    const auto most = 1 + below(3);
+    const auto raised = must(stores_.ask(
+        "read_raised", [&](Store& store, LogReader&) { return store.read_raised(most); }));
+    for (int left = one_in(2) ? 2 : 1; left > 0; --left) {
+      const Parcel events{new_event("")};
+      std::ignore = stores_.ask("announce_raised", [&](Store& store, LogReader&) {
+        return store.announce_raised(raised, events);
       });
     }
   }

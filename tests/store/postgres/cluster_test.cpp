@@ -103,6 +103,27 @@ TEST_F(PostgresCluster, OnlyAttemptsOnItsOwnLanesAreRecorded) {
   EXPECT_EQ(backlog[0].lane, other);
 }
 
+TEST_F(PostgresCluster, OnlyTheNewsOfItsOwnLanesAndOfCertificatesAreRecorded) {
+  const auto own = numbered<LaneId>(2);
+  renew(first, {.in_use = ~Slots().set(slot_of(own))});
+  renew(second);
+  const auto others_lane = numbered<LaneId>(1);
+  const LaneHealth by_owner{.lane = others_lane, .troubles = 1};
+  must(second.store->commit({.lanes = {.health = {{others_lane, by_owner}}}}));
+
+  const LaneHealth of_own{.lane = own, .troubles = 2};
+  const RaisedNotice suspension{.lane = own, .occasion = "a"};
+  const RaisedNotice expiry{.lane = others_lane, .kind = NoticeKind::certificate, .occasion = "a"};
+  for (const int troubles : {3, 0}) {
+    must(first.store->commit(
+        {.lanes = {
+             .health = {{own, of_own}, {others_lane, {.lane = others_lane, .troubles = troubles}}},
+             .notices = {suspension, expiry, {.lane = others_lane, .occasion = "a"}}}}));
+  }
+  EXPECT_THAT(must(second.store->read_lane_health()), ElementsAre(by_owner, of_own));
+  EXPECT_THAT(must(second.store->read_raised(9)), ElementsAre(expiry, suspension));
+}
+
 TEST_F(PostgresCluster, NewsHasOnlyWhatHasChangedSinceTheBookmark) {
   const auto tenant = Tenant::make("default", sample_time);
   EXPECT_TRUE(must(first.cluster->apply_on(

@@ -155,6 +155,10 @@ class PostgresPlans : public testing::TestWithParam<Statistics> {
     for (const Queue queue : {Queue::fresh, Queue::retries})
       must(store.read_page({.lane = lane, .queue = queue, .max_count = 5, .max_bytes = 999}, now));
     must(store.read_oldest(lane, now, 5));
+    const RaisedNotice notice{.lane = lane, .occasion = format_time(now)};
+    must(store.commit(
+        {.lanes = {.health = {{lane, {.lane = lane, .troubles = 1}}}, .notices = {notice}}}));
+    must(store.announce_raised(must(store.read_raised(5)), new_events(1)));
     must(store.make_retries_due(lane, now + 1s, 5));
 
     Upkeep& upkeep = store.upkeep();

@@ -50,6 +50,28 @@ TEST(PostgresTransfer, KeepsQuotasTheirUseAndTheOrderOfASequence) {
               ElementsAre(testing::Field(&DueDelivery::id, numbered<DeliveryId>(98))));
 }
 
+TEST(PostgresTransfer, KeepsTheHealthOfLanesAndWhichNoticesWereAnnounced) {
+  const auto folder = must(TemporaryFolder::create("hookspool-test"));
+  const auto lane = numbered<LaneId>(1);
+  const LaneHealth health{lane, "hash", sample_time, 1h, 20, 40s, 7s, 3h, true};
+  const RaisedNotice waiting{lane,   NoticeKind::certificate, "a", sample_time, "https://a.test",
+                             "CN=a", sample_time + 1h};
+  const RaisedNotice announced{.lane = lane, .occasion = "b"};
+  const Batch batch{.lanes = {.health = {{lane, health}}, .notices = {waiting, announced}}};
+  {
+    const auto source = must(open_test_store(folder.path()));
+    must(source->commit(batch));
+    must(source->announce_raised({announced}, {}));
+  }
+  const TestDatabase database;
+  must(transfer_to_postgres(folder.path(), sample_keys(), database.url(), [](const auto&) {}));
+
+  const auto store = must(open_postgres_store(database.url(), sample_keys()));
+  EXPECT_THAT(must(store->read_lane_health()), ElementsAre(health));
+  must(store->commit({.lanes = {.notices = {announced}}}));
+  EXPECT_THAT(must(store->read_raised(9)), ElementsAre(waiting));
+}
+
 TEST(PostgresTransfer, KeepsTheAnswersUnderIdempotencyKeys) {
   const auto folder = must(TemporaryFolder::create("hookspool-test"));
   must(must(open_test_store(folder.path()))

@@ -3,6 +3,8 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
+#include <span>
 #include <vector>
 
 #include "hookspool/dispatch/cluster/membership.hpp"
@@ -75,7 +77,8 @@ class Node {
   void renew();
   void settle(Lease granted, Duration sent_at);
   void catch_up();
-  void take_over();
+  void read_health();
+  void take_over(std::span<const LaneHealth> health);
   void sweep();
   void end_catch_up(const Result<>& outcome);
   void end_first_round();
@@ -91,6 +94,8 @@ class Node {
   Slots wanted_;
   /// Those of `wanted_` that the node takes over when it has caught up.
   Slots arriving_;
+  /// The arriving lanes that another node has flushed, perhaps after their health was read.
+  std::set<LaneId> flushed_on_arrival_;
   /// Slots that the node no longer works on, but that are not yet known to be drained and freed.
   Slots draining_;
   /// Slots that the node has gained, and whose backlog no sweep has read yet.

@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <memory>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -14,13 +13,14 @@
 
 namespace hookspool {
 
-/// Raises the notices: the events that say that a delivery has failed, or that a lane is suspended
-/// or has recovered. A notice goes to the endpoints that subscribe to its type by name. A notice
-/// that cannot be delivered never raises another.
+/// Announces the notices: the events that say that a delivery has failed, that a lane is suspended
+/// or has recovered, that an endpoint was disabled, or that its certificate expires. A notice goes
+/// to the endpoints that subscribe to its type by name. A notice whose delivery fails is not
+/// announced as a failure.
 ///
-/// The store marks each failed delivery until its notice is stored, so a crash loses none of these
-/// notices. Notices about lanes have no such mark, since a lane's state does not outlast
-/// the process either.
+/// Whatever causes a notice leaves a mark in the same commit: on the failed delivery, or as a
+/// `RaisedNotice`. The mark is cleared in the commit that stores the notice's events. So no crash
+/// loses a notice, and no two nodes announce the same one.
 class Notices {
  public:
   struct Parts {
@@ -35,12 +35,18 @@ class Notices {
   /// `operator_tenant` gets the notices of all tenants. It may be empty.
   Notices(const Parts& parts, std::string operator_tenant);
 
-  /// Raises a notice for each failed delivery that the store still marks as unannounced.
+  /// Announces all that the store still marks as unannounced.
   void wake();
 
  private:
+  struct Unannounced {
+    std::vector<Delivery> failures;
+    std::vector<RaisedNotice> raised;
+  };
+
   void announce(const std::vector<Delivery>& failures);
-  void announce(const Dispatcher::LaneChange& change);
+  void announce(std::vector<RaisedNotice> notices);
+
   /// The notices of one step.
   struct Raised {
     FanOut fan_out;
@@ -59,9 +65,9 @@ class Notices {
   void raise_for_both(const Tenant* owner, const std::function<Submission(bool)>& notice_for,
                       Raised& raised) const;
 
-  /// Notices count against no quota, because they are most needed when deliveries pile up.
-  void store(const std::vector<DeliveryId>& failures, Parcel notices,
-             std::function<void(const Result<>&)> done);
+  /// Ends the step by having `write` store the notices. They count against no quota, because they
+  /// are most needed when deliveries pile up.
+  void store(Parcel notices, std::function<Result<>(Store&, const Parcel&)> write);
   void end_step(bool has_succeeded);
 
   Parts parts_;
@@ -69,8 +75,6 @@ class Notices {
   /// A notice goes to no callback, so this stays empty.
   TemporarySubscriptions no_subscriptions_;
   std::unique_ptr<Alarm> retry_alarm_;
-  /// The lanes whose suspension was announced. Only these get a notice when they recover.
-  std::set<LaneId> suspended_;
   bool busy_ = false;
   bool has_more_ = false;
 };

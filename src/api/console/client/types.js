@@ -112,11 +112,29 @@
  */
 
 /**
+ * @typedef {object} EndpointBrief
+ * @property {string} endpoint_id
+ * @property {string | null} name
+ * @property {string} origin
+ */
+
+/**
+ * @typedef {object} EndpointReport
+ * @property {number} paused
+ * @property {number} disabled
+ * @property {number} auto_disabled
+ * @property {(EndpointBrief & {disabled_reason: string})[]} first_auto_disabled
+ * @property {number} expiring_certificates
+ * @property {(EndpointBrief & {subject: string, expires_at: string})[]} first_expiring
+ */
+
+/**
  * @typedef {object} Queue
  * @property {string} version
  * @property {number} pending
  * @property {number} exceptions
  * @property {string | null} oldest_due_at
+ * @property {EndpointReport} endpoints
  * @property {Lane[]} items
  */
 

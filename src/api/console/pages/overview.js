@@ -6,6 +6,7 @@ import { chart } from "./chart.js";
 import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
+import { endpointWarnings } from "./endpoint_warnings.js";
 import { count, deliveries, duration, plural, relativeTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
@@ -139,13 +140,16 @@ function laneCard(title, lanes, nodes) {
 }
 
 /**
- * @param {Lane[]} lanes
+ * @param {Queue} queue
  * @param {ClusterNode[]} nodes
  */
-function lanesByHealth(lanes, nodes = []) {
+function lanesByHealth({ items: lanes, endpoints }, nodes = []) {
   const troubled = lanes.filter((lane) => lane.state !== "active" || lane.exceptions > 0);
   const busy = lanes.filter((lane) => !troubled.includes(lane));
-  const allWell = empty("check", "Every endpoint is keeping up", "One that fails or is paused will be listed here.");
+  const allWell =
+    endpoints.disabled > 0
+      ? empty("endpoints", `${plural(endpoints.disabled, "endpoint")} disabled`, "Every other endpoint is keeping up.")
+      : empty("check", "Every endpoint is keeping up", "One that fails or is paused will be listed here.");
   return [
     troubled.length > 0 ? laneCard("Endpoints in trouble", troubled, nodes) : card("Endpoints in trouble", allWell),
     busy.length > 0 && laneCard("Backlog of healthy endpoints", busy, nodes),
@@ -173,8 +177,9 @@ async function portalOverview(signal) {
       get(tenantPath(caller()?.tenant ?? "")),
     ]);
   const body = await live(signal, load, ([queue, { items: rows }, endpoints, { quota }]) => [
+    ...endpointWarnings(queue),
     h("div", "stats", backlog(queue)),
-    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue.items)),
+    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue)),
     rows.length > 0 && card("Recent deliveries", deliveryTable(rows), link(to("deliveries"), "See all")),
     quota && quotaCard(quota),
   ]);
@@ -198,8 +203,9 @@ export async function overviewPage({ query, signal }) {
     const isNew = endpoints.items.length + queue.items.length + total(steps, "attempts") === 0;
     return [
       ...nodeProblems(nodes),
+      ...endpointWarnings(queue),
       stats(queue, steps, window),
-      ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue.items, nodes)]),
+      ...(isNew ? [welcome()] : [charts(steps), ...lanesByHealth(queue, nodes)]),
       nodes.length > 0 && nodeCard(nodes),
     ];
   });

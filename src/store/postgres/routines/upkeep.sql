@@ -193,6 +193,7 @@ BEGIN
     SELECT ctid FROM subscriptions WHERE expires_at < cutoff LIMIT 1000 FOR UPDATE SKIP LOCKED));
   PERFORM remove_unused_callbacks(ARRAY(
     SELECT (tick, salt)::id FROM callbacks WHERE tick < cutoff ORDER BY tick LIMIT 5000));
+  PERFORM remove_old_notices(cutoff);
   DELETE FROM activity WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM activity WHERE minute < cutoff - 60000000 FOR UPDATE SKIP LOCKED));
   DELETE FROM audit WHERE ctid = ANY (ARRAY(
