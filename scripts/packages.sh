@@ -6,6 +6,7 @@ build_packages=(
   libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
   libidn2-dev libpq-dev libsqlite3-dev libssl-dev libsystemd-dev
   libtomlplusplus-dev nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
+  libbrotli-dev libzstd-dev
 )
 packaging_packages=(binutils dpkg-dev nodejs)
 unit_test_packages=(libgmock-dev libgtest-dev librapidcheck-dev nodejs)

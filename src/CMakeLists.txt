@@ -79,6 +79,7 @@ target_compile_options(asio INTERFACE -Wno-mismatched-new-delete)
 hookspool_precompile(asio_headers asio_headers.hpp)
 target_link_libraries(asio_headers PRIVATE asio)
 hookspool_part(net USES core LIBRARIES asio PkgConfig::cares PRECOMPILED asio_headers)
+target_link_libraries(hookspool_net PRIVATE PkgConfig::brotli PkgConfig::zstd ZLIB::ZLIB)
 
 hookspool_part(dispatch USES intake profile schedule store net)
 

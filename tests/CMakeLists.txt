@@ -65,10 +65,11 @@ hookspool_tests(daemon)
 
 # The scenarios drive the built binary through real sockets. Each file runs once on each store, but
 # for these, which name their stores, or are about SQLite's file or about no store.
-set(of_one_store backup check cloud_events cluster cluster_changes cluster_clocks cluster_database
-                 cluster_failover cluster_faults cluster_fitness cluster_lanes cluster_repeats
-                 database_setups database_urls demo durability guides links migrate migration_progress
-                 moving_names outbox_row_security package reload start system_resolver systemd upgrade)
+set(of_one_store backup certificates check cloud_events cluster cluster_changes cluster_clocks
+                 cluster_database cluster_failover cluster_faults cluster_fitness cluster_lanes
+                 cluster_repeats database_setups database_urls demo durability guides like_curl links
+                 migrate migration_progress moving_names outbox_row_security package reload reply_bodies
+                 start system_resolver systemd upgrade)
 # These start first, so that the run does not end with one of them waiting alone.
 set(longest cluster cluster_faults console outbox outbox_faults overload package portal sockets)
 # A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.

@@ -1,6 +1,7 @@
 #include "hookspool/api/views.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <string_view>
 
 #include <fmt/format.h>
@@ -10,12 +11,36 @@
 #include "hookspool/intake/endpoint_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
+#include "hookspool/net/tls_identity.hpp"
 
 namespace hookspool {
 namespace {
 
 /// Each warning takes a search for a similar name, and an endpoint can have 1,000 patterns.
 constexpr std::size_t most_warnings = 20;
+
+Json view_client_certificate(const TlsIdentity* tls) {
+  const auto chain = summarize_certificates(tls != nullptr ? tls->cert() : std::string_view());
+  if (chain.empty()) return {};
+  const auto& own = chain.front();
+  return JsonObject{{"subject", own.subject},
+                    {"issuer", own.issuer},
+                    {"valid_from", own.not_before},
+                    {"expires_at", own.not_after}};
+}
+
+std::vector<std::string> endpoint_warnings(const Endpoint& endpoint, const Profile* profile) {
+  std::vector<std::string> warnings;
+  // Certificates are judged by the machine's clock, even in a cluster.
+  if (const auto& tls = endpoint.destination.credentials.tls)
+    warnings =
+        certificate_warnings(*tls, std::chrono::floor<Duration>(std::chrono::system_clock::now()));
+  if (profile == nullptr) return warnings;
+  for (auto& warning : warnings_of(endpoint.events, *profile)) {
+    if (warnings.size() < most_warnings) warnings.push_back(std::move(warning));
+  }
+  return warnings;
+}
 
 JsonObject view(const Attempt& attempt) {
   return {{"number", attempt.number},
@@ -131,8 +156,8 @@ JsonObject view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCat
       .add("public_key", Json::or_null(public_key))
       .add("created_at", endpoint.created_at)
       .add("updated_at", endpoint.updated_at)
-      .add("warnings", profile != nullptr ? warnings_of(endpoint.events, *profile)
-                                          : std::vector<std::string>());
+      .add("client_cert", view_client_certificate(endpoint.destination.credentials.tls.get()))
+      .add("warnings", endpoint_warnings(endpoint, profile));
   return with_secret(std::move(object), "secret", shown);
 }
 

@@ -6,6 +6,35 @@
 #include <fmt/format.h>
 
 namespace hookspool {
+namespace {
+
+std::string_view advice_for_tls_reason(int reason) {
+  switch (reason) {
+    case SSL_R_TLSV1_ALERT_PROTOCOL_VERSION:
+    case SSL_R_UNSUPPORTED_PROTOCOL: return "The receiver's owner must switch on TLS 1.2 or later.";
+    case SSL_R_UNSAFE_LEGACY_RENEGOTIATION_DISABLED:
+      return "The receiver lacks secure renegotiation (RFC 5746). Its owner must update it.";
+    case SSL_R_DH_KEY_TOO_SMALL:
+    case SSL_R_WRONG_SIGNATURE_TYPE:
+    case SSL_R_TLSV1_ALERT_INSUFFICIENT_SECURITY:
+      return "The receiver's owner must switch on current ciphers and key sizes.";
+    case SSL_R_SSLV3_ALERT_BAD_CERTIFICATE:
+    case SSL_R_SSLV3_ALERT_CERTIFICATE_EXPIRED:
+    case SSL_R_TLSV13_ALERT_CERTIFICATE_REQUIRED:
+    case SSL_R_TLSV1_ALERT_UNKNOWN_CA:
+      return "It wants a client certificate that it trusts. Check the endpoint's tls.cert.";
+    case SSL_R_TLSV1_UNRECOGNIZED_NAME:
+      return "The receiver does not serve this host name. Check the endpoint's URL.";
+    case SSL_R_SSLV3_ALERT_HANDSHAKE_FAILURE:
+      return "The receiver may not serve this host name, or may have no cipher in common with "
+             "hookspool. Check the endpoint's URL, and then ask the receiver's owner.";
+    default:
+      return "Check that the port serves HTTPS, with TLS 1.2 or later, and whether it wants a "
+             "client certificate.";
+  }
+}
+
+}  // namespace
 
 struct Stream::Tls : asio::ssl::stream<Socket&> {
   using stream::stream;
@@ -55,16 +84,8 @@ void Stream::close() {
 
 std::string explain_tls_failure(ErrorCode error, std::string_view host) {
   const int reason = is_tls_error(error) ? ERR_GET_REASON(static_cast<unsigned>(error.value())) : 0;
-  const bool is_about_client = reason == SSL_R_TLSV13_ALERT_CERTIFICATE_REQUIRED ||
-                               reason == SSL_R_TLSV1_ALERT_UNKNOWN_CA ||
-                               reason == SSL_R_SSLV3_ALERT_BAD_CERTIFICATE ||
-                               reason == SSL_R_SSLV3_ALERT_CERTIFICATE_EXPIRED;
-  return fmt::format(
-      "TLS with {} failed: {}. {}", host, error.message(),
-      is_about_client
-          ? "It wants a client certificate that it trusts. Check the endpoint's tls.cert."
-          : "Check that the port serves HTTPS, with TLS 1.2 or later, and whether it wants a "
-            "client certificate.");
+  return fmt::format("TLS with {} failed: {}. {}", host, error.message(),
+                     advice_for_tls_reason(reason));
 }
 
 bool is_tls_error(ErrorCode error) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <filesystem>
 #include <map>
 #include <memory>
@@ -11,6 +12,7 @@
 #include "client/peer.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/net/tls_identity.hpp"
+#include "tls_failure.hpp"
 
 namespace hookspool {
 
@@ -31,6 +33,16 @@ class TlsContext {
   /// hands out sessions only after the handshake.
   void remember(const Peer& peer, SSL& connection);
 
+  /// Drops the session, so that the next connection to `peer` makes a full handshake.
+  void forget(const Peer& peer);
+
+  /// For a peer that has failed when it was offered a session. It is offered none for a while,
+  /// because each new connection would otherwise start with a failure.
+  void stop_resuming(const Peer& peer);
+
+  /// Whether `connection_for` offered a session on this connection, taken up or not.
+  [[nodiscard]] static bool has_offered_session(const SSL& connection);
+
  private:
   TlsContext() = default;
 
@@ -40,6 +52,8 @@ class TlsContext {
   /// One context for each TLS identity, by the identity's fingerprint.
   std::map<std::string, SslContextPointer> identities_;
   std::map<std::string, std::unique_ptr<SSL_SESSION, decltype(&SSL_SESSION_free)>> sessions_;
+  /// Until when a peer is offered no session. Like the sessions, it goes by `Peer::key`.
+  std::map<std::string, std::chrono::steady_clock::time_point> not_resumed_until_;
 };
 
 /// The TLS context of a listener. The error's field is `cert` or `key`.
@@ -48,8 +62,5 @@ class TlsContext {
 /// The certificates that the server presented, its own first. They are also known after a failed
 /// verification, and on a resumed session.
 [[nodiscard]] std::vector<CertificateSummary> peer_chain(const SSL& connection);
-
-/// Why the certificate of `host` was refused, and what helps. Empty if it was not.
-[[nodiscard]] std::string explain_certificate(const SSL& connection, const std::string& host);
 
 }  // namespace hookspool

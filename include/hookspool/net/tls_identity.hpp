@@ -25,4 +25,8 @@ struct CertificateSummary {
 /// The certificates of `pem`, in its order. Empty if it cannot be read.
 [[nodiscard]] std::vector<CertificateSummary> summarize_certificates(std::string_view pem);
 
+/// A warning for each certificate of an endpoint's `tls` that is not valid at `now`, or that
+/// expires within 14 days. There are at most six.
+[[nodiscard]] std::vector<std::string> certificate_warnings(const TlsIdentity& identity, Time now);
+
 }  // namespace hookspool

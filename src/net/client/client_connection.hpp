@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "deadline.hpp"
@@ -18,6 +20,10 @@ struct Exchange {
   ClientRequest request;
   Steady::time_point started_at;
   std::function<void(Reply)> done;
+  /// Set when the request goes out again because a TLS session may have been the trouble.
+  bool has_dropped_session = false;
+  /// Set when the request goes out again with `Expect: 100-continue` in its head.
+  bool asks_before_body = false;
 
   [[nodiscard]] Steady::time_point deadline() const { return started_at + request.timeout; }
 };
@@ -61,9 +67,22 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   [[nodiscard]] Steady::time_point connected_at() const { return connected_at_; }
 
  private:
+  /// How far the request has gone out.
+  enum class Upload : std::uint8_t { writing, holding_body, sent, broken };
+
   static Task<> run(std::shared_ptr<ClientConnection> self, std::shared_ptr<Exchange> first);
+  Task<std::optional<Reply>> dial(Duration timeout, Steady::time_point deadline);
+  void write(const Stream::Pieces& pieces, Upload afterwards);
+  void after_write();
+  void send_held_body();
   Task<ErrorCode> read_replies();
+  void note_status();
+  [[nodiscard]] bool must_finish_upload() const;
   void end(ErrorCode error);
+  [[nodiscard]] bool drop_failed_session(Exchange& exchange);
+  [[nodiscard]] bool must_ask_before_body(const Exchange& exchange) const;
+  void start_again(std::shared_ptr<Exchange> exchange);
+  [[nodiscard]] Reply take_reply();
   [[nodiscard]] Reply explain_no_status(ErrorCode error, const Exchange& exchange) const;
 
   Pool& pool_;
@@ -77,7 +96,11 @@ class ClientConnection : public std::enable_shared_from_this<ClientConnection> {
   ReplyReader reader_;
   /// Null while the connection is idle.
   std::shared_ptr<Exchange> exchange_;
-  bool request_sent_ = false;
+  Upload upload_ = Upload::sent;
+  /// Ends the wait for a 100 Continue. Few connections ever need it.
+  std::optional<Deadline> continue_deadline_;
+  /// Set when the reply has been read, and only the rest of the request keeps the exchange open.
+  bool ends_after_upload_ = false;
   bool is_reused_ = false;
 };
 

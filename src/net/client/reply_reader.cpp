@@ -1,137 +1,201 @@
 #include "reply_reader.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <charconv>
 #include <optional>
 #include <string>
 #include <string_view>
-
-#include <boost/beast/http/parser.hpp>
+#include <utility>
 
 #include "hookspool/core/text/ascii.hpp"
 #include "read_buffer.hpp"
+#include "reply_head.hpp"
+#include "reply_text.hpp"
 
 namespace hookspool {
 namespace {
 
-// Beast cannot hold a header of 64 KiB.
-constexpr std::uint32_t max_head_bytes = 60 * kib;
+// Beyond these, the status alone counts. The first is curl's limit too, and includes the heads of
+// interim replies.
+constexpr std::size_t max_head_bytes = 300 * kib;
+constexpr std::size_t max_reply_line_bytes = 64 * kib;
 
-// The most of a body that is read and thrown away to keep its connection. Reading a longer body to
-// its end costs more than a new connection does.
+// How much more of a body is read than was asked for. Packed or wide text needs some of that, and
+// the rest keeps the connection. Reading a longer body to its end costs more than a new connection.
 constexpr std::size_t max_drained_bytes = 64 * kib;
 
-/// Keeps the start of a body, and counts the rest. Beast's string body would reserve whatever
-/// Content-Length claims.
-struct CappedBody {
-  struct value_type {  // NOLINT(readability-identifier-naming): Beast's name
-    std::string kept;
-    std::size_t limit = 0;
-    std::size_t dropped = 0;
-  };
-
-  class reader {  // NOLINT(readability-identifier-naming): Beast's name
-   public:
-    template <class Head>
-    reader(Head& /*head*/, value_type& body) : body_(&body) {}
-
-    static void init(const boost::optional<std::uint64_t>& /*length*/,
-                     boost::system::error_code& error) {
-      error = {};
-    }
-    static void finish(boost::system::error_code& error) { error = {}; }
-
-    std::size_t put(boost::asio::const_buffer bytes, boost::system::error_code& error) {
-      const auto count = std::min(bytes.size(), body_->limit - body_->kept.size());
-      body_->kept.append(static_cast<const char*>(bytes.data()), count);
-      body_->dropped += bytes.size() - count;
-      error = {};
-      return bytes.size();
-    }
-
-   private:
-    value_type* body_;
-  };
-};
-
-/// Reads a status line as leniently as curl does: any HTTP/1 version will do, and the reason phrase
-/// may be missing.
-std::optional<int> read_status_line(std::string_view line) {
-  if (!take_until(line, ' ').starts_with("HTTP/1")) return std::nullopt;
+/// The size on the first line of a chunk. Whatever follows the number is ignored.
+std::optional<std::uint64_t> parse_chunk_size(std::string_view line) {
   line = trim(line);
-  const auto status = parse_whole_number(line.substr(0, line.find_first_of(" \r\n")), 200, 599);
-  return status ? std::optional(static_cast<int>(*status)) : std::nullopt;
+  const auto digits = trim(take_until(line, ';'));
+  std::uint64_t size = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), size, 16);
+  return error == std::errc() && end == digits.data() + digits.size() ? std::optional(size)
+                                                                      : std::nullopt;
 }
 
 }  // namespace
 
 struct ReplyReader::State {
-  using Parser = http::response_parser<CappedBody>;
+  /// What the next bytes are.
+  enum class Part : std::uint8_t {
+    status_line,
+    header,
+    data,
+    chunk_size,
+    chunk_end,
+    trailer,
+    /// The reply has ended where its framing said.
+    surplus,
+    /// The reply cannot or need not be read further.
+    ignored,
+  };
 
-  void start_message() {
-    parser = std::make_unique<Parser>();
-    parser->header_limit(max_head_bytes);
-    parser->body_limit(std::numeric_limits<std::uint64_t>::max());
-    parser->get().body().limit = max_body_bytes;
-    first_line.clear();
+  /// All that is known of the reply that is being read.
+  struct Message {
+    Part part = Part::status_line;
+    std::size_t max_body_bytes = 0;
+    bool has_begun = false;
+    bool has_continue = false;
+    /// False while headers may still come.
+    bool has_status = false;
+    ReplyHead head;
+    /// Of the head, or of the lines around chunks since the last data.
+    std::size_t line_bytes = 0;
+    ReplyHead::Framing framing = ReplyHead::Framing::no_body;
+    /// Of the body, or of its current chunk.
+    std::uint64_t data_left = 0;
+    std::string body;
+  };
+
+  void give_up() {
+    if (reply.part == Part::header && !reply.head.is_interim()) reply.has_status = true;
+    reply.part = Part::ignored;
   }
 
-  /// Falls back on the status line alone, which still decides the outcome. This is needed because
-  /// Beast refuses some heads that real servers send, such as those with bare line feeds, a missing
-  /// reason phrase or an odd header.
-  Progress give_up_on_head() {
-    status = read_status_line(first_line);
-    return Progress::spent;
+  void read_until_close() {
+    reply.framing = ReplyHead::Framing::until_close;
+    reply.data_left = UINT64_MAX;
+    reply.part = Part::data;
   }
 
-  Progress read_head() {
-    while (true) {
-      const auto unread = buffer.unread();
-      if (!first_line.ends_with('\n')) first_line = unread.substr(0, unread.find('\n') + 1);
-      if (buffer.feed(*parser)) return give_up_on_head();
-      if (!parser->is_header_done()) {
-        const bool has_ended = buffer.unread().find("\n\n") != std::string_view::npos ||
-                               (first_line.ends_with('\n') && !first_line.starts_with("HTTP/"));
-        return has_ended || buffer.unread().size() > max_head_bytes ? give_up_on_head()
-                                                                    : Progress::head;
-      }
-      const auto code = static_cast<int>(parser->get().result_int());
-      if (code >= 200) {
-        status = code;
-        return read_body();
-      }
-      start_message();  // it was an interim reply
+  void take_status_line(std::string_view line) {
+    // The reply before this one may have had a line end too many.
+    if (line.empty()) return;
+    reply.has_begun = true;
+    auto head = ReplyHead::from_status_line(line);
+    if (head) reply.head = *std::move(head);
+    reply.part = head ? Part::header : Part::ignored;
+  }
+
+  void end_head() {
+    if (reply.head.is_interim()) {
+      reply.has_continue = reply.has_continue || reply.head.status() == 100;
+      reply.part = Part::status_line;
+      return;
+    }
+    reply.has_status = true;
+    reply.line_bytes = 0;
+    reply.framing = reply.head.framing();
+    switch (reply.framing) {
+      case ReplyHead::Framing::no_body: reply.part = Part::surplus; break;
+      case ReplyHead::Framing::chunks: reply.part = Part::chunk_size; break;
+      case ReplyHead::Framing::until_close: read_until_close(); break;
+      case ReplyHead::Framing::length:
+        reply.data_left = static_cast<std::uint64_t>(reply.head.content_length().value_or(0));
+        reply.part = reply.data_left > 0 ? Part::data : Part::surplus;
+        break;
     }
   }
 
-  Progress read_body() {
-    parser->eager(true);
-    if (buffer.feed(*parser)) return Progress::spent;
-    if (parser->is_done()) {
-      // Bytes beyond the reply would be taken for the answer to the next request.
-      return parser->keep_alive() && buffer.unread().empty() ? Progress::reusable : Progress::spent;
+  /// A faulty gateway says "chunked" of a body that it has already joined.
+  [[nodiscard]] bool lacks_chunks() const {
+    if (reply.part != Part::chunk_size || !reply.body.empty()) return false;
+    auto unread = buffer.unread();
+    const auto line = trim(take_until(unread, '\n'));
+    return !line.empty() && !parse_chunk_size(line);
+  }
+
+  void take_chunk_size(std::string_view line) {
+    const auto size = parse_chunk_size(line);
+    if (!size) {
+      if (!line.empty()) give_up();
+      return;
     }
-    const auto surplus = parser->get().body().dropped + buffer.unread().size();
-    return surplus > max_drained_bytes ? Progress::spent : Progress::body;
+    reply.data_left = *size;
+    reply.part = *size > 0 ? Part::data : Part::trailer;
+  }
+
+  void take_line(std::string_view line) {
+    switch (reply.part) {
+      case Part::status_line: take_status_line(line); break;
+      case Part::header: line.empty() ? end_head() : reply.head.add_line(line); break;
+      case Part::chunk_size: take_chunk_size(line); break;
+      case Part::chunk_end: reply.part = line.empty() ? Part::chunk_size : Part::ignored; break;
+      default: reply.part = line.empty() ? Part::surplus : Part::trailer;
+    }
+  }
+
+  /// Returns false if the line is not all there.
+  bool read_line() {
+    const auto unread = buffer.unread();
+    const auto end = unread.find('\n');
+    const auto size = std::min(end, unread.size());
+    if (size > max_reply_line_bytes || reply.line_bytes + size > max_head_bytes) {
+      reply.has_begun = true;
+      give_up();
+      return true;
+    }
+    if (end == std::string_view::npos) return false;
+    reply.line_bytes += end + 1;
+    auto line = unread.substr(0, end);
+    while (line.ends_with('\r')) line.remove_suffix(1);
+    take_line(line);
+    buffer.consume(end + 1);
+    return true;
+  }
+
+  void read_data() {
+    const auto data = buffer.unread().substr(0, reply.data_left);
+    const auto room = reply.max_body_bytes + max_drained_bytes - reply.body.size();
+    reply.body.append(data.substr(0, room));
+    reply.data_left -= data.size();
+    if (data.size() > room) {
+      reply.part = Part::ignored;
+    } else if (reply.data_left == 0) {
+      reply.part = reply.framing == ReplyHead::Framing::chunks ? Part::chunk_end : Part::surplus;
+    }
+    // The lines around chunks may take some bytes for each byte of data, and no more.
+    reply.line_bytes -= std::min(reply.line_bytes, 8 * data.size());
+    buffer.consume(data.size());
+  }
+
+  void read() {
+    while (!buffer.unread().empty()) {
+      if (reply.part == Part::surplus || reply.part == Part::ignored) {
+        // Bytes beyond the reply would be taken for the answer to the next request.
+        reply.part = Part::ignored;
+        buffer.consume(buffer.unread().size());
+      } else if (reply.part == Part::data) {
+        read_data();
+      } else if (lacks_chunks()) {
+        read_until_close();
+      } else if (!read_line()) {
+        reply.has_begun = true;
+        return;
+      }
+    }
   }
 
   ReadBuffer buffer;
-  std::unique_ptr<Parser> parser;
-  std::size_t max_body_bytes = 0;
-  std::string first_line;
-  /// Kept apart from the parser's status, which is 200 before the parser has read anything.
-  std::optional<int> status;
-  Progress progress = Progress::none;
+  Message reply;
 };
 
 ReplyReader::ReplyReader() : state_(std::make_unique<State>()) {}
 ReplyReader::~ReplyReader() = default;
 
 void ReplyReader::expect(std::size_t max_body_bytes) {
-  state_->max_body_bytes = max_body_bytes;
-  state_->status.reset();
-  state_->progress = Progress::none;
-  state_->start_message();
+  state_->reply = {.max_body_bytes = max_body_bytes};
 }
 
 boost::asio::mutable_buffer ReplyReader::space() {
@@ -140,11 +204,25 @@ boost::asio::mutable_buffer ReplyReader::space() {
 
 void ReplyReader::commit(std::size_t count) {
   state_->buffer.commit(count);
-  state_->progress = state_->status ? state_->read_body() : state_->read_head();
+  state_->read();
 }
 
 ReplyReader::Progress ReplyReader::progress() const {
-  return state_->progress;
+  const auto& reply = state_->reply;
+  if (reply.part == State::Part::ignored) return Progress::spent;
+  if (reply.part == State::Part::surplus)
+    return reply.head.keeps_connection() ? Progress::reusable : Progress::spent;
+  if (reply.has_status) return Progress::body;
+  return reply.has_begun ? Progress::head : Progress::none;
+}
+
+std::optional<int> ReplyReader::status() const {
+  const auto& reply = state_->reply;
+  return reply.has_status ? std::optional(reply.head.status()) : std::nullopt;
+}
+
+bool ReplyReader::has_continue() const {
+  return state_->reply.has_continue;
 }
 
 std::optional<int> ReplyReader::status() const {
@@ -152,17 +230,21 @@ std::optional<int> ReplyReader::status() const {
 }
 
 void ReplyReader::salvage() {
-  if (state_->progress == Progress::head) state_->progress = state_->give_up_on_head();
+  if (progress() == Progress::head) state_->give_up();
 }
 
 Reply ReplyReader::take() {
-  auto& message = state_->parser->get();
-  const bool is_denied = state_->status == 401 || state_->status == 403;
-  return {.status = state_->status,
-          .location = std::string(message[http::field::location]),
-          .retry_after = std::string(message[http::field::retry_after]),
-          .body = std::move(message.body().kept),
-          .challenge = is_denied ? std::string(message[http::field::www_authenticate]) : ""};
+  auto& reply = state_->reply;
+  if (!reply.has_status) return {};
+  const auto codings = reply.head.codings();
+  const bool is_denied = reply.head.status() == 401 || reply.head.status() == 403;
+  return {.status = reply.head.status(),
+          .location = reply.head.location(),
+          .retry_after = reply.head.retry_after(),
+          .body = readable_body(std::exchange(reply.body, {}),
+                                {.content_type = reply.head.content_type(), .codings = codings},
+                                reply.max_body_bytes),
+ .challenge = is_denied ? reply.head.www_authenticate() : ""};
 }
 
 }  // namespace hookspool

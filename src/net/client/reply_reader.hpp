@@ -41,10 +41,14 @@ class ReplyReader {
 
   [[nodiscard]] Progress progress() const;
 
-  /// Nothing until a final status has been read.
+  /// The final status, once its head has ended.
   [[nodiscard]] std::optional<int> status() const;
 
-  /// The reply, as far as it has been read. It has no status if none could be read.
+  /// Whether a 100 Continue has come.
+  [[nodiscard]] bool has_continue() const;
+
+  /// The reply, as far as it has been read, with its body as `readable_body` gives it. It has no
+  /// status if none could be read.
   [[nodiscard]] Reply take();
 
   /// Call this when no more bytes will come. If a status line has come, its status then counts,

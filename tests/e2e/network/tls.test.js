@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import http from "node:http";
+import net from "node:net";
+import { TLSSocket, createSecureContext } from "node:tls";
 import { makeAuthority } from "../support/authority.js";
 import { startDaemon } from "../support/daemon.js";
-import { startRawReceiver, startReceiver } from "../support/receiver.js";
+import { listen, startRawReceiver, startReceiver } from "../support/receiver.js";
 import { scenario } from "../support/scenario.js";
 
 async function startTrusting(world) {
@@ -69,5 +72,58 @@ for (const maxVersion of ["TLSv1.2", "TLSv1.3"]) {
     });
     for (let i = 0; i < 3; i++) assert.equal((await daemon.attemptAt(receiver.url)).status, 200);
     assert.deepEqual(resumed, [false, true, true]);
+  });
+}
+
+/** A receiver on bare OpenSSL defaults: it wants a client certificate, and has no session id context. */
+async function startWithoutSessionContext(world, options) {
+  const secureContext = createSecureContext(options);
+  const web = http.createServer((request, response) => response.writeHead(200, { Connection: "close" }).end());
+  const server = net.createServer((socket) => {
+    const secured = new TLSSocket(socket, { isServer: true, secureContext, requestCert: true });
+    secured.on("error", () => socket.destroy()).on("secure", () => web.emit("connection", secured));
+  });
+  return listen(world, server, "https");
+}
+
+/** Stands before `receiver`, and leaves to `refuse` each connection that offers a session, by its longer hello. */
+async function startSessionFilter(world, receiver, refuse) {
+  let usualSize;
+  const server = net.createServer((socket) =>
+    socket.once("data", (hello) => {
+      usualSize ??= hello.length;
+      if (hello.length > usualSize) return refuse(socket);
+      const onward = net.connect(receiver.port, "127.0.0.1").on("error", () => {});
+      onward.write(hello);
+      socket.pipe(onward).pipe(socket);
+    }),
+  );
+  return listen(world, server, "https");
+}
+
+for (const maxVersion of ["TLSv1.2", "TLSv1.3"]) {
+  scenario(`${maxVersion}: a refused session costs no attempt, and is not offered again`, async (world) => {
+    const { authority, daemon } = await startTrusting(world);
+    const options = { ...(await authority.issue("IP:127.0.0.1")), ca: authority.pem, maxVersion };
+    const tls = await authority.issue("DNS:erp");
+    const thank = ({ response }) => void response.writeHead(200, { Connection: "close" }).end();
+    const willing = await startReceiver(world, { tls: options, answer: thank });
+    const receivers = {
+      alert: await startWithoutSessionContext(world, options),
+      close: await startSessionFilter(world, willing, (socket) => socket.end()),
+      reset: await startSessionFilter(world, willing, (socket) => socket.resetAndDestroy()),
+      silence: await startSessionFilter(world, willing, () => {}),
+      "close after the handshake": await startReceiver(world, {
+        tls: options,
+        answer: (request) => (request.socket.isSessionReused() ? void request.socket.destroy() : thank(request)),
+      }),
+    };
+    for (const [refusal, { url, connections }] of Object.entries(receivers)) {
+      for (let i = 0; i < 3; i++) {
+        const attempt = await daemon.attemptAt(url, { tls, timeout: refusal === "silence" ? "4s" : "20s" });
+        assert.equal(attempt.status, 200, `${refusal}: ${attempt.detail}`);
+      }
+      assert.equal(connections.length, 4, refusal);
+    }
   });
 }

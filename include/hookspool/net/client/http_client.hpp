@@ -43,8 +43,9 @@ struct ClientRequest {
 struct Reply {
   std::optional<int> status;
   std::optional<AttemptError> error;
-  /// For an error, a sentence for a person. It never has the URL's path or query. Beside a
-  /// status, it is empty or a remark on that status.
+  /// For an error, a sentence for a person. It never has the URL's path or query. With a status,
+  /// it is empty unless the connection knows more of the cause, such as an expired client
+  /// certificate.
   std::string detail;
   /// True if the error is that this process ran out of file descriptors or memory for a socket, so
   /// that no receiver was asked.

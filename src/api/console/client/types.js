@@ -67,6 +67,7 @@
  * @property {string} state
  * @property {string | null} disabled_reason
  * @property {string} created_at
+ * @property {{subject: string, expires_at: string} | null} client_cert
  * @property {string[]} warnings
  * @property {string} [secret]
  */

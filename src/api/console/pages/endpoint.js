@@ -114,6 +114,8 @@ function settings(endpoint, filter, profile) {
     Secret: endpoint.secret_source === "tenant" ? "The tenant's" : "Its own",
     "Old secret ends": endpoint.overlap_until && exactTime(endpoint.overlap_until),
     "Public key": endpoint.public_key && copyable("public key", endpoint.public_key),
+    "Client certificate": endpoint.client_cert?.subject,
+    "Certificate expires": endpoint.client_cert && exactTime(endpoint.client_cert.expires_at),
     Registered: exactTime(endpoint.created_at),
   });
   const tools = [
@@ -145,7 +147,13 @@ export async function endpointPage({ id, signal }) {
     return [
       pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: isAdmin() && actions(endpoint, lane) }),
       trouble && notice("warn", trouble, endpoint.disabled_reason),
-      ...endpoint.warnings.map((warning) => notice("warn", "Check the event types", warning)),
+      ...endpoint.warnings.map((warning) =>
+        notice(
+          "warn",
+          warning.startsWith("The certificate") ? "Check the certificates" : "Check the event types",
+          warning,
+        ),
+      ),
       stats(id, lane),
       h("div", "split", [
         card("Recent deliveries", recent, items.length > 0 && link(to("deliveries", { endpoint: id }), "See all")),
