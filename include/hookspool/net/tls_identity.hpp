@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,9 @@
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
+
+/// How long before a certificate expires hookspool begins to warn of that.
+inline constexpr Duration certificate_warning_time = std::chrono::days(14);
 
 /// Whether a connection can be made with `identity`. The error's field is `ca`, `cert` or `key`.
 [[nodiscard]] Result<> check_tls_identity(const TlsIdentity& identity);

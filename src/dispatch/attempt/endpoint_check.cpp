@@ -5,10 +5,10 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/net/tls_identity.hpp"
+
 namespace hookspool {
 namespace {
-
-constexpr Duration check_warns_of_expiry = std::chrono::days(14);
 
 /// A server that hookspool connects to, in the words of the advice.
 struct CheckedServer {
@@ -109,7 +109,7 @@ std::string day_of(Time time) {
 const CertificateSummary* find_expiring(const std::vector<CertificateSummary>& chain, Time now) {
   const CertificateSummary* first = nullptr;
   for (const auto& certificate : chain) {
-    if (certificate.not_after < now || certificate.not_after - now > check_warns_of_expiry)
+    if (certificate.not_after < now || certificate.not_after - now > certificate_warning_time)
       continue;
     if (first == nullptr || certificate.not_after < first->not_after) first = &certificate;
   }

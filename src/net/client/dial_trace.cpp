@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "tls_context.hpp"
+#include "tls_failure.hpp"
 #include "tls_obstacle.hpp"
 
 namespace hookspool {
@@ -81,7 +82,7 @@ void DialTrace::note_connection(const SocketAddress& peer, std::string_view fail
 void DialTrace::note_handshake(const SSL& connection, bool has_client_certificate) {
   auto detail = fmt::format("{} with {}. The certificate is trusted.", SSL_get_version(&connection),
                             SSL_get_cipher_name(&connection));
-  if (has_asked_for_certificate(connection)) {
+  if (was_asked_for_certificate(connection)) {
     detail += has_client_certificate
                   ? " The receiver asked for the client certificate, and did not refuse it."
                   : " The receiver asked for a client certificate, and went on without one.";

@@ -225,10 +225,6 @@ bool ReplyReader::has_continue() const {
   return state_->reply.has_continue;
 }
 
-std::optional<int> ReplyReader::status() const {
-  return state_->status;
-}
-
 void ReplyReader::salvage() {
   if (progress() == Progress::head) state_->give_up();
 }
@@ -244,7 +240,7 @@ Reply ReplyReader::take() {
           .body = readable_body(std::exchange(reply.body, {}),
                                 {.content_type = reply.head.content_type(), .codings = codings},
                                 reply.max_body_bytes),
- .challenge = is_denied ? reply.head.www_authenticate() : ""};
+          .challenge = is_denied ? reply.head.www_authenticate() : ""};
 }
 
 }  // namespace hookspool

@@ -1,18 +1,13 @@
 #include "tls_obstacle.hpp"
 
-namespace hookspool {
+#include "tls_failure.hpp"
 
-bool has_asked_for_certificate(const SSL& connection) {
-  // A server names the signatures that it accepts only in its request for a certificate. The call
-  // counts them and changes nothing, although OpenSSL does not declare it so.
-  auto* counted = const_cast<SSL*>(&connection);  // NOLINT(cppcoreguidelines-pro-type-const-cast)
-  return SSL_get_sigalgs(counted, -1, nullptr, nullptr, nullptr, nullptr, nullptr) > 0;
-}
+namespace hookspool {
 
 Obstacle obstacle_in_handshake(const SSL& connection) {
   switch (SSL_get_verify_result(&connection)) {
     case X509_V_OK:
-      return has_asked_for_certificate(connection) ? Obstacle::client_certificate
+      return was_asked_for_certificate(connection) ? Obstacle::client_certificate
                                                    : Obstacle::handshake;
     case X509_V_ERR_CERT_HAS_EXPIRED:
     case X509_V_ERR_CERT_NOT_YET_VALID: return Obstacle::certificate_dates;

@@ -8,6 +8,7 @@
 
 #include "deadline.hpp"
 #include "dial_trace.hpp"
+#include "tls_failure.hpp"
 #include "tls_obstacle.hpp"
 
 namespace hookspool {
@@ -48,7 +49,7 @@ Task<> run_trial_dial(LoopExecutor executor, Dialer* dialer, Peer peer, Duration
   Stream stream{Socket(executor)};
 
   auto failure = co_await dialer->dial(&stream, &peer, deadline);
-  if (!failure && stream.tls() != nullptr && has_asked_for_certificate(*stream.tls()))
+  if (!failure && stream.tls() != nullptr && was_asked_for_certificate(*stream.tls()))
     failure = co_await await_objection(&stream, peer.url.host, deadline);
   stream.close();
 

@@ -21,7 +21,7 @@ namespace hookspool {
 /// and keeps only the first.
 class CertificateWatch {
  public:
-  static constexpr Duration warning_time = 14 * 24h;
+  static constexpr Duration warning_time = certificate_warning_time;
 
   struct Parts {
     Clock& clock;
