@@ -12,3 +12,15 @@ hookspool_fuzzer(encodings hookspool_intake ZLIB::ZLIB)
 hookspool_fuzzer(urls hookspool_core)
 hookspool_fuzzer(dates hookspool_core ${CCTZ_LIBRARY})
 hookspool_fuzzer(profiles hookspool_profile)
+
+# The reading of replies does no I/O, so it is built here without the rest of `net`, which is slow to
+# compile. clang-tidy knows these files from there.
+set(net ${PROJECT_SOURCE_DIR}/src/net)
+set(reply_files decompression reply_head reply_reader reply_text)
+list(TRANSFORM reply_files REPLACE .+ ${net}/client/\\0.cpp)
+add_library(reply_reading STATIC ${reply_files})
+set_target_properties(reply_reading PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_include_directories(reply_reading PUBLIC ${net} ${PROJECT_BINARY_DIR}/include/net)
+target_link_libraries(reply_reading PUBLIC hookspool_core Boost::headers
+                      PRIVATE fmt::fmt PkgConfig::brotli PkgConfig::zstd ZLIB::ZLIB)
+hookspool_fuzzer(replies reply_reading)
