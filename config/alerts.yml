@@ -132,3 +132,12 @@ groups:
         annotations:
           summary: Lines of the process log are dropped
           description: Standard error does not take them fast enough. Check the journal, or whatever else reads it.
+
+      - alert: HookspoolReloadFailed
+        expr: hookspool_last_reload_failed > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The last reload has failed, so the old settings and certificates are still in use
+          description: The process log says why. Mend that before the next restart, which may fail in the same way.

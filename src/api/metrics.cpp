@@ -69,6 +69,8 @@ struct Metrics::Series {
   Gauge& expiring_certificates =
       gauge("expiring_certificates",
             "Endpoints whose client certificate expires within 14 days, or has expired.");
+  Gauge& reload_failed =
+      gauge("last_reload_failed", "1 if the last reload has failed and kept the old settings.");
   Gauge& outbox_waiting = gauge("outbox_waiting_rows", "Rows of the outboxes that wait.");
   Gauge& outbox_marked =
       gauge("outbox_marked_rows", "Rows of the outboxes that are no valid submission.");
@@ -130,6 +132,10 @@ void Metrics::commit_ended(bool has_succeeded, Duration duration) {
 
 void Metrics::wait_measured(std::string_view resource, Duration longest) {
   series_->waits.at(resource)->Set(seconds(longest));
+}
+
+void Metrics::reload_ended(bool has_succeeded) {
+  series_->reload_failed.Set(has_succeeded ? 0 : 1);
 }
 
 void Metrics::note_outboxes(const std::vector<OutboxReport>& outboxes, Time now) {

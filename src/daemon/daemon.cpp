@@ -159,6 +159,7 @@ class WiredDaemon final : public Daemon {
                             .tls = resources_.files.admin_tls,
                             .connection = Resource::admin_connections},
                            admin_router_, "--admin-listen"));
+    resources_.files.warn_of_expiry(clock_.now());
     reload_ = make_reload();
     const auto recovery = std::exchange(resources_.recovery, {});
     node_ ? node_->start() : dispatcher_.resume(recovery);

@@ -8,6 +8,7 @@
 #include <fmt/ranges.h>
 
 #include "applied_settings.hpp"
+#include "hookspool/api/metrics.hpp"
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/options.hpp"
 #include "hookspool/core/log.hpp"
@@ -47,6 +48,7 @@ Reload::Reload(Parts parts, const Settings& started)
 
 Result<> Reload::run(const Sources& sources) {
   auto outcome = take_up(sources);
+  parts_.services.metrics.reload_ended(outcome.has_value());
   if (!outcome)
     log::error("reload failed, so the old settings stay", {{"cause", outcome.error().detail}});
   return outcome;
@@ -82,6 +84,7 @@ Result<> Reload::take_up(const Sources& sources) {
   rules.check_url = intake_rules_of(next).check_url;
   parts_.outboxes.go_by(rules);
 
+  parts_.files.warn_of_expiry(parts_.services.clock.now());
   report(changes, latest_.log_level, next.log_level);
   latest_ = std::move(next);
   return {};

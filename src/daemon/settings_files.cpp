@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/log.hpp"
 #include "hookspool/daemon/profile_folder.hpp"
 #include "hookspool/net/tls_identity.hpp"
 
@@ -48,6 +49,20 @@ Result<SettingsFiles> SettingsFiles::read(const Settings& settings) {
       HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
   files.ca_text = read_file(settings.ca_file).value_or("");
   return files;
+}
+
+void SettingsFiles::warn_of_expiry(Time now) const {
+  for (const auto& [setting, identity] :
+       {std::pair("tls_cert", intake_tls), std::pair("admin_tls_cert", admin_tls)}) {
+    if (!identity) continue;
+    for (const auto& certificate : summarize_certificates(identity->cert())) {
+      if (certificate.not_after > now + certificate_warning_time) continue;
+      log::warn("a listener's certificate must be renewed",
+                {{"setting", setting},
+                 {"subject", certificate.subject},
+                 {"expires_at", format_time(certificate.not_after)}});
+    }
+  }
 }
 
 }  // namespace hookspool

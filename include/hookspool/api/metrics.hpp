@@ -26,6 +26,8 @@ class Metrics final : public Meter {
   void commit_ended(bool has_succeeded, Duration duration) override;
   void wait_measured(std::string_view resource, Duration longest) override;
 
+  void reload_ended(bool has_succeeded);
+
   /// Sets the outboxes' gauges, for the next `scrape`.
   void note_outboxes(const std::vector<OutboxReport>& outboxes, Time now);
 

@@ -6,6 +6,7 @@
 #include "hookspool/config/settings.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/records/credentials.hpp"
+#include "hookspool/core/time.hpp"
 #include "hookspool/profile/catalog.hpp"
 
 namespace hookspool {
@@ -22,6 +23,9 @@ struct SettingsFiles {
   std::string ca_text;
 
   [[nodiscard]] static Result<SettingsFiles> read(const Settings& settings);
+
+  /// Logs each certificate of a listener that has expired, or will soon.
+  void warn_of_expiry(Time now) const;
 };
 
 }  // namespace hookspool

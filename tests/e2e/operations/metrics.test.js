@@ -169,6 +169,7 @@ const HEALTHY = {
   'hookspool_outboxes{state="failing"}': "0x57 1x2",
   hookspool_outbox_waiting_age_seconds: "1x60",
   hookspool_log_lines_dropped_total: "7x60",
+  hookspool_last_reload_failed: "0x57 1x2",
 };
 
 /** What must differ from that hour for each alert to fire, and no other. */
@@ -187,6 +188,7 @@ const TROUBLES = {
   HookspoolOutboxMarkedRows: { hookspool_outbox_marked_rows: "0x40 1x19" },
   HookspoolOutboxStalled: { 'hookspool_outboxes{state="failing"}': "0x50 1x9" },
   HookspoolLogLinesDropped: { hookspool_log_lines_dropped_total: "7x59 8" },
+  HookspoolReloadFailed: { hookspool_last_reload_failed: "0x50 1x9" },
 };
 
 scenario("each alert fires on its own trouble, and none on a healthy or a quiet daemon", async (world) => {

@@ -32,6 +32,8 @@ async function servedCertificate(address, authority) {
   return fingerprint256;
 }
 
+const scrape = async (daemon) => (await fetch(`${daemon.admin}/metrics`, { headers: daemon.authorization })).text();
+
 const fingerprintOf = ({ cert }) => new X509Certificate(cert).fingerprint256;
 
 /** Submits over HTTPS, one event after the other, until `load.isOver`. Any answer but 202 fails the test. */
@@ -167,12 +169,21 @@ scenario("a bad file keeps all of the old settings, and the log says why", async
     daemon.write({ ...renewed, ...files });
     const line = await daemon.reload();
     assert.equal(line.level, "error");
+    assert.match(await scrape(daemon), /^hookspool_last_reload_failed 1$/m);
     assert.match(line.cause, cause);
     assert.equal(await servedCertificate(daemon.intake, authority), fingerprintOf(old));
     const refused = await daemon.call("POST", "/v1/endpoints", { url: "http://127.0.0.1:1/" });
     assertProblem(refused, 422, refused.json.code, { detail: /allow-net/ });
   }
   assert.doesNotMatch(daemon.stderr, /hush/);
+
+  // The certificates of a test last for a day, so the start has warned too.
+  const warnings = () => daemon.log.filter(({ message }) => message.endsWith("must be renewed"));
+  assert.equal(warnings().length, 1);
+  daemon.write({ ...renewed, settings: listener });
+  assert.equal((await daemon.reload()).changed, "tls_cert");
+  assert.match(await scrape(daemon), /^hookspool_last_reload_failed 0$/m);
+  assert.equal(Date.parse(warnings()[1].expires_at), Date.parse(new X509Certificate(renewed.cert).validTo));
 });
 
 scenario("a setting that needs a restart is named at each reload, and the log level changes", async (world) => {
