@@ -112,19 +112,29 @@ for (const name of readdirSync(FIXTURES)) {
     // The guard keeps it from sending to the fixture's addresses, which are not this test's.
     const node = await startDaemon(world, { env, allowNet: "" });
     const found = await everything(node);
-    const states = found.deliveries.map(({ state, attempt_count }) => [state, attempt_count]);
+    const of = (tenant, list) => found[list].filter((item) => item.tenant === tenant);
+    const states = of("default", "deliveries").map(({ state, attempt_count }) => [state, attempt_count]);
     assert.deepEqual(states, [
       ["pending", 0],
       ["failed", 1],
       ["succeeded", 1],
     ]);
-    assert.deepEqual([found.pending, found.exceptions, found.endpoints.length], [1, 1, 3]);
-    assert.match(found[found.events[0].id], /"total":19\.90/);
-    if (name === "version_3.sql") {
+    const [event] = of("default", "events");
+    assert.equal(of("default", "endpoints").length, 3);
+    assert.match(found[event.id], /"total":19\.90/);
+    if (name < "version_4.sql") {
+      assert.deepEqual([found.pending, found.exceptions], [1, 1]);
+    } else {
+      // The tenant shop has an exception, and a delivery that is pending until it expires.
+      assert.deepEqual([of("shop", "deliveries").length, found.pending + found.exceptions], [2, 4]);
+      const endpointStates = of("shop", "endpoints").map(({ state }) => state);
+      assert.deepEqual(endpointStates.sort(), ["active", "disabled"]);
+    }
+    if (name >= "version_3.sql") {
       assert.deepEqual((await node.get("/v1/tenants/default")).quota, { events: "100/s", pending: 1e5, endpoints: 50 });
       assert.deepEqual([found.keys[0].callbacks, found.keys[0].expires_at], ["own", "2036-01-01T00:00:00Z"]);
     }
     const again = `{"type":"order.shipped","idempotency_key":"first","data":{"order_ref":"ERP-12345","total":19.90}}`;
-    assert.equal((await node.call("POST", "/v1/events", again)).json.id, found.events[0].id);
+    assert.equal((await node.call("POST", "/v1/events", again)).json.id, event.id);
   });
 }

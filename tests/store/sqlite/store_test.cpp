@@ -207,6 +207,20 @@ TEST_P(LaterVersions, OpenWhole) {
   EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), audit_entries.at(GetParam()));
 }
 
+TEST_F(SqliteStoreTest, OpensTheHealthAndAnswersOfVersion10) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_10.sql")));
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  EXPECT_EQ(must(must(store->open_reader())->list_deliveries({{.limit = 9}})).size(), 5);
+  const auto health = must(store->read_lane_health());
+  ASSERT_EQ(health.size(), 1);
+  EXPECT_EQ(std::chrono::round<std::chrono::seconds>(health[0].held_for), 1h);
+  const auto answer = must(must(store->upkeep().find_answer(
+      "f53039cdf38879a3b1968b2d38e837ebfa28edd1f255f55c767a91931ec3c3c1")));
+  EXPECT_THAT(answer.response, testing::AllOf(testing::StartsWith("201"), HasSubstr("whsec_")));
+  EXPECT_EQ(outside("SELECT kind || is_announced FROM raised_notices"), "disabled1");
+}
+
 TEST_F(SqliteStoreTest, OpensTheLimitsOfVersion9) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_9.sql")));
   const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
