@@ -173,6 +173,10 @@ void Dispatcher::take_note_of_profiles() {
 void Dispatcher::take_note_of_owner(LaneId lane) {
   const auto* known = scheduler_.find(lane);
   scheduler_.refresh(lane);
+  // Otherwise the time for which it was disabled would count towards `disable_after`.
+  const auto* endpoint = rules_.endpoint_of(lane);
+  if (known != nullptr && endpoint != nullptr && endpoint->state == EndpointState::disabled)
+    scheduler_.reopen(lane);
   journal_.note_change(lane);
   if (known == nullptr) return;
   expiry_.watch(lane, at_once);
@@ -284,6 +288,7 @@ Result<> Dispatcher::send(const DueDelivery& delivery, const Tenant& tenant, Tim
       .delivery_id = delivery.id,
       .lane = delivery.lane,
       .origin = resolved.destination.url.origin,
+      .target_hash = std::hash<std::string>()(resolved.destination.url.target),
       .number = delivery.attempt_count + 1,
       .ladder_start = delivery.ladder_start,
       .first_due_at = delivery.first_due_at,
@@ -378,12 +383,16 @@ void Dispatcher::give_feedback(const AttemptInFlight& attempt, Feedback feedback
   if (feedback.signal != ReceiverSignal::none) disable_if_failing(attempt, throttle);
 }
 
-/// The lane starts afresh when its endpoint moves, or when hookspool disables it. An attempt that
+/// The lane starts afresh when its endpoint moves, or when it is disabled. An attempt that
 /// was in flight at that moment must not bring the old history back.
 bool Dispatcher::speaks_for_receiver(const AttemptInFlight& attempt) const {
   const auto* endpoint = rules_.endpoint_of(attempt.lane);
-  return endpoint == nullptr ||
-         (endpoint->destination.url.origin == attempt.origin && endpoint->disabled_reason.empty());
+  if (endpoint == nullptr) return true;
+  const Url& url = endpoint->destination.url;
+  return endpoint->state != EndpointState::disabled &&
+         (endpoint->updated_at == attempt.endpoint_updated_at ||
+          (url.origin == attempt.origin &&
+           std::hash<std::string>()(url.target) == attempt.target_hash));
 }
 
 void Dispatcher::disable_if_failing(const AttemptInFlight& attempt, const Throttle& throttle) {

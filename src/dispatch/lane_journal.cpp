@@ -56,7 +56,7 @@ void LaneJournal::restore(const LaneHealth& stored, Moment now) {
   }
   const auto* endpoint = parts_.rules.endpoint_of(stored.lane);
   const bool starts_afresh = stored.receiver != receiver_hash(endpoint) ||
-                             (endpoint != nullptr && !endpoint->disabled_reason.empty());
+                             (endpoint != nullptr && endpoint->state == EndpointState::disabled);
   const bool is_from_future = stored.noted_at > now.utc;
   Entry entry{.memory = starts_afresh ? ReceiverMemory() : memory_from(stored, now),
               .owes_recovery = stored.owes_recovery};

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <string>
 #include <string_view>
@@ -9,6 +10,7 @@
 #include "hookspool/core/json/string.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "media_type.hpp"
@@ -188,6 +190,9 @@ Result<Submission> read_binary_cloud_event(std::string_view body, const Headers&
     const auto name = lower_case(header.name);
     if (!name.starts_with(attribute_prefix)) continue;
     auto attribute = name.substr(attribute_prefix.size());
+    // An attribute that hookspool ignores must not get the event refused.
+    const auto is_it = [&](std::string_view known) { return same_name(known, attribute); };
+    if (std::ranges::none_of(attributes, is_it)) continue;
     auto value = decode_attribute(header, rules);
     if (!value) return in_field(std::move(attribute), std::move(value).error());
     given.emplace_back(std::move(attribute), *std::move(value));

@@ -32,7 +32,10 @@ Result<Submission> read_row(const Row& row, const IntakeRules& rules,
   auto submission = HS_TRY(read_split_event(JsonValue::of_checked(envelope), row.data, rules));
   if (submission.callback) HS_TRY(check_producers_callback(*submission.callback, profiles));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
-  if (submission.idempotency_key.empty()) submission.idempotency_key = "outbox:" + row.key.uuid;
+  if (submission.idempotency_key.empty()) {
+    submission.idempotency_key = "outbox:" + row.key.uuid;
+    submission.terms.compares_subscription = false;
+  }
   submission.traceparent = valid_traceparent(trim(row.traceparent));
   if (!row.has_occurred_at) submission.terms.occurred_at_field = {};
   return submission;

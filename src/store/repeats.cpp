@@ -52,7 +52,8 @@ void add_ignored_callback(const NewEvent& repeat, const FirstUse& first,
                     "`key_id`, `headers`, `username` and `password` that were first given.",
                     field));
   }
-  if (repeat.subscription && (!first.callback || !has_subscription_as_asked(repeat, first))) {
+  if (repeat.subscription && repeat.terms.compares_subscription &&
+      (!first.callback || !has_subscription_as_asked(repeat, first))) {
     ignored.push_back(
         fmt::format("`{0}.events` and `{0}.expires_in` were ignored: the URL has no such "
                     "subscription, and a repeat does not start or change one.",
@@ -85,6 +86,11 @@ std::string what_differs(const NewEvent& repeat, const Event& first) {
 
 std::string own_callback_url(const NewEvent& repeat) {
   return repeat.own_callback ? repeat.own_callback->destination.url.text() : std::string();
+}
+
+std::string subscribed_url(const NewEvent& repeat) {
+  return repeat.subscription ? repeat.subscription->callback->destination.url.normal_text()
+                             : std::string();
 }
 
 bool has_more_to_compare(const NewEvent& repeat) {

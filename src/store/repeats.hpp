@@ -52,6 +52,9 @@ FirstUse read_first_use(Rows& rows, const MasterKey& key) {
 /// The URL of the callback that the submission itself names. Empty if it names none.
 [[nodiscard]] std::string own_callback_url(const NewEvent& repeat);
 
+/// The URL under which the submission's subscription would be stored. Empty if it asks for none.
+[[nodiscard]] std::string subscribed_url(const NewEvent& repeat);
+
 /// Whether `repeat` gives anything beside its type and data. If not, nothing of it can have been
 /// ignored, and the store need not read the first use.
 [[nodiscard]] bool has_more_to_compare(const NewEvent& repeat);

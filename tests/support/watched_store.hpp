@@ -91,6 +91,10 @@ class WatchedStore final : public Store, private Upkeep {
     return real_->upkeep().cancel_pending(lane);
   }
 
+  Result<std::int64_t> count_pending(std::string_view tenant) override {
+    return real_->upkeep().count_pending(tenant);
+  }
+
   Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {
     return real_->upkeep().read_unannounced(max_count);
   }

@@ -120,6 +120,8 @@ class Dispatcher {
     LaneId lane;
     /// For the process log.
     std::string origin;
+    /// Shows whether the path or query has changed since, without the cost of a copy.
+    std::size_t target_hash = 0;
     int number = 0;
     int ladder_start = 0;
     Time first_due_at;

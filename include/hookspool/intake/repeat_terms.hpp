@@ -20,6 +20,9 @@ struct RepeatTerms {
   /// Whether a conflict may say where the data differs. With many tries, that lets a producer guess
   /// the stored data value by value.
   bool may_locate_difference = true;
+  /// False where a repeat can only be the same outbox row, read again. Its subscription may rightly
+  /// have been replaced or have ended since.
+  bool compares_subscription = true;
 };
 
 }  // namespace hookspool

@@ -68,6 +68,9 @@ class Upkeep {
   /// backlog, so the work goes on after a crash.
   [[nodiscard]] virtual Result<std::size_t> cancel_pending(LaneId lane) = 0;
 
+  /// The number that a tenant's quota on `pending` is held against.
+  [[nodiscard]] virtual Result<std::int64_t> count_pending(std::string_view tenant) = 0;
+
   /// Failed deliveries that have not been through `announce` since they failed, oldest first.
   [[nodiscard]] virtual Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) = 0;
   /// Stores `notices`, and marks `failures` as announced, in one transaction. The notices have no

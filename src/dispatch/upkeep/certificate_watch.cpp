@@ -5,6 +5,8 @@
 #include <string_view>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "hookspool/core/crypto/digest.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/core/text/ascii.hpp"
@@ -30,6 +32,13 @@ std::string certificate_hash(std::string_view pem) {
   std::string dense(pem);
   std::erase_if(dense, [](char c) { return c == ' ' || is_control(c); });
   return to_base64(sha256(dense));
+}
+
+/// The same for one certificate, whatever text stands around it in the PEM.
+std::string occasion_of(const CertificateSummary& certificate) {
+  return to_base64(
+      sha256(fmt::format("{}\n{}\n{}\n{}", certificate.subject, certificate.issuer,
+                         format_time(certificate.not_before), format_time(certificate.not_after))));
 }
 
 }  // namespace
@@ -89,7 +98,7 @@ void CertificateWatch::read(EndpointId id) {
 }
 
 void CertificateWatch::warn(EndpointId id, Time now) {
-  const auto& [hash, certificate] = watched_.at(id);
+  const auto& certificate = watched_.at(id).first_to_expire;
   const auto& origin = parts_.registry.directory().endpoints().at(id).destination.url.origin;
   log::warn(certificate.not_after <= now ? "a client certificate has expired"
                                          : "a client certificate expires soon",
@@ -98,7 +107,7 @@ void CertificateWatch::warn(EndpointId id, Time now) {
              {"expires_at", format_time(certificate.not_after)}});
   parts_.store.record(RaisedNotice{.lane = LaneId::of(id),
                                    .kind = NoticeKind::certificate,
-                                   .occasion = hash,
+                                   .occasion = occasion_of(certificate),
                                    .raised_at = now,
                                    .origin = origin,
                                    .detail = certificate.subject,

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/json/writer.hpp"
+#include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/fan_out.hpp"
 #include "hookspool/net/client/private_network.hpp"
 #include "hookspool/store/parcel_size.hpp"
@@ -92,11 +93,15 @@ void Notices::wake() {
   has_more_ = busy_;
   if (std::exchange(busy_, true)) return;
   parts_.store.call(
-      [](Store& store) -> Result<Unannounced> {
+      [failures_first = std::exchange(are_failures_next_, !are_failures_next_)](
+          Store& store) -> Result<Unannounced> {
         Unannounced found;
-        found.raised = HS_TRY(store.read_raised(notices_per_step));
-        if (found.raised.empty())
-          found.failures = HS_TRY(store.upkeep().read_unannounced(notices_per_step));
+        for (const bool of_failures : {failures_first, !failures_first}) {
+          if (of_failures)
+            found.failures = HS_TRY(store.upkeep().read_unannounced(notices_per_step));
+          if (!of_failures) found.raised = HS_TRY(store.read_raised(notices_per_step));
+          if (!found.failures.empty() || !found.raised.empty()) break;
+        }
         return found;
       },
       [this](const Result<Unannounced>& waiting) {
@@ -110,7 +115,8 @@ void Notices::wake() {
             end_step(false);
             return;
           }
-          found.raised.empty() ? announce(found.failures) : announce(found.raised);
+          has_more_ = true;  // this step may not have looked for the other kind
+          found.raised.empty() ? announce(found.failures) : count_and_announce(found.raised);
         });
       });
 }
@@ -126,23 +132,56 @@ void Notices::announce(const std::vector<Delivery>& failures) {
         parts_.registry.directory().owner_of(failed.tenant, failed.event_id),
         [&](bool is_for_operator) { return notice_of(failed, is_for_operator); }, raised);
   }
-  has_more_ = has_more_ || failures.size() == notices_per_step || ids.size() < failures.size();
   store(std::move(raised.parcel), [ids = std::move(ids)](Store& store, const Parcel& events) {
     return store.upkeep().announce(ids, events);
   });
 }
 
-void Notices::announce(std::vector<RaisedNotice> notices) {
+/// All other notices follow from attempts, which a tenant's quotas bound. But it can register any
+/// number of expiring certificates, so their notices stop at its quota of pending deliveries.
+void Notices::count_and_announce(std::vector<RaisedNotice> notices) {
+  PendingCounts limited;
+  for (const auto& notice : notices) {
+    const auto* tenant = parts_.registry.directory().tenant_of(notice.lane);
+    if (notice.kind == NoticeKind::certificate && tenant != nullptr && tenant->quota.pending)
+      limited.emplace(tenant->id, 0);
+  }
+  if (limited.empty()) {
+    announce(std::move(notices), {});
+    return;
+  }
+  parts_.store.call(
+      [limited = std::move(limited)](Store& store) -> Result<PendingCounts> {
+        auto counts = limited;
+        for (auto& [tenant, count] : counts) count = HS_TRY(store.upkeep().count_pending(tenant));
+        return counts;
+      },
+      [this, notices = std::move(notices)](const Result<PendingCounts>& counts) {
+        counts ? announce(notices, *counts) : end_step(false);
+      });
+}
+
+void Notices::announce(std::vector<RaisedNotice> notices, PendingCounts pending) {
   auto raised = start_raising();
   std::size_t count = 0;
   while (count < notices.size() && raised.size.deliveries < notice_deliveries_per_step) {
     const RaisedNotice& notice = notices[count++];
     const auto* tenant = parts_.registry.directory().tenant_of(notice.lane);
+    const auto counted = tenant != nullptr && notice.kind == NoticeKind::certificate
+                             ? pending.find(tenant->id)
+                             : pending.end();
+    if (counted != pending.end() && counted->second >= tenant->quota.pending.value_or(INT64_MAX)) {
+      log::warn("a notice was left out, because its tenant is at its quota",
+                {{"tenant", tenant->id}, {"endpoint", notice.lane.text()}});
+      continue;
+    }
+    const auto before = raised.size.deliveries;
     raise_for_both(
         tenant, [&](bool /*is_for_operator*/) { return notice_of(notice, tenant); }, raised);
+    if (counted != pending.end())
+      counted->second += static_cast<std::int64_t>(raised.size.deliveries - before);
   }
   notices.resize(count);
-  has_more_ = true;  // this step has not looked for failures
   store(std::move(raised.parcel),
         [notices = std::move(notices)](Store& store, const Parcel& events) {
           return store.announce_raised(notices, events);

@@ -43,6 +43,7 @@ void ProxyLoginMask::mask(Reply& reply, std::size_t kept) const {
   login_.mask_and_cut(reply.challenge, reply.challenge.size());
   mask_broken_off_login(reply.body);
   mask_broken_off_login(reply.location);
+  mask_broken_off_login(reply.challenge);
 }
 
 }  // namespace hookspool

@@ -24,6 +24,9 @@ constexpr std::size_t max_reply_line_bytes = 64 * kib;
 // the rest keeps the connection. Reading a longer body to its end costs more than a new connection.
 constexpr std::size_t max_drained_bytes = 64 * kib;
 
+// Only the start of a header is ever shown, and masking the secrets in a long one is slow.
+constexpr std::size_t max_kept_header_bytes = 4 * kib;
+
 /// The size on the first line of a chunk. Whatever follows the number is ignored.
 std::optional<std::uint64_t> parse_chunk_size(std::string_view line) {
   line = trim(line);
@@ -234,13 +237,14 @@ Reply ReplyReader::take() {
   if (!reply.has_status) return {};
   const auto codings = reply.head.codings();
   const bool is_denied = reply.head.status() == 401 || reply.head.status() == 403;
-  return {.status = reply.head.status(),
-          .location = reply.head.location(),
-          .retry_after = reply.head.retry_after(),
-          .body = readable_body(std::exchange(reply.body, {}),
-                                {.content_type = reply.head.content_type(), .codings = codings},
-                                reply.max_body_bytes),
-          .challenge = is_denied ? reply.head.www_authenticate() : ""};
+  return {
+      .status = reply.head.status(),
+      .location = reply.head.location().substr(0, max_kept_header_bytes),
+      .retry_after = reply.head.retry_after(),
+      .body = readable_body(std::exchange(reply.body, {}),
+                            {.content_type = reply.head.content_type(), .codings = codings},
+                            reply.max_body_bytes),
+      .challenge = is_denied ? reply.head.www_authenticate().substr(0, max_kept_header_bytes) : ""};
 }
 
 }  // namespace hookspool

@@ -105,8 +105,9 @@ std::string converter_name(const std::string& declared) {
   if (declared == "utf-16") return "utf-16le";
   if (declared == "iso-8859-1" || declared == western_charset || declared == "cp1252") return {};
   constexpr auto families = std::to_array<std::string_view>(
-      {"utf-16", "utf-32", "iso-8859-", "windows-", "cp", "ibm", "koi8-", "euc-jp", "iso-2022-jp",
-       "gb18030", "big5", "tis-620", "macintosh"});
+      {"utf-16", "utf-32", "iso-8859-",   "windows-", "cp125",  "cp437",   "cp85",
+       "cp866",  "cp932",  "cp949",       "cp950",    "ibm037", "ibm500",  "ibm1047",
+       "koi8-",  "euc-jp", "iso-2022-jp", "gb18030",  "big5",   "tis-620", "macintosh"});
   const auto has_it = [&](std::string_view family) { return declared.starts_with(family); };
   return std::ranges::any_of(families, has_it) ? declared : "";
 }
@@ -174,6 +175,10 @@ std::string in_utf8(std::string bytes, std::string_view content_type) {
     if (declared.empty())
       declared = charset_after(start, start.starts_with("<?xml") ? "encoding" : "charset");
     charset = converter_name(declared);
+    // Wide text of any length has a NUL, in its spaces if nowhere else. Narrow text that was
+    // converted as wide would be unreadable, and a secret in it would escape the mask.
+    if (charset.starts_with("utf-") && bytes.size() > 5 && bytes.find('\0') == std::string::npos)
+      charset.clear();
   }
   if (!charset.empty()) {
     if (auto text = convert_leniently(bytes, charset)) return *std::move(text);

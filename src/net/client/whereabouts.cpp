@@ -1,6 +1,7 @@
 #include "whereabouts.hpp"
 
 #include <algorithm>
+#include <cstddef>
 #include <utility>
 
 namespace hookspool {
@@ -8,6 +9,10 @@ namespace {
 
 /// With a time to live of 0, every request would otherwise wait for a look-up of its own.
 constexpr Duration shortest_dns_life = 1s;
+
+/// A name server could otherwise add new addresses for ever, while it leaves the source of the old
+/// ones unanswered.
+constexpr std::size_t most_places = 512;
 
 }  // namespace
 
@@ -20,6 +25,7 @@ void Whereabouts::learn(const DnsAnswer& answer, Moment now) {
   for (const auto& address : answer.addresses)
     add({.address = address, .source_name = answer.source_name});
   for (const auto& place : places_) {
+    if (places.size() >= most_places) break;
     const DnsSource source{.name = place.source_name, .is_v4 = place.address.is_v4()};
     if (std::ranges::find(answer.unanswered, source) != answer.unanswered.end()) add(place);
   }

@@ -23,20 +23,21 @@ Result<FirstUses> read_first_uses(Database& database, const Batch& batch,
     const NewEvent& item = batch.parcels[parcel][index];
     wanted.add_row(place++, first.tick, first.salt, is_conflict ? bytes_to_compare(item) : 0,
                    is_conflict ? std::string() : own_callback_url(item),
-                   item.subscription ? item.subscription->reference : std::string());
+                   item.subscription ? item.subscription->reference : std::string(),
+                   subscribed_url(item));
   }
   Parameters parameters;
   const auto sql = fmt::format(
       "SELECT r.place, e.type, substring(e.data FROM 1 FOR r.bytes::integer), e.reference,"
       "  e.ordering_key, e.occurred_at, e.deliver_at, e.created_at,"
       "  s.events, s.expires_at, s.callback, c.tick IS NOT NULL, {0}"
-      " FROM {1} (place, tick, salt, bytes, url, reference)"
+      " FROM {1} (place, tick, salt, bytes, url, reference, subscribed_url)"
       " CROSS JOIN LATERAL (SELECT * FROM events WHERE tick = r.tick AND salt = r.salt LIMIT 1) e"
       " LEFT JOIN LATERAL (SELECT {0} FROM (SELECT * FROM deliveries WHERE r.url IS NOT NULL"
       "   AND event = e.tick AND event_salt = e.salt OFFSET 0) d {2}"
       "  WHERE c.url = r.url LIMIT 1) c ON true"
       " LEFT JOIN LATERAL (SELECT * FROM subscriptions WHERE tenant = e.tenant"
-      "  AND reference = r.reference AND sha256(url) = sha256(r.url) LIMIT 1) s ON true",
+      "  AND reference = r.reference AND sha256(url) = sha256(r.subscribed_url) LIMIT 1) s ON true",
       joined_callback_columns, parameters.add_rows(wanted), its_callback);
   return database.fetch(parameters.into(sql), [&](Rows& rows) {
     FirstUses uses;

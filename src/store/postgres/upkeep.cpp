@@ -74,6 +74,10 @@ class PostgresUpkeep final : public Upkeep {
                                                 lane.salt, cancellations_per_step));
   }
 
+  Result<std::int64_t> count_pending(std::string_view tenant) override {
+    return database_.ask<std::int64_t>(Statement("SELECT count_pending($1)", tenant));
+  }
+
   Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {
     // The inner query can only use the index deliveries_unannounced, which gives the oldest first.
     // With an ORDER BY of its own, it could read the whole primary key instead.

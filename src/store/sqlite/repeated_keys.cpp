@@ -63,13 +63,13 @@ FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repe
       " FROM events e {}"
       " LEFT JOIN callbacks c ON c.tick = (SELECT callback FROM deliveries WHERE ?3 NOT NULL"
       "  AND event = e.tick AND (SELECT url FROM callbacks WHERE tick = callback) = ?3)"
-      " LEFT JOIN subscriptions s ON s.tenant = e.tenant AND s.reference = ?4 AND s.url = ?3"
+      " LEFT JOIN subscriptions s ON s.tenant = e.tenant AND s.reference = ?4 AND s.url = ?5"
       " WHERE e.tick = ?1",
       extras_join);
   const auto url = own_callback_url(repeat);
   const auto reference = repeat.subscription ? repeat.subscription->reference : std::string();
-  auto rows =
-      database.query(sql, first.tick, static_cast<std::int64_t>(data_bytes), url, reference);
+  auto rows = database.query(sql, first.tick, static_cast<std::int64_t>(data_bytes), url, reference,
+                             subscribed_url(repeat));
   if (!rows.step()) throw DatabaseError("an event is lost");
   return read_first_use(rows, database.key());
 }

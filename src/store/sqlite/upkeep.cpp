@@ -70,7 +70,7 @@ class SqliteUpkeep final : public Upkeep {
 
   Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
     auto stored = database_.transact(Access::write, [&]() -> Result<std::size_t> {
-      if (step.max_pending && count_pending(database_, step.tenant) >= *step.max_pending)
+      if (step.max_pending && sqlite::count_pending(database_, step.tenant) >= *step.max_pending)
         return over_pending_quota(step.tenant, *step.max_pending);
       HS_TRY(check_answer(database_, step.record.answer));
       write_record(database_, step.record);
@@ -83,6 +83,11 @@ class SqliteUpkeep final : public Upkeep {
     return database_.transact(Access::write, [&] {
       return sqlite::cancel_pending(database_, lane, cancellations_per_step);
     });
+  }
+
+  Result<std::int64_t> count_pending(std::string_view tenant) override {
+    return database_.transact(Access::read,
+                              [&] { return sqlite::count_pending(database_, tenant); });
   }
 
   Result<std::vector<Delivery>> read_unannounced(std::size_t max_count) override {

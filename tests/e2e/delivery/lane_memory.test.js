@@ -81,3 +81,15 @@ scenario("disable_after counts from a failure before the restart", async (world)
   await daemon.logged("endpoint disabled");
   assert.match((await daemon.get(`/v1/endpoints/${id}`)).disabled_reason, /disable_after/);
 });
+
+scenario("a late Retry-After from an endpoint's old path does not hold the new one", async (world) => {
+  const daemon = await startDaemon(world);
+  const receiver = await startReceiver(world, { answer: ({ target }) => target !== "/hook" && 200 });
+  const { id } = await daemon.register({ url: receiver.url });
+  const { deliveries } = await daemon.submit();
+  const [late] = await receiver.received(1);
+  await daemon.expect(200, "PATCH", `/v1/endpoints/${id}`, { url: `${receiver.url}/new` });
+  late.response.writeHead(429, { "Retry-After": "3600" }).end();
+  await daemon.attempted(deliveries[0]);
+  assert.equal((await daemon.attempted((await daemon.submit()).deliveries[0])).state, "succeeded");
+});

@@ -86,10 +86,12 @@ scenario("a header's value loses its quotes, and then one round of percent-encod
   assert.deepEqual([event.type, event.occurred_at], ["t", "2026-05-11T10:23:45Z"]);
   assert.equal((await post(daemon, structured({ ...plain, data: {} }))).json.id, event.id);
 
-  for (const field of ["id", "source", "subject", "extension"]) {
+  for (const field of ["id", "source", "subject"]) {
     const answer = await post(daemon, binary({ [field]: "%C0%A0" }));
     assertProblem(answer, 422, "invalid_value", { field, detail: /not UTF-8/ });
   }
+  // Nothing reads these, and the last release took them.
+  await stored(daemon, binary({ dataschema: "https://erp.test/M%FCller", extension: "%C0%A0" }));
 });
 
 scenario("the media type decides the mode, and how the data is read", async (world) => {

@@ -112,3 +112,12 @@ scenario("an outbox's row that repeats an event is deleted, unless something of 
   await producer.settled();
   assert.equal((await daemon.get("/v1/deliveries")).items[0].callback_url, `${url}2`);
 });
+
+scenario("an exact repeat has no warning, however its callback's host is spelled", async (world) => {
+  const [daemon, { port }] = [await startDaemon(world), await startReceiver(world)];
+  const callback = { url: `http://localhost.:${port}/hook`, events: ["*"] };
+  const event = { type: "t", data: 1, idempotency_key: "K1", reference: "ERP-1", callback };
+  await daemon.submit(event);
+  const { status, json } = await daemon.offer(event);
+  assert.deepEqual([status, json.warnings], [200, undefined]);
+});

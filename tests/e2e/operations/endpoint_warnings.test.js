@@ -42,6 +42,33 @@ scenario("an endpoint that answers 410 is announced, and shows until it is resum
   assert.equal(receiver.requests.length, 2);
 });
 
+scenario("a tenant cannot pass its quota with notices about certificates", async (world) => {
+  const daemon = await startDaemon(world);
+  const tls = await (await makeAuthority(world)).issue("DNS:erp.test");
+  const shop = await daemon.addTenant("shop", { quota: { pending: 5 } });
+  const endpoint = { events: ["hookspool.*"], state: "paused", tls };
+  const endpoints = [1, 2, 3, 4].map((number) => ({ ...endpoint, url: `https://127.0.0.1:1/${number}` }));
+  await shop.expect(200, "PUT", "/v1/tenants/shop/endpoints", { endpoints });
+  // Each notice makes four deliveries, so the second one reaches the quota.
+  await until(() => daemon.log.filter(({ message }) => message.startsWith("a notice was left out")).length === 2);
+  await until(async () => (await shop.get("/v1/queue")).pending === 8);
+});
+
+scenario("an endpoint that was disabled by hand starts afresh when it is resumed", async (world) => {
+  const args = ["--disable-after", "1s"];
+  let daemon = await startDaemon(world, { args });
+  const { id } = await daemon.register({ url: (await startReceiver(world, { answer: () => 500 })).url, retry: [] });
+  await daemon.attempted((await daemon.submit()).deliveries[0]);
+  const failedBy = Date.now();
+  await daemon.expect(200, "PATCH", `/v1/endpoints/${id}`, { state: "disabled" });
+  daemon = await restarted(daemon, "SIGTERM", { args });
+  await until(() => Date.now() > failedBy + 1000);
+  await daemon.expect(200, "POST", `/v1/endpoints/${id}/resume`);
+  await daemon.attempted((await daemon.submit()).deliveries[0]);
+  // Changes take their turns, so this one comes after any disabling.
+  assert.equal((await daemon.expect(200, "PATCH", `/v1/endpoints/${id}`, { name: "shop" })).state, "active");
+});
+
 scenario("each client certificate that expires within 14 days is announced once", async (world) => {
   let daemon = await startDaemon(world);
   const authority = await makeAuthority(world);

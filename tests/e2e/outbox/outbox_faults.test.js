@@ -165,3 +165,21 @@ scenario("of three nodes one reads, and a frozen or killed one is replaced with 
   await producing;
   await load.check(await readerAmong(without(killed)));
 });
+
+scenario(
+  "a row that is read again after a crash is not marked because its subscription was replaced",
+  async (world) => {
+    const [producer, receiver] = [await startProducer(world), await startReceiver(world)];
+    await producer.forbidDeletes();
+    const row = (events) =>
+      insert({ data: 1, reference: "ERP-1", callback: JSON.stringify({ url: receiver.url, events }) });
+    await producer.sql(`BEGIN; ${row(["a"])} ${row(["a", "b"])} COMMIT;`);
+    const killed = await startDaemon(world, { args: producer.args });
+    await receiver.received(2);
+    await killed.endWith("SIGKILL");
+    await producer.grant();
+    await startDaemon(world, { args: producer.args, dataDir: killed.dataDir });
+    await producer.settled();
+    assert.equal(await producer.count(), 0);
+  },
+);

@@ -50,6 +50,18 @@ TEST(ReplyReader, GivesUpAConnectionWithBytesBeyondTheReply) {
   EXPECT_EQ(reader.take().status, 500);
 }
 
+TEST(ReplyReader, KeepsOnlyTheStartOfALongHeader) {
+  ReplyReader reader;
+  reader.expect(100);
+  const std::string value(60'000, 'a');
+  feed_in_pieces(reader,
+                 "HTTP/1.1 401 No\nLocation: " + value + "\nWWW-Authenticate: " + value + "\n\n",
+                 1000);
+  const auto reply = reader.take();
+  EXPECT_EQ(reply.location, value.substr(0, 4096));
+  EXPECT_EQ(reply.challenge, value.substr(0, 4096));
+}
+
 TEST(ReplyReader, StopsReadingWhateverGoesOnForEver) {
   const std::string chunked = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n";
   for (const auto& [start, repeated] : std::initializer_list<std::pair<std::string, std::string>>{

@@ -55,6 +55,11 @@ TEST(ReadableBody, ConvertsTheDeclaredCharset) {
   EXPECT_EQ(shown_as("<?xml encoding=\"iso-8859-2\"?>\xb3"), "<?xml encoding=\"iso-8859-2\"?>ł");
 }
 
+TEST(ReadableBody, DistrustsAWideOrRareCharsetOnNarrowText) {
+  for (const std::string charset : {"utf-16", "utf-32le", "ibm1390"})
+    EXPECT_EQ(shown_as("Schl\xfcssel hush", "text/plain; charset=" + charset), "Schlüssel hush");
+}
+
 TEST(ReadableBody, FindsWideTextWithoutALabel) {
   for (const auto& bytes : {"n\0o\0"s, "\0n\0o"s, "\xff\xfen\0o\0"s, "\xfe\xff\0n\0o"s,
                             "n\0\0\0o\0\0\0"s, "\0\0\xfe\xff\0\0\0n\0\0\0o"s, "\xef\xbb\xbfno"s})

@@ -32,6 +32,18 @@ TEST(Whereabouts, LastForTheTimeToLiveBetweenASecondAndAMinute) {
   }
 }
 
+TEST(Whereabouts, ForgetTheOldestAddressesOfANameThatKeepsAddingNewOnes) {
+  Whereabouts whereabouts;
+  for (int round = 0; round < 4; ++round) {
+    DnsAnswer answer{.source_name = "shop.test", .unanswered = {{.name = "shop.test"}}};
+    for (int i = 0; i < 250; ++i)
+      answer.addresses.push_back(place("127.0." + std::to_string(round) + '.' + std::to_string(i)));
+    whereabouts.learn(answer, first_answer_at);
+  }
+  EXPECT_TRUE(whereabouts.has(place("127.0.2.1")));
+  EXPECT_FALSE(whereabouts.has(place("127.0.0.1")));
+}
+
 TEST(Whereabouts, ChangeWithTheAddressesButNotWithTheirOrder) {
   auto whereabouts = knowing(found_at({"127.0.0.1", "127.0.0.2"}));
   whereabouts.learn(found_at({"127.0.0.2", "127.0.0.1", "127.0.0.2"}), first_answer_at + 5s);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -44,8 +46,12 @@ class Notices {
     std::vector<RaisedNotice> raised;
   };
 
+  /// How many deliveries some tenants have pending, by their ids.
+  using PendingCounts = std::map<std::string, std::int64_t, std::less<>>;
+
   void announce(const std::vector<Delivery>& failures);
-  void announce(std::vector<RaisedNotice> notices);
+  void count_and_announce(std::vector<RaisedNotice> notices);
+  void announce(std::vector<RaisedNotice> notices, PendingCounts pending);
 
   /// The notices of one step.
   struct Raised {
@@ -65,8 +71,8 @@ class Notices {
   void raise_for_both(const Tenant* owner, const std::function<Submission(bool)>& notice_for,
                       Raised& raised) const;
 
-  /// Ends the step by having `write` store the notices. They count against no quota, because they
-  /// are most needed when deliveries pile up.
+  /// Ends the step by having `write` store the notices. No quota refuses them there, because
+  /// they are most needed when deliveries pile up.
   void store(Parcel notices, std::function<Result<>(Store&, const Parcel&)> write);
   void end_step(bool has_succeeded);
 
@@ -77,6 +83,8 @@ class Notices {
   std::unique_ptr<Alarm> retry_alarm_;
   bool busy_ = false;
   bool has_more_ = false;
+  /// The two kinds take turns, or a tenant that kept raising notices would hold back all failures.
+  bool are_failures_next_ = false;
 };
 
 }  // namespace hookspool
