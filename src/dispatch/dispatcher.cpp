@@ -389,10 +389,8 @@ bool Dispatcher::speaks_for_receiver(const AttemptInFlight& attempt) const {
   const auto* endpoint = rules_.endpoint_of(attempt.lane);
   if (endpoint == nullptr) return true;
   const Url& url = endpoint->destination.url;
-  return endpoint->state != EndpointState::disabled &&
-         (endpoint->updated_at == attempt.endpoint_updated_at ||
-          (url.origin == attempt.origin &&
-           std::hash<std::string>()(url.target) == attempt.target_hash));
+  return endpoint->state != EndpointState::disabled && url.origin == attempt.origin &&
+         std::hash<std::string>()(url.target) == attempt.target_hash;
 }
 
 void Dispatcher::disable_if_failing(const AttemptInFlight& attempt, const Throttle& throttle) {

@@ -24,6 +24,7 @@ Reply ApiClient::exchange(std::string method, const Url& url, std::string body, 
                 .body = std::move(body),
                 .timeout = timeout,
                 .max_reply_bytes = 1024 * mib,
+                .wants_exact_reply = true,
                 .tls = tls_},
                [&](Reply given) {
                  reply = std::move(given);

@@ -20,6 +20,8 @@ SelfCheck::SelfCheck(const Parts& parts) : parts_(parts) {
 }
 
 void SelfCheck::note_lease(const Lease& lease, Duration now) {
+  // The time of a freeze must not count against a call that was under way when it began.
+  if (now - std::exchange(last_lease_at_, now) > longest_gap_in_touch) in_touch_since_ = now;
   refusal_ = lease.refusal;
   if (auto fault = find_fault(now); lease.share == 0 && fault.fitness != Fitness::fit) {
     standing_back_ = std::move(fault);

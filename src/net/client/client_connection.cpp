@@ -97,7 +97,7 @@ Task<std::optional<Reply>> ClientConnection::dial(Duration timeout, Steady::time
 
 void ClientConnection::send(std::shared_ptr<Exchange> exchange) {
   exchange_ = std::move(exchange);
-  reader_.expect(exchange_->request.max_reply_bytes);
+  reader_.expect(exchange_->request.max_reply_bytes, exchange_->request.wants_exact_reply);
   deadline_.set(exchange_->deadline());
   const std::string_view head = exchange_->head;
   if (exchange_->asks_before_body) {

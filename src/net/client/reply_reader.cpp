@@ -58,6 +58,7 @@ struct ReplyReader::State {
   struct Message {
     Part part = Part::status_line;
     std::size_t max_body_bytes = 0;
+    bool is_exact = false;
     bool has_begun = false;
     bool has_continue = false;
     /// False while headers may still come.
@@ -197,8 +198,8 @@ struct ReplyReader::State {
 ReplyReader::ReplyReader() : state_(std::make_unique<State>()) {}
 ReplyReader::~ReplyReader() = default;
 
-void ReplyReader::expect(std::size_t max_body_bytes) {
-  state_->reply = {.max_body_bytes = max_body_bytes};
+void ReplyReader::expect(std::size_t max_body_bytes, bool is_exact) {
+  state_->reply = {.max_body_bytes = max_body_bytes, .is_exact = is_exact};
 }
 
 boost::asio::mutable_buffer ReplyReader::space() {
@@ -236,14 +237,20 @@ Reply ReplyReader::take() {
   auto& reply = state_->reply;
   if (!reply.has_status) return {};
   const auto codings = reply.head.codings();
+  auto body = std::exchange(reply.body, {});
+  if (reply.is_exact) {
+    body.resize(std::min(body.size(), reply.max_body_bytes));
+  } else {
+    body = readable_body(std::move(body),
+                         {.content_type = reply.head.content_type(), .codings = codings},
+                         reply.max_body_bytes);
+  }
   const bool is_denied = reply.head.status() == 401 || reply.head.status() == 403;
   return {
       .status = reply.head.status(),
       .location = reply.head.location().substr(0, max_kept_header_bytes),
       .retry_after = reply.head.retry_after(),
-      .body = readable_body(std::exchange(reply.body, {}),
-                            {.content_type = reply.head.content_type(), .codings = codings},
-                            reply.max_body_bytes),
+      .body = std::move(body),
       .challenge = is_denied ? reply.head.www_authenticate().substr(0, max_kept_header_bytes) : ""};
 }
 

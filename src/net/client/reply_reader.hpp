@@ -32,8 +32,9 @@ class ReplyReader {
   ReplyReader& operator=(const ReplyReader&) = delete;
   ~ReplyReader();
 
-  /// Starts on the next reply. At most `max_body_bytes` of its body are kept.
-  void expect(std::size_t max_body_bytes);
+  /// Starts on the next reply. At most `max_body_bytes` of its body are kept. With `is_exact`, they
+  /// are kept as they came.
+  void expect(std::size_t max_body_bytes, bool is_exact = false);
 
   /// The buffer for the next read. Pass the number of bytes that were read to `commit`.
   [[nodiscard]] boost::asio::mutable_buffer space();
@@ -47,8 +48,8 @@ class ReplyReader {
   /// Whether a 100 Continue has come.
   [[nodiscard]] bool has_continue() const;
 
-  /// The reply, as far as it has been read, with its body as `readable_body` gives it. It has no
-  /// status if none could be read.
+  /// The reply, as far as it has been read, with its body exact or as `readable_body` gives it.
+  /// It has no status if none could be read.
   [[nodiscard]] Reply take();
 
   /// Call this when no more bytes will come. If a status line has come, its status then counts,

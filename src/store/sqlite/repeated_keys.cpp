@@ -67,9 +67,10 @@ FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repe
       " WHERE e.tick = ?1",
       extras_join);
   const auto url = own_callback_url(repeat);
+  const auto subscribed = subscribed_url(repeat);
   const auto reference = repeat.subscription ? repeat.subscription->reference : std::string();
   auto rows = database.query(sql, first.tick, static_cast<std::int64_t>(data_bytes), url, reference,
-                             subscribed_url(repeat));
+                             subscribed);
   if (!rows.step()) throw DatabaseError("an event is lost");
   return read_first_use(rows, database.key());
 }

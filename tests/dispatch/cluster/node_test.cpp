@@ -271,6 +271,21 @@ TEST_F(NodeTest, ANodeThatCannotRecordGivesUpItsSlotsAndStandsBackForAWhile) {
   EXPECT_TRUE(is_ready());
 }
 
+TEST_F(NodeTest, AFreezeDoesNotCountAsAWriterThatIsStuck) {
+  const auto fitness_after_20s = [&](Duration between_leases) {
+    SelfCheck check({.store = process->commits,
+                     .registry = process->registry,
+                     .profiles = profiles,
+                     .dispatcher = process->dispatcher});
+    check.note_catch_up_started(0s);
+    for (Duration now = between_leases; now <= 20s; now += between_leases)
+      check.note_lease({}, now);
+    return check.look(20s).fitness;
+  };
+  EXPECT_EQ(fitness_after_20s(1s), Fitness::impaired);
+  EXPECT_EQ(fitness_after_20s(20s), Fitness::fit);
+}
+
 TEST_F(NodeTest, ANodeThatCannotReadPagesGivesUpItsSlots) {
   process->store.pages_fail = true;
   commit_elsewhere(lane);

@@ -50,7 +50,7 @@ test("the recipes that no test can run have keys of their own too", () => {
 
 scenario("a flat record goes to the manual's bare URL", async (world) => {
   const { daemon, receiver, token } = await startWithKey(world);
-  const [{ code }] = codeBlocks("producers.md", "text");
+  const { code } = codeBlocks("producers.md", "text").find((block) => block.code.startsWith("https://"));
   const url = code.replace(/^https:\/\/[^/]+/, daemon.intake).replace("hsk_…", token);
   const body = '{"_id": 7, "_model": "sale.order", "name": "S00007"}';
   const answer = await fetch(url, { method: "POST", body });

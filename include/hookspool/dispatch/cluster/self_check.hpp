@@ -39,6 +39,9 @@ class SelfCheck {
   /// How long the store's writer may take to get to a call.
   static constexpr Duration writer_patience = 15s;
 
+  /// A node that had no renewal for this long was frozen, or out of touch in some other way.
+  static constexpr Duration longest_gap_in_touch = 5s;
+
   explicit SelfCheck(const Parts& parts);
 
   /// A node that cannot reach the store at all loses its slots anyway. So a fault counts only while
@@ -61,6 +64,7 @@ class SelfCheck {
   LastingFault catch_up_fault_;
   std::optional<Duration> catching_up_since_;
   Duration in_touch_since_{};
+  Duration last_lease_at_{};
   /// The fault for which the node has lost its slots.
   Finding standing_back_;
   Duration stands_back_until_{};

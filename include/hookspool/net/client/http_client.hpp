@@ -25,6 +25,9 @@ struct ClientRequest {
   Duration timeout{};
   /// How much of the reply's body is kept.
   std::size_t max_reply_bytes = 4 * kib;
+  /// A reply's body is usually unpacked and converted to UTF-8, for a person to read. With this, it
+  /// keeps its bytes.
+  bool wants_exact_reply = false;
   /// May be null. Requests with different identities share no connection and no TLS session.
   std::shared_ptr<const TlsIdentity> tls;
   /// Sends nothing. A new connection is opened and closed, and the reply has its `steps`. That
