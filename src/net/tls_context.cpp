@@ -1,5 +1,6 @@
 #include "tls_context.hpp"
 
+#include <algorithm>
 #include <fstream>
 #include <sstream>
 #include <stdexcept>
@@ -173,7 +174,9 @@ Result<SslContextPointer> make_server_context(const TlsIdentity& identity) {
 std::vector<CertificateSummary> peer_chain(const SSL& connection) {
   std::vector<CertificateSummary> summaries;
   const auto* chain = SSL_get_peer_cert_chain(&connection);
-  for (int i = 0; i < sk_X509_num(chain); ++i)
+  const int count = std::max(sk_X509_num(chain), 0);
+  summaries.reserve(static_cast<std::size_t>(count));
+  for (int i = 0; i < count; ++i)
     summaries.push_back(summarize_certificate(*sk_X509_value(chain, i)));
   return summaries;
 }

@@ -140,46 +140,46 @@ void Notices::announce(const std::vector<Delivery>& failures) {
 /// All other notices follow from attempts, which a tenant's quotas bound. But it can register any
 /// number of expiring certificates, so their notices stop at its quota of pending deliveries.
 void Notices::count_and_announce(std::vector<RaisedNotice> notices) {
-  PendingCounts limited;
+  Allowances limited;
   for (const auto& notice : notices) {
     const auto* tenant = parts_.registry.directory().tenant_of(notice.lane);
     if (notice.kind == NoticeKind::certificate && tenant != nullptr && tenant->quota.pending)
-      limited.emplace(tenant->id, 0);
+      limited.emplace(tenant->id, tenant->quota.pending.value_or(0));
   }
   if (limited.empty()) {
     announce(std::move(notices), {});
     return;
   }
   parts_.store.call(
-      [limited = std::move(limited)](Store& store) -> Result<PendingCounts> {
-        auto counts = limited;
-        for (auto& [tenant, count] : counts) count = HS_TRY(store.upkeep().count_pending(tenant));
-        return counts;
+      [limited = std::move(limited)](Store& store) -> Result<Allowances> {
+        auto allowed = limited;
+        for (auto& [tenant, count] : allowed) count -= HS_TRY(store.upkeep().count_pending(tenant));
+        return allowed;
       },
-      [this, notices = std::move(notices)](const Result<PendingCounts>& counts) {
-        counts ? announce(notices, *counts) : end_step(false);
+      [this, notices = std::move(notices)](const Result<Allowances>& allowed) {
+        allowed ? announce(notices, *allowed) : end_step(false);
       });
 }
 
-void Notices::announce(std::vector<RaisedNotice> notices, PendingCounts pending) {
+void Notices::announce(std::vector<RaisedNotice> notices, Allowances allowed) {
   auto raised = start_raising();
   std::size_t count = 0;
   while (count < notices.size() && raised.size.deliveries < notice_deliveries_per_step) {
     const RaisedNotice& notice = notices[count++];
     const auto* tenant = parts_.registry.directory().tenant_of(notice.lane);
-    const auto counted = tenant != nullptr && notice.kind == NoticeKind::certificate
-                             ? pending.find(tenant->id)
-                             : pending.end();
-    if (counted != pending.end() && counted->second >= tenant->quota.pending.value_or(INT64_MAX)) {
+    const auto left = tenant != nullptr && notice.kind == NoticeKind::certificate
+                          ? allowed.find(tenant->id)
+                          : allowed.end();
+    if (left != allowed.end() && left->second <= 0) {
       log::warn("a notice was left out, because its tenant is at its quota",
-                {{"tenant", tenant->id}, {"endpoint", notice.lane.text()}});
+                {{"tenant", left->first}, {"endpoint", notice.lane.text()}});
       continue;
     }
     const auto before = raised.size.deliveries;
     raise_for_both(
         tenant, [&](bool /*is_for_operator*/) { return notice_of(notice, tenant); }, raised);
-    if (counted != pending.end())
-      counted->second += static_cast<std::int64_t>(raised.size.deliveries - before);
+    if (left != allowed.end())
+      left->second -= static_cast<std::int64_t>(raised.size.deliveries - before);
   }
   notices.resize(count);
   store(std::move(raised.parcel),
@@ -212,7 +212,8 @@ void Notices::raise(Submission notice, const Tenant* tenant, Raised& raised) {
     raised.size.add(raised.parcel.emplace_back(*std::move(item)));
 }
 
-void Notices::store(Parcel notices, std::function<Result<>(Store&, const Parcel&)> write) {
+template <class Write>
+void Notices::store(Parcel notices, Write write) {
   const auto parcel = std::make_shared<const Parcel>(std::move(notices));
   parts_.store.call_for(
       Budgets::of_operator,

@@ -59,8 +59,9 @@ std::string failure_in(const DnsRecords& records) {
 
 /// glibc passes over the remaining search domains when one of them times out or is refused.
 bool ends_search_list(const DnsRecords& records, const DnsSettings& settings) {
-  return !records.v4 && (!records.v6 || settings.no_aaaa) &&
-         !(records.setback && records.setback->outcome == DnsReply::Outcome::server_failure);
+  const bool has_server_failed =
+      records.setback && records.setback->outcome == DnsReply::Outcome::server_failure;
+  return !records.v4 && (!records.v6 || settings.no_aaaa) && !has_server_failed;
 }
 
 Task<DnsAnswer> search_dns(LoopExecutor executor, std::string host, DnsSettings settings) {

@@ -67,6 +67,28 @@ class ConnectionPool final : public ClientConnection::Pool {
     while (!by_age_.empty()) by_age_.front()->close();
   }
 
+  Dialer& dialer() override { return dialer_; }
+
+  bool park(ClientConnection& connection) override {
+    if (max_idle_ == 0) return false;
+    // Refusing the newcomer instead would let one tenant's connections keep all others out.
+    if (by_age_.size() == max_idle_) by_age_.front()->close();
+    idle_[connection.peer().key].push_back(by_age_.insert(by_age_.end(), &connection));
+    return true;
+  }
+
+  void forget(ClientConnection& connection) override {
+    const auto found = idle_.find(connection.peer().key);
+    if (found == idle_.end()) return;
+    auto& places = found->second;
+    const auto place = std::ranges::find(places, &connection, [](auto entry) { return *entry; });
+    if (place != places.end()) {
+      by_age_.erase(*place);
+      places.erase(place);
+    }
+    if (places.empty()) idle_.erase(found);
+  }
+
  private:
   using Connections = std::list<ClientConnection*>;
 
@@ -147,28 +169,6 @@ class ConnectionPool final : public ClientConnection::Pool {
                        no_proxy_, [&](const auto& pattern) { return pattern.matches(url.host); }))
       return nullptr;
     return &*proxy_;
-  }
-
-  Dialer& dialer() override { return dialer_; }
-
-  bool park(ClientConnection& connection) override {
-    if (max_idle_ == 0) return false;
-    // Refusing the newcomer instead would let one tenant's connections keep all others out.
-    if (by_age_.size() == max_idle_) by_age_.front()->close();
-    idle_[connection.peer().key].push_back(by_age_.insert(by_age_.end(), &connection));
-    return true;
-  }
-
-  void forget(ClientConnection& connection) override {
-    const auto found = idle_.find(connection.peer().key);
-    if (found == idle_.end()) return;
-    auto& places = found->second;
-    const auto place = std::ranges::find(places, &connection, [](auto entry) { return *entry; });
-    if (place != places.end()) {
-      by_age_.erase(*place);
-      places.erase(place);
-    }
-    if (places.empty()) idle_.erase(found);
   }
 
   LoopExecutor executor_;

@@ -88,8 +88,8 @@ struct ReplyReader::State {
     if (line.empty()) return;
     reply.has_begun = true;
     auto head = ReplyHead::from_status_line(line);
-    if (head) reply.head = *std::move(head);
     reply.part = head ? Part::header : Part::ignored;
+    if (head) reply.head = *std::move(head);
   }
 
   void end_head() {

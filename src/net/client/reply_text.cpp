@@ -72,9 +72,10 @@ std::string charset_after(std::string_view text, std::string_view key) {
   if (at == std::string_view::npos) return {};
   text.remove_prefix(at + key.size());
   text.remove_prefix(std::min(text.find_first_not_of(" =\"'"), text.size()));
-  return std::string(text.begin(), std::ranges::find_if_not(text, [](char c) {
-                       return is_letter(c) || is_digit(c) || c == '-' || c == '_';
-                     }));
+  const auto is_of_name = [](char c) {
+    return is_letter(c) || is_digit(c) || c == '-' || c == '_';
+  };
+  return {text.begin(), std::ranges::find_if_not(text, is_of_name)};
 }
 
 /// UTF-16 or UTF-32, if the bytes start with its byte-order mark or with two ASCII characters in

@@ -147,6 +147,13 @@ Failure error_for(const CommitRow& refusal, const Batch& batch, std::size_t firs
                           refusal.debt);
 }
 
+/// Reads the rest of a row about a known key. There is one for each delivery of the first event.
+void read_repeat(Rows& rows, RepeatedKey& repeat, Receipt& receipt) {
+  repeat.is_conflict = !rows.next<bool>();
+  receipt.id = repeat.first = rows.next<EventId>();
+  if (const auto id = rows.next<std::optional<DeliveryId>>()) receipt.deliveries.push_back(*id);
+}
+
 /// `rows` is the answer of `commit_batch`. The events with known keys are added to `repeats`. Of a
 /// parcel with a conflict, only that event is, and the parcel's answer is still to be replaced.
 std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows,
@@ -171,12 +178,7 @@ std::vector<Receipts> receipts_for(const Batch& batch, Rows& rows,
     for (const auto& item : parcel) {
       Receipt receipt = is_repeat() ? Receipt{.duplicate = true} : receipt_for(item);
       RepeatedKey repeat{.parcel = answers.size(), .index = receipts.size()};
-      for (; is_repeat(); row = next_commit_row(rows)) {
-        repeat.is_conflict = !rows.next<bool>();
-        receipt.id = repeat.first = rows.next<EventId>();
-        if (const auto id = rows.next<std::optional<DeliveryId>>())
-          receipt.deliveries.push_back(*id);
-      }
+      for (; is_repeat(); row = next_commit_row(rows)) read_repeat(rows, repeat, receipt);
       if (receipt.duplicate) repeats.push_back(repeat);
       if (repeat.is_conflict && !conflict) conflict = repeat;
       receipts.push_back(std::move(receipt));

@@ -46,12 +46,12 @@ class Notices {
     std::vector<RaisedNotice> raised;
   };
 
-  /// How many deliveries some tenants have pending, by their ids.
-  using PendingCounts = std::map<std::string, std::int64_t, std::less<>>;
+  /// How many more pending deliveries some tenants' quotas allow, by their ids.
+  using Allowances = std::map<std::string, std::int64_t, std::less<>>;
 
   void announce(const std::vector<Delivery>& failures);
   void count_and_announce(std::vector<RaisedNotice> notices);
-  void announce(std::vector<RaisedNotice> notices, PendingCounts pending);
+  void announce(std::vector<RaisedNotice> notices, Allowances allowed);
 
   /// The notices of one step.
   struct Raised {
@@ -73,7 +73,8 @@ class Notices {
 
   /// Ends the step by having `write` store the notices. No quota refuses them there, because
   /// they are most needed when deliveries pile up.
-  void store(Parcel notices, std::function<Result<>(Store&, const Parcel&)> write);
+  template <class Write>
+  void store(Parcel notices, Write write);
   void end_step(bool has_succeeded);
 
   Parts parts_;
