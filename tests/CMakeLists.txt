@@ -98,6 +98,10 @@ function(hookspool_scenarios file store suffix)
 endfunction()
 
 file(GLOB scenarios CONFIGURE_DEPENDS ${scenario_files})
+# That scenario spends minutes in packing and examining a sanitized binary, which is never shipped.
+if(HOOKSPOOL_SANITIZE)
+  list(FILTER scenarios EXCLUDE REGEX "/package\\.test\\.js$")
+endif()
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)
   hookspool_scenarios(${scenario} sqlite "")

@@ -185,7 +185,9 @@ struct ReplyReader::State {
       } else if (lacks_chunks()) {
         read_until_close();
       } else if (!read_line()) {
-        reply.has_begun = true;
+        // A part of a blank line may still be left over from the reply before this one.
+        if (buffer.unread().find_first_not_of('\r') != std::string_view::npos)
+          reply.has_begun = true;
         return;
       }
     }
