@@ -56,7 +56,7 @@ void SettingsFiles::warn_of_expiry(Time now) const {
        {std::pair("tls_cert", intake_tls), std::pair("admin_tls_cert", admin_tls)}) {
     if (!identity) continue;
     for (const auto& certificate : summarize_certificates(identity->cert())) {
-      if (certificate.not_after > now + certificate_warning_time) continue;
+      if (now < certificate.warns_from()) continue;
       log::warn("a listener's certificate must be renewed",
                 {{"setting", setting},
                  {"subject", certificate.subject},

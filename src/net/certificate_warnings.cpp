@@ -19,7 +19,7 @@ void warn_of_dates(const std::vector<CertificateSummary>& certificates, std::str
   const auto limit = warnings.size() + most_warnings_for_a_field;
   for (const auto& certificate : certificates) {
     auto trouble = describe_lapse(certificate, now);
-    if (trouble.empty() && certificate.not_after - now <= certificate_warning_time)
+    if (trouble.empty() && certificate.warns_from() <= now)
       trouble = fmt::format("expires at {}", format_time(certificate.not_after));
     if (trouble.empty() || warnings.size() == limit) continue;
     warnings.push_back(fmt::format(

@@ -11,9 +11,6 @@
 
 namespace hookspool {
 
-/// How long before a certificate expires hookspool begins to warn of that.
-inline constexpr Duration certificate_warning_time = std::chrono::days(14);
-
 /// Whether a connection can be made with `identity`. The error's field is `ca`, `cert` or `key`.
 [[nodiscard]] Result<> check_tls_identity(const TlsIdentity& identity);
 
@@ -24,6 +21,9 @@ struct CertificateSummary {
   std::string issuer;
   Time not_before;
   Time not_after;
+
+  /// From this time on, hookspool warns that the certificate will expire, or has expired.
+  [[nodiscard]] Time warns_from() const { return not_after - std::chrono::days(14); }
 };
 
 /// The certificates of `pem`, in its order. Empty if it cannot be read.

@@ -109,8 +109,7 @@ std::string day_of(Time time) {
 const CertificateSummary* find_expiring(const std::vector<CertificateSummary>& chain, Time now) {
   const CertificateSummary* first = nullptr;
   for (const auto& certificate : chain) {
-    if (certificate.not_after < now || certificate.not_after - now > certificate_warning_time)
-      continue;
+    if (certificate.not_after < now || now < certificate.warns_from()) continue;
     if (first == nullptr || certificate.not_after < first->not_after) first = &certificate;
   }
   return first;

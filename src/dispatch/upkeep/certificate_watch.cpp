@@ -56,7 +56,7 @@ const CertificateSummary* CertificateWatch::find_expiring(EndpointId endpoint, T
   const auto found = watched_.find(endpoint);
   if (found == watched_.end()) return nullptr;
   const CertificateSummary& certificate = found->second.first_to_expire;
-  return certificate.not_after - warning_time <= now ? &certificate : nullptr;
+  return certificate.warns_from() <= now ? &certificate : nullptr;
 }
 
 void CertificateWatch::note_change(EndpointId endpoint) {
@@ -94,7 +94,7 @@ void CertificateWatch::read(EndpointId id) {
   const auto first = std::ranges::min_element(chain, {}, &CertificateSummary::not_after);
   if (first == chain.end()) return;
   watched_.emplace(id, Watched{.hash = std::move(hash), .first_to_expire = *first});
-  warnings_due_.set(LaneId::of(id), first->not_after - warning_time);
+  warnings_due_.set(LaneId::of(id), first->warns_from());
 }
 
 void CertificateWatch::warn(EndpointId id, Time now) {

@@ -21,8 +21,6 @@ namespace hookspool {
 /// and keeps only the first.
 class CertificateWatch {
  public:
-  static constexpr Duration warning_time = certificate_warning_time;
-
   struct Parts {
     Clock& clock;
     GroupCommit& store;
@@ -39,7 +37,7 @@ class CertificateWatch {
     if (warnings_due_.first().value_or(Time::max()) <= now) step();
   }
 
-  /// Null unless the endpoint has a certificate that expires within `warning_time`, or has expired.
+  /// Null unless the endpoint has a certificate that expires within 14 days, or has expired.
   [[nodiscard]] const CertificateSummary* find_expiring(EndpointId endpoint, Time now) const;
 
  private:
