@@ -1,8 +1,8 @@
 // The notices about lanes, disabled endpoints and certificates, on a fake clock.
 
 #include "dispatch/rig.hpp"
-#include "hookspool/dispatch/upkeep/notices.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
+#include "notices_rig.hpp"
 
 namespace hookspool {
 namespace {
@@ -19,7 +19,7 @@ Ev+U7XskWFbkO8XFTAt6MfX82ws=
 -----END CERTIFICATE-----
 )";
 
-class RaisedNoticesTest : public Rig {
+class RaisedNoticesTest : public NoticesRig {
  protected:
   RaisedNoticesTest() {
     change({.endpoints = {sample_endpoint(
@@ -27,18 +27,6 @@ class RaisedNoticesTest : public Rig {
     receiver = [this](const Arrival& arrival) {
       return Reply{.status = arrival.host == "receiver1.test" ? status : 200};
     };
-  }
-
-  void start_announcing() {
-    announcer.emplace(Notices::Parts{.clock = process->loop,
-                                     .ids = process->ids,
-                                     .registry = process->registry,
-                                     .profiles = profiles,
-                                     .store = process->commits,
-                                     .dispatcher = process->dispatcher},
-                      "");
-    announcer->wake();
-    pass();
   }
 
   void crash_and_announce(Duration downtime = {}) {
@@ -67,7 +55,6 @@ class RaisedNoticesTest : public Rig {
   }
 
   int status = 503;
-  std::optional<Notices> announcer;
 };
 
 TEST_F(RaisedNoticesTest, ASuspensionAndItsEndAreEachAnnouncedOnceWhateverCrashes) {

@@ -1,13 +1,13 @@
 // Notices and retention, on a fake clock.
 
 #include "dispatch/rig.hpp"
-#include "hookspool/dispatch/upkeep/notices.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
+#include "notices_rig.hpp"
 
 namespace hookspool {
 namespace {
 
-class NoticesTest : public Rig {
+class NoticesTest : public NoticesRig {
  protected:
   NoticesTest() {
     change({.endpoints = {sample_endpoint(2, {"hookspool.delivery.failed"})}});
@@ -17,37 +17,23 @@ class NoticesTest : public Rig {
     };
   }
 
-  void start_notices() {
-    raiser.emplace(Notices::Parts{.clock = process->loop,
-                                  .ids = process->ids,
-                                  .registry = process->registry,
-                                  .profiles = profiles,
-                                  .store = process->commits,
-                                  .dispatcher = process->dispatcher},
-                   "");
-    raiser->wake();
-    pass();
-  }
-
   [[nodiscard]] auto notices() const {
     return std::ranges::count(arrivals, "receiver2.test", &Arrival::host);
   }
-
-  std::optional<Notices> raiser;
 };
 
 TEST_F(NoticesTest, OutlastACrashBetweenTheFailureAndItsNotice) {
   submit(450);
   crash_and_restart();
   EXPECT_EQ(notices(), 0);
-  start_notices();
+  start_announcing();
   EXPECT_EQ(notices(), 450);
   submit();
   EXPECT_EQ(notices(), 451);
 }
 
 TEST_F(NoticesTest, AreRaisedForWhatExpiresOrIsRefusedUnsent) {
-  start_notices();
+  start_announcing();
   edit([](Endpoint& endpoint) { endpoint.state = EndpointState::paused; });
   submit();
   edit([](Endpoint& endpoint) { endpoint.state = EndpointState::disabled; });
