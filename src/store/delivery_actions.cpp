@@ -24,6 +24,12 @@ Failure refusal_of(DeliveryAction action, DeliveryState state) {
                           name_of(state)));
 }
 
+Failure refusal_of_erased() {
+  return fail(Code::conflict,
+              "Its event's data has been erased, so there is nothing to send. Submit the event "
+              "again, with a new idempotency key.");
+}
+
 Failure already_announced() {
   return fail(Code::conflict, "A failure has been announced or retried meanwhile.");
 }

@@ -11,6 +11,9 @@ namespace hookspool {
 /// refused because of the delivery's `state`.
 [[nodiscard]] Failure refusal_of(DeliveryAction action, DeliveryState state);
 
+/// The error for a retry of a delivery whose event has been erased.
+[[nodiscard]] Failure refusal_of_erased();
+
 /// The error of `Upkeep::announce` for a failure that no longer waits for its notice.
 [[nodiscard]] Failure already_announced();
 

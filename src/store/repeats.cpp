@@ -75,7 +75,7 @@ std::string where_data_differs(std::string_view given, std::string_view earlier)
 
 std::string what_differs(const NewEvent& repeat, const Event& first) {
   const Event& event = *repeat.event;
-  if (event.data == first.data) return "The `type` differs.";
+  if (first.erased_at || event.data == first.data) return "The `type` differs.";
   const auto of_data = repeat.terms.may_locate_difference
                            ? where_data_differs(event.data, first.data)
                            : "The `data` differs.";

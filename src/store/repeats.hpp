@@ -30,14 +30,14 @@ struct FirstUse {
   std::optional<Subscription> subscription;
 };
 
-/// Reads the event's `type, data, reference, ordering_key, occurred_at, deliver_at, created_at`,
-/// the subscription's `events, expires_at, callback`, whether there is a callback, and its columns.
+/// Reads the event's `type, data, reference, ordering_key, occurred_at, deliver_at, created_at,
+/// erased_at`, the subscription's `events, expires_at, callback`, whether there is a callback, and its columns.
 template <class Rows>
 FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   FirstUse first;
   Event& event = first.event;
   rows.into(event.type, event.data, event.reference, event.ordering_key, event.occurred_at,
-            event.deliver_at, event.created_at);
+            event.deliver_at, event.created_at, event.erased_at);
   auto events = texts_from(rows.template next<std::string>());
   const auto expires_at = rows.template next<std::optional<Time>>();
   const auto callback_tick = rows.template next<std::int64_t>();

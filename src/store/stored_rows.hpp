@@ -177,7 +177,7 @@ Event read_event(Rows& rows) {
   Event event;
   rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
             event.occurred_at, event.created_at, event.ordering_key, event.deliver_at,
-            event.traceparent);
+            event.traceparent, event.erased_at);
   return event;
 }
 
@@ -189,6 +189,7 @@ Delivery read_delivery(Rows& rows) {
             delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
             delivery.failure_reason, delivery.is_exception, delivery.callback_url);
   delivery.endpoint_id = rows.template next<LaneId>().endpoint();
+  rows.into(delivery.erased_at);
   return delivery;
 }
 

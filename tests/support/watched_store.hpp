@@ -107,6 +107,17 @@ class WatchedStore final : public Store, private Upkeep {
     return real_->upkeep().purge(from, cutoff);
   }
 
+  Result<Erased> erase(const ErasureStep& step, Time now) override {
+    HS_TRY(room());
+    return real_->upkeep().erase(step, now);
+  }
+
+  Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff, Time now) override {
+    return real_->upkeep().expire_payloads(from, cutoff, now);
+  }
+
+  Result<Untidiness> tidy() override { return real_->upkeep().tidy(); }
+
   Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
     return real_->upkeep().find_answer(id);
   }

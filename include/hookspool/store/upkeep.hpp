@@ -45,8 +45,42 @@ struct PurgeStep {
   std::size_t kept = 0;
 };
 
-/// The store's writes that no submission waits for: operators' actions, replays, notices and
-/// purges. The rules of `Store` hold here too, and calls must come from the store's thread.
+/// Asks for one step of an erasure.
+struct ErasureStep {
+  /// If this is set, only this event is erased, and the next four members do not count.
+  std::optional<EventId> event;
+  std::string tenant;
+  /// Empty for all events of the tenant.
+  std::string reference;
+  /// Only events with a tick from `from` up to, but not including, `until`.
+  std::int64_t from = 0;
+  std::int64_t until = 0;
+  /// Counts the events, and changes nothing.
+  bool is_dry_run = false;
+  /// Stored together with the step, even if that finds nothing to erase, but not in a dry run.
+  RequestRecord record;
+};
+
+struct Erased {
+  /// The `from` of the next step. Nothing once every event has been looked at.
+  std::optional<std::int64_t> next;
+  /// Events that had been erased before are not counted.
+  std::size_t count = 0;
+  /// The lanes in which a delivery was cancelled, in ascending order.
+  std::vector<LaneId> lanes;
+};
+
+/// What is left to do after a step of tidying.
+enum class Untidiness : std::uint8_t {
+  none,
+  /// Call again after a short pause.
+  some,
+  /// A long read, such as a backup, is in the way. Call again in a second or so.
+  blocked,
+};
+
+/// The store's writes that no submission waits for: operators' actions, replays, notices, erasures
+/// and purges. The rules of `Store` hold here too, and calls must come from the store's thread.
 class Upkeep {
  public:
   virtual ~Upkeep() = default;
@@ -83,6 +117,26 @@ class Upkeep {
   /// the tick `from`. An exception keeps its event only for as long as the event's tenant exists. A
   /// call takes a few milliseconds, however large the events are.
   [[nodiscard]] virtual Result<PurgeStep> purge(std::int64_t from, Time cutoff) = 0;
+
+  /// Erases the data of a few events and the `response_body` of their attempts, oldest first, and
+  /// cancels their pending deliveries as `act_on` would. All else stays, and gets `erased_at`. A
+  /// call takes a few milliseconds, however large the events are.
+  ///
+  /// For an erased event, `act_on` refuses a retry with `conflict`, `apply_replay` skips it, and an
+  /// attempt that ends later is stored without its `response_body`. A submission with its
+  /// idempotency key and its type is a duplicate, whatever data it has.
+  [[nodiscard]] virtual Result<Erased> erase(const ErasureStep& step, Time now) = 0;
+
+  /// Like `purge`, and with the same idea of a finished event, but it only erases the events. Those
+  /// that are erased already count neither as `removed` nor as `kept`, and a pass does not get
+  /// slower with their number.
+  [[nodiscard]] virtual Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff,
+                                                          Time now) = 0;
+
+  /// Does a few milliseconds of the work that an erasure or a purge leaves behind, such as wiping
+  /// old copies of the bytes and giving free space back. Call it after each pass of one of those.
+  /// No answer of the store depends on it.
+  [[nodiscard]] virtual Result<Untidiness> tidy() = 0;
 
   /// Also finds an answer that has expired, until it is purged.
   [[nodiscard]] virtual Result<std::optional<StoredAnswer>> find_answer(std::string_view id) = 0;

@@ -102,6 +102,12 @@ class PostgresUpkeep final : public Upkeep {
     });
   }
 
+  Result<Erased> erase(const ErasureStep& /*step*/, Time /*now*/) override { return Erased(); }
+  Result<PurgeStep> expire_payloads(std::int64_t /*from*/, Time /*cutoff*/, Time /*now*/) override {
+    return PurgeStep();
+  }
+  Result<Untidiness> tidy() override { return Untidiness::none; }
+
   Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
     return postgres::find_answer(database_, id);
   }

@@ -57,7 +57,7 @@ FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repe
                          std::size_t data_bytes) {
   static const auto sql = fmt::format(
       "SELECT e.type, CASE WHEN ?2 > 0 THEN substr(CAST(e.data AS BLOB), 1, ?2) END, e.reference,"
-      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at,"
+      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, NULL,"
       "  s.events, s.expires_at, s.callback, c.tick NOT NULL,"
       "  c.tick, c.salt, c.url, c.profile, c.secret, c.key_id, c.credentials"
       " FROM events e {}"

@@ -125,6 +125,12 @@ class SqliteUpkeep final : public Upkeep {
                               [&] { return sqlite::purge(database_, from, cutoff); });
   }
 
+  Result<Erased> erase(const ErasureStep& /*step*/, Time /*now*/) override { return Erased(); }
+  Result<PurgeStep> expire_payloads(std::int64_t /*from*/, Time /*cutoff*/, Time /*now*/) override {
+    return PurgeStep();
+  }
+  Result<Untidiness> tidy() override { return Untidiness::none; }
+
   Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
     return database_.transact(Access::read, [&] { return sqlite::find_answer(database_, id); });
   }

@@ -43,6 +43,8 @@ struct Delivery {
   std::string failure_reason;
   /// Whether the delivery has failed, and nobody has retried or dismissed it.
   bool is_exception = false;
+  /// When its event's data and its replies were erased. It can then no longer be sent.
+  std::optional<Time> erased_at;
 };
 
 /// A pending delivery, with what its next attempt needs.

@@ -9,7 +9,7 @@
 
 namespace hookspool {
 
-/// What a producer submitted. It never changes.
+/// What a producer submitted. It never changes, except that its data can be erased.
 struct Event {
   EventId id;
   std::string tenant;
@@ -25,8 +25,9 @@ struct Event {
   Time occurred_at;
   std::optional<Time> deliver_at;
   Time created_at;
-  /// One valid JSON value, in the bytes that came.
+  /// One valid JSON value, in the bytes that came. Empty once it has been erased.
   std::string data;
+  std::optional<Time> erased_at;
 
   [[nodiscard]] Time first_due_at() const {
     return std::max(created_at, deliver_at.value_or(created_at));
