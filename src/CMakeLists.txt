@@ -63,7 +63,8 @@ hookspool_part(schedule USES core)
 
 hookspool_part(config USES core LIBRARIES ${CCTZ_LIBRARY})
 
-hookspool_part(store USES intake LIBRARIES PkgConfig::pq SQLite::SQLite3 Threads::Threads)
+hookspool_part(store USES intake LIBRARIES PkgConfig::pq PkgConfig::zstd SQLite::SQLite3
+                                           Threads::Threads)
 hookspool_embed(store sqlite_migration_files store/sqlite/migrations/*.sql)
 hookspool_embed(store postgres_migration_files store/postgres/migrations/*.sql)
 hookspool_embed(store postgres_routine_files store/postgres/routines/*.sql)

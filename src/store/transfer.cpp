@@ -10,6 +10,7 @@
 #include "postgres/schema.hpp"
 #include "postgres/table.hpp"
 #include "sqlite/database.hpp"
+#include "sqlite/payloads/reader.hpp"
 
 namespace hookspool {
 namespace {
@@ -18,8 +19,9 @@ namespace {
 constexpr std::int64_t max_rows = 5000;
 constexpr std::size_t max_bytes = 4 * mib;
 
-/// Empty text is copied as NULL, except in a column of the kind `bytes_or_empty`.
-enum class Kind : std::uint8_t { integer, flag, bytes, bytes_or_empty, word };
+/// Empty text is copied as NULL, except in a column of the kind `bytes_or_empty` or `data`. The
+/// kinds `data` and `reply` are payloads, of which SQLite's row has only the place.
+enum class Kind : std::uint8_t { integer, flag, bytes, bytes_or_empty, word, data, reply };
 using enum Kind;
 
 struct Column {
@@ -38,6 +40,7 @@ struct Copy {
 };
 
 constexpr std::string_view callback_salt = "(SELECT salt FROM callbacks WHERE tick = t.callback)";
+constexpr std::string_view payload_place = "t.block, t.start, t.size";
 
 std::vector<Copy> copies() {
   // clang-format off
@@ -77,7 +80,7 @@ std::vector<Copy> copies() {
       {"events",
        {{"tick", integer}, {"salt", integer}, {"occurred_at", integer}, {"created_at", integer},
         {"tenant", bytes}, {"type", bytes}, {"reference", bytes}, {"idempotency_key", bytes},
-        {"data", bytes}, {"deliver_at", integer, "x.deliver_at"},
+        {"data", data, payload_place}, {"deliver_at", integer, "x.deliver_at"},
         {"ordering_key", bytes, "x.ordering_key"}, {"traceparent", bytes, "x.traceparent"}},
        "LEFT JOIN event_extras x ON x.event = t.tick"},
       {"deliveries",
@@ -95,7 +98,7 @@ std::vector<Copy> copies() {
       {"attempts",
        {{"delivery", integer}, {"delivery_salt", integer, "d.salt"}, {"number", integer},
         {"started_at", integer}, {"duration", integer}, {"status", integer}, {"error", word},
-        {"detail", bytes}, {"response_body", bytes}},
+        {"detail", bytes}, {"response_body", reply, payload_place}},
        "CROSS JOIN deliveries d ON d.tick = t.delivery"},
       {"lane_health",
        {{"lane", integer}, {"lane_salt", integer}, {"receiver", bytes}, {"noted_at", integer},
@@ -124,7 +127,7 @@ postgres::Statement insert_of(const Copy& copy, const postgres::Table& rows) {
   std::vector<std::string> values;
   for (const auto& [name, kind, source] : copy.columns) {
     names.push_back(name);
-    if (kind == bytes_or_empty) {
+    if (kind == bytes_or_empty || kind == data) {
       values.push_back(fmt::format("coalesce({}, '')", name));
       continue;
     }
@@ -138,13 +141,16 @@ postgres::Statement insert_of(const Copy& copy, const postgres::Table& rows) {
 }
 
 /// Copies the current row, and returns the size of its text columns in bytes.
-std::size_t take_row(const Copy& copy, sqlite::Rows& from, postgres::Table& to) {
+std::size_t take_row(const Copy& copy, sqlite::Rows& from, sqlite::PayloadReader& payloads,
+                     postgres::Table& to) {
   std::size_t size = 0;
   for (std::size_t i = 0; i < copy.columns.size(); ++i) {
     if (const Kind kind = copy.columns[i].kind; kind == integer || kind == flag) {
       to.add(i, from.next<std::optional<std::int64_t>>());
     } else {
-      const auto text = from.next<std::string>();
+      const auto text = kind == data || kind == reply
+                            ? payloads.read(sqlite::PayloadPlace::read(from))
+                            : from.next<std::string>();
       size += text.size();
       to.add(i, text);
     }
@@ -191,13 +197,14 @@ class Transfer {
     const auto source_count_sql = fmt::format("{} {}", count_sql, copy.rest);
     TableProgress progress{.table = copy.table,
                            .total = source_.ask<std::int64_t>(source_count_sql)};
+    sqlite::PayloadReader payloads(source_);
     auto rows = source_.query(select_sql(copy));
     for (bool has_more = rows.step(); has_more;) {
       postgres::Table chunk;
       const auto last = progress.copied + max_rows;
       for (std::size_t size = 0; has_more && size < max_bytes && progress.copied < last;
            has_more = rows.step()) {
-        size += take_row(copy, rows, chunk);
+        size += take_row(copy, rows, payloads, chunk);
         ++progress.copied;
       }
       HS_TRY(target_.run(insert_of(copy, chunk)));
@@ -232,7 +239,8 @@ Result<std::vector<TableProgress>> transfer_to_postgres(
   if (std::error_code ignored; !std::filesystem::exists(file, ignored))
     return invalid(
         fmt::format("There is no {}. Check --data-dir, and your right to read it.", file.string()));
-  // Opening the store takes the folder's lock, and migrates the file to the current schema.
+  // Opening the store takes the folder's lock, migrates the file to the current schema, and
+  // folds the journal.
   const auto store = HS_TRY(open_sqlite_store(data_dir, keys));
 
   auto options = postgres::store_session(url, "migrate");

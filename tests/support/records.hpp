@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <random>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,6 +19,14 @@ inline constexpr Time sample_time{1'778'495'025s};
 template <class Id>
 Id numbered(std::int64_t number) {
   return {{.tick = number, .salt = 7}};
+}
+
+/// Bytes that no compression makes shorter.
+inline std::string noise(std::size_t size, std::uint32_t seed) {
+  std::mt19937 random(seed);
+  std::string bytes(size, '\0');
+  for (auto& byte : bytes) byte = static_cast<char>(random());
+  return bytes;
 }
 
 inline Endpoint sample_endpoint(std::int64_t number, std::vector<std::string> events = {"*"}) {

@@ -41,16 +41,16 @@ std::optional<StoredDelivery> find_stored(Database& database, DeliveryId id) {
   return found;
 }
 
-DueDelivery read_due_delivery(Database& database, std::int64_t tick) {
+DueDelivery read_due_delivery(Database& database, PayloadReader& payloads, std::int64_t tick) {
   static const auto sql = fmt::format(
-      "SELECT {}, e.data, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.ladder_start,"
+      "SELECT {}, {}, d.tick, d.salt, d.lane, d.lane_salt, d.attempt_count, d.ladder_start,"
       "  d.next_attempt_at, d.first_due_at, d.callback"
       " FROM deliveries d JOIN events e ON e.tick = d.event {} WHERE d.tick = ?",
-      event_columns, extras_join);
+      event_columns, data_columns, extras_join);
   auto rows = database.query(sql, tick);
   if (!rows.step()) throw DatabaseError("a delivery has lost its event");
   auto event = read_event(rows);
-  rows.into(event.data);
+  event.data = payloads.read(PayloadPlace::read(rows));
   DueDelivery delivery{.event = std::make_shared<const Event>(std::move(event))};
   rows.into(delivery.id, delivery.lane, delivery.attempt_count, delivery.ladder_start,
             delivery.due_at, delivery.first_due_at);
@@ -84,6 +84,7 @@ std::vector<LaneBacklog> read_backlog(Database& database) {
 
 Page read_page(Database& database, const PageRequest& request, Time now) {
   Page page;
+  PayloadReader payloads(database);
   std::size_t bytes = 0;
   for (auto rows = due_in(database, request.lane, request.queue); rows.step();) {
     const auto tick = rows.next<std::int64_t>();
@@ -93,7 +94,7 @@ Page read_page(Database& database, const PageRequest& request, Time now) {
       page.next_due = due_at;
       break;
     }
-    page.deliveries.push_back(read_due_delivery(database, tick));
+    page.deliveries.push_back(read_due_delivery(database, payloads, tick));
     bytes += page.deliveries.back().size_in_memory();
   }
   return page;
@@ -187,6 +188,15 @@ void restore_order(Database& database, DeliveryId member, Time now) {
       in_same_sequence, "ORDER BY d.event, d.tick LIMIT 1");
   database.execute(sql, member.tick);
   advance_sequence(database, member, now);
+}
+
+void cancel_delivery(Database& database, Tally& tally, DeliveryId id, const StoredDelivery& stored,
+                     Time now) {
+  database.execute(
+      "UPDATE OR FAIL deliveries SET state = 'cancelled', next_attempt_at = NULL WHERE tick = ?",
+      id.tick);
+  tally.add(stored.topic, Counts::of(DeliveryState::cancelled, false) - stored.counts());
+  if (stored.has_turn) advance_sequence(database, id, now);
 }
 
 std::size_t cancel_pending(Database& database, LaneId lane, std::size_t max_count) {

@@ -8,6 +8,7 @@
 
 #include "database.hpp"
 #include "hookspool/core/records/backlog.hpp"
+#include "payloads/reader.hpp"
 #include "topics.hpp"
 
 // The pending deliveries, and when each is due. These functions run inside the caller's
@@ -31,7 +32,8 @@ struct StoredDelivery {
 [[nodiscard]] std::vector<LaneBacklog> read_backlog(Database& database);
 [[nodiscard]] std::optional<Time> first_due_in(Database& database, LaneId lane, Queue queue);
 /// The delivery must exist.
-[[nodiscard]] DueDelivery read_due_delivery(Database& database, std::int64_t tick);
+[[nodiscard]] DueDelivery read_due_delivery(Database& database, PayloadReader& payloads,
+                                            std::int64_t tick);
 [[nodiscard]] Page read_page(Database& database, const PageRequest& request, Time now);
 [[nodiscard]] std::vector<AgingDelivery> read_oldest(Database& database, LaneId lane, Time cutoff,
                                                      std::size_t max_count);
@@ -51,6 +53,11 @@ void advance_sequence(Database& database, DeliveryId member, Time now);
 
 /// Like `advance_sequence`, but first takes the turn away from any later delivery that has it.
 void restore_order(Database& database, DeliveryId member, Time now);
+
+/// Cancels a delivery that is pending or cancelled. If it had the turn in a sequence, the next one
+/// gets it.
+void cancel_delivery(Database& database, Tally& tally, DeliveryId id, const StoredDelivery& stored,
+                     Time now);
 
 /// Cancels up to `max_count` pending deliveries of the lane, and returns how many. Those that wait
 /// for their turn go first, so the lane has a due delivery for as long as any is pending.

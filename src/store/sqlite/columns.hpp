@@ -15,14 +15,17 @@ namespace hookspool::sqlite {
 /// The columns of `events e`, which must be followed by `extras_join`. They leave out the data.
 inline constexpr std::string_view event_columns =
     "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at,"
-    " t.ordering_key, t.deliver_at, t.traceparent, NULL";
+    " t.ordering_key, t.deliver_at, t.traceparent, e.erased_at";
 inline constexpr std::string_view extras_join = "LEFT JOIN event_extras t ON t.event = e.tick";
+
+/// The columns of `events e` that say where its data is.
+inline constexpr std::string_view data_columns = "e.block, e.start, e.size";
 
 /// The columns of `deliveries d`, joined to `events e`.
 inline constexpr std::string_view delivery_columns =
     "d.tick, d.salt, e.tick, e.salt, d.tenant, d.type, e.reference, d.state, d.attempt_count,"
     " d.next_attempt_at, d.created_at, d.failure_reason, d.is_exception,"
-    " (SELECT url FROM callbacks WHERE tick = d.callback), d.lane, d.lane_salt, NULL";
+    " (SELECT url FROM callbacks WHERE tick = d.callback), d.lane, d.lane_salt, e.erased_at";
 
 /// Returns a function that takes the values of `columns`, and writes them as one row with `verb`,
 /// such as "REPLACE INTO tenants".

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -24,6 +25,12 @@ class Conditions {
 
   /// `condition` becomes SQL, so it must hold no text from a user.
   void add_fixed(std::string_view condition) { sql_.append(" AND ").append(condition); }
+
+  /// Like `add_fixed`, for a condition with parameters.
+  void add_with(std::string_view condition, std::initializer_list<Value> values) {
+    add_fixed(condition);
+    values_.insert(values_.end(), values);
+  }
 
   void add_if_given(std::string_view column, std::string_view text) {
     if (!text.empty()) add(column, "=", text);

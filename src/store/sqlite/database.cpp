@@ -27,7 +27,19 @@ void check(int status, sqlite3* connection) {
   if (status != SQLITE_OK) throw_error(connection);
 }
 
+Failure store_failure(const DatabaseError& error, std::string_view verb) {
+  const bool is_damaged = error.code() == SQLITE_CORRUPT || error.code() == SQLITE_NOTADB;
+  return fail(
+      Code::store_unavailable,
+      fmt::format("The store cannot {}: {}. Check the disk of the data directory, and {}.", verb,
+                  error.what(), is_damaged ? "restore hookspool.db from a backup" : "try again"));
+}
+
 }  // namespace
+
+DatabaseError damaged(const std::string& cause) {
+  return DatabaseError(cause, SQLITE_CORRUPT);
+}
 
 Rows::~Rows() {
   // The result is ignored, because any error in it was already thrown by `step`.
@@ -44,6 +56,12 @@ void Rows::bind(std::string_view value) {
         sqlite3_db_handle(statement_));
 }
 
+void Rows::bind(Blob value) {
+  check(sqlite3_bind_blob64(statement_, ++parameter_, value.bytes.data(), value.bytes.size(),
+                            SQLITE_STATIC),
+        sqlite3_db_handle(statement_));
+}
+
 bool Rows::step() {
   column_ = 0;
   const int status = sqlite3_step(statement_);
@@ -55,10 +73,10 @@ void Rows::read(std::int64_t& value) {
   value = sqlite3_column_int64(statement_, column_++);
 }
 
-void Rows::read(std::string& value) {
+void Rows::read(Blob& value) {
   const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_, column_));
   const auto size = static_cast<std::size_t>(sqlite3_column_bytes(statement_, column_++));
-  value = std::string_view(bytes, size);
+  value.bytes = {bytes, size};
 }
 
 bool Rows::skip_null() {
@@ -129,6 +147,15 @@ void Database::rewrite_wal() {
   execute("COMMIT");
 }
 
+Result<bool> Database::empty_wal() {
+  sqlite3_busy_timeout(connection_.get(), 0);
+  const int status = sqlite3_wal_checkpoint_v2(connection_.get(), "main",
+                                               SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
+  sqlite3_busy_timeout(connection_.get(), busy_timeout_ms);
+  if (status == SQLITE_OK || status == SQLITE_BUSY) return status == SQLITE_OK;
+  return store_failure(DatabaseError(sqlite3_errstr(status), status), "write");
+}
+
 void Database::define_function(const char* name,
                                void (*function)(sqlite3_context*, int, sqlite3_value**)) {
   check(sqlite3_create_function(connection_.get(), name, -1, SQLITE_UTF8, nullptr, function,
@@ -161,21 +188,19 @@ sqlite3_stmt* Database::prepare(std::string_view sql) {
 }
 
 Result<> Database::run_transaction(Access access, const std::function<void()>& work) {
+  Result<> outcome;
   try {
-    execute(access == Access::write ? "BEGIN IMMEDIATE" : "BEGIN");
+    if (access == Access::draft) run_script("PRAGMA cache_spill = OFF");
+    execute(access == Access::read ? "BEGIN" : "BEGIN IMMEDIATE");
     work();
-    execute("COMMIT");
-    return {};
+    execute(access == Access::draft ? "ROLLBACK" : "COMMIT");
   } catch (const DatabaseError& error) {
-    const bool is_damaged = error.code() == SQLITE_CORRUPT || error.code() == SQLITE_NOTADB;
     // SQLite may already have rolled back by itself. This ROLLBACK then fails, which does no harm.
-    sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
-    return fail(
-        Code::store_unavailable,
-        fmt::format("The store cannot {}: {}. Check the disk of the data directory, and {}.",
-                    access == Access::write ? "write" : "read", error.what(),
-                    is_damaged ? "restore hookspool.db from a backup" : "try again"));
+    std::ignore = try_script("ROLLBACK");
+    outcome = store_failure(error, access == Access::write ? "write" : "read");
   }
+  if (access == Access::draft) std::ignore = try_script("PRAGMA cache_spill = ON");
+  return outcome;
 }
 
 }  // namespace hookspool::sqlite

@@ -30,6 +30,14 @@ struct sqlite3_value;
 // statement cannot handle them. `Database::transact` turns them into returned errors.
 namespace hookspool::sqlite {
 
+/// Bytes that are no text. One that was read is valid until its statement moves on.
+struct Blob {
+  std::string_view bytes;
+};
+
+/// The error for stored bytes that make no sense, although SQLite has found no fault in them.
+[[nodiscard]] DatabaseError damaged(const std::string& cause);
+
 /// One run of a prepared statement. Empty text is stored as NULL, and read back as empty.
 class Rows {
  public:
@@ -42,6 +50,7 @@ class Rows {
   /// Each `bind` binds the next parameter. Text is not copied, so it must outlive the run.
   void bind(std::int64_t value);
   void bind(std::string_view value);
+  void bind(Blob value);
   void bind(Time value) { bind(value.time_since_epoch()); }
   void bind(Duration value) { bind(value.count()); }
   template <class Enum>
@@ -52,6 +61,10 @@ class Rows {
   template <class T>
   void bind(const std::optional<T>& value) {
     value ? bind(*value) : bind(std::string_view());
+  }
+  template <class... Values>
+  void bind_all(const Values&... values) {
+    (bind(values), ...);
   }
 
   /// Moves to the next row. False after the last.
@@ -73,7 +86,8 @@ class Rows {
 
  private:
   void read(std::int64_t& value);
-  void read(std::string& value);
+  void read(Blob& value);
+  void read(std::string& value) { value = next<Blob>().bytes; }
   void read(int& value) { value = static_cast<int>(next<std::int64_t>()); }
   void read(bool& value) { value = next<std::int64_t>() != 0; }
   void read(Duration& value) { value = Duration(next<std::int64_t>()); }
@@ -98,7 +112,12 @@ class Rows {
 /// One connection, for one thread at a time.
 class Database {
  public:
-  enum class Access : std::uint8_t { read, write };
+  enum class Access : std::uint8_t {
+    read,
+    write,
+    /// The transaction may write, but only to SQLite's cache, and is always rolled back.
+    draft,
+  };
 
   Database(const std::filesystem::path& file, Access access);
 
@@ -117,6 +136,10 @@ class Database {
   /// enough: after a failed sync, Linux keeps the pages for readers but never writes them again.
   void rewrite_wal();
 
+  /// Moves all of the WAL into the database file and empties it. Returns false, without waiting, if
+  /// a reader still needs the WAL.
+  [[nodiscard]] Result<bool> empty_wal();
+
   void define_function(const char* name, void (*function)(sqlite3_context*, int, sqlite3_value**));
 
   /// Runs any number of statements that take no parameters.
@@ -129,7 +152,7 @@ class Database {
   template <class... Values>
   [[nodiscard]] Rows query(std::string_view sql, const Values&... values) {
     Rows rows(prepare(sql));
-    (rows.bind(values), ...);
+    rows.bind_all(values...);
     return rows;
   }
 

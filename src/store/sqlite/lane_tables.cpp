@@ -62,8 +62,9 @@ std::vector<RaisedNotice> read_raised(Database& database, std::size_t max_count)
   return raised;
 }
 
-Result<> announce_raised(Database& database, const std::vector<RaisedNotice>& raised,
+Result<> announce_raised(Transaction& transaction, const std::vector<RaisedNotice>& raised,
                          const Parcel& events) {
+  Database& database = transaction.database;
   for (const auto& notice : raised) {
     if (!database.ask<bool>("SELECT NOT is_announced FROM raised_notices"
                             " WHERE lane = ? AND kind = ? AND occasion = ?",
@@ -76,7 +77,7 @@ Result<> announce_raised(Database& database, const std::vector<RaisedNotice>& ra
         notice.lane.tick, notice.kind, notice.occasion);
   }
   Tally tally;
-  std::ignore = write_parcel(database, tally, events);
+  std::ignore = write_parcel(transaction, tally, events);
   tally.store(database);
   return {};
 }

@@ -4,6 +4,7 @@
 
 #include "database.hpp"
 #include "hookspool/store/batch.hpp"
+#include "writer.hpp"
 
 // The health of lanes, and the notices about lanes and endpoints. These functions run inside the
 // caller's transaction. Those that are named like a method of `Store` keep that method's contract.
@@ -17,7 +18,8 @@ void clear_lane_health(Database& database, LaneId lane);
 
 [[nodiscard]] std::vector<LaneHealth> read_lane_health(Database& database);
 [[nodiscard]] std::vector<RaisedNotice> read_raised(Database& database, std::size_t max_count);
-[[nodiscard]] Result<> announce_raised(Database& database, const std::vector<RaisedNotice>& raised,
+[[nodiscard]] Result<> announce_raised(Transaction& transaction,
+                                       const std::vector<RaisedNotice>& raised,
                                        const Parcel& events);
 
 /// Removes some announced notices from before `cutoff`. The latest notice about an endpoint's

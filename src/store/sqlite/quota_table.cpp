@@ -48,7 +48,7 @@ QuotaUse read_quota_use(Database& database, std::string_view tenant, const Quota
 }
 
 /// Each tenant's debt is brought up to the time of its latest event in the batch.
-QuotaUses read_quota_uses(Database& database, const Batch& batch) {
+QuotaUses read_quota_uses(Transaction& transaction, const Batch& batch) {
   std::map<std::string_view, Time> latest;
   for (const auto& parcel : batch.parcels) {
     for (const auto& item : parcel) {
@@ -58,12 +58,16 @@ QuotaUses read_quota_uses(Database& database, const Batch& batch) {
     }
   }
   QuotaUses uses;
-  for (const auto& [tenant, now] : latest)
-    uses[tenant] = read_quota_use(database, tenant, batch.quotas.find(tenant)->second, now);
+  auto in_journal = transaction.journal.count_pending();
+  for (const auto& [tenant, now] : latest) {
+    const Quota& quota = batch.quotas.find(tenant)->second;
+    uses[tenant] = read_quota_use(transaction.database, tenant, quota, now);
+    uses[tenant].pending += in_journal[tenant];
+  }
   return uses;
 }
 
-Result<> charge_parcel(Database& database, QuotaUses& uses, const Parcel& parcel) {
+Result<> charge_parcel(Transaction& transaction, QuotaUses& uses, const Parcel& parcel) {
   std::map<std::string_view, QuotaDemand> demands;
   std::optional<std::size_t> first_unfit;
   bool is_over_pending = false;
@@ -71,7 +75,7 @@ Result<> charge_parcel(Database& database, QuotaUses& uses, const Parcel& parcel
   for (std::size_t index = 0; index < parcel.size(); ++index) {
     const Event& event = *parcel[index].event;
     const auto found = uses.find(event.tenant);
-    if (found == uses.end() || has_stored_key(database, parcel[index])) continue;
+    if (found == uses.end() || has_stored_key(transaction, parcel[index])) continue;
     const QuotaUse& use = found->second;
     QuotaDemand& demand = demands[event.tenant];
     ++demand.events;
@@ -104,12 +108,15 @@ Result<> charge_parcel(Database& database, QuotaUses& uses, const Parcel& parcel
 
 }  // namespace
 
-std::vector<Result<>> charge_quotas(Database& database, const Batch& batch) {
-  auto uses = read_quota_uses(database, batch);
+std::vector<Result<>> charge_quotas(Transaction& transaction, const Batch& batch) {
+  Database& database = transaction.database;
+  auto uses = read_quota_uses(transaction, batch);
   std::vector<Result<>> answers;
   answers.reserve(batch.parcels.size());
-  for (const auto& parcel : batch.parcels) answers.push_back(charge_parcel(database, uses, parcel));
-  // The stored `pending` leaves out the admitted deliveries, because their tally will add them.
+  for (const auto& parcel : batch.parcels)
+    answers.push_back(charge_parcel(transaction, uses, parcel));
+  // The stored `pending` leaves out the admitted deliveries. They are added when they get their
+  // rows.
   for (const auto& [tenant, use] : uses) {
     database.execute(
         "REPLACE INTO quota_use (tenant, rate_count, rate_interval, debt, counted_at, pending)"

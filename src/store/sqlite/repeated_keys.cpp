@@ -1,7 +1,9 @@
 #include "repeated_keys.hpp"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -12,7 +14,8 @@
 
 #include "columns.hpp"
 #include "directory_tables.hpp"
-#include "hookspool/intake/fields.hpp"
+#include "labels/search.hpp"
+#include "payloads/reader.hpp"
 #include "repeats.hpp"
 
 namespace hookspool::sqlite {
@@ -21,58 +24,92 @@ namespace {
 /// The stored event that has the tenant and the idempotency key of a new event.
 struct KeyHolder {
   EventId id;
+  std::string key;
   /// It belongs to an earlier tenant with the same id, so the key is free.
   bool is_of_earlier_tenant = false;
 };
 
-/// Finds the lowest key from `lowest` to `highest`.
-std::optional<KeyHolder> find_key_holder(Database& database, const std::string& tenant,
-                                         std::string_view lowest, std::string_view highest) {
-  const auto id = database.ask<std::optional<EventId>>(
-      "SELECT tick, salt FROM events INDEXED BY events_by_key"
-      " WHERE tenant = ? AND idempotency_key >= ? AND idempotency_key <= ?"
-      " ORDER BY idempotency_key LIMIT 1",
-      tenant, lowest, highest);
-  if (!id) return std::nullopt;
-  return KeyHolder{.id = *id, .is_of_earlier_tenant = first_tick_of(database, tenant) > id->tick};
+/// Of the tenant's stored keys that have the label, finds the lowest that `matches`.
+std::optional<KeyHolder> find_key_holder(Transaction& transaction, const std::string& tenant,
+                                         Label label, const auto& matches) {
+  Database& database = transaction.database;
+  transaction.journal.fold_key(label);
+  std::optional<KeyHolder> lowest;
+  const auto look_at = [&](TickRange ticks) {
+    auto rows = database.query(
+        "SELECT tick, salt, idempotency_key FROM events WHERE tick = ? AND tenant = ?", ticks.first,
+        tenant);
+    if (!rows.step()) return true;
+    KeyHolder holder;
+    rows.into(holder.id, holder.key);
+    if (matches(holder.key) && (!lowest || holder.key < lowest->key)) lowest = std::move(holder);
+    return true;
+  };
+  search_label(database, {.label = label, .unfiled = transaction.labels.unfiled(label)},
+               std::ref(look_at));
+  if (lowest) lowest->is_of_earlier_tenant = first_tick_of(database, tenant) > lowest->id.tick;
+  return lowest;
 }
 
 /// Earlier releases stored keys with their padding, and may hold two that differ in nothing else.
 /// So the key counts first as it was given. After that it matches with any number of spaces at its
-/// end. Those keys are one range of the index, because no key has a character below the space.
-std::optional<KeyHolder> find_key_holder(Database& database, const NewEvent& item) {
+/// end.
+std::optional<KeyHolder> find_key_holder(Transaction& transaction, const NewEvent& item,
+                                         Label key_label) {
   const Event& event = *item.event;
-  if (event.idempotency_key.empty()) return std::nullopt;
+  const auto& key = event.idempotency_key;
+  if (key.empty()) return std::nullopt;
   if (const auto& former = item.terms.former_key; !former.empty()) {
-    const auto holder = find_key_holder(database, event.tenant, former, former);
+    auto holder = find_key_holder(transaction, event.tenant, Label::of_key(event.tenant, former),
+                                  [&](const std::string& stored) { return stored == former; });
     if (holder && !holder->is_of_earlier_tenant) return holder;
   }
-  std::string padded;
-  padded.reserve(event.idempotency_key.size() + max_label_length);
-  padded.append(event.idempotency_key).append(max_label_length, ' ');
-  return find_key_holder(database, event.tenant, event.idempotency_key, padded);
+  return find_key_holder(transaction, event.tenant, key_label, [&](const std::string& stored) {
+    return stored.starts_with(key) &&
+           stored.find_first_not_of(' ', key.size()) == std::string::npos;
+  });
 }
 
-FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repeat,
-                         std::size_t data_bytes) {
+/// Reads the type and the data of the stored event, as far as `repeat` is compared with them.
+Event read_compared(Database& database, PayloadReader& payloads, EventId first,
+                    const NewEvent& repeat) {
+  static const auto sql =
+      fmt::format("SELECT type, erased_at, {} FROM events e WHERE tick = ?", data_columns);
+  auto rows = database.query(sql, first.tick);
+  if (!rows.step()) throw DatabaseError("an event is lost");
+  Event event;
+  rows.into(event.type, event.erased_at);
+  auto place = PayloadPlace::read(rows);
+  place.size = std::min(place.size, static_cast<std::int64_t>(bytes_to_compare(repeat)));
+  event.data = payloads.read(place);
+  return event;
+}
+
+/// Leaves out the data.
+FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repeat) {
   static const auto sql = fmt::format(
-      "SELECT e.type, CASE WHEN ?2 > 0 THEN substr(CAST(e.data AS BLOB), 1, ?2) END, e.reference,"
-      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, NULL,"
+      "SELECT e.type, NULL, e.reference,"
+      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, e.erased_at,"
       "  s.events, s.expires_at, s.callback, c.tick NOT NULL,"
       "  c.tick, c.salt, c.url, c.profile, c.secret, c.key_id, c.credentials"
       " FROM events e {}"
-      " LEFT JOIN callbacks c ON c.tick = (SELECT callback FROM deliveries WHERE ?3 NOT NULL"
-      "  AND event = e.tick AND (SELECT url FROM callbacks WHERE tick = callback) = ?3)"
-      " LEFT JOIN subscriptions s ON s.tenant = e.tenant AND s.reference = ?4 AND s.url = ?5"
+      " LEFT JOIN callbacks c ON c.tick = (SELECT callback FROM deliveries WHERE ?2 NOT NULL"
+      "  AND event = e.tick AND (SELECT url FROM callbacks WHERE tick = callback) = ?2)"
+      " LEFT JOIN subscriptions s ON s.tenant = e.tenant AND s.reference = ?3 AND s.url = ?4"
       " WHERE e.tick = ?1",
       extras_join);
   const auto url = own_callback_url(repeat);
   const auto subscribed = subscribed_url(repeat);
   const auto reference = repeat.subscription ? repeat.subscription->reference : std::string();
-  auto rows = database.query(sql, first.tick, static_cast<std::int64_t>(data_bytes), url, reference,
-                             subscribed);
+  auto rows = database.query(sql, first.tick, url, reference, subscribed);
   if (!rows.step()) throw DatabaseError("an event is lost");
   return read_first_use(rows, database.key());
+}
+
+Label key_label_of(const NewEvent& item) {
+  const Event& event = *item.event;
+  return event.idempotency_key.empty() ? Label()
+                                       : Label::of_key(event.tenant, event.idempotency_key);
 }
 
 Receipt stored_receipt(Database& database, EventId first) {
@@ -85,25 +122,33 @@ Receipt stored_receipt(Database& database, EventId first) {
 
 }  // namespace
 
-bool has_stored_key(Database& database, const NewEvent& item) {
-  const auto holder = find_key_holder(database, item);
+bool has_stored_key(Transaction& transaction, const NewEvent& item) {
+  const auto holder = find_key_holder(transaction, item, key_label_of(item));
   return holder && !holder->is_of_earlier_tenant;
 }
 
-Receipts judge_keys(Database& database, const Parcel& parcel) {
+std::vector<Label> key_labels_of(const Parcel& parcel) {
+  std::vector<Label> labels(parcel.size());
+  std::ranges::transform(parcel, labels.begin(), key_label_of);
+  return labels;
+}
+
+Receipts judge_keys(Transaction& transaction, const Parcel& parcel,
+                    std::span<const Label> key_labels) {
+  Database& database = transaction.database;
+  PayloadReader payloads(database);
   std::vector<std::pair<EventId, std::string_view>> displaced;
   std::vector<Receipt> receipts;
   receipts.reserve(parcel.size());
   std::map<std::pair<std::string_view, std::string_view>, const NewEvent*> new_keys;
   for (const auto& item : parcel) {
     const Event& event = *item.event;
-    const auto holder = find_key_holder(database, item);
+    const auto holder = find_key_holder(transaction, item, key_labels[receipts.size()]);
     if (holder && !holder->is_of_earlier_tenant) {
-      if (!database.ask<bool>("SELECT type = ? AND data = ? FROM events WHERE tick = ?", event.type,
-                              event.data, holder->id.tick)) {
-        const auto first = read_stored_use(database, holder->id, item, bytes_to_compare(item));
-        return idempotency_conflict(parcel, receipts.size(), &first.event);
-      }
+      transaction.payloads.store();  // the first event may be in this very commit
+      const auto first = read_compared(database, payloads, holder->id, item);
+      if (first.type != event.type || (!first.erased_at && first.data != event.data))
+        return idempotency_conflict(parcel, receipts.size(), &first);
       receipts.push_back(stored_receipt(database, holder->id));
       continue;
     }
@@ -127,11 +172,13 @@ Receipts judge_keys(Database& database, const Parcel& parcel) {
   return receipts;
 }
 
-void note_ignored(Database& database, const Parcel& parcel, std::vector<Receipt>& receipts) {
+void note_ignored(Transaction& transaction, const Parcel& parcel, std::vector<Receipt>& receipts) {
   for (std::size_t i = 0; i < parcel.size(); ++i) {
     Receipt& receipt = receipts[i];
-    if (receipt.duplicate && has_more_to_compare(parcel[i]))
-      receipt.ignored = ignored_in(parcel[i], read_stored_use(database, receipt.id, parcel[i], 0));
+    if (!receipt.duplicate || !has_more_to_compare(parcel[i])) continue;
+    transaction.journal.fold_key(key_label_of(parcel[i]));
+    receipt.ignored =
+        ignored_in(parcel[i], read_stored_use(transaction.database, receipt.id, parcel[i]));
   }
 }
 

@@ -8,6 +8,8 @@
 #include <fmt/format.h>
 #include <sqlite3.h>
 
+#include "labels/label.hpp"
+#include "payloads/move.hpp"
 #include "topics.hpp"
 
 namespace hookspool::sqlite {
@@ -29,7 +31,7 @@ constexpr auto pragmas = std::to_array<Pragma>({
     {"journal_mode", "wal"},
     // FULL: each commit syncs the WAL. With NORMAL, a power cut would lose events that had a 202.
     {"synchronous", "2"},
-    // Deleted secrets are overwritten.
+    // Deleted secrets and payloads are overwritten.
     {"secure_delete", "1"},
     // Shrinks the WAL again after a huge batch, which gives the disk space back.
     {"journal_size_limit", "33554432"},
@@ -45,26 +47,42 @@ void set_pragma(Database& database, Pragma pragma) {
   }
 }
 
-/// `topic_of` as an SQL function, for the migrations to call.
-void topic_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
-  const auto text = [](sqlite3_value* value) {
-    return reinterpret_cast<const char*>(sqlite3_value_text(value));
-  };
-  sqlite3_result_int64(context,
-                       topic_of(text(values[0]), text(values[1]), sqlite3_value_int64(values[2])));
+/// The arguments of a call from SQL.
+class SqlArguments {
+ public:
+  explicit SqlArguments(sqlite3_value** values) : values_(values) {}
+
+  [[nodiscard]] std::int64_t number(int index) const { return sqlite3_value_int64(values_[index]); }
+  [[nodiscard]] std::string_view text(int index) const {
+    const auto* bytes = static_cast<const char*>(sqlite3_value_blob(values_[index]));
+    return {bytes, static_cast<std::size_t>(sqlite3_value_bytes(values_[index]))};
+  }
+
+ private:
+  sqlite3_value** values_;
+};
+
+template <class Function>
+void define(Database& database, const char* name, Function /*function*/) {
+  database.define_function(name, [](sqlite3_context* context, int, sqlite3_value** values) {
+    sqlite3_result_int64(context, Function()(SqlArguments(values)));
+  });
 }
 
-/// `tenant_mark(tenant, first_tick)`, for the migrations to call.
-void mark_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
-  const auto* tenant = reinterpret_cast<const char*>(sqlite3_value_text(values[0]));
-  sqlite3_result_int64(context, TenantMark::of(tenant, sqlite3_value_int64(values[1])).number);
-}
-
-/// `callback_lane(mark, shared_lane)`, for the migrations to call.
-void lane_function(sqlite3_context* context, int /*count*/, sqlite3_value** values) {
-  const TenantMark mark{sqlite3_value_int64(values[0])};
-  sqlite3_result_int64(context,
-                       LaneId::of_callbacks_from(mark, sqlite3_value_int64(values[1])).tick);
+/// The hashes that the migrations need.
+void define_hashes(Database& database) {
+  using Of = const SqlArguments&;
+  define(database, "topic_of",
+         [](Of of) { return topic_of(of.text(0), of.text(1), of.number(2)); });
+  define(database, "tenant_mark",
+         [](Of of) { return TenantMark::of(of.text(0), of.number(1)).number; });
+  define(database, "callback_lane",
+         [](Of of) { return LaneId::of_callbacks_from({of.number(0)}, of.number(1)).tick; });
+  define(database, "key_label", [](Of of) { return Label::of_key(of.text(0), of.text(1)).number; });
+  define(database, "reference_label", [](Of of) { return Label::of_reference(of.text(0)).number; });
+  define(database, "tenant_label", [](Of of) { return Label::of_tenant(of.text(0)).number; });
+  define(database, "type_label", [](Of of) { return Label::of_type(of.text(0)).number; });
+  define(database, "success_label", [](Of of) { return Label::of_success(of.number(0)).number; });
 }
 
 void check_pages(Database& database) {
@@ -103,12 +121,11 @@ Result<> prepare_for_writing(Database& database, StartProgress& progress) {
   if (is_new) set_pragma(database, {.name = "auto_vacuum", .value = "2"});
   for (const auto& pragma : pragmas) set_pragma(database, pragma);
   database.time_checkpoints();
-  database.define_function("topic_of", topic_function);
-  database.define_function("tenant_mark", mark_function);
-  database.define_function("callback_lane", lane_function);
+  define_hashes(database);
 
   for (const auto& migration : migrations.subspan(static_cast<std::size_t>(version))) {
     if (!is_new) progress.begin_migration(version + 1, std::ssize(migrations));
+    if (version == version_of_payload_move) HS_TRY(move_payloads(database));
     HS_TRY(database.transact(Database::Access::write, [&] {
       database.run_script(migration.text);
       database.run_script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}",

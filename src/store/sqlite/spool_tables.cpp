@@ -1,21 +1,15 @@
 #include "spool_tables.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
-#include <limits>
-#include <memory>
 #include <optional>
-#include <span>
-#include <string>
-#include <string_view>
 #include <tuple>
 #include <utility>
-#include <vector>
-
-#include <fmt/format.h>
 
 #include "backlog_tables.hpp"
 #include "callback_tables.hpp"
+#include "journal/event_rows.hpp"
 #include "repeated_keys.hpp"
 
 namespace hookspool::sqlite {
@@ -24,80 +18,45 @@ namespace {
 // OR FAIL spares SQLite a journal for each statement. It needs none, because any failure rolls back
 // the whole transaction anyway.
 
-/// Writes a parcel's usual deliveries, which are pending and have no callback or sequence. SQLite
-/// opens every index anew for each statement, so several rows share one statement.
-class PlainDeliveries {
- public:
-  PlainDeliveries(Database& database, Tally& tally) : database_(database), tally_(tally) {}
+bool is_plain(const NewDelivery& delivery) {
+  return !delivery.callback && delivery.sequence.empty() && delivery.refusal.empty();
+}
 
-  [[nodiscard]] static bool takes(const NewDelivery& delivery) {
-    return !delivery.callback && delivery.sequence.empty() && delivery.refusal.empty();
-  }
+Event without_data(const Event& event) {
+  return {.id = event.id,
+          .tenant = event.tenant,
+          .type = event.type,
+          .reference = event.reference,
+          .idempotency_key = event.idempotency_key,
+          .ordering_key = event.ordering_key,
+          .traceparent = event.traceparent,
+          .occurred_at = event.occurred_at,
+          .deliver_at = event.deliver_at,
+          .created_at = event.created_at};
+}
 
-  void add(const Event& event, const NewDelivery& delivery) {
-    waiting_.emplace_back(&event, &delivery);
-    if (waiting_.size() < rows_at_once) return;
-    static const auto sql = sql_for(rows_at_once);
-    write(sql, waiting_);
-    waiting_.clear();
-  }
-
-  void finish() {
-    static const auto sql = sql_for(1);
-    for (const auto& row : waiting_) write(sql, {&row, 1});
-  }
-
- private:
-  using Row = std::pair<const Event*, const NewDelivery*>;
-  static constexpr std::size_t rows_at_once = 16;
-
-  static std::string sql_for(std::size_t count) {
-    return fmt::format(
-        "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, tenant, type,"
-        "  created_at, first_due_at, next_attempt_at, topic, state, attempt_count) VALUES {}",
-        fmt::join(
-            std::vector<std::string_view>(count, "(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'pending', 0)"),
-            ", "));
-  }
-
-  void write(std::string_view sql, std::span<const Row> rows) {
-    auto statement = database_.query(sql);
-    const auto bind = [&](const auto&... values) { (statement.bind(values), ...); };
-    for (const auto& [event, delivery] : rows) {
-      const auto& lane = delivery->lane;
-      const Time due = event->first_due_at();
-      bind(delivery->id.tick, delivery->id.salt, event->id.tick, lane.tick, lane.salt,
-           event->tenant, event->type, event->created_at, due, due,
-           tally_.add(*event, lane, Counts::of(DeliveryState::pending, false)));
-    }
-    std::ignore = statement.step();
-  }
-
-  Database& database_;
-  Tally& tally_;
-  std::vector<Row> waiting_;
-};
-
-void write_event(Database& database, Tally& tally, PlainDeliveries& plain, const NewEvent& item) {
+/// An event goes into the journal if all of its deliveries are plain. Any other gets its rows at
+/// once, because those deliveries depend on other rows, or other rows on them.
+void write_event(Transaction& transaction, Tally& tally, const NewEvent& item, Label key_label) {
+  Database& database = transaction.database;
   const Event& event = *item.event;
-  database.execute(
-      "INSERT OR FAIL INTO events (tick, salt, tenant, type, reference, idempotency_key,"
-      "  occurred_at, created_at, data)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      event.id.tick, event.id.salt, event.tenant, event.type, event.reference,
-      event.idempotency_key, event.occurred_at, event.created_at, event.data);
-  if (!event.ordering_key.empty() || event.deliver_at || !event.traceparent.empty()) {
-    database.execute(
-        "INSERT OR FAIL INTO event_extras (event, ordering_key, deliver_at, traceparent)"
-        " VALUES (?, ?, ?, ?)",
-        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent);
+  transaction.journal.check_ticks(item);
+  EventRecord record{.event = without_data(event),
+                     .data = transaction.payloads.add_data(event.id.tick, event.data),
+                     .key_label = key_label};
+  record.deliveries.reserve(item.deliveries.size());
+  for (const auto& delivery : item.deliveries) {
+    if (is_plain(delivery)) record.deliveries.push_back({.id = delivery.id, .lane = delivery.lane});
   }
+  if (record.deliveries.size() == item.deliveries.size() && !item.subscription) {
+    transaction.journal.add(std::move(record));
+    return;
+  }
+
+  write_event_rows(database, transaction.labels, std::array{&std::as_const(record)});
   const Time due = event.first_due_at();
   for (const auto& delivery : item.deliveries) {
-    if (PlainDeliveries::takes(delivery)) {
-      plain.add(event, delivery);
-      continue;
-    }
+    if (is_plain(delivery)) continue;
     const auto ahead = delivery.sequence.empty()
                            ? std::nullopt
                            : last_in_sequence(database, delivery.lane, delivery.sequence);
@@ -109,16 +68,53 @@ void write_event(Database& database, Tally& tally, PlainDeliveries& plain, const
   if (item.subscription) write_subscription(database, *item.subscription, event.created_at);
 }
 
+/// Returns whether the journal has taken the record, which it does for a usual success.
+bool journal_attempt(Transaction& transaction, const AttemptRecord& record) {
+  const auto& attempt = record.attempt;
+  if (record.state != DeliveryState::succeeded || !record.failure_reason.empty() || !attempt ||
+      !attempt->status || attempt->error || !transaction.journal.awaits(record.delivery_id))
+    return false;
+  transaction.journal.add(Success{.delivery = record.delivery_id,
+                                  .number = attempt->number,
+                                  .started_at = attempt->started_at,
+                                  .duration = attempt->duration,
+                                  .status = *attempt->status,
+                                  .detail = attempt->detail,
+                                  .reply = transaction.payloads.add_reply(attempt->response_body)});
+  return true;
+}
+
+/// Does nothing if the attempt is stored already.
+void insert_attempt(Transaction& transaction, std::int64_t delivery, const Attempt& attempt) {
+  Database& database = transaction.database;
+  const bool keeps_reply =
+      !attempt.response_body.empty() &&
+      database.ask<bool>(
+          "SELECT e.erased_at IS NULL"
+          "  AND NOT EXISTS (SELECT 1 FROM attempts WHERE delivery = ?1 AND number = ?2)"
+          " FROM deliveries d JOIN events e ON e.tick = d.event WHERE d.tick = ?1",
+          delivery, attempt.number);
+  const auto reply =
+      keeps_reply ? transaction.payloads.add_reply(attempt.response_body) : PayloadPlace();
+  auto insert = database.query(
+      "INSERT OR IGNORE INTO attempts (delivery, number, started_at, duration, status, error,"
+      "  detail, block, start, size)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      delivery, attempt.number, attempt.started_at, attempt.duration, attempt.status, attempt.error,
+      attempt.detail);
+  reply.bind_to(insert);
+  std::ignore = insert.step();
+}
+
 }  // namespace
 
-Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel) {
-  auto receipts = HS_TRY(judge_keys(database, parcel));
-  PlainDeliveries plain(database, tally);
+Receipts write_parcel(Transaction& transaction, Tally& tally, const Parcel& parcel) {
+  const auto key_labels = key_labels_of(parcel);
+  auto receipts = HS_TRY(judge_keys(transaction, parcel, key_labels));
   for (std::size_t i = 0; i < parcel.size(); ++i) {
-    if (!receipts[i].duplicate) write_event(database, tally, plain, parcel[i]);
+    if (!receipts[i].duplicate) write_event(transaction, tally, parcel[i], key_labels[i]);
   }
-  plain.finish();
-  note_ignored(database, parcel, receipts);
+  note_ignored(transaction, parcel, receipts);
   return receipts;
 }
 
@@ -140,19 +136,16 @@ void write_delivery(Database& database, Tally& tally, const Event& event,
       topic, refusal);
 }
 
-void write_attempt(Database& database, Tally& tally, const AttemptRecord& record) {
+void write_attempt(Transaction& transaction, Tally& tally, const AttemptRecord& record) {
+  if (journal_attempt(transaction, record)) return;
+  transaction.journal.fold_delivery(record.delivery_id);
+
+  Database& database = transaction.database;
   const auto before = find_stored(database, record.delivery_id);
   if (!before) return;  // it was cancelled in flight, and has been purged since
   const auto& attempt = record.attempt;
-  if (attempt) {
-    database.execute(
-        "INSERT OR IGNORE INTO attempts (delivery, number, started_at, duration, status, error,"
-        "  detail, response_body)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        record.delivery_id.tick, attempt->number, attempt->started_at, attempt->duration,
-        attempt->status, attempt->error, attempt->detail, attempt->response_body);
-  }
   const auto tick = record.delivery_id.tick;
+  if (attempt) insert_attempt(transaction, tick, *attempt);
   const auto count = attempt ? std::optional(attempt->number) : std::nullopt;
   if (before->state != DeliveryState::pending && record.state != DeliveryState::succeeded) {
     database.execute(
@@ -176,6 +169,8 @@ void write_attempt(Database& database, Tally& tally, const AttemptRecord& record
         "UPDATE OR FAIL deliveries SET is_exception = ?1, is_unannounced = ?1 WHERE tick = ?2",
         is_exception ? 1 : 0, tick);
   }
+  if (record.state == DeliveryState::succeeded)
+    transaction.labels.add(Label::of_success(before->topic), tick);
   tally.add(before->topic, Counts::of(record.state, is_exception) - before->counts());
   if (record.is_ordered && before->has_turn && record.state != DeliveryState::pending)
     advance_sequence(database, record.delivery_id, record.ended_at);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "database.hpp"
 #include "hookspool/store/batch.hpp"
 #include "topics.hpp"
+#include "writer.hpp"
 
 // The writes of a commit. Each function runs inside the caller's transaction, and the caller must
 // store the tally before it commits.
@@ -15,9 +15,9 @@ struct DeliveryTiming {
   bool has_turn = false;
 };
 
-[[nodiscard]] Receipts write_parcel(Database& database, Tally& tally, const Parcel& parcel);
+[[nodiscard]] Receipts write_parcel(Transaction& transaction, Tally& tally, const Parcel& parcel);
 void write_delivery(Database& database, Tally& tally, const Event& event,
                     const NewDelivery& delivery, DeliveryTiming timing);
-void write_attempt(Database& database, Tally& tally, const AttemptRecord& record);
+void write_attempt(Transaction& transaction, Tally& tally, const AttemptRecord& record);
 
 }  // namespace hookspool::sqlite

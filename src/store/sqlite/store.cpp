@@ -26,135 +26,156 @@
 #include "spool_tables.hpp"
 #include "temporary_files.hpp"
 #include "upkeep.hpp"
+#include "writer.hpp"
 
 namespace hookspool {
 namespace {
 
-using Access = sqlite::Database::Access;
+using sqlite::Database;
+using sqlite::Transaction;
 
-/// Every write and every checkpoint goes through this one connection. Before 3.51.3, SQLite can
-/// damage a WAL database when a checkpoint on one connection races a write on another.
+std::vector<Receipts> write_batch(Transaction& transaction, const Batch& batch) {
+  Database& database = transaction.database;
+  sqlite::Tally tally;
+  // Attempts are written first, because they shrink the indexes of pending deliveries, which the
+  // new events then grow.
+  for (const auto& attempt : batch.attempts) sqlite::write_attempt(transaction, tally, attempt);
+  sqlite::write_lane_news(database, batch.lanes);
+  std::vector<Result<>> admitted(batch.parcels.size());
+  if (!batch.quotas.empty()) {
+    tally.store(database);
+    admitted = sqlite::charge_quotas(transaction, batch);
+  }
+  std::vector<Receipts> answers;
+  answers.reserve(batch.parcels.size());
+  for (std::size_t i = 0; i < batch.parcels.size(); ++i) {
+    answers.push_back(admitted[i].and_then(
+        [&] { return sqlite::write_parcel(transaction, tally, batch.parcels[i]); }));
+  }
+  tally.store(database);
+  sqlite::add_activity(database, batch, answers);
+  transaction.journal.fold_if_due();
+  return answers;
+}
+
 class SqliteStore final : public Store {
  public:
   SqliteStore(FileDescriptor lock, std::filesystem::path file)
-      : lock_(std::move(lock)), file_(std::move(file)), database_(file_, Access::write) {}
+      : lock_(std::move(lock)), file_(std::move(file)), writer_(file_) {}
+  SqliteStore(const SqliteStore&) = delete;
+  SqliteStore& operator=(const SqliteStore&) = delete;
+
+  /// Folds the journal, so that a tool which looks into the file finds rows for all events. If that
+  /// fails, the next start does it.
+  ~SqliteStore() override {
+    if (upkeep_) std::ignore = writer_.read_log([](Database&) {});
+  }
 
   Result<> prepare(sqlite::EarlierUse earlier, const Keyring& keys,
                    std::function<void()> on_progress) {
+    Database& database = writer_.database();
     // Do not checkpoint a WAL that was found here until all checks have passed. A file that is
     // refused is then left as it was, with its WAL.
-    database_.set_checkpoint_on_close(!earlier.has_wal);
-    if (earlier.was_used && database_.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
+    database.set_checkpoint_on_close(!earlier.has_wal);
+    if (earlier.was_used && database.ask<int>("SELECT count(*) FROM sqlite_schema") == 0)
       return sqlite::lost_database();
     StartProgress progress(std::move(on_progress));
-    const sqlite::TemporaryFiles temporary_files(database_, file_.parent_path());
-    HS_TRY(sqlite::prepare_for_writing(database_, progress));
-    HS_TRY(sqlite::settle_key(database_, keys, progress));
+    const sqlite::TemporaryFiles temporary_files(database, file_.parent_path());
+    HS_TRY(sqlite::prepare_for_writing(database, progress));
+    HS_TRY(sqlite::settle_key(database, keys, progress));
     progress.finish();
-    HS_TRY(probe());
-    database_.set_checkpoint_on_close(true);
+    HS_TRY(writer_.write_log([](Transaction& transaction) { write_noise(transaction.database); }));
+    database.set_checkpoint_on_close(true);
     if (!earlier.was_used) sqlite::mark_as_used(lock_);
+    // A process that was killed may have erased something, and not have emptied its WAL.
+    upkeep_ = sqlite::make_upkeep(writer_, earlier.has_wal);
     return {};
   }
 
   Result<Recovery> recover() override {
-    return database_.transact(Access::read, [&] {
-      return Recovery{.directory = sqlite::read_directory(database_),
-                      .backlog = sqlite::read_backlog(database_),
-                      .subscriptions = sqlite::read_subscriptions(database_),
-                      .last_tick = database_.ask<std::int64_t>(
+    return writer_.read_log([](Database& database) {
+      return Recovery{.directory = sqlite::read_directory(database),
+                      .backlog = sqlite::read_backlog(database),
+                      .subscriptions = sqlite::read_subscriptions(database),
+                      .last_tick = database.ask<std::int64_t>(
                           "SELECT max(tick) FROM (SELECT max(tick) AS tick FROM events"
                           " UNION ALL SELECT max(tick) FROM deliveries"
                           " UNION ALL SELECT max(tick) FROM api_keys"
                           " UNION ALL SELECT max(tick) FROM audit"
                           " UNION ALL SELECT max(tick) FROM endpoints)"),
-                      .lanes = sqlite::read_lane_health(database_)};
+                      .lanes = sqlite::read_lane_health(database)};
     });
   }
 
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
-    return database_.transact(Access::write, [&] {
-      sqlite::Tally tally;
-      // Attempts are written first, because they shrink the indexes of pending deliveries, which
-      // the new events then grow.
-      for (const auto& attempt : batch.attempts) sqlite::write_attempt(database_, tally, attempt);
-      sqlite::write_lane_news(database_, batch.lanes);
-      std::vector<Result<>> admitted(batch.parcels.size());
-      if (!batch.quotas.empty()) {
-        tally.store(database_);
-        admitted = sqlite::charge_quotas(database_, batch);
-      }
-      std::vector<Receipts> answers;
-      answers.reserve(batch.parcels.size());
-      for (std::size_t i = 0; i < batch.parcels.size(); ++i) {
-        answers.push_back(admitted[i].and_then(
-            [&] { return sqlite::write_parcel(database_, tally, batch.parcels[i]); }));
-      }
-      tally.store(database_);
-      sqlite::add_activity(database_, batch, answers);
-      return answers;
-    });
+    return writer_.write([&](Transaction& transaction) { return write_batch(transaction, batch); });
   }
 
   Result<> apply(const DirectoryChange& change) override {
-    auto written = database_.transact(Access::write,
-                                      [&] { return sqlite::write_directory(database_, change); });
-    return HS_TRY(std::move(written));
+    return HS_TRY(writer_.write_log([&](Transaction& transaction) {
+      return sqlite::write_directory(transaction.database, change);
+    }));
   }
 
   Result<Page> read_page(const PageRequest& request, Time now) override {
-    return database_.transact(Access::read,
-                              [&] { return sqlite::read_page(database_, request, now); });
+    return writer_.read_log(
+        [&](Database& database) { return sqlite::read_page(database, request, now); });
   }
 
   Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
                                                  std::size_t max_count) override {
-    return database_.transact(
-        Access::read, [&] { return sqlite::read_oldest(database_, lane, cutoff, max_count); });
+    return writer_.read_log(
+        [&](Database& database) { return sqlite::read_oldest(database, lane, cutoff, max_count); });
   }
 
   Result<std::size_t> make_retries_due(LaneId lane, Time now, std::size_t max_count) override {
-    return database_.transact(
-        Access::write, [&] { return sqlite::make_retries_due(database_, lane, now, max_count); });
+    return writer_.write_log([&](Transaction& transaction) {
+      return sqlite::make_retries_due(transaction.database, lane, now, max_count);
+    });
   }
 
   Result<std::size_t> rewind(Time now) override {
-    return database_.transact(Access::write, [&] { return sqlite::rewind(database_, now); });
+    return writer_.write_log(
+        [&](Transaction& transaction) { return sqlite::rewind(transaction.database, now); });
   }
 
   Result<std::vector<LaneHealth>> read_lane_health() override {
-    return database_.transact(Access::read, [&] { return sqlite::read_lane_health(database_); });
+    return writer_.read(sqlite::read_lane_health);
   }
 
   Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) override {
-    return database_.transact(Access::read,
-                              [&] { return sqlite::read_raised(database_, max_count); });
+    return writer_.read(
+        [&](Database& database) { return sqlite::read_raised(database, max_count); });
   }
 
   Result<> announce_raised(const std::vector<RaisedNotice>& raised, const Parcel& events) override {
-    return HS_TRY(database_.transact(
-        Access::write, [&] { return sqlite::announce_raised(database_, raised, events); }));
+    return HS_TRY(writer_.write([&](Transaction& transaction) {
+      return sqlite::announce_raised(transaction, raised, events);
+    }));
   }
 
   Result<> probe() override {
-    // The probe writes as much as a usual commit. A smaller write could fit into the last free page
-    // of a full disk, and report that writes work.
-    return database_.transact(Access::write, [&] {
-      database_.execute("REPLACE INTO probe (id, noise) VALUES (1, randomblob(65536))");
-    });
+    return writer_.write([](Transaction& transaction) { write_noise(transaction.database); });
   }
 
   Upkeep& upkeep() override { return *upkeep_; }
 
   Result<std::unique_ptr<LogReader>> open_reader() override {
-    return sqlite::open_log_reader(file_, database_.key());
+    return sqlite::open_log_reader(file_, writer_);
   }
 
  private:
+  /// Writes as much as a usual commit. A smaller write could fit into the last free page of a full
+  /// disk, and report that writes work.
+  static void write_noise(Database& database) {
+    database.execute("REPLACE INTO probe (id, noise) VALUES (1, randomblob(65536))");
+  }
+
   FileDescriptor lock_;
   std::filesystem::path file_;
-  sqlite::Database database_;
-  std::unique_ptr<Upkeep> upkeep_ = sqlite::make_upkeep(database_);
+  sqlite::Writer writer_;
+  /// Null until the store has been prepared.
+  std::unique_ptr<Upkeep> upkeep_;
 };
 
 /// Opens the file, or creates it with access for its owner alone. SQLite gives its side

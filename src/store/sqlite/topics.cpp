@@ -6,29 +6,34 @@
 
 namespace hookspool::sqlite {
 
-TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t lane) {
-  // The hash is cryptographic, so that no tenant can pick a type that lands in
-  // another tenant's topic.
-  const auto digest = sha256(fmt::format("{}\n{}\n{}", tenant, type, lane));
+std::int64_t stored_hash(std::string_view text) {
+  const auto digest = sha256(text);
   std::uint64_t bits = 0;
   for (const char byte : std::string_view(digest).substr(0, sizeof bits))
     bits = (bits << 8U) | static_cast<unsigned char>(byte);
-  return static_cast<TopicId>(bits);
+  return static_cast<std::int64_t>(bits);
+}
+
+TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t lane) {
+  return stored_hash(fmt::format("{}\n{}\n{}", tenant, type, lane));
 }
 
 TopicId Tally::add(const Event& event, LaneId lane, Counts counts) {
-  const auto topic = topic_of(event.tenant, event.type, lane.tick);
-  Entry& entry = entries_[topic];
-  if (entry.tenant.empty())
-    entry = {.change = entry.change, .tenant = event.tenant, .type = event.type, .lane = lane};
-  add(topic, counts);
-  return topic;
+  const auto is_its = [&](const Entry& entry) {
+    return entry.lane == lane && entry.type == event.type && entry.tenant == event.tenant;
+  };
+  if (last_ == nullptr || !is_its(last_->second)) {
+    last_ = &*entries_.try_emplace(topic_of(event.tenant, event.type, lane.tick)).first;
+    Entry& entry = last_->second;
+    if (entry.tenant.empty())
+      entry = {.change = entry.change, .tenant = event.tenant, .type = event.type, .lane = lane};
+  }
+  last_->second.change += counts;
+  return last_->first;
 }
 
 void Tally::add(TopicId topic, Counts change) {
-  Counts& sum = entries_[topic].change;
-  sum = {sum.deliveries + change.deliveries, sum.pending + change.pending,
-         sum.exceptions + change.exceptions};
+  entries_[topic].change += change;
 }
 
 void Tally::store(Database& database) {
@@ -54,6 +59,7 @@ void Tally::store(Database& database) {
     }
   }
   entries_.clear();
+  last_ = nullptr;
 }
 
 }  // namespace hookspool::sqlite

@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "database.hpp"
 #include "hookspool/core/records/delivery.hpp"
@@ -14,6 +15,10 @@
 namespace hookspool::sqlite {
 
 using TopicId = std::int64_t;
+
+/// The first 64 bits of the text's SHA-256. The hash is cryptographic, so that no tenant can pick a
+/// text that has the hash of another tenant's.
+[[nodiscard]] std::int64_t stored_hash(std::string_view text);
 
 /// The ids are stored, so the way they are computed is part of the stored format.
 [[nodiscard]] TopicId topic_of(std::string_view tenant, std::string_view type, std::int64_t lane);
@@ -30,6 +35,9 @@ struct Counts {
             .exceptions = is_exception ? 1 : 0};
   }
 
+  void operator+=(Counts other) {
+    *this = {deliveries + other.deliveries, pending + other.pending, exceptions + other.exceptions};
+  }
   Counts operator-(Counts other) const {
     return {deliveries - other.deliveries, pending - other.pending, exceptions - other.exceptions};
   }
@@ -56,6 +64,8 @@ class Tally {
   };
 
   std::map<TopicId, Entry> entries_;
+  /// The topic of the last new delivery, which is mostly that of the next one too.
+  std::pair<const TopicId, Entry>* last_ = nullptr;
 };
 
 }  // namespace hookspool::sqlite

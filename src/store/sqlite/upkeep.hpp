@@ -2,12 +2,12 @@
 
 #include <memory>
 
-#include "database.hpp"
 #include "hookspool/store/upkeep.hpp"
+#include "writer.hpp"
 
 namespace hookspool::sqlite {
 
-/// `database` must outlive the result.
-[[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Database& database);
+/// `writer` must outlive the result. Set `is_wal_suspect` if the WAL may have erased bytes in it.
+[[nodiscard]] std::unique_ptr<Upkeep> make_upkeep(Writer& writer, bool is_wal_suspect);
 
 }  // namespace hookspool::sqlite

@@ -27,7 +27,7 @@ class Damage : public testing::TestWithParam<bool> {
                                          Event{.id = numbered<EventId>(1),
                                                .tenant = "default",
                                                .type = "t",
-                                               .data = std::string(20'000, '7')})}}}}));
+                                               .data = data})}}}}));
     auto store = must(open_test_store(source.path()));
     must(store->apply({.endpoints = {sample_endpoint(1)}}));
     if (!GetParam()) store.reset();
@@ -41,7 +41,7 @@ class Damage : public testing::TestWithParam<bool> {
 
   /// Of the event's data, of which the WAL has no copy.
   [[nodiscard]] std::size_t offset_of_a_page() const {
-    return must(read_file(file)).find(std::string(page_size - 4, '7')) / page_size * page_size;
+    return must(read_file(file)).find(data.substr(10'000, 16)) / page_size * page_size;
   }
 
   /// The -shm file holds nothing that lasts.
@@ -62,6 +62,8 @@ class Damage : public testing::TestWithParam<bool> {
     }
   }
 
+  /// It cannot be compressed, so it is stored as it is.
+  std::string data = noise(20'000, 1);
   TemporaryFolder folder = must(TemporaryFolder::create("hookspool-test"));
   fs::path file = folder.path() / "hookspool.db";
   fs::path wal = folder.path() / "hookspool.db-wal";
@@ -104,6 +106,13 @@ TEST_P(Damage, DamageThatIsMetLaterComesWithAdvice) {
   overwrite(offset_of_a_page(), std::string(page_size, 'x'));
   EXPECT_THAT(detail_of(must(store->open_reader())->find_event(numbered<EventId>(1))),
               HasSubstr("from a backup"));
+}
+
+TEST_P(Damage, AChangedByteOfAPayloadIsNeverTakenForItsData) {
+  overwrite(offset_of_a_page() + 2000, "changed");
+  const auto store = must(open_test_store(folder.path()));
+  EXPECT_THAT(detail_of(must(store->open_reader())->find_event(numbered<EventId>(1))),
+              AllOf(HasSubstr("garbled"), HasSubstr("from a backup")));
 }
 
 INSTANTIATE_TEST_SUITE_P(After, Damage, testing::Bool(),

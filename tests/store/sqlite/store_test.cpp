@@ -58,7 +58,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "10");
+  EXPECT_EQ(outside("PRAGMA user_version"), "12");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -249,8 +249,11 @@ TEST_F(SqliteStoreTest, APurgeLeavesNoRowOfWhatItRemoves) {
           "UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL;");
   const auto store = must(open_test_store(folder.path()));
   EXPECT_EQ(must(store->upkeep().purge(0, sample_time + 24h * 3650)).removed, 1);
+  while (must(store->upkeep().tidy()) != Untidiness::none) {
+  }
   for (const std::string table :
-       {"events", "deliveries", "attempts", "callbacks", "subscriptions", "topics"}) {
+       {"events", "deliveries", "attempts", "callbacks", "subscriptions", "topics", "journal",
+        "labels", "recent_labels", "payload_blocks", "payload_pages"}) {
     EXPECT_EQ(outside("SELECT count(*) FROM " + table), "0") << table;
   }
 }

@@ -1,6 +1,7 @@
 #include "store/sqlite/workload.hpp"
 
 #include <functional>
+#include <ranges>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -22,10 +23,11 @@ NewEvent event(std::int64_t number, std::size_t size, const std::string& key = "
                     Event{.id = numbered<EventId>(100 * number),
                           .tenant = "default",
                           .type = "t",
+                          .reference = "ERP-" + std::to_string(number % 2),
                           .idempotency_key = std::to_string(number),
                           .ordering_key = key,
                           .created_at = sample_time,
-                          .data = '"' + std::string(size, static_cast<char>('a' + number)) + '"'})};
+                          .data = noise(size, static_cast<std::uint32_t>(number))})};
   for (const auto endpoint : {1, 2}) {
     item.deliveries.push_back({.id = numbered<DeliveryId>((100 * number) + endpoint),
                                .lane = numbered<LaneId>(endpoint),
@@ -54,7 +56,9 @@ NewEvent with_callback(NewEvent item) {
 AttemptRecord attempt(std::int64_t delivery, State state) {
   return {
       .delivery_id = numbered<DeliveryId>(delivery),
-      .attempt = Attempt{.number = 1, .status = state == State::succeeded ? 200 : 500},
+      .attempt = Attempt{.number = 1,
+                         .status = state == State::succeeded ? 200 : 500,
+                         .response_body = "reply " + std::to_string(delivery)},
       .state = state,
       .next_attempt_at = state == State::pending ? std::optional(sample_time + 1min) : std::nullopt,
       .failure_reason = state == State::failed ? "refused" : "",
@@ -78,6 +82,29 @@ Step commit(Batch batch) {
   return step([batch = std::move(batch)](Store& store) { return store.commit(batch); });
 }
 
+Result<> tidy(Store& store) {
+  for (auto left = Untidiness::some; left == Untidiness::some;)
+    left = HS_TRY(store.upkeep().tidy());
+  return {};
+}
+
+/// A start and a tidying change nothing that shows.
+bool changes_contents(const Step& step) {
+  return step && step.target<decltype(&tidy)>() == nullptr;
+}
+
+/// One event with so many deliveries that the commit of their successes folds the journal.
+Batch fan_out(bool has_succeeded) {
+  auto item = event(9, 10);
+  item.deliveries.clear();
+  Batch successes;
+  for (std::int64_t tick = 1000; tick < 1512; ++tick) {
+    item.deliveries.push_back({.id = numbered<DeliveryId>(tick), .lane = numbered<LaneId>(1)});
+    successes.attempts.push_back(attempt(tick, State::succeeded));
+  }
+  return has_succeeded ? successes : Batch{.parcels = {{item}}};
+}
+
 std::vector<Step> make_steps() {
   auto moved = sample_endpoint(1);
   moved.destination = sample_endpoint(3).destination;
@@ -99,11 +126,19 @@ std::vector<Step> make_steps() {
       step([](Store& store) {
         return store.upkeep().act_on(numbered<DeliveryId>(201), DeliveryAction::retry, sample_time);
       }),
-      // Of one event, since how many a step takes depends on the machine's speed.
       step([](Store& store) { return store.upkeep().purge(0, Time(200us)); }),
       step([](Store& store) { return store.rewind(sample_time - 1h); }),
       change({.removed_endpoints = {numbered<EndpointId>(2)}}),
-      commit({.parcels = {{event(6, 10)}}}),
+      commit({.parcels = {{event(6, 10), event(7, 5000), event(8, 10)}}}),
+      commit({.attempts = {attempt(601, State::succeeded), attempt(701, State::succeeded)}}),
+      step([](Store& store) {
+        return store.upkeep().erase({.event = numbered<EventId>(700)}, sample_time);
+      }),
+      tidy,
+      commit(fan_out(false)),
+      commit(fan_out(true)),
+      step(
+          [](Store& store) { return store.upkeep().expire_payloads(0, sample_time, sample_time); }),
   };
 }
 
@@ -114,10 +149,11 @@ const std::vector<Step>& steps() {
 
 std::string describe(const DeliveryDetail& detail) {
   const auto& [delivery, attempts] = detail;
-  return fmt::format("  {} {} {} due {}, attempts {} of {} {}\n", delivery.id.tick,
+  return fmt::format("  {} {} {} due {}, attempts {} of {} {} {}\n", delivery.id.tick,
                      delivery.callback_url, name_of(delivery.state),
                      format_time(delivery.next_attempt_at.value_or(Time())), attempts.size(),
-                     delivery.attempt_count, delivery.failure_reason);
+                     delivery.attempt_count, delivery.failure_reason,
+                     attempts.empty() ? "" : attempts.back().response_body);
 }
 
 }  // namespace
@@ -144,7 +180,8 @@ std::vector<std::string> Workload::history(const std::string& fixture) {
   for (std::size_t step = 0; step < size(); ++step) {
     must(workload.run(step));
     auto state = workload.contents();
-    EXPECT_TRUE(!steps()[step] || state != states.back()) << "losing step " << step << " must show";
+    EXPECT_TRUE(!changes_contents(steps()[step]) || state != states.back())
+        << "losing step " << step << " must show";
     states.push_back(std::move(state));
   }
   return states;
@@ -164,9 +201,16 @@ std::string Workload::contents() {
   for (const auto& listed : must(log_->list_events({.limit = 100}))) {
     const auto [found, deliveries] = must(must(log_->find_event(listed.id)));
     text += fmt::format("event {} {}\n", found.id.tick, std::hash<std::string>()(found.data));
-    for (const auto& delivery : deliveries)
+    for (const auto& delivery : deliveries | std::views::take(4))
       text += describe(must(must(log_->find_delivery(delivery.id))));
   }
+  // These lists go by the labels.
+  for (const auto& filter : {LogFilter{.tenant = "default", .limit = 1000},
+                             LogFilter{.reference = "ERP-0", .limit = 1000}})
+    text += fmt::format("listed {}\n", must(log_->list_events(filter)).size());
+  DeliveryFilter successes{{.limit = 1000}};
+  successes.state = State::succeeded;
+  text += fmt::format("succeeded {}\n", must(log_->list_deliveries(successes)).size());
   return text;
 }
 

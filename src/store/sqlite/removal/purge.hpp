@@ -2,12 +2,12 @@
 
 #include <cstdint>
 
-#include "database.hpp"
 #include "hookspool/store/upkeep.hpp"
+#include "sqlite/writer.hpp"
 
 namespace hookspool::sqlite {
 
 /// `Upkeep::purge`, inside the caller's transaction.
-[[nodiscard]] PurgeStep purge(Database& database, std::int64_t from, Time cutoff);
+[[nodiscard]] PurgeStep purge(Transaction& transaction, std::int64_t from, Time cutoff);
 
 }  // namespace hookspool::sqlite
