@@ -53,9 +53,12 @@ need_released_binary() {
         echo "This clone lacks the released commit $commit. Run 'git fetch --unshallow', or set RELEASED_BINARY." >&2
         return 1
       }
-      need_packages "${build_packages[@]}"
       mkdir -p "$folder"
       git -C "$root" archive "$commit" | tar --extract --directory "$folder"
+      # The release may need libraries that today's code has dropped, so its own list says what to install.
+      local packages
+      mapfile -t packages < <(bash -c 'source "$1" && printf "%s\n" "${build_packages[@]}"' - "$folder/scripts/packages.sh")
+      need_packages "${packages[@]}"
       root=$folder CCACHE_BASEDIR=$folder build_release_binary
     fi
   fi
