@@ -3,8 +3,9 @@
 import { startRawReceiver } from "../tests/e2e/support/receiver.js";
 import { inWorld } from "../tests/e2e/support/scenario.js";
 import { peakBytes } from "./proc.mjs";
+import { orderText } from "./orders.mjs";
 import { spread } from "./statistics.mjs";
-import { ORDER_DATA as data, timeArrivals } from "./steady.mjs";
+import { timeArrivals } from "./steady.mjs";
 
 const HANGING = 100;
 const WAITING_EACH = 1000;
@@ -14,7 +15,8 @@ async function addHangingEndpoints(world, daemon) {
   for (let i = 0; i < HANGING; i++) {
     receivers.push(await startRawReceiver(world, () => {}));
     await daemon.register({ url: receivers[i].url, events: [`stuck.${i}`] });
-    await daemon.expect(202, "POST", "/v1/events/batch", Array(WAITING_EACH).fill({ type: `stuck.${i}`, data }));
+    const event = (_, index) => ({ type: `stuck.${i}`, data: JSON.parse(orderText(i * WAITING_EACH + index)) });
+    await daemon.expect(202, "POST", "/v1/events/batch", Array.from({ length: WAITING_EACH }, event));
   }
   return receivers;
 }

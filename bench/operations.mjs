@@ -1,45 +1,38 @@
 // A store of a million deliveries: how fast it is read, and what its upkeep does to intake.
 //
-//   node bench/operations.mjs [DELIVERIES]
-import http from "node:http";
+//   node bench/operations.mjs [DELIVERIES] [--types N]
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
+import { parseArgs } from "node:util";
 import { startDaemon } from "../tests/e2e/support/daemon.js";
-import { BINARY, Program } from "../tests/e2e/support/program.js";
-import { listen } from "../tests/e2e/support/receiver.js";
 import { inWorld } from "../tests/e2e/support/scenario.js";
+import { fillMixed, mixedEvent, readTotal, startReceiver } from "./mixed_store.mjs";
+import { backUp } from "./services/hookspool.mjs";
 import { percentile } from "./statistics.mjs";
-import { ORDER_DATA, submitSteadily } from "./steady.mjs";
+import { submitSteadily } from "./steady.mjs";
 import { waitFor } from "./wait.mjs";
 import { openWorkspace } from "./workspace.mjs";
 
-const [total = 1_000_000] = process.argv.slice(2).map(Number);
+const { values, positionals } = parseArgs({ options: { types: { type: "string" } }, allowPositionals: true });
+const total = readTotal(positionals[0]);
+const types = Number(values.types ?? 1);
+if (!(Number.isInteger(types) && types > 0)) throw new Error("--types must be a whole number above 0.");
+
 const PER_SECOND = 200;
-const BATCH = 1000;
 const since = "2020-01-01T00:00:00Z";
 
-/** Of ten events, each with its own reference, eight succeed, one fails, and one is held by a pause. */
-async function fill(daemon, url) {
-  const endpoints = {
-    good: await daemon.register({ url, events: ["good", "live"] }),
-    failing: await daemon.register({ url: `${url}/failing`, events: ["failing"], retry: [] }),
-    held: await daemon.register({ url, events: ["held"], state: "paused" }),
-  };
-  await daemon.expect(201, "PUT", "/v1/tenants/quiet");
-  for (let first = 0; first < total; first += BATCH) {
-    const event = (_, i) => ({
-      type: ["failing", "held"][i % 10] ?? "good",
-      reference: `ERP-${first + i}`,
-      data: ORDER_DATA,
-    });
-    await daemon.expect(202, "POST", "/v1/events/batch", Array.from({ length: BATCH }, event));
-  }
-  await waitFor(async () => (await daemon.get("/v1/queue")).pending === total / 10);
-  return endpoints;
+/** Stops `daemon`, and returns the next one on its store. */
+async function timeStart(world, daemon) {
+  await daemon.stop();
+  const start = performance.now();
+  const next = await startDaemon(world, { dataDir: daemon.dataDir });
+  await next.get("/readyz");
+  console.log(`ready in ${(performance.now() - start).toFixed(0)} ms`);
+  return next;
 }
 
 async function timeReads(daemon, { good, failing }) {
-  const reference = `ERP-${total / 2}`;
+  const { reference } = mixedEvent(total / 2);
   const [middle] = (await daemon.get(`/v1/deliveries?reference=${reference}`)).items;
   const common = [
     "",
@@ -47,7 +40,9 @@ async function timeReads(daemon, { good, failing }) {
     `reference=${reference}`,
     "reference=none",
     "type=failing",
+    "type=good.0",
     "type=none",
+    "tenant=default",
     "tenant=quiet",
   ];
   common.push(
@@ -63,11 +58,11 @@ async function timeReads(daemon, { good, failing }) {
     `event=${middle.event_id}`,
   ];
   const states = ["pending", "succeeded", "failed", "cancelled"].flatMap((state) =>
-    ["", `&endpoint=${good.id}`, `&endpoint=${failing.id}`, "&type=good", "&tenant=quiet"].map(
+    ["", `&endpoint=${good.id}`, `&endpoint=${failing.id}`, "&type=good.0", "&tenant=quiet"].map(
       (more) => `state=${state}${more}`,
     ),
   );
-  const crossed = [`endpoint=${good.id}&type=held`, `endpoint=${failing.id}&type=good`];
+  const crossed = [`endpoint=${good.id}&type=held`, `endpoint=${failing.id}&type=good.0`];
   const paths = [
     ...common.map((query) => `/v1/events?${query}`),
     ...[...ofDeliveries, ...states, ...crossed].map((query) => `/v1/deliveries?${query}`),
@@ -115,30 +110,18 @@ async function timeIntake(daemon, label, work) {
   );
 }
 
-async function backUp(world, daemon) {
-  const command = [BINARY, "backup", join(world.folder(), "backup.db"), "--url", daemon.admin];
-  const backup = new Program(world, command, { env: { HOOKSPOOL_ADMIN_TOKEN: daemon.token } });
-  await waitFor(() => backup.status !== undefined);
-  if (backup.status !== 0) throw new Error(backup.stderr);
-}
-
 openWorkspace();
 await inWorld(async (world) => {
-  let isMended = false;
-  const sink = http.createServer((request, response) => {
-    request
-      .resume()
-      .on("end", () => response.writeHead(request.url.endsWith("/failing") && !isMended ? 500 : 204).end());
-  });
-  const { url } = await listen(world, sink, "http");
-  const daemon = await startDaemon(world);
-  const endpoints = await fill(daemon, url);
-  console.log(`${total} deliveries stored; ${PER_SECOND} submissions a second during each task`);
+  const receiver = await startReceiver(world);
+  const filling = await startDaemon(world);
+  const endpoints = await fillMixed(filling, receiver, total, types);
+  console.log(`${total} deliveries of ${types + 2} types stored; ${PER_SECOND} submissions a second during each task`);
 
+  const daemon = await timeStart(world, filling);
   await timeReads(daemon, endpoints);
   await timeIntake(daemon, "nothing else", () => pause(10_000));
-  await timeIntake(daemon, "a backup", () => backUp(world, daemon));
-  isMended = true;
+  await timeIntake(daemon, "a backup", () => backUp(world, daemon, join(world.folder(), "backup.db")));
+  receiver.mend();
   await timeIntake(daemon, `a replay of ${total / 10}`, async () => {
     await daemon.expect(200, "POST", `/v1/endpoints/${endpoints.failing.id}/replay`, { since, which: "failed" });
     await waitFor(
@@ -149,7 +132,8 @@ await inWorld(async (world) => {
 
   await daemon.stop();
   const purging = await startDaemon(world, { dataDir: daemon.dataDir, args: ["--retention", "1s"] });
+  const last = `/v1/events?reference=${mixedEvent(total - 1).reference}`;
   await timeIntake(purging, `a purge of ${total * 0.9}`, () =>
-    waitFor(async () => (await purging.get("/v1/events?type=good&limit=1")).items.length === 0),
+    waitFor(async () => (await purging.get(last)).items.length === 0),
   );
 });

@@ -8,7 +8,8 @@ const DEFAULTS = { seconds: 5, rounds: 3, scale: 1 };
 
 const USAGE = `scripts/bench [ROW]... [OPTION]... [-- SERVE_ARGUMENT...]
 scripts/bench isolation [SECONDS [ROUNDS]] [CASE]... [--store postgres]
-scripts/bench operations [DELIVERIES]
+scripts/bench operations [DELIVERIES] [--types N]
+scripts/bench upgrade [DELIVERIES]
 
 Rows, by default all: ${Object.keys(ROWS).join(" ")}
 
@@ -16,7 +17,7 @@ Rows, by default all: ${Object.keys(ROWS).join(" ")}
   --rounds N     in each of which every trial has one turn (${DEFAULTS.rounds})
   --scale N      multiplies the 5 million stored and the pending events (${DEFAULTS.scale})
   --binary FILE  is measured in place of a release build of this checkout
-  --beside FILE  is measured too, in the rows single, batch, postgres and outbox; "released" builds the last release
+  --beside FILE  is measured too, in the rows of rates and of the disk; "released" builds the last release
   --chart FILE   gets the rates as an SVG
 
 What follows -- is added to each \`hookspool serve\`. TMPDIR chooses the disk (/var/tmp).`;

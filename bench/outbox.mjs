@@ -5,9 +5,10 @@ import { outboxReaches, startProducer } from "../tests/e2e/support/outbox.js";
 import { startPostgres } from "../tests/e2e/support/postgres.js";
 import { Program } from "../tests/e2e/support/program.js";
 import { until } from "../tests/e2e/support/scenario.js";
+import { timedOrderText } from "./orders.mjs";
 import { startHookspool } from "./services/hookspool.mjs";
 import { percentile } from "./statistics.mjs";
-import { ORDER_DATA, startTimingReceiver } from "./steady.mjs";
+import { startTimingReceiver } from "./steady.mjs";
 import { assertAgree, measureThroughput, monotonicSeconds } from "./throughput.mjs";
 import { waitFor } from "./wait.mjs";
 
@@ -15,15 +16,31 @@ const SESSIONS = 4;
 const ROWS_IN_A_TRANSACTION = 10;
 const ROWS_FOR_A_SECOND = 10_000;
 const STEADY_RATE = 500;
+const DIFFERENT_ORDERS = 4999;
 
-/** SQL for an order with the next number, and the time in milliseconds. */
-const ORDER = `'${JSON.stringify({ ...ORDER_DATA, sent_at: "NOW" }).replaceAll("'", "''")}'`
-  .replace("ERP-12345", "ERP-' || nextval('orders') || '")
-  .replace('"NOW"', "' || extract(epoch FROM clock_timestamp()) * 1000 || '");
+/**
+ * SQL that defines `next_order()`. It takes the orders of a table in turn, and gives each the next number and the time
+ * in milliseconds. It is a function because pgbench would take what follows a colon for a variable.
+ */
+function ordersSql() {
+  const row = (_, index) => `(${index}, $$${timedOrderText(index, "NOW").replace(/ERP-\d+/, "NUMBER")}$$)`;
+  return `
+    CREATE SEQUENCE order_numbers START 100000000;
+    CREATE TABLE sample_orders (position bigint PRIMARY KEY, text text);
+    INSERT INTO sample_orders VALUES ${Array.from({ length: DIFFERENT_ORDERS }, row).join(",")};
+    CREATE FUNCTION next_order() RETURNS text LANGUAGE plpgsql AS $$
+    DECLARE
+      number bigint = nextval('order_numbers');
+      sample text = (SELECT text FROM sample_orders WHERE position = number % ${DIFFERENT_ORDERS});
+    BEGIN
+      sample = replace(sample, 'NUMBER', 'ERP-' || number);
+      RETURN replace(sample, ':NOW', ':' || extract(epoch FROM clock_timestamp()) * 1000);
+    END $$`;
+}
 
 async function start(world, run, url) {
   const producer = await startProducer(world, await startPostgres(world));
-  await producer.sql("CREATE SEQUENCE orders START 100000000");
+  await producer.sql(ordersSql());
   const service = await startHookspool(world, run, { args: producer.args });
   await service.daemon.register({ url });
   await outboxReaches(service.daemon, { state: "reading" });
@@ -33,8 +50,6 @@ async function start(world, run, url) {
 /** Commits about `total` rows, `each` in a transaction, and returns how many it was. */
 async function produce(world, producer, { total, each, flags = [] }) {
   const script = join(world.folder(), "script.sql");
-  // pgbench would take what follows a colon for a variable.
-  await producer.sql(`CREATE OR REPLACE FUNCTION next_order() RETURNS text RETURN ${ORDER}`);
   writeFileSync(
     script,
     `INSERT INTO hookspool_outbox (type, data) SELECT 'order.shipped', next_order() FROM generate_series(1, ${each})`,

@@ -1,5 +1,5 @@
--- For wrk: posts order events, each with the next order number, as an ERP would. A constant reference
--- would flatter the store's index. wrk.mjs gives the options, as NAME=VALUE after `--`.
+-- For wrk: posts order events, which it puts together as orders.mjs describes. wrk.mjs gives the
+-- options, as NAME=VALUE after `--`.
 --
 -- When wrk's own time is up it hangs up on the requests in flight, which leaves their fate unknown. So
 -- this script stops sending by itself, and prints `quiet` once every connection has its last answer.
@@ -12,7 +12,7 @@ ffi.cdef([[
 local CLOCK_MONOTONIC = 1
 local timespec = ffi.new("struct timespec")
 local options = {}
-local head, before_type, before_number, rest
+local head, buyers, goods, shippings
 local started
 local is_trial_call = true
 local sent, quiet = 0, 0
@@ -22,17 +22,25 @@ local function now()
   return tonumber(timespec.seconds) + tonumber(timespec.nanoseconds) / 1e9
 end
 
+local format, random = string.format, math.random
+
 local function uuid()
-  local random = math.random
-  return string.format("%08x-%04x-4%03x-%04x-%06x%06x", random(0, 0x7fffffff) * 2 + random(0, 1),
+  return format("%08x-%04x-4%03x-%04x-%06x%06x", random(0, 0x7fffffff) * 2 + random(0, 1),
     random(0, 0xffff), random(0, 0xfff), random(0x8000, 0xbfff), random(0, 0xffffff), random(0, 0xffffff))
 end
 
--- Every event has the same length, so one head serves all requests.
+-- Without keys the references ascend, as an ERP's order numbers do. With keys both are random,
+-- which is the worst case for a store's indexes.
 local function event(number)
-  local key = options.keys == 1 and '"idempotency_key":"' .. uuid() .. '",' or ""
-  local kind = options.types > 1 and string.format("order.%07d", math.random(0, options.types - 1)) or "order.shipped"
-  return "{" .. key .. before_type .. kind .. before_number .. string.format("%09d", number) .. rest
+  local key, reference = "", format("%09d", number)
+  if options.keys == 1 then
+    key = '"idempotency_key":"' .. uuid() .. '",'
+    reference = format("%06x%06x", random(0, 0xffffff), random(0, 0xffffff))
+  end
+  local kind = options.types > 1 and format("order.%07d", random(0, options.types - 1)) or "order.shipped"
+  return "{" .. key .. '"type":"' .. kind .. '","data":{"order_ref":"ERP-' .. reference .. '","status":"shipped",'
+    .. buyers[number % #buyers + 1] .. "," .. goods[number % #goods + 1] .. "," .. shippings[number % #shippings + 1]
+    .. format("%05d%05d", random(0, 99999), random(0, 99999)) .. '"}}}'
 end
 
 local function body()
@@ -43,6 +51,20 @@ local function body()
   return "[" .. table.concat(events, ",") .. "]"
 end
 
+local function next_request()
+  local text = body()
+  return head .. #text .. "\r\n\r\n" .. text
+end
+
+local function read_pool(file)
+  local pool = {}
+  for line in file:lines() do
+    if line == "" then break end
+    pool[#pool + 1] = line
+  end
+  return pool
+end
+
 function init(args)
   for _, argument in ipairs(args) do
     local name, value = argument:match("^(%w+)=(.*)$")
@@ -50,23 +72,23 @@ function init(args)
   end
   math.randomseed(options.seed)
   local file = assert(io.open(options.file, "rb"))
-  before_type, before_number, rest = file:read("*a"):match("^{(.-)order%.shipped(.-ERP%-)12345(.*})")
+  buyers, goods, shippings = read_pool(file), read_pool(file), read_pool(file)
   file:close()
   wrk.headers["Content-Type"] = "application/json"
-  head = wrk.format("POST", nil, nil, body()):match("^.-\r\n\r\n")
+  head = wrk.format("POST"):match("^(.-\r\n)\r\n") .. "Content-Length: "
 end
 
 function request()
   -- wrk asks for one request only to check it.
   if is_trial_call then
     is_trial_call = false
-    return head .. body()
+    return next_request()
   end
 
   local time = now()
   started = started or time
   if time < started + options.seconds and sent < options.events then
-    local text = head .. body()
+    local text = next_request()
     sent = sent + options.batch
     return text
   end

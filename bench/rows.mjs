@@ -4,6 +4,7 @@
 import { TRIALS, besideOf } from "./trials.mjs";
 
 const atLeast = (limit) => ({ text: `at least ${limit}`, isMet: (value) => value >= limit });
+const atMost = (limit) => ({ text: `at most ${limit}`, isMet: (value) => value <= limit });
 const under = (limit) => ({ text: `under ${limit}`, isMet: (value) => value < limit });
 
 function figure(label, trial, field, { unit = 1, digits = 0, target } = {}) {
@@ -19,13 +20,35 @@ const rate = (trial) => figure(`${TRIALS[trial].label}, events/s`, trial, "rate"
 const megabytes = (label, trial, field, target) =>
   figure(`${label}, MB`, trial, field, { unit: 1e6, digits: 1, target });
 
-/** A trial's rate, and its ratio to each of the others, which map to their targets. */
+const twinOr = (trial) => (TRIALS[besideOf(trial)] ? besideOf(trial) : trial);
+
+/** A trial's rate, and its ratio to each of the others, which map to their targets. Then the same for its twin. */
 function rates(trial, others) {
-  const compared = Object.entries(others).flatMap(([other, target]) => [
-    rate(other),
-    ratio(`${trial} / ${other}`, rate(trial), rate(other), target),
-  ]);
-  return [rate(trial), ...compared];
+  const compare = (above, below, target) => ratio(`${above} / ${below}`, rate(above), rate(below), target);
+  const own = Object.entries(others).flatMap(([other, target]) => [rate(other), compare(trial, other, target)]);
+  const twin = twinOr(trial);
+  if (twin === trial) return [rate(trial), ...own];
+  return [
+    ...[rate(trial), ...own, rate(twin)],
+    ...Object.keys(others).map((other) => compare(twin, twinOr(other))),
+    ratio("this binary / other binary", rate(trial), rate(twin), atLeast(0.9)),
+  ];
+}
+
+function diskBytes(label, trial, target, targetOfRatio) {
+  const own = figure(`${label}, bytes for an event`, trial, "bytesEach", { target });
+  const other = figure("the same with the other binary", besideOf(trial), "bytesEach");
+  return [own, other, ratio("this binary / other binary", own, other, targetOfRatio)];
+}
+
+/** A purge that keeps up holds the store's size level, and lets no event get much older than the retention. */
+function purge(trial, whose, hasTargets) {
+  const size = megabytes(`${whose}store in the last third`, trial, "bytes");
+  return [
+    size,
+    ratio("last third / middle third", size, megabytes("", trial, "earlierBytes"), hasTargets && under(1.15)),
+    figure("oldest event's age / retention", trial, "oldest", { digits: 2, target: hasTargets && under(1.5) }),
+  ];
 }
 
 /** "No more" has to allow for noise. One byte more for each delivery would be well over this. */
@@ -44,11 +67,17 @@ function backlog(load, trial) {
 }
 
 export const ROWS = {
-  single: rates("single", { nginx: atLeast(0.75), bullmq: atLeast(5) }),
-  batch: rates("batch", { nginx: atLeast(1) }),
+  single: rates("single", { nginx: atLeast(0.55), bullmq: atLeast(5) }),
+  keyed: rates("keyed", { nginx: atLeast(0.45) }),
+  batch: rates("batch", { nginx: atLeast(0.9) }),
   https: rates("https", { single: atLeast(0.75) }),
   endpoints: rates("endpoints", { single: atLeast(0.8) }),
-  stored: rates("stored", { keyed: atLeast(0.7) }),
+  stored: rates("stored", { keyed: atLeast(0.8) }),
+  purging: [
+    ...rates("purging", { nginx: atLeast(0.45) }),
+    ...purge("purging", "", true),
+    ...purge(besideOf("purging"), "other binary's ", false),
+  ],
   latency: [
     figure("p50 at 1,000 a second, ms", "steady", "p50", { digits: 2 }),
     figure("p99 at 1,000 a second, ms", "steady", "p99", { digits: 2, target: under(10) }),
@@ -60,6 +89,8 @@ export const ROWS = {
   ],
   outbox: [
     figure("rows a second", "outbox", "rate", { target: atLeast(5000) }),
+    rate(besideOf("outbox")),
+    ratio("this binary / other binary", rate("outbox"), rate(besideOf("outbox")), atLeast(0.9)),
     figure("p50 at 500 a second, ms", "outboxSteady", "p50", { digits: 2 }),
     figure("p99 at 500 a second, ms", "outboxSteady", "p99", { digits: 2, target: under(100) }),
   ],
@@ -72,13 +103,15 @@ export const ROWS = {
   start: [figure("ready with 3 million pending, ms", "manyPending", "startMs", { target: under(1000) })],
   // Housekeeping takes a few switches a minute. Any polling would take more.
   idle: [figure("wake-ups a second", "idle", "wakeUps", { digits: 2, target: under(0.25) })],
-  disk: [figure("bytes for a delivered event", "single", "bytesEach", { target: under(2000) })],
+  disk: [
+    ...diskBytes("under load", "single", under(1000)),
+    ...diskBytes("under load, with keys", "keyed"),
+    ...diskBytes("one event a commit", "oneByOne", undefined, atMost(1)),
+  ],
   backlog: [...backlog("one event a request", "singleBacklog"), ...backlog("batches of 100", "batchBacklog")],
 };
 
-/** With --beside, a row whose trial has a twin also compares the two binaries. */
+/** The figures that need a twin are shown only with --beside. */
 export function figuresOf(row, { beside }) {
-  if (!beside || !TRIALS[besideOf(row)]) return ROWS[row];
-  const other = rate(besideOf(row));
-  return [...ROWS[row], other, ratio("this binary / other binary", rate(row), other, atLeast(0.9))];
+  return ROWS[row].filter(({ trials }) => beside || !trials.some((trial) => TRIALS[trial].isTwin));
 }

@@ -1,12 +1,10 @@
 // Load at a steady rate, and how long its events take.
-import { readFileSync } from "node:fs";
 import http from "node:http";
 import { setTimeout as pause } from "node:timers/promises";
 import { listen } from "../tests/e2e/support/receiver.js";
 import { until } from "../tests/e2e/support/scenario.js";
+import { timedOrderText } from "./orders.mjs";
 import { percentile } from "./statistics.mjs";
-
-export const { data: ORDER_DATA } = JSON.parse(readFileSync(new URL("order.json", import.meta.url)));
 
 const LONGEST_ANSWER_MS = 60_000;
 
@@ -17,7 +15,7 @@ const LONGEST_ANSWER_MS = 60_000;
  */
 export async function offerSteadily(daemon, { type, perSecond }, goesOn) {
   const agent = new http.Agent({ keepAlive: true });
-  const submit = () =>
+  const submit = (number) =>
     new Promise((resolve) => {
       const sent_at = performance.now();
       const options = { method: "POST", agent, headers: daemon.authorization, timeout: LONGEST_ANSWER_MS };
@@ -25,11 +23,11 @@ export async function offerSteadily(daemon, { type, perSecond }, goesOn) {
         resolve({ status: answer.resume().statusCode, ms: performance.now() - sent_at });
       });
       request.on("timeout", () => request.destroy()).on("error", () => resolve({ status: 0 }));
-      request.end(JSON.stringify({ type, data: { ...ORDER_DATA, sent_at } }));
+      request.end(`{"type":"${type}","data":${timedOrderText(number, sent_at)}}`);
     });
 
   const answers = [];
-  for (const start = performance.now(); goesOn(answers.length); answers.push(submit())) {
+  for (const start = performance.now(); goesOn(answers.length); answers.push(submit(answers.length))) {
     // Even a pause of 0 takes a millisecond, which would hold the rate under 1,000 a second.
     const early = start + (answers.length * 1000) / perSecond - performance.now();
     if (early > 0) await pause(early);

@@ -5,6 +5,7 @@ import { availableParallelism, cpus, loadavg } from "node:os";
 import { inWorld } from "../tests/e2e/support/scenario.js";
 import { drawChart } from "./chart.mjs";
 import { readOptions } from "./options.mjs";
+import { PURGING_LENGTH } from "./purging.mjs";
 import { formatProcessorTimes, formatRows } from "./report.mjs";
 import { figuresOf } from "./rows.mjs";
 import { startHookspool } from "./services/hookspool.mjs";
@@ -21,15 +22,17 @@ const MOST_PER_SECOND = 100_000;
 const options = readOptions();
 const needed = new Set(options.rows.flatMap((row) => figuresOf(row, options).flatMap((figure) => figure.trials)));
 const trials = Object.keys(TRIALS).filter((name) => needed.has(name));
-const stores = [...new Set(trials.flatMap((name) => TRIALS[name].store ?? []))];
-const eventsIn = (store) => Math.ceil(STORES[store].events * options.scale);
+const withStores = trials.filter((name) => TRIALS[name].store);
+const eventsIn = (trial) => Math.ceil(STORES[TRIALS[trial].store].events * options.scale);
 
 /** Returns the name of its file system. */
 function checkDisk(folder) {
   const answer = execFileSync("df", ["--block-size=1", "--output=fstype,avail", folder], { encoding: "utf8" });
   const [fileSystem, free] = answer.trim().split(/\s+/).slice(-2);
-  const turns = 1 + (needed.has("stored") ? options.rounds : 0);
-  const bytes = (sum(stores.map(eventsIn)) + turns * options.seconds * MOST_PER_SECOND) * BYTES_EACH;
+  // A store that is used again keeps what each round adds, and a purge may fall behind.
+  const growing = withStores.filter((name) => TRIALS[name].store === "delivered");
+  const turns = (needed.has("purging") ? PURGING_LENGTH : 1) + growing.length * options.rounds;
+  const bytes = (sum(withStores.map(eventsIn)) + turns * options.seconds * MOST_PER_SECOND) * BYTES_EACH;
   if (bytes > free) {
     const [wanted, found] = [bytes, free].map((size) => formatNumber(size / 1e9, 1));
     throw new Error(`This run needs ${wanted} GB of disk, and ${found} GB are free. Lower --scale, or set TMPDIR.`);
@@ -48,20 +51,21 @@ async function step(name, work) {
 }
 
 async function runRounds(runWorld) {
-  const run = { ...options, sink: await startSink(runWorld) };
+  const sink = await startSink(runWorld);
+  const runOf = (trial) => ({ ...options, sink, binary: TRIALS[trial].isTwin ? options.beside : undefined });
   const filled = {};
-  for (const name of stores) {
-    const dataDir = runWorld.folder();
+  for (const name of withStores) {
+    const [run, dataDir] = [runOf(name), runWorld.folder()];
     const fill = async (world) =>
-      STORES[name].fill(world, run, await startHookspool(world, run, { dataDir }), eventsIn(name));
-    filled[name] = { dataDir, ...(await step(`filling the store "${name}"`, fill)) };
+      STORES[TRIALS[name].store].fill(world, run, await startHookspool(world, run, { dataDir }), eventsIn(name));
+    filled[name] = { dataDir, ...(await step(`filling the store of ${name}`, fill)) };
   }
 
   const rounds = Array.from({ length: options.rounds }, () => ({}));
   for (const [index, round] of rounds.entries()) {
     for (const name of trials) {
-      const { measure, store } = TRIALS[name];
-      round[name] = await step(`round ${index + 1}, ${name}`, (world) => measure(world, run, filled[store]));
+      const { measure } = TRIALS[name];
+      round[name] = await step(`round ${index + 1}, ${name}`, (world) => measure(world, runOf(name), filled[name]));
     }
   }
   return rounds;

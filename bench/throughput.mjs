@@ -74,14 +74,17 @@ function timeEach(before, after, events) {
   return times;
 }
 
-/** A warm-up, which opens the connections, and then the timed load. A service may name its own `warmUp`. */
-export async function measureThroughput(world, { sink, seconds }, service, load) {
+/**
+ * A warm-up, which opens the connections, and then the timed load, beside which `during` runs. A service may name its
+ * own `warmUp`.
+ */
+export async function measureThroughput(world, { sink, seconds }, service, load, during) {
   const warmUp = await deliverLoad(world, sink, service, {
     ...load,
     ...(service.warmUp ?? { seconds: seconds * WARM_UP_SHARE }),
   });
   const before = allThreads(service);
-  const { events, rate } = await deliverLoad(world, sink, service, { ...load, seconds });
+  const { events, rate } = await deliverLoad(world, sink, service, { ...load, seconds }, during);
   return {
     rate,
     events: warmUp.events + events,

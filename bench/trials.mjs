@@ -1,28 +1,28 @@
 // What a round can run, in the order of its turns. Trials that are compared stand close together.
 //
 // `measure` gets a world of its own, the run (its options and the `sink`), and the `store` of stores.mjs that the trial
-// names. A trial with a `label` measures a rate, and has a bar in the chart.
+// names. A trial with a `label` measures a rate, and has a bar in the chart. A trial that `isTwin` gets the binary
+// of --beside in its run, and a store that this binary has filled.
 import { randomBytes } from "node:crypto";
-import { cpSync, readFileSync, readdirSync, statSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { sql, startPostgres } from "../tests/e2e/support/postgres.js";
 import { measureBacklog } from "./backlog.mjs";
 import { measureOutboxLatency, measureOutboxRate } from "./outbox.mjs";
 import { contextSwitches, peakBytes, residentBytes } from "./proc.mjs";
+import { measurePurging } from "./purging.mjs";
 import { startBullmq } from "./services/bullmq.mjs";
-import { startHookspool, startWithEndpoint } from "./services/hookspool.mjs";
+import { folderBytes, startHookspool, startWithEndpoint } from "./services/hookspool.mjs";
 import { startProxy } from "./services/nginx.mjs";
-import { sum } from "./statistics.mjs";
 import { timeArrivals } from "./steady.mjs";
 import { BUSY_ENDPOINTS } from "./stores.mjs";
 import { assertAgree, measureThroughput } from "./throughput.mjs";
-import { BATCHES, SINGLE } from "./wrk.mjs";
+import { BATCHES, KEYED, SINGLE } from "./wrk.mjs";
 
-const KEYED = { ...SINGLE, hasKeys: true };
+// The next event is sent only when the last one has its answer, so no two events share a commit.
+const ONE_BY_ONE = { ...SINGLE, connections: 1 };
 const SETTLE_MS = 1000;
-
-const folderBytes = (folder) => sum(readdirSync(folder).map((name) => statSync(join(folder, name)).size));
 
 const ofRival = (start) => async (world, run) => measureThroughput(world, run, await start(world, run.sink), SINGLE);
 
@@ -94,6 +94,7 @@ const OWN_TRIALS = {
   postgres: { label: "on PostgreSQL", measure: onPostgres },
   nginx: { label: "nginx, storing nothing", isRival: true, measure: ofRival(startProxy) },
   single: { label: "one event a request", measure: (world, run) => onEmptyStore(world, run, SINGLE) },
+  keyed: { label: "with keys and references", measure: (world, run) => onEmptyStore(world, run, KEYED) },
   batch: { label: "batches of 100", measure: (world, run) => onEmptyStore(world, run, BATCHES) },
   https: {
     label: "HTTPS to the sink",
@@ -101,8 +102,9 @@ const OWN_TRIALS = {
       onEmptyStore(world, run, SINGLE, { url: run.sink.tlsUrl, args: ["--ca-file", run.sink.caFile] }),
   },
   endpoints: { label: "1,000 busy endpoints, 10,000 idle", store: "endpoints", measure: onManyEndpoints },
-  keyed: { label: "with keys, empty store", measure: (world, run) => onEmptyStore(world, run, KEYED) },
   stored: { label: "with keys, 5 million stored", store: "delivered", measure: onFullStore },
+  purging: { label: "with keys, while purging", measure: measurePurging },
+  oneByOne: { measure: (world, run) => onEmptyStore(world, run, ONE_BY_ONE) },
   steady: { measure: atSteadyRate },
   outbox: { label: "through the outbox", measure: measureOutboxRate },
   outboxSteady: { measure: measureOutboxLatency },
@@ -115,14 +117,14 @@ const OWN_TRIALS = {
 
 /** The name of the twin of `trial`, which does the same with the binary of --beside. */
 export const besideOf = (trial) => `${trial} (beside)`;
-const HAS_TWIN = ["postgres", "single", "batch", "outbox"];
+const HAS_TWIN = ["postgres", "single", "keyed", "batch", "endpoints", "stored", "purging", "oneByOne", "outbox"];
 
 function withTwin([name, trial]) {
   if (!HAS_TWIN.includes(name)) return [[name, trial]];
-  const measure = (world, run) => trial.measure(world, { ...run, binary: run.beside });
+  const label = trial.label && `${trial.label}, other binary`;
   return [
     [name, trial],
-    [besideOf(name), { label: `${trial.label}, other binary`, isRival: true, measure }],
+    [besideOf(name), { ...trial, label, isRival: true, isTwin: true }],
   ];
 }
 

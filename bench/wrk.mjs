@@ -2,13 +2,15 @@
 import { randomInt } from "node:crypto";
 import { fileURLToPath } from "node:url";
 import { Program } from "../tests/e2e/support/program.js";
+import { writePools } from "./orders.mjs";
 import { assertRunning, waitFor } from "./wait.mjs";
 
-const [SCRIPT, ORDER] = ["post.lua", "order.json"].map((name) => fileURLToPath(new URL(name, import.meta.url)));
+const SCRIPT = fileURLToPath(new URL("post.lua", import.meta.url));
 const LONGEST_FILL_SECONDS = 3600;
 const LONGEST_ANSWER_SECONDS = 60;
 
 export const SINGLE = { connections: 128, batch: 1 };
+export const KEYED = { ...SINGLE, hasKeys: true };
 export const BATCHES = { connections: 16, batch: 100 };
 
 /** The types that a load with `types` chooses from, by their index. */
@@ -30,7 +32,8 @@ export async function sendLoad(world, service, load) {
     ...["wrk", "--threads", "1", "--connections", `${connections}`, "--script", SCRIPT],
     ...["--duration", `${Math.ceil(seconds) + LONGEST_ANSWER_SECONDS}`, "--timeout", `${LONGEST_ANSWER_SECONDS}`],
     ...Object.entries(service.headers ?? {}).flatMap((header) => ["--header", header.join(": ")]),
-    ...[`${service.url}/v1/events${batch > 1 ? "/batch" : ""}`, "--", `file=${ORDER}`, `seed=${randomInt(2 ** 47)}`],
+    ...[`${service.url}/v1/events${batch > 1 ? "/batch" : ""}`, "--", `file=${writePools()}`],
+    `seed=${randomInt(2 ** 47)}`,
     ...Object.entries(options).map((option) => option.join("=")),
   ]);
 

@@ -1,6 +1,26 @@
 // hookspool as a service to measure.
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { startDaemon } from "../../tests/e2e/support/daemon.js";
+import { BINARY, Program } from "../../tests/e2e/support/program.js";
 import { sum } from "../statistics.mjs";
+import { waitFor } from "../wait.mjs";
+
+/** The size of a data directory. A file that a running daemon removes meanwhile counts as empty. */
+export function folderBytes(folder) {
+  return sum(readdirSync(folder).map((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0));
+}
+
+/** Runs a subcommand that must succeed, and that may take longer than a test would wait. */
+export async function runCommand(world, args, env) {
+  const command = new Program(world, [BINARY, ...args], { env });
+  await waitFor(() => command.status !== undefined, { everyMs: 20 });
+  if (command.status !== 0) throw new Error(command.stderr);
+}
+
+export function backUp(world, daemon, file) {
+  return runCommand(world, ["backup", file, "--url", daemon.admin], { HOOKSPOOL_ADMIN_TOKEN: daemon.token });
+}
 
 /** With default settings, but for `args` and the run's own `serveArgs`. Without a `dataDir` its store is empty. */
 export async function startHookspool(world, { serveArgs, binary }, { dataDir, env, args = [] } = {}) {

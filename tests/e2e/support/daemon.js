@@ -154,9 +154,12 @@ export async function launchDaemon(world, options = {}) {
 
 /** The same, and waits until it is ready. */
 export async function startDaemon(world, options = {}) {
-  const daemon = await launchDaemon(world, options);
-  const { dataDir } = daemon;
-  const { env } = options;
+  return whenReady(await launchDaemon(world, options), options);
+}
+
+/** Waits until a daemon that was launched with these options is ready, and makes it possible to call it. */
+export async function whenReady(daemon, { env } = {}) {
+  const { world, dataDir } = daemon;
   const ready = await daemon.logged("ready");
   world.atEnd(() => daemon.isEndedByTest || daemon.stop());
 
