@@ -56,7 +56,7 @@ FakeDisk::Status FakeDisk::remove(const std::string& name) {
 }
 
 FakeDisk::Status FakeDisk::write(File& file, std::size_t offset, std::string_view bytes) {
-  if (is_stopped()) return Status::error;
+  if (is_stopped() || is_read_only_) return Status::error;
   auto status = Status::ok;
   if (fails(Operation::write)) {
     status = Status::error;

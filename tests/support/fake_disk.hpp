@@ -54,6 +54,8 @@ class FakeDisk {
   void strike(Fault fault) { fault_ = fault; }
   [[nodiscard]] bool has_struck() const { return has_struck_; }
   [[nodiscard]] bool is_stopped() const { return fault_ == Fault::stop; }
+  /// While this is set, every write fails without any effect, and does not count for a plan.
+  void set_read_only(bool is_read_only) { is_read_only_ = is_read_only; }
   /// Ends the fault, and drops one that is planned. The cache stays, as it does after a kill.
   void mend();
   /// Mends too. No file may be open.
@@ -87,6 +89,7 @@ class FakeDisk {
   std::optional<Plan> plan_;
   std::optional<Fault> fault_;
   bool has_struck_ = false;
+  bool is_read_only_ = false;
 };
 
 }  // namespace hookspool

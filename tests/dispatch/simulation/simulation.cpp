@@ -52,7 +52,7 @@ class Simulation final : public HttpClient {
       // A failing store is tried each second, which makes long waits dear.
       pass(dice_.up_to(
           dice_.one_in(8) && !is_disk_upset_ ? 30min : dice_.one_of<Duration>({0s, 20ms, 3s})));
-      if (dice_.one_in(10)) ledger_.audit(*process_->log);
+      if (dice_.one_in(10)) observe([&](LogReader& log) { ledger_.audit(log); });
       if (is_disk_upset_ && dice_.one_in(5)) mend_disk();
     }
     calm_down();
@@ -60,7 +60,10 @@ class Simulation final : public HttpClient {
   }
 
   void send(const Url& url, ClientRequest request, std::function<void(Reply)> done) override {
-    const auto id = ledger_.request_began(url, request, elapsed(), directory(), *process_->log);
+    DeliveryId id;
+    observe([&](LogReader& log) {
+      id = ledger_.request_began(url, request, elapsed(), directory(), log);
+    });
     wishes_.check_request(url, elapsed());
     Reply reply = any_reply();
     reply.elapsed = reply.error == AttemptError::timeout
@@ -80,6 +83,15 @@ class Simulation final : public HttpClient {
   [[nodiscard]] Duration elapsed() const { return elapsed_before_ + process_->clock.uptime(); }
   [[nodiscard]] const Directory& directory() const { return process_->registry.directory(); }
   void tell(const std::string& what) { story_ += fmt::format("{} {}\n", elapsed().count(), what); }
+
+  /// A read has the store fold its journal, so the checks alone would keep that empty. In most
+  /// seeds the disk therefore refuses their folds, and the faults meet events that have no rows
+  /// yet.
+  void observe(const std::function<void(LogReader&)>& check) {
+    disk_.set_read_only(!may_checks_write_);
+    check(*process_->log);
+    disk_.set_read_only(false);
+  }
 
   void start(Time now) {
     options_.seed = dice_.any();
@@ -114,7 +126,7 @@ class Simulation final : public HttpClient {
   void restart() {
     const bool loses_power = dice_.one_in(2);
     tell(loses_power ? "power cut" : "kill");
-    ledger_.audit(*process_->log);
+    observe([&](LogReader& log) { ledger_.audit(log); });
     const Time now = process_->clock.now();
     elapsed_before_ = elapsed();
     disk_.strike(Fault::stop);
@@ -162,7 +174,7 @@ class Simulation final : public HttpClient {
     std::vector<Submission> batch(1 + dice_.below(dice_.one_in(10) ? 12 : 2));
     for (auto& submission : batch) {
       const auto number = std::to_string(++events_);
-      const auto key = dice_.one_in(3) ? "" : std::to_string(dice_.below(3));
+      const auto key = dice_.one_in(unordered_one_in_) ? "" : std::to_string(dice_.below(3));
       submission = {.tenant = "default",
                     .type = "t",
                     .reference = key,
@@ -341,11 +353,14 @@ class Simulation final : public HttpClient {
   TemporaryFolder folder_ = must(TemporaryFolder::create("hookspool-test"));
   FakeDisk disk_{dice_.any()};
   FakeVfs vfs_{disk_};
+  bool may_checks_write_ = dice_.one_in(4);
   std::unique_ptr<SimulatedProcess> process_;
 
   std::vector<std::vector<Submission>> batches_;
   Time last_appointment_;
   Duration elapsed_before_{};
+  /// An ordered delivery is read from the store, which folds the journal. Some seeds have none.
+  std::size_t unordered_one_in_ = dice_.one_of<std::size_t>({1, 3, 3});
   /// The percentage of requests that fail.
   std::size_t trouble_ = 20;
   /// Until a crash, if it is not 0.

@@ -69,7 +69,7 @@ void LabelIndex::file_some() {
   const auto round = std::clamp(database_.ask<std::int64_t>("PRAGMA page_count") * 2, bin_count,
                                 max_round_entries);
   const auto per_bin = round / bin_count;
-  for (auto bins = std::min(owed_ / per_bin, bin_count); bins > 0; --bins) file_next_bin();
+  file_next_bins(std::min(owed_ / per_bin, bin_count));
   owed_ %= per_bin;
 }
 
@@ -96,12 +96,16 @@ bool LabelIndex::start_cleaning_if_due(Time cutoff) {
   return true;
 }
 
-void LabelIndex::file_next_bin() {
-  const auto bin = turn_++ % bin_count;
-  file(bins_[static_cast<std::size_t>(bin)]);
-  if (!is_cleaning()) return;
-  clean(bin);
-  --bins_to_clean_;
+void LabelIndex::file_next_bins(std::int64_t count) {
+  const auto first = std::exchange(turn_, turn_ + count);
+  Bin all;
+  for (auto turn = first; turn < turn_; ++turn) {
+    const auto bin = std::exchange(bins_[static_cast<std::size_t>(turn % bin_count)], {});
+    all.insert(all.end(), bin.begin(), bin.end());
+  }
+  file(all);
+  for (auto turn = first; turn < turn_ && is_cleaning(); ++turn, --bins_to_clean_)
+    clean(turn % bin_count);
 }
 
 void LabelIndex::file(Bin& bin) {

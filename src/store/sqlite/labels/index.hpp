@@ -40,7 +40,7 @@ class LabelIndex {
   [[nodiscard]] bool start_cleaning_if_due(Time cutoff);
   [[nodiscard]] bool is_cleaning() const { return bins_to_clean_ > 0; }
 
-  void file_next_bin();
+  void file_next_bins(std::int64_t count);
 
  private:
   using Bin = std::vector<LabelEntry>;

@@ -37,7 +37,7 @@ Result<Untidiness> Tidying::step() {
     bool did_some = false;
     for (; !did_some || std::chrono::steady_clock::now() < deadline; did_some = true) {
       if (transaction.labels.is_cleaning()) {
-        transaction.labels.file_next_bin();
+        transaction.labels.file_next_bins(1);
       } else if (has_pages_to_give_back(transaction.database)) {
         transaction.database.run_script("PRAGMA incremental_vacuum(16)");
         has_shrunk_ = true;
