@@ -11,7 +11,7 @@ namespace hookspool::postgres {
 /// The columns of `events e` that `read_event` reads.
 inline constexpr std::string_view event_columns =
     "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at,"
-    " e.ordering_key, e.deliver_at, e.traceparent, NULL::bigint";
+    " e.ordering_key, e.deliver_at, e.traceparent, e.erased_at";
 
 // The planner assumes that a tick and its salt are independent, so it expects a join on both to
 // find almost nothing. The LIMIT and the OFFSET in these joins keep it from changing their order.
@@ -36,7 +36,7 @@ inline constexpr std::string_view delivery_columns =
     "d.tick, d.salt, d.event, d.event_salt, d.tenant, d.type, e.reference, d.state,"
     " d.attempt_count, d.next_attempt_at, d.created_at, d.failure_reason, d.is_exception,"
     " (SELECT url FROM callbacks WHERE tick = d.callback AND salt = d.callback_salt),"
-    " d.lane, d.lane_salt, NULL::bigint";
+    " d.lane, d.lane_salt, e.erased_at";
 
 /// The columns of `callbacks c` that `read_callback` reads.
 inline constexpr std::string_view joined_callback_columns =

@@ -6,7 +6,8 @@
 
 #include "hookspool/store/cluster.hpp"
 
-// Hints as the payloads of NOTIFY: the sender's id, and then a word for each hint.
+// Hints as the payloads of NOTIFY: the sender's id, and then a word for each hint. The
+// routine `erase_step` writes such a payload too.
 namespace hookspool::postgres {
 
 /// Spreads the hints over as many payloads as it takes to keep each within PostgreSQL's limit.

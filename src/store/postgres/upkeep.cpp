@@ -18,7 +18,13 @@ namespace {
 
 constexpr auto action_names = std::to_array<std::string_view>({"retry", "cancel", "dismiss"});
 
-/// Does the upkeep by calling the routines in routines/upkeep.sql and routines/requests.sql.
+PurgeStep read_purge_step(Rows& rows) {
+  PurgeStep step;
+  if (rows.step()) rows.into(step.next, step.removed, step.kept);
+  return step;
+}
+
+/// Does the upkeep by calling the routines in upkeep.sql, erasure.sql and requests.sql.
 class PostgresUpkeep final : public Upkeep {
  public:
   explicit PostgresUpkeep(Database& database) : database_(database) {}
@@ -37,7 +43,9 @@ class PostgresUpkeep final : public Upkeep {
       if (!rows.step()) return no_such_delivery(id);
       const auto lane = rows.next<LaneId>();
       const auto state = rows.next<DeliveryState>();
-      if (!rows.next<bool>()) return refusal_of(action, state);
+      const auto is_done = rows.next<std::optional<bool>>();
+      if (!is_done) return refusal_of_erased();
+      if (!*is_done) return refusal_of(action, state);
       return lane;
     });
     return HS_TRY(explain_taken_answer(database_, std::move(answer)));
@@ -95,17 +103,39 @@ class PostgresUpkeep final : public Upkeep {
   Result<PurgeStep> purge(std::int64_t from, Time cutoff) override {
     const Statement call("SELECT * FROM purge_events($1, $2, $3)", from, cutoff,
                          cutoff - audit_grace);
-    return database_.fetch(call, [](Rows& rows) {
-      PurgeStep step;
-      if (rows.step()) rows.into(step.next, step.removed, step.kept);
-      return step;
-    });
+    return database_.fetch(call, read_purge_step);
   }
 
-  Result<Erased> erase(const ErasureStep& /*step*/, Time /*now*/) override { return Erased(); }
-  Result<PurgeStep> expire_payloads(std::int64_t /*from*/, Time /*cutoff*/, Time /*now*/) override {
-    return PurgeStep();
+  Result<Erased> erase(const ErasureStep& step, Time now) override {
+    const auto& only = step.event;
+    std::vector statements{Statement("SELECT * FROM erase_step($1, $2, $3, $4, $5, $6, $7, $8)",
+                                     only ? std::optional(only->tick) : std::nullopt,
+                                     only ? std::optional(only->salt) : std::nullopt, step.tenant,
+                                     step.reference, step.from, step.until, step.is_dry_run, now)};
+    if (!step.is_dry_run) {
+      Parameters parameters;
+      const auto recording = record_request(parameters, step.record, database_.store_key());
+      statements.push_back(parameters.into("SELECT " + recording));
+    }
+    auto answer = database_.fetch(statements, [](std::vector<Rows>& answers) {
+      Erased erased;
+      for (Rows& rows = answers[0]; rows.step();) {
+        rows.into(erased.next, erased.count);
+        if (const auto lane = rows.next<std::optional<LaneId>>()) erased.lanes.push_back(*lane);
+      }
+      return erased;
+    });
+    return explain_taken_answer(database_, std::move(answer));
   }
+
+  Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff, Time now) override {
+    const std::array preparation{Statement("SELECT raise_horizon($1, $2)", from, cutoff)};
+    HS_TRY(database_.run(preparation));
+    return database_.fetch(
+        Statement("SELECT * FROM expire_payloads($1, $2, $3)", from, cutoff, now), read_purge_step);
+  }
+
+  /// The server's own vacuum removes the old versions of rows.
   Result<Untidiness> tidy() override { return Untidiness::none; }
 
   Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {

@@ -174,6 +174,25 @@ TEST_F(PostgresCluster, HintsOfAnyNumberOfLanesArrive) {
   EXPECT_TRUE(changed.wait_for(lock, 30s, [&] { return heard.filled == told.filled; }));
 }
 
+TEST_F(PostgresCluster, TheCommitOfAnErasureTellsAllNodesOfItsLanes) {
+  std::mutex mutex;
+  std::condition_variable changed;
+  Hints heard;
+  const auto hearer = join(3);
+  hearer.cluster->listen([&](Hints hints) {
+    const std::scoped_lock lock(mutex);
+    heard.has_gap |= hints.has_gap;
+    heard.amended.merge(hints.amended);
+    changed.notify_all();
+  });
+  std::unique_lock lock(mutex);
+  ASSERT_TRUE(changed.wait_for(lock, 30s, [&] { return heard.has_gap; }));
+
+  must(first.store->commit({.parcels = {{event_for(first_lane, 1)}}}));
+  must(first.store->upkeep().erase({.event = numbered<EventId>(1)}, sample_time));
+  EXPECT_TRUE(changed.wait_for(lock, 30s, [&] { return heard.amended.contains(first_lane); }));
+}
+
 TEST_F(PostgresCluster, AParcelThatWasPlannedOnAnOldDirectoryIsRefusedAlone) {
   renew(second);
   const auto old = must(second.cluster->read_bookmark());

@@ -208,10 +208,52 @@ TEST_P(PostgresPlans, NoCallReadsThroughABacklog) {
   EXPECT_LT(calls.rows, 230);
   EXPECT_LT(calls.index_pages, 1800);
 
+  const auto erasures = reads_of([&](Store& store, Cluster&) {
+    const auto tick_of = [&](std::size_t number) { return backlog[number].event->id.tick; };
+    Upkeep& upkeep = store.upkeep();
+    const auto erased = [&](const ErasureStep& step) {
+      return must(upkeep.erase(step, now)).count;
+    };
+    EXPECT_EQ(erased({.event = backlog[1500].event->id}), 1);
+    EXPECT_EQ(erased({.tenant = "default", .reference = "1600", .until = tick_of(2999)}), 1);
+    EXPECT_EQ(erased({.tenant = "default", .from = tick_of(1700), .until = tick_of(1704)}), 4);
+    EXPECT_EQ(erased({.tenant = "other", .until = tick_of(2999)}), 0);
+    must(store.commit({.attempts = {attempt_of(backlog[1701], DeliveryState::succeeded),
+                                    attempt_of(backlog[1801], DeliveryState::succeeded)}}));
+    EXPECT_EQ(
+        must(upkeep.expire_payloads(tick_of(1800), Time(Duration(tick_of(1804))), now)).removed, 1);
+  });
+  EXPECT_LT(erasures.rows, 120);
+  EXPECT_LT(erasures.index_pages, 500);
+
   const auto step =
       reads_of([&](Store& store, Cluster&) { must(store.upkeep().cancel_pending(lane)); });
   EXPECT_LT(step.rows, 3 * cancellations_per_step);
   EXPECT_LT(step.index_pages, 15 * cancellations_per_step);
+}
+
+TEST_P(PostgresPlans, TheExpiryOfPayloadsDoesNotReadErasedEventsAgain) {
+  const auto expire = [&](Store& store) {
+    PurgeStep total;
+    for (PurgeStep step{.next = 0}; step.next; total.removed += step.removed) {
+      step = must(store.upkeep().expire_payloads(*step.next, now + 1h, now));
+      total.kept += step.kept;
+    }
+    return total;
+  };
+  reads_of([&](Store& store, Cluster&) {
+    auto events = new_events(1000);
+    // The first and the last stay pending.
+    for (std::size_t i = 1; i + 1 < events.size(); ++i) {
+      events[i].deliveries.clear();
+      events[i].subscription = nullptr;
+    }
+    must(store.commit({.parcels = {events}}));
+    EXPECT_GE(expire(store).removed, 998);
+  });
+  const auto again = reads_of([&](Store& store, Cluster&) { EXPECT_EQ(expire(store).kept, 2); });
+  EXPECT_LT(again.rows, 10);
+  EXPECT_LT(again.index_pages, 100);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <future>
+#include <limits>
 #include <map>
 #include <set>
 
@@ -73,6 +74,24 @@ class PostgresWriters : public testing::Test {
     for (std::size_t i = 0; i < writers.size(); ++i)
       running.push_back(std::async(std::launch::async, work, std::ref(writers[i]), i));
     for (auto& one : running) one.get();
+  }
+
+  /// Runs `first` as a node's transaction, and keeps that open until `second` waits for it.
+  void overlap(const std::string& first, const std::function<void()>& second) {
+    std::future<void> running;
+    must(outside.transact([&]() -> Result<> {
+      HS_TRY(outside.run_script(
+          "SET LOCAL search_path = hookspool;"
+          " SELECT set_config('hookspool.version', number::text, true) FROM version;" +
+          first));
+      running = std::async(std::launch::async, second);
+      while (running.wait_for(2ms) != std::future_status::ready &&
+             !HS_TRY(outside.ask<bool>("SELECT true FROM pg_locks WHERE NOT granted"
+                                       " AND pg_backend_pid() = ANY (pg_blocking_pids(pid))"))) {
+      }
+      return {};
+    }));
+    running.get();
   }
 
   std::int64_t count(const std::string& table) {
@@ -295,6 +314,97 @@ TEST_F(PostgresWriters, APurgeStepEndsEarlyAfterEventsWithManyDeliveries) {
   }
   must(writer.commit(parcel));
   EXPECT_EQ(must(writer.store->upkeep().purge(0, sample_time + 1h)).next, parcel[2].event->id.tick);
+}
+
+AttemptRecord reply_to(DeliveryId id) {
+  return {.delivery_id = id,
+          .attempt = Attempt{.number = 1, .status = 200, .response_body = "Dear Ann"},
+          .state = DeliveryState::succeeded};
+}
+
+constexpr auto erase_all =
+    "SELECT erase_step(NULL, NULL, 'default', NULL, 0, 9e18::bigint, false, 1)";
+
+TEST_F(PostgresWriters, AnAttemptThatWaitsForAnErasureLosesItsReply) {
+  const auto id = writers[0].add();
+  overlap(erase_all, [&] { must(writers[1].store->commit({.attempts = {reply_to(id)}})); });
+  EXPECT_EQ(count("attempts WHERE response_body IS NULL"), 1);
+}
+
+TEST_F(PostgresWriters, AnErasureWaitsForTheAttemptOfADeliveryThatHasEnded) {
+  const auto id = writers[0].add();
+  writers[0].end(id, DeliveryState::failed);
+  overlap(fmt::format("SELECT record_attempts(ARRAY[({}, {}, 'failed', NULL, NULL, 0, false, 1, 0,"
+                      " 0, 500, NULL, NULL, 'Dear Ann')::attempt_record])",
+                      id.tick, id.salt),
+          [&] {
+            must(writers[1].store->upkeep().erase({.tenant = "default", .until = id.tick},
+                                                  sample_time));
+          });
+  EXPECT_EQ(count("attempts WHERE response_body IS NULL"), 1);
+}
+
+TEST_F(PostgresWriters, ARetryThatWaitsForAnErasureIsRefused) {
+  must(writers[0].store->apply({.endpoints = {sample_endpoint(1)}}));
+  const auto id = writers[0].add();
+  writers[0].end(id);
+  overlap(erase_all, [&] {
+    EXPECT_THAT(
+        detail_of(writers[1].store->upkeep().act_on(id, DeliveryAction::retry, sample_time)),
+        HasSubstr("erased"));
+  });
+}
+
+TEST_F(PostgresWriters, AnErasureThatRacesWithAllElseLeavesNothingPendingAndNoReply) {
+  must(writers[0].store->apply({.endpoints = {sample_endpoint(1), sample_endpoint(2)}}));
+  for (int round = 0; round < 20; ++round) {
+    Batch attempts;
+    ReplayStep replay{.endpoint = numbered<EndpointId>(2)};
+    for (int i = 0; i < 6; ++i) {
+      const auto item = writers[0].prepared({.ordering_key = i % 2 == 0 ? "k" : ""});
+      must(writers[0].commit({item}));
+      attempts.attempts.insert(attempts.attempts.begin(), reply_to(item.deliveries[0].id))
+          ->is_ordered = i % 2 == 0;
+      replay.missing.push_back({item.event->id, {writers[0].ids.next(sample_time)}});
+    }
+    together([&](Writer& writer, std::size_t number) {
+      Upkeep& upkeep = writer.store->upkeep();
+      if (number == 0) {
+        must(upkeep.erase({.tenant = "default", .until = std::numeric_limits<std::int64_t>::max()},
+                          writer.now));
+      } else if (number == 1) {
+        must(writer.store->commit(attempts));
+      } else {
+        must(upkeep.apply_replay(replay, writer.now));
+        must(upkeep.purge(0, sample_time));
+      }
+    });
+    ASSERT_EQ(count("events WHERE erased_at IS NULL"), 0) << round;
+    ASSERT_EQ(count("attempts WHERE response_body IS NOT NULL"), 0) << round;
+    ASSERT_THAT(must(log->summarize_lanes()), IsEmpty()) << round;
+  }
+}
+
+TEST_F(PostgresWriters, ThePayloadOfAnEventExpiresThoughItsCommitWasOpenDuringAPass) {
+  const auto expire = [&] {
+    must(writers[0].store->upkeep().expire_payloads(0, sample_time + 1h, sample_time));
+  };
+  writers[0].end(writers[0].add());
+  overlap(
+      "SELECT insert_events(ARRAY[(0, 0, 5, 7, 0, 0, NULL, 'default', 'order.paid', NULL, NULL,"
+      " NULL, NULL, '1')::new_event])",
+      expire);
+  expire();
+  EXPECT_EQ(count("events WHERE erased_at IS NOT NULL"), 2);
+}
+
+TEST_F(PostgresWriters, APurgeLeavesNoNoteOfAnEventThatKeptItsPayload) {
+  const auto id = writers[0].add();
+  must(writers[0].store->upkeep().expire_payloads(0, sample_time + 1h, sample_time));
+  EXPECT_EQ(count("passed_events"), 1);
+  writers[0].end(id);
+  must(writers[0].store->upkeep().purge(0, sample_time + 1h));
+  EXPECT_EQ(count("passed_events"), 0);
 }
 
 }  // namespace

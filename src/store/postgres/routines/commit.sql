@@ -2,7 +2,7 @@
 
 -- Returns the events whose idempotency key is already stored, or is used earlier in this commit by
 -- a parcel that is not refused. If such an event differs in type or data from the first event with
--- its key, its whole parcel is refused.
+-- its key, its whole parcel is refused. If the first event is erased, only the type counts.
 CREATE OR REPLACE FUNCTION find_repeated_keys(new_events new_event[]) RETURNS SETOF repeated_key
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -21,7 +21,8 @@ BEGIN
     FROM (SELECT *, count(*) OVER keys AS uses, dense_rank() OVER (ORDER BY tenant, idempotency_key) AS key
           FROM unnest(new_events) WHERE idempotency_key IS NOT NULL
           WINDOW keys AS (PARTITION BY tenant, idempotency_key)) n
-    LEFT JOIN LATERAL (SELECT tick, salt, type = n.type AND data = n.data AS is_same
+    LEFT JOIN LATERAL (SELECT tick, salt,
+                         type = n.type AND (erased_at IS NOT NULL OR data = n.data) AS is_same
                        FROM key_holder(n.tenant, n.idempotency_key) LIMIT 1) s ON true
     WHERE s.tick IS NOT NULL OR n.uses > 1 ORDER BY n.number
   LOOP
@@ -59,11 +60,16 @@ END $$;
 CREATE OR REPLACE FUNCTION insert_events(new_events new_event[]) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO events (tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-                      idempotency_key, ordering_key, traceparent, data)
-  SELECT tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-    idempotency_key, ordering_key, traceparent, data
-  FROM unnest(new_events) ORDER BY idempotency_key, tenant, number;
+  PERFORM hold_horizon();
+  WITH stored AS (
+    INSERT INTO events (tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
+                        idempotency_key, ordering_key, traceparent, data)
+    SELECT tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
+      idempotency_key, ordering_key, traceparent, data
+    FROM unnest(new_events) ORDER BY idempotency_key, tenant, number
+    RETURNING tick, salt)
+  INSERT INTO passed_events
+  SELECT * FROM stored WHERE tick < (SELECT horizon FROM payload_expiry WHERE id = 1);
 END $$;
 
 -- The caller must have locked the sequences of these deliveries.
@@ -154,6 +160,33 @@ BEGIN
   WHERE tick = head.tick AND salt = head.salt;
 END $$;
 
+-- Applies the records of deliveries that had ended before their attempts did. Only a success changes
+-- the state of such a delivery, unless it has just been retried. Returns those of the deliveries
+-- whose events are erased. No other record needs that look-up, because an erased event has no
+-- pending delivery.
+CREATE OR REPLACE FUNCTION apply_late_records(records attempt_record[]) RETURNS id[]
+LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE deliveries d SET
+    attempt_count = coalesce(r.attempt, d.attempt_count),
+    state = CASE WHEN d.state = 'pending' OR r.state = 'succeeded' THEN r.state ELSE d.state END,
+    failure_reason = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
+                          THEN r.failure_reason ELSE d.failure_reason END,
+    next_attempt_at = CASE WHEN d.next_attempt_at IS NOT NULL THEN r.next_attempt_at END,
+    wait = r.next_attempt_at - r.ended_at,
+    is_exception = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
+                        THEN r.state = 'failed' ELSE d.is_exception END,
+    is_unannounced = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
+                          THEN r.state = 'failed' ELSE d.is_unannounced END
+  FROM unnest(records) r WHERE d.tick BETWEEN r.tick AND r.tick AND d.salt = r.salt;
+
+  -- The UPDATE has waited for any erasure that was under way, so this statement sees it.
+  RETURN ARRAY(
+    SELECT (r.tick, r.salt)::id FROM unnest(records) r,
+      LATERAL (SELECT * FROM deliveries WHERE tick = r.tick AND salt = r.salt LIMIT 1) d
+    WHERE (SELECT erased_at FROM events WHERE tick = d.event AND salt = d.event_salt) IS NOT NULL);
+END $$;
+
 -- The caller must have locked the sequences of the deliveries that end.
 CREATE OR REPLACE FUNCTION record_attempts(records attempt_record[]) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -161,6 +194,8 @@ DECLARE
   freed sequence_name[];
   freed_at bigint[];
   has_one_without_turn boolean;
+  in_time id[];
+  erased id[] := '{}';
 BEGIN
   -- Find the sequences whose next delivery gets the turn. A delivery that was cancelled in flight
   -- has already handed its turn on, even if it has been retried since.
@@ -182,22 +217,27 @@ BEGIN
     RETURN;
   END IF;
 
-  UPDATE deliveries d SET
-    attempt_count = coalesce(r.attempt, d.attempt_count),
-    state = CASE WHEN d.state = 'pending' OR r.state = 'succeeded' THEN r.state ELSE d.state END,
-    failure_reason = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
-                          THEN r.failure_reason ELSE d.failure_reason END,
-    next_attempt_at = CASE WHEN d.next_attempt_at IS NOT NULL THEN r.next_attempt_at END,
-    wait = r.next_attempt_at - r.ended_at,
-    is_exception = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
-                        THEN r.state = 'failed' ELSE d.is_exception END,
-    is_unannounced = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
-                          THEN r.state = 'failed' ELSE d.is_unannounced END
-  FROM unnest(records) r WHERE d.tick BETWEEN r.tick AND r.tick AND d.salt = r.salt;
+  -- IS TRUE keeps the planner away from the indexes that have a condition on the state.
+  WITH changed AS (
+    UPDATE deliveries d SET
+      attempt_count = coalesce(r.attempt, d.attempt_count), state = r.state,
+      failure_reason = r.failure_reason,
+      next_attempt_at = CASE WHEN d.next_attempt_at IS NOT NULL THEN r.next_attempt_at END,
+      wait = r.next_attempt_at - r.ended_at,
+      is_exception = r.state = 'failed', is_unannounced = r.state = 'failed'
+    FROM unnest(records) r
+    WHERE d.tick BETWEEN r.tick AND r.tick AND d.salt = r.salt AND (d.state = 'pending') IS TRUE
+    RETURNING d.tick, d.salt)
+  SELECT coalesce(array_agg((tick, salt)::id), '{}') INTO in_time FROM changed;
+  IF cardinality(in_time) < cardinality(records) THEN
+    erased := apply_late_records(ARRAY(
+      SELECT r FROM unnest(records) r WHERE (r.tick, r.salt)::id <> ALL (in_time)));
+  END IF;
 
   INSERT INTO attempts (delivery, delivery_salt, number, started_at, duration, status, error,
                         detail, response_body)
-  SELECT tick, salt, attempt, started_at, duration, status, error, detail, response_body
+  SELECT tick, salt, attempt, started_at, duration, status, error, detail,
+    CASE WHEN (tick, salt)::id <> ALL (erased) THEN response_body END
   FROM unnest(records) WHERE attempt IS NOT NULL ON CONFLICT DO NOTHING;
 
   FOR i IN 1 .. coalesce(cardinality(freed), 0) LOOP

@@ -2,15 +2,15 @@
 -- file, and before any row lock. The number 1751872368 is "hksp" in ASCII, and its lock 0 is the
 -- one that a migration of the schema takes.
 
--- Locks the log exclusively, for a purge or a change of the master key. It waits for every
--- transaction that has called hold_log.
+-- Locks the log exclusively, for a purge, an erasure or a change of the master key. It waits for
+-- every transaction that has called hold_log.
 CREATE OR REPLACE FUNCTION lock_log() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM check_version();
   PERFORM pg_advisory_xact_lock(1751872368, 1);
 END $$;
 
--- Keeps out a purge and a change of the master key. Call it before a write that depends on finished
+-- Keeps out all that calls lock_log. Call it before a write that depends on finished
 -- rows or on a stored callback.
 CREATE OR REPLACE FUNCTION hold_log() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
@@ -56,3 +56,12 @@ BEGIN
     PERFORM pg_advisory_xact_lock(key) FROM unnest(keys) key;
   END IF;
 END $$;
+
+-- Call this before storing events, and read the horizon of payload_expiry only afterwards. Unlike
+-- the locks above, it may follow row locks, because lock_horizon is followed by no other lock.
+CREATE OR REPLACE FUNCTION hold_horizon() RETURNS void LANGUAGE sql AS
+  'SELECT pg_advisory_xact_lock_shared(1751872368, 3)';
+
+-- Waits for every transaction that may have read the horizon as it was before.
+CREATE OR REPLACE FUNCTION lock_horizon() RETURNS void LANGUAGE sql AS
+  'SELECT pg_advisory_xact_lock(1751872368, 3)';

@@ -1,5 +1,6 @@
 -- Returns false if the delivery's endpoint or tenant is gone. A later tenant with the same id does
--- not count. The caller must have called hold_log, and locked the delivery's sequence.
+-- not count. Otherwise it returns NULL if the delivery's event is erased, and true if it has retried
+-- the delivery. The caller must have called hold_log, and locked the delivery's sequence.
 CREATE OR REPLACE FUNCTION retry_delivery(d deliveries, now bigint) RETURNS boolean
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -7,19 +8,36 @@ DECLARE
     SELECT tick FROM deliveries
     WHERE lane = d.lane AND lane_salt = d.lane_salt AND sequence = d.sequence AND state = 'pending'
     ORDER BY place LIMIT 1) IS NULL;
+  has_destination boolean := CASE
+    WHEN d.lane < 0 THEN d.event >= (SELECT first_tick FROM tenants WHERE id = d.tenant)
+    ELSE EXISTS (SELECT FROM endpoints WHERE tick = d.lane AND salt = d.lane_salt) END;
 BEGIN
+  IF has_destination IS NOT TRUE THEN RETURN false; END IF;
+  IF (SELECT erased_at FROM events WHERE tick = d.event AND salt = d.event_salt) IS NOT NULL THEN
+    RETURN NULL;
+  END IF;
   UPDATE deliveries SET
     state = 'pending', next_attempt_at = CASE WHEN has_turn THEN now END, wait = 0,
     first_due_at = now, ladder_start = attempt_count, failure_reason = NULL,
     is_exception = false, is_unannounced = false,
     place = CASE WHEN state = 'pending' OR sequence IS NULL THEN place ELSE event END
-  WHERE tick = d.tick AND salt = d.salt
-    AND CASE WHEN d.lane < 0 THEN d.event >= (SELECT first_tick FROM tenants WHERE id = d.tenant)
-             ELSE EXISTS (SELECT FROM endpoints WHERE tick = d.lane AND salt = d.lane_salt) END;
-  RETURN FOUND;
+  WHERE tick = d.tick AND salt = d.salt;
+  RETURN true;
 END $$;
 
--- Retries, cancels or dismisses a delivery. Returns no row if there is no such delivery.
+-- The caller must have locked the delivery's sequence.
+CREATE OR REPLACE FUNCTION cancel_delivery(d deliveries, now bigint) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL
+  WHERE tick = d.tick AND salt = d.salt;
+  IF d.next_attempt_at IS NOT NULL AND d.sequence IS NOT NULL THEN
+    PERFORM advance_sequence((d.lane, d.lane_salt, d.sequence), now);
+  END IF;
+END $$;
+
+-- Retries, cancels or dismisses a delivery. Returns no row if there is no such delivery. For a
+-- retry, `is_done` is what retry_delivery returns.
 CREATE OR REPLACE FUNCTION act_on_delivery(its_tick bigint, its_salt bigint, action text, now bigint)
 RETURNS TABLE (its_lane bigint, its_lane_salt bigint, former_state text, is_done boolean)
 LANGUAGE plpgsql AS $$
@@ -38,11 +56,7 @@ BEGIN
       PERFORM restore_order((d.lane, d.lane_salt, d.sequence), now);
     END IF;
   ELSIF action = 'cancel' AND d.state IN ('pending', 'cancelled') THEN
-    UPDATE deliveries SET state = 'cancelled', next_attempt_at = NULL
-    WHERE tick = d.tick AND salt = d.salt;
-    IF d.next_attempt_at IS NOT NULL AND d.sequence IS NOT NULL THEN
-      PERFORM advance_sequence((d.lane, d.lane_salt, d.sequence), now);
-    END IF;
+    PERFORM cancel_delivery(d, now);
   ELSIF action = 'dismiss' AND d.state = 'failed' THEN
     UPDATE deliveries SET is_exception = false WHERE tick = d.tick AND salt = d.salt;
   ELSE
@@ -94,7 +108,8 @@ BEGIN
             greatest(now, e.deliver_at), e.tenant, e.type, e.ordering_key, NULL)::new_delivery
     FROM unnest(missing, made) WITH ORDINALITY m (event, event_salt, tick, salt, number),
       LATERAL (SELECT * FROM events WHERE tick = m.event AND salt = m.event_salt LIMIT 1) e
-    WHERE EXISTS (SELECT FROM endpoints WHERE tick = to_lane AND salt = to_salt)
+    WHERE e.erased_at IS NULL
+      AND EXISTS (SELECT FROM endpoints WHERE tick = to_lane AND salt = to_salt)
       AND (to_lane, to_salt) NOT IN (
         SELECT lane, lane_salt FROM deliveries WHERE event = e.tick AND event_salt = e.salt)
     ORDER BY m.number);
@@ -201,6 +216,14 @@ BEGIN
   PERFORM fold_lane_counts();
 END $$;
 
+-- How many deliveries an event has, and whether one of them keeps it from counting as finished.
+CREATE OR REPLACE FUNCTION deliveries_keeping(its_tick bigint, its_salt bigint, its_tenant bytea)
+RETURNS TABLE (count bigint, is_kept boolean) LANGUAGE sql STABLE AS $$
+  SELECT count(*), bool_or(state = 'pending' OR is_unannounced OR (is_exception
+    AND event >= (SELECT first_tick FROM tenants WHERE id = its_tenant)))
+  FROM deliveries WHERE event = its_tick AND event_salt = its_salt
+$$;
+
 -- One step of a purge. It selects events by tick, which is safe because an event was never created
 -- later than its tick says. A step ends after 200 events, 1,000 deliveries or 4 MiB, but never
 -- between two events with the same tick.
@@ -230,9 +253,7 @@ BEGIN
       next_tick := old_event.tick;
       EXIT;
     END IF;
-    SELECT count(*) AS count, bool_or(state = 'pending' OR is_unannounced OR (is_exception
-      AND event >= (SELECT first_tick FROM tenants WHERE id = old_event.tenant))) AS is_kept
-    INTO its FROM deliveries WHERE event = old_event.tick AND event_salt = old_event.salt;
+    SELECT * INTO its FROM deliveries_keeping(old_event.tick, old_event.salt, old_event.tenant);
     last_tick := old_event.tick;
     delivery_count := delivery_count + its.count;
     bytes := bytes + old_event.size;
@@ -247,6 +268,9 @@ BEGIN
   WITH gone_events AS (
     DELETE FROM events e USING unnest(finished) f
     WHERE e.tick BETWEEN f.tick AND f.tick AND e.salt = f.salt
+  ), gone_passed AS (
+    DELETE FROM passed_events p USING unnest(finished) f
+    WHERE p.tick BETWEEN f.tick AND f.tick AND p.salt = f.salt
   ), gone AS (
     DELETE FROM deliveries d USING unnest(finished) f
     WHERE d.event BETWEEN f.tick AND f.tick AND d.event_salt = f.salt
