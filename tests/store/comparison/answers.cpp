@@ -78,7 +78,8 @@ Json spell(const Event& event) {
                     {"occurred_at", event.occurred_at},
                     {"deliver_at", event.deliver_at},
                     {"created_at", event.created_at},
-                    {"data", event.data}};
+                    {"data", event.data},
+                    {"erased_at", event.erased_at}};
 }
 
 Json spell(const Delivery& delivery) {
@@ -94,7 +95,8 @@ Json spell(const Delivery& delivery) {
                     {"next_attempt_at", delivery.next_attempt_at},
                     {"created_at", delivery.created_at},
                     {"failure_reason", delivery.failure_reason},
-                    {"is_exception", delivery.is_exception}};
+                    {"is_exception", delivery.is_exception},
+                    {"erased_at", delivery.erased_at}};
 }
 
 Json spell(const Attempt& attempt) {
@@ -213,6 +215,10 @@ Json spell(const Recovery& recovery) {
                     {"subscriptions", in_any_order(recovery.subscriptions, spell_subscription)},
                     {"lanes", spell(recovery.lanes)},
                     {"last_tick", recovery.last_tick}};
+}
+
+Json spell(const Erased& erased) {
+  return JsonObject{{"next", erased.next}, {"count", erased.count}, {"lanes", spell(erased.lanes)}};
 }
 
 Json spell(LaneId lane) {

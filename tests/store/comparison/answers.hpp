@@ -29,6 +29,7 @@ namespace hookspool::comparison {
 [[nodiscard]] Json spell(const LaneHealth& health);
 [[nodiscard]] Json spell(const RaisedNotice& notice);
 [[nodiscard]] Json spell(const Recovery& recovery);
+[[nodiscard]] Json spell(const Erased& erased);
 [[nodiscard]] Json spell(LaneId lane);
 [[nodiscard]] Json spell(std::size_t count);
 

@@ -51,6 +51,8 @@ class RandomRun {
                                                          &RandomRun::flush,
                                                          &RandomRun::change_directory,
                                                          &RandomRun::interrupt,
+                                                         &RandomRun::erase,
+                                                         &RandomRun::expire_payloads,
                                                          &RandomRun::keep_answer});
     static constexpr auto questions = std::to_array<Step>(
         {&RandomRun::list, &RandomRun::list, &RandomRun::find, &RandomRun::read_oldest});
@@ -447,16 +449,63 @@ class RandomRun {
   }
 
   /// SQLite ends a step by the real clock, so only whole passes can be compared.
-  void purge(Time cutoff) {
-    stores_.ask("purge", [&](Store& store, LogReader&) {
+  template <class TakeStep>
+  void pass(std::string_view what, std::int64_t from, TakeStep take_step) {
+    stores_.ask(what, [&](Store& store, LogReader&) {
       std::vector<std::size_t> removed_and_kept{0, 0};
-      for (PurgeStep step{.next = 0}; step.next;) {
-        step = must(store.upkeep().purge(*step.next, cutoff));
+      for (PurgeStep step{.next = from}; step.next;) {
+        step = must(take_step(store.upkeep(), *step.next));
         removed_and_kept[0] += step.removed;
         removed_and_kept[1] += step.kept;
       }
       return removed_and_kept;
     });
+    tidy();
+  }
+
+  void purge(Time cutoff) {
+    pass("purge", 0, [&](Upkeep& upkeep, std::int64_t from) { return upkeep.purge(from, cutoff); });
+  }
+
+  void expire_payloads() {
+    const auto cutoff = any_time();
+    pass("expire_payloads", one_in(3) ? one_of(events_).tick : 0,
+         [&](Upkeep& upkeep, std::int64_t from) {
+           return upkeep.expire_payloads(from, cutoff, now_);
+         });
+  }
+
+  void erase() {
+    ErasureStep first{.tenant = any_tenant(),
+                      .reference = word({"", "ERP-1", "ERP-2"}),
+                      .from = one_of(events_).tick,
+                      .until = one_in(2) ? one_of(events_).tick : new_id().tick,
+                      .is_dry_run = one_in(5),
+                      .record = any_record()};
+    if (one_in(2))
+      first.event =
+          in_flight_.empty() || one_in(2) ? one_of(events_) : one_of(in_flight_).event->id;
+    std::ignore = stores_.ask("erase", [&](Store& store, LogReader&) -> Result<Erased> {
+      std::size_t count = 0;
+      std::set<LaneId> lanes;
+      for (auto step = first;; step.record = {}) {
+        const auto done = HS_TRY(store.upkeep().erase(step, now_));
+        count += done.count;
+        lanes.insert(done.lanes.begin(), done.lanes.end());
+        if (!done.next) return Erased{.count = count, .lanes = {lanes.begin(), lanes.end()}};
+        step.from = *done.next;
+      }
+    });
+    tidy();
+  }
+
+  /// No answer may depend on how much has been tidied, so this often leaves the work undone.
+  void tidy() {
+    const auto steps = below(3);
+    must(stores_.ask("tidy", [&](Store& store, LogReader&) -> Result<> {
+      for (auto left = steps; left > 0; --left) HS_TRY(store.upkeep().tidy());
+      return {};
+    }));
   }
 
   void compare_state() {
