@@ -134,6 +134,15 @@ Result<> set_from(const Option& option, std::string_view text, Settings& setting
   return {};
 }
 
+Result<> check_retentions(const Settings& settings) {
+  const Duration of_payloads = settings.payload_retention.value_or(settings.retention);
+  if (of_payloads <= settings.retention) return {};
+  return invalid(fmt::format(
+      "payload_retention is {}, but an event is removed with its payload after the retention of {}."
+      " Shorten payload_retention, or raise retention.",
+      format_duration(of_payloads), format_duration(settings.retention)));
+}
+
 }  // namespace
 
 Environment read_environment() {
@@ -160,6 +169,7 @@ Result<Settings> load_settings(const Sources& sources) {
     }
     settings.texts.emplace(option.name, fmt::format("{}", fmt::join(layers.back().texts, ",")));
   }
+  HS_TRY(check_retentions(settings));
   return settings;
 }
 

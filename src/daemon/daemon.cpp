@@ -27,6 +27,7 @@
 #include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/dispatch/upkeep/notices.hpp"
+#include "hookspool/dispatch/upkeep/payload_retention.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
 #include "hookspool/net/client/replaceable_client.hpp"
 #include "hookspool/net/client/threaded_client.hpp"
@@ -248,6 +249,11 @@ class WiredDaemon final : public Daemon {
                                               .on_sweep = [this] { notices_.wake(); }});
   }
 
+  std::unique_ptr<PayloadRetention> make_payload_retention() {
+    if (!settings_.payload_retention) return nullptr;
+    return std::make_unique<PayloadRetention>(clock_, tidier_, *settings_.payload_retention);
+  }
+
   EventLoop& loop_;
   Settings settings_;
   Resources resources_;
@@ -303,7 +309,9 @@ class WiredDaemon final : public Daemon {
                     .dispatcher = dispatcher_},
                    settings_.notice_tenant};
   std::unique_ptr<Node> node_ = make_node();
-  Retention retention_{clock_, commits_, settings_.retention};
+  Tidier tidier_{clock_, commits_};
+  Retention retention_{clock_, commits_, tidier_, settings_.retention};
+  std::unique_ptr<PayloadRetention> payload_retention_ = make_payload_retention();
   Backups backups_{{.clock = clock_,
                     .reader = *resources_.backup_reader,
                     .thread = backup_thread_,
@@ -322,6 +330,7 @@ class WiredDaemon final : public Daemon {
                      .registry = registry_,
                      .unknown_keys = unknown_keys_,
                      .store = commits_,
+                     .tidier = tidier_,
                      .metrics = metrics_,
                      .backups = backups_,
                      .outboxes = outboxes_,

@@ -91,6 +91,8 @@ TEST_F(SettingsTest, AMistakeHasItsPlaceAndWhatToChange) {
       {"max_body_bytes = '8MB'", "KiB or MiB"},
       {"max_batch_events = 0", "from 1 to"},
       {"read_timeout = '0s'", "longer than 0s"},
+      {"payload_retention = '0s'", "longer than 0s"},
+      {"payload_retention = '31d'", "Shorten payload_retention, or raise retention."},
       {"data_dir = ''", "empty"},
       {"data_dir = '~/spool'", "whole path"},
       {"[server]\nlisten = '127.0.0.1:1'", "s.toml:1: `server`: The settings have no sections"},

@@ -8,6 +8,7 @@
 
 #include "hookspool/config/files.hpp"
 #include "hookspool/dispatch/spool.hpp"
+#include "hookspool/dispatch/upkeep/tidier.hpp"
 #include "support/fake_loop.hpp"
 #include "support/watched_store.hpp"
 
@@ -59,6 +60,7 @@ class Rig : public testing::Test {
     Budgets budgets{rig.pools};
     LoopTurns turns{loop};
     GroupCommit commits{store, {.loop = loop, .writer = loop}, loop};
+    Tidier tidier{loop, commits};
     IdSource ids{recovery.last_tick, 1};
     std::unique_ptr<Membership> membership =
         rig.cluster == nullptr

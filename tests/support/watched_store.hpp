@@ -1,6 +1,8 @@
 #pragma once
 
+#include <deque>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -21,6 +23,14 @@ class WatchedStore final : public Store, private Upkeep {
   /// How many parcels and attempts each commit had.
   std::vector<std::size_t> commit_sizes;
   int pages_read = 0;
+  int tidyings = 0;
+  /// What the next calls of `tidy` answer, before the real store is asked again.
+  std::deque<Untidiness> untidiness;
+  /// Called with the `from` of each step of `expire_payloads`. If it gives an answer, the real
+  /// store is not asked.
+  std::function<std::optional<PurgeStep>(std::int64_t)> fake_expiry = [](std::int64_t) {
+    return std::nullopt;
+  };
 
   Result<Recovery> recover() override { return real_->recover(); }
 
@@ -113,10 +123,18 @@ class WatchedStore final : public Store, private Upkeep {
   }
 
   Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff, Time now) override {
+    HS_TRY(room());
+    if (const auto faked = fake_expiry(from)) return *faked;
     return real_->upkeep().expire_payloads(from, cutoff, now);
   }
 
-  Result<Untidiness> tidy() override { return real_->upkeep().tidy(); }
+  Result<Untidiness> tidy() override {
+    ++tidyings;
+    if (untidiness.empty()) return real_->upkeep().tidy();
+    const auto left = untidiness.front();
+    untidiness.pop_front();
+    return left;
+  }
 
   Result<std::optional<StoredAnswer>> find_answer(std::string_view id) override {
     return real_->upkeep().find_answer(id);

@@ -24,6 +24,7 @@ class Registry;
 class Sender;
 class SharedThread;
 class Spool;
+class Tidier;
 class UnknownKeys;
 
 /// The parts of the daemon that the routes work with.
@@ -38,6 +39,7 @@ struct Services {
   Registry& registry;
   UnknownKeys& unknown_keys;
   GroupCommit& store;
+  Tidier& tidier;
   Metrics& metrics;
   Backups& backups;
   const Outboxes& outboxes;

@@ -44,6 +44,8 @@ struct Settings {
   std::optional<std::size_t> network_threads;
   Duration max_age{};
   Duration retention{};
+  /// If this is empty, a payload is kept for as long as its event.
+  std::optional<Duration> payload_retention;
   std::string notice_tenant;
   std::optional<Duration> disable_after;
   std::vector<std::string> reference_fields;

@@ -70,6 +70,7 @@ class Replay : public std::enable_shared_from_this<Replay> {
                     .tenant = endpoint->tenant,
                     .max_pending = parts_.directory.tenant_of(*endpoint).quota.pending};
     for (const auto& [event, delivery, state] : events) {
+      if (event.erased_at) continue;
       if (delivery && wants_again(state)) step.ended.push_back(*delivery);
       if (!delivery && request_.which != ReplayOf::failed && is_for(*endpoint, event))
         step.missing.push_back({.event = event.id, .delivery = {parts_.ids.next(now)}});

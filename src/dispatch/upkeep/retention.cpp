@@ -20,9 +20,10 @@ constexpr std::size_t answers_per_step = 100;
 
 }  // namespace
 
-Retention::Retention(Clock& clock, GroupCommit& store, Duration retention)
+Retention::Retention(Clock& clock, GroupCommit& store, Tidier& tidier, Duration retention)
     : clock_(clock),
       store_(store),
+      tidier_(tidier),
       retention_(retention),
       alarm_(clock.make_alarm([this] { step(); })),
       answers_alarm_(clock.make_alarm([this] { purge_answers(); })) {
@@ -41,25 +42,26 @@ void Retention::purge_answers() {
 }
 
 void Retention::step() {
-  store_.call([from = pass_.next.value_or(0), cutoff = clock_.now() - retention_](
-                  Store& store) { return store.upkeep().purge(from, cutoff); },
-              [this](const Result<PurgeStep>& done) {
-                if (!done) log::warn("cannot remove old events", {{"cause", done.error().detail}});
-                const auto last = done.value_or(PurgeStep());
-                pass_ = {.next = last.next,
-                         .removed = pass_.removed + last.removed,
-                         .kept = pass_.kept + last.kept};
-                if (pass_.next) {
-                  alarm_->set(purge_pause);
-                  return;
-                }
-                if (pass_.removed > 0)
-                  log::write(log::Level::debug, "old events removed",
-                             {{"count", static_cast<std::int64_t>(pass_.removed)}});
-                alarm_->set(std::clamp<Duration>(retention_ / 10, 100ms, 1min) +
-                            (pause_per_kept * static_cast<std::int64_t>(pass_.kept)));
-                pass_ = {};
-              });
+  tidier_.run_step([from = pass_.next.value_or(0), cutoff = clock_.now() - retention_](
+                       Upkeep& upkeep) { return upkeep.purge(from, cutoff); },
+                   [this](const Result<PurgeStep>& done) {
+                     if (!done)
+                       log::warn("cannot remove old events", {{"cause", done.error().detail}});
+                     const auto last = done.value_or(PurgeStep());
+                     pass_ = {.next = last.next,
+                              .removed = pass_.removed + last.removed,
+                              .kept = pass_.kept + last.kept};
+                     if (pass_.next) {
+                       alarm_->set(purge_pause);
+                       return;
+                     }
+                     if (pass_.removed > 0)
+                       log::write(log::Level::debug, "old events removed",
+                                  {{"count", static_cast<std::int64_t>(pass_.removed)}});
+                     alarm_->set(std::clamp<Duration>(retention_ / 10, 100ms, 1min) +
+                                 (pause_per_kept * static_cast<std::int64_t>(pass_.kept)));
+                     pass_ = {};
+                   });
 }
 
 }  // namespace hookspool

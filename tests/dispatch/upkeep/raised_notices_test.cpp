@@ -115,7 +115,7 @@ TEST_F(RaisedNoticesTest, ACertificateIsAnnouncedOnceFourteenDaysBeforeItExpires
   give_certificate();
   crash_and_announce(60 * 24h);
   {
-    const Retention retention(process->loop, process->commits, 24h);
+    const Retention retention(process->loop, process->commits, process->tidier, 24h);
     pass(1s);
   }
   crash_and_announce();

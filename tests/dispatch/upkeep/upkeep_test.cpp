@@ -50,7 +50,7 @@ TEST_F(NoticesTest, AreRaisedForWhatExpiresOrIsRefusedUnsent) {
 using RetentionTest = Rig;
 
 TEST_F(RetentionTest, RemovesFinishedEventsSoonAfterTheyAreDue) {
-  const Retention retention(process->loop, process->commits, 24h);
+  const Retention retention(process->loop, process->commits, process->tidier, 24h);
   submit(500);
   pass(24h - 1s);
   submit();

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "hookspool/core/clock.hpp"
+#include "hookspool/dispatch/upkeep/tidier.hpp"
 #include "hookspool/store/group_commit.hpp"
 
 namespace hookspool {
@@ -12,7 +13,7 @@ namespace hookspool {
 class Retention {
  public:
   /// The first pass starts once the loop runs.
-  Retention(Clock& clock, GroupCommit& store, Duration retention);
+  Retention(Clock& clock, GroupCommit& store, Tidier& tidier, Duration retention);
 
  private:
   void step();
@@ -20,6 +21,7 @@ class Retention {
 
   const Clock& clock_;
   GroupCommit& store_;
+  Tidier& tidier_;
   Duration retention_;
   std::unique_ptr<Alarm> alarm_;
   std::unique_ptr<Alarm> answers_alarm_;
