@@ -8,6 +8,7 @@
 #include "hookspool/core/log.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/store/group_commit.hpp"
+#include "stored_replies.hpp"
 
 namespace hookspool {
 
@@ -64,8 +65,9 @@ void Audit::settle(const Services& services, Response response, Respond respond)
     const bool has_tenant = entry_.tenant.empty() ||
                             services.registry.directory().find_tenant(entry_.tenant) != nullptr;
     if (key_ && needs_answer_ && (has_tenant || key_->blank().is_operators)) {
-      record.answer =
-          key_->answered(has_tenant ? entry_.tenant : "", response, services.clock.now());
+      auto kept = response;
+      if (answers_with_replies(entry_.action)) kept.body = without_replies(response.body);
+      record.answer = key_->answered(has_tenant ? entry_.tenant : "", kept, services.clock.now());
     }
   }
   if (record.audit.empty() && !record.answer) {

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/body_text.hpp"
@@ -44,6 +45,12 @@ Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limit
   const auto object =
       HS_TRY(JsonValue::parse(trim(body).empty() ? "{}" : body, limits.max_json_depth));
   return Fields::from_object(object, known);
+}
+
+Result<bool> read_flag(const Fields& fields, std::string_view name) {
+  const auto given = fields.json(name);
+  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
+  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
 }
 
 Response json_response(int status, const JsonObject& body) {

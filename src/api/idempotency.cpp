@@ -11,6 +11,7 @@
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/intake/body_text.hpp"
 #include "hookspool/store/group_commit.hpp"
+#include "stored_replies.hpp"
 
 namespace hookspool {
 namespace {
@@ -59,6 +60,20 @@ Failure used_for_another(std::string_view first, std::string_view given) {
                   action_in(first) == action_in(given) ? std::string("with another body")
                                                        : fmt::format("for {}", action_in(first))),
       "idempotency_key");
+}
+
+void answer_again(Call& call, const StoredAnswer& earlier) {
+  auto response = response_in(earlier);
+  response.headers.push_back({.name = std::string(replayed_header), .value = "true"});
+  if (!answers_with_replies(earlier.request)) {
+    call.respond(std::move(response));
+    return;
+  }
+  call.read_log([stored = std::move(response)](LogReader& log) -> Result<Response> {
+    auto whole = stored;
+    whole.body = HS_TRY(with_logged_replies(stored.body, log));
+    return whole;
+  });
 }
 
 }  // namespace
@@ -116,9 +131,7 @@ Result<> Idempotency::decide(const CopyPointer& copy, const Found& found) {
   const Time now = services_.clock.now();
   if (earlier && !earlier->response.empty() && earlier->expires_at > now) {
     if (earlier->request != copy->request) return used_for_another(earlier->request, copy->request);
-    auto response = response_in(*earlier);
-    response.headers.push_back({.name = std::string(replayed_header), .value = "true"});
-    copy->call.respond(std::move(response));
+    answer_again(copy->call, *earlier);
     return {};
   }
   // Outside a cluster, a request that is not running in this process is not running at all.

@@ -27,6 +27,8 @@ constexpr auto table = std::to_array<Route>({
     {"POST",   "/v1/deliveries/{id}/cancel",       admin,        cancel_delivery},
     {"POST",   "/v1/deliveries/{id}/dismiss",      admin,        dismiss_delivery},
     {"GET",    "/v1/exceptions",                   reader,       list_exceptions, query},
+    {"DELETE", "/v1/events/{id}/data",             admin,        erase_event},
+    {"POST",   "/v1/erasures",                     admin,        erase_events_of_tenant},
     {"POST",   "/v1/endpoints",                    admin,        create_endpoint},
     {"GET",    "/v1/endpoints",                    reader,       list_endpoints, query},
     {"GET",    "/v1/endpoints/{id}",               reader,       get_endpoint},

@@ -79,6 +79,12 @@ JsonObject with_secret(JsonObject object, std::string_view name, const Secret* s
   return object;
 }
 
+/// Only what is erased has the member, so all else looks as it does in earlier releases.
+JsonObject with_erasure(JsonObject object, std::optional<Time> erased_at) {
+  if (erased_at) object.add("erased_at", erased_at);
+  return object;
+}
+
 }  // namespace
 
 JsonObject view_page(const Json& items, const Json& next_cursor) {
@@ -86,38 +92,41 @@ JsonObject view_page(const Json& items, const Json& next_cursor) {
 }
 
 JsonObject view(const Event& event) {
-  return {{"id", event.id},
-          {"tenant", event.tenant},
-          {"type", event.type},
-          {"reference", Json::or_null(event.reference)},
-          {"idempotency_key", Json::or_null(event.idempotency_key)},
-          {"ordering_key", Json::or_null(event.ordering_key)},
-          {"occurred_at", event.occurred_at},
-          {"deliver_at", event.deliver_at},
-          {"created_at", event.created_at}};
+  return with_erasure({{"id", event.id},
+                       {"tenant", event.tenant},
+                       {"type", event.type},
+                       {"reference", Json::or_null(event.reference)},
+                       {"idempotency_key", Json::or_null(event.idempotency_key)},
+                       {"ordering_key", Json::or_null(event.ordering_key)},
+                       {"occurred_at", event.occurred_at},
+                       {"deliver_at", event.deliver_at},
+                       {"created_at", event.created_at}},
+                      event.erased_at);
 }
 
 JsonObject view(const EventDetail& detail) {
   auto object = view(detail.event);
   object.add("deliveries", Json::array(detail.deliveries, [](auto& item) { return view(item); }));
-  object.add("data", JsonValue::of_checked(detail.event.data));
+  object.add("data", JsonValue::of_checked(detail.event.erased_at ? std::string_view("null")
+                                                                  : detail.event.data));
   return object;
 }
 
 JsonObject view(const Delivery& delivery) {
-  return {{"id", delivery.id},
-          {"event_id", delivery.event_id},
-          {"endpoint_id", delivery.endpoint_id},
-          {"callback_url", Json::or_null(delivery.callback_url)},
-          {"tenant", delivery.tenant},
-          {"type", delivery.type},
-          {"reference", Json::or_null(delivery.reference)},
-          {"state", delivery.state},
-          {"attempt_count", delivery.attempt_count},
-          {"next_attempt_at", delivery.next_attempt_at},
-          {"created_at", delivery.created_at},
-          {"failure_reason", Json::or_null(delivery.failure_reason)},
-          {"is_exception", delivery.is_exception}};
+  return with_erasure({{"id", delivery.id},
+                       {"event_id", delivery.event_id},
+                       {"endpoint_id", delivery.endpoint_id},
+                       {"callback_url", Json::or_null(delivery.callback_url)},
+                       {"tenant", delivery.tenant},
+                       {"type", delivery.type},
+                       {"reference", Json::or_null(delivery.reference)},
+                       {"state", delivery.state},
+                       {"attempt_count", delivery.attempt_count},
+                       {"next_attempt_at", delivery.next_attempt_at},
+                       {"created_at", delivery.created_at},
+                       {"failure_reason", Json::or_null(delivery.failure_reason)},
+                       {"is_exception", delivery.is_exception}},
+                      delivery.erased_at);
 }
 
 JsonObject view(const DeliveryDetail& detail) {

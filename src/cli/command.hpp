@@ -82,6 +82,7 @@ struct Command {
 [[nodiscard]] Command log_command();
 [[nodiscard]] Command show_command();
 [[nodiscard]] Command replay_command();
+[[nodiscard]] Command erase_command();
 [[nodiscard]] Command queue_command();
 [[nodiscard]] Command backup_command();
 [[nodiscard]] Command migrate_command();

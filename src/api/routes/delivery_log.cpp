@@ -82,6 +82,9 @@ Result<Sent> find_sent(LogReader& log, DeliveryId id, const Caller& caller) {
 }
 
 Result<Response> show_request(const Services& services, const DueDelivery& delivery, Time at) {
+  if (delivery.event->erased_at)
+    return fail(Code::conflict,
+                "Its event's data has been erased, so the request cannot be rebuilt.");
   const Directory& directory = services.registry.directory();
   const auto* tenant = directory.owner_of(delivery.event->tenant, delivery.event->id);
   const auto* endpoint = directory.find_endpoint(delivery.lane.endpoint().value_or(EndpointId()));

@@ -12,7 +12,6 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/text/enum_names.hpp"
-#include "hookspool/core/text/scalars.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/upkeep/replay.hpp"
@@ -71,12 +70,6 @@ Result<> act_on(Call& given, DeliveryAction action) {
         act_on_own(call, delivery->id, action);
       });
   return {};
-}
-
-Result<bool> read_flag(const Fields& fields, std::string_view name) {
-  const auto given = fields.json(name);
-  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
-  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
 }
 
 Result<ReplayRequest> read_replay(const Fields& fields, EndpointId endpoint, Time now) {

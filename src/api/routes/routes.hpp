@@ -47,6 +47,10 @@ Result<> cancel_delivery(Call& call);
 Result<> dismiss_delivery(Call& call);
 Result<> replay_endpoint(Call& call);
 
+// erasures.cpp
+Result<> erase_event(Call& call);
+Result<> erase_events_of_tenant(Call& call);
+
 // status.cpp
 Result<> get_queue(Call& call);
 Result<> list_nodes(Call& call);

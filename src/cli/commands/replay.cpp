@@ -1,25 +1,17 @@
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include "client/admin_client.hpp"
+#include "client/paged_work.hpp"
 #include "client/request_parts.hpp"
 #include "output/table.hpp"
 
 namespace hookspool {
 namespace {
 
-constexpr int events_per_step = 1000;
-constexpr Duration step_timeout = 5min;
-
-struct Progress {
-  std::int64_t count = 0;
-  std::int64_t scanned = 0;
-
-  [[nodiscard]] std::string text() const {
-    return counted(count, "delivery", "deliveries") + " from " +
-           counted(scanned, "event", "events");
-  }
-};
+std::string describe_replay(const WorkDone& done) {
+  return counted(done.count, "delivery", "deliveries") + " from " +
+         counted(done.scanned, "event", "events");
+}
 
 Result<JsonObject> replay_body(const Arguments& arguments) {
   JsonObject body;
@@ -29,42 +21,18 @@ Result<JsonObject> replay_body(const Arguments& arguments) {
   }
   body.add("which", arguments.last("--which").value_or("failed"));
   body.add("dry_run", arguments.has("--dry-run"));
-  body.add("limit", events_per_step);
   return body;
-}
-
-Result<> run_steps(AdminClient& daemon, const std::string& target, const JsonObject& body,
-                   Progress& progress) {
-  // On a terminal, the next line is written over this one.
-  const char ending = isatty(STDERR_FILENO) != 0 ? '\r' : '\n';
-  for (auto step = body;;) {
-    const auto answer = HS_TRY(daemon.call("POST", target, step.source(), step_timeout));
-    progress.count += count_of(answer.json(), "count");
-    progress.scanned += count_of(answer.json(), "scanned");
-    const auto cursor = text_of(answer.json(), "next_cursor");
-    if (cursor.empty()) return {};
-    fmt::print(stderr, "So far: {}{}", progress.text(), ending);
-    step = body;
-    step.add("cursor", cursor);
-  }
 }
 
 Result<> replay(AdminClient& daemon, const Arguments& arguments) {
   const auto target = HS_TRY(endpoint_path(arguments)) + "/replay";
   const auto body = HS_TRY(replay_body(arguments));
-  Progress progress;
-  if (auto outcome = run_steps(daemon, target, body, progress); !outcome) {
-    if (progress.scanned > 0)
-      outcome.error().detail += fmt::format("\nIt stopped after {}.", progress.text());
-    return outcome;
-  }
+  const auto done = HS_TRY(run_in_pages(daemon, target, body, describe_replay));
   if (arguments.has("--json")) {
-    const JsonObject total{
-        {"count", progress.count}, {"scanned", progress.scanned}, {"next_cursor", nullptr}};
-    fmt::print("{}\n", total.source());
+    fmt::print("{}\n", done.as_answer().source());
   } else {
     fmt::print("{} {}.\n", arguments.has("--dry-run") ? "It would replay" : "Replayed",
-               progress.text());
+               describe_replay(done));
   }
   return {};
 }

@@ -32,15 +32,18 @@ void print_delivery(const JsonValue& delivery, std::vector<std::string_view> lef
 /// Also prints the attempts of each delivery, because they say why an event did not arrive.
 Result<> print_event(AdminClient& daemon, const JsonValue& event) {
   print_record(event, {"deliveries", "data"});
-  if (const auto data = event.member("data"))
-    fmt::print("{:<16} {}\n", "data", one_line(data->source()));
+  if (const auto data = event.member("data")) {
+    fmt::print("{:<16} {}\n", "data",
+               event.member("erased_at") ? "(erased)" : one_line(data->source()));
+  }
   const auto deliveries = items_of(event, "deliveries");
   if (deliveries.empty()) fmt::print("\nIt has no delivery: no endpoint subscribed to it.\n");
   for (const auto& delivery : deliveries) {
     const auto detail =
         HS_TRY(daemon.get("/v1/deliveries/" + percent_encode(text_of(delivery, "id"))));
     fmt::print("\n");
-    print_delivery(detail.json(), {"event_id", "tenant", "type", "reference", "created_at"});
+    print_delivery(detail.json(),
+                   {"event_id", "tenant", "type", "reference", "created_at", "erased_at"});
   }
   return {};
 }

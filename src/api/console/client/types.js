@@ -20,6 +20,7 @@
  * @property {string} created_at
  * @property {string | null} failure_reason
  * @property {boolean} is_exception
+ * @property {string} [erased_at]
  */
 
 /**
@@ -47,6 +48,7 @@
  * @property {string} occurred_at
  * @property {string | null} deliver_at
  * @property {string} created_at
+ * @property {string} [erased_at]
  */
 
 /**

@@ -26,6 +26,8 @@ const DEEDS = {
   "POST /v1/deliveries/{id}/retry": "Retried a delivery",
   "POST /v1/deliveries/{id}/cancel": "Cancelled a delivery",
   "POST /v1/deliveries/{id}/dismiss": "Dismissed an exception",
+  "DELETE /v1/events/{id}/data": "Erased an event's data",
+  "POST /v1/erasures": "Erased the data of events",
   "PUT /v1/tenants/{id}": "Saved a tenant",
   "DELETE /v1/tenants/{id}": "Deleted a tenant",
   "PUT /v1/tenants/{id}/endpoints": "Replaced all endpoints",

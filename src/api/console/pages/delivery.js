@@ -72,7 +72,7 @@ function requestCard(request) {
 }
 
 /** @param {FullDelivery} delivery */
-function actions({ id, state, is_exception }) {
+function actions({ id, state, is_exception, erased_at }) {
   if (!isAdmin()) return [copyLinkButton()];
   /** @type {(label: string, action: string, done: string, look?: string) => HTMLElement} */
   const act = (label, action, done, look) =>
@@ -84,7 +84,7 @@ function actions({ id, state, is_exception }) {
     copyLinkButton(),
     state === "pending" && act("Cancel delivery", "cancel", "Cancelled."),
     is_exception && act("Dismiss", "dismiss", "Dismissed."),
-    retry,
+    !erased_at && retry,
   ];
 }
 
@@ -100,6 +100,7 @@ function draw({ delivery, endpoint, request }) {
     Endpoint: endpoint ? link(to(`endpoints/${endpoint.id}`), destination) : delivery.endpoint_id,
     URL: endpoint?.url ?? delivery.callback_url,
     Profile: endpoint?.profile,
+    "Data erased": delivery.erased_at && exactTime(delivery.erased_at),
   });
   return [
     pageHead(delivery.reference ?? delivery.id, {
@@ -120,9 +121,12 @@ export function deliveryPage({ id, signal }) {
   async function load() {
     /** @type {FullDelivery} */
     const delivery = await get(`v1/deliveries/${id}`);
-    // Keep the request from the last load, because it can be large and changes only with a new attempt.
+    // Keep the request from the last load, because it can be large and changes only with a new attempt or an erasure.
     const kept =
-      known?.delivery.attempt_count === delivery.attempt_count && typeof known.request === "object" && known.request;
+      !delivery.erased_at &&
+      known?.delivery.attempt_count === delivery.attempt_count &&
+      typeof known.request === "object" &&
+      known.request;
     const [endpoint, request] = await Promise.all([
       delivery.endpoint_id ? find(`v1/endpoints/${delivery.endpoint_id}`) : null,
       kept || get(`v1/deliveries/${id}/request`).catch(messageOf),

@@ -1,15 +1,16 @@
 // One event: its data as it came, and where it went.
 
-import { getText } from "./api.js";
-import { isPortal } from "./caller.js";
+import { getText, write } from "./api.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
 import { deliveryTable, withDestinations } from "./delivery_list.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { exactTime } from "./format.js";
 import { memberText } from "./json_text.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
-import { card, copyLinkButton, copyable, empty, facts, link, pageHead } from "./widgets.js";
+import { button, card, copyLinkButton, copyable, empty, facts, link, notice, pageHead, toast } from "./widgets.js";
 
 /** @import { Delivery, StoredEvent, Visit } from "./types.js" */
 
@@ -19,6 +20,23 @@ async function load(id) {
   /** @type {StoredEvent & {deliveries: Delivery[]}} */
   const event = JSON.parse(text);
   return { event, data: memberText(text, "data"), rows: await withDestinations(event.deliveries) };
+}
+
+/** @param {StoredEvent} event */
+function erase({ id }) {
+  const warning =
+    "Its data and the receivers' replies are erased, and its pending deliveries are cancelled. " +
+    "Its log is kept, but it can never be sent again. This cannot be undone.";
+  ask({
+    title: "Erase this event's data?",
+    verb: "Erase",
+    dangerous: true,
+    content: h("p", "muted", warning),
+    async submit() {
+      await write("DELETE", `v1/events/${id}/data`);
+      toast("Erased.");
+    },
+  });
 }
 
 /** @param {Awaited<ReturnType<typeof load>>} loaded */
@@ -33,10 +51,19 @@ function draw({ event, data, rows }) {
     "Idempotency key": event.idempotency_key,
     "Ordering key": event.ordering_key,
   });
-  const advice = "No endpoint was subscribed to it. Register or change one, and replay its missing events.";
+  const remedy = event.erased_at ? "" : " Register or change one, and replay its missing events.";
+  const advice = `No endpoint was subscribed to it.${remedy}`;
+  const content = event.erased_at
+    ? notice("plain", "Erased", [
+        "Its data and the receivers' replies were erased on ",
+        exactTime(event.erased_at),
+        ".",
+      ])
+    : codeBlock("Event data", data);
+  const actions = [copyLinkButton(), isAdmin() && !event.erased_at && button("Erase data", () => erase(event))];
   return [
-    pageHead(event.reference ?? event.id, { about: `Event of type ${event.type}`, actions: copyLinkButton() }),
-    h("div", "split", card("Data", h("div", "padded", codeBlock("Event data", data))), card("Details", details)),
+    pageHead(event.reference ?? event.id, { about: `Event of type ${event.type}`, actions }),
+    h("div", "split", card("Data", h("div", "padded", content)), card("Details", details)),
     card("Deliveries", rows.length > 0 ? deliveryTable(rows) : empty("endpoints", "Sent to nobody", advice)),
   ];
 }

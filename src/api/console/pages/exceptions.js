@@ -27,9 +27,9 @@ const CAUSES = [
  * Retries or dismisses the selected deliveries. Those that the daemon refuses stay selected.
  * @param {Set<string>} selected
  * @param {"retry" | "dismiss"} action
+ * @param {string[]} waiting Those of the selected that the action is for.
  */
-async function actOnAll(selected, action) {
-  const waiting = [...selected];
+async function actOnAll(selected, action, waiting = [...selected]) {
   /** @type {string[]} */
   const refusals = [];
   let done = 0;
@@ -70,14 +70,17 @@ function inbox(rows, selected) {
   const boxes = new Map(rows.map(({ id, reference }) => [id, checkbox(`Select ${reference ?? id}`, [id])]));
   const all = checkbox("Select all", [...boxes.keys()], "all");
   const summary = h("span", "muted");
-  const retry = button("Retry", () => actOnAll(selected, "retry").then(showSelection), "primary");
+  // A delivery whose event is erased can only be dismissed.
+  const sendable = () => rows.filter(({ id, erased_at }) => selected.has(id) && !erased_at).map(({ id }) => id);
+  const retry = button("Retry", () => actOnAll(selected, "retry", sendable()).then(showSelection), "primary");
   const dismiss = button("Dismiss", () => actOnAll(selected, "dismiss").then(showSelection));
 
   function showSelection() {
     for (const [id, box] of boxes) box.checked = selected.has(id);
     all.checked = selected.size === rows.length;
     all.indeterminate = selected.size > 0 && !all.checked;
-    retry.disabled = dismiss.disabled = selected.size === 0;
+    retry.disabled = sendable().length === 0;
+    dismiss.disabled = selected.size === 0;
     summary.textContent = selected.size > 0 ? `${count(selected.size)} selected` : "Select deliveries to act on";
   }
 

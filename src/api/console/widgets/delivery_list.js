@@ -72,7 +72,11 @@ export const causeOf = ({ failure_reason: reason }) =>
 export const COLUMNS = {
   delivery: {
     head: "Delivery",
-    cell: (row) => pair(link(to(`deliveries/${row.id}`), row.reference ?? row.id), row.type),
+    cell: (row) =>
+      pair(
+        link(to(`deliveries/${row.id}`), row.reference ?? row.id),
+        row.erased_at ? `${row.type} (erased)` : row.type,
+      ),
   },
   destination: { head: "Destination", cell: (row) => pair(row.destination, isPortal() ? null : row.tenant) },
   state: { head: "State", cell: stateBadge },

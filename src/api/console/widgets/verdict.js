@@ -8,6 +8,8 @@ import { notice } from "./widgets.js";
 
 const CREDENTIALS = "Check that the receiver has the endpoint's current secret and credentials.";
 const ADDRESS = "Check the path of the URL with the receiver's owner.";
+const CANCELLED = "By a person, or by the deletion of its destination.";
+const ERASED = "Its event's data has been erased, so it cannot be sent again.";
 
 /** @type {Record<string, string | undefined>} By an attempt's error, its status, or a class such as "5xx". */
 const ADVICE = {
@@ -63,13 +65,14 @@ export function verdict(delivery, endpoint) {
     case "acknowledged":
       return notice("good", "Refused in a way that the profile counts as final and fine", last?.detail);
     case "cancelled":
-      return notice("plain", "Cancelled", causeOf(delivery) ?? "By a person, or by the deletion of its destination.");
+      return notice("plain", "Cancelled", causeOf(delivery) ?? (delivery.erased_at ? ERASED : CANCELLED));
     default: {
       const tried = last ? ` after ${plural(delivery.attempt_count, "attempt")}` : "";
       const title = `Not delivered${tried}${delivery.is_exception ? "" : ", and dismissed"}`;
       return notice("bad", title, causeOf(delivery), [
         last && adviceOn(last),
-        " There is no next try unless you retry.",
+        " ",
+        delivery.erased_at ? ERASED : "There is no next try unless you retry.",
       ]);
     }
   }
