@@ -24,7 +24,7 @@ scenario("every change leaves one entry, and a read or a submission none", async
     if (/^(GET|POST \/v1\/events)/.test(route) || status >= 400) continue;
     expected.push({
       ...{ key_id: key.id, key_name: "Ann", tenant: route.includes("backups") ? null : "kestrel" },
-      ...{ action: route, subject: id ?? JSON.parse(text).id, fields: Object.keys(body).sort() },
+      ...{ action: route, subject: probe.subject ?? id ?? JSON.parse(text).id, fields: Object.keys(body).sort() },
     });
   }
   assert.deepEqual(found, expected);
@@ -37,6 +37,7 @@ scenario("a refusal and a dry run leave no entry", async (world) => {
   const before = await trail(daemon);
   const dryRun = { since: "2020-01-01T00:00:00Z", which: "all", dry_run: true };
   await daemon.expect(200, "POST", `/v1/endpoints/${endpoint}/replay`, dryRun);
+  await daemon.expect(200, "POST", "/v1/erasures", { tenant: "kestrel", dry_run: true });
   await daemon.expect(403, "POST", `/v1/endpoints/${endpoint}/pause`, undefined, reader);
   await daemon.expect(404, "DELETE", "/v1/endpoints/nothing");
   await daemon.expect(409, "POST", `/v1/deliveries/${pending}/dismiss`);

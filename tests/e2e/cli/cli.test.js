@@ -322,6 +322,31 @@ scenario("config check finds what would stop a start, and writes nothing", async
   assert.deepEqual(readdirSync(cwd), ["s.toml"]);
 });
 
+scenario("erase takes one event, a reference or a tenant, and shows its progress", async (world) => {
+  const { daemon, text, json, attempt } = await operate(world);
+  const { id } = await daemon.submit({ ...ORDER, reference: "one" });
+  await daemon.submit({ ...ORDER, reference: "two" });
+  await submitMany(daemon, 1100);
+  const all = ["erase", "--tenant", "default"];
+
+  assertEnds(await attempt("erase"), 1, /Give an event's id, or --tenant/);
+  assertEnds(await attempt("erase", "--reference", "one"), 1, /or --tenant/);
+  assertEnds(await attempt("erase", "one"), 1, /is no event's id/);
+  assertEnds(await attempt(...all, id), 2, /do not go together/);
+  assertEnds(await attempt(...all, "--reference", "one", "--reference", "two"), 1, /more than once/);
+  for (const blank of ["", " "]) assertEnds(await attempt(...all, "--reference", blank), 1, /This is empty/);
+  assert.equal(await text("erase", id, "--dry-run"), "It would erase the data of 1 event.\n");
+  assert.deepEqual(await json(...all, "--dry-run"), { count: 1102, scanned: 1102, next_cursor: null });
+
+  assert.equal(await text("erase", id), "Erased the data of 1 event.\n");
+  assert.match(await text("show", id), /^erased_at +20.*\ndata +\(erased\)$/m);
+  assert.equal((await json(...all, "--reference", "two")).count, 1);
+  assert.match(await text(...all, "--reference", "three"), /No event matches/);
+  const rest = await attempt(...all);
+  assertEnds(rest, 0, /So far: the data of 1000 events/);
+  assert.equal(rest.stdout, "Erased the data of 1100 events (2 had been erased before).\n");
+});
+
 scenario("the help of every command has examples", async (world) => {
   for (const words of [
     "send",
@@ -334,6 +359,7 @@ scenario("the help of every command has examples", async (world) => {
     "cancel",
     "dismiss",
     "replay",
+    "erase",
     "queue",
     ...["list", "show", "quota", "flush-callbacks"].map((verb) => `tenant ${verb}`),
     "key",

@@ -1,5 +1,7 @@
-// What a lane keeps when it moves to another node, and the notices that every node could raise.
+// What a lane keeps when it moves to another node, what another node can do to it, and the notices that every node
+// could raise.
 import assert from "node:assert/strict";
+import { setTimeout as pause } from "node:timers/promises";
 import { makeAuthority } from "../support/authority.js";
 import { startCluster } from "../support/cluster.js";
 import { ORDER } from "../support/daemon.js";
@@ -44,4 +46,24 @@ scenario("two nodes announce a disabled endpoint and a certificate once, and bot
     "hookspool.endpoint.disabled",
     ORDER.type,
   ]);
+});
+
+scenario("an erasure at one node reaches the deliveries that another holds in memory", async (world) => {
+  const cluster = await startCluster(world, 2);
+  const receiver = await startReceiver(world, { answer: () => (receiver.requests.length > 1 ? 200 : undefined) });
+  const endpoint = await cluster.register({ url: receiver.url, max_concurrency: 1 });
+  const sent = await cluster.nodes[0].submit();
+  const [hanging] = await receiver.received(1);
+  const owner = await cluster.ownerOf(endpoint);
+  for (const reference of ["ERP-12345", "ERP-12345", "stays"]) await owner.submit({ ...ORDER, reference });
+
+  const other = cluster.otherThan(owner);
+  const { count } = await other.expect(200, "POST", "/v1/erasures", { tenant: "default", reference: "ERP-12345" });
+  assert.equal(count, 3);
+  // Nothing shows when the owner has heard of the erasure, which takes milliseconds.
+  await pause(500);
+  hanging.response.end("Dear Ann");
+  assert.equal((await other.attempted(sent.deliveries[0])).attempts[0].response_body, "");
+  await other.drained();
+  assert.equal(receiver.requests.length, 2);
 });

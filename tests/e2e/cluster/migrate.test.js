@@ -126,9 +126,19 @@ for (const name of readdirSync(FIXTURES)) {
       assert.deepEqual([found.pending, found.exceptions], [1, 1]);
     } else {
       // The tenant shop has an exception, and a delivery that is pending until it expires.
-      assert.deepEqual([of("shop", "deliveries").length, found.pending + found.exceptions], [2, 4]);
+      const unfinished = found.pending + found.exceptions - of("clinic", "deliveries").length;
+      assert.deepEqual([of("shop", "deliveries").length, unfinished], [2, 4]);
       const endpointStates = of("shop", "endpoints").map(({ state }) => state);
       assert.deepEqual(endpointStates.sort(), ["active", "disabled"]);
+    }
+    if (name >= "version_5.sql") {
+      const { id, data, erased_at, deliveries } = JSON.parse(found[of("clinic", "events")[0].id]);
+      assert.equal(data, null);
+      assert.match(erased_at, /^2026-/);
+      assert.deepEqual(of("clinic", "deliveries"), [{ ...deliveries[0], erased_at, is_exception: true }]);
+      await node.expect(409, "POST", `/v1/deliveries/${deliveries[0].id}/retry`);
+      const repeat = { tenant: "clinic", type: "visit.booked", idempotency_key: "erased", data: {} };
+      assert.equal((await node.expect(200, "POST", "/v1/events", repeat)).id, id);
     }
     if (name >= "version_3.sql") {
       assert.deepEqual((await node.get("/v1/tenants/default")).quota, { events: "100/s", pending: 1e5, endpoints: 50 });

@@ -252,3 +252,28 @@ scenario("a change whose answer was lost is made once, when the user presses the
   await click("Done");
   assert.equal((await daemon.get("/v1/keys")).items.length, 2);
 });
+
+scenario("an operator erases an event's data, and is then offered no retry", async (world) => {
+  const { daemon, ids } = await withFailures(world, ["ERP-1"]);
+  const { event_id } = await daemon.get(`/v1/deliveries/${ids[0]}`);
+  const page = await openConsole(world, daemon, `events/${event_id}`);
+  const buttons = (name) => page.getByRole("button", { name, exact: true });
+
+  await press(page, "Erase data");
+  await press(dialog(page, "Erase this event's data?"), "Cancel");
+  assert.deepEqual((await daemon.get(`/v1/events/${event_id}`)).data, ORDER.data);
+  await press(page, "Erase data");
+  await press(dialog(page, "Erase this event's data?"), "Erase");
+  await shown(page, "replies were erased on");
+  assert.equal(await buttons("Erase data").count(), 0);
+  assert.doesNotMatch(await page.content(), /order_ref/);
+
+  await page.goto(`${daemon.admin}/#/deliveries/${ids[0]}`);
+  await shown(page, "so it cannot be sent again");
+  assert.deepEqual([await buttons("Retry").count(), await buttons("Dismiss").count()], [0, 1]);
+
+  await page.goto(`${daemon.admin}/#/exceptions`);
+  await page.getByLabel("Select all").check();
+  await shown(page, "order.shipped (erased)");
+  assert.deepEqual([await buttons("Retry").isEnabled(), await buttons("Dismiss").isEnabled()], [false, true]);
+});

@@ -207,6 +207,18 @@ async function useExceptions(api, url) {
   }
 }
 
+async function useErasures(api) {
+  const [{ id, event_id }] = (await api.list("GET /v1/exceptions")).items;
+  await api.expect(204, "DELETE /v1/events/{id}/data", { id: event_id });
+  await api.expect(200, "GET /v1/events/{id}", { id: event_id });
+  await api.expect(200, "GET /v1/deliveries/{id}", { id });
+  await api.expect(409, "GET /v1/deliveries/{id}/request", { id });
+  await api.expect(409, "POST /v1/deliveries/{id}/retry", { id });
+  for (const more of [{ reference: "ERP-12345", dry_run: true, limit: 1 }, {}])
+    await api.expect(200, "POST /v1/erasures", { body: { tenant: "default", ...more } });
+  await api.list("GET /v1/events");
+}
+
 async function useBackups(api) {
   const { id } = await api.expect(201, "POST /v1/backups");
   await api.expect(200, "GET /v1/backups/{id}", { id, query: { offset: 0 } });
@@ -253,6 +265,7 @@ scenario("every documented success happens, and is as documented", async (world)
   await useIntake(api, url);
   await useExceptions(api, (await startRawReceiver(world, (socket) => socket.destroy())).url);
   await useState(api);
+  await useErasures(api);
   const onSqlite = await startClient(world, { store: "sqlite" });
   await useBackups(onSqlite);
 

@@ -12,6 +12,7 @@ const EVENT = { type: "unheard.of", data: {} };
  * - `roles` get the status `ok`, and other roles 403.
  * - `outsider` is what those roles get instead with another tenant's key.
  * - `isWholeDaemon` refuses every tenant's key.
+ * - `subject` is that of the audit entry, where it is no `id` of the request or the reply.
  * - `shows` is in the reply, but for an outsider.
  */
 export function probesOf({ tenant, url, endpoint, paused, event, pending, failed, key }, backup) {
@@ -62,6 +63,8 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     ),
     byId("POST /v1/endpoints/{id}/resume", ADMIN, 200, paused),
     byId("POST /v1/endpoints/{id}/replay", ADMIN, 200, endpoint, { since: "2020-01-01T00:00:00Z", which: "all" }),
+    byId("DELETE /v1/events/{id}/data", ADMIN, 204, event),
+    naming("POST /v1/erasures", ADMIN, 200, { body: { tenant }, subject: tenant }),
     byId("DELETE /v1/endpoints/{id}", ADMIN, 204, endpoint),
 
     naming("POST /v1/keys", ADMIN, 201, { body: { role: "admin", tenant } }),
