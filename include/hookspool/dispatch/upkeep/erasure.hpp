@@ -62,7 +62,7 @@ void take_erasure_step(const ErasureParts& parts, ErasureStep step,
 /// submissions are committed in between. An error does not undo the earlier steps.
 ///
 /// It goes from the newest event to the oldest. So it never chases events that come meanwhile, and
-/// it does not hand the turn of a sequence to a delivery that a later step would cancel.
+/// it does not set a long sequence moving by cancelling the delivery at its head first.
 void erase_events(const ErasureParts& parts, const ErasureRequest& request,
                   std::function<void(Result<ErasureProgress>)> done);
 
