@@ -125,22 +125,24 @@ Result<Erased> erase(Transaction& transaction, const ErasureStep& step, Time now
 }
 
 /// Goes through the blocks and not through the events, because a block is gone once all of its
-/// events are erased. A step takes whole blocks, and goes by the tick of each block's first event.
+/// events are erased. A step ends only between two blocks.
 PurgeStep expire_payloads(Transaction& transaction, std::int64_t from, Time cutoff, Time now) {
   Database& database = transaction.database;
   transaction.journal.fold_events_before(cutoff);
-  const TickRange old_enough{.last = cutoff.time_since_epoch().count() - 1};
+  const TickRange old_enough{.first = from, .last = cutoff.time_since_epoch().count() - 1};
   PurgeStep step;
   Selection selection;
-  for (auto blocks =
-           database.query("SELECT id, first_event, last_event FROM payload_blocks"
-                          " INDEXED BY payload_blocks_by_event WHERE first_event BETWEEN ? AND ?",
-                          from, old_enough.last);
+  // The last block that begins before `from` may reach beyond it.
+  for (auto blocks = database.query(
+           "SELECT id, first_event, last_event FROM payload_blocks"
+           " INDEXED BY payload_blocks_by_event WHERE first_event <= ?2 AND first_event >= coalesce("
+           "  (SELECT max(first_event) FROM payload_blocks WHERE first_event < ?1), ?1)",
+           old_enough.first, old_enough.last);
        blocks.step();) {
     const auto block = blocks.next<std::int64_t>();
     TickRange ticks;
     blocks.into(ticks.first, ticks.last);
-    if (selection.is_full()) {
+    if (selection.is_full() && ticks.first > from) {
       step.next = ticks.first;
       break;
     }
