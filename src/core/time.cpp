@@ -191,27 +191,27 @@ std::string format_time(Time time) {
   const Calendar at(time);
   // The digits are written by hand, because fmt would take a twentieth of the event
   // loop's time here.
-  std::string text;
-  text.reserve(sizeof "2026-05-11T10:23:45.123456Z");
-  const auto append = [&](std::int64_t number, std::size_t digits, std::string_view after) {
-    text.append(digits, '0');
-    for (auto digit = text.rbegin(); digits-- > 0; ++digit, number /= 10)
-      *digit = static_cast<char>('0' + (number % 10));
-    text += after;
+  std::array<char, sizeof "2026-05-11T10:23:45.123456Z"> text{};
+  std::size_t size = 0;
+  const auto append = [&](std::int64_t number, std::size_t digits, char after) {
+    for (auto place = size + digits; place > size; number /= 10)
+      text.at(--place) = static_cast<char>('0' + (number % 10));
+    size += digits;
+    text.at(size++) = after;
   };
   const Duration fraction = at.clock.subseconds();
-  append(int{at.date.year()}, 4, "-");
-  append(unsigned{at.date.month()}, 2, "-");
-  append(unsigned{at.date.day()}, 2, "T");
-  append(at.clock.hours().count(), 2, ":");
-  append(at.clock.minutes().count(), 2, ":");
-  append(at.clock.seconds().count(), 2, fraction == 0s ? "Z" : ".");
+  append(int{at.date.year()}, 4, '-');
+  append(unsigned{at.date.month()}, 2, '-');
+  append(unsigned{at.date.day()}, 2, 'T');
+  append(at.clock.hours().count(), 2, ':');
+  append(at.clock.minutes().count(), 2, ':');
+  append(at.clock.seconds().count(), 2, fraction == 0s ? 'Z' : '.');
   if (fraction % 1ms != 0s) {
-    append(fraction / 1us, 6, "Z");
+    append(fraction / 1us, 6, 'Z');
   } else if (fraction != 0s) {
-    append(fraction / 1ms, 3, "Z");
+    append(fraction / 1ms, 3, 'Z');
   }
-  return text;
+  return {text.data(), size};
 }
 
 std::optional<Time> parse_http_date(std::string_view text) {

@@ -122,7 +122,7 @@ void Dispatcher::admit(const NewEvent& stored) {
       scheduler_.expect({.lane = lane, .first_due = due});
     }
   }
-  advance();
+  advance_after_commit();
 }
 
 void Dispatcher::reconsider(LaneId lane) {
@@ -204,6 +204,18 @@ void Dispatcher::advance() {
   auto sleep = scheduler_.next_wake(now).value_or(Duration::max());
   if (const auto expires = expiry_.advance(now.utc)) sleep = std::min(sleep, *expires - now.utc);
   if (sleep != Duration::max()) alarm_->set(std::min(sleep, longest_sleep));
+}
+
+/// A commit brings hundreds of changes, and one `advance` does for all of them.
+void Dispatcher::advance_after_commit() {
+  if (!parts_.store.is_answering()) {
+    advance();
+  } else if (!std::exchange(is_advance_due_, true)) {
+    parts_.store.after_answers([this] {
+      is_advance_due_ = false;
+      advance();
+    });
+  }
 }
 
 void Dispatcher::start_attempts(Duration now) {
@@ -419,7 +431,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
         scheduler_.expect({.lane = lane, .queue = queue, .first_due = at_once});
     }
     scheduler_.release(lane, id, again);
-    advance();
+    advance_after_commit();
   });
 }
 

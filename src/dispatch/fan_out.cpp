@@ -31,19 +31,21 @@ constexpr std::size_t max_subscriptions_per_reference = Limits().max_deliveries_
 
 }  // namespace
 
-Draft::Draft(Submission submission)
-    : event(std::make_shared<Event>(Event{.tenant = std::move(submission.tenant),
-                                          .type = std::move(submission.type),
-                                          .reference = std::move(submission.reference),
-                                          .idempotency_key = std::move(submission.idempotency_key),
-                                          .ordering_key = std::move(submission.ordering_key),
-                                          .traceparent = std::move(submission.traceparent),
-                                          .occurred_at = submission.occurred_at.value_or(Time()),
-                                          .deliver_at = submission.deliver_at,
-                                          .data = std::move(submission.data)})),
+Draft::Draft(Submission&& submission)
+    : event(std::make_shared<Event>()),
       callback(std::move(submission.callback)),
       has_occurred_at(submission.occurred_at.has_value()),
-      terms(std::move(submission.terms)) {}
+      terms(std::move(submission.terms)) {
+  event->tenant = std::move(submission.tenant);
+  event->type = std::move(submission.type);
+  event->reference = std::move(submission.reference);
+  event->idempotency_key = std::move(submission.idempotency_key);
+  event->ordering_key = std::move(submission.ordering_key);
+  event->traceparent = std::move(submission.traceparent);
+  event->occurred_at = submission.occurred_at.value_or(Time());
+  event->deliver_at = submission.deliver_at;
+  event->data = std::move(submission.data);
+}
 
 FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key) : sources_(sources), now_(now) {
   if (key == nullptr) return;

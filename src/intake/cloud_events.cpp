@@ -58,8 +58,9 @@ Result<Submission> read_attributes(const Fields& fields, CloudEventMode mode, st
   const auto id = HS_TRY(required(fields, mode, "id", "ERP-12345/shipped"));
   HS_TRY(required(fields, mode, "type", "order.shipped"));
 
-  auto submission = HS_TRY(read_common_fields(
-      fields, {.reference = "subject", .occurred_at = "time"}, JsonValue::of_checked(data), rules));
+  Submission submission;
+  HS_TRY(read_common_fields(fields, {.reference = "subject", .occurred_at = "time"},
+                            JsonValue::of_checked(data), rules, submission));
   submission.idempotency_key = key_of(without_padding(source), without_padding(id));
   if (without_padding(source) != source || without_padding(id) != id)
     submission.terms.former_key = key_of(source, id);

@@ -19,6 +19,11 @@ std::string_view without_padding(std::string_view text) {
 }
 
 Result<std::string> parse_label(std::string_view text) {
+  // Nearly every label is short and printable ASCII, and one pass shows that.
+  const auto is_printable = [](char c) { return c >= ' ' && c <= '~'; };
+  if (text.size() <= max_label_length && std::ranges::all_of(text, is_printable))
+    return std::string(text);
+
   if (!is_utf8(text)) return invalid("The text is not UTF-8. Encode it as UTF-8.");
   if (has_control(text))
     return invalid("The text has a line break or control character. Remove it.");
@@ -135,6 +140,7 @@ Result<std::string> Fields::text(std::string_view name) const {
 }
 
 Result<std::string> Fields::label(std::string_view name) const {
+  if (!mentions(name)) return std::string();
   return HS_TRY(read(name, parse_label)).value_or("");
 }
 

@@ -43,11 +43,14 @@ std::string find_reference(const JsonValue& data, std::span<const std::string> w
   return reference;
 }
 
+// A submission is too large to be moved from one step to the next for each event. So each step
+// fills in the one that it is given.
+
 /// Reads every field of hookspool's own envelope except `data`.
-Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
-                                   const IntakeRules& rules) {
-  auto submission = HS_TRY(read_common_fields(
-      fields, {.reference = "reference", .occurred_at = "occurred_at"}, data, rules));
+Result<> read_own_fields(const Fields& fields, const JsonValue& data, const IntakeRules& rules,
+                         Submission& submission) {
+  HS_TRY(read_common_fields(fields, {.reference = "reference", .occurred_at = "occurred_at"}, data,
+                            rules, submission));
   submission.idempotency_key = HS_TRY(fields.label("idempotency_key"));
   if (!submission.idempotency_key.empty()) {
     auto given = HS_TRY(fields.text("idempotency_key"));
@@ -62,22 +65,25 @@ Result<Submission> read_own_fields(const Fields& fields, const JsonValue& data,
         R"(`reference` is required beside a callback's `events`: it says which later events are meant. Add it, as in "reference": "ERP-12345".)",
         "reference");
   }
-  return submission;
+  return {};
 }
 
-Result<Submission> read_envelope(const JsonValue& envelope, Envelope kind,
-                                 const IntakeRules& rules) {
-  if (kind == Envelope::cloud_event) return read_cloud_event(envelope, rules);
+Result<> read_envelope(const JsonValue& envelope, Envelope kind, const IntakeRules& rules,
+                       Submission& submission) {
+  if (kind == Envelope::cloud_event) {
+    submission = HS_TRY(read_cloud_event(envelope, rules));
+    return {};
+  }
   auto given = Fields::from_object(envelope, envelope_fields);
   if (!given && envelope.member("specversion"))
     given.error().detail += " For a CloudEvent, send Content-Type: application/cloudevents+json.";
   const auto fields = HS_TRY(std::move(given));
   const auto data = fields.json("data");
-  auto submission = HS_TRY(read_own_fields(fields, data.value_or(envelope), rules));
+  HS_TRY(read_own_fields(fields, data.value_or(envelope), rules, submission));
   if (submission.type.empty()) return missing_field("type", R"("type": "order.shipped")");
   if (!data) return missing_field("data", R"("data": {"order_ref": "ERP-12345"})");
   submission.data = data->source();
-  return submission;
+  return {};
 }
 
 Result<std::string> read_header_key(const PostedBody& posted) {
@@ -86,16 +92,17 @@ Result<std::string> read_header_key(const PostedBody& posted) {
   return key;
 }
 
-Result<Submission> with_header_key(Submission submission, const PostedBody& posted) {
+Result<> add_header_key(const PostedBody& posted, Submission& submission) {
+  if (posted.idempotency_key.empty()) return {};
   auto key = HS_TRY(read_header_key(posted));
   if (submission.idempotency_key.empty()) {
     submission.idempotency_key = std::move(key);
-  } else if (!key.empty() && key != submission.idempotency_key) {
+  } else if (key != submission.idempotency_key) {
     return fail(Code::duplicate_field,
                 "`idempotency_key` and the Idempotency-Key header differ. Send one of them.",
                 "idempotency_key");
   }
-  return submission;
+  return {};
 }
 
 /// Stops at one envelope more than a batch may have, so that the caller can tell that
@@ -109,10 +116,9 @@ Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& 
 
 }  // namespace
 
-Result<Submission> read_common_fields(const Fields& fields, FieldNames names, const JsonValue& data,
-                                      const IntakeRules& rules) {
+Result<> read_common_fields(const Fields& fields, FieldNames names, const JsonValue& data,
+                            const IntakeRules& rules, Submission& submission) {
   const auto as_time = [&](std::string_view text) { return parse_time_in(rules.time_zone, text); };
-  Submission submission;
   submission.type = HS_TRY(fields.read("type", parse_type)).value_or("");
   submission.tenant = HS_TRY(fields.label("tenant"));
   submission.reference = HS_TRY(fields.label(names.reference));
@@ -125,7 +131,7 @@ Result<Submission> read_common_fields(const Fields& fields, FieldNames names, co
   } else {
     submission.terms.reference_field = names.reference;
   }
-  return submission;
+  return {};
 }
 
 std::string_view valid_traceparent(std::string_view header) {
@@ -146,28 +152,32 @@ Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules
   if (envelope.kind() == JsonValue::Kind::array) {
     return invalid("The body is an array. Post an array of events to /v1/events/batch.");
   }
-  auto submission = HS_TRY(read_envelope(envelope, posted.envelope, rules));
+  Submission submission;
+  HS_TRY(read_envelope(envelope, posted.envelope, rules, submission));
   // A CloudEvent is identified by its source and id, so an Idempotency-Key header that a client's
   // library may have added is ignored.
-  if (posted.envelope == Envelope::cloud_event) return submission;
-  return with_header_key(std::move(submission), posted);
+  if (posted.envelope != Envelope::cloud_event) HS_TRY(add_header_key(posted, submission));
+  return submission;
 }
 
 Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,
                                   const IntakeRules& rules) {
   const auto fields = HS_TRY(Fields::from_query(query, raw_fields));
   const auto data = HS_TRY(JsonValue::parse(posted.body, rules.limits.max_json_depth));
-  auto submission = HS_TRY(read_own_fields(fields, data, rules));
+  Submission submission;
+  HS_TRY(read_own_fields(fields, data, rules, submission));
   if (submission.type.empty()) return missing_field("type", "/v1/events/raw?type=order.shipped");
   submission.data = posted.body;
-  return with_header_key(std::move(submission), posted);
+  HS_TRY(add_header_key(posted, submission));
+  return submission;
 }
 
 Result<Submission> read_split_event(const JsonValue& envelope, std::string_view data,
                                     const IntakeRules& rules) {
   const auto fields = HS_TRY(Fields::from_object(envelope, std::span(envelope_fields).subspan(1)));
   const auto value = HS_TRY(within("data", JsonValue::parse(data, rules.limits.max_json_depth)));
-  auto submission = HS_TRY(read_own_fields(fields, value, rules));
+  Submission submission;
+  HS_TRY(read_own_fields(fields, value, rules, submission));
   if (submission.type.empty()) return missing_field("type", "order.shipped");
   submission.data = data;
   return submission;
@@ -187,17 +197,16 @@ Result<std::vector<Submission>> read_batch(const PostedBody& posted, const Intak
   submissions.reserve(envelopes.size());
   for (const auto& envelope : envelopes) {
     const auto index = submissions.size();
-    auto submission =
-        envelope.source().size() <= rules.limits.max_body_bytes
-            ? read_envelope(envelope, posted.envelope, rules)
-            : fail(Code::body_too_large,
-                   fmt::format("It is larger than {}. Send less, or raise max_body_bytes.",
-                               format_size(rules.limits.max_body_bytes)));
-    if (!submission) return in_batch(index, std::move(submission).error());
-    if (submission->idempotency_key.empty() && !batch_key.empty()) {
-      submission->idempotency_key = fmt::format("{}#{}", batch_key, index);
+    Submission& submission = submissions.emplace_back();
+    auto read = envelope.source().size() <= rules.limits.max_body_bytes
+                    ? read_envelope(envelope, posted.envelope, rules, submission)
+                    : fail(Code::body_too_large,
+                           fmt::format("It is larger than {}. Send less, or raise max_body_bytes.",
+                                       format_size(rules.limits.max_body_bytes)));
+    if (!read) return in_batch(index, std::move(read).error());
+    if (submission.idempotency_key.empty() && !batch_key.empty()) {
+      submission.idempotency_key = fmt::format("{}#{}", batch_key, index);
     }
-    submissions.push_back(*std::move(submission));
   }
   return submissions;
 }

@@ -15,10 +15,10 @@ struct FieldNames {
   std::string_view occurred_at;
 };
 
-/// Reads every field except `data`, the idempotency key and the callback.
-[[nodiscard]] Result<Submission> read_common_fields(const Fields& fields, FieldNames names,
-                                                    const JsonValue& data,
-                                                    const IntakeRules& rules);
+/// Reads every field except `data`, the idempotency key and the callback into `submission`.
+[[nodiscard]] Result<> read_common_fields(const Fields& fields, FieldNames names,
+                                          const JsonValue& data, const IntakeRules& rules,
+                                          Submission& submission);
 
 /// Reads a CloudEvent of version 1.0, in its JSON format.
 [[nodiscard]] Result<Submission> read_cloud_event(const JsonValue& envelope,

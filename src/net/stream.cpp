@@ -1,5 +1,7 @@
 #include "stream.hpp"
 
+#include <algorithm>
+
 #include <boost/asio/ssl/error.hpp>
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/write.hpp>
@@ -61,6 +63,15 @@ Task<Stream::Transfer> Stream::read_some(asio::mutable_buffer space) {
 Task<Stream::Transfer> Stream::write_some(const Pieces& pieces) {
   if (tls_) return tls_->async_write_some(pieces, awaited);
   return socket_.async_write_some(pieces, awaited);
+}
+
+Stream::Pieces Stream::write_at_once(const Pieces& pieces) {
+  if (tls_) return pieces;
+  ErrorCode error;
+  if (!socket_.non_blocking()) socket_.non_blocking(true, error);
+  const std::size_t count = error ? 0 : socket_.write_some(pieces, error);
+  const auto& [head, body] = pieces;
+  return {head + count, body + (count - std::min(count, head.size()))};
 }
 
 void Stream::start_write(const Pieces& pieces, std::function<void(ErrorCode)> done) {

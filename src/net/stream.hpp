@@ -37,6 +37,10 @@ class Stream {
   [[nodiscard]] Task<Transfer> read_some(asio::mutable_buffer space);
   [[nodiscard]] Task<Transfer> write_some(const Pieces& pieces);
 
+  /// Writes what the socket takes without waiting, and returns the rest. With TLS, or after an
+  /// error, that is everything. No other write may be under way.
+  [[nodiscard]] Pieces write_at_once(const Pieces& pieces);
+
   /// Writes everything, in the background. `done` must keep the stream and the bytes alive.
   void start_write(const Pieces& pieces, std::function<void(ErrorCode)> done);
 

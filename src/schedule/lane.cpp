@@ -78,8 +78,9 @@ std::size_t Lane::take_page(Page page) {
 }
 
 std::optional<Duration> Lane::can_start_at() const {
+  if (!has_ready()) return std::nullopt;
   const auto most = std::min(throttle_.max_in_flight(), sockets_.allowance(throttle_.standing()));
-  if (throttle_.in_flight() >= most || !has_ready()) return std::nullopt;
+  if (throttle_.in_flight() >= most) return std::nullopt;
   return throttle_.next_start();
 }
 

@@ -44,7 +44,7 @@ void Shelf::expect(Time time) {
 }
 
 std::optional<Time> Shelf::wants_page_at() const {
-  return is_less_than_half_full() ? next_due_ : std::nullopt;
+  return next_due_ && is_less_than_half_full() ? next_due_ : std::nullopt;
 }
 
 PageRequest Shelf::request_page() {

@@ -18,7 +18,7 @@ namespace hookspool {
 /// A submission whose event has no id and no deliveries yet. It can be given them more than once,
 /// if the store refuses the first plan.
 struct Draft {
-  explicit Draft(Submission submission);
+  explicit Draft(Submission&& submission);
 
   std::shared_ptr<Event> event;
   /// Null if the submission has no callback.

@@ -77,6 +77,7 @@ class Fields {
   /// if the field has no value. A `Secret` keeps its padding, because the spaces may belong to it.
   template <class Parse, class T = std::invoke_result_t<Parse, std::string_view>::value_type>
   [[nodiscard]] Result<std::optional<T>> read(std::string_view name, Parse parse) const {
+    if (!mentions(name)) return std::nullopt;
     const auto given = HS_TRY(text(name));
     return parse_field<T>(
         name, std::is_same_v<T, Secret> ? std::string_view(given) : without_padding(given), parse);

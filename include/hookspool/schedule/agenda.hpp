@@ -1,10 +1,11 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
+#include <unordered_map>
 #include <utility>
 
+#include "hookspool/core/records/id_map.hpp"
 #include "hookspool/core/records/lane_id.hpp"
 
 namespace hookspool {
@@ -46,7 +47,7 @@ class Agenda {
   }
 
  private:
-  std::map<LaneId, When> moments_;
+  std::unordered_map<LaneId, When, IdHash> moments_;
   std::set<std::pair<When, LaneId>> in_order_;
 };
 

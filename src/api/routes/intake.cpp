@@ -128,9 +128,10 @@ Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) 
   return {};
 }
 
-Result<> submit_one(Call& call, Submission submission) {
+Result<> submit_one(Call& call, Result<Submission> submission) {
+  if (!submission) return Failure(std::move(submission).error());
   std::vector<Submission> submissions;
-  submissions.push_back(std::move(submission));
+  submissions.push_back(*std::move(submission));
   return submit(call, std::move(submissions), false);
 }
 
@@ -159,10 +160,9 @@ Result<> submit_event(Call& call) {
     auto submissions = HS_TRY(read_batch(posted, rules));
     return submit(call, std::move(submissions), true);
   }
-  auto submission = HS_TRY(mode == CloudEventMode::binary
-                               ? read_binary_cloud_event(text, headers, rules)
-                               : with_binary_mode_advice(read_event(posted, rules), call, posted));
-  return submit_one(call, std::move(submission));
+  return submit_one(call, mode == CloudEventMode::binary
+                              ? read_binary_cloud_event(text, headers, rules)
+                              : with_binary_mode_advice(read_event(posted, rules), call, posted));
 }
 
 Result<> submit_raw_event(Call& call) {
@@ -176,9 +176,9 @@ Result<> submit_raw_event(Call& call) {
     return in_field("key", {.code = Code::unknown_field,
                             .detail = "This takes a submit key. Did you mean `idempotency_key`?"});
   }
-  auto submission = HS_TRY(with_binary_mode_advice(
-      read_raw_event(posted, query.fields, call.services.rules), call, posted));
-  return submit_one(call, std::move(submission));
+  return submit_one(
+      call, with_binary_mode_advice(read_raw_event(posted, query.fields, call.services.rules), call,
+                                    posted));
 }
 
 Result<> submit_batch(Call& call) {

@@ -9,8 +9,9 @@
 namespace hookspool {
 
 std::string_view find_header(const Headers& headers, std::string_view name) {
-  const auto found = std::ranges::find_if(
-      headers, [&](const Header& header) { return equals_ignoring_case(header.name, name); });
+  const auto found = std::ranges::find_if(headers, [&](const Header& header) {
+    return header.name.size() == name.size() && equals_ignoring_case(header.name, name);
+  });
   return found == headers.end() ? std::string_view() : found->value;
 }
 

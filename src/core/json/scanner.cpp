@@ -82,7 +82,14 @@ std::size_t size_of_checked_value(std::string_view text) {
   return std::min(at, text.size());
 }
 
+/// Most strings have only plain bytes, and so end at the first byte that is not.
+inline bool JsonScanner::string() {
+  offset_ = end_of_plain(text_, offset_ + 1);
+  return take('"') || rest_of_string();
+}
+
 bool JsonScanner::value(std::size_t max_depth) {
+  longest_child_ = {};
   switch (peek()) {
     case '"': return string();
     case '{': return container('}', max_depth);
@@ -136,12 +143,6 @@ Failure JsonScanner::error() const {
   return fail(code_, fmt::format("Cannot read the JSON at {}: {}.", place, cause_));
 }
 
-bool JsonScanner::take(char c) {
-  if (peek() != c) return false;
-  ++offset_;
-  return true;
-}
-
 bool JsonScanner::take_digits() {
   const auto start = offset_;
   while (is_digit(peek())) ++offset_;
@@ -168,8 +169,7 @@ bool JsonScanner::number() {
   return true;
 }
 
-bool JsonScanner::string() {
-  ++offset_;
+bool JsonScanner::rest_of_string() {
   while (true) {
     offset_ = end_of_plain(text_, offset_);
 
@@ -200,7 +200,7 @@ bool JsonScanner::escape() {
          stop(cause);
 }
 
-bool JsonScanner::member_name() {
+inline bool JsonScanner::member_name() {
   if (peek() != '"') {
     const bool after_comma =
         offset_ > 1 && text_[offset_ - 1] == ',' && is_digit(text_[offset_ - 2]);
@@ -209,9 +209,9 @@ bool JsonScanner::member_name() {
                     : "expected a name in straight double quotes. JSON has no comments");
   }
   if (!string()) return false;
-  space();
+  skip_space();
   if (!take(':')) return stop("expected a colon after the name");
-  space();
+  skip_space();
   return true;
 }
 
@@ -221,20 +221,31 @@ bool JsonScanner::container(char closer, std::size_t max_depth) {
                 Code::json_too_deep);
   }
   ++offset_;
-  space();
+  skip_space();
   if (take(closer)) return true;
+  ++depth_;
+  std::string_view longest;
   for (std::size_t index = 0;; ++index) {
     if (closer == '}' && !member_name()) return false;
+    const auto start = offset_;
     if (!value(max_depth - 1)) {
       failed_child_ = index;  // the outermost container sets it last
       return false;
     }
-    space();
-    if (take(closer)) return true;
+    const std::string_view child(&text_[start], offset_ - start);
+    if (child.size() > longest.size()) longest = child;
+    if (depth_ == 1 && index < max_items_)
+      items_.push_back({.source = child, .longest_child = longest_child_});
+    skip_space();
+    if (take(closer)) {
+      --depth_;
+      longest_child_ = longest;
+      return true;
+    }
     if (!take(',')) {
       return stop(R"(expected a comma or a closing bracket. Write a quote inside a string as \")");
     }
-    space();
+    skip_space();
     if (peek() == closer) return stop("there is a trailing comma before this bracket. Remove it");
   }
 }

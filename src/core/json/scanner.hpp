@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/text/ascii.hpp"
@@ -13,7 +14,21 @@ namespace hookspool {
 /// which `error` then describes.
 class JsonScanner {
  public:
+  /// A value that the scanner has passed over.
+  struct Passed {
+    std::string_view source;
+    /// The longest of its items or of its members' values. Empty if it has none.
+    std::string_view longest_child;
+  };
+
   explicit JsonScanner(std::string_view text) : text_(text) {}
+
+  /// Has `items` give the first `max_count` children of the outermost array or object.
+  void keep_items(std::size_t max_count) { max_items_ = max_count; }
+  [[nodiscard]] const std::vector<Passed>& items() const { return items_; }
+
+  /// The longest child of the value that was passed over last.
+  [[nodiscard]] std::string_view longest_child() const { return longest_child_; }
 
   /// Passes over one value, which may nest `max_depth` deep.
   [[nodiscard]] bool value(std::size_t max_depth);
@@ -24,7 +39,7 @@ class JsonScanner {
   /// Passes over space, and returns it.
   std::string_view space() {
     const auto start = offset_;
-    while (is_space(peek())) ++offset_;
+    skip_space();
     return {text_.data() + start, offset_ - start};
   }
 
@@ -42,18 +57,32 @@ class JsonScanner {
  private:
   /// The next byte. At the end of the text it is NUL, which no rule of the grammar accepts.
   [[nodiscard]] char peek() const { return at_end() ? '\0' : text_[offset_]; }
-  bool take(char c);
+  void skip_space() {
+    // The first test alone settles it for JSON that has no space, which is the usual kind.
+    while (peek() <= ' ' && is_space(peek())) ++offset_;
+  }
+  bool take(char c) {
+    if (peek() != c) return false;
+    ++offset_;
+    return true;
+  }
   bool take_digits();
 
   bool word(std::string_view expected);
   bool number();
   bool string();
+  bool rest_of_string();
   bool escape();
   bool member_name();
   bool container(char closer, std::size_t max_depth);
 
   std::string_view text_;
   std::size_t offset_ = 0;
+  /// How many arrays and objects are open.
+  std::size_t depth_ = 0;
+  std::string_view longest_child_;
+  std::size_t max_items_ = 0;
+  std::vector<Passed> items_;
   std::string_view cause_;
   Code code_ = Code::invalid_json;
   std::optional<std::size_t> failed_child_;

@@ -15,7 +15,7 @@ namespace hookspool {
 Result<JsonValue> JsonValue::parse(std::string_view text, std::size_t max_depth) {
   JsonScanner scanner(text);
   if (!scanner.document(max_depth)) return scanner.error();
-  return JsonValue(trim(text));
+  return JsonValue(trim(text), scanner.longest_child());
 }
 
 JsonValue JsonValue::of_checked(std::string_view text) {
@@ -25,6 +25,7 @@ JsonValue JsonValue::of_checked(std::string_view text) {
 Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std::size_t max_depth,
                                                       std::size_t max_count) {
   JsonScanner scanner(text);
+  scanner.keep_items(max_count);
   // The array does not count as a level, so that an event that passes alone also passes in a batch.
   if (!scanner.document(max_depth + 1)) {
     const auto index = scanner.failed_child();
@@ -35,10 +36,9 @@ Result<std::vector<JsonValue>> JsonValue::parse_array(std::string_view text, std
     return invalid(fmt::format("Send an array or JSON Lines, not {}.", array.kind_name()));
   }
   std::vector<JsonValue> values;
-  auto items = array.children();
-  for (auto item = items.next(); item && values.size() < max_count; item = items.next()) {
-    values.push_back(item->value);
-  }
+  values.reserve(scanner.items().size());
+  for (const auto& item : scanner.items())
+    values.push_back(JsonValue(item.source, item.longest_child));
   return values;
 }
 
@@ -50,7 +50,8 @@ Result<std::vector<JsonValue>> JsonValue::parse_lines(std::string_view text, std
   do {
     const auto start = scanner.offset();
     if (!scanner.value(max_depth)) return in_batch(values.size(), scanner.error().value());
-    values.push_back(JsonValue(text.substr(start, scanner.offset() - start)));
+    values.push_back(
+        JsonValue(text.substr(start, scanner.offset() - start), scanner.longest_child()));
     if (scanner.space().find_first_of("\r\n") == std::string_view::npos && !scanner.at_end()) {
       scanner.stop("more follows a value on its line. Send one on each line, or an array");
       return in_batch(values.size() - 1, scanner.error().value());
@@ -87,7 +88,7 @@ Result<std::string> JsonValue::text() const {
 JsonChildren JsonValue::children() const {
   const bool is_container = kind() == Kind::array || kind() == Kind::object;
   return {is_container ? trim(source_.substr(1, source_.size() - 2)) : std::string_view(),
-          kind() == Kind::object};
+          kind() == Kind::object, longest_child_};
 }
 
 std::optional<JsonValue> JsonValue::member(std::string_view name) const {
@@ -116,7 +117,8 @@ std::optional<JsonChild> JsonChildren::next() {
 
 /// Removes and returns the next value or member name, and skips the colon or comma after it.
 JsonValue JsonChildren::take_value() {
-  const JsonValue value(rest_.substr(0, size_of_checked_value(rest_)));
+  const bool is_longest = rest_.data() == longest_.data();
+  const JsonValue value(is_longest ? longest_ : rest_.substr(0, size_of_checked_value(rest_)));
   rest_ = trim(rest_.substr(value.source().size()));
   if (!rest_.empty()) rest_ = trim(rest_.substr(1));
   return value;

@@ -1,14 +1,28 @@
 #include "hookspool/core/text/base64.hpp"
 
-#include <algorithm>
 #include <array>
 #include <charconv>
+#include <cstdint>
 
 #include <openssl/evp.h>
 
-#include "hookspool/core/text/ascii.hpp"
-
 namespace hookspool {
+namespace {
+
+constexpr std::uint8_t not_base64 = 0xFF;
+
+/// The six bits that each character stands for.
+constexpr auto base64_values = [] {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::array<std::uint8_t, 256> values{};
+  values.fill(not_base64);
+  for (std::uint8_t value = 0; const char digit : digits)
+    values.at(static_cast<unsigned char>(digit)) = value++;
+  return values;
+}();
+
+}  // namespace
 
 std::string to_base64(std::string_view bytes) {
   std::string text((bytes.size() + 2) / 3 * 4, '\0');
@@ -22,21 +36,23 @@ std::string to_base64(std::string_view bytes) {
 
 std::optional<std::string> from_base64(std::string_view text) {
   for (int padding = 0; padding < 2 && text.ends_with('='); ++padding) text.remove_suffix(1);
-  // OpenSSL alone would let spaces and misplaced padding through.
-  const auto in_alphabet = [](char c) {
-    return is_letter(c) || is_digit(c) || c == '+' || c == '/';
-  };
-  if (text.size() % 4 == 1 || !std::ranges::all_of(text, in_alphabet)) return std::nullopt;
+  if (text.size() % 4 == 1) return std::nullopt;
 
-  std::string padded(text);
-  padded.resize((text.size() + 3) / 4 * 4, '=');
-  std::string bytes(padded.size() / 4 * 3, '\0');
-  if (EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
-                      reinterpret_cast<const unsigned char*>(padded.data()),
-                      static_cast<int>(padded.size())) < 0) {
-    return std::nullopt;
+  // OpenSSL's decoder would let spaces and misplaced padding through. Checking for those first
+  // takes longer than decoding, and a signing key is decoded for every attempt.
+  std::string bytes(text.size() * 3 / 4, '\0');
+  auto out = bytes.begin();
+  unsigned bits = 0;
+  unsigned bit_count = 0;
+  for (const char c : text) {
+    const unsigned value = base64_values.at(static_cast<unsigned char>(c));
+    if (value == not_base64) return std::nullopt;
+    bits = (bits << 6U) | value;
+    bit_count += 6;
+    if (bit_count < 8) continue;
+    bit_count -= 8;
+    *out++ = static_cast<char>(bits >> bit_count);
   }
-  bytes.resize(text.size() * 3 / 4);
   return bytes;
 }
 

@@ -14,7 +14,8 @@ namespace hookspool {
 namespace {
 
 std::string_view without_separators_in_front(std::string_view name) {
-  return name.substr(std::min(name.find_first_not_of("_-"), name.size()));
+  while (name.starts_with('_') || name.starts_with('-')) name.remove_prefix(1);
+  return name;
 }
 
 /// The Levenshtein distance: how many letters must be added, removed or replaced to turn

@@ -137,7 +137,8 @@ Result<std::string> to_utf8(std::string bytes, std::string_view charset) {
     charset = mark->charset;
   } else if (const auto wide = detect_wide(bytes); !wide.empty()) {
     charset = wide;
-  } else if (is_any_of(charset, {"utf-16", "utf-16le", "utf-16be", "utf-32", "us-ascii"})) {
+  } else if (charset.empty() ||
+             is_any_of(charset, {"utf-16", "utf-16le", "utf-16be", "utf-32", "us-ascii"})) {
     // The text is taken as UTF-8. Real UTF-16 or UTF-32 would have been detected above, and ASCII
     // is a part of UTF-8.
     charset = {};

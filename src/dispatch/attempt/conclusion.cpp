@@ -23,6 +23,9 @@ std::string describe(const Reply& reply) {
         " change the endpoint's URL, or add the status to its success_statuses.",
         *reply.status, to_valid_text(reply.location, max_location_bytes));
   }
+  // This is the usual case, and fmt would take several times as long over it.
+  if (reply.challenge.empty() && reply.detail.empty())
+    return "The receiver answered " + std::to_string(*reply.status) + '.';
   const auto challenge = quote_words(reply.challenge, {});
   return fmt::format("The receiver answered {}{}{}.{}{}", *reply.status,
                      challenge.empty() ? "" : ", with WWW-Authenticate: ", challenge,

@@ -111,10 +111,17 @@ void ClientConnection::send(std::shared_ptr<Exchange> exchange) {
 }
 
 void ClientConnection::write(const Stream::Pieces& pieces, Upload afterwards) {
+  // Most requests fit into the socket's buffer, and then nothing has to wait for the write's end.
+  const auto rest = stream_.write_at_once(pieces);
+  if (asio::buffer_size(rest) == 0) {
+    upload_ = afterwards;
+    after_write();
+    return;
+  }
   upload_ = Upload::writing;
   // A failed write does not end the exchange. The read will end too, and may first bring an answer
   // that says why.
-  stream_.start_write(pieces,
+  stream_.start_write(rest,
                       [self = shared_from_this(), bytes = exchange_, afterwards](ErrorCode error) {
                         self->upload_ = error ? Upload::broken : afterwards;
                         self->after_write();

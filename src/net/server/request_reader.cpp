@@ -7,8 +7,8 @@
 #include <string_view>
 #include <utility>
 
-#include <boost/beast/http/parser.hpp>
-#include <boost/beast/http/string_body.hpp>
+#include <boost/beast/http/basic_parser.hpp>
+#include <boost/beast/http/status.hpp>
 #include <fmt/format.h>
 
 #include "hookspool/core/text/ascii.hpp"
@@ -19,7 +19,67 @@
 namespace hookspool {
 namespace {
 
-using Parser = http::request_parser<http::string_body>;
+/// Beast's parser, which writes straight into a `Request`. Beast's own message would keep each
+/// header in a node of a tree, only for it to be copied out again.
+class Parser final : public http::basic_parser<true> {
+ public:
+  Request request;
+  bool is_head = false;
+  bool is_http_1_0 = false;
+  bool has_transfer_encoding = false;
+
+ private:
+  using Text = boost::beast::string_view;
+  using ParseError = boost::beast::error_code;
+
+  void on_request_impl(http::verb verb, Text method, Text whole_target, int version,
+                       ParseError& /*error*/) override {
+    is_head = verb == http::verb::head;
+    is_http_1_0 = version == 10;
+    request.method = is_head ? std::string_view("GET") : std::string_view(method);
+
+    std::string_view target = whole_target;
+    // A client that takes this server for a proxy sends the whole URL.
+    const auto scheme_end = target.starts_with('/') ? std::string_view::npos : target.find("://");
+    if (scheme_end != std::string_view::npos)
+      target.remove_prefix(std::min(target.size(), target.find('/', scheme_end + 3)));
+    request.path = take_until(target, '?');
+    request.query = target;
+    request.headers.reserve(8);
+  }
+
+  void on_field_impl(http::field field, Text name, Text value, ParseError& /*error*/) override {
+    // The fields after a chunked body are dropped, because the request was admitted without them.
+    if (has_head_ended_) return;
+    has_transfer_encoding = has_transfer_encoding || field == http::field::transfer_encoding;
+    request.headers.push_back({.name = std::string(name), .value = std::string(trim(value))});
+  }
+
+  void on_header_impl(ParseError& /*error*/) override { has_head_ended_ = true; }
+
+  /// This comes only in `read_body`, when the length has been checked and its memory claimed.
+  void on_body_init_impl(const boost::optional<std::uint64_t>& length,
+                         ParseError& /*error*/) override {
+    request.body.reserve(length.value_or(0));
+  }
+
+  std::size_t on_body_impl(Text bytes, ParseError& /*error*/) override {
+    request.body.append(bytes.data(), bytes.size());
+    return bytes.size();
+  }
+
+  std::size_t on_chunk_body_impl(std::uint64_t /*left*/, Text bytes, ParseError& error) override {
+    return on_body_impl(bytes, error);
+  }
+
+  void on_response_impl(int /*status*/, Text /*reason*/, int /*version*/,
+                        ParseError& /*error*/) override {}
+  void on_chunk_header_impl(std::uint64_t /*size*/, Text /*extensions*/,
+                            ParseError& /*error*/) override {}
+  void on_finish_impl(ParseError& /*error*/) override {}
+
+  bool has_head_ended_ = false;
+};
 
 Failure malformed(std::string_view cause) {
   return fail(
@@ -36,27 +96,6 @@ Failure too_large(const Admission& admission) {
   return fail(Code::body_too_large, detail + ".");
 }
 
-Request request_from(const http::request_header<>& head) {
-  Request request;
-  request.method = head.method() == http::verb::head ? "GET" : std::string(head.method_string());
-
-  std::string_view target = head.target();
-  // A client that takes this server for a proxy sends the whole URL.
-  if (const auto scheme_end = target.find("://");
-      !target.starts_with('/') && scheme_end != std::string_view::npos) {
-    target.remove_prefix(std::min(target.size(), target.find('/', scheme_end + 3)));
-  }
-  request.path = take_until(target, '?');
-  request.query = target;
-
-  request.headers.reserve(8);
-  for (const auto& field : head) {
-    request.headers.push_back(
-        {.name = std::string(field.name_string()), .value = std::string(field.value())});
-  }
-  return request;
-}
-
 }  // namespace
 
 std::string_view reason_phrase(int status) {
@@ -71,7 +110,6 @@ struct RequestReader::State {
   std::unique_ptr<Parser> parser;
   /// How much of the head the parser has taken.
   std::size_t head_bytes = 0;
-  Request request;
 };
 
 RequestReader::RequestReader(std::size_t max_header_bytes) : state_(std::make_unique<State>()) {
@@ -101,7 +139,7 @@ bool RequestReader::has_begun() const {
 }
 
 Result<bool> RequestReader::read_head() {
-  auto& [max_header_bytes, buffer, parser, head_bytes, request] = *state_;
+  auto& [max_header_bytes, buffer, parser, head_bytes] = *state_;
   if (!has_begun()) {
     // Old clients end a body with a line break that Content-Length does not count. It is skipped
     // here, before the next request.
@@ -133,28 +171,26 @@ Result<bool> RequestReader::read_head() {
       return malformed("its lines do not end in CR LF");
     return false;
   }
-  if (!parser->chunked() && parser->get().count(http::field::transfer_encoding) > 0) {
+  if (!parser->chunked() && parser->has_transfer_encoding) {
     return malformed("the only Transfer-Encoding is chunked");
   }
-  request = request_from(parser->get());
   return true;
 }
 
 Request& RequestReader::request() {
-  return state_->request;
+  return state_->parser->request;
 }
 
 RequestReader::AnswerStyle RequestReader::style() const {
   const Parser& parser = *state_->parser;
-  const bool is_http_1_0 = parser.get().version() == 10;
-  return {
-      .keep_alive = parser.keep_alive(),
-      .is_http_1_0 = is_http_1_0,
-      .is_head = parser.get().method() == http::verb::head,
-      .is_safe = state_->request.method == "GET",
-      .waits_for_continue =
-          !is_http_1_0 && equals_ignoring_case(parser.get()[http::field::expect], "100-continue"),
-      .has_body = !parser.is_done()};
+  const auto expectation = find_header(parser.request.headers, "Expect");
+  return {.keep_alive = parser.keep_alive(),
+          .is_http_1_0 = parser.is_http_1_0,
+          .is_head = parser.is_head,
+          .is_safe = parser.request.method == "GET",
+          .waits_for_continue =
+              !parser.is_http_1_0 && equals_ignoring_case(expectation, "100-continue"),
+          .has_body = !parser.is_done()};
 }
 
 std::size_t RequestReader::head_size() const {
@@ -162,12 +198,11 @@ std::size_t RequestReader::head_size() const {
 }
 
 std::size_t RequestReader::body_size() const {
-  return state_->parser->get().body().size();
+  return state_->parser->request.body.size();
 }
 
 void RequestReader::forget() {
   state_->parser.reset();
-  std::exchange(state_->request, {});
 }
 
 void RequestReader::close() {
@@ -190,13 +225,12 @@ Result<bool> RequestReader::read_body(const Admission& admission) {
 
   parser.eager(true);
   if (const auto error = state_->buffer.feed(parser)) return malformed(error.message());
-  if (parser.get().body().size() > admission.max_body_bytes) return too_large(admission);
+  if (parser.request.body.size() > admission.max_body_bytes) return too_large(admission);
   if (!parser.is_done()) {
     if (state_->buffer.unread().size() > state_->max_header_bytes)
       return malformed("a chunk's header does not end");
     return false;
   }
-  state_->request.body = std::move(parser.get().body());
   return true;
 }
 

@@ -5,8 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include <fmt/format.h>
-
 #include "hookspool/core/text/ascii.hpp"
 
 namespace hookspool {
@@ -41,8 +39,8 @@ std::string_view http_date() {
 std::string head_of(const Response& response, const RequestReader::AnswerStyle& style) {
   std::string head;
   head.reserve(192);
-  fmt::format_to(std::back_inserter(head), "HTTP/1.1 {} {}\r\n", response.status,
-                 reason_phrase(response.status));
+  head.append("HTTP/1.1 ").append(std::to_string(response.status)).append(" ");
+  head.append(reason_phrase(response.status)).append("\r\n");
   append_header(head, "Date", http_date());
   if (!response.content_type.empty()) append_header(head, "Content-Type", response.content_type);
   if (response.status != 204)

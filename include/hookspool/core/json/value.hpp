@@ -60,9 +60,13 @@ class JsonValue {
 
  private:
   friend class JsonChildren;
-  explicit JsonValue(std::string_view source) : source_(source) {}
+  explicit JsonValue(std::string_view source, std::string_view longest_child = {})
+      : source_(source), longest_child_(longest_child) {}
 
   std::string_view source_;
+  /// Where the check found the longest child, or empty if that is not known. A walk over the
+  /// children need not read that one again to find its end. In an event, it is the data.
+  std::string_view longest_child_;
 };
 
 struct JsonChild {
@@ -80,12 +84,14 @@ class JsonChildren {
 
  private:
   friend class JsonValue;
-  JsonChildren(std::string_view inside, bool named) : rest_(inside), named_(named) {}
+  JsonChildren(std::string_view inside, bool named, std::string_view longest)
+      : rest_(inside), named_(named), longest_(longest) {}
 
   JsonValue take_value();
 
   std::string_view rest_;
   bool named_;
+  std::string_view longest_;
 };
 
 }  // namespace hookspool
