@@ -122,7 +122,7 @@ void Dispatcher::admit(const NewEvent& stored) {
       scheduler_.expect({.lane = lane, .first_due = due});
     }
   }
-  advance_after_commit();
+  advance_soon();
 }
 
 void Dispatcher::reconsider(LaneId lane) {
@@ -206,16 +206,15 @@ void Dispatcher::advance() {
   if (sleep != Duration::max()) alarm_->set(std::min(sleep, longest_sleep));
 }
 
-/// A commit brings hundreds of changes, and one `advance` does for all of them.
-void Dispatcher::advance_after_commit() {
-  if (!parts_.store.is_answering()) {
+/// Advances at the end of this turn of the loop. A busy turn brings many replies and a commit with
+/// hundreds of changes, and one `advance` does for all of them. Their next attempts are then also
+/// made one after the other, while that code is in the processor's cache.
+void Dispatcher::advance_soon() {
+  if (std::exchange(is_advance_due_, true)) return;
+  parts_.store.loop().post([this] {
+    is_advance_due_ = false;
     advance();
-  } else if (!std::exchange(is_advance_due_, true)) {
-    parts_.store.after_answers([this] {
-      is_advance_due_ = false;
-      advance();
-    });
-  }
+  });
 }
 
 void Dispatcher::start_attempts(Duration now) {
@@ -328,7 +327,7 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
   for (const auto id :
        keys_in_flight_.note_end(attempt.lane, attempt.ordering_key, attempt.delivery_id))
     scheduler_.put_off(attempt.lane, id, at_once);
-  advance();
+  advance_soon();
 }
 
 void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
@@ -431,7 +430,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
         scheduler_.expect({.lane = lane, .queue = queue, .first_due = at_once});
     }
     scheduler_.release(lane, id, again);
-    advance_after_commit();
+    advance_soon();
   });
 }
 

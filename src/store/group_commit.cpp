@@ -186,9 +186,6 @@ void GroupCommit::commit() {
   if (!busy_) return;
   const auto group = std::make_shared<Group>(std::exchange(next_, {}));
   group->started_at = clock_.uptime();
-  // The next commit is likely to have about as many attempts as this one.
-  next_.batch.attempts.reserve(group->recorders.size());
-  next_.recorders.reserve(group->recorders.size());
   call_on(
       threads_.writer, [this, group] { return store_.commit(group->batch); }, threads_.loop,
       [this, group](Result<std::vector<Receipts>> outcome) { finish(*group, std::move(outcome)); });
@@ -203,7 +200,6 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   if (!outcome) take_back_news(group);
   commit();  // first, so that the disk works on the next commit while these answers go out
 
-  is_answering_ = true;
   for (std::size_t i = 0; i < group.submitters.size(); ++i) {
     group.submitters[i](group.batch.parcels[i],
                         outcome ? std::move((*outcome)[i]) : Failure(outcome.error()));
@@ -217,8 +213,6 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
     }
   }
   for (const auto& raiser : group.raisers) raiser();
-  is_answering_ = false;
-  for (const auto& task : std::exchange(after_answers_, {})) task();
   for (const auto& flusher : group.flushers) flusher();
 }
 

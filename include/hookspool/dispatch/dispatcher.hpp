@@ -149,7 +149,7 @@ class Dispatcher {
     return parts_.membership == nullptr || parts_.membership->may_send();
   }
   void advance();
-  void advance_after_commit();
+  void advance_soon();
   void start_attempts(Duration now);
   void read_page(PageRequest request);
   void read_page_and_news(PageRequest request);
@@ -186,7 +186,7 @@ class Dispatcher {
   LastingFault profile_fault_;
   /// No attempt starts until `yield_alarm_` has rung.
   bool is_yielding_ = false;
-  /// Whether `advance` will be called at the end of the commit that is being answered.
+  /// Whether a call of `advance` has been posted to the loop.
   bool is_advance_due_ = false;
   bool stopping_ = false;
   std::function<void()> stopped_;

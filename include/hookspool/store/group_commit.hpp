@@ -45,6 +45,10 @@ class GroupCommit {
 
   void report_to(Meter& meter) { meter_ = &meter; }
 
+  /// Where the answers come. A task that a commit's callback posts there runs after all the other
+  /// callbacks of that commit.
+  [[nodiscard]] Executor& loop() const { return threads_.loop; }
+
   /// `done` gets the parcel back, together with its receipts.
   void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done,
               ParcelTerms terms = {});
@@ -84,13 +88,6 @@ class GroupCommit {
     shared_writer_.call(
         tenant, [this, work = std::move(work)] { return work(store_); }, std::move(done));
   }
-
-  /// Whether the callbacks of a commit are being called.
-  [[nodiscard]] bool is_answering() const { return is_answering_; }
-
-  /// Runs `task` as soon as the last of those callbacks has returned. It lets their owner react
-  /// once to a whole commit. Call it only while `is_answering`.
-  void after_answers(std::function<void()> task) { after_answers_.push_back(std::move(task)); }
 
   /// Whether the store keeps refusing the records of attempts.
   [[nodiscard]] const LastingFault& recording_fault() const { return recording_fault_; }
@@ -159,8 +156,6 @@ class GroupCommit {
   /// A commit is under way, or about to be.
   bool busy_ = false;
   bool healthy_ = true;
-  bool is_answering_ = false;
-  std::vector<std::function<void()>> after_answers_;
   /// The callers of `check` that are waiting. They all share one probe of the store.
   std::vector<std::function<void(Result<>)>> checkers_;
 };
