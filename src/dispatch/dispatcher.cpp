@@ -122,7 +122,7 @@ void Dispatcher::admit(const NewEvent& stored) {
       scheduler_.expect({.lane = lane, .first_due = due});
     }
   }
-  advance();
+  advance_soon();
 }
 
 void Dispatcher::reconsider(LaneId lane) {
@@ -204,6 +204,17 @@ void Dispatcher::advance() {
   auto sleep = scheduler_.next_wake(now).value_or(Duration::max());
   if (const auto expires = expiry_.advance(now.utc)) sleep = std::min(sleep, *expires - now.utc);
   if (sleep != Duration::max()) alarm_->set(std::min(sleep, longest_sleep));
+}
+
+/// Advances at the end of this turn of the loop. A busy turn brings many replies and a commit with
+/// hundreds of changes, and one `advance` does for all of them. Their next attempts are then also
+/// made one after the other, while that code is in the processor's cache.
+void Dispatcher::advance_soon() {
+  if (std::exchange(is_advance_due_, true)) return;
+  parts_.store.loop().post([this] {
+    is_advance_due_ = false;
+    advance();
+  });
 }
 
 void Dispatcher::start_attempts(Duration now) {
@@ -316,7 +327,7 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
   for (const auto id :
        keys_in_flight_.note_end(attempt.lane, attempt.ordering_key, attempt.delivery_id))
     scheduler_.put_off(attempt.lane, id, at_once);
-  advance();
+  advance_soon();
 }
 
 void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
@@ -419,7 +430,7 @@ void Dispatcher::record(LaneId lane, AttemptRecord record) {
         scheduler_.expect({.lane = lane, .queue = queue, .first_due = at_once});
     }
     scheduler_.release(lane, id, again);
-    advance();
+    advance_soon();
   });
 }
 

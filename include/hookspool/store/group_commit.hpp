@@ -45,6 +45,10 @@ class GroupCommit {
 
   void report_to(Meter& meter) { meter_ = &meter; }
 
+  /// Where the answers come. A task that a commit's callback posts there runs after all the other
+  /// callbacks of that commit.
+  [[nodiscard]] Executor& loop() const { return threads_.loop; }
+
   /// `done` gets the parcel back, together with its receipts.
   void submit(Parcel parcel, std::function<void(const Parcel&, Receipts)> done,
               ParcelTerms terms = {});
