@@ -123,7 +123,8 @@ TEST_P(StoreContract, ALargeErasureTakesSeveralSteps) {
   must(commit(parcel));
   const ErasureStep all{.tenant = "default", .until = last_tick};
   const auto first = must(store->upkeep().erase(all, now));
-  EXPECT_EQ(must(first.next), parcel.at(first.count).event->id.tick);
+  EXPECT_GT(must(first.next), parcel.at(first.count - 1).event->id.tick);
+  EXPECT_LE(must(first.next), parcel.at(first.count).event->id.tick);
   EXPECT_EQ(first.count + erase_whole(*store, all, now).count, parcel.size());
   EXPECT_THAT(must(log->summarize_lanes()), IsEmpty());
 }
@@ -256,7 +257,8 @@ TEST_P(StoreContract, OnlyThePayloadsOfOldFinishedEventsExpire) {
 TEST_P(StoreContract, APassThatStartsLaterLeavesTheEarlierPayloadsToTheNext) {
   Parcel parcel;
   while (parcel.size() < 500) parcel.push_back(prepared({}, {}));
-  must(commit(parcel));
+  must(commit({parcel.begin(), parcel.begin() + 100}));
+  must(commit({parcel.begin() + 100, parcel.end()}));
   EXPECT_EQ(expire_whole(*store, now + 1h, parcel[100].event->id.tick), std::pair(400, 0));
   EXPECT_EQ(expire_whole(*store, now + 1h), std::pair(100, 0));
 }

@@ -129,7 +129,8 @@ class Upkeep {
 
   /// Like `purge`, and with the same idea of a finished event, but it only erases the events. Those
   /// that are erased already count neither as `removed` nor as `kept`, and a pass does not get
-  /// slower with their number.
+  /// slower with their number. A store may go by whole commits, so a pass that does not start at 0
+  /// can miss the events that were committed together with one from before its start.
   [[nodiscard]] virtual Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff,
                                                           Time now) = 0;
 

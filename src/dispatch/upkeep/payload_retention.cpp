@@ -10,6 +10,10 @@ namespace {
 /// The pause between two steps of a pass. It leaves the writer free for submissions.
 constexpr Duration expiry_pause = 3ms;
 
+/// A pass may miss the events of a commit that straddles its start, so it starts this long before
+/// the end of the last one.
+constexpr Duration pass_overlap = 1s;
+
 constexpr Duration shortest_expiry_wait = 1s;
 constexpr Duration longest_expiry_wait = 30s;
 
@@ -61,7 +65,7 @@ void PayloadRetention::end_step(Sweep& sweep, Time cutoff, const Result<PurgeSte
     // Without this, many events that keep their payloads would keep the writer busy all the time.
     wait = std::clamp(clock_.uptime() - sweep.started_at, wait, longest_expiry_wait);
   } else {
-    sweep.from = cutoff.time_since_epoch().count();
+    sweep.from = (cutoff - pass_overlap).time_since_epoch().count();
   }
   sweep.alarm->set(wait);
 }

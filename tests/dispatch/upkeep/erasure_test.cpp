@@ -48,6 +48,7 @@ TEST_F(ErasureTest, DropsTheDeliveriesThatWaitInMemory) {
 
 TEST_F(ErasureTest, LetsEventsInBetweenItsStepsAndLeavesThoseAlone) {
   submit(450);
+  pass(1min);  // until the tenant no longer gives way to its deliveries
   start_erasing();
   submit();
   EXPECT_EQ(count_in(DeliveryState::succeeded), 451);
@@ -127,9 +128,11 @@ TEST_F(ErasureTest, APayloadExpiresOnTimeWhileAPassOverKeptEventsNeverEnds) {
                             : std::nullopt;
   };
   const PayloadRetention retention(process->loop, process->tidier, 5s);
-  submit();
+  // The ticks of these events lie on both sides of the cutoff of one pass.
+  pass(1s - 100us);
+  submit(200);
   pass(8s);
-  EXPECT_EQ(count_erased(), 1);
+  EXPECT_EQ(count_erased(), 200);
 }
 
 TEST_F(ErasureTest, PayloadsExpireOnceTheStoreWorksAgain) {

@@ -448,15 +448,19 @@ class RandomRun {
     }));
   }
 
-  /// SQLite ends a step by the real clock, so only whole passes can be compared.
+  /// SQLite ends a step by the real clock, so only whole passes can be compared. And only a pass
+  /// from 0 has to find every event, so one with another start is followed by such a pass.
   template <class TakeStep>
-  void pass(std::string_view what, std::int64_t from, TakeStep take_step) {
+  void compare_passes(std::string_view what, const std::vector<std::int64_t>& starts,
+                      TakeStep take_step) {
     stores_.ask(what, [&](Store& store, LogReader&) {
       std::vector<std::size_t> removed_and_kept{0, 0};
-      for (PurgeStep step{.next = from}; step.next;) {
-        step = must(take_step(store.upkeep(), *step.next));
-        removed_and_kept[0] += step.removed;
-        removed_and_kept[1] += step.kept;
+      for (const auto start : starts) {
+        for (PurgeStep step{.next = start}; step.next;) {
+          step = must(take_step(store.upkeep(), *step.next));
+          removed_and_kept[0] += step.removed;
+          if (start == 0) removed_and_kept[1] += step.kept;
+        }
       }
       return removed_and_kept;
     });
@@ -464,15 +468,17 @@ class RandomRun {
   }
 
   void purge(Time cutoff) {
-    pass("purge", 0, [&](Upkeep& upkeep, std::int64_t from) { return upkeep.purge(from, cutoff); });
+    compare_passes("purge", {0},
+                   [&](Upkeep& upkeep, std::int64_t from) { return upkeep.purge(from, cutoff); });
   }
 
   void expire_payloads() {
     const auto cutoff = any_time();
-    pass("expire_payloads", one_in(3) ? one_of(events_).tick : 0,
-         [&](Upkeep& upkeep, std::int64_t from) {
-           return upkeep.expire_payloads(from, cutoff, now_);
-         });
+    std::vector<std::int64_t> starts{0};
+    if (one_in(3)) starts.insert(starts.begin(), one_of(events_).tick);
+    compare_passes("expire_payloads", starts, [&](Upkeep& upkeep, std::int64_t from) {
+      return upkeep.expire_payloads(from, cutoff, now_);
+    });
   }
 
   void erase() {
