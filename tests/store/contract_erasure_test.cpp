@@ -129,21 +129,15 @@ TEST_P(StoreContract, ALargeErasureTakesSeveralSteps) {
   EXPECT_THAT(must(log->summarize_lanes()), IsEmpty());
 }
 
-TEST_P(StoreContract, AnErasureStoresItsRecordButADryRunChangesNothing) {
+TEST_P(StoreContract, AnErasureStoresItsRecordEvenIfItFindsNothing) {
   const auto id = add({.data = personal_data});
-  ErasureStep step{.tenant = "default",
-                   .until = last_tick,
-                   .is_dry_run = true,
-                   .record = {.audit = {{.id = {ids.next(now)}, .at = now, .action = "POST"}}}};
-  const auto counted = erase_whole(*store, step, now);
-  EXPECT_EQ(counted.count, 1);
-  EXPECT_THAT(counted.lanes, IsEmpty());
-  EXPECT_EQ(event_of(*log, id).data, personal_data);
-  EXPECT_THAT(must(log->list_audit({.limit = 9})), IsEmpty());
-
-  step.is_dry_run = false;
-  step.reference = "unknown";
+  const ErasureStep step{
+      .tenant = "default",
+      .reference = "unknown",
+      .until = last_tick,
+      .record = {.audit = {{.id = {ids.next(now)}, .at = now, .action = "POST"}}}};
   EXPECT_EQ(must(store->upkeep().erase(step, now)).count, 0);
+  EXPECT_EQ(event_of(*log, id).data, personal_data);
   EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), 1);
 }
 

@@ -55,9 +55,7 @@ struct ErasureStep {
   /// Only events with a tick from `from` up to, but not including, `until`.
   std::int64_t from = 0;
   std::int64_t until = 0;
-  /// Counts the events, and changes nothing.
-  bool is_dry_run = false;
-  /// Stored together with the step, even if that finds nothing to erase, but not in a dry run.
+  /// Stored together with the step, even if that finds nothing to erase.
   RequestRecord record;
 };
 

@@ -108,15 +108,13 @@ class PostgresUpkeep final : public Upkeep {
 
   Result<Erased> erase(const ErasureStep& step, Time now) override {
     const auto& only = step.event;
-    std::vector statements{Statement("SELECT * FROM erase_step($1, $2, $3, $4, $5, $6, $7, $8)",
-                                     only ? std::optional(only->tick) : std::nullopt,
-                                     only ? std::optional(only->salt) : std::nullopt, step.tenant,
-                                     step.reference, step.from, step.until, step.is_dry_run, now)};
-    if (!step.is_dry_run) {
-      Parameters parameters;
-      const auto recording = record_request(parameters, step.record, database_.store_key());
-      statements.push_back(parameters.into("SELECT " + recording));
-    }
+    Parameters parameters;
+    const auto recording = record_request(parameters, step.record, database_.store_key());
+    const std::vector statements{Statement("SELECT * FROM erase_step($1, $2, $3, $4, $5, $6, $7)",
+                                           only ? std::optional(only->tick) : std::nullopt,
+                                           only ? std::optional(only->salt) : std::nullopt,
+                                           step.tenant, step.reference, step.from, step.until, now),
+                                 parameters.into("SELECT " + recording)};
     auto answer = database_.fetch(statements, [](std::vector<Rows>& answers) {
       Erased erased;
       for (Rows& rows = answers[0]; rows.step();) {

@@ -94,7 +94,7 @@ class SqliteUpkeep final : public Upkeep {
   Result<Erased> erase(const ErasureStep& step, Time now) override {
     return HS_TRY(writer_.write([&](Transaction& transaction) {
       auto erased = sqlite::erase(transaction, step, now);
-      if (erased && erased->count > 0 && !step.is_dry_run) tidying_.note_erasure();
+      if (erased && erased->count > 0) tidying_.note_erasure();
       return erased;
     }));
   }

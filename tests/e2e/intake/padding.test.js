@@ -1,12 +1,13 @@
 // Values from fixed-width fields mean what they would without their padding.
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { Webhook } from "standardwebhooks";
 import { ORDER, assertProblem, startDaemon } from "../support/daemon.js";
 import { arrivals, insert, startProducer } from "../support/outbox.js";
 import { BINARY, output } from "../support/program.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
-import { queryStore } from "../support/stores.js";
+import { TESTED_STORE, queryStore } from "../support/stores.js";
 
 const BLANK = " ".repeat(20);
 const pad = (text) => text.padEnd(60);
@@ -76,13 +77,21 @@ scenario("tenants, keys, endpoints and callbacks lose their padding, and secrets
   assert.equal((await shop.submit({ type: "job.done", data: { order_ref: "  J1" } })).deliveries.length, 1);
 });
 
+/** The label under which SQLite finds a key of the default tenant, as its migration makes it. */
+const keyLabel = (key) =>
+  createHash("sha256").update(`key\ndefault\n${key.trimEnd()}`).digest().readBigUInt64BE() & (2n ** 47n - 4n);
+
 scenario("a key that an earlier release stored with its padding is still known", async (world) => {
   const first = await startDaemon(world);
   const stored = ["end   ", "  4711", "twin", "twin  ", " twin", "/erp   7 ", '/erp "8"'];
   const ids = [];
   for (const index of stored.keys()) ids.push((await first.submit({ ...ORDER, idempotency_key: `${index}` })).id);
   await first.stop();
-  const update = (key, index) => `UPDATE events SET idempotency_key = '${key}' WHERE idempotency_key = '${index}';`;
+  const update = (key, index) =>
+    `UPDATE events SET idempotency_key = '${key}' WHERE idempotency_key = '${index}';` +
+    (TESTED_STORE === "sqlite"
+      ? `INSERT INTO labels SELECT ${keyLabel(key)}, tick FROM events WHERE idempotency_key = '${key}';`
+      : "");
   await queryStore(world, first.dataDir, stored.map(update).join(""));
 
   const daemon = await startDaemon(world, { dataDir: first.dataDir });

@@ -486,7 +486,6 @@ class RandomRun {
                       .reference = word({"", "ERP-1", "ERP-2"}),
                       .from = one_of(events_).tick,
                       .until = one_in(2) ? one_of(events_).tick : new_id().tick,
-                      .is_dry_run = one_in(5),
                       .record = any_record()};
     if (one_in(2))
       first.event =

@@ -50,6 +50,32 @@ TEST(PostgresTransfer, KeepsQuotasTheirUseAndTheOrderOfASequence) {
               ElementsAre(testing::Field(&DueDelivery::id, numbered<DeliveryId>(98))));
 }
 
+TEST(PostgresTransfer, KeepsPayloadsAndWhichOfThemAreErased) {
+  const auto folder = must(TemporaryFolder::create("hookspool-test"));
+  {
+    const auto source = must(open_test_store(folder.path()));
+    must(source->commit({.parcels = {{ordered_event(1), ordered_event(2)}}}));
+    must(source->commit(
+        {.attempts = {{.delivery_id = numbered<DeliveryId>(99),
+                       .attempt = Attempt{.number = 1, .status = 200, .response_body = "thanks"},
+                       .state = DeliveryState::succeeded}}}));
+    must(source->upkeep().erase({.event = numbered<EventId>(2)}, sample_time));
+  }
+  const TestDatabase database;
+  must(transfer_to_postgres(folder.path(), sample_keys(), database.url(), [](const auto&) {}));
+
+  const auto store = must(open_postgres_store(database.url(), sample_keys()));
+  const auto log = must(store->open_reader());
+  const auto payload_of = [&](std::int64_t number) {
+    const auto event = must(must(log->find_event(numbered<EventId>(number)))).event;
+    return std::tuple(event.data, event.erased_at);
+  };
+  EXPECT_EQ(payload_of(1), std::tuple("{}", std::nullopt));
+  EXPECT_EQ(payload_of(2), std::tuple("", sample_time));
+  EXPECT_EQ(must(must(log->find_delivery(numbered<DeliveryId>(99)))).attempts.at(0).response_body,
+            "thanks");
+}
+
 TEST(PostgresTransfer, KeepsTheHealthOfLanesAndWhichNoticesWereAnnounced) {
   const auto folder = must(TemporaryFolder::create("hookspool-test"));
   const auto lane = numbered<LaneId>(1);

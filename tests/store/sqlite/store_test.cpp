@@ -221,6 +221,29 @@ TEST_F(SqliteStoreTest, OpensTheHealthAndAnswersOfVersion10) {
   EXPECT_EQ(outside("SELECT kind || is_announced FROM raised_notices"), "disabled1");
 }
 
+TEST_F(SqliteStoreTest, StillKnowsTheKeysAndRepliesOfVersion7) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_7.sql")) +
+          "UPDATE events SET idempotency_key = 'padded  ';"
+          "UPDATE attempts SET response_body = 'reply ' || number;");
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto log = must(store->open_reader());
+  const auto failed = must(log->list_deliveries({{.reference = "ERP-12345", .limit = 9}})).at(1);
+  EXPECT_THAT(must(must(log->find_delivery(failed.id))).attempts,
+              ElementsAre(Field(&Attempt::response_body, "reply 1"),
+                          Field(&Attempt::response_body, "reply 2")));
+  for (const auto& filter :
+       {LogFilter{.tenant = "default", .limit = 9}, LogFilter{.type = "order.shipped", .limit = 9}})
+    EXPECT_EQ(must(log->list_events(filter)).size(), 1);
+
+  auto repeat = must(must(log->find_event(failed.event_id))).event;
+  repeat.id = numbered<EventId>(1);
+  repeat.idempotency_key = "padded";
+  const auto answers =
+      must(store->commit({.parcels = {{{.event = std::make_shared<const Event>(repeat)}}}}));
+  EXPECT_EQ(must(answers.at(0)).at(0).id, failed.event_id);
+}
+
 TEST_F(SqliteStoreTest, OpensTheLimitsOfVersion9) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_9.sql")));
   const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));

@@ -76,7 +76,7 @@ END $$;
 -- which it has cancelled a delivery, or else one row without a lane.
 CREATE OR REPLACE FUNCTION erase_step(
   only_tick bigint, only_salt bigint, of_tenant bytea, of_reference bytea, from_tick bigint,
-  until_tick bigint, is_dry_run boolean, now bigint)
+  until_tick bigint, now bigint)
 RETURNS TABLE (next_tick bigint, erased bigint, its_lane bigint, its_lane_salt bigint)
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -85,9 +85,9 @@ DECLARE
   last_tick bigint;
   work bigint := 0;
   chosen id[] := '{}';
-  lanes id[] := '{}';
+  lanes id[];
 BEGIN
-  IF NOT is_dry_run THEN PERFORM lock_log(); END IF;
+  PERFORM lock_log();
   IF only_tick IS NOT NULL THEN
     OPEN candidates FOR
       SELECT tick, salt, octet_length(data) AS size, erased_at IS NULL AS is_wanted FROM events
@@ -113,7 +113,7 @@ BEGIN
     END IF;
     last_tick := one.tick;
     IF one.is_wanted THEN chosen := array_append(chosen, (one.tick, one.salt)::id); END IF;
-    IF one.is_wanted AND NOT is_dry_run THEN
+    IF one.is_wanted THEN
       work := work + (
         SELECT erasure_work(one.size, count(*), count(sequence) FILTER (WHERE state = 'pending'))
         FROM deliveries WHERE event = one.tick AND event_salt = one.salt);
@@ -123,7 +123,7 @@ BEGIN
   END LOOP;
   CLOSE candidates;
 
-  IF NOT is_dry_run THEN lanes := erase_events(chosen, now); END IF;
+  lanes := erase_events(chosen, now);
   -- Another node may hold one of the cancelled deliveries in memory. Unlike other hints, this one is
   -- part of the commit, so that it is sent even if this node dies. hint_text.cpp has its form.
   PERFORM pg_notify('hookspool_nodes', format('store amended:%s:%s', tick, salt))

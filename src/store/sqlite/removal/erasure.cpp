@@ -111,13 +111,11 @@ std::optional<std::int64_t> select_for(Transaction& transaction, const ErasureSt
 
 Result<Erased> erase(Transaction& transaction, const ErasureStep& step, Time now) {
   Database& database = transaction.database;
-  if (!step.is_dry_run) HS_TRY(check_answer(database, step.record.answer));
+  HS_TRY(check_answer(database, step.record.answer));
   transaction.journal.fold_all();
   Selection selection;
   Erased erased{.next = select_for(transaction, step, selection)};
   erased.count = selection.count();
-  if (step.is_dry_run) return erased;
-
   erased.lanes = cancel_deliveries_of(database, selection, now);
   erase_payloads(transaction, selection, now);
   write_record(database, step.record);
@@ -135,7 +133,8 @@ PurgeStep expire_payloads(Transaction& transaction, std::int64_t from, Time cuto
   // The last block that begins before `from` may reach beyond it.
   for (auto blocks = database.query(
            "SELECT id, first_event, last_event FROM payload_blocks"
-           " INDEXED BY payload_blocks_by_event WHERE first_event <= ?2 AND first_event >= coalesce("
+           " INDEXED BY payload_blocks_by_event WHERE first_event <= ?2 AND first_event >= "
+           "coalesce("
            "  (SELECT max(first_event) FROM payload_blocks WHERE first_event < ?1), ?1)",
            old_enough.first, old_enough.last);
        blocks.step();) {
