@@ -55,6 +55,12 @@ export const EXEMPTIONS = [
     released: "const successes = [...api.operations].flatMap(",
     today: "const successes = [...api.operations].filter(([route]) => routesOfRouter().includes(route)).flatMap(",
   },
+  {
+    file: "tests/e2e/backup.test.js",
+    reason: "It pins the inside: a run of one letter now takes next to no room. Random text makes the file as large.",
+    released: `"x".repeat(n < 50 ? 16_000 : 0)`,
+    today: `Buffer.from(crypto.getRandomValues(new Uint8Array(n < 50 ? 16_000 : 0))).toString("base64")`,
+  },
 ];
 
 /**

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { copyFileSync, readFileSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Webhook } from "standardwebhooks";
@@ -23,7 +24,7 @@ scenario("a backup taken under load restores to a daemon that delivers what was 
   let isLoaded = true;
   const producers = Array.from({ length: 4 }, async (_, producer) => {
     for (let n = 0; isLoaded; ++n) {
-      const data = { number: `${producer}-${n}`, padding: "x".repeat(n < 50 ? 16_000 : 0) };
+      const data = { number: `${producer}-${n}`, padding: randomBytes(n < 50 ? 16_000 : 0).toString("base64") };
       await daemon.submit({ ...ORDER, data });
       accepted.push(data.number);
     }

@@ -221,6 +221,34 @@ TEST_F(SqliteStoreTest, OpensTheHealthAndAnswersOfVersion10) {
   EXPECT_EQ(outside("SELECT kind || is_announced FROM raised_notices"), "disabled1");
 }
 
+TEST_F(SqliteStoreTest, OpensThePayloadsJournalAndLabelsOfVersion12) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_12.sql")));
+  ASSERT_EQ(outside("SELECT count(*) FROM events"), "3");
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto log = must(store->open_reader());
+  DeliveryFilter successes{{.tenant = "default", .limit = 9}};
+  successes.state = DeliveryState::succeeded;
+  EXPECT_EQ(must(log->list_deliveries(successes)).size(), 4);
+  EXPECT_EQ(must(log->list_events({.type = "order.shipped", .limit = 9})).size(), 4);
+
+  for (const std::string number : {"1", "2", "3", "4"}) {
+    const auto delivery =
+        must(log->list_deliveries({{.reference = "ERP-" + number, .limit = 9}})).at(0);
+    auto event = must(must(log->find_event(delivery.event_id))).event;
+    const auto reply = must(must(log->find_delivery(delivery.id))).attempts.at(0).response_body;
+    const bool is_erased = number == "2";
+    EXPECT_EQ(event.erased_at.has_value(), is_erased);
+    EXPECT_EQ(event.data, is_erased ? "" : R"({"order_ref":"ERP-)" + number + "\"}");
+    EXPECT_EQ(reply, is_erased ? "" : "Thank you.");
+
+    event.id = numbered<EventId>(1);
+    const auto repeat = std::make_shared<const Event>(event);
+    EXPECT_EQ(must(must(store->commit({.parcels = {{{.event = repeat}}}})).at(0)).at(0).id,
+              delivery.event_id);
+  }
+}
+
 TEST_F(SqliteStoreTest, StillKnowsTheKeysAndRepliesOfVersion7) {
   outside(must(read_file("tests/store/sqlite/fixtures/version_7.sql")) +
           "UPDATE events SET idempotency_key = 'padded  ';"
