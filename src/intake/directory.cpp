@@ -13,7 +13,7 @@ void Directory::apply(const DirectoryChange& change) {
   }
   for (const auto& endpoint : change.endpoints) {
     remove(endpoint.id);
-    endpoints_.insert_or_assign(endpoint.id, endpoint);
+    endpoints_.emplace(endpoint.id, endpoint);
     TenantIndex& index = indexes_[endpoint.tenant];
     index.endpoints.insert(endpoint.id);
     if (endpoint.state != EndpointState::disabled) index.subscriptions.add(endpoint);
@@ -33,12 +33,11 @@ void Directory::apply(const DirectoryChange& change) {
 }
 
 void Directory::remove(EndpointId id) {
-  const auto* endpoint = endpoints_.find(id);
-  if (endpoint == nullptr) return;
-  TenantIndex& index = indexes_[endpoint->tenant];
-  index.endpoints.erase(id);
-  index.subscriptions.remove(*endpoint);
-  endpoints_.erase(id);
+  if (const auto removed = endpoints_.extract(id)) {
+    TenantIndex& index = indexes_[removed.mapped().tenant];
+    index.endpoints.erase(id);
+    index.subscriptions.remove(removed.mapped());
+  }
 }
 
 Result<const ApiKey*> Directory::valid_key(std::string_view digest, Time now) const {
@@ -59,7 +58,8 @@ const Tenant* Directory::find_tenant(std::string_view id) const {
 }
 
 const Endpoint* Directory::find_endpoint(EndpointId id) const {
-  return endpoints_.find(id);
+  const auto found = endpoints_.find(id);
+  return found == endpoints_.end() ? nullptr : &found->second;
 }
 
 const Tenant* Directory::tenant_of(LaneId lane) const {

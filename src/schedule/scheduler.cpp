@@ -40,9 +40,9 @@ void Scheduler::admit(DueDelivery delivery, Time now) {
 }
 
 void Scheduler::refresh(LaneId lane) {
-  auto* found = entries_.find(lane);
-  if (found == nullptr) return;
-  LaneEntry& entry = *found;
+  const auto found = entries_.find(lane);
+  if (found == entries_.end()) return;
+  LaneEntry& entry = found->second;
   auto policy = policies_(lane);
   // A node can hear of a lane before it hears of the lane's tenant. Until then, the lane is idle.
   if (entry.tenant->budget.tenant().empty() && !entry.lane.holds_any()) {
@@ -54,14 +54,12 @@ void Scheduler::refresh(LaneId lane) {
 }
 
 void Scheduler::read_again(std::optional<LaneId> lane) {
-  const auto read = [this](LaneId id, LaneEntry& entry) {
+  auto [next, last] =
+      lane ? entries_.equal_range(*lane) : std::pair(entries_.begin(), entries_.end());
+  for (; next != last; ++next) {
+    auto& [id, entry] = *next;
     if (!entry.lane.is_empty()) entry.lane.read_again();
     requeue(id, entry);
-  };
-  if (!lane) {
-    for (auto& [id, entry] : entries_) read(id, entry);
-  } else if (auto* entry = entries_.find(*lane)) {
-    read(*lane, *entry);
   }
 }
 
@@ -145,10 +143,9 @@ std::optional<DueDelivery> Scheduler::next_attempt_of(TenantLines& tenant) {
 std::optional<DueDelivery> Scheduler::next_attempt_of(TenantLines& tenant, Standing standing) {
   auto& line = tenant.for_sockets.at(static_cast<std::size_t>(standing));
   while (!line.empty() && Sockets(tenant.budget).has_room(standing)) {
-    const LaneId id = pop(line);
-    auto* found = entries_.find(id);
-    if (found == nullptr || found->awaits_socket != standing) continue;
-    LaneEntry& entry = *found;
+    const auto found = entries_.find(pop(line));
+    if (found == entries_.end() || found->second.awaits_socket != standing) continue;
+    auto& [id, entry] = *found;
     entry.awaits_socket.reset();
     const bool can_start = entry.lane.can_start_at().value_or(Duration::max()) <= uptime_;
     auto delivery = can_start ? std::optional(entry.lane.start(uptime_)) : std::nullopt;
@@ -205,25 +202,28 @@ std::vector<Shortage> Scheduler::find_shortages(Moment now) {
 }
 
 const Lane* Scheduler::find(LaneId lane) const {
-  const auto* found = entries_.find(lane);
-  return found == nullptr ? nullptr : &found->lane;
+  const auto found = entries_.find(lane);
+  return found == entries_.end() ? nullptr : &found->second.lane;
 }
 
 std::vector<std::pair<LaneId, const Lane*>> Scheduler::lanes() const {
   std::vector<std::pair<LaneId, const Lane*>> all;
-  all.reserve(entries_.ordered().size());
-  for (const auto& [id, entry] : entries_.ordered()) all.emplace_back(id, &entry.lane);
+  all.reserve(entries_.size());
+  for (const auto& [id, entry] : entries_) all.emplace_back(id, &entry.lane);
   return all;
 }
 
 Scheduler::LaneEntry& Scheduler::entry_of(LaneId lane) {
-  if (auto* found = entries_.find(lane)) return *found;
-  auto policy = policies_(lane);
-  TenantLines& tenant = lines_of(policy.tenant);
-  LaneEntry entry{.lane = Lane(lane, tenant.budget, capacity_.places), .tenant = &tenant};
-  entry.lane.set_policy(std::move(policy));
-  entry.lane.fit_shelves(uptime_);
-  return entries_.insert_or_assign(lane, std::move(entry));
+  auto found = entries_.find(lane);
+  if (found == entries_.end()) {
+    auto policy = policies_(lane);
+    TenantLines& tenant = lines_of(policy.tenant);
+    LaneEntry entry{.lane = Lane(lane, tenant.budget, capacity_.places), .tenant = &tenant};
+    entry.lane.set_policy(std::move(policy));
+    entry.lane.fit_shelves(uptime_);
+    found = entries_.emplace(lane, std::move(entry)).first;
+  }
+  return found->second;
 }
 
 Scheduler::TenantLines& Scheduler::lines_of(std::string_view tenant) {
@@ -284,14 +284,16 @@ void Scheduler::forget_idle_lanes() {
   for (auto place = entries_.begin(); place != entries_.end();) {
     const LaneId id = place->first;
     LaneEntry& entry = place->second;
-    ++place;
     const Throttle& throttle = entry.lane.throttle();
     const bool is_idle = !std::exchange(entry.had_work, false) && !entry.awaits_page &&
                          entry.lane.is_empty() && throttle.next_start() <= uptime_;
     // An endpoint that gets few events must be found failing too. Lanes of callbacks cannot be
     // kept for that, because nothing limits their number.
-    if (!is_idle || (id.endpoint() && throttle.failing_since())) continue;
-    entries_.erase(id);
+    if (!is_idle || (id.endpoint() && throttle.failing_since())) {
+      ++place;
+      continue;
+    }
+    place = entries_.erase(place);
     on_forgotten_(id);
   }
 }

@@ -10,7 +10,6 @@
 
 #include "hookspool/core/records/directory_change.hpp"
 #include "hookspool/core/records/event.hpp"
-#include "hookspool/core/records/id_map.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 
 namespace hookspool {
@@ -27,7 +26,7 @@ class Directory {
   void apply(const DirectoryChange& change);
 
   [[nodiscard]] const Tenants& tenants() const { return tenants_; }
-  [[nodiscard]] const Endpoints& endpoints() const { return endpoints_.ordered(); }
+  [[nodiscard]] const Endpoints& endpoints() const { return endpoints_; }
   [[nodiscard]] const Keys& keys() const { return keys_; }
 
   /// The key with this digest, or null if the digest is empty, as it is for the admin token. Fails
@@ -70,7 +69,7 @@ class Directory {
   void remove(EndpointId id);
 
   Tenants tenants_;
-  IdMap<EndpointId, Endpoint> endpoints_;
+  Endpoints endpoints_;
   Keys keys_;
   std::map<std::string, TenantIndex, std::less<>> indexes_;
   std::map<TenantMark, std::string> tenants_by_mark_;

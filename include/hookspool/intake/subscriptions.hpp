@@ -4,7 +4,6 @@
 #include <map>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include "hookspool/core/error.hpp"
@@ -54,14 +53,9 @@ class Subscriptions {
  private:
   using Patterns = std::map<EndpointId, std::vector<std::string>>;
 
-  /// Lets a stem be looked up without making a string of it.
-  struct StemHash : std::hash<std::string_view> {
-    using is_transparent = void;
-  };
-
   /// Keyed by the pattern's stem. A pattern without a `*` is its own stem. Otherwise the stem is
   /// the whole segments before the first `*`: that of `order.ship*` is `order.`.
-  std::unordered_map<std::string, Patterns, StemHash, std::equal_to<>> entries_;
+  std::map<std::string, Patterns, std::less<>> entries_;
 };
 
 }  // namespace hookspool

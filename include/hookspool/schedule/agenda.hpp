@@ -1,11 +1,10 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
-#include <unordered_map>
 #include <utility>
 
-#include "hookspool/core/records/id_map.hpp"
 #include "hookspool/core/records/lane_id.hpp"
 
 namespace hookspool {
@@ -47,7 +46,7 @@ class Agenda {
   }
 
  private:
-  std::unordered_map<LaneId, When, IdHash> moments_;
+  std::map<LaneId, When> moments_;
   std::set<std::pair<When, LaneId>> in_order_;
 };
 

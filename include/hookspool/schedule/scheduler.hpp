@@ -13,7 +13,6 @@
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/records/backlog.hpp"
-#include "hookspool/core/records/id_map.hpp"
 #include "hookspool/schedule/agenda.hpp"
 #include "hookspool/schedule/lane.hpp"
 #include "hookspool/schedule/shortage.hpp"
@@ -145,7 +144,7 @@ class Scheduler {
   /// The latest uptime that the owner has passed in.
   Duration uptime_{};
   Duration forgot_at_{};
-  IdMap<LaneId, LaneEntry> entries_;
+  std::map<LaneId, LaneEntry> entries_;
 
   std::map<const Budget*, TenantLines> tenants_;
   std::deque<TenantLines*> socket_turns_;

@@ -111,14 +111,8 @@ void ClientConnection::send(std::shared_ptr<Exchange> exchange) {
 }
 
 void ClientConnection::write(const Stream::Pieces& pieces, Upload afterwards) {
-  static const bool e1 = getenv("E1"), e0 = getenv("E0");
-  if (e1 && upload_ != Upload::writing) {
-    upload_ = Upload::writing;
-    asio::post(stream_.socket().get_executor(), [self = shared_from_this(), bytes = exchange_, pieces, afterwards] { if (self->exchange_ == bytes) self->write(pieces, afterwards); });
-    return;
-  }
   // Most requests fit into the socket's buffer, and then nothing has to wait for the write's end.
-  const auto rest = e0 ? pieces : stream_.write_at_once(pieces);
+  const auto rest = stream_.write_at_once(pieces);
   if (asio::buffer_size(rest) == 0) {
     upload_ = afterwards;
     after_write();
@@ -187,8 +181,6 @@ Task<ErrorCode> ClientConnection::read_replies() {
     // The connection is parked before the caller is answered, because the answer is likely to start
     // the next request, which can then reuse it.
     answer(*std::exchange(exchange_, nullptr), take_reply());
-    static const bool e4 = getenv("E4");
-    if (e4) co_await asio::post(stream_.socket().get_executor(), asio::use_awaitable_t<LoopExecutor>());
   }
 }
 

@@ -154,8 +154,6 @@ Task<bool> ServerConnection::serve_request() {
   deadline_.clear();
   owes_answer_ = true;
   std::optional<Response> response;
-  static const bool e3 = getenv("E3");
-  if (e3) co_await asio::post(woken_.get_executor(), asio::use_awaitable_t<LoopExecutor>());
   admission.handle(std::move(reader_.request()), [this, &response](Response given) {
     response = std::move(given);
     woken_.cancel();
