@@ -200,10 +200,7 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
   if (!outcome) take_back_news(group);
   commit();  // first, so that the disk works on the next commit while these answers go out
 
-  for (std::size_t i = 0; i < group.submitters.size(); ++i) {
-    group.submitters[i](group.batch.parcels[i],
-                        outcome ? std::move((*outcome)[i]) : Failure(outcome.error()));
-  }
+  // The attempts come before the parcels, because their deliveries leave room for the new ones.
   for (std::size_t i = 0; i < group.recorders.size(); ++i) {
     if (outcome) {
       group.recorders[i]();
@@ -211,6 +208,10 @@ void GroupCommit::finish(Group& group, Result<std::vector<Receipts>> outcome) {
       if (refused_.empty()) retry_alarm_->set(retry_delay);
       refused_.emplace_back(std::move(group.batch.attempts[i]), std::move(group.recorders[i]));
     }
+  }
+  for (std::size_t i = 0; i < group.submitters.size(); ++i) {
+    group.submitters[i](group.batch.parcels[i],
+                        outcome ? std::move((*outcome)[i]) : Failure(outcome.error()));
   }
   for (const auto& raiser : group.raisers) raiser();
   for (const auto& flusher : group.flushers) flusher();

@@ -59,6 +59,14 @@ TEST_F(GroupCommitTest, AnswersOnlyAfterTheCommitAndWaitsForNoTimer) {
   EXPECT_TRUE(answers.at(0));
 }
 
+TEST_F(GroupCommitTest, AnswersTheAttemptsOfACommitBeforeItsParcels) {
+  submit();
+  commits.record(AttemptRecord{}, [this] { answered.emplace_back("the attempt"); });
+  turn();
+  EXPECT_THAT(store.commit_sizes, ElementsAre(2));
+  EXPECT_THAT(answered, ElementsAre("the attempt", "default"));
+}
+
 TEST_F(GroupCommitTest, IntakeThatGivesWayIsPacedAndAttemptsAreNot) {
   for (int i = 0; i < 10; ++i) submit();
   turn();

@@ -54,9 +54,11 @@ class Shelf {
     return paging_ || (next_due_ && *next_due_ <= now);
   }
 
-  /// Whether due deliveries are piling up, in memory or on disk.
+  /// Whether due deliveries are piling up, in memory or on disk. They are once they take a third of
+  /// the places, because two more commits may arrive before intake has slowed down. What does not
+  /// fit then has to be read back from the disk.
   [[nodiscard]] bool is_behind(Time now) const {
-    return 2 * ready_.size() > places_ || has_due_on_disk(now);
+    return 3 * ready_.size() > places_ || has_due_on_disk(now);
   }
   [[nodiscard]] DueDelivery take_ready();
 
