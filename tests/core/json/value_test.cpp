@@ -73,6 +73,29 @@ TEST(Json, PointsAtEachChildAsItWasWritten) {
   EXPECT_FALSE(members.next());
 }
 
+std::vector<std::string_view> sources_of_children(const JsonValue& value) {
+  std::vector<std::string_view> sources;
+  auto children = value.children();
+  while (const auto child = children.next()) sources.push_back(child->value.source());
+  return sources;
+}
+
+TEST(Json, FindsTheChildrenWhereverTheLongestIs) {
+  const std::vector<std::pair<std::string, std::vector<std::string_view>>> cases{
+      {R"({"a": {"b": [1, 2]} , "c": 1})", {R"({"b": [1, 2]})", "1"}},
+      {R"({"a": [], "b": "}]\"" , "c": {}})", {"[]", R"("}]\"")", "{}"}},
+      {"[[1], 12345 ]", {"[1]", "12345"}},
+      {"[]", {}},
+      {"1", {}}};
+  for (const auto& [text, children] : cases) {
+    EXPECT_EQ(sources_of_children(must(parse(text))), children) << text;
+    const auto in_array = "[[[0]], " + text + ", 0]";
+    EXPECT_EQ(sources_of_children(must(JsonValue::parse_array(in_array, 256, 3)).at(1)), children);
+    const auto in_lines = "[[0]]\n" + text + "\n0";
+    EXPECT_EQ(sources_of_children(must(JsonValue::parse_lines(in_lines, 256, 3)).at(1)), children);
+  }
+}
+
 RC_GTEST_PROP(Json, AgreesWithAnotherParserOnDamagedDocuments, ()) {
   const std::string sample =
       R"({"a": [1, -2.5e+3, true, false, null, {}], "ü\n\u00e9": {"c": "x y"}})";

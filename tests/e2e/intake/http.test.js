@@ -22,6 +22,13 @@ scenario("old and unusual requests are accepted", async (world) => {
   }
 });
 
+scenario("a field after a chunked body is not taken for a header", async (world) => {
+  const daemon = await startDaemon(world);
+  const request = `${head(daemon, "Transfer-Encoding: chunked")}${chunk(BODY)}0\r\nIdempotency-Key: a\r\n\r\n`;
+  assert.equal((await askOnce(daemon, request)).status, 202);
+  assert.equal((await askOnce(daemon, request)).status, 202, "It would be a repeat if the key had counted.");
+});
+
 scenario("requests sent without waiting are answered in order, on one connection", async (world) => {
   const daemon = await startDaemon(world);
   const wire = await connect(world, daemon.intake);
