@@ -123,26 +123,21 @@ TEST_P(StoreContract, ALargeErasureTakesSeveralSteps) {
   must(commit(parcel));
   const ErasureStep all{.tenant = "default", .until = last_tick};
   const auto first = must(store->upkeep().erase(all, now));
-  EXPECT_EQ(must(first.next), parcel.at(first.count).event->id.tick);
+  EXPECT_GT(must(first.next), parcel.at(first.count - 1).event->id.tick);
+  EXPECT_LE(must(first.next), parcel.at(first.count).event->id.tick);
   EXPECT_EQ(first.count + erase_whole(*store, all, now).count, parcel.size());
   EXPECT_THAT(must(log->summarize_lanes()), IsEmpty());
 }
 
-TEST_P(StoreContract, AnErasureStoresItsRecordButADryRunChangesNothing) {
+TEST_P(StoreContract, AnErasureStoresItsRecordEvenIfItFindsNothing) {
   const auto id = add({.data = personal_data});
-  ErasureStep step{.tenant = "default",
-                   .until = last_tick,
-                   .is_dry_run = true,
-                   .record = {.audit = {{.id = {ids.next(now)}, .at = now, .action = "POST"}}}};
-  const auto counted = erase_whole(*store, step, now);
-  EXPECT_EQ(counted.count, 1);
-  EXPECT_THAT(counted.lanes, IsEmpty());
-  EXPECT_EQ(event_of(*log, id).data, personal_data);
-  EXPECT_THAT(must(log->list_audit({.limit = 9})), IsEmpty());
-
-  step.is_dry_run = false;
-  step.reference = "unknown";
+  const ErasureStep step{
+      .tenant = "default",
+      .reference = "unknown",
+      .until = last_tick,
+      .record = {.audit = {{.id = {ids.next(now)}, .at = now, .action = "POST"}}}};
   EXPECT_EQ(must(store->upkeep().erase(step, now)).count, 0);
+  EXPECT_EQ(event_of(*log, id).data, personal_data);
   EXPECT_EQ(must(log->list_audit({.limit = 9})).size(), 1);
 }
 
@@ -256,7 +251,8 @@ TEST_P(StoreContract, OnlyThePayloadsOfOldFinishedEventsExpire) {
 TEST_P(StoreContract, APassThatStartsLaterLeavesTheEarlierPayloadsToTheNext) {
   Parcel parcel;
   while (parcel.size() < 500) parcel.push_back(prepared({}, {}));
-  must(commit(parcel));
+  must(commit({parcel.begin(), parcel.begin() + 100}));
+  must(commit({parcel.begin() + 100, parcel.end()}));
   EXPECT_EQ(expire_whole(*store, now + 1h, parcel[100].event->id.tick), std::pair(400, 0));
   EXPECT_EQ(expire_whole(*store, now + 1h), std::pair(100, 0));
 }

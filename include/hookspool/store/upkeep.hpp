@@ -55,9 +55,7 @@ struct ErasureStep {
   /// Only events with a tick from `from` up to, but not including, `until`.
   std::int64_t from = 0;
   std::int64_t until = 0;
-  /// Counts the events, and changes nothing.
-  bool is_dry_run = false;
-  /// Stored together with the step, even if that finds nothing to erase, but not in a dry run.
+  /// Stored together with the step, even if that finds nothing to erase.
   RequestRecord record;
 };
 
@@ -129,7 +127,8 @@ class Upkeep {
 
   /// Like `purge`, and with the same idea of a finished event, but it only erases the events. Those
   /// that are erased already count neither as `removed` nor as `kept`, and a pass does not get
-  /// slower with their number.
+  /// slower with their number. A store may go by whole commits, so a pass that does not start at 0
+  /// can miss the events that were committed together with one from before its start.
   [[nodiscard]] virtual Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff,
                                                           Time now) = 0;
 
