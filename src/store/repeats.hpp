@@ -31,7 +31,8 @@ struct FirstUse {
 };
 
 /// Reads the event's `type, data, reference, ordering_key, occurred_at, deliver_at, created_at,
-/// erased_at`, the subscription's `events, expires_at, callback`, whether there is a callback, and its columns.
+/// erased_at`, the subscription's `events, expires_at, callback`, whether there is a callback, and
+/// its columns.
 template <class Rows>
 FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   FirstUse first;

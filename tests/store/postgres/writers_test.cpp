@@ -322,8 +322,7 @@ AttemptRecord reply_to(DeliveryId id) {
           .state = DeliveryState::succeeded};
 }
 
-constexpr auto erase_all =
-    "SELECT erase_step(NULL, NULL, 'default', NULL, 0, 9e18::bigint, 1)";
+constexpr auto erase_all = "SELECT erase_step(NULL, NULL, 'default', NULL, 0, 9e18::bigint, 1)";
 
 TEST_F(PostgresWriters, AnAttemptThatWaitsForAnErasureLosesItsReply) {
   const auto id = writers[0].add();
