@@ -11,7 +11,7 @@ namespace hookspool {
 namespace {
 
 std::string describe_erasure(const WorkDone& done) {
-  const auto events = "the data of " + counted(done.count, "event", "events");
+  auto events = "the data of " + counted(done.count, "event", "events");
   if (done.scanned == done.count) return events;
   return fmt::format("{} ({} had been erased before)", events, done.scanned - done.count);
 }

@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "pause.hpp"
+
 namespace hookspool {
 namespace {
 
@@ -68,27 +70,18 @@ class Erasure : public std::enable_shared_from_this<Erasure> {
                        .from = next_tick_.value_or(progress_.cursor.value_or(EventId()).tick),
                        .until = progress_.unfinished_until,
                        .record = request_.record_step(progress_)},
-                      [self = shared_from_this()](const Result<Erased>& erased) {
-                        if (!erased) {
-                          self->done_(Failure(erased.error()));
-                          return;
-                        }
-                        self->next_tick_ = erased->next;
-                        if (!erased->next) self->progress_.unfinished_until = 0;
-                        self->pause();
-                      });
+                      std::bind_front(&Erasure::end_step, shared_from_this()));
   }
 
-  void pause() {
-    // The alarm's function keeps the erasure alive until it rings. The alarm is destroyed in a
-    // posted task, because it must not be destroyed inside its own call.
-    alarm_ = parts_.clock.make_alarm([self = shared_from_this()] {
-      self->parts_.loop.post([self] {
-        self->alarm_.reset();
-        self->go_on();
-      });
-    });
-    alarm_->set(erasure_pause);
+  void end_step(const Result<Erased>& erased) {
+    if (!erased) {
+      done_(Failure(erased.error()));
+      return;
+    }
+    next_tick_ = erased->next;
+    if (!erased->next) progress_.unfinished_until = 0;
+    pause_then(parts_.clock, parts_.loop, erasure_pause,
+               [self = shared_from_this()] { self->go_on(); });
   }
 
   ErasureParts parts_;
@@ -97,20 +90,19 @@ class Erasure : public std::enable_shared_from_this<Erasure> {
   ErasureProgress progress_;
   /// Where the store's next step starts. Nothing before the first step of a page.
   std::optional<std::int64_t> next_tick_;
-  std::unique_ptr<Alarm> alarm_;
 };
 
 }  // namespace
 
 void take_erasure_step(const ErasureParts& parts, ErasureStep step,
-                       std::function<void(const Result<Erased>&)> done) {
+                       const std::function<void(const Result<Erased>&)>& done) {
   const auto tenant = step.tenant;
   parts.store.call_for(
       tenant,
       [step = std::move(step), &clock = parts.clock](Store& store) {
         return store.upkeep().erase(step, clock.now());
       },
-      [parts, done = std::move(done)](const Result<Erased>& erased) {
+      [parts, done](const Result<Erased>& erased) {
         if (erased) {
           for (const LaneId lane : erased->lanes) parts.dispatcher.reconsider(lane);
           parts.tidier.wake();

@@ -4,6 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "pause.hpp"
+
 namespace hookspool {
 namespace {
 
@@ -117,27 +119,14 @@ class Replay : public std::enable_shared_from_this<Replay> {
           }
           self->progress_.count += *count;
           self->parts_.dispatcher.reconsider(LaneId::of(self->request_.endpoint));
-          self->pause();
+          pause_then(self->parts_.clock, self->parts_.loop, replay_pause, [self] { self->scan(); });
         });
-  }
-
-  void pause() {
-    // The alarm's function keeps the replay alive until it rings. The alarm is destroyed in a
-    // posted task, because it must not be destroyed inside its own call.
-    alarm_ = parts_.clock.make_alarm([self = shared_from_this()] {
-      self->parts_.loop.post([self] {
-        self->alarm_.reset();
-        self->scan();
-      });
-    });
-    alarm_->set(replay_pause);
   }
 
   ReplayParts parts_;
   ReplayRequest request_;
   std::function<void(Result<ReplayProgress>)> done_;
   ReplayProgress progress_;
-  std::unique_ptr<Alarm> alarm_;
 };
 
 }  // namespace

@@ -28,7 +28,7 @@ class Parser final : public http::basic_parser<true> {
   bool is_http_1_0 = false;
   bool has_transfer_encoding = false;
 
- private:
+ protected:
   using Text = boost::beast::string_view;
   using ParseError = boost::beast::error_code;
 
@@ -78,6 +78,7 @@ class Parser final : public http::basic_parser<true> {
                             ParseError& /*error*/) override {}
   void on_finish_impl(ParseError& /*error*/) override {}
 
+ private:
   bool has_head_ended_ = false;
 };
 

@@ -64,7 +64,8 @@ class FieldReader {
   template <class Bits>
   Bits take_bits() {
     Bits bits = 0;
-    std::memcpy(&bits, take(sizeof bits).data(), sizeof bits);
+    const auto bytes = take(sizeof bits);
+    std::memcpy(&bits, bytes.data(), bytes.size());
     return bits;
   }
 
