@@ -71,6 +71,7 @@ class Erasure : public std::enable_shared_from_this<Erasure> {
                        .until = progress_.unfinished_until,
                        .record = request_.record_step(progress_)},
                       std::bind_front(&Erasure::end_step, shared_from_this()));
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): it misreads std::function
   }
 
   void end_step(const Result<Erased>& erased) {
@@ -95,20 +96,19 @@ class Erasure : public std::enable_shared_from_this<Erasure> {
 }  // namespace
 
 void take_erasure_step(const ErasureParts& parts, ErasureStep step,
-                       const std::function<void(const Result<Erased>&)>& done) {
+                       std::function<void(const Result<Erased>&)> done) {
   const auto tenant = step.tenant;
-  parts.store.call_for(
-      tenant,
-      [step = std::move(step), &clock = parts.clock](Store& store) {
-        return store.upkeep().erase(step, clock.now());
-      },
-      [parts, done](const Result<Erased>& erased) {
-        if (erased) {
-          for (const LaneId lane : erased->lanes) parts.dispatcher.reconsider(lane);
-          parts.tidier.wake();
-        }
-        done(erased);
-      });
+  auto work = [step = std::move(step), &clock = parts.clock](Store& store) {
+    return store.upkeep().erase(step, clock.now());
+  };
+  auto end = [parts, done = std::move(done)](const Result<Erased>& erased) {
+    if (erased) {
+      for (const LaneId lane : erased->lanes) parts.dispatcher.reconsider(lane);
+      parts.tidier.wake();
+    }
+    done(erased);
+  };
+  parts.store.call_for(tenant, std::move(work), std::move(end));
 }
 
 void erase_events(const ErasureParts& parts, const ErasureRequest& request,

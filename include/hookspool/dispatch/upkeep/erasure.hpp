@@ -56,7 +56,7 @@ struct ErasureParts {
 /// Takes one step of an erasure in its tenant's turn. Before it calls `done`, it drops the
 /// cancelled deliveries from memory, and sees to it that the store is tidied.
 void take_erasure_step(const ErasureParts& parts, ErasureStep step,
-                       const std::function<void(const Result<Erased>&)>& done);
+                       std::function<void(const Result<Erased>&)> done);
 
 /// Erases a tenant's events in small steps: the reader finds a few, and the writer erases them. So
 /// submissions are committed in between. An error does not undo the earlier steps.
