@@ -31,11 +31,8 @@
 namespace hookspool {
 namespace {
 
-using sqlite::Database;
-using sqlite::Transaction;
-
-std::vector<Receipts> write_batch(Transaction& transaction, const Batch& batch) {
-  Database& database = transaction.database;
+std::vector<Receipts> write_batch(sqlite::Transaction& transaction, const Batch& batch) {
+  sqlite::Database& database = transaction.database;
   sqlite::Tally tally;
   // Attempts are written first, because they shrink the indexes of pending deliveries, which the
   // new events then grow.
@@ -68,12 +65,12 @@ class SqliteStore final : public Store {
   /// Folds the journal, so that a tool which looks into the file finds rows for all events. If that
   /// fails, the next start does it.
   ~SqliteStore() override {
-    if (upkeep_) std::ignore = writer_.read_log([](Database&) {});
+    if (upkeep_) std::ignore = writer_.read_log([](sqlite::Database&) {});
   }
 
   Result<> prepare(sqlite::EarlierUse earlier, const Keyring& keys,
                    std::function<void()> on_progress) {
-    Database& database = writer_.database();
+    sqlite::Database& database = writer_.database();
     // Do not checkpoint a WAL that was found here until all checks have passed. A file that is
     // refused is then left as it was, with its WAL.
     database.set_checkpoint_on_close(!earlier.has_wal);
@@ -84,7 +81,8 @@ class SqliteStore final : public Store {
     HS_TRY(sqlite::prepare_for_writing(database, progress));
     HS_TRY(sqlite::settle_key(database, keys, progress));
     progress.finish();
-    HS_TRY(writer_.write_log([](Transaction& transaction) { write_noise(transaction.database); }));
+    HS_TRY(writer_.write_log(
+        [](sqlite::Transaction& transaction) { write_noise(transaction.database); }));
     database.set_checkpoint_on_close(true);
     if (!earlier.was_used) sqlite::mark_as_used(lock_);
     // A process that was killed may have erased something, and not have emptied its WAL.
@@ -93,7 +91,7 @@ class SqliteStore final : public Store {
   }
 
   Result<Recovery> recover() override {
-    return writer_.read_log([](Database& database) {
+    return writer_.read_log([](sqlite::Database& database) {
       return Recovery{.directory = sqlite::read_directory(database),
                       .backlog = sqlite::read_backlog(database),
                       .subscriptions = sqlite::read_subscriptions(database),
@@ -108,35 +106,38 @@ class SqliteStore final : public Store {
   }
 
   Result<std::vector<Receipts>> commit(const Batch& batch) override {
-    return writer_.write([&](Transaction& transaction) { return write_batch(transaction, batch); });
+    return writer_.write(
+        [&](sqlite::Transaction& transaction) { return write_batch(transaction, batch); });
   }
 
   Result<> apply(const DirectoryChange& change) override {
-    return HS_TRY(writer_.write_log([&](Transaction& transaction) {
+    return HS_TRY(writer_.write_log([&](sqlite::Transaction& transaction) {
       return sqlite::write_directory(transaction.database, change);
     }));
   }
 
   Result<Page> read_page(const PageRequest& request, Time now) override {
     return writer_.read_log(
-        [&](Database& database) { return sqlite::read_page(database, request, now); });
+        [&](sqlite::Database& database) { return sqlite::read_page(database, request, now); });
   }
 
   Result<std::vector<AgingDelivery>> read_oldest(LaneId lane, Time cutoff,
                                                  std::size_t max_count) override {
-    return writer_.read_log(
-        [&](Database& database) { return sqlite::read_oldest(database, lane, cutoff, max_count); });
+    return writer_.read_log([&](sqlite::Database& database) {
+      return sqlite::read_oldest(database, lane, cutoff, max_count);
+    });
   }
 
   Result<std::size_t> make_retries_due(LaneId lane, Time now, std::size_t max_count) override {
-    return writer_.write_log([&](Transaction& transaction) {
+    return writer_.write_log([&](sqlite::Transaction& transaction) {
       return sqlite::make_retries_due(transaction.database, lane, now, max_count);
     });
   }
 
   Result<std::size_t> rewind(Time now) override {
-    return writer_.write_log(
-        [&](Transaction& transaction) { return sqlite::rewind(transaction.database, now); });
+    return writer_.write_log([&](sqlite::Transaction& transaction) {
+      return sqlite::rewind(transaction.database, now);
+    });
   }
 
   Result<std::vector<LaneHealth>> read_lane_health() override {
@@ -145,17 +146,18 @@ class SqliteStore final : public Store {
 
   Result<std::vector<RaisedNotice>> read_raised(std::size_t max_count) override {
     return writer_.read(
-        [&](Database& database) { return sqlite::read_raised(database, max_count); });
+        [&](sqlite::Database& database) { return sqlite::read_raised(database, max_count); });
   }
 
   Result<> announce_raised(const std::vector<RaisedNotice>& raised, const Parcel& events) override {
-    return HS_TRY(writer_.write([&](Transaction& transaction) {
+    return HS_TRY(writer_.write([&](sqlite::Transaction& transaction) {
       return sqlite::announce_raised(transaction, raised, events);
     }));
   }
 
   Result<> probe() override {
-    return writer_.write([](Transaction& transaction) { write_noise(transaction.database); });
+    return writer_.write(
+        [](sqlite::Transaction& transaction) { write_noise(transaction.database); });
   }
 
   Upkeep& upkeep() override { return *upkeep_; }
@@ -167,7 +169,7 @@ class SqliteStore final : public Store {
  private:
   /// Writes as much as a usual commit. A smaller write could fit into the last free page of a full
   /// disk, and report that writes work.
-  static void write_noise(Database& database) {
+  static void write_noise(sqlite::Database& database) {
     database.execute("REPLACE INTO probe (id, noise) VALUES (1, randomblob(65536))");
   }
 
