@@ -324,8 +324,8 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
     socket_fault_.clear();
     conclude_attempt(attempt, std::move(reply));
   }
-  for (const auto id :
-       keys_in_flight_.note_end(attempt.lane, attempt.ordering_key, attempt.delivery_id))
+  for (const auto id : keys_in_flight_.note_end(attempt.lane, attempt.ordering_key,
+                                                attempt.target_hash, attempt.delivery_id))
     scheduler_.put_off(attempt.lane, id, at_once);
   advance_soon();
 }

@@ -280,6 +280,7 @@ class Simulation final : public HttpClient {
         using enum EndpointState;
         endpoint.set_state(dice_.one_of({active, active, active, paused, disabled}),
                            endpoint.updated_at);
+        if (endpoint.state == disabled) wishes_.note_disabling(endpoint.destination.url);
       }
       tell(fmt::format("endpoint {} is {}", endpoint.id.tick, name_of(endpoint.state)));
       return DirectoryChange{.endpoints = {endpoint}};

@@ -19,13 +19,15 @@ class Wishes {
  public:
   /// `elapsed` counts from the simulation's start, over all runs of the daemon.
   void note_reply(const Url& url, DeliveryId id, const Reply& reply, Time now, Duration elapsed) {
-    // The lane forgets its wait once the endpoint has been disabled, at a moment that is not known.
-    if (reply.status == 410) exempt_.insert(url.text());
+    if (reply.status == 410) note_disabling(url);
     if (reply.retry_after.empty()) return;
     wishes_[url.text()] = {.until = elapsed + (1s * std::stoi(reply.retry_after)),
                            .delivery = id,
                            .started_at = now - reply.elapsed};
   }
+
+  /// The lane forgets its wait once the endpoint has been disabled, at a moment that is not known.
+  void note_disabling(const Url& url) { exempt_.insert(url.text()); }
 
   void check_request(const Url& url, Duration elapsed) const {
     const auto wish = wishes_.find(url.text());
