@@ -8,11 +8,11 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
+#include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
-#include "media_type.hpp"
 
 namespace hookspool {
 namespace {

@@ -7,13 +7,13 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/json/string.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
-#include "media_type.hpp"
 #include "submission_fields.hpp"
 
 // CloudEvents 1.0, in its JSON format and its HTTP binding.

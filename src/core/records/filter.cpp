@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/json/pointer.hpp"
 #include "hookspool/core/json/selection.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
@@ -50,29 +51,6 @@ std::optional<std::string> canonical(const JsonValue& value) {
   }
 }
 
-Result<std::vector<std::string>> parse_pointer(std::string_view pointer) {
-  const auto refusal = [&] {
-    return invalid(
-        excerpt(pointer) +
-        R"( is not a JSON Pointer into the data. Write it like "/customer/country", with ~1 for a / and ~0 for a ~ in a name.)");
-  };
-  if (!pointer.empty() && !pointer.starts_with('/')) return refusal();
-  std::vector<std::string> path;
-  for (auto rest = pointer; !rest.empty(); rest.remove_prefix(1)) {
-    if (rest.front() == '/') {
-      path.emplace_back();
-    } else if (rest.front() != '~') {
-      path.back() += rest.front();
-    } else if (rest.starts_with("~0") || rest.starts_with("~1")) {
-      rest.remove_prefix(1);
-      path.back() += rest.front() == '0' ? '~' : '/';
-    } else {
-      return refusal();
-    }
-  }
-  return path;
-}
-
 Result<std::set<std::string>> parse_values(const JsonChild& member) {
   std::vector<JsonValue> given{member.value};
   if (member.value.kind() == Kind::array) {
@@ -104,7 +82,7 @@ Result<Filter> Filter::parse(const JsonValue& object) {
   Filter filter;
   auto members = object.children();
   while (const auto member = members.next()) {
-    auto path = HS_TRY(parse_pointer(member->name));
+    auto path = HS_TRY(parse_json_pointer(member->name));
     auto values = HS_TRY(parse_values(*member));
     if (std::ranges::count(filter.conditions_, path, &Condition::path) > 0)
       return invalid(excerpt(member->name) +

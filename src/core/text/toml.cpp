@@ -38,6 +38,7 @@ TomlValue convert(const toml::node& node, std::string_view key, const std::strin
   } else {
     value.kind = TomlValue::Kind::scalar;
     value.scalar = scalar_text(node);
+    value.is_string = node.is_string();
   }
   return value;
 }

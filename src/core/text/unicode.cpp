@@ -51,10 +51,27 @@ bool is_any_of(std::string_view charset, std::initializer_list<std::string_view>
   return std::ranges::any_of(names, [&](auto name) { return same_name(name, charset); });
 }
 
-Result<std::string> convert(std::string bytes, const std::string& charset) {
+enum class Direction : std::uint8_t { to_utf8, from_utf8 };
+
+Failure cannot_convert(std::size_t offset, std::string_view charset, Direction direction) {
+  if (direction == Direction::from_utf8) {
+    return fail(Code::invalid_encoding,
+                fmt::format("The charset {} lacks the character at offset {}. Declare a charset "
+                            "that has it, such as UTF-8.",
+                            excerpt(charset), offset));
+  }
+  return fail(Code::invalid_encoding,
+              fmt::format("The bytes at offset {} are not valid {}. Send UTF-8, or declare the"
+                          " charset that the text really has.",
+                          offset, excerpt(charset)));
+}
+
+Result<std::string> convert(std::string bytes, const std::string& charset, Direction direction) {
   // A slash would pass options to iconv, such as one that drops what it cannot convert.
   const bool plain_name = charset.find('/') == std::string::npos;
-  auto* const handle = plain_name ? iconv_open("UTF-8", charset.c_str()) : nullptr;
+  const auto* from = direction == Direction::to_utf8 ? charset.c_str() : "UTF-8";
+  const auto* to = direction == Direction::to_utf8 ? "UTF-8" : charset.c_str();
+  auto* const handle = plain_name ? iconv_open(to, from) : nullptr;
   if (handle == nullptr || reinterpret_cast<std::intptr_t>(handle) == -1) {
     return fail(Code::unsupported_encoding,
                 fmt::format("The charset {} is not known. Send UTF-8.", excerpt(charset)));
@@ -71,12 +88,8 @@ Result<std::string> convert(std::string bytes, const std::string& charset) {
     char* out = chunk.data();
     std::size_t out_left = chunk.size();
     const auto outcome = iconv(handle, flushed ? nullptr : &in, &in_left, &out, &out_left);
-    if (outcome == SIZE_MAX && errno != E2BIG) {
-      return fail(Code::invalid_encoding,
-                  fmt::format("The bytes at offset {} are not valid {}. Send UTF-8, or declare the"
-                              " charset that the text really has.",
-                              bytes.size() - in_left, excerpt(charset)));
-    }
+    if (outcome == SIZE_MAX && errno != E2BIG)
+      return cannot_convert(bytes.size() - in_left, charset, direction);
     text.append(chunk.data(), out);
   }
   return text;
@@ -148,7 +161,12 @@ Result<std::string> to_utf8(std::string bytes, std::string_view charset) {
     charset = "windows-1252";
   }
   if (charset.empty() || same_name(charset, "utf-8")) return bytes;
-  return convert(std::move(bytes), std::string(charset));
+  return convert(std::move(bytes), std::string(charset), Direction::to_utf8);
+}
+
+Result<std::string> from_utf8(std::string text, std::string_view charset) {
+  if (charset.empty() || same_name(charset, "utf-8")) return text;
+  return convert(std::move(text), std::string(charset), Direction::from_utf8);
 }
 
 }  // namespace hookspool

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,6 +14,8 @@
 #include "hookspool/core/records/filter.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/records/rate.hpp"
+#include "hookspool/core/records/reply_rule.hpp"
+#include "hookspool/core/records/request_source.hpp"
 #include "hookspool/core/time.hpp"
 
 namespace hookspool {
@@ -45,6 +48,10 @@ struct Endpoint {
   std::vector<std::string> events{"*"};
 
   Filter filter;
+  /// Overrides parts of the profile's request. Null if the endpoint takes it as it is.
+  std::shared_ptr<const RequestSource> request;
+  /// These rules are tried before `success_statuses` and the profile's rules.
+  std::vector<ReplyRule> replies;
   /// Overrides the profile's ladder.
   std::optional<std::vector<Duration>> retry;
   /// Overrides the profile's timeout.

@@ -27,6 +27,9 @@ struct Event {
   Time created_at;
   /// One valid JSON value, in the bytes that came. Empty once it has been erased.
   std::string data;
+  /// If this is not empty, the event is a document of this media type, and `data` is a JSON string
+  /// with the document's text.
+  std::string content_type;
   std::optional<Time> erased_at;
 
   [[nodiscard]] Time first_due_at() const {

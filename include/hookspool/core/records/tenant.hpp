@@ -26,6 +26,8 @@ struct Tenant {
   /// tick belong to such an earlier tenant, and not to this one.
   std::int64_t first_tick = 0;
   Quota quota;
+  /// The profile of a destination that names none. If it is empty, the setting of that name counts.
+  std::string default_profile;
 
   /// Whether a record that names this tenant's id is really this tenant's.
   [[nodiscard]] bool owns(IdBits record) const { return record.tick >= first_tick; }

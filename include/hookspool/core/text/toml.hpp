@@ -25,6 +25,8 @@ struct TomlValue {
   std::string place;
   /// A scalar as it would be typed in a flag: `true`, `42`, a string without its quotes.
   std::string scalar;
+  /// Whether the scalar stood in quotes.
+  bool is_string = false;
   /// The members of a table or the items of an array, in the order of the file.
   std::vector<TomlValue> children;
 

@@ -1,10 +1,11 @@
-#include "media_type.hpp"
+#include "hookspool/core/http/media_type.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cstddef>
 
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {
@@ -59,16 +60,36 @@ MediaType MediaType::parse(std::string_view text) {
 }
 
 bool MediaType::implies_json() const {
-  return name.empty() || name.ends_with("/json") || name.ends_with("+json") ||
-         name == "application/x-www-form-urlencoded";
+  return name.empty() || is_json() || is_form();
 }
 
 bool MediaType::is_other_text() const {
-  constexpr auto endings = std::to_array<std::string_view>(
-      {"/xml", "+xml", "/yaml", "+yaml", "/x-yaml", "/edifact", "/edi-x12"});
+  constexpr auto endings =
+      std::to_array<std::string_view>({"/yaml", "+yaml", "/x-yaml", "/edifact", "/edi-x12"});
   const auto is_its_ending = [&](std::string_view ending) { return name.ends_with(ending); };
-  return !implies_json() && (name.starts_with("text/") || !charset.empty() ||
+  return !implies_json() && (name.starts_with("text/") || is_xml() || !charset.empty() ||
                              std::ranges::any_of(endings, is_its_ending));
+}
+
+Result<std::string> parse_content_type(std::string_view text) {
+  constexpr std::size_t longest = 255;
+  const auto is_name = [](std::string_view part) {
+    return !part.empty() && std::ranges::all_of(part, [](char c) {
+      return is_letter(c) || is_digit(c) ||
+             std::string_view("!#$&-^_.+").find(c) != std::string_view::npos;
+    });
+  };
+  const auto type = MediaType::parse(text);
+  std::string_view subtype = type.name;
+  const auto is_printable = [](char c) { return c >= ' ' && c <= '~'; };
+  if (!is_name(take_until(subtype, '/')) || !is_name(subtype) || text.size() > longest ||
+      !std::ranges::all_of(text, is_printable)) {
+    return invalid(excerpt(text) + R"( is not a media type. Write one like "text/csv" or )"
+                                   R"("application/xml; charset=iso-8859-1".)");
+  }
+  if (!from_utf8("", type.charset))
+    return invalid("The charset " + excerpt(type.charset) + " is not known. Check its spelling.");
+  return std::string(trim(text));
 }
 
 }  // namespace hookspool
