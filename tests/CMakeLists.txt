@@ -53,7 +53,7 @@ hookspool_use_precompiled(fake_disk usual_headers)
 
 hookspool_tests(core rapidcheck nlohmann_json::nlohmann_json)
 hookspool_tests(intake rapidcheck)
-hookspool_tests(profile)
+hookspool_tests(profile rapidcheck nlohmann_json::nlohmann_json)
 hookspool_tests(schedule)
 hookspool_tests(config)
 hookspool_tests(store hookspool_config fake_disk PkgConfig::zstd SQLite::SQLite3)
@@ -65,11 +65,11 @@ hookspool_tests(daemon)
 
 # The scenarios drive the built binary through real sockets. Each file runs once on each store, but
 # for these, which name their stores, or are about SQLite's file or about no store.
-set(of_one_store backup certificates check cloud_events cluster cluster_changes cluster_clocks
+set(of_one_store backup certificates chat_and_cloud_profiles check cloud_events cluster cluster_changes cluster_clocks
                  cluster_database cluster_failover cluster_faults cluster_fitness cluster_lanes
                  cluster_repeats database_setups database_urls demo durability guides like_curl links
                  migrate migration_progress moving_names outbox_row_security package reload reply_bodies
-                 start system_resolver systemd upgrade)
+                 request_dialog start system_resolver systemd template_places upgrade)
 # These start first, so that the run does not end with one of them waiting alone.
 set(longest cluster cluster_faults console outbox outbox_faults overload package portal sockets)
 # A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.

@@ -28,8 +28,8 @@ struct Call {
   /// What stood in the path for `{id}`, decoded.
   std::string id;
   Respond respond;
-  /// Null for a GET and for a submission. Any other route that changes something must hand its
-  /// change to this, which also makes the route safe to repeat with an idempotency key.
+  /// Null for a GET, a preview and a submission. Any other route that changes something must hand
+  /// its change to this, which also makes the route safe to repeat with an idempotency key.
   std::shared_ptr<Audit> audit;
 
   /// Takes the body, as UTF-8. Its media type is not looked at: too many clients get that wrong.

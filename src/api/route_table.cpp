@@ -35,6 +35,7 @@ constexpr auto table = std::to_array<Route>({
     {"PATCH",  "/v1/endpoints/{id}",               admin,        change_endpoint},
     {"DELETE", "/v1/endpoints/{id}",               admin,        delete_endpoint},
     {"POST",   "/v1/endpoints/{id}/test",          admin,        test_endpoint},
+    {"POST",   "/v1/endpoints/{id}/preview",       reader,       preview_endpoint},
     {"POST",   "/v1/endpoints/{id}/check",         admin,        walk_to_receiver},
     {"POST",   "/v1/endpoints/{id}/rotate-secret", admin,        rotate_endpoint_secret},
     {"POST",   "/v1/endpoints/{id}/pause",         admin,        pause_endpoint},

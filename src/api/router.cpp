@@ -79,8 +79,10 @@ Result<> run(const Route& route, Call& call, Idempotency& idempotency) {
   // The key may have been deleted, or have expired, while the body was arriving.
   HS_TRY(call.key());
   HS_TRY(check_query(route, call));
-  // A submission's idempotency key is stored with its event.
-  if (route.method == "GET" || route.permission == Permission::submit) {
+  // A submission's idempotency key is stored with its event. What a read key may do changes
+  // nothing, and so leaves no record, even if it is a POST.
+  if (route.method == "GET" || route.permission == Permission::reader ||
+      route.permission == Permission::submit) {
     HS_TRY(tenant_in_path(route, call));
     return route.run(call);
   }

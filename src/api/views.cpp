@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
@@ -29,6 +31,13 @@ Json view_client_certificate(const TlsIdentity* tls) {
                     {"expires_at", own.not_after}};
 }
 
+bool has_own_header(const Endpoint& endpoint, std::string_view name) {
+  const auto has_name = [&](const auto& header) { return equals_ignoring_case(header.name, name); };
+  const auto gives_it = [&](const auto& header) { return header.value && has_name(header); };
+  return std::ranges::any_of(endpoint.destination.credentials.headers, has_name) ||
+         (endpoint.request && std::ranges::any_of(endpoint.request->headers, gives_it));
+}
+
 std::vector<std::string> endpoint_warnings(const Endpoint& endpoint, const Profile* profile) {
   std::vector<std::string> warnings;
   // Certificates are judged by the machine's clock, even in a cluster.
@@ -36,6 +45,13 @@ std::vector<std::string> endpoint_warnings(const Endpoint& endpoint, const Profi
     warnings =
         certificate_warnings(*tls, std::chrono::floor<Duration>(std::chrono::system_clock::now()));
   if (profile == nullptr) return warnings;
+  for (const auto& name : profile->expected_headers) {
+    if (has_own_header(endpoint, name)) continue;
+    warnings.push_back(
+        fmt::format("Receivers of the profile {} may refuse a request without the "
+                    "header {}. Give it in `request.headers`.",
+                    profile->name, name));
+  }
   for (auto& warning : warnings_of(endpoint.events, *profile)) {
     if (warnings.size() < most_warnings) warnings.push_back(std::move(warning));
   }
@@ -205,7 +221,12 @@ JsonObject view(const Url& url, const Message& message) {
   const auto headers = Json::array(message.headers, [](const Header& header) {
     return JsonObject{{"name", header.name}, {"value", header.value}};
   });
-  return {{"method", "POST"}, {"url", url}, {"headers", headers}, {"body", message.body}};
+  JsonObject request{{"method", message.method},
+                     {"url", message.url_from(url)},
+                     {"headers", headers},
+                     {"body", message.body}};
+  if (!is_utf8(message.body)) request.add("body_base64", to_base64(message.body));
+  return request;
 }
 
 JsonObject view_caller(const ApiKey* key) {

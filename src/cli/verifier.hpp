@@ -18,7 +18,13 @@ struct Verifier {
   [[nodiscard]] static Result<Verifier> from(const Arguments& arguments);
 
   [[nodiscard]] Finding check(const Request& request, Time now) const {
-    return verify(profile, {.path = request.path, .headers = request.headers, .body = request.body},
+    return verify(profile,
+                  {.path = request.path,
+                   .headers = request.headers,
+                   .body = request.body,
+                   .method = request.method.empty() ? std::string_view(profile.request.method)
+                                                    : request.method,
+                   .query = request.query},
                   expected, now);
   }
 };

@@ -333,9 +333,12 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
 void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
   const Time now = parts_.clock.now();
   const auto* endpoint = rules_.endpoint_of(attempt.lane);
-  const auto verdict = judge(
-      attempt.profile->replies, reply.status,
-      endpoint != nullptr ? std::span(endpoint->success_statuses) : std::span<const StatusRange>());
+  ReplyRules reply_rules{.of_profile = attempt.profile->replies};
+  if (endpoint != nullptr) {
+    reply_rules.of_endpoint = endpoint->replies;
+    reply_rules.successes = endpoint->success_statuses;
+  }
+  const auto verdict = judge_and_explain(reply_rules, reply);
   const Feedback feedback{
       .signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
       .retry_after = std::max(retry_after(reply.status, reply.retry_after, now), reply.token_wait)};

@@ -159,12 +159,13 @@ Result<std::vector<NewDelivery>> FanOut::make_deliveries(const Event& event, con
                                                          const Callbacks& callbacks) {
   std::vector<NewDelivery> deliveries;
   std::vector<Error> refusals;
-  std::map<const Profile*, Result<>> verdicts;
+  // By profile, and by whether the destination has a request of its own.
+  std::map<std::pair<const Profile*, bool>, Result<>> verdicts;
   const auto check = [&](const ResolvedDestination& resolved, DeliveryId id) {
-    if (const auto known = verdicts.find(&resolved.profile); known != verdicts.end())
-      return known->second;
+    const std::pair kind(&resolved.profile, resolved.own_request != nullptr);
+    if (const auto known = verdicts.find(kind); known != verdicts.end()) return known->second;
     auto verdict = resolved.profile.check_event(resolved.facts(event, id, 1, now_));
-    if (event.data.size() >= large_data) verdicts.emplace(&resolved.profile, verdict);
+    if (event.data.size() >= large_data) verdicts.emplace(kind, verdict);
     return verdict;
   };
   const auto add_for = [&](const auto& destination, NewDelivery delivery) {

@@ -57,6 +57,18 @@ Result<Filter> read_filter(const Given& given) {
   return within(given.name, Filter::parse(*json));
 }
 
+Result<std::shared_ptr<const RequestSource>> read_request_option(const Given& given) {
+  const auto json = given.fields.json(given.name);
+  if (!json || given.fields.is_blank(given.name)) return nullptr;
+  return within(given.name, read_request(*json));
+}
+
+Result<std::vector<ReplyRule>> read_replies_option(const Given& given) {
+  const auto json = given.fields.json(given.name);
+  if (!json || given.fields.is_blank(given.name)) return std::vector<ReplyRule>();
+  return read_replies(*json);
+}
+
 Result<std::optional<std::vector<Duration>>> read_retry(const Given& given) {
   return given.fields.read_list(given.name, max_retries, [](std::string_view text) {
     auto wait = parse_duration(text);
@@ -164,6 +176,8 @@ constexpr auto endpoint_table = std::to_array<EndpointField>({
     option<&Endpoint::filter, read_filter>(
         "filter", {"JSON", "Values that the data must have, by JSON Pointer", FlagForm::json}),
     {"profile", {"NAME", "The wire format"}, show_profile},
+    option<&Endpoint::request, read_request_option>(
+        "request", {"JSON", "Templates for the method, path, query, headers, and body or form", FlagForm::json}),
     {"secret", {"SECRET", "The signing secret (a new one)"}},
     {"secret_source", {"SOURCE", "Whose secret signs: endpoint or tenant"}, show_secret_source},
     {"key_id", {"ID", "For profiles that name the key"}, show_key_id},
@@ -180,6 +194,8 @@ constexpr auto endpoint_table = std::to_array<EndpointField>({
     option<&Endpoint::rate_limit, read_with<Rate::parse>>("rate_limit", {"RATE", "Such as 10/s"}),
     option<&Endpoint::success_statuses, read_success_statuses>(
         "success_statuses", {"STATUSES", "Those that succeed, such as 2xx,302", FlagForm::list}),
+    option<&Endpoint::replies, read_replies_option>(
+        "replies", {"JSON", "Rules that say what a reply's status or body means", FlagForm::json}),
     {"state", {"STATE", "active, paused or disabled"}, show_state},
 });
 // clang-format on

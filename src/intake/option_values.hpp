@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/filter.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "request_fields.hpp"
 
 // How the value of an option is shown and stored, and how it is loaded again. That goes by its type
 // alone, so a new option needs something here only if it has a new type.
@@ -24,6 +26,14 @@ template <class T>
   } else {
     return value;
   }
+}
+
+[[nodiscard]] inline Json show_value(const std::shared_ptr<const RequestSource>& request) {
+  return request ? show_request(*request) : Json();
+}
+
+[[nodiscard]] inline Json show_value(const std::vector<ReplyRule>& rules) {
+  return rules.empty() ? Json() : show_replies(rules);
 }
 
 /// The reverse of `show_value`, for all but null. `value` must be empty at the start.
@@ -58,6 +68,17 @@ template <class T>
 template <class T>
 [[nodiscard]] Result<> load_value(const JsonValue& json, std::optional<T>& value) {
   return load_value(json, value.emplace());
+}
+
+[[nodiscard]] inline Result<> load_value(const JsonValue& json,
+                                         std::shared_ptr<const RequestSource>& request) {
+  request = HS_TRY(read_request(json));
+  return {};
+}
+
+[[nodiscard]] inline Result<> load_value(const JsonValue& json, std::vector<ReplyRule>& rules) {
+  rules = HS_TRY(read_replies(json));
+  return {};
 }
 
 }  // namespace hookspool

@@ -20,6 +20,7 @@ Result<ProfileCatalog> ProfileCatalog::compile(std::span<const EmbeddedFile> fil
 }
 
 void ProfileCatalog::add(Profile profile) {
+  own_requests_.clear();
   std::erase_if(profiles_, [&](const Profile& other) { return other.name == profile.name; });
   const auto place = std::ranges::lower_bound(profiles_, profile.name, {}, &Profile::name);
   profiles_.insert(place, std::move(profile));

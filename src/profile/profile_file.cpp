@@ -23,15 +23,31 @@
 namespace hookspool {
 namespace {
 
-using Place = Template::Place;
-
-constexpr auto profile_keys = std::to_array<std::string_view>(
-    {"description", "body", "default_members", "fixed_members", "headers", "signature",
-     "secret_source", "retry", "timeout", "replies", "requires", "list_name", "types", "any_type"});
+constexpr auto profile_keys = std::to_array<std::string_view>({"description",
+                                                               "method",
+                                                               "path",
+                                                               "query",
+                                                               "content_type",
+                                                               "body",
+                                                               "form",
+                                                               "escape",
+                                                               "expected_headers",
+                                                               "default_members",
+                                                               "fixed_members",
+                                                               "headers",
+                                                               "signature",
+                                                               "secret_source",
+                                                               "retry",
+                                                               "timeout",
+                                                               "replies",
+                                                               "requires",
+                                                               "list_name",
+                                                               "types",
+                                                               "any_type"});
 constexpr auto signature_keys =
     std::to_array<std::string_view>({"algorithm", "key", "content", "encoding", "separator"});
-constexpr auto reply_keys =
-    std::to_array<std::string_view>({"status", "outcome", "disable_endpoint", "reason"});
+constexpr auto reply_keys = std::to_array<std::string_view>(
+    {"status", "body_contains", "pointer", "value", "outcome", "disable_endpoint", "reason"});
 constexpr auto requirement_keys = std::to_array<std::string_view>(
     {"https", "basic_auth", "one_per_tenant", "data", "max_body_bytes", "size_advice"});
 
@@ -58,9 +74,10 @@ Result<std::span<const TomlValue>> entries_of(const TomlValue& parent, std::stri
   for (const auto& entry : table->children) {
     // In TOML, every key after a table's heading belongs to that table. So a top-level key that was
     // written too far down ends up here, and would be taken for an entry.
+    const bool takes_any_name = key == "data" || key == "query" || key == "form";
     if ((entry.key == "retry" || entry.key == "timeout" || entry.key == "any_type" ||
          entry.key == "secret_source") &&
-        key != "data") {
+        !takes_any_name) {
       return entry.error(fmt::format("This stands in [{}]. Move it above the first table.", key));
     }
     if (entry.kind == TomlValue::Kind::table)
@@ -74,24 +91,20 @@ Result<std::string> one_line(std::string_view text) {
   return std::string(text);
 }
 
-Result<Template> read_template(const TomlValue& value, Place place) {
-  return value.read([&](std::string_view text) { return Template::compile(text, place); });
+Result<Template> read_template(const TomlValue& value, const Template::Options& options) {
+  return value.read([&](std::string_view text) { return Template::compile(text, options); });
 }
 
-/// Reads a template that must give JSON. Placeholders become whole JSON values, so a template that
-/// gives JSON for one event does so for all. The exception is a number, which can merge with the
-/// text beside it. So a time before 1970 is tried as well, because it has a minus sign.
-Result<Template> read_json_template(const TomlValue& value) {
-  auto compiled = HS_TRY(read_template(value, Place::body));
-  const auto gives_json = [&](Time occurred_at) {
-    const auto text = compiled.render({.event = {.occurred_at = occurred_at},
-                                       .destination = sample_destination(),
-                                       .data = R"({"a":"b"})"});
-    return JsonValue::parse(text, max_sample_depth).has_value();
-  };
-  if (gives_json(Time(0s)) && gives_json(Time(-1s))) return compiled;
-  return value.error(
-      R"(This does not give JSON. A placeholder brings its own quotes: write {"type":${type}}, not {"type":"${type}"}. Plain text needs its own, as in '"erp"'.)");
+Result<Profile::MemberTemplate> read_member(const TomlValue& entry) {
+  const Template::Options as_json{.syntax = Template::Syntax::json};
+  const auto whole = HS_TRY(read_template(entry, {}));
+  auto inside = whole.inside_of_condition();
+  if (!inside) {
+    auto value = HS_TRY(read_template(entry, as_json));
+    return Profile::MemberTemplate{.name = entry.key, .value = std::move(value)};
+  }
+  auto value = HS_TRY(entry.read([&](auto) { return Template::compile(*inside, as_json); }));
+  return Profile::MemberTemplate{.name = entry.key, .value = std::move(value), .condition = whole};
 }
 
 Result<> read_members(const TomlValue& root, Profile& profile) {
@@ -99,10 +112,9 @@ Result<> read_members(const TomlValue& root, Profile& profile) {
     for (const auto& entry : HS_TRY(entries_of(root, table))) {
       if (std::ranges::count(profile.members, entry.key, &Profile::MemberTemplate::name) > 0)
         return entry.error("This member is given twice. Remove one.");
-      auto value = HS_TRY(read_json_template(entry));
-      profile.members.push_back(
-          {.name = entry.key, .value = std::move(value), .replaces = table == "fixed_members"});
-      if (!profile.body.uses("data"))
+      profile.members.push_back(HS_TRY(read_member(entry)));
+      profile.members.back().replaces = table == "fixed_members";
+      if (!profile.request.body.uses("data"))
         return entry.error("Members are added to ${data}, and the body has none.");
       profile.requirements.object = true;
     }
@@ -113,7 +125,7 @@ Result<> read_members(const TomlValue& root, Profile& profile) {
 Result<SignatureScheme> read_signature(const TomlValue& table) {
   HS_TRY(table.check_keys(signature_keys));
   const auto* content = HS_TRY(require(table, "content"));
-  auto compiled = HS_TRY(read_template(*content, Place::signed_content));
+  auto compiled = HS_TRY(read_template(*content, {.stage = Template::Stage::signing}));
   if (compiled.placeholders().empty())
     return content->error(
         "This has no placeholder, so every request would have the same signature. Write one like "
@@ -130,40 +142,84 @@ Result<SignatureScheme> read_signature(const TomlValue& table) {
   return scheme;
 }
 
-Result<Profile::HeaderTemplate> read_header(const TomlValue& entry, const Profile& profile) {
-  if (const auto valid = check_header_name(entry.key); !valid)
-    return entry.error(valid.error().detail);
-  if (std::ranges::any_of(profile.headers, [&](const auto& earlier) {
-        return equals_ignoring_case(earlier.name, entry.key);
-      })) {
-    return entry.error("This header is given twice. Remove one.");
+Result<RequestSource> read_request_source(const TomlValue& root) {
+  RequestSource source;
+  for (const auto& [key, part] : {std::pair("method", &source.method),
+                                  {"path", &source.path},
+                                  {"content_type", &source.content_type},
+                                  {"body", &source.body}}) {
+    if (const auto* value = root.find(key)) *part = HS_TRY(value->text());
   }
-  HS_TRY(entry.read(one_line));
-  auto value = HS_TRY(read_template(entry, Place::header));
-  if (value.uses("signature") && !profile.signature)
-    return entry.error("${signature} needs a [signature] table.");
-  return Profile::HeaderTemplate{.name = entry.key, .value = std::move(value)};
+  for (const auto& [key, part] :
+       {std::pair("query", &source.query), {"headers", &source.headers}, {"form", &source.form}}) {
+    for (const auto& entry : HS_TRY(entries_of(root, key))) {
+      auto text = HS_TRY(entry.text());
+      part->push_back({.name = entry.key, .value = std::move(text)});
+    }
+  }
+  return source;
 }
 
-Result<> read_headers_and_signature(const TomlValue& root, Profile& profile) {
+Result<RequestTemplate> read_request_template(const TomlValue& root) {
+  auto markup = Markup::none;
+  HS_TRY(read_key(root, "escape", markup, parse_enum<Markup>));
+  auto request = RequestTemplate::usual(markup).with(HS_TRY(read_request_source(root)));
+  if (request) return request;
+
+  std::string_view name = request.error().field;
+  const auto* part = root.find(take_until(name, '.'));
+  if (part == nullptr) return root.error(request.error().detail);
+  const auto entry = std::ranges::find(part->children, name, &TomlValue::key);
+  return (entry != part->children.end() ? *entry : *part).error(request.error().detail);
+}
+
+Result<> read_signature_and_expected_headers(const TomlValue& root, Profile& profile) {
   const auto* signature = root.find("signature");
   if (signature != nullptr) profile.signature = HS_TRY(read_signature(*signature));
-  for (const auto& entry : HS_TRY(entries_of(root, "headers")))
-    profile.headers.push_back(HS_TRY(read_header(entry, profile)));
-  if (signature != nullptr && !profile.sends("signature")) {
-    return signature->error("No header sends the signature. Put ${signature} into one.");
+  for (const auto& entry : HS_TRY(entries_of(root, "headers"))) {
+    if (signature == nullptr && profile.request.find_header(entry.key)->value.uses("signature"))
+      return entry.error("${signature} needs a [signature] table.");
   }
-  profile.digests_body = profile.sends("body:sha256") ||
-                         (profile.signature && profile.signature->content.uses("body:sha256"));
+  if (signature != nullptr && !profile.sends("signature"))
+    return signature->error("No header sends the signature. Put ${signature} into one.");
+
+  if (const auto* names = root.find("expected_headers")) {
+    for (const auto& name : names->items()) {
+      HS_TRY(name.read(check_header_name));
+      profile.expected_headers.push_back(name.scalar);
+    }
+  }
   return {};
+}
+
+/// A rule's `value` as JSON.
+std::string json_of(const TomlValue& value) {
+  if (value.kind != TomlValue::Kind::scalar) {
+    std::vector<std::string> items(value.children.size());
+    std::ranges::transform(value.children, items.begin(), json_of);
+    return value.kind == TomlValue::Kind::array ? fmt::format("[{}]", fmt::join(items, ",")) : "{}";
+  }
+  if (!value.is_string && JsonValue::parse(value.scalar, 0)) return value.scalar;
+  std::string json;
+  append_json_string(json, value.scalar);
+  return json;
 }
 
 Result<ReplyRule> read_reply_rule(const TomlValue& table) {
   HS_TRY(table.check_keys(reply_keys));
   ReplyRule rule;
-  const auto* statuses = HS_TRY(require(table, "status"));
-  for (const auto& status : statuses->items()) {
-    rule.statuses.push_back(HS_TRY(status.read(StatusRange::parse)));
+  if (const auto* text = table.find("body_contains")) rule.body_contains = HS_TRY(text->text());
+  if (table.find("pointer") != nullptr || table.find("value") != nullptr) {
+    const auto value = json_of(*HS_TRY(require(table, "value")));
+    const auto* pointer = HS_TRY(require(table, "pointer"));
+    rule.body_value =
+        HS_TRY(pointer->read([&](std::string_view text) { return body_value_of(text, value); }));
+  }
+  if (!rule.reads_body() || table.find("status") != nullptr) {
+    for (const auto& status : HS_TRY(require(table, "status"))->items())
+      rule.statuses.push_back(HS_TRY(status.read(StatusRange::parse)));
+    // An empty list names no reply, where no list at all stands for any.
+    if (rule.statuses.empty()) rule.statuses.emplace_back();
   }
   const auto* outcome = HS_TRY(require(table, "outcome"));
   rule.verdict.outcome = HS_TRY(outcome->read(parse_enum<Outcome>));
@@ -231,9 +287,12 @@ Result<> read_samples(const TomlValue& root, Profile& profile) {
       return entry.error("A type's value is a sample of its data, as JSON in quotes. " +
                          data.error().detail);
     profile.samples.push_back({.type = entry.key, .data = compact(*data)});
-    const Event event{.type = entry.key, .data = profile.samples.back().data};
+    const Event event{.tenant = "default",
+                      .type = entry.key,
+                      .reference = "sample",
+                      .data = profile.samples.back().data};
     if (const auto sent =
-            profile.check_event({.event = event, .destination = sample_destination()});
+            profile.render_masked({.event = event, .destination = sample_destination()});
         !sent)
       return entry.error(sent.error().detail);
   }
@@ -248,19 +307,17 @@ Result<Profile> Profile::compile(const std::string& file, std::string text) {
   HS_TRY(root.check_keys(profile_keys));
   // An empty file is refused, because it would be a valid profile that sends everything unsigned.
   if (root.children.empty()) return root.error("The file is empty. Write a profile, or remove it.");
-  const auto* body_text = root.find("body");
-  auto compiled = HS_TRY(body_text != nullptr ? read_json_template(*body_text)
-                                              : Template::compile("${data}", Place::body));
+  auto request = HS_TRY(read_request_template(root));
   auto utf8 = HS_TRY(to_utf8(std::move(text)));
 
   Profile profile{.name = std::filesystem::path(file).stem(),
                   .source = std::move(utf8),
-                  .body = std::move(compiled)};
+                  .request = std::move(request)};
   HS_TRY(read_key(root, "description", profile.description, one_line));
   HS_TRY(read_key(root, "secret_source", profile.secret_source, parse_enum<SecretSource>));
   HS_TRY(read_key(root, "list_name", profile.list_name, one_line));
   HS_TRY(read_members(root, profile));
-  HS_TRY(read_headers_and_signature(root, profile));
+  HS_TRY(read_signature_and_expected_headers(root, profile));
   HS_TRY(read_ladder_and_replies(root, profile));
   if (const auto* table = root.find("requires"))
     HS_TRY(read_requirements(*table, profile.requirements));

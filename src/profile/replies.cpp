@@ -1,22 +1,107 @@
 #include "hookspool/profile/replies.hpp"
 
 #include <algorithm>
+#include <string>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
+namespace {
 
-Verdict judge(std::span<const ReplyRule> rules, std::optional<int> status,
-              std::span<const StatusRange> successes) {
-  if (!status) return {.outcome = Outcome::retry};
-  const auto covers = [code = *status](StatusRange range) { return range.contains(code); };
-  if (std::ranges::any_of(successes, covers)) return {.outcome = Outcome::succeeded};
+/// Tries rules on one reply.
+class Trial {
+ public:
+  Trial(const JudgedReply& reply, int status) : reply_(reply), status_(status) {}
 
-  const auto rule = std::ranges::find_if(
-      rules, [&](const ReplyRule& one) { return std::ranges::any_of(one.statuses, covers); });
-  auto verdict = rule != rules.end()
-                     ? rule->verdict
-                     : Verdict{.outcome = *status / 100 == 2 ? Outcome::succeeded : Outcome::retry};
-  if (verdict.outcome == Outcome::succeeded && !successes.empty()) verdict.outcome = Outcome::retry;
-  return verdict;
+  [[nodiscard]] bool covers(std::span<const StatusRange> statuses) const {
+    return std::ranges::any_of(statuses,
+                               [&](StatusRange range) { return range.contains(status_); });
+  }
+
+  /// The first rule that applies, or null.
+  const ReplyRule* first_of(std::span<const ReplyRule> rules) {
+    const auto found = std::ranges::find_if(rules, [&](const auto& rule) { return applies(rule); });
+    return found == rules.end() ? nullptr : &*found;
+  }
+
+  /// Whether a rule has found nothing in the body, but might have in the part that did not come.
+  [[nodiscard]] bool is_in_doubt() const { return has_searched_in_vain_ && reply_.has_broken_off; }
+
+  [[nodiscard]] bool has_left_some_unread() const {
+    // A character is not cut in half, so a body that was too long may be a little shorter.
+    return has_searched_in_vain_ && reply_.body.size() + 4 > max_judged_body_bytes;
+  }
+
+ private:
+  bool applies(const ReplyRule& rule) {
+    if (!rule.statuses.empty() && !covers(rule.statuses)) return false;
+    const bool is_found =
+        reply_.body.find(rule.body_contains) != std::string_view::npos &&
+        (rule.body_value.source().empty() || (is_json() && rule.body_value.passes(reply_.body)));
+    has_searched_in_vain_ = has_searched_in_vain_ || !is_found;
+    return is_found;
+  }
+
+  bool is_json() {
+    if (!is_json_) is_json_ = JsonValue::parse(reply_.body, Limits().max_json_depth).has_value();
+    return *is_json_;
+  }
+
+  const JudgedReply& reply_;
+  int status_;
+  std::optional<bool> is_json_;
+  bool has_searched_in_vain_ = false;
+};
+
+/// It quotes the rule and not the reply, because the reply can be erased and a detail cannot.
+Judgement judgement_by(const ReplyRule& rule) {
+  Judgement judgement{rule.verdict, {}};
+  std::string& remark = judgement.remark;
+  if (!rule.body_contains.empty()) remark = "Its body has " + excerpt(rule.body_contains);
+  if (const auto& condition = rule.body_value.source(); !condition.empty())
+    remark += (remark.empty() ? "Its body has " : " and ") + to_valid_text(condition, 200);
+  if (!remark.empty()) remark += '.';
+  if (!remark.empty() && !rule.verdict.reason.empty()) remark += ' ';
+  remark += rule.verdict.reason;
+  return judgement;
+}
+
+Judgement judge_status(const ReplyRules& rules, int status, Trial& trial) {
+  if (const auto* own = trial.first_of(rules.of_endpoint)) return judgement_by(*own);
+  const auto* rule = trial.first_of(rules.of_profile);
+  if (rule != nullptr && rule->reads_body()) return judgement_by(*rule);
+  if (trial.covers(rules.successes)) return {{.outcome = Outcome::succeeded}, {}};
+
+  const Verdict usual{.outcome = status / 100 == 2 ? Outcome::succeeded : Outcome::retry};
+  auto verdict = rule != nullptr ? rule->verdict : usual;
+  if (verdict.outcome == Outcome::succeeded && !rules.successes.empty())
+    verdict.outcome = Outcome::retry;
+  return {std::move(verdict), {}};
+}
+
+}  // namespace
+
+bool ReplyRules::read_body() const {
+  return std::ranges::any_of(of_profile, &ReplyRule::reads_body) ||
+         std::ranges::any_of(of_endpoint, &ReplyRule::reads_body);
+}
+
+Judgement judge(const ReplyRules& rules, const JudgedReply& reply) {
+  if (!reply.status) return {{.outcome = Outcome::retry}, {}};
+  Trial trial(reply, *reply.status);
+  auto judgement = judge_status(rules, *reply.status, trial);
+  if (trial.is_in_doubt())
+    return {{.outcome = Outcome::retry}, "Its body broke off, so a rule could not read all of it."};
+  if (trial.has_left_some_unread()) {
+    judgement.remark +=
+        fmt::format("{}The rules read only the first {} of its body.",
+                    judgement.remark.empty() ? "" : " ", format_size(max_judged_body_bytes));
+  }
+  return judgement;
 }
 
 }  // namespace hookspool

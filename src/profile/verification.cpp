@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
@@ -37,8 +38,10 @@ class Examination {
 
   std::optional<Finding> read_values() {
     values_ = {{"path", std::string(request_.path)},
+               {"method", std::string(request_.method)},
+               {"query", std::string(request_.query)},
                {"host", std::string(find_header(request_.headers, "Host"))}};
-    for (const auto& [name, form] : profile_.headers) {
+    for (const auto& [name, form] : profile_.request.headers) {
       const auto given = find_header(request_.headers, name);
       auto values = given.empty() ? std::nullopt : form.match(given);
       if (values) {
@@ -51,7 +54,7 @@ class Examination {
                         profile_.name, name, given.empty() ? "none" : "it in another form"));
       }
     }
-    if (auto values = profile_.body.match(request_.body)) values_.merge(*values);
+    if (auto values = profile_.request.body.match(request_.body)) values_.merge(*values);
     return std::nullopt;
   }
 
@@ -61,7 +64,8 @@ class Examination {
       return found(Kind::wrong_secret, "wrong credentials",
                    "the request has no Basic auth with this username and password.");
     }
-    if (profile_.sends("secret") && !secret_.matches(values_.at("secret"))) {
+    if (profile_.sends("secret") &&
+        (!values_.contains("secret") || !secret_.matches(values_.at("secret")))) {
       return found(Kind::wrong_secret, "wrong secret", "the request carries another secret.");
     }
     return std::nullopt;
@@ -75,8 +79,10 @@ class Examination {
   }
 
   [[nodiscard]] std::optional<Finding> check_signature(const SignatureScheme& scheme) const {
-    for (const auto name : scheme.content.placeholders()) {
-      if (name.starts_with("body") || values_.contains(name)) continue;
+    auto needed = scheme.content.placeholders();
+    needed.emplace_back("signature");
+    for (const auto name : needed) {
+      if (name == "body" || name == "body:sha256" || values_.contains(name)) continue;
       return found(Kind::malformed, "cannot verify",
                    fmt::format("${{{}}} is signed, and the request does not show it.", name));
     }
@@ -101,8 +107,9 @@ class Examination {
 
  private:
   [[nodiscard]] bool is_needed(std::string_view placeholder) const {
-    return placeholder == "signature" || placeholder == "secret" ||
-           (profile_.signature && profile_.signature->content.uses(placeholder));
+    if (placeholder == "signature" || placeholder == "secret") return true;
+    return profile_.signature &&
+           std::ranges::count(profile_.signature->content.placeholders(), placeholder) > 0;
   }
 
   [[nodiscard]] bool is_signed(const SignatureScheme& scheme, std::string_view body,
@@ -124,8 +131,14 @@ class Examination {
                                       request_.body.size(), excerpt(length)));
     }
     constexpr std::size_t deepest = 4200;
-    if (!JsonValue::parse(request_.body, deepest)) return changed_body("it is no longer JSON.");
+    if (is_meant_as_json() && !JsonValue::parse(request_.body, deepest))
+      return changed_body("it is no longer JSON.");
     return std::nullopt;
+  }
+
+  [[nodiscard]] bool is_meant_as_json() const {
+    const auto type = find_header(request_.headers, "Content-Type");
+    return type.empty() ? !request_.body.empty() : MediaType::parse(type).is_json();
   }
 
   [[nodiscard]] Finding explain_mismatch(const SignatureScheme& scheme) const {
@@ -138,9 +151,11 @@ class Examination {
                    "the body is as it was sent. If the secret is right, something on the way "
                    "changed the path or a signed header, such as Host.");
     }
-    return found(Kind::wrong_secret_or_changed_body, "wrong secret or changed body",
-                 "the signature does not match. The body has its length and is JSON, so check the "
-                 "secret first: it may be another endpoint's, or have been rotated.");
+    return found(
+        Kind::wrong_secret_or_changed_body, "wrong secret or changed body",
+        fmt::format("the signature does not match. The body has its length{}, so check the "
+                    "secret first: it may be another endpoint's, or have been rotated.",
+                    is_meant_as_json() ? " and is JSON" : ""));
   }
 
   const Profile& profile_;

@@ -46,7 +46,9 @@ TEST_F(Outages, TwelveHoursDownCostFewRequestsAndNoDelivery) {
 TEST_F(Outages, NoBuiltInProfileEndsADeliveryForAGatewaysStatus) {
   for (const auto& profile : profiles.all()) {
     for (int status = 500; status < 600; ++status)
-      EXPECT_EQ(judge(profile.replies, status).outcome, Outcome::retry) << profile.name << status;
+      EXPECT_EQ(judge({.of_profile = profile.replies}, {.status = status}).verdict.outcome,
+                Outcome::retry)
+          << profile.name << status;
   }
 }
 

@@ -12,6 +12,7 @@ hookspool_fuzzer(encodings hookspool_intake ZLIB::ZLIB)
 hookspool_fuzzer(urls hookspool_core)
 hookspool_fuzzer(dates hookspool_core ${CCTZ_LIBRARY})
 hookspool_fuzzer(profiles hookspool_profile)
+hookspool_fuzzer(templates hookspool_profile nlohmann_json::nlohmann_json)
 
 # The reading of replies does no I/O, so it is built here without the rest of `net`, which is slow to
 # compile. clang-tidy knows these files from there.

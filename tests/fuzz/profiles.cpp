@@ -1,5 +1,7 @@
 // A profile file is compiled. One that passes must then send, sign and mask any event properly.
 
+#include <algorithm>
+#include <array>
 #include <set>
 #include <string>
 
@@ -33,9 +35,13 @@ void examine_headers(const Headers& headers) {
 
 void examine_forgeries(const Profile& profile, const AttemptFacts& facts, Message message) {
   message.headers.push_back({"Host", std::string(facts.destination.url.authority())});
+  const auto url = message.url_from(facts.destination.url);
   const auto is_believed = [&](std::string_view body, const Secret& secret) {
     return verify(profile,
-                  {.path = facts.destination.url.path(), .headers = message.headers, .body = body},
+                  {.path = url.path(),
+                   .headers = message.headers,
+                   .body = body,
+                   .method = message.method},
                   {.secret = secret}, now)
         .passes();
   };
@@ -43,10 +49,28 @@ void examine_forgeries(const Profile& profile, const AttemptFacts& facts, Messag
   require(!is_believed(message.body, secret_for(profile, "Li8=")), "another secret is noticed");
   if (!profile.signature) return;
   const auto& content = profile.signature->content;
-  if (content.uses("body") || content.uses("body:sha256")) {
+  const auto names = content.placeholders();
+  if (std::ranges::count(names, "body") + std::ranges::count(names, "body:sha256") > 0) {
     require(!is_believed(message.body + ' ', secret_for(profile, "Li4=")),
             "a change in a signed body is noticed");
   }
+}
+
+/// Whether the profile POSTs JSON that has all of the data as one value, if it has any.
+bool is_plain_envelope(const Profile& profile) {
+  const RequestTemplate& request = profile.request;
+  const auto is_simple = [](const Template& text) {
+    const auto& source = text.source();
+    return std::ranges::none_of(
+        std::array{"${for", "${if", "data/", "data:", "|", "\"${", "number"},
+        [&](const char* sign) { return source.find(sign) != std::string::npos; });
+  };
+  return request.has_body && !request.path && request.query.empty() && request.form.empty() &&
+         request.content_type.empty() && request.markup == Markup::none &&
+         is_simple(request.body) &&
+         std::ranges::all_of(request.headers, is_simple, &RequestTemplate::Entry::value) &&
+         std::ranges::all_of(profile.members, is_simple, &Profile::MemberTemplate::value) &&
+         (!profile.signature || is_simple(profile.signature->content));
 }
 
 void examine_event(const Profile& profile, const Event& event) {
@@ -55,11 +79,16 @@ void examine_event(const Profile& profile, const Event& event) {
   const auto secret = secret_for(profile, "Li4=");
   HmacSha256 hmac;
   const auto message = profile.render(facts, {.current = secret}, hmac);
-  require(passes(message) == passes(profile.check_event(facts)), "what intake takes can be sent");
+  // Only a template that reaches into the data, or converts a value, can fail after intake.
+  const bool is_plain = is_plain_envelope(profile);
+  const bool is_taken = passes(profile.check_event(facts));
+  require(passes(message) ? is_taken : !is_taken || !is_plain, "what intake takes can be sent");
   if (!message) return;
 
-  require(passes(JsonValue::parse(message->body, 1000)), "a body is JSON");
-  require(!profile.body.uses("data") || !profile.members.empty() ||
+  const RequestTemplate& request = profile.request;
+  if (request.has_body && request.form.empty() && request.content_type.empty())
+    require(passes(JsonValue::parse(message->body, 1000)), "a body is JSON");
+  require(!is_plain || !request.body.uses("data") || !profile.members.empty() ||
               message->body.find(event.data) != std::string::npos,
           "data is sent byte for byte");
   examine_headers(message->headers);

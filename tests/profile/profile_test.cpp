@@ -8,6 +8,10 @@ namespace {
 
 constexpr auto vector_secret = "whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw";
 
+Verdict verdict_of(std::span<const ReplyRule> rules, std::optional<int> status) {
+  return judge({.of_profile = rules}, {.status = status}).verdict;
+}
+
 TEST(StandardProfile, GivesThePublishedSignature) {
   // The vector's id is not of hookspool's form, so it takes the placeholder's place in the real
   // file.
@@ -49,12 +53,12 @@ TEST(StandardProfile, HasTheDefaultLadderAndTimeout) {
 TEST(StandardProfile, RetriesAllButSuccessAndGone) {
   const auto rules = builtin("standard").replies;
   for (const int status : {200, 204, 299})
-    EXPECT_EQ(judge(rules, status).outcome, Outcome::succeeded);
+    EXPECT_EQ(verdict_of(rules, status).outcome, Outcome::succeeded);
   for (const int status : {301, 400, 404, 429, 500})
-    EXPECT_EQ(judge(rules, status).outcome, Outcome::retry);
-  EXPECT_EQ(judge(rules, std::nullopt).outcome, Outcome::retry);
-  EXPECT_EQ(judge(rules, 410).outcome, Outcome::failed);
-  EXPECT_TRUE(judge(rules, 410).disable_endpoint);
+    EXPECT_EQ(verdict_of(rules, status).outcome, Outcome::retry);
+  EXPECT_EQ(verdict_of(rules, std::nullopt).outcome, Outcome::retry);
+  EXPECT_EQ(verdict_of(rules, 410).outcome, Outcome::failed);
+  EXPECT_TRUE(verdict_of(rules, 410).disable_endpoint);
 }
 
 TEST(StandardProfile, NeedsASecretOfItsForm) {
@@ -80,8 +84,8 @@ TEST(ProfileFile, DescribesAnotherFormat) {
   EXPECT_EQ(profile.name, "mine");
   EXPECT_THAT(profile.retry, ElementsAre(10s));
   EXPECT_EQ(profile.timeout, 5s);
-  EXPECT_EQ(judge(profile.replies, 404).outcome, Outcome::retry);
-  EXPECT_EQ(judge(profile.replies, 422).outcome, Outcome::acknowledged);
+  EXPECT_EQ(verdict_of(profile.replies, 404).outcome, Outcome::retry);
+  EXPECT_EQ(verdict_of(profile.replies, 422).outcome, Outcome::acknowledged);
 }
 
 TEST(ProfileFile, SignsTheSameWhenItIsSavedWithWindowsLineEnds) {
@@ -189,8 +193,15 @@ TEST(ProfileFile, AMistakeHasItsFileLineAndCause) {
       {"[signature]\ncontent = '${body}'", "No header sends the signature"},
       {"[[replies]]\nstatus = 410", "`outcome` is missing"},
       {"[[replies]]\nstatus = 99\noutcome = 'failed'", "p.toml:2: `status`"},
-      {R"(body = '{"t":"${type}"}')",
-       "p.toml:1: `body`: This does not give JSON. A placeholder brings its own quotes"},
+      {R"(body = '{"t":${type} ${tenant}}')", "p.toml:1: `body`: This does not give JSON"},
+      {"method = 'HEAD'", "p.toml:1: `method`: \"HEAD\" is not one of POST, PUT"},
+      {"method = 'GET'\nbody = '1'", "p.toml:2: `body`: A GET has no body"},
+      {"[query]\na = 'b'\n'c.d' = '${dta}'", "p.toml:3: `c.d`: There is no placeholder"},
+      {"escape = 'html'", "p.toml:1: `escape`"},
+      {"expected_headers = ['a b']", "p.toml:1: `expected_headers`"},
+      {"[[replies]]\npointer = '/ok'\noutcome = 'retry'", "`value` is missing"},
+      {"[[replies]]\npointer = 'ok'\nvalue = 1\noutcome = 'retry'", "p.toml:2: `pointer`"},
+      {"path = '${data/id}'\n[types]\npaid = '{}'", "p.toml:3: `paid`: The request's path"},
       {"body = '[-${occurred_at:unix}]'", "p.toml:1: `body`: This does not give JSON"},
       {"[fixed_members]\na = '0.${occurred_at:unix_ms}'", "p.toml:2: `a`: This does not give JSON"},
       {"body = '${secret}'", "no placeholder \"secret\" here"},

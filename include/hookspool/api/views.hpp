@@ -40,7 +40,8 @@ struct TestResult {
 [[nodiscard]] JsonObject view(const ApiKey& key, const Secret* token = nullptr);
 [[nodiscard]] JsonObject view(const AuditEntry& entry);
 
-/// A delivery's request, rebuilt to be shown and not to be sent.
+/// A request to the destination at `url`, built to be shown and not to be sent. It has
+/// `body_base64` only if its body is not UTF-8.
 [[nodiscard]] JsonObject view(const Url& url, const Message& message);
 /// `key` is null for the admin token. `callbacks` and `expires_at` are there only if they restrict
 /// the key.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "hookspool/core/embedded_file.hpp"
+#include "hookspool/profile/own_requests.hpp"
 #include "hookspool/profile/profile.hpp"
 
 namespace hookspool {
@@ -32,11 +33,19 @@ class ProfileCatalog {
   /// The pointer is never null. For an unknown name, the error suggests the nearest profile.
   [[nodiscard]] Result<const Profile*> find(std::string_view name) const;
 
+  /// The request of an endpoint that has `profile` and overrides `own` parts of it. Null if `own`
+  /// is. Only the event loop may call this, and it must not keep the pointer.
+  [[nodiscard]] Result<const RequestTemplate*> own_request(
+      const Profile& profile, const std::shared_ptr<const RequestSource>& own) const {
+    return own ? own_requests_.find(profile, own) : nullptr;
+  }
+
  private:
   std::vector<Profile> profiles_;
   /// The profiles that have been replaced. They are never freed, which costs a little memory each
   /// time that an operator changes a profile, and saves every attempt from counting references.
   std::vector<std::shared_ptr<const std::vector<Profile>>> replaced_;
+  mutable OwnRequests own_requests_;
 };
 
 }  // namespace hookspool

@@ -10,6 +10,7 @@
 #include "hookspool/core/http/headers.hpp"
 #include "hookspool/core/records/destination.hpp"
 #include "hookspool/profile/replies.hpp"
+#include "hookspool/profile/request.hpp"
 #include "hookspool/profile/requirements.hpp"
 #include "hookspool/profile/signature.hpp"
 #include "hookspool/profile/template.hpp"
@@ -18,8 +19,14 @@ namespace hookspool {
 
 /// The part of a request that a profile and the credentials decide.
 struct Message {
+  std::string method;
+  /// The path and the query. Empty if they are those of the destination's URL.
+  std::string target;
   Headers headers;
   std::string body;
+
+  /// Where the message goes, if it is for a destination with that URL.
+  [[nodiscard]] Url url_from(const Url& destination) const;
 };
 
 inline constexpr std::string_view masked = "[masked]";
@@ -31,17 +38,14 @@ struct Sample {
   std::string data;
 };
 
-/// A wire format: body, headers, signature, ladder, timeout and the meaning of each reply.
+/// A wire format: request, signature, ladder, timeout and the meaning of each reply.
 struct Profile {
-  struct HeaderTemplate {
-    std::string name;
-    Template value;
-  };
-
   /// A member that is added to the event's data.
   struct MemberTemplate {
     std::string name;
     Template value;
+    /// If there is one, the member is added only when this gives any text.
+    std::optional<Template> condition;
     bool replaces = false;
   };
 
@@ -53,12 +57,11 @@ struct Profile {
   std::string description;
   /// The text of the profile's file.
   std::string source;
-  Template body;
+  RequestTemplate request;
   std::vector<MemberTemplate> members;
-  std::vector<HeaderTemplate> headers;
+  /// Headers that receivers expect, and whose values only an endpoint can know.
+  std::vector<std::string> expected_headers;
   std::optional<SignatureScheme> signature;
-  /// Whether any template has `${body:sha256}`.
-  bool digests_body = false;
   std::vector<Duration> retry{1min, 5min, 15min, 1h, 6h, 24h};
   Duration timeout = 15s;
   std::vector<ReplyRule> replies;
@@ -74,7 +77,17 @@ struct Profile {
   bool any_type = true;
 
   /// Whether any header has the placeholder of that name.
-  [[nodiscard]] bool sends(std::string_view placeholder) const;
+  [[nodiscard]] bool sends(std::string_view placeholder) const {
+    return request.sends(placeholder);
+  }
+
+  /// The request of an endpoint that overrides `own` parts of it. Such an endpoint cannot name a
+  /// secret, or change a header that proves the sender. An error names the endpoint's field.
+  [[nodiscard]] Result<RequestTemplate> request_with(const RequestSource& own) const;
+
+  [[nodiscard]] const RequestTemplate& request_for(const AttemptFacts& facts) const {
+    return facts.own_request != nullptr ? *facts.own_request : request;
+  }
 
   [[nodiscard]] Secret make_secret() const;
 
@@ -83,18 +96,20 @@ struct Profile {
 
   /// Whether this profile can send to `destination`. The secret is left to `check_secret`. An error
   /// names the field at fault.
-  [[nodiscard]] Result<> check_destination(const Destination& destination) const;
+  [[nodiscard]] Result<> check_destination(const Destination& destination,
+                                           const RequestTemplate* own_request = nullptr) const;
 
-  /// Whether this profile can send the event. An error names its field.
-  [[nodiscard]] Result<> check_event(AttemptFacts facts) const;
+  /// Whether the event meets this profile's requirements. An error names its field. A value that a
+  /// template lacks is no such error: it fails only the delivery, when that is rendered.
+  [[nodiscard]] Result<> check_event(const AttemptFacts& facts) const;
 
-  /// The request of one attempt, signed over exactly the bytes of its body.
-  /// Fails only for what `check_secret` or `check_event` refuses.
+  /// The request of one attempt, signed over exactly what is sent. Fails for what `check_secret` or
+  /// `check_event` refuses, and if a template cannot be filled.
   [[nodiscard]] Result<Message> render(AttemptFacts facts, Signers signers, HmacSha256& hmac) const;
 
   /// Like `render`, but for people to read: `masked` stands in place of each signature,
   /// secret and credential.
-  [[nodiscard]] Result<Message> render_masked(const AttemptFacts& facts) const;
+  [[nodiscard]] Result<Message> render_masked(AttemptFacts facts) const;
 };
 
 }  // namespace hookspool

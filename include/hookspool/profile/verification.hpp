@@ -16,6 +16,9 @@ struct ReceivedRequest {
   std::string_view path;
   const Headers& headers;
   std::string_view body;
+  std::string_view method = "POST";
+  /// Without its question mark.
+  std::string_view query;
 };
 
 /// What the receiver knows, and checks a request against.

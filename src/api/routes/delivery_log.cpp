@@ -95,11 +95,9 @@ Result<Response> show_request(const Services& services, const DueDelivery& deliv
       HS_TRY(endpoint != nullptr
                  ? resolve_destination(*endpoint, *tenant, services.profiles, at)
                  : resolve_destination(*delivery.callback, *tenant, services.profiles, at));
-  auto message = resolved.profile.render_masked(
+  auto message = resolved.render_masked(
       resolved.facts(*delivery.event, delivery.id, std::max(delivery.attempt_count, 1), at));
   if (!message) return fail(Code::conflict, "There is no request. " + message.error().detail);
-  if (resolved.destination.credentials.oauth2)
-    message->headers.push_back({.name = "Authorization", .value = std::string(masked)});
   return json_response(200, view(resolved.destination.url, *message));
 }
 

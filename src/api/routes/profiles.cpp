@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <array>
 #include <memory>
 #include <string>
@@ -11,37 +10,17 @@
 #include "hookspool/dispatch/attempt/sender.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "hookspool/profile/test_event.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
+#include "sample_event.hpp"
 #include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-constexpr auto test_fields = std::to_array<std::string_view>({"type", "data"});
-
-/// Picks the type of a test event. If the profile takes any type, it is the test type, which a
-/// receiver will not mistake for a real event. Otherwise it is one of the profile's own types, and
-/// if possible one that the endpoint subscribes to.
-std::string_view test_type_for(const Endpoint& endpoint, const Profile& profile) {
-  if (profile.any_type) return test_type;
-  const auto wanted = std::ranges::find_if(profile.samples, [&](const Sample& sample) {
-    return std::ranges::any_of(endpoint.events, [&](const auto& pattern) {
-      return pattern_matches(pattern, sample.type);
-    });
-  });
-  return wanted == profile.samples.end() ? std::string_view() : wanted->type;
-}
-
-Result<Sample> read_sample(const Fields& fields, const Endpoint& endpoint, const Profile& profile) {
-  const auto type = HS_TRY(fields.read("type", parse_type));
-  auto sample = sample_of(profile, type ? *type : test_type_for(endpoint, profile));
-  const auto data = fields.json("data");
-  sample.data = data ? std::string(data->source()) : marked_as_test(std::move(sample.data));
-  return sample;
-}
+constexpr auto test_fields =
+    std::to_array<std::string_view>({"type", "data", "content_type", "reference"});
 
 /// It has copies of its endpoint and tenant, because the directory may change before it is sent.
 struct TestEvent {
@@ -60,43 +39,39 @@ Result<TestEvent> plan_test(Call& call) {
   const auto resolved = HS_TRY(resolve_destination(*endpoint, tenant, services.profiles, now));
   const auto body = HS_TRY(call.take_text());
   const auto fields = HS_TRY(fields_of(body, test_fields, services.rules.limits));
-  auto sample = HS_TRY(read_sample(fields, *endpoint, resolved.profile));
-
+  auto event = HS_TRY(sample_event(fields, *endpoint, resolved.profile, services));
   TestEvent test{.endpoint = *endpoint,
                  .tenant = tenant,
-                 .event = {.id = {services.ids.next(now)},
-                           .tenant = tenant.id,
-                           .type = sample.type,
-                           .occurred_at = now,
-                           .data = std::move(sample.data)},
+                 .event = std::move(event),
                  .id = {services.ids.next(now)}};
-  HS_TRY(resolved.profile.check_event(resolved.facts(test.event, test.id, 1, now)));
+  auto request = resolved.render_masked(resolved.facts(test.event, test.id, 1, now));
+  if (!request && request.error().field.empty() && !fields.mentions("data"))
+    request.error().detail += " That was the profile's sample. Give the test `data` of your own.";
+  HS_TRY(std::move(request));
   return test;
 }
 
-Result<> send_test(const Services& services, const TestEvent& test, const Caller& caller,
-                   const Respond& respond) {
+Result<> send_test(const Services& services, const std::shared_ptr<const TestEvent>& test,
+                   const Caller& caller, const Respond& respond) {
   const Time now = services.clock.now();
   const auto resolved =
-      HS_TRY(resolve_destination(test.endpoint, test.tenant, services.profiles, now));
+      HS_TRY(resolve_destination(test->endpoint, test->tenant, services.profiles, now));
   HS_TRY(services.sender.send(
-      resolved, resolved.facts(test.event, test.id, 1, now),
-      [&services, &profile = resolved.profile, successes = test.endpoint.success_statuses,
-       id = test.id, type = test.event.type, caller, respond](Reply reply) {
+      resolved, resolved.facts(test->event, test->id, 1, now),
+      [&services, test, rules = resolved.reply_rules, caller, respond](Reply reply) {
         reply.detail = cause_for(caller, std::move(reply.detail));
+        const auto outcome = judge_and_explain(rules, reply).outcome;
         const auto attempt =
             attempt_of({.number = 1, .ended_at = services.clock.now(), .reply = std::move(reply)});
-        respond(json_response(
-            200, view(TestResult{
-                     .delivery_id = id,
-                     .type = type,
-                     .attempt = attempt,
-                     .outcome = judge(profile.replies, attempt.status, successes).outcome})));
+        respond(json_response(200, view(TestResult{.delivery_id = test->id,
+                                                   .type = test->event.type,
+                                                   .attempt = attempt,
+                                                   .outcome = outcome})));
       },
       Sender::Purpose::test));
   // The test's token is only this node's, so the node that has the lane must replace a dead one.
-  if (services.node != nullptr && test.endpoint.destination.credentials.oauth2)
-    services.dispatcher.reconsider(LaneId::of(test.endpoint.id));
+  if (services.node != nullptr && test->endpoint.destination.credentials.oauth2)
+    services.dispatcher.reconsider(LaneId::of(test->endpoint.id));
   return {};
 }
 
@@ -130,7 +105,7 @@ Result<> test_endpoint(Call& call) {
   call.audit->record_first(
       call.services, "sent",
       [&services = call.services, test, caller = call.caller, respond](const Result<>& recorded) {
-        const auto sent = recorded ? send_test(services, *test, caller, respond) : recorded;
+        const auto sent = recorded ? send_test(services, test, caller, respond) : recorded;
         if (!sent) respond(problem(sent.error()));
       });
   return {};

@@ -90,6 +90,9 @@ Result<> replace_endpoints(Call& call);
 Result<> rotate_endpoint_secret(Call& call);
 Result<> rotate_tenant_secret(Call& call);
 
+// previews.cpp
+Result<> preview_endpoint(Call& call);
+
 // profiles.cpp
 Result<> list_profiles(Call& call);
 Result<> test_endpoint(Call& call);

@@ -2,8 +2,8 @@
 
 #include "client/listing.hpp"
 #include "endpoint_flags.hpp"
-#include "hookspool/core/limits.hpp"
 #include "output/check_report.hpp"
+#include "preview.hpp"
 
 namespace hookspool {
 namespace {
@@ -77,10 +77,7 @@ Result<> delete_endpoint(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
-  JsonObject body;
-  if (const auto type = arguments.last("--type")) body.add("type", *type);
-  if (const auto data = arguments.last("--data"))
-    body.add("data", HS_TRY(within("data", JsonValue::parse(*data, Limits().max_json_depth))));
+  const auto body = HS_TRY(sample_body(arguments));
   const auto attempt =
       HS_TRY(call_endpoint(daemon, arguments, "POST", "/test", body.source(), test_timeout));
   HS_TRY(print_answer(arguments, attempt));
@@ -196,9 +193,8 @@ Command endpoint_command() {
           for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
                            delete_endpoint),
           for_one_endpoint("test", "Send a test event now. Exits with 1 unless it is taken",
-                           test_endpoint, " --type order.paid",
-                           {{"--type", "TYPE", "The event's type (hookspool.test)"},
-                            {"--data", "JSON", "The event's data (the profile's sample)"}}),
+                           test_endpoint, " --type order.paid", sample_flags()),
+          preview_endpoint_command(),
           for_one_endpoint("check",
                            "Try DNS, the connection, TLS and the token, and send nothing. Exits "
                            "with 1 if a step fails",

@@ -70,10 +70,12 @@ Result<> preview(const Arguments& arguments) {
   const auto destination = HS_TRY(destination_of(arguments, profile));
 
   auto message = HS_TRY(render_sample(profile, sample, destination, now));
-  const ClientRequest request{.headers = std::move(message.headers),
+  const auto url = message.url_from(destination.url);
+  const ClientRequest request{.method = std::move(message.method),
+                              .headers = std::move(message.headers),
                               .body = std::move(message.body)};
   // Only a terminal gets a final line break. A file or a pipe gets the request's exact bytes.
-  fmt::print("{}{}{}", request_head(destination.url, request), request.body,
+  fmt::print("{}{}{}", request_head(url, request), request.body,
              isatty(STDOUT_FILENO) != 0 ? "\n" : "");
   return {};
 }

@@ -42,7 +42,9 @@ Result<Request> parse_request_text(std::string bytes) {
           {.name = std::string(word), .value = std::string(trim(after.substr(1)))});
     } else if (request.method.empty() && request.headers.empty() && after.starts_with(" /")) {
       request.method = word;
-      request.path = after.substr(1, after.find_first_of("? ", 1) - 1);
+      auto target = after.substr(1, after.find(' ', 1) - 1);
+      request.path = take_until(target, '?');
+      request.query = target;
     } else {
       return invalid(
           excerpt(line) +

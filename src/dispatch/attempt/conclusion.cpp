@@ -34,6 +34,13 @@ std::string describe(const Reply& reply) {
 
 }  // namespace
 
+Verdict judge_and_explain(const ReplyRules& rules, Reply& reply) {
+  auto [verdict, remark] = judge(
+      rules, {.status = reply.status, .body = reply.body, .has_broken_off = reply.has_broken_off});
+  if (!remark.empty()) reply.detail += (reply.detail.empty() ? "" : " ") + remark;
+  return std::move(verdict);
+}
+
 Attempt attempt_of(const EndedAttempt& ended) {
   const Reply& reply = ended.reply;
   return {.number = ended.number,

@@ -13,13 +13,21 @@ Result<ResolvedDestination> resolve_with_profile(const Destination& destination,
                              .id = id,
                              .profile = *profile,
                              .signers = signers,
-                             .timeout = timeout.value_or(profile->timeout)};
+                             .timeout = timeout.value_or(profile->timeout),
+                             .reply_rules = {.of_profile = profile->replies}};
 }
 
 }  // namespace
 
+Result<Message> ResolvedDestination::render_masked(const AttemptFacts& attempt) const {
+  auto message = HS_TRY(profile.render_masked(attempt));
+  if (destination.credentials.oauth2)
+    message.headers.push_back({.name = "Authorization", .value = std::string(masked)});
+  return message;
+}
+
 Result<> ResolvedDestination::check() const {
-  HS_TRY(profile.check_destination(destination));
+  HS_TRY(profile.check_destination(destination, own_request));
   auto usable = profile.check_secret(signers.current);
   if (!usable && !destination.secret)
     usable.error().detail.insert(0, "The tenant's secret cannot sign for it. ");
@@ -29,10 +37,15 @@ Result<> ResolvedDestination::check() const {
 Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint, const Tenant& tenant,
                                                 const ProfileCatalog& profiles, Time now) {
   const auto& own = endpoint.destination.secret;
-  return resolve_with_profile(endpoint.destination, endpoint.id,
-                              own ? Signers::at(now, *own, endpoint.old_secret)
-                                  : Signers::at(now, tenant.secret, tenant.old_secret),
-                              endpoint.timeout, profiles);
+  auto resolved =
+      HS_TRY(resolve_with_profile(endpoint.destination, endpoint.id,
+                                  own ? Signers::at(now, *own, endpoint.old_secret)
+                                      : Signers::at(now, tenant.secret, tenant.old_secret),
+                                  endpoint.timeout, profiles));
+  resolved.own_request = HS_TRY(profiles.own_request(resolved.profile, endpoint.request));
+  resolved.reply_rules.of_endpoint = endpoint.replies;
+  resolved.reply_rules.successes = endpoint.success_statuses;
+  return resolved;
 }
 
 Result<ResolvedDestination> resolve_destination(const Callback& callback, const Tenant& tenant,

@@ -55,15 +55,23 @@ Result<> Sender::send(const ResolvedDestination& resolved, const AttemptFacts& f
   const bool is_test = purpose == Purpose::test;
   if (is_test) message.headers.push_back({.name = std::string(test_header), .value = "true"});
   const Destination& destination = resolved.destination;
-  ClientRequest request{.headers = std::move(message.headers),
+  const auto moved_url =
+      message.target.empty() ? std::nullopt : std::optional(message.url_from(destination.url));
+  const Url& url = moved_url ? *moved_url : destination.url;
+  ClientRequest request{.method = std::move(message.method),
+                        .headers = std::move(message.headers),
                         .body = std::move(message.body),
                         .timeout = resolved.timeout,
                         .tls = destination.credentials.tls};
+  if (resolved.reply_rules.read_body()) {
+    request.max_reply_bytes = max_judged_body_bytes;
+    request.waits_for_body = true;
+  }
 
   SecretMask secret_mask(resolved);
   if (destination.credentials.oauth2) {
     const auto pending =
-        std::make_shared<PendingRequest>(PendingRequest{.url = destination.url,
+        std::make_shared<PendingRequest>(PendingRequest{.url = url,
                                                         .request = std::move(request),
                                                         .grant = grant_of(resolved),
                                                         .started_at = clock_.uptime(),
@@ -71,9 +79,9 @@ Result<> Sender::send(const ResolvedDestination& resolved, const AttemptFacts& f
                                                         .secret_mask = std::move(secret_mask)});
     send_with_token(pending, is_test ? AccessTokens::Need::fresh : AccessTokens::Need::any);
   } else if (secret_mask.is_empty()) {
-    client_.send(destination.url, std::move(request), std::move(done));
+    client_.send(url, std::move(request), std::move(done));
   } else {
-    client_.send(destination.url, std::move(request),
+    client_.send(url, std::move(request),
                  [secret_mask = std::move(secret_mask), done = std::move(done)](Reply reply) {
                    secret_mask.mask(reply);
                    done(std::move(reply));

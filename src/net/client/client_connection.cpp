@@ -16,7 +16,7 @@ using Progress = ReplyReader::Progress;
 constexpr Duration idle_timeout = 30s;
 
 // How long to wait for a reply's body after its status. The wait is short, because the status has
-// decided the attempt, and the body is only for the delivery log.
+// usually decided the attempt, and the body is only for the delivery log.
 constexpr Duration body_timeout = 2s;
 
 // How long a held body waits for 100 Continue. A server need not send one.
@@ -31,6 +31,11 @@ constexpr std::size_t largest_body_held_by_apache = 128 * kib;
 /// The statuses with which Apache, nginx and gateways refuse a client certificate or a session.
 bool may_refuse_certificate(int status) {
   return status == 400 || status == 403 || status == 421 || status == 495 || status == 496;
+}
+
+Steady::time_point body_deadline(const Exchange& exchange) {
+  if (exchange.request.waits_for_body) return exchange.deadline();
+  return std::min(exchange.deadline(), Steady::now() + body_timeout);
 }
 
 void answer(Exchange& exchange, Reply reply) {
@@ -133,7 +138,7 @@ void ClientConnection::after_write() {
   if (ends_after_upload_) {
     end({});
   } else if (reader_.status()) {
-    deadline_.set(std::min(exchange_->deadline(), Steady::now() + body_timeout));
+    deadline_.set(body_deadline(*exchange_));
   } else if (upload_ == Upload::holding_body) {
     continue_deadline_.emplace(stream_.socket().get_executor(), [this] { send_held_body(); })
         .set(reader_.has_continue() ? Duration::zero() : continue_timeout);
@@ -186,7 +191,7 @@ Task<ErrorCode> ClientConnection::read_replies() {
 
 void ClientConnection::note_status() {
   if (reader_.progress() == Progress::body && !must_finish_upload())
-    deadline_.set(std::min(exchange_->deadline(), Steady::now() + body_timeout));
+    deadline_.set(body_deadline(*exchange_));
   if (is_reused_ || stream_.tls() == nullptr) return;
   if (may_refuse_certificate(reader_.status().value_or(0))) {
     // A session carries the server's verdict on the certificate, and may have lost its chain.
@@ -254,7 +259,11 @@ void ClientConnection::start_again(std::shared_ptr<Exchange> exchange) {
 }
 
 Reply ClientConnection::take_reply() {
+  // A body that has no length ends when the receiver hangs up, but not when the time is up.
+  const bool has_broken_off = reader_.progress() == Progress::body &&
+                              (deadline_.expired() || !reader_.ends_with_connection());
   auto reply = reader_.take();
+  reply.has_broken_off = has_broken_off;
   const int status = reply.status.value_or(0);
   if (status / 100 == 2 && upload_ != Upload::sent) {
     reply.detail = "It had not read the whole request.";

@@ -17,7 +17,8 @@ std::string request_head(const Url& url, const ClientRequest& request, bool has_
   if (find_header(request.headers, "User-Agent").empty())
     append_header(head, "User-Agent", user_agent);
   for (const auto& [name, value] : request.headers) append_header(head, name, value);
-  append_header(head, "Content-Length", std::to_string(request.body.size()));
+  if (!request.body.empty() || (request.method != "GET" && request.method != "DELETE"))
+    append_header(head, "Content-Length", std::to_string(request.body.size()));
   head += "\r\n";
   return head;
 }

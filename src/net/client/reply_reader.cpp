@@ -227,6 +227,10 @@ std::optional<int> ReplyReader::status() const {
   return reply.has_status ? std::optional(reply.head.status()) : std::nullopt;
 }
 
+bool ReplyReader::ends_with_connection() const {
+  return state_->reply.framing == ReplyHead::Framing::until_close;
+}
+
 bool ReplyReader::has_continue() const {
   return state_->reply.has_continue;
 }

@@ -45,6 +45,9 @@ class ReplyReader {
   /// The final status, once its head has ended.
   [[nodiscard]] std::optional<int> status() const;
 
+  /// Whether nothing but the end of the connection can tell that the body is whole.
+  [[nodiscard]] bool ends_with_connection() const;
+
   /// Whether a 100 Continue has come.
   [[nodiscard]] bool has_continue() const;
 

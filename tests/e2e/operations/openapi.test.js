@@ -149,9 +149,13 @@ async function useEndpoints(api, url) {
     ...{ url, name: "Shop", description: "Orders", events: ["order.*"], filter: { "/paid": true }, key_id: "k1" },
     ...{ headers: { "X-Shop": "7" }, username: "bob", password: "secret", retry: ["90s", "1500ms"], timeout: "5s" },
     ...{ success_statuses: ["2xx", 302], rate_limit: "10/s", max_concurrency: 2, state: "active" },
+    request: { method: "PUT", path: "${type}", query: { a: "1" }, headers: { A: null }, body: { a: "${type}" } },
+    replies: [{ status: 200, body_contains: "a", pointer: "/a", value: 1, outcome: "failed", reason: "No." }],
   };
   const { id } = await api.expect(201, "POST /v1/endpoints", { body });
   await api.expect(200, "POST /v1/endpoints/{id}/test", { id, body: { type: "order.paid", data: {} } });
+  const document = { data: "ü", content_type: "text/plain; charset=iso-8859-1", reference: "R" };
+  await api.expect(200, "POST /v1/endpoints/{id}/preview", { id, body: { ...document, request: { body: "${data}" } } });
   const oauth2 = { token_url: url, client_id: "hookspool", client_secret: "secret", scope: "orders" };
   await api.expect(200, "PATCH /v1/endpoints/{id}", { id, body: { username: null, password: null, oauth2 } });
   for (const action of ["check", "rotate-secret", "pause", "resume", "flush"]) {

@@ -45,6 +45,8 @@ async function messageSignatures(secret, { method, target, headers, body }) {
 export const LIBRARIES = {
   standard,
   "standard-raw": standard,
+  svix: standard.slice(1),
+  cloudevents: standard,
   stripe: [
     (secret, { headers, body }) =>
       passes(() => Stripe.webhooks.constructEvent(body, headers["stripe-signature"], secret)),

@@ -57,6 +57,7 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
 
     naming("POST /v1/endpoints", ADMIN, 201, { body: { url, tenant } }),
     byId("GET /v1/endpoints/{id}", READ, 200, endpoint),
+    byId("POST /v1/endpoints/{id}/preview", READ, 200, endpoint, { event_id: event }),
     byId("PATCH /v1/endpoints/{id}", ADMIN, 200, endpoint, { description: "Changed" }),
     ...["test", "check", "rotate-secret", "flush", "pause"].map((verb) =>
       byId(`POST /v1/endpoints/{id}/${verb}`, ADMIN, 200, endpoint),

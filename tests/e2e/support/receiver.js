@@ -29,7 +29,8 @@ export async function startReceiver(world, { answer = () => 200, tls, host, port
     incoming.on("end", () => {
       const { method, url: target, headers, socket } = incoming;
       const request = { method, target, headers, socket, response };
-      request.body = Buffer.concat(chunks).toString();
+      request.bytes = Buffer.concat(chunks);
+      request.body = request.bytes.toString();
       request.id = headers["webhook-id"];
       requests.push(request);
       const status = answer(request);

@@ -40,4 +40,7 @@ struct ReplyRule {
   }
 };
 
+/// The `body_value` of a rule with that pointer. `value` is JSON: one value, or a list of them.
+[[nodiscard]] Result<Filter> body_value_of(std::string_view pointer, std::string_view value);
+
 }  // namespace hookspool

@@ -21,6 +21,9 @@ struct EndedAttempt {
   Duration retry_after{};
 };
 
+/// Decides what the reply means. If its status alone does not explain that, its detail will.
+[[nodiscard]] Verdict judge_and_explain(const ReplyRules& rules, Reply& reply);
+
 /// The attempt as the delivery log shows it.
 [[nodiscard]] Attempt attempt_of(const EndedAttempt& ended);
 

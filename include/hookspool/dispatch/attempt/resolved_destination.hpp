@@ -13,6 +13,9 @@ struct ResolvedDestination {
   const Profile& profile;
   Signers signers;
   Duration timeout{};
+  /// Null unless the destination overrides its profile's request.
+  const RequestTemplate* own_request = nullptr;
+  ReplyRules reply_rules;
 
   [[nodiscard]] AttemptFacts facts(const Event& event, DeliveryId delivery, int attempt,
                                    Time now) const {
@@ -21,15 +24,20 @@ struct ResolvedDestination {
             .destination_id = id,
             .delivery_id = delivery,
             .attempt = attempt,
-            .now = now};
+            .now = now,
+            .own_request = own_request};
   }
+
+  /// The request for people to read, with `masked` in place of each secret and of a token.
+  [[nodiscard]] Result<Message> render_masked(const AttemptFacts& attempt) const;
 
   /// Whether anything could be sent to this destination, whatever the event. An error names the
   /// field at fault.
   [[nodiscard]] Result<> check() const;
 };
 
-/// Both overloads fail only if the destination names a profile that does not exist.
+/// Both overloads fail if the destination names a profile that does not exist, and the first also
+/// if the endpoint's `request` does not go with its profile.
 [[nodiscard]] Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint,
                                                               const Tenant& tenant,
                                                               const ProfileCatalog& profiles,

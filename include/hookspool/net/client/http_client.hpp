@@ -18,7 +18,8 @@ namespace hookspool {
 
 struct ClientRequest {
   std::string method = "POST";
-  /// Host and Content-Length are added, and User-Agent if it is missing.
+  /// Host and Content-Length are added, and User-Agent if it is missing. A GET or a DELETE without
+  /// a body gets no Content-Length.
   Headers headers;
   std::string body;
   /// One deadline over everything: DNS, connecting, TLS, sending and the reply.
@@ -28,6 +29,9 @@ struct ClientRequest {
   /// A reply's body is usually unpacked and converted to UTF-8, for a person to read. With this, it
   /// keeps its bytes.
   bool wants_exact_reply = false;
+  /// A reply's body usually gets only a moment to follow its status. With this, it has until
+  /// the deadline.
+  bool waits_for_body = false;
   /// May be null. Requests with different identities share no connection and no TLS session.
   std::shared_ptr<const TlsIdentity> tls;
   /// Sends nothing. A new connection is opened and closed, and the reply has its `steps`. That
@@ -65,6 +69,8 @@ struct Reply {
   /// Set if the error is that no connection could be opened.
   Obstacle obstacle = Obstacle::none;
   std::vector<CheckStep> steps;
+  /// Whether the connection or the time ran out before the end of the body.
+  bool has_broken_off = false;
 };
 
 class HttpClient {

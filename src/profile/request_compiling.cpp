@@ -1,0 +1,173 @@
+// How the parts of a request's source are checked, compiled, and laid over an earlier request.
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/http/media_type.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/profile/request.hpp"
+#include "path_segments.hpp"
+
+namespace hookspool {
+namespace {
+
+using Syntax = Template::Syntax;
+using Entries = std::vector<RequestTemplate::Entry>;
+
+constexpr auto methods = std::to_array<std::string_view>({"POST", "PUT", "PATCH", "DELETE", "GET"});
+
+template <class T>
+Result<T> in_part(std::string part, Result<T> result) {
+  if (!result) result.error().field = std::move(part);
+  return result;
+}
+
+Result<std::string> parse_method(std::string_view text) {
+  const auto* found = std::ranges::find_if(
+      methods, [&](std::string_view method) { return equals_ignoring_case(method, trim(text)); });
+  if (found != methods.end()) return std::string(*found);
+  return invalid(fmt::format("{} is not one of {}.", excerpt(text), fmt::join(methods, ", ")));
+}
+
+Syntax syntax_of(const MediaType& type) {
+  if (type.name.empty() || type.is_json()) return Syntax::json;
+  if (type.is_xml() || type.name == "text/html") return Syntax::xml;
+  if (type.is_form()) return Syntax::form;
+  if (type.name.ends_with("/csv")) return Syntax::csv;
+  return type.name.ends_with("/edifact") ? Syntax::edifact : Syntax::plain;
+}
+
+Result<Template> compile_body(std::string_view text, const RequestTemplate& request) {
+  const auto type = MediaType::parse(request.content_type);
+  Template::Options options{.markup = request.markup, .charset = type.charset};
+  // A body that is one value has no text around it that the value could break out of.
+  auto plain = HS_TRY(Template::compile(text, options));
+  options.syntax = syntax_of(type);
+  if (text.empty() || (plain.is_one_value() && options.syntax != Syntax::json)) return plain;
+  return Template::compile(text, options);
+}
+
+Result<Template> compile_path(std::string_view text) {
+  if (text.starts_with("http://") || text.starts_with("https://"))
+    return invalid(
+        "This is added to the URL's path. Give only that part, as in /orders/${data/id}.");
+  auto path = HS_TRY(Template::compile(trim(text), {.syntax = Syntax::path}));
+  if (has_dot_segment(trim(text)))
+    return invalid("A path cannot have a part that is . or .. in it. Change the URL instead.");
+  return path;
+}
+
+/// Lays `given` over `entries`. `part` is `query`, `headers` or `form`.
+Result<> override_entries(std::string_view part, std::span<const RequestSource::Entry> given,
+                          const Template::Options& options, Entries& entries) {
+  const bool are_headers = options.syntax == Syntax::header;
+  for (const auto& entry : given) {
+    const auto field = fmt::format("{}.{}", part, to_valid_text(entry.name, 100));
+    const auto has_its_name = [&](const auto& other) {
+      return are_headers ? equals_ignoring_case(other.name, entry.name) : other.name == entry.name;
+    };
+    if (are_headers && equals_ignoring_case(entry.name, "Content-Type"))
+      return fail(Code::invalid_value, "hookspool sets this header itself. Use `content_type`.",
+                  field);
+    if (are_headers) HS_TRY(in_part(field, check_header_name(entry.name)));
+    if (entry.name.empty() || has_control(entry.name))
+      return fail(Code::invalid_value, "A name is one line of text.", std::string(part));
+    if (&*std::ranges::find_if(given, has_its_name) != &entry) {
+      return fail(
+          Code::duplicate_field,
+          fmt::format("This {} is given twice. Remove one.", are_headers ? "header" : "name"),
+          field);
+    }
+
+    const auto earlier = std::ranges::find_if(entries, has_its_name);
+    if (!entry.value) {
+      if (earlier != entries.end()) entries.erase(earlier);
+      continue;
+    }
+    auto value = HS_TRY(in_part(field, Template::compile(*entry.value, options)));
+    if (earlier == entries.end()) {
+      entries.push_back({.name = entry.name, .value = std::move(value)});
+    } else {
+      earlier->value = std::move(value);
+    }
+  }
+  return {};
+}
+
+Result<> override_form(const RequestSource& source, RequestTemplate& request) {
+  if (source.body)
+    return fail(Code::duplicate_field, "A request has a `body` or a `form`. Remove one.", "form");
+  if (!source.content_type && request.form.empty()) request.content_type.clear();
+  HS_TRY(override_entries("form", source.form, {.markup = request.markup}, request.form));
+  request.has_body = !request.form.empty();
+  return {};
+}
+
+Result<> override_content(const RequestSource& source, RequestTemplate& request) {
+  if (source.content_type)
+    request.content_type =
+        HS_TRY(in_part("content_type", parse_content_type(*source.content_type)));
+
+  if (!source.form.empty()) {
+    HS_TRY(override_form(source, request));
+  } else if (source.body) {
+    if (!source.content_type && !request.form.empty()) request.content_type.clear();
+    request.form.clear();
+    request.body = HS_TRY(in_part("body", compile_body(*source.body, request)));
+    request.has_body = !source.body->empty();
+  } else if (source.content_type && request.body.is_one_value()) {
+    // Any other body keeps the syntax that it was written in, and only gets another label.
+    request.body = HS_TRY(in_part("content_type", compile_body(request.body.source(), request)));
+  }
+
+  if (!request.form.empty() && !request.content_type.empty() &&
+      !MediaType::parse(request.content_type).is_form()) {
+    return fail(Code::invalid_value,
+                "A `form` is sent as application/x-www-form-urlencoded. Leave this out.",
+                "content_type");
+  }
+  if (request.method == "GET" && request.has_body) {
+    return fail(Code::invalid_value, "A GET has no body. Use `query`, or another `method`.",
+                source.form.empty() ? "body" : "form");
+  }
+  return {};
+}
+
+}  // namespace
+
+RequestTemplate RequestTemplate::usual(Markup markup) {
+  return {.body = Template::compile("${data}", {.syntax = Syntax::json, .markup = markup}).value(),
+          .markup = markup};
+}
+
+Result<RequestTemplate> RequestTemplate::with(const RequestSource& source) const {
+  RequestTemplate request = *this;
+  if (source.method) request.method = HS_TRY(in_part("method", parse_method(*source.method)));
+  // A GET or a DELETE does not inherit the body of another method.
+  if (request.method != method)
+    request.has_body = request.method != "GET" && request.method != "DELETE";
+  if (source.path) request.path = HS_TRY(in_part("path", compile_path(*source.path)));
+  HS_TRY(override_entries("query", source.query, {}, request.query));
+  HS_TRY(override_entries("headers", source.headers,
+                          {.stage = Template::Stage::header, .syntax = Syntax::header},
+                          request.headers));
+  HS_TRY(override_content(source, request));
+  return request;
+}
+
+const RequestTemplate::Entry* RequestTemplate::find_header(std::string_view name) const {
+  const auto found = std::ranges::find_if(
+      headers, [&](const Entry& header) { return equals_ignoring_case(header.name, name); });
+  return found == headers.end() ? nullptr : &*found;
+}
+
+bool RequestTemplate::sends(std::string_view placeholder) const {
+  return std::ranges::any_of(headers,
+                             [&](const Entry& header) { return header.value.uses(placeholder); });
+}
+
+}  // namespace hookspool

@@ -1,0 +1,261 @@
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "hookspool/core/limits.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "program.hpp"
+
+namespace hookspool::templates {
+namespace {
+
+/// The size of the largest result. It grows with the data, since the memory for requests in flight
+/// is shared out by the size of their events.
+std::size_t most_bytes_for(std::size_t input) {
+  return std::min((64 * kib) + (16 * input), (32 * mib) + input);
+}
+
+/// Work is counted in bytes that are read or written. Each piece and each item counts for this many
+/// more, so that a loop which writes nothing is bounded too.
+constexpr std::size_t work_of_step = 8;
+constexpr std::size_t work_per_byte_of_result = 4;
+
+/// Whether a value passes an `${if}`.
+bool counts_as_given(const Value& value) {
+  if (!value.is_json()) return value.time() || !value.bytes().empty();
+  const auto json = trim(value.bytes());
+  if (json.starts_with('[') || json.starts_with('{'))
+    return !trim(json.substr(1, json.size() - 2)).empty();
+  return json != "false" && json != "null" && json != R"("")";
+}
+
+/// One run of a program.
+class Rendering {
+ public:
+  Rendering(const Program& program, const AttemptFacts& facts)
+      : program_(program),
+        facts_(facts),
+        most_bytes_(program.source.size() +
+                    most_bytes_for(std::max(facts.data.size(), facts.body.size()))) {}
+
+  Result<std::string> run() && {
+    // Room for the payload and a usual envelope, so that the payload is copied once.
+    if (program_.options.stage == Template::Stage::signing ||
+        program_.options.syntax == Template::Syntax::json) {
+      out_.reserve(std::max(facts_.data.size(), facts_.body.size()) + 256);
+    }
+    HS_TRY(write(program_.pieces));
+    return std::move(out_);
+  }
+
+ private:
+  /// The value that a scope has at the moment.
+  struct Frame {
+    std::string_view json;
+    /// For a loop's item: what the loop goes over, and which item this is.
+    const Operand* array = nullptr;
+    std::size_t index = 0;
+    /// What the scope's pointers lead to. Empty until one of them is needed.
+    std::vector<std::optional<JsonValue>> found;
+  };
+
+  struct Choice {
+    const Operand* operand;
+    Value value;
+  };
+
+  Result<> write(std::span<const Piece> pieces) {
+    for (std::size_t at = 0; at < pieces.size(); at += 1 + pieces[at].length) {
+      const Piece& piece = pieces[at];
+      const auto block = pieces.subspan(at + 1, piece.length);
+      if (piece.kind == Piece::Kind::text) out_ += piece.text;
+      if (piece.kind == Piece::Kind::comma) write_comma();
+      if (piece.kind == Piece::Kind::value) HS_TRY(write_value(piece));
+      if (piece.kind == Piece::Kind::loop) HS_TRY(write_loop(piece, block));
+      if (piece.kind == Piece::Kind::condition && holds(piece)) HS_TRY(write(block));
+      if (piece.kind == Piece::Kind::between && is_last_item_) break;
+      work_ += work_of_step;
+      if (is_beyond_limits()) return too_much();
+    }
+    return {};
+  }
+
+  Result<> write_loop(const Piece& piece, std::span<const Piece> block) {
+    const auto array = choose(piece);
+    if (!array || !array->value.is(JsonValue::Kind::array)) {
+      const Operand& wanted = array ? *array->operand : piece.operands.front();
+      return refuse(piece, fmt::format("The data has no array at {}. If it is optional, add the "
+                                       "default |[] to the loop.",
+                                       pointer_of(wanted)));
+    }
+    work_ += array->value.bytes().size();
+    auto items = JsonValue::of_checked(array->value.bytes()).children();
+    const bool was_last_item = is_last_item_;
+    auto item = items.next();
+    for (std::size_t index = 0; item; ++index) {
+      frame(piece.scope) = {.json = item->value.source(), .array = array->operand, .index = index};
+      item = items.next();
+      is_last_item_ = !item;
+      work_ += work_of_step;
+      HS_TRY(write(block));
+    }
+    is_last_item_ = was_last_item;
+    return {};
+  }
+
+  /// The pointer into the event's data, with the index of each loop's item in it.
+  std::string pointer_of(const Operand& operand) {
+    if (operand.kind == Operand::Kind::constant) return "(the default)";
+    if (operand.scope == 0) return operand.text.empty() ? "its top" : operand.text;
+    const Frame& item = frame(operand.scope);
+    const bool is_top = item.array->scope == 0 && item.array->text.empty();
+    return fmt::format("{}/{}{}", is_top ? "" : pointer_of(*item.array), item.index, operand.text);
+  }
+
+  void write_comma() {
+    const auto last = out_.find_last_not_of(" \t\r\n");
+    if (out_[last] != '[' && out_[last] != '{') out_.insert(last + 1, 1, ',');
+  }
+
+  bool holds(const Piece& piece) {
+    const auto choice = choose(piece);
+    return choice && counts_as_given(choice->value);
+  }
+
+  Result<> write_value(const Piece& piece) {
+    auto choice = choose(piece);
+    // Null is a value only where JSON can say so.
+    const bool is_null = choice && choice->value.is(JsonValue::Kind::null);
+    const bool may_be_null = piece.place == Place::json_value ||
+                             piece.operands.back().kind == Operand::Kind::constant ||
+                             program_.options.stage == Template::Stage::signing;
+    if (!choice || (is_null && !may_be_null)) {
+      return refuse(piece,
+                    fmt::format("The data has {} at {}. If it is optional, give the "
+                                "placeholder a default.",
+                                is_null ? "null" : "no value", pointer_of(piece.operands.front())));
+    }
+    const Operand& operand = *choice->operand;
+    auto written = convert(operand, choice->value, piece.place);
+    if (written) written = append_value(out_, choice->value, piece.place, program_.options);
+    if (written) return {};
+    if (operand.kind != Operand::Kind::data) return refuse(piece, written.error().detail);
+    return refuse(piece, fmt::format("The value at {} does not fit. {}", pointer_of(operand),
+                                     written.error().detail));
+  }
+
+  Result<> convert(const Operand& operand, Value& value, Place place) {
+    work_ += value.bytes().size();
+    for (const auto& conversion : operand.conversions) {
+      if (value.is(JsonValue::Kind::null)) break;
+      HS_TRY(conversion.apply(value));
+      work_ += value.bytes().size();
+      if (is_beyond_limits()) return too_much();
+    }
+    if (value.time()) HS_TRY(value.make_text());
+    if (operand.kind == Operand::Kind::constant) return {};
+
+    if (place == Place::path) {
+      HS_TRY(value.make_text());
+      if (value.bytes().empty()) return invalid("It is empty, so the path would lead elsewhere.");
+    }
+    const bool can_have_markup = !value.is(JsonValue::Kind::number) &&
+                                 !value.is(JsonValue::Kind::boolean) &&
+                                 !value.is(JsonValue::Kind::null);
+    if (program_.options.markup != Markup::none && can_have_markup) {
+      HS_TRY(value.make_text());
+      value = Value::of_text(without_markup(value.bytes(), program_.options.markup));
+    }
+    return {};
+  }
+
+  /// The first operand that has a value. Null and an empty reference give way to a default.
+  std::optional<Choice> choose(const Piece& piece) {
+    for (const auto& operand : piece.operands) {
+      auto value = value_of(operand);
+      if (!value) continue;
+      const bool is_nothing = value->is(JsonValue::Kind::null) ||
+                              (operand.variable != nullptr && !counts_as_given(*value));
+      if (!is_nothing || &operand == &piece.operands.back())
+        return Choice{.operand = &operand, .value = *std::move(value)};
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Value> value_of(const Operand& operand) {
+    switch (operand.kind) {
+      case Operand::Kind::variable: return operand.variable->value_in(facts_);
+      case Operand::Kind::constant: return Value::of_json(operand.text);
+      case Operand::Kind::index:
+        return Value::of_number(std::to_string(frame(operand.scope).index));
+      case Operand::Kind::position:
+        return Value::of_number(std::to_string(frame(operand.scope).index + 1));
+      case Operand::Kind::data: break;
+    }
+    if (operand.scope == 0 && operand.slot == 0) return whole_data();
+    Frame& scope = frame(operand.scope);
+    if (operand.slot == 0) return Value::of_json(scope.json);
+    if (scope.found.empty()) {
+      scope.found = program_.scopes[operand.scope].find_in(JsonValue::of_checked(scope.json));
+      work_ += scope.json.size() + (work_of_step * scope.found.size());
+    }
+    const auto& found = scope.found[operand.slot];
+    return found ? std::optional(Value::of_json(found->source())) : std::nullopt;
+  }
+
+  /// A signature is over bytes, so there even a string keeps its quotes.
+  [[nodiscard]] Value whole_data() const {
+    return program_.options.stage == Template::Stage::signing ? Value::of_view(facts_.data)
+                                                              : Value::of_json(facts_.data);
+  }
+
+  /// The frames are made on first use, because most templates have no pointer.
+  Frame& frame(std::size_t scope) {
+    if (frames_.empty()) {
+      frames_.resize(program_.scopes.size());
+      frames_.front().json = facts_.data;
+    }
+    return frames_[scope];
+  }
+
+  [[nodiscard]] bool is_beyond_limits() const {
+    return out_.size() > most_bytes_ || work_ > work_per_byte_of_result * most_bytes_;
+  }
+
+  [[nodiscard]] Failure too_much() const {
+    if (out_.size() > most_bytes_) {
+      return invalid(fmt::format(
+          "The result would have more than {} bytes, the limit for data of this size. Repeat less.",
+          most_bytes_));
+    }
+    return invalid("It would take too much work for data of this size. Use fewer loops.");
+  }
+
+  static Failure refuse(const Piece& piece, std::string_view cause) {
+    return invalid(fmt::format("{}: {}", to_valid_text(piece.text, 200), cause));
+  }
+
+  const Program& program_;
+  const AttemptFacts& facts_;
+  std::size_t most_bytes_;
+  std::size_t work_ = 0;
+  std::vector<Frame> frames_;
+  /// Whether the innermost loop is at its last item.
+  bool is_last_item_ = false;
+  std::string out_;
+};
+
+}  // namespace
+
+Result<std::string> render(const Program& program, const AttemptFacts& facts) {
+  return Rendering(program, facts).run();
+}
+
+}  // namespace hookspool::templates
