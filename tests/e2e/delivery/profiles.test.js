@@ -14,6 +14,8 @@ import { storeVariables } from "../support/stores.js";
 const MEMBERS =
   '"ok": true,"order_id": "3f2b8c1e-5d47-4a9b-b6e0-7c1d2a9f4e58","jobID": "j","location": "Köln","total": 19.90';
 const DATA = `{${MEMBERS}}`;
+// The event names none, so its order_id stands in.
+const REFERENCE = JSON.parse(DATA).order_id;
 const TYPE = 'order."paid"';
 const T = JSON.stringify(TYPE);
 const AT = "2026-05-11T10:23:45Z";
@@ -31,7 +33,7 @@ function formats({ event, delivery, endpoint, body }) {
   });
   const envelope = `{"type":${T},"timestamp":"${AT}","data":${DATA}}`;
   const atomyx = [
-    `{${MEMBERS},"event_id":"${event}","event_type":${T},"occurred_at":"${AT}","status":${T},"attempt":1}`,
+    `{${MEMBERS},"event_id":"${event}","event_type":${T},"occurred_at":"${AT}","status":${T},"order_ref":"${REFERENCE}","attempt":1}`,
     {
       "user-agent": /^AtomyxSubmit\/\d/,
       "x-atomyx-event": TYPE,
@@ -54,6 +56,17 @@ function formats({ event, delivery, endpoint, body }) {
     standard: [envelope, standard(/^v1,\S{44}$/)],
     "standard-raw": [DATA, standard(/^v1,\S{44}$/)],
     "standard-ed25519": [envelope, standard(/^v1a,\S{88}$/)],
+    svix: [DATA, { "svix-id": event, "svix-timestamp": /^\d{10}$/, "svix-signature": /^v1,\S{44}$/ }],
+    cloudevents: [
+      `{"specversion":"1.0","id":"${event}","source":"/hookspool/shop","type":${T},"subject":"${REFERENCE}","time":"${AT}",` +
+        `"datacontenttype":"application/json","data":${DATA}}`,
+      {
+        "content-type": "application/cloudevents+json; charset=utf-8",
+        "webhook-id": delivery,
+        "webhook-timestamp": /^\d{10}$/,
+        "webhook-signature": /^v1,\S{44}$/,
+      },
+    ],
     atomyx,
     "atomyx-body": atomyx,
     "order-callback": [DATA, { "x-callback-secret": /^whsec_/ }],
@@ -72,6 +85,8 @@ function formats({ event, delivery, endpoint, body }) {
 }
 
 const PROFILES = Object.keys(formats({ body: "" }));
+// These have scenarios of their own.
+const CHATS = ["discord", "slack", "teams"];
 const UNSIGNED = ["order-callback", "adobe-eqp", "nitro-pdf"];
 
 for (const profile of PROFILES) {
@@ -116,14 +131,14 @@ scenario("the list has every profile, and each can send each of its samples as a
   const { items } = await daemon.get("/v1/profiles");
   assert.deepEqual(
     items.map(({ name }) => name),
-    [...PROFILES].sort(),
+    [...PROFILES, ...CHATS].sort(),
   );
   for (const { name, types } of items) {
     const { id } = await daemon.register({ url: receiver.url, profile: name, username: "u", password: "p" });
     assert.ok(types.length > 0);
     for (const { type, sample } of types) {
       assert.equal((await daemon.expect(200, "POST", `/v1/endpoints/${id}/test`, { type })).status, 200);
-      assert.ok(receiver.requests.at(-1).body.includes(JSON.stringify(sample).slice(1, 40)));
+      assert.ok(receiver.requests.at(-1).body.includes(sample.text ?? JSON.stringify(sample).slice(1, 40)));
     }
   }
 });
