@@ -53,7 +53,7 @@ export function queryText(query) {
 /**
  * @param {string} method
  * @param {string} path Relative, so that a proxy can serve the console under a prefix.
- * @param {object} [body]
+ * @param {object | string} [body] A string is JSON already.
  * @param {Record<string, string>} [headers]
  */
 async function send(method, path, body, token = sessionStorage.getItem(TOKEN), headers = {}) {
@@ -62,7 +62,7 @@ async function send(method, path, body, token = sessionStorage.getItem(TOKEN), h
     response = await fetch(path, {
       method,
       headers: { ...headers, Authorization: `Bearer ${token}`, ...(body && { "Content-Type": "application/json" }) },
-      body: body && JSON.stringify(body),
+      body: typeof body === "object" ? JSON.stringify(body) : body,
       // With credentials, a 401 would open the browser's own prompt for Basic auth.
       credentials: "omit",
       cache: "no-store",
@@ -107,6 +107,13 @@ export async function find(path) {
 }
 
 /**
+ * A POST that changes nothing.
+ * @param {string} path
+ * @param {string} json
+ */
+export const tryOut = async (path, json) => JSON.parse(await send("POST", path, json));
+
+/**
  * The last change, if it may have been made although no answer said so.
  * @type {{request: string, key: string, at: number} | null}
  */
@@ -117,7 +124,7 @@ let unanswered = null;
  * is not made twice.
  * @param {"POST" | "PUT" | "PATCH" | "DELETE"} method
  * @param {string} path
- * @param {object} [body]
+ * @param {object | string} [body] A string is JSON already.
  */
 export async function write(method, path, body) {
   const request = JSON.stringify([method, path, body]);

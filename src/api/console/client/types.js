@@ -64,6 +64,8 @@
  * @property {string | null} overlap_until
  * @property {string | null} public_key
  * @property {string | null} username
+ * @property {{body?: string} | null} request
+ * @property {object[] | null} replies
  * @property {string[] | null} retry
  * @property {string | null} timeout
  * @property {string} state

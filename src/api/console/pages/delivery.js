@@ -2,7 +2,7 @@
 
 import { find, get, messageOf, write } from "./api.js";
 import { isAdmin, isPortal } from "./caller.js";
-import { codeBlock } from "./code.js";
+import { codeBlock, requestBlocks } from "./code.js";
 import { nameOf, stateBadge } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { duration, exactTime, relativeTime } from "./format.js";
@@ -65,10 +65,8 @@ function timeLine(delivery) {
 /** @param {Loaded["request"]} request The request, or a message that says why there is none. */
 function requestCard(request) {
   if (typeof request === "string") return card("Request", h("p", "padded muted", request));
-  const head = [`${request.method} ${request.url}`, ...request.headers.map(({ name, value }) => `${name}: ${value}`)];
-  const blocks = [codeBlock("Request headers", head.join("\n")), codeBlock("Request body", request.body)];
   const remark = h("small", "", "Rebuilt from the destination as it is now. Secrets are masked.");
-  return card("Request", h("div", "padded stack", blocks), remark);
+  return card("Request", h("div", "padded stack", requestBlocks(request)), remark);
 }
 
 /** @param {FullDelivery} delivery */

@@ -9,11 +9,12 @@ import { ask, tell } from "./dialog.js";
 import { h } from "./dom.js";
 import { TEXT_OPTIONS, edit, loadProfiles, textOption } from "./endpoint_form.js";
 import { healthBadge, loadLanes } from "./endpoints.js";
-import { count, deliveries, duration, exactTime, relativeTime } from "./format.js";
+import { count, deliveries, duration, exactTime, plural, relativeTime } from "./format.js";
 import { memberText } from "./json_text.js";
 import { go, to } from "./links.js";
 import { live } from "./live.js";
 import { replay } from "./replay.js";
+import { editRequest } from "./request.js";
 import { rotate } from "./secrets.js";
 import { adviceOn } from "./verdict.js";
 import { button, card, copyable, empty, facts, link, notice, pageHead, stat, table, toast } from "./widgets.js";
@@ -96,10 +97,11 @@ function stats(id, lane) {
 
 /**
  * @param {Endpoint} endpoint
- * @param {string} filter The endpoint's filter, as JSON text.
+ * @param {string} text The endpoint as JSON text, in which its numbers have all their digits.
  * @param {Profile} [profile]
  */
-function settings(endpoint, filter, profile) {
+function settings(endpoint, text, profile) {
+  const filter = memberText(text, "filter");
   const list = facts({
     Id: copyable("id", endpoint.id),
     Description: endpoint.description,
@@ -107,6 +109,8 @@ function settings(endpoint, filter, profile) {
     Profile: endpoint.profile,
     "Event types": h("code", "", endpoint.events.join(", ")),
     Filter: filter !== "null" && h("code", "", filter),
+    "Own request": endpoint.request && h("code", "", Object.keys(endpoint.request).join(", ")),
+    "Own replies": endpoint.replies && plural(endpoint.replies.length, "rule"),
     Retries: (endpoint.retry ?? profile?.retry)?.join(", ") || "None",
     Timeout: endpoint.timeout ?? profile?.timeout,
     ...Object.fromEntries(TEXT_OPTIONS.map(({ name, label }) => [label, textOption(endpoint, name)])),
@@ -119,10 +123,17 @@ function settings(endpoint, filter, profile) {
     Registered: exactTime(endpoint.created_at),
   });
   const tools = [
-    button("Delete", () => remove(endpoint), "quiet small"),
-    button("Edit", () => edit(endpoint), "small"),
+    isAdmin() && button("Delete", () => remove(endpoint), "quiet small"),
+    button("Preview", () => editRequest(endpoint, memberText(text, "replies")), "small"),
+    isAdmin() && button("Edit", () => edit(endpoint), "small"),
   ];
-  return card("Settings", list, isAdmin() && h("div", "actions", tools));
+  return card("Settings", list, h("div", "actions", tools));
+}
+
+/** @param {string} warning */
+function subjectOf(warning) {
+  if (warning.startsWith("The certificate")) return "certificates";
+  return warning.includes("`request.headers`") ? "headers" : "event types";
 }
 
 /** @param {Visit} visit */
@@ -147,17 +158,11 @@ export async function endpointPage({ id, signal }) {
     return [
       pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: isAdmin() && actions(endpoint, lane) }),
       trouble && notice("warn", trouble, endpoint.disabled_reason),
-      ...endpoint.warnings.map((warning) =>
-        notice(
-          "warn",
-          warning.startsWith("The certificate") ? "Check the certificates" : "Check the event types",
-          warning,
-        ),
-      ),
+      ...endpoint.warnings.map((warning) => notice("warn", `Check the ${subjectOf(warning)}`, warning)),
       stats(id, lane),
       h("div", "split", [
         card("Recent deliveries", recent, items.length > 0 && link(to("deliveries", { endpoint: id }), "See all")),
-        settings(endpoint, memberText(text, "filter"), profile),
+        settings(endpoint, text, profile),
       ]),
     ];
   });

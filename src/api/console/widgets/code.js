@@ -1,8 +1,10 @@
-// Shows a payload or a reply.
+// Shows a payload, a request or a reply.
 
 import { fill, h } from "./dom.js";
 import { indented, isJson, tokens } from "./json_text.js";
 import { copyButton } from "./widgets.js";
+
+/** @import { SentRequest } from "./types.js" */
 
 // Longer JSON is not coloured, because an element for each token would make the page slow.
 const MOST_COLOURED = 50_000;
@@ -33,4 +35,10 @@ export function codeBlock(label, text) {
   }
 
   return h("div", "code", h("div", "code-bar", h("span", "", label), json && indent, copyButton(label, text)), body);
+}
+
+/** @param {SentRequest} request */
+export function requestBlocks({ method, url, headers, body }) {
+  const head = [`${method} ${url}`, ...headers.map(({ name, value }) => `${name}: ${value}`)];
+  return [codeBlock("Request headers", head.join("\n")), body !== "" && codeBlock("Request body", body)];
 }
