@@ -71,6 +71,7 @@ export const ROWS = {
   keyed: rates("keyed", { nginx: atLeast(0.45) }),
   batch: rates("batch", { nginx: atLeast(0.9) }),
   https: rates("https", { single: atLeast(0.75) }),
+  mapped: rates("mapped", { single: atLeast(0.8) }),
   endpoints: rates("endpoints", { single: atLeast(0.8) }),
   stored: rates("stored", { keyed: atLeast(0.8) }),
   purging: [

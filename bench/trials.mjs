@@ -24,6 +24,19 @@ import { BATCHES, KEYED, SINGLE } from "./wrk.mjs";
 const ONE_BY_ONE = { ...SINGLE, connections: 1 };
 const SETTLE_MS = 1000;
 
+/** Rebuilds nearly all of an order under other names, with a loop over its items. */
+const MAPPING = {
+  method: "PUT",
+  path: "orders/${data/order_ref}",
+  query: { status: "${data/status}" },
+  body: `{"number":\${data/order_ref},"placed":\${data/ordered_at:unix},"buyer":\${data/customer/name},
+"mail":\${data/customer/email},"address":"\${data/ship_to/street}, \${data/ship_to/postcode} \${data/ship_to/city}",
+"country":\${data/ship_to/country},"lines":[\${for item in data/items}{"no":\${item:position},"article":\${item/sku},
+"text":\${item/description},"count":\${item/quantity},"price":\${item/unit_price},"file":\${item/artwork}}\${end}],
+"sum":\${data/total},"currency":\${data/currency},\${if data/note}"remark":\${data/note}\${end},
+"parcel":"\${data/shipment/carrier} \${data/shipment/tracking}","gift":\${data/gift|false}}`,
+};
+
 const ofRival = (start) => async (world, run) => measureThroughput(world, run, await start(world, run.sink), SINGLE);
 
 async function onEmptyStore(world, run, load, options) {
@@ -94,6 +107,10 @@ const OWN_TRIALS = {
   postgres: { label: "on PostgreSQL", measure: onPostgres },
   nginx: { label: "nginx, storing nothing", isRival: true, measure: ofRival(startProxy) },
   single: { label: "one event a request", measure: (world, run) => onEmptyStore(world, run, SINGLE) },
+  mapped: {
+    label: "mapped to a PUT of another JSON",
+    measure: (world, run) => onEmptyStore(world, run, SINGLE, { request: MAPPING }),
+  },
   keyed: { label: "with keys and references", measure: (world, run) => onEmptyStore(world, run, KEYED) },
   batch: { label: "batches of 100", measure: (world, run) => onEmptyStore(world, run, BATCHES) },
   https: {

@@ -39,9 +39,9 @@ export async function startHookspool(world, { serveArgs, binary }, { dataDir, en
   };
 }
 
-/** On an empty store, with one endpoint at `url` for all events. */
-export async function startWithEndpoint(world, run, { url = run.sink.url, ...options } = {}) {
+/** On an empty store, with one endpoint at `url` for all events. It may have its own `request`. */
+export async function startWithEndpoint(world, run, { url = run.sink.url, request, ...options } = {}) {
   const service = await startHookspool(world, run, options);
-  await service.daemon.register({ url });
+  await service.daemon.register({ url, request });
   return service;
 }
