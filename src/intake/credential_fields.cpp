@@ -9,11 +9,10 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/core/text/ascii.hpp"
-#include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "oauth2_fields.hpp"
 
 // No error message in this file repeats a value, because any value may be a secret.
 namespace hookspool {
@@ -22,8 +21,6 @@ namespace {
 using Kind = JsonValue::Kind;
 
 constexpr auto header_fields = std::to_array<std::string_view>({"name", "value"});
-constexpr auto oauth2_fields = std::to_array<std::string_view>(
-    {"token_url", "client_id", "client_secret", "scope", "client_auth"});
 constexpr auto tls_fields = std::to_array<std::string_view>({"ca", "cert", "key"});
 
 // These limits are higher than what servers usually accept.
@@ -123,34 +120,6 @@ Result<std::optional<Login>> read_login(const Fields& fields, std::string_view u
   return std::nullopt;
 }
 
-Result<std::shared_ptr<const OAuth2Client>> read_oauth2(const Fields& fields,
-                                                        const IntakeRules& rules,
-                                                        const OAuth2Client* stored) {
-  const auto parse_token_url = [&](std::string_view text) -> Result<Url> {
-    if (stored == nullptr || text != stored->token_url.text())
-      HS_TRY(check_url_is_clear(text, "Give the login as `client_id` and `client_secret`."));
-    return parse_guarded_url(text, rules);
-  };
-  auto token_url = HS_TRY(fields.read("token_url", parse_token_url));
-  if (!token_url)
-    return missing_field("token_url", R"("token_url": "https://login.example.com/token")");
-  OAuth2Client client{.token_url = *std::move(token_url)};
-  client.client_id = HS_TRY(fields.label("client_id"));
-  if (client.client_id.empty()) return missing_field("client_id", R"("client_id": "hookspool")");
-
-  auto secret = HS_TRY(fields.read("client_secret", parse_secret));
-  if (!secret && stored != nullptr && stored->token_url.origin == client.token_url.origin)
-    secret = stored->client_secret;
-  if (!secret) return missing_field("client_secret", R"("client_secret": "...")");
-  client.client_secret = *std::move(secret);
-
-  const auto scope = HS_TRY(fields.text("scope"));
-  client.scope = without_padding(scope);
-  client.client_auth =
-      HS_TRY(fields.read("client_auth", parse_enum<ClientAuth>)).value_or(ClientAuth::basic);
-  return std::make_shared<const OAuth2Client>(std::move(client));
-}
-
 /// Checks only that the right fields are there. Whether the PEM is valid is for the
 /// TLS library to say.
 Result<std::shared_ptr<const TlsIdentity>> read_tls(const Fields& fields,
@@ -204,10 +173,7 @@ Result<> read_credentials(const Fields& fields, std::string_view user_info,
                                          : HS_TRY(within("headers", read_headers(*given, headers)));
   }
   login = HS_TRY(read_login(fields, user_info, login));
-  if (fields.mentions("oauth2")) {
-    const auto given = HS_TRY(fields.object("oauth2", oauth2_fields));
-    oauth2 = given ? HS_TRY(within("oauth2", read_oauth2(*given, rules, oauth2.get()))) : nullptr;
-  }
+  if (fields.mentions("oauth2")) oauth2 = HS_TRY(read_oauth2(fields, rules, oauth2.get()));
   if (fields.mentions("tls")) {
     const auto given = HS_TRY(fields.object("tls", tls_fields));
     tls = given ? HS_TRY(within("tls", read_tls(*given, tls.get()))) : nullptr;

@@ -8,6 +8,7 @@
 
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/subscriptions.hpp"
+#include "oauth2_fields.hpp"
 #include "option_values.hpp"
 
 namespace hookspool {
@@ -133,11 +134,7 @@ Json show_username(const Endpoint& endpoint) {
 
 Json show_oauth2(const Endpoint& endpoint) {
   const auto& client = endpoint.destination.credentials.oauth2;
-  if (!client) return {};
-  return JsonObject{{"token_url", client->token_url},
-                    {"client_id", client->client_id},
-                    {"scope", Json::or_null(client->scope)},
-                    {"client_auth", client->client_auth}};
+  return client ? show_oauth2_client(*client) : Json();
 }
 
 Json show_tls(const Endpoint& endpoint) {

@@ -1,6 +1,7 @@
 #include "hookspool/core/records/credentials.hpp"
 
 #include "hookspool/core/crypto/digest.hpp"
+#include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
 
@@ -13,6 +14,12 @@ Login Login::from_user_info(std::string_view escaped) {
 
 std::string Login::as_basic_auth() const {
   return "Basic " + to_base64(username + ':' + password.reveal());
+}
+
+Json OAuth2Client::params_as_json() const {
+  JsonObject object;
+  for (const auto& [name, value] : params) object.add(name, value);
+  return object;
 }
 
 TlsIdentity::TlsIdentity(std::string ca, std::string cert, Secret key)

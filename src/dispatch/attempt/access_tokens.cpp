@@ -2,9 +2,13 @@
 
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
+#include "assertion.hpp"
+#include "hookspool/core/json/writer.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/schedule/throttle.hpp"
 #include "token_exchange.hpp"
@@ -29,10 +33,20 @@ constexpr Duration longest_setback_wait = 1min;
 constexpr Duration token_memory_span = 10min;
 constexpr std::size_t max_kept_bytes = 16 * mib;
 
+std::string text_of_assertion(const Assertion& assertion) {
+  const auto& [key, algorithm, key_id, thumbprint, subject, audience, claims] = assertion;
+  return Json(std::vector<Json>{key.fingerprint(), algorithm, key_id, to_hex(thumbprint), subject,
+                                audience, claims})
+      .source();
+}
+
+/// Only the scope can have a line break, and it comes last. So no two clients have the same text.
 std::string text_of_credentials(const OAuth2Client& client, const TlsIdentity* tls) {
-  return fmt::format("{}\n{}\n{}\n{}\n{}\n{}", client.token_url.text(), client.client_id,
-                     client.client_secret.reveal(), name_of(client.client_auth),
-                     tls != nullptr ? tls->fingerprint() : "", client.scope);
+  const auto& [token_url, id, secret, scope, auth, params, grant_type, assertion] = client;
+  return fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", token_url.text(), id, secret.reveal(),
+                     name_of(auth), client.params_as_json().source(), name_of(grant_type),
+                     assertion ? text_of_assertion(*assertion) : "",
+                     tls != nullptr ? tls->fingerprint() : "", scope);
 }
 
 std::pair<std::string, Duration> key_of(const AccessTokens::Grant& grant) {
@@ -50,7 +64,7 @@ Duration wait_after_setback(int in_a_row, std::optional<int> status) {
 }  // namespace
 
 AccessTokens::AccessTokens(HttpClient& client, Clock& clock)
-    : client_(client), clock_(clock), put_off_alarm_(clock.make_alarm([this] {
+    : client_(client), clock_(clock), signing_line_(clock), put_off_alarm_(clock.make_alarm([this] {
         for (const auto& answer : std::exchange(put_off_, {})) answer();
       })) {}
 
@@ -145,18 +159,46 @@ void AccessTokens::fetch(const Grant& grant, const Key& key, Entry& entry) {
   entry.is_fetching = true;
   entry.last_fetch_at = clock_.uptime();
   make_room(entry.last_fetch_at);
-  auto request = token_request(*grant.client);
-  request.timeout = grant.timeout;
-  request.tls = grant.tls;
-  client_.send(grant.client->token_url, std::move(request),
-               [this, key, client = grant.client](const Reply& reply) {
-                 end_fetch(*client, entries_.at(key), reply);
-               });
+  if (const auto& assertion = grant.client->assertion) {
+    // The copy of the grant keeps the assertion alive.
+    signing_line_.join(grant.tenant, [this, grant, &assertion = *assertion, key] {
+      sign_and_ask(grant, assertion, key);
+    });
+  } else {
+    ask(grant, key, {}, grant.timeout);
+  }
 }
 
-void AccessTokens::end_fetch(const OAuth2Client& client, Entry& entry, const Reply& reply) {
+void AccessTokens::sign_and_ask(const Grant& grant, const Assertion& assertion, const Key& key) {
+  Entry& entry = entries_.at(key);
+  const Duration time_left = entry.last_fetch_at + grant.timeout - clock_.uptime();
+  if (time_left <= 0s) {
+    end_fetch(*grant.client, {}, entry,
+              {.error = AttemptError::timeout,
+               .detail = "The time ran out while other assertions were being signed. Give the "
+                         "endpoints a longer timeout, or P-256 keys, which sign faster."});
+  } else if (auto jwt = sign_assertion(*grant.client, assertion, clock_.now())) {
+    ask(grant, key, *std::move(jwt), time_left);
+  } else {
+    end_fetch(*grant.client, {}, entry,
+              {.error = AttemptError::auth,
+               .detail = "OpenSSL cannot sign with oauth2.private_key. Give another key."});
+  }
+}
+
+void AccessTokens::ask(const Grant& grant, const Key& key, Secret assertion, Duration timeout) {
+  auto request = token_request(*grant.client, assertion);
+  request.timeout = timeout;
+  request.tls = grant.tls;
+  client_.send(grant.client->token_url, std::move(request),
+               [this, key, client = grant.client, assertion = std::move(assertion)](
+                   const Reply& reply) { end_fetch(*client, assertion, entries_.at(key), reply); });
+}
+
+void AccessTokens::end_fetch(const OAuth2Client& client, const Secret& assertion, Entry& entry,
+                             const Reply& reply) {
   entry.is_fetching = false;
-  const Answer answer = keep(client, entry, reply);
+  const Answer answer = keep(client, assertion, entry, reply);
   // After a timeout, the attempts that waited have no time left to use the last token.
   const bool falls_back =
       !answer && reply.error != AttemptError::timeout && entry.can_fall_back(clock_.uptime());
@@ -166,8 +208,8 @@ void AccessTokens::end_fetch(const OAuth2Client& client, Entry& entry, const Rep
     done(need == Need::any ? for_any : answer);
 }
 
-AccessTokens::Answer AccessTokens::keep(const OAuth2Client& client, Entry& entry,
-                                        const Reply& reply) {
+AccessTokens::Answer AccessTokens::keep(const OAuth2Client& client, const Secret& assertion,
+                                        Entry& entry, const Reply& reply) {
   const Duration now = clock_.uptime();
   if (auto value = token_in(reply)) {
     const auto stated_life = token_life_in(reply);
@@ -188,12 +230,14 @@ AccessTokens::Answer AccessTokens::keep(const OAuth2Client& client, Entry& entry
   const bool is_blocked = reply.error == AttemptError::blocked;
   // Token servers send Retry-After with other statuses too, such as a 403 for a spent quota.
   const Duration wish = retry_after(429, reply.retry_after, clock_.now());
-  NoToken cause{.reply = {.error = is_blocked ? AttemptError::blocked : AttemptError::auth,
-                          .detail = explain_missing_token(reply, client, entry.kept.token.value),
-                          .never_left = reply.never_left,
-                          .token_wait = wish,
-                          .obstacle = reply.obstacle},
-                .status = reply.status};
+  NoToken cause{
+      .reply = {.error = is_blocked ? AttemptError::blocked : AttemptError::auth,
+                .detail = explain_missing_token(reply, client, assertion, entry.kept.token.value),
+                .never_left = reply.never_left,
+                .token_wait = wish,
+                .obstacle = reply.obstacle},
+      .status = reply.status,
+      .suspects = suspect_members(client, "or")};
   if (wish > 0s) {
     cause.reply.detail +=
         fmt::format(" It asked for a wait of {}.",

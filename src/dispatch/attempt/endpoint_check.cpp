@@ -95,8 +95,8 @@ Advice advise_on_token(const AccessTokens::NoToken& cause) {
     return {.who = Party::endpoint_owner, .change = "Correct the endpoint's oauth2.token_url."};
   return {.who = Party::endpoint_owner,
           .change =
-              "Correct what the token server objects to in the endpoint's oauth2: client_id, "
-              "client_secret, scope or client_auth."};
+              fmt::format("Correct what the token server objects to in the endpoint's oauth2: {}.",
+                          cause.suspects)};
 }
 
 std::string day_of(Time time) {

@@ -5,6 +5,7 @@
 #include <limits>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -18,6 +19,8 @@ namespace {
 
 constexpr std::size_t max_answer_bytes = 60 * kib;
 constexpr std::size_t max_token_answer_depth = 32;
+constexpr std::string_view client_assertion_urn =
+    "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 
 /// The RFC wants the id and the secret percent-encoded, even inside Basic auth.
 Login encoded_login(const OAuth2Client& client) {
@@ -33,7 +36,8 @@ std::string text_in(std::string_view body, std::string_view name) {
   return value ? value->text().value_or("") : "";
 }
 
-TextMask secrets_of_fetch(const OAuth2Client& client, const Secret& last_token) {
+TextMask secrets_of_fetch(const OAuth2Client& client, const Secret& assertion,
+                          const Secret& last_token) {
   TextMask secrets;
   auto secret = client.client_secret.reveal();
   secrets.add(secret);
@@ -44,6 +48,10 @@ TextMask secrets_of_fetch(const OAuth2Client& client, const Secret& last_token) 
   secrets.add(header);
   secrets.add(header.substr(0, header.find('=')));
   secrets.add(last_token.reveal());
+  // A server may also quote one part of an assertion, such as the signature that it refuses.
+  secrets.add(assertion.reveal());
+  for (std::string_view parts = assertion.reveal(); !parts.empty();)
+    secrets.add(take_until(parts, '.'));
 
   // The cause goes to the process log, where no URL's path or query may stand.
   std::string_view target = client.token_url.target;
@@ -69,7 +77,7 @@ std::string without_word(std::string_view text, std::string_view word) {
   return shown;
 }
 
-std::string_view advice_on_token_answer(int status, std::string_view body) {
+std::string advice_on_token_answer(int status, std::string_view body, const OAuth2Client& client) {
   if (status / 100 == 2) {
     return JsonValue::parse(body, max_token_answer_depth)
                ? " Its answer has no usable `access_token`. Check oauth2.token_url."
@@ -78,26 +86,47 @@ std::string_view advice_on_token_answer(int status, std::string_view body) {
   }
   if (status / 100 == 3) return " Redirects are never followed. Check oauth2.token_url.";
   if (status >= 500 || status == 408 || status == 429) return "";
-  return " Check the endpoint's oauth2: token_url, client_id, client_secret, scope and "
-         "client_auth.";
+  return fmt::format(" Check the endpoint's oauth2: token_url, {}.",
+                     suspect_members(client, "and"));
 }
 
 }  // namespace
 
-ClientRequest token_request(const OAuth2Client& client) {
+ClientRequest token_request(const OAuth2Client& client, const Secret& assertion) {
   ClientRequest request{
       .headers = {{.name = "Content-Type", .value = "application/x-www-form-urlencoded"},
                   {.name = "Accept", .value = "application/json"}},
-      .body = "grant_type=client_credentials",
       .max_reply_bytes = max_answer_bytes};
-  if (!client.scope.empty()) request.body += "&scope=" + percent_encode(client.scope);
-  const Login login = encoded_login(client);
-  if (client.client_auth == ClientAuth::basic) {
-    request.headers.push_back({.name = "Authorization", .value = login.as_basic_auth()});
+  const auto add = [&form = request.body](std::string_view name, std::string_view value) {
+    if (!form.empty()) form += '&';
+    form += percent_encode(name) + '=' + percent_encode(value);
+  };
+
+  if (client.grant_type == GrantType::jwt_bearer) {
+    add("grant_type", jwt_bearer_urn);
+    add("assertion", assertion.reveal());
   } else {
-    request.body +=
-        fmt::format("&client_id={}&client_secret={}", login.username, login.password.reveal());
+    add("grant_type", "client_credentials");
   }
+  if (!client.scope.empty()) add("scope", client.scope);
+  switch (client.client_auth) {
+    case ClientAuth::basic:
+      request.headers.push_back(
+          {.name = "Authorization", .value = encoded_login(client).as_basic_auth()});
+      break;
+    case ClientAuth::body:
+      add("client_id", client.client_id);
+      add("client_secret", client.client_secret.reveal());
+      break;
+    case ClientAuth::private_key_jwt:
+      // RFC 7521 makes the id optional here, but Entra requires it.
+      add("client_id", client.client_id);
+      add("client_assertion_type", client_assertion_urn);
+      add("client_assertion", assertion.reveal());
+      break;
+    case ClientAuth::none: break;
+  }
+  for (const auto& [name, value] : client.params) add(name, value);
   return request;
 }
 
@@ -116,13 +145,28 @@ std::optional<Duration> token_life_in(const Reply& reply) {
   return seconds ? std::optional<Duration>(*seconds * 1s) : std::nullopt;
 }
 
+std::string suspect_members(const OAuth2Client& client, std::string_view conjunction) {
+  std::vector<std::string_view> names{"client_id"};
+  if (client.has_secret()) names.emplace_back("client_secret");
+  if (client.assertion) {
+    names.insert(names.end(), {"private_key", "algorithm", "key_id", "audience", "claims"});
+    if (!client.assertion->thumbprint.empty()) names.emplace_back("thumbprint");
+  }
+  if (client.grant_type == GrantType::jwt_bearer) names.emplace_back("subject");
+  if (!client.params.empty()) names.emplace_back("params");
+  names.emplace_back("scope");
+  if (client.has_secret()) names.emplace_back("client_auth");
+  return fmt::format("{} {} {}", fmt::join(names.begin(), names.end() - 1, ", "), conjunction,
+                     names.back());
+}
+
 std::string explain_missing_token(const Reply& reply, const OAuth2Client& client,
-                                  const Secret& last_token) {
+                                  const Secret& assertion, const Secret& last_token) {
   const auto opening = fmt::format("No OAuth2 token came from {}. ", client.token_url.origin);
   if (!reply.status) return opening + reply.detail;
   const int status = *reply.status;
 
-  const auto secrets = secrets_of_fetch(client, last_token);
+  const auto secrets = secrets_of_fetch(client, assertion, last_token);
   auto masked_reply = reply;
   // A secret that a page has not escaped could be taken for markup, and be torn apart.
   if (trim(reply.body).starts_with('<')) secrets.mask(masked_reply.body);
@@ -133,7 +177,7 @@ std::string explain_missing_token(const Reply& reply, const OAuth2Client& client
   return fmt::format("{}It answered {}{}{}{}{}.{}", opening, status,
                      complaint.code.empty() ? "" : " with ", complaint.code,
                      quotation.empty() ? "" : ": ", quotation,
-                     advice_on_token_answer(status, reply.body));
+                     advice_on_token_answer(status, reply.body, client));
 }
 
 }  // namespace hookspool

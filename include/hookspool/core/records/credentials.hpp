@@ -8,11 +8,14 @@
 #include <string_view>
 #include <vector>
 
+#include "hookspool/core/crypto/private_key.hpp"
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/http/headers.hpp"
 #include "hookspool/core/http/url.hpp"
 
 namespace hookspool {
+
+class Json;
 
 struct SecretHeader {
   std::string name;
@@ -30,20 +33,56 @@ struct Login {
   [[nodiscard]] std::string as_basic_auth() const;
 };
 
-/// Where a token request carries the client's id and secret: in Basic auth, or in its body.
-enum class ClientAuth : std::uint8_t { basic, body };
+/// How a token request proves who the client is: with the client's secret in Basic auth or in the
+/// body, with an assertion, or not at all, where the grant is proof enough.
+enum class ClientAuth : std::uint8_t { basic, body, private_key_jwt, none };
 
 constexpr auto names_of(ClientAuth /*tag*/) {
-  return std::to_array<std::string_view>({"basic", "body"});
+  return std::to_array<std::string_view>({"basic", "body", "private_key_jwt", "none"});
 }
 
-/// A client of OAuth2's client credentials grant.
+/// The grants of RFC 6749, 4.4 and of RFC 7523, 2.1.
+enum class GrantType : std::uint8_t { client_credentials, jwt_bearer };
+
+constexpr auto names_of(GrantType /*tag*/) {
+  return std::to_array<std::string_view>({"client_credentials", "jwt_bearer"});
+}
+
+inline constexpr std::string_view jwt_bearer_urn = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+
+/// What goes into the JWT that is signed for each token request. An empty text is one that was not
+/// given.
+struct Assertion {
+  PrivateKey key;
+  JwtAlgorithm algorithm = JwtAlgorithm::rs256;
+  std::string key_id;
+  /// The bytes of the SHA-1 or SHA-256 hash of the key's certificate.
+  std::string thumbprint;
+  std::string subject;
+  std::string audience;
+  /// More claims, as the text of a JSON object.
+  std::string claims;
+};
+
+/// A client of a token server.
 struct OAuth2Client {
   Url token_url;
   std::string client_id;
   Secret client_secret;
   std::string scope;
   ClientAuth client_auth = ClientAuth::basic;
+  /// More fields for the form of the token request. No name occurs twice.
+  Query params;
+  GrantType grant_type = GrantType::client_credentials;
+  /// With `jwt_bearer` it is the grant, and with `private_key_jwt` it proves who the client is. No
+  /// client has both, and any other client has no assertion.
+  std::optional<Assertion> assertion;
+
+  [[nodiscard]] bool has_secret() const {
+    return client_auth == ClientAuth::basic || client_auth == ClientAuth::body;
+  }
+
+  [[nodiscard]] Json params_as_json() const;
 };
 
 /// The TLS settings of one side of a connection, all in PEM. `ca` is whom it trusts beside the

@@ -11,21 +11,22 @@
 
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/records/credentials.hpp"
+#include "hookspool/dispatch/attempt/signing_line.hpp"
 #include "hookspool/dispatch/attempt/token_pace.hpp"
 #include "hookspool/net/client/http_client.hpp"
 
 namespace hookspool {
 
-/// Fetches OAuth2 tokens with the client credentials grant (RFC 6749, 4.4), and keeps each in
-/// memory until shortly before it expires. Callers who ask for a token while it is being fetched
-/// all wait for that one fetch. A failed fetch is kept too, and is the answer for a while.
+/// Fetches OAuth2 tokens, and keeps each in memory until shortly before it expires. Callers who ask
+/// for a token while it is being fetched all wait for that one fetch. A failed fetch is kept too,
+/// and is the answer for a while.
 ///
 /// Whatever receivers, token servers and callers do, fetches are bounded by time and not by the
 /// number of attempts.
 class AccessTokens {
  public:
   /// What a token is fetched with. Requests share a token only if their grants are equal
-  /// in every member.
+  /// in every member but `tenant`.
   struct Grant {
     std::shared_ptr<const OAuth2Client> client;
     /// May be null.
@@ -33,6 +34,8 @@ class AccessTokens {
     /// The timeout of a fetch. Grants with different timeouts share no fetch, so a caller who joins
     /// one never waits longer than its own timeout.
     Duration timeout{};
+    /// Whose turn it takes to sign an assertion.
+    std::string tenant;
   };
 
   struct Token {
@@ -50,6 +53,8 @@ class AccessTokens {
     Reply reply;
     /// The status of the token server's answer, if one came.
     std::optional<int> status;
+    /// The members of `oauth2` that a refusal may be about, as in "client_id or scope".
+    std::string suspects;
   };
 
   using Answer = tl::expected<Token, NoToken>;
@@ -138,12 +143,17 @@ class AccessTokens {
   [[nodiscard]] Entry* find_holder(const Grant& grant, const Token& token);
   void repeat_setback(const Setback& setback, std::function<void(const Answer&)> done);
   void fetch(const Grant& grant, const Key& key, Entry& entry);
-  void end_fetch(const OAuth2Client& client, Entry& entry, const Reply& reply);
-  [[nodiscard]] Answer keep(const OAuth2Client& client, Entry& entry, const Reply& reply);
+  void sign_and_ask(const Grant& grant, const Assertion& assertion, const Key& key);
+  void ask(const Grant& grant, const Key& key, Secret assertion, Duration timeout);
+  void end_fetch(const OAuth2Client& client, const Secret& assertion, Entry& entry,
+                 const Reply& reply);
+  [[nodiscard]] Answer keep(const OAuth2Client& client, const Secret& assertion, Entry& entry,
+                            const Reply& reply);
   void make_room(Duration now);
 
   HttpClient& client_;
   Clock& clock_;
+  SigningLine signing_line_;
   std::map<Key, Entry> entries_;
   std::uint64_t last_serial_ = 0;
   /// Answers without a token are never given at once, because they end the caller's attempt.
