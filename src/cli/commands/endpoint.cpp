@@ -3,6 +3,7 @@
 #include "client/listing.hpp"
 #include "endpoint_flags.hpp"
 #include "hookspool/core/limits.hpp"
+#include "oauth2_flags.hpp"
 #include "output/check_report.hpp"
 
 namespace hookspool {
@@ -53,7 +54,8 @@ Result<> list_endpoints(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> add_endpoint(AdminClient& daemon, const Arguments& arguments) {
-  const auto body = HS_TRY(endpoint_body(arguments));
+  const auto fields = HS_TRY(endpoint_body(arguments));
+  const auto body = HS_TRY(with_oauth2_flags(fields, arguments, std::nullopt));
   return print_answer(arguments, HS_TRY(daemon.call("POST", "/v1/endpoints", body.source())));
 }
 
@@ -62,7 +64,11 @@ Result<> show_endpoint(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> update_endpoint(AdminClient& daemon, const Arguments& arguments) {
-  const auto body = HS_TRY(endpoint_body(arguments));
+  auto body = HS_TRY(endpoint_body(arguments));
+  if (has_oauth2_flag(arguments)) {
+    const auto shown = HS_TRY(call_endpoint(daemon, arguments, "GET", ""));
+    body = HS_TRY(with_oauth2_flags(body, arguments, shown.json()));
+  }
   if (body.empty()) return invalid("Say what to change, such as --to URL or --events TYPES.");
   return print_answer(arguments,
                       HS_TRY(call_endpoint(daemon, arguments, "PATCH", "", body.source())));
@@ -85,7 +91,12 @@ Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
       HS_TRY(call_endpoint(daemon, arguments, "POST", "/test", body.source(), test_timeout));
   HS_TRY(print_answer(arguments, attempt));
   const auto outcome = text_of(attempt.json(), "outcome");
-  if (outcome == "succeeded" || outcome == "acknowledged") return {};
+  if (outcome == "succeeded") return {};
+  if (outcome == "acknowledged") {
+    return invalid(
+        "The receiver did not take the test event. A real delivery would end as acknowledged, with "
+        "no retry and no exception. Check the endpoint's URL and credentials.");
+  }
   return invalid("The receiver did not take the test event.");
 }
 

@@ -8,6 +8,7 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "oauth2_flags.hpp"
 
 namespace hookspool {
 namespace {
@@ -66,6 +67,7 @@ std::vector<Flag> endpoint_flags() {
     if (!value_name.empty())
       flags.push_back({flag_of(field.name), std::string(value_name), std::string(help)});
   }
+  for (auto& flag : oauth2_flags()) flags.push_back(std::move(flag));
   flags.push_back({"--fields", "FILE",
                    "More fields as JSON, such as oauth2, tls or secrets. - is standard input"});
   return flags;

@@ -11,6 +11,7 @@ namespace hookspool {
 [[nodiscard]] std::vector<Flag> endpoint_flags();
 
 /// The body of a request, with only the fields that are named by those flags, `--to` or `--clear`.
+/// The flags of `oauth2` are left to `with_oauth2_flags`.
 [[nodiscard]] Result<JsonObject> endpoint_body(const Arguments& arguments);
 
 }  // namespace hookspool

@@ -15,7 +15,7 @@ import { go, to } from "./links.js";
 import { live } from "./live.js";
 import { replay } from "./replay.js";
 import { rotate } from "./secrets.js";
-import { adviceOn } from "./verdict.js";
+import { testVerdict } from "./verdict.js";
 import { button, card, copyable, empty, facts, link, notice, pageHead, stat, table, toast } from "./widgets.js";
 
 /** @import { Attempt, Endpoint, Lane, Profile, Visit } from "./types.js" */
@@ -32,12 +32,9 @@ const TROUBLES = {
 async function sendTest({ id }) {
   /** @type {Attempt & {outcome: string, type: string}} */
   const attempt = await write("POST", `v1/endpoints/${id}/test`);
-  const isTaken = attempt.outcome === "succeeded" || attempt.outcome === "acknowledged";
   tell(
     "Test event",
-    isTaken
-      ? notice("good", "The receiver took it", attempt.detail)
-      : notice("bad", "It was not delivered", attempt.detail, adviceOn(attempt)),
+    testVerdict(attempt),
     h("p", "muted", `Sent as ${attempt.type}, in ${duration(attempt.duration_ms)}. It is not stored or retried.`),
     attempt.response_body && codeBlock("Reply", attempt.response_body),
   );
@@ -94,6 +91,26 @@ function stats(id, lane) {
   ]);
 }
 
+/** @param {Endpoint} endpoint */
+function oauth2Facts({ oauth2 }) {
+  if (!oauth2) return {};
+  const { grant_type: grant, client_auth: way, algorithm, params = {} } = oauth2;
+  const signed = `${grant === "jwt_bearer" ? "JWT bearer grant" : "Client assertion"}, signed with ${algorithm}`;
+  const proofs = [algorithm && signed, (way === "basic" || way === "body") && "Client secret"];
+  return {
+    "Token URL": oauth2.token_url,
+    "OAuth2 client": oauth2.client_id,
+    "OAuth2 proof": proofs.filter(Boolean).join(". "),
+    "OAuth2 key id": oauth2.key_id,
+    "OAuth2 subject": oauth2.subject,
+    "OAuth2 audience": oauth2.audience,
+    "OAuth2 scope": oauth2.scope,
+    "OAuth2 parameters": Object.entries(params)
+      .map(([name, value]) => `${name}=${value}`)
+      .join(", "),
+  };
+}
+
 /**
  * @param {Endpoint} endpoint
  * @param {string} filter The endpoint's filter, as JSON text.
@@ -111,6 +128,7 @@ function settings(endpoint, filter, profile) {
     Timeout: endpoint.timeout ?? profile?.timeout,
     ...Object.fromEntries(TEXT_OPTIONS.map(({ name, label }) => [label, textOption(endpoint, name)])),
     Username: endpoint.username,
+    ...oauth2Facts(endpoint),
     Secret: endpoint.secret_source === "tenant" ? "The tenant's" : "Its own",
     "Old secret ends": endpoint.overlap_until && exactTime(endpoint.overlap_until),
     "Public key": endpoint.public_key && copyable("public key", endpoint.public_key),

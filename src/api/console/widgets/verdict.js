@@ -9,6 +9,7 @@ import { notice } from "./widgets.js";
 const CREDENTIALS = "Check that the receiver has the endpoint's current secret and credentials.";
 const ADDRESS = "Check the path of the URL with the receiver's owner.";
 const CANCELLED = "By a person, or by the deletion of its destination.";
+const UNNOTICED = "A real delivery would end as acknowledged, with no retry and no exception.";
 const ERASED = "Its event's data has been erased, so it cannot be sent again.";
 
 /** @type {Record<string, string | undefined>} By an attempt's error, its status, or a class such as "5xx". */
@@ -34,6 +35,18 @@ const ADVICE = {
 /** @param {Attempt} attempt */
 export function adviceOn({ error, status }) {
   return ADVICE[error ?? String(status)] ?? ADVICE[`${String(status)[0]}xx`];
+}
+
+/**
+ * A test has passed only if the receiver took it. A refusal that the profile counts as final would otherwise hide a
+ * wrong URL, which no real delivery reports either.
+ * @param {Attempt & {outcome: string}} attempt
+ */
+export function testVerdict(attempt) {
+  const { outcome, detail } = attempt;
+  if (outcome === "succeeded") return notice("good", "The receiver took it", detail);
+  if (outcome !== "acknowledged") return notice("bad", "It was not delivered", detail, adviceOn(attempt));
+  return notice("warn", "The receiver refused it", detail, [adviceOn(attempt), " ", UNNOTICED]);
 }
 
 /**
