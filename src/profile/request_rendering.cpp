@@ -63,11 +63,11 @@ Result<std::string> render_path(const Template& path, const AttemptFacts& facts)
   const auto added = HS_TRY(for_part("path", path.render(facts)));
   if (added.size() > max_added_target_bytes) return too_large("path", max_added_target_bytes);
   if (has_dot_segment(added)) {
-    return cannot_build(
-        "path",
-        fmt::format("A value in {} makes a part that is . or .., which would lead elsewhere. "
-                    "Send that value in the query or the body.",
-                    to_valid_text(path.source(), 200)));
+    // The rest of the path is not quoted, because the reason goes to the process log.
+    const auto names = fmt::format("${{{}}}", fmt::join(path.placeholders(), "} or ${"));
+    return cannot_build("path", to_valid_text(names, 200) +
+                                    " makes a part that is . or .., which would lead elsewhere. "
+                                    "Send that value in the query or the body.");
   }
   std::string whole(facts.destination.url.path());
   if (added.empty()) return whole;

@@ -6,11 +6,13 @@ namespace hookspool {
 namespace {
 
 Result<ResolvedDestination> resolve_with_profile(const Destination& destination, DestinationId id,
-                                                 Signers signers, std::optional<Duration> timeout,
+                                                 const Tenant& tenant, Signers signers,
+                                                 std::optional<Duration> timeout,
                                                  const ProfileCatalog& profiles) {
   const auto* profile = HS_TRY(within("profile", profiles.find(destination.profile)));
   return ResolvedDestination{.destination = destination,
                              .id = id,
+                             .tenant = tenant.id,
                              .profile = *profile,
                              .signers = signers,
                              .timeout = timeout.value_or(profile->timeout),
@@ -38,7 +40,7 @@ Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint, const 
                                                 const ProfileCatalog& profiles, Time now) {
   const auto& own = endpoint.destination.secret;
   auto resolved =
-      HS_TRY(resolve_with_profile(endpoint.destination, endpoint.id,
+      HS_TRY(resolve_with_profile(endpoint.destination, endpoint.id, tenant,
                                   own ? Signers::at(now, *own, endpoint.old_secret)
                                       : Signers::at(now, tenant.secret, tenant.old_secret),
                                   endpoint.timeout, profiles));
@@ -52,7 +54,7 @@ Result<ResolvedDestination> resolve_destination(const Callback& callback, const 
                                                 const ProfileCatalog& profiles, Time now) {
   const auto& own = callback.destination.secret;
   return resolve_with_profile(
-      callback.destination, callback.id,
+      callback.destination, callback.id, tenant,
       own ? Signers{.current = *own} : Signers::at(now, tenant.secret, tenant.old_secret),
       std::nullopt, profiles);
 }

@@ -14,7 +14,10 @@ namespace {
 
 AccessTokens::Grant grant_of(const ResolvedDestination& resolved) {
   const Credentials& credentials = resolved.destination.credentials;
-  return {.client = credentials.oauth2, .tls = credentials.tls, .timeout = resolved.timeout};
+  return {.client = credentials.oauth2,
+          .tls = credentials.tls,
+          .timeout = resolved.timeout,
+          .tenant = std::string(resolved.tenant)};
 }
 
 /// Gateways and some frameworks answer a dead token with 403, although RFC 6750 asks for 401.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string_view>
+
 #include "hookspool/intake/directory.hpp"
 #include "hookspool/profile/catalog.hpp"
 
@@ -10,6 +12,7 @@ namespace hookspool {
 struct ResolvedDestination {
   const Destination& destination;
   DestinationId id;
+  std::string_view tenant;
   const Profile& profile;
   Signers signers;
   Duration timeout{};

@@ -52,6 +52,20 @@
  */
 
 /**
+ * @typedef {object} OAuth2Client
+ * @property {string} token_url
+ * @property {string} client_id
+ * @property {string | null} scope
+ * @property {string} client_auth
+ * @property {Record<string, string>} [params]
+ * @property {string} [grant_type]
+ * @property {string} [algorithm]
+ * @property {string} [key_id]
+ * @property {string} [subject]
+ * @property {string} [audience]
+ */
+
+/**
  * @typedef {object} Endpoint
  * @property {string} id
  * @property {string} tenant
@@ -64,6 +78,7 @@
  * @property {string | null} overlap_until
  * @property {string | null} public_key
  * @property {string | null} username
+ * @property {OAuth2Client | null} oauth2
  * @property {{body?: string} | null} request
  * @property {object[] | null} replies
  * @property {string[] | null} retry
