@@ -46,6 +46,7 @@ class Assembly {
     facts_.method = request_.method;
     facts_.target = facts.destination.url.target;
     facts_.data = facts.event.data;
+    facts_.shared = &shared_;
   }
 
   /// The data must meet the profile's requirements. Returns the size of the body.
@@ -79,6 +80,7 @@ class Assembly {
       // In the signed text, the data is the event's own, without the added members.
       auto signed_facts = facts_;
       signed_facts.data = facts_.event.data;
+      signed_facts.shared = nullptr;
       const auto text = HS_TRY(scheme->content.render(signed_facts));
       signature = HS_TRY(sign(*scheme, text));
     }
@@ -104,6 +106,7 @@ class Assembly {
   const Profile& profile_;
   const RequestTemplate& request_;
   AttemptFacts facts_;
+  SharedRendering shared_;
   std::string data_;
   Message message_;
 };

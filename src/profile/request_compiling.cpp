@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <utility>
 
 #include <fmt/format.h>
@@ -17,6 +18,7 @@ namespace {
 
 using Syntax = Template::Syntax;
 using Entries = std::vector<RequestTemplate::Entry>;
+using Pointers = std::shared_ptr<PointerSet>;
 
 constexpr auto methods = std::to_array<std::string_view>({"POST", "PUT", "PATCH", "DELETE", "GET"});
 
@@ -41,9 +43,11 @@ Syntax syntax_of(const MediaType& type) {
   return type.name.ends_with("/edifact") ? Syntax::edifact : Syntax::plain;
 }
 
-Result<Template> compile_body(std::string_view text, const RequestTemplate& request) {
+Result<Template> compile_body(std::string_view text, const RequestTemplate& request,
+                              const Pointers& pointers) {
   const auto type = MediaType::parse(request.content_type);
-  Template::Options options{.markup = request.markup, .charset = type.charset};
+  Template::Options options{
+      .markup = request.markup, .charset = type.charset, .pointers = pointers};
   // A body that is one value has no text around it that the value could break out of.
   auto plain = HS_TRY(Template::compile(text, options));
   options.syntax = syntax_of(type);
@@ -51,11 +55,11 @@ Result<Template> compile_body(std::string_view text, const RequestTemplate& requ
   return Template::compile(text, options);
 }
 
-Result<Template> compile_path(std::string_view text) {
+Result<Template> compile_path(std::string_view text, const Pointers& pointers) {
   if (text.starts_with("http://") || text.starts_with("https://"))
     return invalid(
         "This is added to the URL's path. Give only that part, as in /orders/${data/id}.");
-  auto path = HS_TRY(Template::compile(trim(text), {.syntax = Syntax::path}));
+  auto path = HS_TRY(Template::compile(trim(text), {.syntax = Syntax::path, .pointers = pointers}));
   if (has_dot_segment(trim(text)))
     return invalid("A path cannot have a part that is . or .. in it. Change the URL instead.");
   return path;
@@ -98,30 +102,34 @@ Result<> override_entries(std::string_view part, std::span<const RequestSource::
   return {};
 }
 
-Result<> override_form(const RequestSource& source, RequestTemplate& request) {
+Result<> override_form(const RequestSource& source, const Pointers& pointers,
+                       RequestTemplate& request) {
   if (source.body)
     return fail(Code::duplicate_field, "A request has a `body` or a `form`. Remove one.", "form");
   if (!source.content_type && request.form.empty()) request.content_type.clear();
-  HS_TRY(override_entries("form", source.form, {.markup = request.markup}, request.form));
+  HS_TRY(override_entries("form", source.form, {.markup = request.markup, .pointers = pointers},
+                          request.form));
   request.has_body = !request.form.empty();
   return {};
 }
 
-Result<> override_content(const RequestSource& source, RequestTemplate& request) {
+Result<> override_content(const RequestSource& source, const Pointers& pointers,
+                          RequestTemplate& request) {
   if (source.content_type)
     request.content_type =
         HS_TRY(in_part("content_type", parse_content_type(*source.content_type)));
 
   if (!source.form.empty()) {
-    HS_TRY(override_form(source, request));
+    HS_TRY(override_form(source, pointers, request));
   } else if (source.body) {
     if (!source.content_type && !request.form.empty()) request.content_type.clear();
     request.form.clear();
-    request.body = HS_TRY(in_part("body", compile_body(*source.body, request)));
+    request.body = HS_TRY(in_part("body", compile_body(*source.body, request, pointers)));
     request.has_body = !source.body->empty();
   } else if (source.content_type && request.body.is_one_value()) {
     // Any other body keeps the syntax that it was written in, and only gets another label.
-    request.body = HS_TRY(in_part("content_type", compile_body(request.body.source(), request)));
+    request.body =
+        HS_TRY(in_part("content_type", compile_body(request.body.source(), request, pointers)));
   }
 
   if (!request.form.empty() && !request.content_type.empty() &&
@@ -146,16 +154,18 @@ RequestTemplate RequestTemplate::usual(Markup markup) {
 
 Result<RequestTemplate> RequestTemplate::with(const RequestSource& source) const {
   RequestTemplate request = *this;
+  const auto pointers = std::make_shared<PointerSet>();
   if (source.method) request.method = HS_TRY(in_part("method", parse_method(*source.method)));
   // A GET or a DELETE does not inherit the body of another method.
   if (request.method != method)
     request.has_body = request.method != "GET" && request.method != "DELETE";
-  if (source.path) request.path = HS_TRY(in_part("path", compile_path(*source.path)));
-  HS_TRY(override_entries("query", source.query, {}, request.query));
-  HS_TRY(override_entries("headers", source.headers,
-                          {.stage = Template::Stage::header, .syntax = Syntax::header},
-                          request.headers));
-  HS_TRY(override_content(source, request));
+  if (source.path) request.path = HS_TRY(in_part("path", compile_path(*source.path, pointers)));
+  HS_TRY(override_entries("query", source.query, {.pointers = pointers}, request.query));
+  HS_TRY(override_entries(
+      "headers", source.headers,
+      {.stage = Template::Stage::header, .syntax = Syntax::header, .pointers = pointers},
+      request.headers));
+  HS_TRY(override_content(source, pointers, request));
   return request;
 }
 

@@ -50,6 +50,19 @@ TEST(Request, IsNotBuiltIfAValueWouldLeadElsewhereOrIsTooLong) {
   EXPECT_THAT(refusal_of({.headers = {{"H", "${data/v}"}}}, text), HasSubstr("32 KiB"));
 }
 
+TEST(Request, ReadsTheDataOnceForAllItsTemplatesAndBoundsTheirWorkTogether) {
+  const Event event{.data = R"({"file": ")" + std::string(mib, 'x') + R"(", "n": 1})"};
+  RequestSource fields;
+  RequestSource greedy;
+  for (int i = 0; i < 100; ++i) {
+    fields.form.push_back({std::to_string(i), "${data/n}"});
+    greedy.form.push_back({std::to_string(i), "${data/file:cut=1}"});
+  }
+  EXPECT_THAT(must(message_with(builtin("github"), fields, event)).body, HasSubstr("&99=1"));
+  EXPECT_THAT(detail_of(message_with(builtin("github"), greedy, event)),
+              HasSubstr("too much work"));
+}
+
 TEST(Request, HasTheTypeAndTheCharsetThatItNames) {
   const auto content_of = [](const char* profile, const RequestSource& own, const Event& event) {
     const auto message = must(message_with(builtin(profile), own, event));

@@ -184,7 +184,8 @@ TEST(Template, AMistakeHasItsCauseAndItsPlace) {
 TEST(Template, StaysInProportionToTheData) {
   const auto data = fmt::format("[{}]", fmt::join(std::vector<int>(2000, 0), ","));
   const std::string loops = "${for a in data}${for b in data}${for c in data}";
-  expect_errors(Syntax::plain, {{"${for a in data}${data}${end}", data, "would have more than"},
+  expect_errors(Syntax::plain, {{"${for a in data}" + std::string(100, 'x') + "${end}", data,
+                                 "would have more than"},
                                 {loops + "${end}${end}${end}", data, "too much work"}});
   const auto lines = "${for a in data}" + std::string(40, 'x') + "${end}";
   EXPECT_EQ(must(filled(lines, data)).size(), 80'000);

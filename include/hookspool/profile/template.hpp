@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <memory>
 #include <optional>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/json/selection.hpp"
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/destination.hpp"
 
@@ -21,6 +23,30 @@ struct RequestTemplate;
 namespace templates {
 struct Program;
 }
+
+/// The pointers that lead into one JSON value, which is read once for all of them.
+class PointerSet {
+ public:
+  /// Returns the place of the pointer's value in the answer of `find_in`. That of the whole is 0.
+  [[nodiscard]] std::size_t add(std::vector<std::string> path) {
+    return selection_.add(paths_.emplace_back(std::move(path)));
+  }
+
+  [[nodiscard]] std::vector<std::optional<JsonValue>> find_in(std::string_view json) const {
+    return selection_.find_in(JsonValue::of_checked(json));
+  }
+
+ private:
+  std::deque<std::vector<std::string>> paths_;
+  JsonSelection selection_;
+};
+
+/// What the templates of one request share while they are rendered. So a form with many fields
+/// reads the data only once, and many templates may do no more work than one.
+struct SharedRendering {
+  std::size_t work = 0;
+  std::map<const PointerSet*, std::vector<std::optional<JsonValue>>> found;
+};
 
 /// What the placeholders of a template stand for during one attempt.
 struct AttemptFacts {
@@ -43,6 +69,7 @@ struct AttemptFacts {
   std::string_view body_digest;
   std::string_view signature;
   std::string_view secret;
+  SharedRendering* shared = nullptr;
 };
 
 /// The markup that a receiver looks for in the texts of a body, and that no value may bring along.
@@ -80,6 +107,8 @@ class Template {
     Markup markup = Markup::none;
     /// The charset of a form's values. Empty for UTF-8.
     std::string charset;
+    /// Where the pointers into the data are added. If it is null, the template has its own set.
+    std::shared_ptr<PointerSet> pointers;
   };
 
   /// The values of placeholders, by what stands between their braces.

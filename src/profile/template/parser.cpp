@@ -5,6 +5,7 @@
 //   constant)]
 
 #include <algorithm>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -150,7 +151,7 @@ class Parser {
       };
       if (!std::ranges::all_of(piece.operands, can_be_array))
         return invalid("A loop goes over an array, as in ${for line in data/lines|[]}.");
-      program_.scopes.emplace_back();
+      program_.scopes.push_back(std::make_shared<PointerSet>());
     }
     blocks_.push_back(block);
     return {};
@@ -272,7 +273,7 @@ class Parser {
     }
     operand.kind = Operand::Kind::data;
     operand.text = start.substr(0, start.size() - rest_.size());
-    operand.slot = program_.scopes[operand.scope].add(program_.paths.emplace_back(std::move(path)));
+    operand.slot = program_.scopes[operand.scope]->add(std::move(path));
     return {};
   }
 
@@ -338,6 +339,8 @@ Failure Program::fault(std::size_t offset, std::string_view detail) const {
 }
 
 Result<> parse(Program& program) {
+  const auto& shared = program.options.pointers;
+  program.scopes.push_back(shared ? shared : std::make_shared<PointerSet>());
   return Parser(program).run();
 }
 

@@ -2,14 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "conversions.hpp"
 #include "escaping.hpp"
-#include "hookspool/core/json/selection.hpp"
 #include "hookspool/profile/template.hpp"
 #include "variables.hpp"
 
@@ -26,7 +25,7 @@ struct Operand {
   const Variable* variable = nullptr;
   /// Which of the program's scopes has the data, or the item that is counted.
   std::size_t scope = 0;
-  /// The place of the value in the scope's selection. 0 is the scope's whole value.
+  /// The place of the value in the scope's set of pointers. 0 is the scope's whole value.
   std::size_t slot = 0;
   /// The pointer as it was written, or the constant as JSON.
   std::string text;
@@ -71,10 +70,8 @@ struct Program {
   Template::Options options;
   std::vector<Piece> pieces;
   /// A scope is a JSON value that pointers lead into. The first is the event's data, and each loop
-  /// has one for its items. A value is read once for all the pointers of its scope.
-  std::vector<JsonSelection> scopes{1};
-  /// The steps of the pointers, which the scopes refer to.
-  std::deque<std::vector<std::string>> paths;
+  /// has one for its items.
+  std::vector<std::shared_ptr<PointerSet>> scopes;
   /// What the template reads, each name once.
   std::vector<std::string_view> names;
 

@@ -22,10 +22,15 @@ std::size_t most_bytes_for(std::size_t input) {
   return std::min((64 * kib) + (16 * input), (32 * mib) + input);
 }
 
-/// Work is counted in bytes that are read or written. Each piece and each item counts for this many
-/// more, so that a loop which writes nothing is bounded too.
-constexpr std::size_t work_of_step = 8;
-constexpr std::size_t work_per_byte_of_result = 4;
+/// The work for one request. The unit is what it takes to scan or copy a byte.
+std::size_t most_work_for(std::size_t input) {
+  return (512 * kib) + (16 * input);
+}
+
+/// Each piece and each item counts, so that a loop which writes nothing is bounded too.
+constexpr std::size_t work_of_step = 16;
+constexpr std::size_t work_of_conversion = 128;
+constexpr std::size_t work_of_escaping_byte = 3;
 
 /// Whether a value passes an `${if}`.
 bool counts_as_given(const Value& value) {
@@ -42,24 +47,24 @@ class Rendering {
   Rendering(const Program& program, const AttemptFacts& facts)
       : program_(program),
         facts_(facts),
-        most_bytes_(program.source.size() +
-                    most_bytes_for(std::max(facts.data.size(), facts.body.size()))) {}
+        shared_(facts.shared != nullptr ? *facts.shared : unshared_),
+        most_bytes_(program.source.size() + most_bytes_for(input_size())) {}
 
   Result<std::string> run() && {
     // Room for the payload and a usual envelope, so that the payload is copied once.
     if (program_.options.stage == Template::Stage::signing ||
         program_.options.syntax == Template::Syntax::json) {
-      out_.reserve(std::max(facts_.data.size(), facts_.body.size()) + 256);
+      out_.reserve(input_size() + 256);
     }
     HS_TRY(write(program_.pieces));
     return std::move(out_);
   }
 
  private:
-  /// The value that a scope has at the moment.
+  /// The item at which a loop is.
   struct Frame {
     std::string_view json;
-    /// For a loop's item: what the loop goes over, and which item this is.
+    /// What the loop goes over.
     const Operand* array = nullptr;
     std::size_t index = 0;
     /// What the scope's pointers lead to. Empty until one of them is needed.
@@ -81,7 +86,7 @@ class Rendering {
       if (piece.kind == Piece::Kind::loop) HS_TRY(write_loop(piece, block));
       if (piece.kind == Piece::Kind::condition && holds(piece)) HS_TRY(write(block));
       if (piece.kind == Piece::Kind::between && is_last_item_) break;
-      work_ += work_of_step;
+      shared_.work += work_of_step + (piece.kind == Piece::Kind::text ? piece.text.size() : 0);
       if (is_beyond_limits()) return too_much();
     }
     return {};
@@ -95,7 +100,7 @@ class Rendering {
                                        "default |[] to the loop.",
                                        pointer_of(wanted)));
     }
-    work_ += array->value.bytes().size();
+    shared_.work += array->value.bytes().size();
     auto items = JsonValue::of_checked(array->value.bytes()).children();
     const bool was_last_item = is_last_item_;
     auto item = items.next();
@@ -103,7 +108,7 @@ class Rendering {
       frame(piece.scope) = {.json = item->value.source(), .array = array->operand, .index = index};
       item = items.next();
       is_last_item_ = !item;
-      work_ += work_of_step;
+      shared_.work += work_of_step;
       HS_TRY(write(block));
     }
     is_last_item_ = was_last_item;
@@ -144,6 +149,7 @@ class Rendering {
     }
     const Operand& operand = *choice->operand;
     auto written = convert(operand, choice->value, piece.place);
+    if (is_beyond_limits()) return too_much();
     if (written) written = append_value(out_, choice->value, piece.place, program_.options);
     if (written) return {};
     if (operand.kind != Operand::Kind::data) return refuse(piece, written.error().detail);
@@ -152,12 +158,13 @@ class Rendering {
   }
 
   Result<> convert(const Operand& operand, Value& value, Place place) {
-    work_ += value.bytes().size();
+    const bool is_copied = place == Place::json_value && operand.conversions.empty();
+    shared_.work += value.bytes().size() * (is_copied ? 1 : work_of_escaping_byte);
     for (const auto& conversion : operand.conversions) {
       if (value.is(JsonValue::Kind::null)) break;
       HS_TRY(conversion.apply(value));
-      work_ += value.bytes().size();
-      if (is_beyond_limits()) return too_much();
+      shared_.work += work_of_conversion + (work_of_escaping_byte * value.bytes().size());
+      if (is_beyond_limits()) break;
     }
     if (value.time()) HS_TRY(value.make_text());
     if (operand.kind == Operand::Kind::constant) return {};
@@ -200,13 +207,15 @@ class Rendering {
       case Operand::Kind::data: break;
     }
     if (operand.scope == 0 && operand.slot == 0) return whole_data();
-    Frame& scope = frame(operand.scope);
-    if (operand.slot == 0) return Value::of_json(scope.json);
-    if (scope.found.empty()) {
-      scope.found = program_.scopes[operand.scope].find_in(JsonValue::of_checked(scope.json));
-      work_ += scope.json.size() + (work_of_step * scope.found.size());
+    if (operand.slot == 0) return Value::of_json(frame(operand.scope).json);
+    const PointerSet& pointers = *program_.scopes[operand.scope];
+    auto& all = operand.scope == 0 ? shared_.found[&pointers] : frame(operand.scope).found;
+    if (all.empty()) {
+      const auto json = operand.scope == 0 ? facts_.data : frame(operand.scope).json;
+      all = pointers.find_in(json);
+      shared_.work += json.size() + (work_of_step * all.size());
     }
-    const auto& found = scope.found[operand.slot];
+    const auto& found = all[operand.slot];
     return found ? std::optional(Value::of_json(found->source())) : std::nullopt;
   }
 
@@ -216,17 +225,18 @@ class Rendering {
                                                               : Value::of_json(facts_.data);
   }
 
-  /// The frames are made on first use, because most templates have no pointer.
+  /// The frames are made on first use, because most templates have no loop.
   Frame& frame(std::size_t scope) {
-    if (frames_.empty()) {
-      frames_.resize(program_.scopes.size());
-      frames_.front().json = facts_.data;
-    }
+    frames_.resize(program_.scopes.size());
     return frames_[scope];
   }
 
+  [[nodiscard]] std::size_t input_size() const {
+    return std::max(facts_.data.size(), facts_.body.size());
+  }
+
   [[nodiscard]] bool is_beyond_limits() const {
-    return out_.size() > most_bytes_ || work_ > work_per_byte_of_result * most_bytes_;
+    return out_.size() > most_bytes_ || shared_.work > most_work_for(input_size());
   }
 
   [[nodiscard]] Failure too_much() const {
@@ -235,7 +245,8 @@ class Rendering {
           "The result would have more than {} bytes, the limit for data of this size. Repeat less.",
           most_bytes_));
     }
-    return invalid("It would take too much work for data of this size. Use fewer loops.");
+    return invalid(
+        "It would take too much work for data of this size. Use fewer loops and values.");
   }
 
   static Failure refuse(const Piece& piece, std::string_view cause) {
@@ -244,8 +255,9 @@ class Rendering {
 
   const Program& program_;
   const AttemptFacts& facts_;
+  SharedRendering unshared_;
+  SharedRendering& shared_;
   std::size_t most_bytes_;
-  std::size_t work_ = 0;
   std::vector<Frame> frames_;
   /// Whether the innermost loop is at its last item.
   bool is_last_item_ = false;
