@@ -9,7 +9,7 @@ scenario("an operator mends a template with the preview, and saves it", async (w
   const { id } = await daemon.register({ url: receiver.url, request: { body: '{"n":\r\n${data/amount}}' } });
   const event = await daemon.submit('{"type": "t", "data": {"id": "<b>7", "total": 19.90}}');
   const page = await openConsole(world, daemon, `endpoints/${id}`);
-  await page.getByRole("button", { name: "Preview" }).click();
+  await page.getByRole("button", { name: "Request", exact: true }).click();
   const dialog = page.getByRole("dialog", { name: "Request and replies" });
   const press = (name) => dialog.getByRole("button", { name, exact: true }).click();
   const block = (name) => dialog.getByRole("group", { name }).textContent();

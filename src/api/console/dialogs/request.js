@@ -15,7 +15,10 @@ import { toast } from "./widgets.js";
  * @param {string} text
  * @param {string} placeholder
  */
-const area = (name, text, placeholder) => h("textarea", { name, placeholder, rows: 3, spellcheck: "false" }, text);
+function area(name, text, placeholder) {
+  const rows = Math.min(Math.max(text.split("\n").length, 2), 10);
+  return h("textarea", { name, placeholder, rows, spellcheck: "false" }, text);
+}
 
 /**
  * What was typed, which is sent as it is so that its numbers keep their digits.

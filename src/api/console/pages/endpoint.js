@@ -142,7 +142,7 @@ function settings(endpoint, text, profile) {
   });
   const tools = [
     isAdmin() && button("Delete", () => remove(endpoint), "quiet small"),
-    button("Preview", () => editRequest(endpoint, memberText(text, "replies")), "small"),
+    button("Request", () => editRequest(endpoint, memberText(text, "replies")), "small"),
     isAdmin() && button("Edit", () => edit(endpoint), "small"),
   ];
   return card("Settings", list, h("div", "actions", tools));
