@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "hookspool/core/json/string.hpp"
 #include "hookspool/core/text/ascii.hpp"
@@ -16,13 +17,13 @@ namespace {
 
 /// Compares all secrets at once, so that a producer cannot test a guess at one of them by itself.
 /// The order of headers and the case of their names mean nothing to a receiver.
-bool are_same_callbacks(const Destination& one, const Destination& other) {
-  const auto spell = [](const Destination& destination) {
+bool are_same_callbacks(const Destination& one, const Destination& other, bool compares_profile) {
+  const auto spell = [&](const Destination& destination) {
     Credentials credentials = destination.credentials;
     for (auto& header : credentials.headers) header.name = lower_case(header.name);
     std::ranges::sort(credentials.headers, {}, &SecretHeader::name);
-    return Secret(fmt::format("{}\n{}\n{}\n{}", destination.profile, destination.key_id,
-                              destination.secret.value_or(Secret()).reveal(),
+    return Secret(fmt::format("{}\n{}\n{}\n{}", compares_profile ? destination.profile : "",
+                              destination.key_id, destination.secret.value_or(Secret()).reveal(),
                               to_stored_text(credentials)));
   };
   return spell(one).matches(spell(other).reveal());
@@ -46,7 +47,8 @@ void add_ignored_callback(const NewEvent& repeat, const FirstUse& first,
     ignored.push_back(fmt::format(
         "`{}` was ignored: the event was first sent without this URL, so the URL does not get it.",
         field));
-  } else if (!are_same_callbacks(repeat.own_callback->destination, first.callback->destination)) {
+  } else if (!are_same_callbacks(repeat.own_callback->destination, first.callback->destination,
+                                 repeat.terms.compares_profile)) {
     ignored.push_back(
         fmt::format("`{}` was ignored: its URL gets the event, but with the `profile`, `secret`, "
                     "`key_id`, `headers`, `username` and `password` that were first given.",
@@ -75,14 +77,25 @@ std::string where_data_differs(std::string_view given, std::string_view earlier)
 
 std::string what_differs(const NewEvent& repeat, const Event& first) {
   const Event& event = *repeat.event;
-  if (first.erased_at || event.data == first.data) return "The `type` differs.";
-  const auto of_data = repeat.terms.may_locate_difference
-                           ? where_data_differs(event.data, first.data)
-                           : "The `data` differs.";
-  return event.type == first.type ? of_data : "The `type` differs. " + of_data;
+  std::vector<std::string> sentences;
+  if (event.type != first.type) sentences.emplace_back("The `type` differs.");
+  if (event.content_type != first.content_type)
+    sentences.emplace_back("The `content_type` differs.");
+  if (!first.erased_at && event.data != first.data) {
+    sentences.push_back(repeat.terms.may_locate_difference
+                            ? where_data_differs(event.data, first.data)
+                            : "The `data` differs.");
+  }
+  // The first event may have been erased since the commit found its data to differ.
+  return sentences.empty() ? "The `data` differs." : fmt::format("{}", fmt::join(sentences, " "));
 }
 
 }  // namespace
+
+bool has_same_content(const Event& repeat, const Event& first) {
+  return repeat.type == first.type && repeat.content_type == first.content_type &&
+         (first.erased_at || repeat.data == first.data);
+}
 
 std::string own_callback_url(const NewEvent& repeat) {
   return repeat.own_callback ? repeat.own_callback->destination.url.text() : std::string();
@@ -91,6 +104,10 @@ std::string own_callback_url(const NewEvent& repeat) {
 std::string subscribed_url(const NewEvent& repeat) {
   return repeat.subscription ? repeat.subscription->callback->destination.url.normal_text()
                              : std::string();
+}
+
+std::string subscribed_subject(const NewEvent& repeat) {
+  return repeat.subscription ? repeat.subscription->subject().joined() : std::string();
 }
 
 bool has_more_to_compare(const NewEvent& repeat) {

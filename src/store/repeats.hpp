@@ -21,7 +21,7 @@ struct FirstUse {
   /// The event's callback that has the URL of the repeat's callback. Null if there is none.
   std::shared_ptr<const Callback> callback;
 
-  /// The stored subscription that has the reference and the URL of the repeat's subscription.
+  /// The stored subscription that has the subject and the URL of the repeat's subscription.
   struct Subscription {
     std::vector<std::string> events;
     Time expires_at;
@@ -31,14 +31,14 @@ struct FirstUse {
 };
 
 /// Reads the event's `type, data, reference, ordering_key, occurred_at, deliver_at, created_at,
-/// erased_at`, the subscription's `events, expires_at, callback`, whether there is a callback, and
-/// its columns.
+/// erased_at, content_type`, the subscription's `events, expires_at, callback`, whether there is a
+/// callback, and its columns.
 template <class Rows>
 FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   FirstUse first;
   Event& event = first.event;
   rows.into(event.type, event.data, event.reference, event.ordering_key, event.occurred_at,
-            event.deliver_at, event.created_at, event.erased_at);
+            event.deliver_at, event.created_at, event.erased_at, event.content_type);
   auto events = texts_from(rows.template next<std::string>());
   const auto expires_at = rows.template next<std::optional<Time>>();
   const auto callback_tick = rows.template next<std::int64_t>();
@@ -50,13 +50,20 @@ FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   return first;
 }
 
+/// Whether `repeat` has the type, the content type and the data of `first`. Erased data is not
+/// compared. PostgreSQL's `find_repeated_keys` has the same rule.
+[[nodiscard]] bool has_same_content(const Event& repeat, const Event& first);
+
 /// The URL of the callback that the submission itself names. Empty if it names none.
 [[nodiscard]] std::string own_callback_url(const NewEvent& repeat);
 
 /// The URL under which the submission's subscription would be stored. Empty if it asks for none.
 [[nodiscard]] std::string subscribed_url(const NewEvent& repeat);
 
-/// Whether `repeat` gives anything beside its type and data. If not, nothing of it can have been
+/// The subject of that subscription, as it would be stored.
+[[nodiscard]] std::string subscribed_subject(const NewEvent& repeat);
+
+/// Whether `repeat` gives anything beside its content. If not, nothing of it can have been
 /// ignored, and the store need not read the first use.
 [[nodiscard]] bool has_more_to_compare(const NewEvent& repeat);
 
@@ -70,7 +77,7 @@ FirstUse read_first_use(Rows& rows, const MasterKey& key) {
 }
 
 /// The error for the event at `index` of `parcel`, whose idempotency key is that of `first`, which
-/// has another type or other data. `first` is null if that event has been purged meanwhile.
+/// has another content. `first` is null if that event has been purged meanwhile.
 [[nodiscard]] Failure idempotency_conflict(const Parcel& parcel, std::size_t index,
                                            const Event* first);
 

@@ -54,7 +54,8 @@ std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row) {
 }
 
 inline constexpr std::string_view tenant_columns =
-    "id, name, created_at, secret, old_secret, old_secret_until, first_tick, quota";
+    "id, name, created_at, secret, old_secret, old_secret_until, first_tick, quota, "
+    "default_profile";
 
 template <class Rows>
 Tenant read_tenant(Rows& rows, const MasterKey& key) {
@@ -66,6 +67,7 @@ Tenant read_tenant(Rows& rows, const MasterKey& key) {
   rows.into(tenant.first_tick);
   if (const auto quota = rows.template next<std::string>(); !quota.empty())
     tenant.quota = undamaged(read_quota(undamaged(JsonValue::parse(quota, 1))));
+  rows.into(tenant.default_profile);
   return tenant;
 }
 
@@ -74,7 +76,8 @@ void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
   const SealedRow row(key, "tenants", tenant.id);
   take(tenant.id, tenant.name, tenant.created_at, row.seal("secret", tenant.secret.reveal()),
        row.seal("old_secret", old.secret.reveal()), old.until, tenant.first_tick,
-       tenant.quota == Quota() ? std::string() : show_quota(tenant.quota).source());
+       tenant.quota == Quota() ? std::string() : show_quota(tenant.quota).source(),
+       tenant.default_profile);
 }
 
 /// All options of an endpoint are in the one column `options`, so adding an option does not
@@ -160,6 +163,20 @@ void spread(const Callback& callback, const MasterKey& key, const auto& take) {
        row.seal("credentials", to_stored_text(credentials)));
 }
 
+/// Reads `tenant, reference, expires_at, events, only_key`, and leaves the callback to the caller.
+template <class Rows>
+TemporarySubscription read_subscription_terms(Rows& rows) {
+  TemporarySubscription subscription;
+  rows.into(subscription.tenant);
+  auto [member, reference] = Subject::split(rows.template next<std::string>());
+  subscription.member = std::move(member);
+  subscription.reference = std::move(reference);
+  rows.into(subscription.expires_at);
+  subscription.events = texts_from(rows.template next<std::string>());
+  subscription.only_key = KeyId::parse(rows.template next<std::string>());
+  return subscription;
+}
+
 inline constexpr std::string_view attempt_columns =
     "number, started_at, duration, status, error, detail, response_body";
 
@@ -177,7 +194,7 @@ Event read_event(Rows& rows) {
   Event event;
   rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
             event.occurred_at, event.created_at, event.ordering_key, event.deliver_at,
-            event.traceparent, event.erased_at);
+            event.traceparent, event.erased_at, event.content_type);
   return event;
 }
 

@@ -77,6 +77,27 @@ TEST_P(StoreContract, KeepsTheNewestSubscriptionForAUrlAndDropsExpiredOnes) {
   EXPECT_EQ(subscriptions[0].callback->id, numbered<CallbackId>(3));
 }
 
+TEST_P(StoreContract, KeepsSubjectsWithOneValueApartAndEndsOnlyTheNamedOne) {
+  std::vector<TemporarySubscription> started;
+  for (const auto* member : {"", "job_id", "batch_id"}) {
+    auto item = with_callback(prepared({.reference = "7"}),
+                              callback_to("https://a.test/", std::ssize(started) + 1), now + 1h);
+    started.emplace_back(*item.subscription).member = member;
+    item.subscription = std::make_shared<const TemporarySubscription>(started.back());
+    must(commit({item}));
+  }
+  must(store->apply({.ended_subscriptions = {EndedSubscription::of(started[2])}}));
+  reopen();
+
+  const auto recovery = must(store->recover());
+  std::vector<Subject> subjects;
+  subjects.reserve(recovery.subscriptions.size());
+  for (const auto& subscription : recovery.subscriptions)
+    subjects.push_back(subscription.subject());
+  EXPECT_THAT(subjects, testing::UnorderedElementsAre(Subject{"", "7"}, Subject{"job_id", "7"}));
+  EXPECT_EQ(must(log->summarize_lanes()).at(0).pending, 3);
+}
+
 TEST_P(StoreContract, RemovingATenantEndsItsCallbacksAndNoOthers) {
   const auto receipts = must(commit({with_callback(prepared({.tenant = "gone", .reference = "r"}),
                                                    callback_to("https://a.test/", 1), now + 1h),

@@ -114,5 +114,15 @@ TEST_P(StoreContract, OneChangeCancelsOneStepsWorthOverAllItsLanes) {
   EXPECT_EQ(all_pending(*log), 200);
 }
 
+TEST_P(StoreContract, KeepsATenantsDefaultProfileUntilItIsRemoved) {
+  auto tenant = Tenant::make("shop", now);
+  for (const auto* profile : {"github", ""}) {
+    tenant.default_profile = profile;
+    must(store->apply({.tenants = {tenant}}));
+    reopen();
+    EXPECT_EQ(must(store->recover()).directory.tenants.at(0).default_profile, profile);
+  }
+}
+
 }  // namespace
 }  // namespace hookspool

@@ -21,8 +21,10 @@ struct RepeatTerms {
   /// the stored data value by value.
   bool may_locate_difference = true;
   /// False where a repeat can only be the same outbox row, read again. Its subscription may rightly
-  /// have been replaced or have ended since.
+  /// have been replaced or have ended since. Also false if the submission asks for none itself.
   bool compares_subscription = true;
+  /// False if the callback names no profile. The default may have been changed since.
+  bool compares_profile = true;
 };
 
 }  // namespace hookspool

@@ -44,6 +44,11 @@ struct NewEvent {
   /// The callback that the submission itself names, or null. One of `deliveries` has it too.
   std::shared_ptr<const Callback> own_callback;
   RepeatTerms terms;
+  /// The subjects in the event's data by which another node may have subscribed a callback to it.
+  /// Only a `Premise` needs them.
+  std::vector<Subject> data_subjects;
+  /// These are for the producer, and the store does not look at them.
+  std::vector<std::string> warnings;
 };
 
 /// The events of one request: all are stored, or none.
@@ -58,6 +63,8 @@ struct Receipt {
   bool duplicate = false;
   /// For a duplicate, a sentence about each field that differs from the first submission's.
   std::vector<std::string> ignored;
+  /// The event's `warnings`, which the spool adds.
+  std::vector<std::string> warnings;
 };
 
 /// The receipt for an event that is not a duplicate.
@@ -84,8 +91,8 @@ struct AttemptRecord {
 
 /// What a node knew when it planned some parcels. The store refuses such a parcel with
 /// `out_of_date` if the directory has changed since, or if a temporary subscription has been stored
-/// since for the tenant and reference of one of its events. SQLite has only one node, and never
-/// gets a premise.
+/// since for the tenant of one of its events, and its reference or one of its `data_subjects`.
+/// SQLite has only one node, and never gets a premise.
 struct Premise {
   Bookmark bookmark;
   /// The places of those parcels in their batch, in ascending order.

@@ -12,4 +12,22 @@ std::size_t Callback::size_in_memory() const {
   return bytes;
 }
 
+std::string Subject::joined() const {
+  return member.empty() ? reference : member + '\n' + reference;
+}
+
+Subject Subject::split(std::string_view joined) {
+  const auto end = joined.find('\n');
+  if (end == std::string_view::npos) return {.reference = std::string(joined)};
+  return {.member = std::string(joined.substr(0, end)),
+          .reference = std::string(joined.substr(end + 1))};
+}
+
+EndedSubscription EndedSubscription::of(const TemporarySubscription& subscription) {
+  return {.tenant = subscription.tenant,
+          .subject = subscription.subject(),
+          .url = subscription.callback->destination.url.normal_text(),
+          .callback = subscription.callback->id};
+}
+
 }  // namespace hookspool

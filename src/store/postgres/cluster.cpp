@@ -34,6 +34,12 @@ DirectoryChange read_removals(Rows& rows) {
     if (source == "endpoints") removed.removed_endpoints.push_back({id});
     if (source == "api_keys") removed.removed_keys.push_back({id});
     if (source == "tenants") removed.removed_tenants.push_back(rows.next<std::string>());
+    if (source == "subscriptions") {
+      auto& ended = removed.ended_subscriptions.emplace_back(EndedSubscription{.callback = {id}});
+      rows.into(ended.tenant);
+      ended.subject = Subject::split(rows.next<std::string>());
+      rows.into(ended.url);
+    }
   }
   return removed;
 }
@@ -103,8 +109,9 @@ class PostgresCluster final : public Cluster {
                            select_subscriptions_since(since.subscriptions),
                            select_last_tick({"events", "audit"})};
     if (with_directory) {
-      statements.emplace_back("SELECT source, tick, salt, tenant FROM removals WHERE revision > $1",
-                              since.revision);
+      statements.emplace_back(
+          "SELECT source, tick, salt, tenant, reference, url FROM removals WHERE revision > $1",
+          since.revision);
       for (auto& select : select_directory(since.revision)) statements.push_back(std::move(select));
     }
     return writer_.fetch(statements, [&](std::vector<Rows>& answers) {

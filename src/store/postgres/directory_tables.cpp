@@ -87,10 +87,7 @@ Statement select_subscriptions_since(std::string_view snapshot) {
 }
 
 TemporarySubscription read_subscription(Rows& rows, const MasterKey& key) {
-  TemporarySubscription subscription;
-  rows.into(subscription.tenant, subscription.reference, subscription.expires_at);
-  subscription.events = texts_from(rows.next<std::string>());
-  subscription.only_key = KeyId::parse(rows.next<std::string>());
+  auto subscription = read_subscription_terms(rows);
   subscription.callback = read_callback(rows, key);
   return subscription;
 }
@@ -122,6 +119,10 @@ std::vector<Statement> write_directory(const DirectoryChange& change, const Stor
     statements.emplace_back("DELETE FROM subscriptions WHERE tenant = $1", id);
     statements.emplace_back("DELETE FROM quota_use WHERE tenant = $1", id);
     statements.emplace_back("DELETE FROM answers WHERE tenant = $1", id);
+  }
+  for (const auto& [tenant, subject, url, callback] : change.ended_subscriptions) {
+    statements.emplace_back("SELECT end_subscription($1, $2, $3, ($4, $5)::id)", tenant,
+                            subject.joined(), url, callback.tick, callback.salt);
   }
   if (!change.audit.empty() || change.answer) {
     Parameters parameters;

@@ -22,14 +22,13 @@ Result<FirstUses> read_first_uses(Database& database, const Batch& batch,
   for (std::size_t place = 0; const auto& [parcel, index, first, is_conflict] : repeats) {
     const NewEvent& item = batch.parcels[parcel][index];
     wanted.add_row(place++, first.tick, first.salt, is_conflict ? bytes_to_compare(item) : 0,
-                   is_conflict ? std::string() : own_callback_url(item),
-                   item.subscription ? item.subscription->reference : std::string(),
+                   is_conflict ? std::string() : own_callback_url(item), subscribed_subject(item),
                    subscribed_url(item));
   }
   Parameters parameters;
   const auto sql = fmt::format(
       "SELECT r.place, e.type, substring(e.data FROM 1 FOR r.bytes::integer), e.reference,"
-      "  e.ordering_key, e.occurred_at, e.deliver_at, e.created_at, e.erased_at,"
+      "  e.ordering_key, e.occurred_at, e.deliver_at, e.created_at, e.erased_at, e.content_type,"
       "  s.events, s.expires_at, s.callback, c.tick IS NOT NULL, {0}"
       " FROM {1} (place, tick, salt, bytes, url, reference, subscribed_url)"
       " CROSS JOIN LATERAL (SELECT * FROM events WHERE tick = r.tick AND salt = r.salt LIMIT 1) e"

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -16,8 +17,8 @@
 namespace hookspool::postgres {
 namespace {
 
-/// Collects parcels as rows of the SQL types `new_event`, `new_delivery`,
-/// `new_callback` and `started_subscription`.
+/// Collects parcels as rows of the SQL types `new_event`, `new_delivery`, `new_callback`,
+/// `started_subscription` and `data_subject`.
 class NewRows {
  public:
   explicit NewRows(const MasterKey& key) : key_(key) {}
@@ -34,6 +35,9 @@ class NewRows {
   Table deliveries;
   Table callbacks;
   Table subscriptions;
+  Table data_subjects;
+  /// One for each event, up to the last that is a document.
+  Array content_types{Type::bytea};
 
  private:
   void add(const NewEvent& item) {
@@ -41,6 +45,12 @@ class NewRows {
     events.add_row(number_, parcel_, event.id.tick, event.id.salt, event.occurred_at,
                    event.created_at, event.deliver_at, event.tenant, event.type, event.reference,
                    event.idempotency_key, event.ordering_key, event.traceparent, event.data);
+    if (!event.content_type.empty()) {
+      while (std::cmp_less(content_types.size(), number_)) content_types.add(std::string());
+      content_types.add(event.content_type);
+    }
+    for (const auto& subject : item.data_subjects)
+      data_subjects.add_row(parcel_, event.tenant, subject.joined());
     for (const auto& [id, lane, callback, refusal, sequence] : item.deliveries) {
       deliveries.add_row(number_, id.tick, id.salt, event.id.tick, event.id.salt, lane.tick,
                          lane.salt, callback ? std::optional(callback->id.tick) : std::nullopt,
@@ -51,7 +61,7 @@ class NewRows {
         spread(*callback, key_, [&](const auto&... row) { callbacks.add_row(number_, row...); });
     }
     if (const auto& added = item.subscription) {
-      subscriptions.add_row(number_, event.created_at, added->tenant, added->reference,
+      subscriptions.add_row(number_, event.created_at, added->tenant, added->subject().joined(),
                             added->callback->destination.url.normal_text(),
                             Json(added->events).source(), added->expires_at,
                             added->callback->id.tick, added->callback->id.salt,
@@ -111,7 +121,9 @@ Statement statement_for(const Batch& batch, const StoreKey& key, std::optional<N
       parameters.add_array(rows_of(batch.quotas), "quota_terms"),
       parameters.add(planned) + "::bigint[]",
       parameters.add(premise.bookmark.revision),
-      parameters.add(premise.bookmark.subscriptions) + "::text::pg_snapshot"};
+      parameters.add(premise.bookmark.subscriptions) + "::text::pg_snapshot",
+      parameters.add(rows.content_types) + "::bytea[]",
+      parameters.add_array(rows.data_subjects, "data_subject")};
   return parameters.into(fmt::format("SELECT * FROM commit_batch({})", fmt::join(arguments, ", ")));
 }
 

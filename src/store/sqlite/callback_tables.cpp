@@ -26,7 +26,7 @@ void write_subscription(Database& database, const TemporarySubscription& subscri
   database.execute(
       "REPLACE INTO subscriptions (tenant, reference, url, events, expires_at, callback, only_key)"
       " VALUES (?, ?, ?, ?, ?, ?, ?)",
-      subscription.tenant, subscription.reference,
+      subscription.tenant, subscription.subject().joined(),
       subscription.callback->destination.url.normal_text(), Json(subscription.events).source(),
       subscription.expires_at, subscription.callback->id.tick,
       subscription.only_key ? subscription.only_key->text() : "");
@@ -35,15 +35,19 @@ void write_subscription(Database& database, const TemporarySubscription& subscri
 std::vector<TemporarySubscription> read_subscriptions(Database& database) {
   std::vector<TemporarySubscription> subscriptions;
   auto rows = database.query(
-      "SELECT tenant, reference, expires_at, events, callback, only_key FROM subscriptions");
+      "SELECT tenant, reference, expires_at, events, only_key, callback FROM subscriptions");
   while (rows.step()) {
-    auto& subscription = subscriptions.emplace_back();
-    rows.into(subscription.tenant, subscription.reference, subscription.expires_at);
-    subscription.events = texts_from(rows.next<std::string>());
+    auto& subscription = subscriptions.emplace_back(read_subscription_terms(rows));
     subscription.callback = read_callback(database, rows.next<std::int64_t>());
-    subscription.only_key = KeyId::parse(rows.next<std::string>());
   }
   return subscriptions;
+}
+
+void remove_subscription(Database& database, const EndedSubscription& ended) {
+  const auto subject = ended.subject.joined();
+  database.execute(
+      "DELETE FROM subscriptions WHERE tenant = ? AND reference = ? AND (url = ? OR callback = ?)",
+      ended.tenant, subject, ended.url, ended.callback.tick);
 }
 
 void remove_subscriptions_of(Database& database, const std::string& tenant) {

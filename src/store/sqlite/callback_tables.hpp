@@ -19,6 +19,7 @@ void write_callback(Database& database, const Callback& callback);
 void write_subscription(Database& database, const TemporarySubscription& subscription, Time now);
 [[nodiscard]] std::vector<TemporarySubscription> read_subscriptions(Database& database);
 
+void remove_subscription(Database& database, const EndedSubscription& ended);
 void remove_subscriptions_of(Database& database, const std::string& tenant);
 
 }  // namespace hookspool::sqlite

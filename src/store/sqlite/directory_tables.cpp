@@ -52,6 +52,7 @@ Result<> write_directory(Database& database, const DirectoryChange& change) {
     remove_answers_of(database, id);
     cancellations_left -= cancel_callbacks_of(database, id, cancellations_left);
   }
+  for (const auto& ended : change.ended_subscriptions) remove_subscription(database, ended);
   write_record(database, {.audit = change.audit, .answer = change.answer});
   return {};
 }

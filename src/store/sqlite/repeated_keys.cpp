@@ -70,15 +70,16 @@ std::optional<KeyHolder> find_key_holder(Transaction& transaction, const NewEven
   });
 }
 
-/// Reads the type and the data of the stored event, as far as `repeat` is compared with them.
+/// Reads the content of the stored event, as far as `repeat` is compared with it.
 Event read_compared(Database& database, PayloadReader& payloads, EventId first,
                     const NewEvent& repeat) {
-  static const auto sql =
-      fmt::format("SELECT type, erased_at, {} FROM events e WHERE tick = ?", data_columns);
+  static const auto sql = fmt::format(
+      "SELECT e.type, t.content_type, e.erased_at, {} FROM events e {} WHERE e.tick = ?",
+      data_columns, extras_join);
   auto rows = database.query(sql, first.tick);
   if (!rows.step()) throw DatabaseError("an event is lost");
   Event event;
-  rows.into(event.type, event.erased_at);
+  rows.into(event.type, event.content_type, event.erased_at);
   auto place = PayloadPlace::read(rows);
   place.size = std::min(place.size, static_cast<std::int64_t>(bytes_to_compare(repeat)));
   event.data = payloads.read(place);
@@ -89,7 +90,7 @@ Event read_compared(Database& database, PayloadReader& payloads, EventId first,
 FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repeat) {
   static const auto sql = fmt::format(
       "SELECT e.type, NULL, e.reference,"
-      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, e.erased_at,"
+      "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, e.erased_at, t.content_type,"
       "  s.events, s.expires_at, s.callback, c.tick NOT NULL,"
       "  c.tick, c.salt, c.url, c.profile, c.secret, c.key_id, c.credentials"
       " FROM events e {}"
@@ -100,8 +101,8 @@ FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repe
       extras_join);
   const auto url = own_callback_url(repeat);
   const auto subscribed = subscribed_url(repeat);
-  const auto reference = repeat.subscription ? repeat.subscription->reference : std::string();
-  auto rows = database.query(sql, first.tick, url, reference, subscribed);
+  const auto subject = subscribed_subject(repeat);
+  auto rows = database.query(sql, first.tick, url, subject, subscribed);
   if (!rows.step()) throw DatabaseError("an event is lost");
   return read_first_use(rows, database.key());
 }
@@ -147,7 +148,7 @@ Receipts judge_keys(Transaction& transaction, const Parcel& parcel,
     if (holder && !holder->is_of_earlier_tenant) {
       transaction.payloads.store();  // the first event may be in this very commit
       const auto first = read_compared(database, payloads, holder->id, item);
-      if (first.type != event.type || (!first.erased_at && first.data != event.data))
+      if (!has_same_content(event, first))
         return idempotency_conflict(parcel, receipts.size(), &first);
       receipts.push_back(stored_receipt(database, holder->id));
       continue;
@@ -159,7 +160,7 @@ Receipts judge_keys(Transaction& transaction, const Parcel& parcel,
             ? item
             : *new_keys.try_emplace({event.tenant, event.idempotency_key}, &item).first->second;
     const bool is_repeat = &first != &item;
-    if (is_repeat && (first.event->type != event.type || first.event->data != event.data))
+    if (is_repeat && !has_same_content(event, *first.event))
       return idempotency_conflict(parcel, receipts.size(), first.event.get());
     receipts.push_back(receipt_for(first));
     receipts.back().duplicate = is_repeat;

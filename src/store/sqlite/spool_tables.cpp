@@ -32,7 +32,8 @@ Event without_data(const Event& event) {
           .traceparent = event.traceparent,
           .occurred_at = event.occurred_at,
           .deliver_at = event.deliver_at,
-          .created_at = event.created_at};
+          .created_at = event.created_at,
+          .content_type = event.content_type};
 }
 
 /// An event goes into the journal if all of its deliveries are plain. Any other gets its rows at

@@ -38,6 +38,7 @@ Json spell_tenant(const Tenant& tenant) {
                     {"name", tenant.name},
                     {"secret", tenant.secret.reveal()},
                     {"first_tick", tenant.first_tick},
+                    {"default_profile", tenant.default_profile},
                     {"quota", show_quota(tenant.quota)}};
 }
 
@@ -58,6 +59,7 @@ Json spell_backlog(const LaneBacklog& backlog) {
 
 Json spell_subscription(const TemporarySubscription& subscription) {
   return JsonObject{{"tenant", subscription.tenant},
+                    {"member", subscription.member},
                     {"reference", subscription.reference},
                     {"events", subscription.events},
                     {"only_key", subscription.only_key},
@@ -79,6 +81,7 @@ Json spell(const Event& event) {
                     {"deliver_at", event.deliver_at},
                     {"created_at", event.created_at},
                     {"data", event.data},
+                    {"content_type", event.content_type},
                     {"erased_at", event.erased_at}};
 }
 

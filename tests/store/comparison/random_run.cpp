@@ -98,7 +98,8 @@ class RandomRun {
                         .secret = Secret(word({"a", "b"})),
                         .created_at = now_,
                         .first_tick = first_ticks_[id],
-                        .quota = quotas_[id]}}});
+                        .quota = quotas_[id],
+                        .default_profile = word({"", "github"})}}});
   }
 
   /// If the tenant is put again, that makes a later tenant with the same id.
@@ -137,8 +138,13 @@ class RandomRun {
     lanes_.push_back(LaneId::of(endpoint.id));
   }
 
+  /// It may never have been stored, or have been replaced since.
+  void end_subscription() {
+    if (!subscriptions_.empty()) apply({.ended_subscriptions = {one_of(subscriptions_)}});
+  }
+
   void change_directory() {
-    switch (below(7)) {
+    switch (below(8)) {
       case 0: apply({.removed_endpoints = {one_of(endpoints_)}}); break;
       case 1: remove_tenant(); break;
       case 2: {
@@ -154,6 +160,7 @@ class RandomRun {
       }
       case 3:
       case 4: put_tenant(); break;
+      case 5: end_subscription(); break;
       default: put_endpoint();
     }
   }
@@ -187,6 +194,13 @@ class RandomRun {
     return item;
   }
 
+  NewEvent as_document(NewEvent item) {
+    auto event = *item.event;
+    event.content_type = word({"text/csv", "text/xml"});
+    item.event = std::make_shared<const Event>(std::move(event));
+    return item;
+  }
+
   NewEvent with_callback(NewEvent item) {
     const Event& event = *item.event;
     auto destination = sample_endpoint(9).destination;
@@ -197,11 +211,13 @@ class RandomRun {
     if (!event.reference.empty() && one_in(2)) {
       item.subscription = std::make_shared<const TemporarySubscription>(TemporarySubscription{
           .tenant = event.tenant,
+          .member = word({"", "job_id"}),
           .reference = event.reference,
           .events = {"*"},
           .expires_at = now_ + 10min,
           .callback = callback,
           .only_key = one_in(2) ? std::optional(KeyId{new_id()}) : std::nullopt});
+      subscriptions_.push_back(EndedSubscription::of(*item.subscription));
     }
     return item;
   }
@@ -220,6 +236,7 @@ class RandomRun {
     for (auto& parcel : parcels) {
       for (auto left = 1 + below(2); left > 0; --left) {
         auto& item = parcel.emplace_back(new_event(one_in(2) ? "" : std::to_string(below(8))));
+        if (one_in(6)) item = as_document(std::move(item));
         if (one_in(3)) item = with_callback(std::move(item));
         events_.push_back(item.event->id);
         for (const auto& delivery : item.deliveries) deliveries_.push_back(delivery.id);
@@ -582,6 +599,7 @@ class RandomRun {
   // All that were ever made, whether or not they still exist.
   std::vector<LaneId> lanes_;
   std::vector<EndpointId> endpoints_;
+  std::vector<EndedSubscription> subscriptions_;
   std::vector<EventId> events_;
   std::vector<DeliveryId> deliveries_;
   std::vector<DueDelivery> in_flight_;

@@ -238,6 +238,43 @@ TEST_F(PostgresCluster, ANewSubscriptionOutdatesOnlyTheParcelsOfItsTenantAndRefe
   EXPECT_TRUE(answers[2]) << "it has no premise";
 }
 
+TEST_F(PostgresCluster, ANewSubscriptionByAMemberOutdatesOnlyTheParcelsWithThatSubject) {
+  const auto bookmark = must(second.cluster->read_bookmark());
+  auto item = subscribing_to("7", 1);
+  auto subscription = *item.subscription;
+  subscription.member = "job_id";
+  item.subscription = std::make_shared<const TemporarySubscription>(subscription);
+  must(first.store->commit({.parcels = {{item}}}));
+
+  const auto about = [&](std::string member, std::int64_t number) {
+    auto later = event_for(first_lane, number, "7");
+    later.data_subjects = {{.member = std::move(member), .reference = "7"}};
+    return later;
+  };
+  const auto answers =
+      must(second.store->commit({.parcels = {{about("batch_id", 2)}, {about("job_id", 3)}},
+                                 .premise = Premise{.bookmark = bookmark, .parcels = {0, 1}}}));
+  EXPECT_TRUE(answers[0]);
+  EXPECT_EQ(error_of(answers[1]).code, Code::out_of_date);
+}
+
+TEST_F(PostgresCluster, TheEndOfASubscriptionIsNewsUntilItWouldHaveBeenPurged) {
+  const auto item = subscribing_to("r", 1);
+  must(first.store->commit({.parcels = {{item}}}));
+  const auto bookmark = must(second.cluster->read_bookmark());
+  ASSERT_TRUE(must(first.cluster->apply_on(
+      bookmark.revision, {.ended_subscriptions = {EndedSubscription::of(*item.subscription)}})));
+
+  const auto ended_after = [&](Time cutoff) {
+    must(first.store->upkeep().purge(0, cutoff));
+    return must(second.cluster->read_news(bookmark)).removed.ended_subscriptions;
+  };
+  const auto ended = ended_after(sample_time + 1h).at(0);
+  EXPECT_EQ(std::tuple(ended.tenant, ended.subject.reference, ended.url),
+            std::tuple("default", "r", item.subscription->callback->destination.url.normal_text()));
+  EXPECT_THAT(ended_after(sample_time + 2h), IsEmpty());
+}
+
 TEST_F(PostgresCluster, ASubscriptionThatWasBeingCommittedAtTheBookmarkIsNew) {
   must(first.store->commit({.parcels = {{subscribing_to("r", 1)}}}));
   postgres::Connection slow({.url = database.url()});

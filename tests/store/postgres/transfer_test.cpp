@@ -76,6 +76,28 @@ TEST(PostgresTransfer, KeepsPayloadsAndWhichOfThemAreErased) {
             "thanks");
 }
 
+TEST(PostgresTransfer, KeepsContentTypesAndDefaultProfiles) {
+  const auto folder = must(TemporaryFolder::create("hookspool-test"));
+  const Event event{.id = numbered<EventId>(1),
+                    .tenant = "default",
+                    .type = "stock.counted",
+                    .data = R"("a;b")",
+                    .content_type = "text/csv"};
+  {
+    const auto source = must(open_test_store(folder.path()));
+    must(source->apply(
+        {.tenants = {{.id = "default", .secret = Secret("s"), .default_profile = "github"}}}));
+    must(source->commit({.parcels = {{{.event = std::make_shared<const Event>(event)}}}}));
+  }
+  const TestDatabase database;
+  must(transfer_to_postgres(folder.path(), sample_keys(), database.url(), [](const auto&) {}));
+
+  const auto store = must(open_postgres_store(database.url(), sample_keys()));
+  EXPECT_EQ(must(store->recover()).directory.tenants.at(0).default_profile, "github");
+  const auto log = must(store->open_reader());
+  EXPECT_EQ(must(must(log->find_event(event.id))).event.content_type, "text/csv");
+}
+
 TEST(PostgresTransfer, KeepsTheHealthOfLanesAndWhichNoticesWereAnnounced) {
   const auto folder = must(TemporaryFolder::create("hookspool-test"));
   const auto lane = numbered<LaneId>(1);

@@ -7,6 +7,7 @@
 
 #include "hookspool/core/records/api_key.hpp"
 #include "hookspool/core/records/audit_entry.hpp"
+#include "hookspool/core/records/callback.hpp"
 #include "hookspool/core/records/endpoint.hpp"
 #include "hookspool/core/records/raised_notice.hpp"
 #include "hookspool/core/records/stored_answer.hpp"
@@ -33,6 +34,8 @@ struct DirectoryChange {
   /// These tenants must have no endpoint or key left. Their temporary subscriptions end, and the
   /// pending deliveries to their callbacks are cancelled in the same way. Their answers go too.
   std::vector<std::string> removed_tenants;
+  /// The deliveries that these have already made stay as they are.
+  std::vector<EndedSubscription> ended_subscriptions;
   /// The notices that hookspool has disabled some of `endpoints`. The store also forgets how the
   /// receivers of those have been doing, as in a flush.
   std::vector<RaisedNotice> disablings;

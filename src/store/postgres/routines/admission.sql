@@ -47,7 +47,8 @@ $$;
 
 -- Refuses those of `parcels` that were planned without a change that they should have followed.
 CREATE OR REPLACE FUNCTION check_premise(
-  planned_on bigint, seen pg_snapshot, parcels bigint[], new_events new_event[])
+  planned_on bigint, seen pg_snapshot, parcels bigint[], new_events new_event[],
+  data_subjects data_subject[])
 RETURNS parcel_refusal[] LANGUAGE plpgsql AS $$
 DECLARE
   is_revised boolean;
@@ -59,7 +60,9 @@ BEGIN
     IF NOT has_subscriptions THEN RETURN '{}'; END IF;
     parcels := ARRAY(
       SELECT DISTINCT unnest(n.its_parcels)
-      FROM (SELECT tenant, reference, array_agg(parcel) AS its_parcels FROM unnest(new_events)
+      FROM (SELECT tenant, reference, array_agg(parcel) AS its_parcels
+            FROM (SELECT parcel, tenant, reference FROM unnest(new_events)
+                  UNION ALL SELECT * FROM unnest(data_subjects)) subjects
             WHERE reference IS NOT NULL AND (parcel IN (SELECT unnest(parcels))) IS TRUE
             GROUP BY tenant, reference) n,
         LATERAL (SELECT FROM (SELECT written_in FROM subscriptions

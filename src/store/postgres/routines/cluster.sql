@@ -45,6 +45,21 @@ CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON endpoints
 CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON api_keys
   FOR EACH ROW EXECUTE FUNCTION note_revision();
 
+-- Ends a temporary subscription as a change of the directory, so that every node learns of it.
+CREATE OR REPLACE FUNCTION end_subscription(
+  its_tenant bytea, its_reference bytea, its_url bytea, its_callback id)
+RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  WITH ended AS (
+    DELETE FROM subscriptions WHERE tenant = its_tenant AND reference = its_reference
+      AND (url = its_url OR (callback, callback_salt)::id = its_callback)
+    RETURNING *)
+  INSERT INTO removals (revision, source, tick, salt, tenant, reference, url, expires_at)
+  SELECT (SELECT revision FROM directory WHERE id = 1), 'subscriptions', callback, callback_salt,
+    tenant, reference, its_url, expires_at
+  FROM ended;
+END $$;
+
 CREATE OR REPLACE FUNCTION note_transaction() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
   NEW.written_in := pg_current_xact_id();

@@ -1,10 +1,13 @@
 -- A commit is one statement, so a client that freezes cannot keep it open.
+--
+-- `content_types` has the content type of each document of a commit, at the event's number plus one.
+-- Any other place is NULL, or lies past the array's end.
 
 -- Returns the events whose idempotency key is already stored, or is used earlier in this commit by
--- a parcel that is not refused. If such an event differs in type or data from the first event with
--- its key, its whole parcel is refused. If the first event is erased, only the type counts.
-CREATE OR REPLACE FUNCTION find_repeated_keys(new_events new_event[]) RETURNS SETOF repeated_key
-LANGUAGE plpgsql AS $$
+-- a parcel that is not refused. If such an event differs in type, content type or data from the
+-- first event with its key, its whole parcel is refused. Erased data is not compared.
+CREATE OR REPLACE FUNCTION find_repeated_keys(new_events new_event[], content_types bytea[])
+RETURNS SETOF repeated_key LANGUAGE plpgsql AS $$
 DECLARE
   e record;
   -- The first three arrays are indexed by the number that the query gives each key, and is_refused
@@ -17,12 +20,14 @@ DECLARE
 BEGIN
   FOR e IN
     SELECT n.number, n.parcel, n.tick, n.salt, n.key, s.tick AS stored_tick, s.salt AS stored_salt,
-      s.is_same, CASE WHEN s.tick IS NULL THEN sha256(n.type) || sha256(n.data) END AS content
+      s.is_same, CASE WHEN s.tick IS NULL THEN
+        sha256(n.type) || sha256(n.data) || coalesce(content_types[n.number + 1], '') END AS content
     FROM (SELECT *, count(*) OVER keys AS uses, dense_rank() OVER (ORDER BY tenant, idempotency_key) AS key
           FROM unnest(new_events) WHERE idempotency_key IS NOT NULL
           WINDOW keys AS (PARTITION BY tenant, idempotency_key)) n
     LEFT JOIN LATERAL (SELECT tick, salt,
-                         type = n.type AND (erased_at IS NOT NULL OR data = n.data) AS is_same
+                         type = n.type AND (erased_at IS NOT NULL OR data = n.data)
+                           AND content_type IS NOT DISTINCT FROM content_types[n.number + 1] AS is_same
                        FROM key_holder(n.tenant, n.idempotency_key) LIMIT 1) s ON true
     WHERE s.tick IS NOT NULL OR n.uses > 1 ORDER BY n.number
   LOOP
@@ -57,15 +62,15 @@ END $$;
 
 -- Inserts in the order of the idempotency keys, so that two nodes that insert the same
 -- keys cannot deadlock.
-CREATE OR REPLACE FUNCTION insert_events(new_events new_event[]) RETURNS void
-LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION insert_events(new_events new_event[], content_types bytea[] DEFAULT '{}')
+RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM hold_horizon();
   WITH stored AS (
     INSERT INTO events (tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-                        idempotency_key, ordering_key, traceparent, data)
+                        idempotency_key, ordering_key, traceparent, data, content_type)
     SELECT tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-      idempotency_key, ordering_key, traceparent, data
+      idempotency_key, ordering_key, traceparent, data, content_types[number + 1]
     FROM unnest(new_events) ORDER BY idempotency_key, tenant, number
     RETURNING tick, salt)
   INSERT INTO passed_events
@@ -252,7 +257,8 @@ BEGIN
     SELECT n FROM unnest(new_events) n WHERE parcel NOT IN (SELECT parcel FROM unnest(refusals)));
 END $$;
 
--- Stores a batch. `planned` lists the parcels that rest on the premise `planned_on` and `seen`.
+-- Stores a batch. `planned` lists the parcels that rest on the premise `planned_on` and `seen`. The
+-- last two arguments have defaults, so that an older node's call gets the message about its version.
 --
 -- It first returns a row for each parcel that its premise or a quota rules out, with the members of
 -- its parcel_refusal. Then it returns the events whose idempotency keys are repeats, with one row
@@ -260,7 +266,8 @@ END $$;
 CREATE OR REPLACE FUNCTION commit_batch(
   key_proof bytea, records attempt_record[], new_events new_event[], new_deliveries new_delivery[],
   new_callbacks new_callback[], new_subscriptions started_subscription[], quotas quota_terms[],
-  planned bigint[], planned_on bigint, seen pg_snapshot)
+  planned bigint[], planned_on bigint, seen pg_snapshot,
+  content_types bytea[] DEFAULT '{}', data_subjects data_subject[] DEFAULT '{}')
 RETURNS TABLE (refused_parcel bigint, refusal_reason text, event_number bigint, its_demand bigint,
                its_debt bigint, is_same_content boolean, first_event bigint,
                first_event_salt bigint, first_delivery bigint, first_delivery_salt bigint)
@@ -280,7 +287,7 @@ BEGIN
   IF cardinality(records) > 0 THEN PERFORM record_attempts(records); END IF;
 
   IF cardinality(planned) > 0 THEN
-    refusals := check_premise(planned_on, seen, planned, new_events);
+    refusals := check_premise(planned_on, seen, planned, new_events, data_subjects);
     IF cardinality(refusals) > 0 THEN new_events := without_parcels(new_events, refusals); END IF;
   END IF;
   IF cardinality(quotas) > 0 THEN
@@ -290,7 +297,7 @@ BEGIN
 
   kept := new_events;
   WHILE cardinality(new_events) > 0 LOOP
-    repeats := ARRAY(SELECT find_repeated_keys(new_events));
+    repeats := ARRAY(SELECT find_repeated_keys(new_events, content_types));
     IF cardinality(repeats) > 0 THEN
       left_out := ARRAY(
         SELECT number FROM unnest(repeats) UNION ALL SELECT number FROM unnest(new_events)
@@ -298,7 +305,7 @@ BEGIN
       kept := ARRAY(SELECT n FROM unnest(new_events) n WHERE number NOT IN (SELECT unnest(left_out)));
     END IF;
     BEGIN
-      PERFORM insert_events(kept);
+      PERFORM insert_events(kept, content_types);
       EXIT;
     EXCEPTION WHEN unique_violation THEN
       -- An event of an earlier tenant still has one of the idempotency keys, or another node has

@@ -206,6 +206,8 @@ LANGUAGE plpgsql AS $$
 BEGIN
   DELETE FROM subscriptions WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM subscriptions WHERE expires_at < cutoff LIMIT 1000 FOR UPDATE SKIP LOCKED));
+  DELETE FROM removals WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM removals WHERE expires_at < cutoff LIMIT 1000 FOR UPDATE SKIP LOCKED));
   PERFORM remove_unused_callbacks(ARRAY(
     SELECT (tick, salt)::id FROM callbacks WHERE tick < cutoff ORDER BY tick LIMIT 5000));
   PERFORM remove_old_notices(cutoff);

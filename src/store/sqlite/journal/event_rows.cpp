@@ -27,11 +27,13 @@ void insert_events(Database& database, EventRecords records) {
 
   for (const auto* record : records) {
     const Event& event = record->event;
-    if (event.ordering_key.empty() && !event.deliver_at && event.traceparent.empty()) continue;
+    if (event.ordering_key.empty() && !event.deliver_at && event.traceparent.empty() &&
+        event.content_type.empty())
+      continue;
     database.execute(
-        "INSERT OR FAIL INTO event_extras (event, ordering_key, deliver_at, traceparent)"
-        " VALUES (?, ?, ?, ?)",
-        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent);
+        "INSERT OR FAIL INTO event_extras (event, ordering_key, deliver_at, traceparent,"
+        "  content_type) VALUES (?, ?, ?, ?, ?)",
+        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent, event.content_type);
   }
 }
 

@@ -9,6 +9,8 @@ namespace {
 
 constexpr std::int64_t event_kind = 1;
 constexpr std::int64_t success_kind = 2;
+/// A content type, and then the fields of an event. So an event without one takes no room for it.
+constexpr std::int64_t document_kind = 3;
 
 // These two list the fields for both directions. `each` is a `FieldWriter` or a `FieldReader`.
 
@@ -24,8 +26,9 @@ void success_fields(auto& success, auto& each) {
        success.detail, success.reply.block, success.reply.start, success.reply.size);
 }
 
-EventRecord read_event_record(FieldReader& read) {
+EventRecord read_event_record(FieldReader& read, std::int64_t kind) {
   EventRecord record;
+  if (kind == document_kind) read(record.event.content_type);
   event_fields(record, read);
   if (read.number() != 0) read(record.event.deliver_at.emplace());
   for (auto left = read.number(); left > 0; --left) {
@@ -39,7 +42,8 @@ EventRecord read_event_record(FieldReader& read) {
 
 void append_record(std::string& row, const EventRecord& record) {
   FieldWriter write(row);
-  write(event_kind);
+  const auto& content_type = record.event.content_type;
+  content_type.empty() ? write(event_kind) : write(document_kind, content_type);
   event_fields(record, write);
   const auto& deliver_at = record.event.deliver_at;
   write(std::int64_t{deliver_at ? 1 : 0});
@@ -58,8 +62,8 @@ void read_records(std::string_view row, const std::function<void(EventRecord)>& 
                   const std::function<void(Success)>& take_success) {
   for (FieldReader read(row); !read.is_at_end();) {
     const auto kind = read.number();
-    if (kind == event_kind) {
-      take_event(read_event_record(read));
+    if (kind == event_kind || kind == document_kind) {
+      take_event(read_event_record(read, kind));
     } else if (kind == success_kind) {
       Success success;
       success_fields(success, read);
