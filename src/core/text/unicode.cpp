@@ -164,6 +164,15 @@ Result<std::string> to_utf8(std::string bytes, std::string_view charset) {
   return convert(std::move(bytes), std::string(charset), Direction::to_utf8);
 }
 
+Result<std::string> to_utf8_strictly(std::string bytes, std::string_view charset) {
+  if (!charset.empty() && !same_name(charset, "utf-8"))
+    return convert(std::move(bytes), std::string(charset), Direction::to_utf8);
+  std::string_view rest = bytes;
+  while (const auto length = utf8_length(rest)) rest.remove_prefix(length);
+  if (rest.empty()) return bytes;
+  return cannot_convert(bytes.size() - rest.size(), "UTF-8", Direction::to_utf8);
+}
+
 Result<std::string> from_utf8(std::string text, std::string_view charset) {
   if (charset.empty() || same_name(charset, "utf-8")) return text;
   return convert(std::move(text), std::string(charset), Direction::from_utf8);

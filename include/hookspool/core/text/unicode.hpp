@@ -27,6 +27,10 @@ namespace hookspool {
 /// Text that is taken to be UTF-8 already is passed on unchecked.
 [[nodiscard]] Result<std::string> to_utf8(std::string bytes, std::string_view charset = {});
 
+/// Converts to UTF-8 from exactly `charset`, which may be empty for UTF-8 itself. Unlike `to_utf8`,
+/// it guesses nothing, and checks every byte.
+[[nodiscard]] Result<std::string> to_utf8_strictly(std::string bytes, std::string_view charset);
+
 /// Converts UTF-8 to `charset`, which may be empty for UTF-8 itself. Fails if the charset is not
 /// known, or lacks a character of the text.
 [[nodiscard]] Result<std::string> from_utf8(std::string text, std::string_view charset);
