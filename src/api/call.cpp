@@ -18,6 +18,10 @@ Result<std::string> Call::take_text() {
   return text;
 }
 
+Result<std::string> Call::take_bytes() {
+  return body_bytes(std::move(request.body), request.headers, max_body_bytes);
+}
+
 Result<Fields> Call::query(Fields::Names known) const {
   return Fields::from_query(parse_query(request.query), known);
 }

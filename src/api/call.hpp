@@ -35,6 +35,9 @@ struct Call {
   /// Takes the body, as UTF-8. Its media type is not looked at: too many clients get that wrong.
   [[nodiscard]] Result<std::string> take_text();
 
+  /// Takes the body, inflated but in its own charset.
+  [[nodiscard]] Result<std::string> take_bytes();
+
   [[nodiscard]] Result<Fields> query(Fields::Names known) const;
 
   /// The caller's key as it is now, or null for the admin token. Fails if the key has been deleted

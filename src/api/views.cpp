@@ -6,18 +6,13 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/core/text/names.hpp"
-#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/type_warnings.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
-#include "hookspool/intake/subscriptions.hpp"
 #include "hookspool/net/tls_identity.hpp"
 
 namespace hookspool {
 namespace {
-
-/// Each warning takes a search for a similar name, and an endpoint can have 1,000 patterns.
-constexpr std::size_t most_warnings = 20;
 
 Json view_client_certificate(const TlsIdentity* tls) {
   const auto chain = summarize_certificates(tls != nullptr ? tls->cert() : std::string_view());
@@ -79,6 +74,12 @@ JsonObject with_secret(JsonObject object, std::string_view name, const Secret* s
   return object;
 }
 
+/// Only a record that has such a text has the member, so all others look as in earlier releases.
+JsonObject with_text(JsonObject object, std::string_view name, const std::string& text) {
+  if (!text.empty()) object.add(name, text);
+  return object;
+}
+
 /// Only what is erased has the member, so all else looks as it does in earlier releases.
 JsonObject with_erasure(JsonObject object, std::optional<Time> erased_at) {
   if (erased_at) object.add("erased_at", erased_at);
@@ -92,16 +93,17 @@ JsonObject view_page(const Json& items, const Json& next_cursor) {
 }
 
 JsonObject view(const Event& event) {
-  return with_erasure({{"id", event.id},
-                       {"tenant", event.tenant},
-                       {"type", event.type},
-                       {"reference", Json::or_null(event.reference)},
-                       {"idempotency_key", Json::or_null(event.idempotency_key)},
-                       {"ordering_key", Json::or_null(event.ordering_key)},
-                       {"occurred_at", event.occurred_at},
-                       {"deliver_at", event.deliver_at},
-                       {"created_at", event.created_at}},
-                      event.erased_at);
+  auto object = with_erasure({{"id", event.id},
+                              {"tenant", event.tenant},
+                              {"type", event.type},
+                              {"reference", Json::or_null(event.reference)},
+                              {"idempotency_key", Json::or_null(event.idempotency_key)},
+                              {"ordering_key", Json::or_null(event.ordering_key)},
+                              {"occurred_at", event.occurred_at},
+                              {"deliver_at", event.deliver_at},
+                              {"created_at", event.created_at}},
+                             event.erased_at);
+  return with_text(std::move(object), "content_type", event.content_type);
 }
 
 JsonObject view(const EventDetail& detail) {
@@ -171,12 +173,26 @@ JsonObject view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCat
 }
 
 JsonObject view(const Tenant& tenant, const Secret* shown) {
-  return with_secret({{"id", tenant.id},
-                      {"name", Json::or_null(tenant.name)},
-                      {"quota", show_quota(tenant.quota)},
-                      {"overlap_until", overlap_end(tenant.old_secret)},
-                      {"created_at", tenant.created_at}},
+  JsonObject object{{"id", tenant.id},
+                    {"name", Json::or_null(tenant.name)},
+                    {"quota", show_quota(tenant.quota)},
+                    {"overlap_until", overlap_end(tenant.old_secret)},
+                    {"created_at", tenant.created_at}};
+  return with_secret(with_text(std::move(object), "default_profile", tenant.default_profile),
                      "secret", shown);
+}
+
+JsonObject view(const TemporarySubscription& subscription) {
+  const Destination& destination = subscription.callback->destination;
+  return {{"id", subscription.callback->id},
+          {"tenant", subscription.tenant},
+          {"reference", subscription.reference},
+          {"member", Json::or_null(subscription.member)},
+          {"url", destination.url},
+          {"profile", destination.profile},
+          {"events", subscription.events},
+          {"only_key_id", subscription.only_key},
+          {"expires_at", subscription.expires_at}};
 }
 
 JsonObject view(const ApiKey& key, const Secret* token) {
@@ -217,23 +233,6 @@ JsonObject view_caller(const ApiKey* key) {
   if (shown.callbacks != CallbackRights::any) caller.add("callbacks", shown.callbacks);
   if (shown.expires_at) caller.add("expires_at", shown.expires_at);
   return caller;
-}
-
-std::vector<std::string> warnings_of(std::span<const std::string> patterns,
-                                     const Profile& profile) {
-  std::vector<std::string> warnings;
-  if (profile.any_type) return warnings;
-  std::vector<std::string_view> types;
-  types.reserve(profile.samples.size());
-  for (const auto& sample : profile.samples) types.emplace_back(sample.type);
-  for (const auto& pattern : patterns) {
-    if (warnings.size() == most_warnings) break;
-    if (std::ranges::any_of(types, [&](auto type) { return pattern_matches(pattern, type); }))
-      continue;
-    warnings.push_back(fmt::format("{} is no event type that the profile {} knows. {}",
-                                   excerpt(pattern), profile.name, suggest_name(pattern, types)));
-  }
-  return warnings;
 }
 
 }  // namespace hookspool

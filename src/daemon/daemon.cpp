@@ -21,6 +21,7 @@
 #include "hookspool/core/budget/loop_turns.hpp"
 #include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/daemon/systemd.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
@@ -120,6 +121,13 @@ Result<Recovery> recover(const Resources& opened, Time now) {
         fmt::format("The endpoint {} cannot be sent to with its profile {}. Start with the "
                     "--profile-dir and the file that it was registered with. {}",
                     endpoint.id.text(), endpoint.destination.profile, usable.error().detail));
+  }
+  for (const auto& tenant : recovery.directory.tenants) {
+    if (tenant.default_profile.empty() || profiles.find(tenant.default_profile)) continue;
+    return invalid(
+        fmt::format("The tenant {} has the default_profile {}, and there is no such profile. Start "
+                    "with the --profile-dir that has its file.",
+                    excerpt(tenant.id), tenant.default_profile));
   }
   return recovery;
 }
@@ -317,7 +325,7 @@ class WiredDaemon final : public Daemon {
                     .thread = backup_thread_,
                     .loop = loop_},
                    settings_.data_dir};
-  Outboxes outboxes_{{.loop = loop_, .spool = spool_, .profiles = resources_.files.profiles}};
+  Outboxes outboxes_{{.loop = loop_, .spool = spool_}};
 
   UnknownKeys unknown_keys_{clock_, registry_};
   Services services_{.clock = clock_,

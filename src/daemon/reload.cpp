@@ -12,6 +12,7 @@
 #include "hookspool/config/admin_token.hpp"
 #include "hookspool/config/options.hpp"
 #include "hookspool/core/log.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
@@ -59,7 +60,10 @@ Result<> Reload::take_up(const Sources& sources) {
   auto files = HS_TRY(SettingsFiles::read(next));
   const auto changes = compare(next, files, sources.environment);
   const auto has_changed = [&](std::string_view name) { return is_among(changes.taken, name); };
-  if (has_changed("profile_dir")) HS_TRY(check_endpoints(files.profiles));
+  if (has_changed("profile_dir")) {
+    HS_TRY(check_endpoints(files.profiles));
+    HS_TRY(check_tenants(files.profiles));
+  }
   // Without a change, the client stays, and with it the connections that it keeps alive.
   auto client = std::ranges::any_of(client_settings, has_changed) ? HS_TRY(parts_.make_client(next))
                                                                   : nullptr;
@@ -140,6 +144,19 @@ Result<> Reload::check_endpoints(const ProfileCatalog& next) const {
         fmt::format("The endpoint {} could no longer be sent to with its profile {}. Restore that "
                     "profile's file, or first give the endpoint another profile. {}",
                     id.text(), endpoint.destination.profile, usable.error().detail));
+  }
+  return {};
+}
+
+/// Likewise, a tenant's default profile that this node has must stay.
+Result<> Reload::check_tenants(const ProfileCatalog& next) const {
+  for (const auto& [id, tenant] : parts_.services.registry.directory().tenants()) {
+    const auto& name = tenant.default_profile;
+    if (name.empty() || next.find(name) || !parts_.files.profiles.find(name)) continue;
+    return invalid(
+        fmt::format("The tenant {} has the default_profile {}, which would be gone. Restore that "
+                    "profile's file, or first give the tenant another default.",
+                    excerpt(id), name));
   }
   return {};
 }

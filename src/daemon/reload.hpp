@@ -52,6 +52,7 @@ class Reload {
   [[nodiscard]] Changes compare(const Settings& next, const SettingsFiles& files,
                                 const Environment& environment) const;
   [[nodiscard]] Result<> check_endpoints(const ProfileCatalog& next) const;
+  [[nodiscard]] Result<> check_tenants(const ProfileCatalog& next) const;
   static void report(const Changes& changes, log::Level before, log::Level after);
 
   Parts parts_;

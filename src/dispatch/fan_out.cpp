@@ -9,6 +9,7 @@
 #include "hookspool/core/crypto/digest.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/dispatch/callback_rights.hpp"
 
 namespace hookspool {
 namespace {
@@ -27,7 +28,7 @@ constexpr std::size_t large_data = 4 * kib;
 
 /// A single event cannot be split, so it is never refused for its number of deliveries. This keeps
 /// that number within what a batch may usually make.
-constexpr std::size_t max_subscriptions_per_reference = Limits().max_deliveries_per_request;
+constexpr std::size_t max_subscriptions_per_subject = Limits().max_deliveries_per_request;
 
 }  // namespace
 
@@ -45,9 +46,11 @@ Draft::Draft(Submission&& submission)
   event->occurred_at = submission.occurred_at.value_or(Time());
   event->deliver_at = submission.deliver_at;
   event->data = std::move(submission.data);
+  event->content_type = std::move(submission.content_type);
 }
 
-FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key) : sources_(sources), now_(now) {
+FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key, bool is_admin)
+    : sources_(sources), now_(now), is_admin_(is_admin) {
   if (key == nullptr) return;
   key_ = key->id;
   rights_ = key->callbacks;
@@ -68,41 +71,55 @@ Result<NewEvent> FanOut::add(const Draft& draft) {
   NewEvent item{.event = draft.event, .own_callback = own, .terms = draft.terms};
   item.terms.may_locate_difference = may_read_others_;
   item.deliveries = HS_TRY(make_deliveries(event, *tenant, callbacks_for(event, *tenant, own)));
-  if (request && !request->events.empty())
-    item.subscription = HS_TRY(subscribe(event, *request, own));
+  if (request) HS_TRY(subscribe(item, *request));
   return item;
 }
 
-Result<std::shared_ptr<const TemporarySubscription>> FanOut::subscribe(
-    const Event& event, const CallbackRequest& request, std::shared_ptr<const Callback> callback) {
-  auto subscription = std::make_shared<const TemporarySubscription>(
-      TemporarySubscription{.tenant = event.tenant,
-                            .reference = event.reference,
-                            .events = request.events,
-                            .expires_at = now_ + request.expires_in,
-                            .callback = std::move(callback),
+Result<> FanOut::subscribe(NewEvent& item, const CallbackRequest& request) {
+  const auto* profile = HS_TRY(sources_.profiles.find(item.own_callback->destination.profile));
+  auto terms = subscription_terms_of(request, *profile, *item.event, item.warnings);
+  if (!terms) return {};
+  if (request.events.empty()) item.terms.compares_subscription = false;
+  item.subscription = std::make_shared<const TemporarySubscription>(
+      TemporarySubscription{.tenant = item.event->tenant,
+                            .member = std::move(terms->subject.member),
+                            .reference = std::move(terms->subject.reference),
+                            .events = std::move(terms->events),
+                            .expires_at = now_ + terms->expires_in,
+                            .callback = item.own_callback,
                             .only_key = rights_ == CallbackRights::own ? key_ : std::nullopt});
-  const auto* replaced = started_.replaced_by(*subscription);
-  if (replaced == nullptr) replaced = sources_.subscriptions.replaced_by(*subscription);
-  if (subscription->only_key && replaced != nullptr && replaced->only_key != key_) {
-    return request.locate({.code = Code::conflict,
-                           .detail = "This URL already waits for later events with this reference, "
-                                     "for another key. Use another URL, or leave out `events`.",
-                           .field = "url"});
+  return start(*item.subscription, request);
+}
+
+Result<> FanOut::start(const TemporarySubscription& subscription, const CallbackRequest& request) {
+  const auto* replaced = started_.replaced_by(subscription);
+  if (replaced == nullptr) replaced = sources_.subscriptions.replaced_by(subscription);
+  if (subscription.only_key && replaced != nullptr && replaced->only_key != key_) {
+    const bool is_by_member = !subscription.member.empty();
+    return request.locate(
+        {.code = Code::conflict,
+         .detail =
+             fmt::format("This URL already waits for later events with this {}, for another "
+                         "key. Use another URL, or {}.",
+                         is_by_member ? subscription.member : "reference",
+                         is_by_member ? R"(a `callback` with "events": [])" : "leave out `events`"),
+         .field = "url"});
   }
+  const auto count_in = [&](const TemporarySubscriptions& subscriptions) {
+    return subscriptions.about(subscription.tenant, subscription.subject()).size();
+  };
   if (replaced == nullptr &&
-      sources_.subscriptions.about(event).size() + started_.about(event).size() >=
-          max_subscriptions_per_reference) {
+      count_in(sources_.subscriptions) + count_in(started_) >= max_subscriptions_per_subject) {
     return fail(Code::overloaded,
                 fmt::format("At most {} callbacks can wait for later events with one reference. "
                             "Nothing was stored. Send it again once some have expired.",
-                            max_subscriptions_per_reference));
+                            max_subscriptions_per_subject));
   }
-  const auto weight = TemporarySubscriptions::weight_of(*subscription);
+  const auto weight = TemporarySubscriptions::weight_of(subscription);
   const auto freed = replaced != nullptr ? TemporarySubscriptions::weight_of(*replaced) : 0;
   added_weight_ = weight - std::min(weight, freed);
-  started_.add(*subscription);
-  return subscription;
+  started_.add(subscription);
+  return {};
 }
 
 const std::vector<EndpointId>& FanOut::subscribers_of(const Event& event) {
@@ -120,16 +137,21 @@ Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequ
                             request.field),
                 std::string(request.field));
   }
-  auto callback = std::make_shared<const Callback>(
+  auto callback = std::make_shared<Callback>(
       Callback{.id = {sources_.ids.next(now_)}, .destination = request.destination});
-  auto usable = resolve_destination(*callback, tenant, sources_.profiles, now_)
-                    .and_then(&ResolvedDestination::check);
+  if (request.takes_default_profile && !tenant.default_profile.empty())
+    callback->destination.profile = tenant.default_profile;
+  const auto check = [&](const ResolvedDestination& resolved) -> Result<> {
+    if (!is_admin_) HS_TRY(check_producers_callback(resolved.destination, resolved.profile));
+    return resolved.check();
+  };
+  auto usable = resolve_destination(*callback, tenant, sources_.profiles, now_).and_then(check);
   if (!usable) return request.locate(std::move(usable).error());
   return callback;
 }
 
 /// The callbacks that get the event: the submission's `own`, and those of temporary subscriptions.
-/// Where several have the same URL, only the newest counts, because a producer that names its
+/// Where several have the same URL, only one counts, because a producer that names its
 /// callback in every submission must not get each event twice.
 FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const {
@@ -139,17 +161,20 @@ FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant
     urls.insert(own->destination.url.normal_text());
     callbacks.push_back(std::move(own));
   }
-  const auto wants = [&](const std::string& pattern) { return subscribes(pattern, event.type); };
-  for (const auto* subscriptions : {&started_, &sources_.subscriptions}) {
-    for (const auto* subscription : subscriptions->about(event)) {
-      if (subscription->only_key && subscription->only_key != key_) continue;
-      // A subscription can be committed just after its tenant was deleted.
-      if (!tenant.owns(subscription->callback->id)) continue;
-      const bool is_wanted = std::ranges::any_of(subscription->events, wants);
-      if (!is_wanted && subscriptions != &started_) continue;
-      const bool is_newest =
-          urls.insert(subscription->callback->destination.url.normal_text()).second;
-      if (is_newest && is_wanted) callbacks.push_back(subscription->callback);
+  const auto offer = [&](const TemporarySubscription& subscription) {
+    if (subscription.only_key && subscription.only_key != key_) return;
+    // A subscription can be committed just after its tenant was deleted.
+    if (!tenant.owns(subscription.callback->id)) return;
+    if (any_subscribes(subscription.events, event.type) &&
+        urls.insert(subscription.callback->destination.url.normal_text()).second)
+      callbacks.push_back(subscription.callback);
+  };
+  for (const auto& subject : started_.subjects_of(event)) {
+    for (const auto* subscription : started_.about(event.tenant, subject)) offer(*subscription);
+  }
+  for (const auto& subject : sources_.subscriptions.subjects_of(event)) {
+    for (const auto* subscription : sources_.subscriptions.about(event.tenant, subject)) {
+      if (started_.replaced_by(*subscription) == nullptr) offer(*subscription);
     }
   }
   return callbacks;

@@ -73,6 +73,7 @@ Spool::Spool(const Parts& parts, std::vector<TemporarySubscription> stored,
   for (auto& subscription : stored) subscriptions_.add(std::move(subscription));
   parts_.registry.observe([this](const DirectoryChange& change) {
     for (const auto& tenant : change.removed_tenants) subscriptions_.remove_tenant(tenant);
+    for (const auto& ended : change.ended_subscriptions) subscriptions_.end(ended);
   });
   parts_.registry.observe_news([this](const DirectoryNews& news) {
     for (const auto& subscription : news.subscriptions) subscriptions_.add(subscription);
@@ -139,7 +140,7 @@ Result<bool> Spool::plan_some(Request& request) {
     const auto* key = HS_TRY(directory.valid_key(request.producer.key_digest, now));
     const FanOut::Sources sources{parts_.ids, directory, parts_.profiles, subscriptions_};
     request.plan = std::make_unique<Request::Plan>(Request::Plan{
-        .fan_out = FanOut(sources, now, key),
+        .fan_out = FanOut(sources, now, key, request.producer.is_admin),
         .terms = {.tenant = request.budget.tenant(),
                   .planned_on = request.is_caught_up ? nullptr : parts_.registry.bookmark()}});
     request.plan->parcel.reserve(request.drafts.size());
@@ -152,6 +153,8 @@ Result<bool> Spool::plan_some(Request& request) {
         item.and_then([&](auto& made) { return reserve_subscription(request, made); });
     if (!taken) return in_batch(parcel.size(), taken.error());
 
+    if (terms.planned_on)
+      item->data_subjects = subscribable_subjects_of(*item->event, parts_.profiles);
     size.add(*item);
     if (size.deliveries > max_deliveries_ && request.drafts.size() > 1) {
       return fail(Code::batch_too_large,
@@ -205,6 +208,7 @@ void Spool::take_receipts(const RequestPointer& request, const Parcel& stored, R
     return;
   }
   for (std::size_t i = 0; receipts && i < stored.size(); ++i) {
+    (*receipts)[i].warnings = stored[i].warnings;
     if ((*receipts)[i].duplicate) continue;
     parts_.meter.event_accepted();
     if (const auto& subscription = stored[i].subscription) {

@@ -65,18 +65,20 @@ Result<std::string> inflated(std::string_view bytes, std::size_t max_bytes) {
 
 }  // namespace
 
+Result<std::string> body_bytes(std::string body, const Headers& headers, std::size_t max_bytes) {
+  const auto coding = lower_case(find_header(headers, "Content-Encoding"));
+  if (coding.empty() || coding == "identity") return body;
+  if (coding == "gzip" || coding == "x-gzip" || coding == "deflate")
+    return inflated(body, max_bytes);
+  return fail(Code::unsupported_encoding,
+              fmt::format("Content-Encoding {} is not supported. Use gzip or deflate, or leave "
+                          "that header out. A charset belongs in Content-Type.",
+                          excerpt(coding)));
+}
+
 Result<std::string> body_text(std::string body, const Headers& headers, std::size_t max_bytes,
                               std::string_view fallback_charset) {
-  const auto coding = lower_case(find_header(headers, "Content-Encoding"));
-  if (coding == "gzip" || coding == "x-gzip" || coding == "deflate") {
-    body = HS_TRY(inflated(body, max_bytes));
-  } else if (!coding.empty() && coding != "identity") {
-    return fail(Code::unsupported_encoding,
-                fmt::format("Content-Encoding {} is not supported. Use gzip or deflate, or leave "
-                            "that header out. A charset belongs in Content-Type.",
-                            excerpt(coding)));
-  }
-
+  body = HS_TRY(body_bytes(std::move(body), headers, max_bytes));
   const auto declared = MediaType::parse(find_header(headers, "Content-Type")).charset;
   const bool needs_fallback = declared.empty() && !fallback_charset.empty() && !is_utf8(body);
   return to_utf8(std::move(body), needs_fallback ? fallback_charset : std::string_view(declared));

@@ -18,8 +18,10 @@ constexpr auto callback_fields =
 
 Result<> read_fields(const Fields& fields, const IntakeRules& rules, CallbackRequest& request) {
   HS_TRY(read_destination(fields, rules, request.destination));
-  request.events = HS_TRY(fields.read_list("events", max_patterns, parse_pattern))
-                       .value_or(std::vector<std::string>());
+  request.takes_default_profile = fields.is_blank("profile");
+  auto events = HS_TRY(fields.read_list("events", max_patterns, parse_pattern));
+  request.takes_default_events = !events;
+  if (events) request.events = *std::move(events);
   const auto expires_in = HS_TRY(fields.read("expires_in", parse_duration));
   if (expires_in && (request.events.empty() || *expires_in == 0s)) {
     return in_field("expires_in", {.detail = "This is how long the callback gets later `events`. "

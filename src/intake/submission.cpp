@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include "documents.hpp"
+#include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
@@ -18,7 +20,7 @@ namespace {
 
 constexpr auto envelope_fields = std::to_array<std::string_view>(
     {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at", "ordering_key",
-     "deliver_at", "webhook_url", "callback", "delivery"});
+     "deliver_at", "content_type", "webhook_url", "callback", "delivery"});
 /// The envelope's fields whose values are text, and which can therefore be query parameters.
 constexpr auto raw_fields = std::span(envelope_fields).subspan<1, envelope_fields.size() - 3>();
 
@@ -58,14 +60,38 @@ Result<> read_own_fields(const Fields& fields, const JsonValue& data, const Inta
       submission.terms.former_key = std::move(given);
   }
   submission.callback = HS_TRY(read_callback(fields, rules));
-  if (submission.callback) submission.terms.callback_field = submission.callback->field;
-  if (submission.callback && !submission.callback->events.empty() && submission.reference.empty()) {
+  if (!submission.callback) return {};
+  submission.terms.callback_field = submission.callback->field;
+  submission.terms.compares_profile = !submission.callback->takes_default_profile;
+  if (!submission.callback->events.empty() && submission.reference.empty()) {
     return fail(
         Code::missing_field,
         R"(`reference` is required beside a callback's `events`: it says which later events are meant. Add it, as in "reference": "ERP-12345".)",
         "reference");
   }
   return {};
+}
+
+Result<> read_content_type(const Fields& fields, const JsonValue& data, const Limits& limits,
+                           Submission& submission) {
+  auto type = HS_TRY(fields.read("content_type", parse_content_type));
+  if (!type || (data.kind() != JsonValue::Kind::string && is_plain_json(*type))) return {};
+  HS_TRY(within("data", check_document(data, *type, limits)));
+  submission.content_type = *std::move(type);
+  return {};
+}
+
+/// Reads the body of the raw route into `submission.data`, and returns that as JSON.
+Result<JsonValue> read_raw_data(std::string_view body, const Fields& fields, const Limits& limits,
+                                Submission& submission) {
+  auto type = HS_TRY(fields.read("content_type", parse_queried_content_type));
+  if (!type || is_plain_json(*type)) {
+    submission.data = body;
+    return JsonValue::parse(body, limits.max_json_depth);
+  }
+  submission.data = HS_TRY(document_as_data(body, *type, limits));
+  submission.content_type = *std::move(type);
+  return JsonValue::of_checked(submission.data);
 }
 
 Result<> read_envelope(const JsonValue& envelope, Envelope kind, const IntakeRules& rules,
@@ -83,7 +109,7 @@ Result<> read_envelope(const JsonValue& envelope, Envelope kind, const IntakeRul
   if (submission.type.empty()) return missing_field("type", R"("type": "order.shipped")");
   if (!data) return missing_field("data", R"("data": {"order_ref": "ERP-12345"})");
   submission.data = data->source();
-  return {};
+  return read_content_type(fields, *data, rules.limits, submission);
 }
 
 Result<std::string> read_header_key(const PostedBody& posted) {
@@ -160,14 +186,20 @@ Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules
   return submission;
 }
 
+bool names_content_type(const Query& query) {
+  return std::ranges::any_of(query, [](const auto& parameter) {
+    const auto& [name, value] = parameter;
+    return same_name(name, "content_type") && !without_padding(value).empty();
+  });
+}
+
 Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,
                                   const IntakeRules& rules) {
   const auto fields = HS_TRY(Fields::from_query(query, raw_fields));
-  const auto data = HS_TRY(JsonValue::parse(posted.body, rules.limits.max_json_depth));
   Submission submission;
+  const auto data = HS_TRY(read_raw_data(posted.body, fields, rules.limits, submission));
   HS_TRY(read_own_fields(fields, data, rules, submission));
   if (submission.type.empty()) return missing_field("type", "/v1/events/raw?type=order.shipped");
-  submission.data = posted.body;
   HS_TRY(add_header_key(posted, submission));
   return submission;
 }
@@ -180,6 +212,7 @@ Result<Submission> read_split_event(const JsonValue& envelope, std::string_view 
   HS_TRY(read_own_fields(fields, value, rules, submission));
   if (submission.type.empty()) return missing_field("type", "order.shipped");
   submission.data = data;
+  HS_TRY(read_content_type(fields, value, rules.limits, submission));
   return submission;
 }
 

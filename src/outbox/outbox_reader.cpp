@@ -64,8 +64,7 @@ Result<> OutboxReader::run_round(const std::stop_token& stop) {
     return {};
   }
 
-  Table& table =
-      table_ ? *table_ : table_.emplace(url_, parts_.rules()->intake.limits.max_body_bytes);
+  Table& table = table_ ? *table_ : table_.emplace(url_, parts_.rules()->limits.max_body_bytes);
   HS_TRY(remove_stored(table));
   bool has_more = HS_TRY(move_batch(table));
   report(OutboxState::reading);
@@ -87,7 +86,7 @@ Result<bool> OutboxReader::move_batch(Table& table) {
   std::vector<Offer> offers;
   offers.reserve(rows.size());
   for (auto& row : rows) {
-    if (auto submission = read_row(row, rules->intake, rules->profiles)) {
+    if (auto submission = read_row(row, *rules)) {
       offers.push_back({.key = std::move(row.key), .submission = *std::move(submission)});
     } else {
       refused.push_back({.key = std::move(row.key), .error = std::move(submission).error()});

@@ -6,7 +6,7 @@
 #include <stop_token>
 
 #include "hand_over.hpp"
-#include "hookspool/outbox/row_rules.hpp"
+#include "hookspool/intake/rules.hpp"
 #include "outbox_lock.hpp"
 #include "table.hpp"
 
@@ -21,7 +21,7 @@ class OutboxReader {
  public:
   struct Parts {
     /// The rules that are in force. A reload can change them between two batches.
-    std::function<std::shared_ptr<const RowRules>()> rules;
+    std::function<std::shared_ptr<const IntakeRules>()> rules;
     Accept accept;
     std::function<void(OutboxReport)> publish;
   };

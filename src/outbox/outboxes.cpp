@@ -66,12 +66,12 @@ Result<> Outboxes::start(std::span<const Secret> urls, const IntakeRules& rules)
 }
 
 void Outboxes::go_by(const IntakeRules& rules) {
-  auto copy = std::make_shared<const RowRules>(rules, parts_.profiles);
+  auto copy = std::make_shared<const IntakeRules>(rules);
   const std::scoped_lock lock(rules_mutex_);
   rules_ = std::move(copy);
 }
 
-std::shared_ptr<const RowRules> Outboxes::current_rules() {
+std::shared_ptr<const IntakeRules> Outboxes::current_rules() {
   const std::scoped_lock lock(rules_mutex_);
   return rules_;
 }

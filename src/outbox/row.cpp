@@ -7,7 +7,6 @@
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/tenant.hpp"
 #include "hookspool/core/text/ascii.hpp"
-#include "hookspool/dispatch/callback_rights.hpp"
 
 namespace hookspool::outbox {
 namespace {
@@ -26,11 +25,9 @@ Result<std::string> envelope_of(const Row& row, const Limits& limits) {
 
 }  // namespace
 
-Result<Submission> read_row(const Row& row, const IntakeRules& rules,
-                            const ProfileCatalog& profiles) {
+Result<Submission> read_row(const Row& row, const IntakeRules& rules) {
   const auto envelope = HS_TRY(envelope_of(row, rules.limits));
   auto submission = HS_TRY(read_split_event(JsonValue::of_checked(envelope), row.data, rules));
-  if (submission.callback) HS_TRY(check_producers_callback(*submission.callback, profiles));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
   if (submission.idempotency_key.empty()) {
     submission.idempotency_key = "outbox:" + row.key.uuid;

@@ -4,7 +4,6 @@
 #include <string>
 
 #include "hookspool/intake/submission.hpp"
-#include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/batch.hpp"
 
 namespace hookspool::outbox {
@@ -37,8 +36,7 @@ struct Refusal {
 
 /// Checks a row by the same rules as a POST with a submit key that has no tenant. The submission
 /// always has an idempotency key, so handing a row over twice makes only one event.
-[[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules,
-                                          const ProfileCatalog& profiles);
+[[nodiscard]] Result<Submission> read_row(const Row& row, const IntakeRules& rules);
 
 /// The mark for a row that repeats a stored event, but asks for something that the event lacks.
 /// Nobody reads the answer to a row, so deleting it would drop that wish in silence.

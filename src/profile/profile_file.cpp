@@ -27,7 +27,8 @@ using Place = Template::Place;
 
 constexpr auto profile_keys = std::to_array<std::string_view>(
     {"description", "body", "default_members", "fixed_members", "headers", "signature",
-     "secret_source", "retry", "timeout", "replies", "requires", "list_name", "types", "any_type"});
+     "secret_source", "retry", "timeout", "replies", "requires", "list_name", "types", "any_type",
+     "subscription"});
 constexpr auto signature_keys =
     std::to_array<std::string_view>({"algorithm", "key", "content", "encoding", "separator"});
 constexpr auto reply_keys =
@@ -264,6 +265,8 @@ Result<Profile> Profile::compile(const std::string& file, std::string text) {
   HS_TRY(read_ladder_and_replies(root, profile));
   if (const auto* table = root.find("requires"))
     HS_TRY(read_requirements(*table, profile.requirements));
+  if (const auto* table = root.find("subscription"))
+    profile.subscription = HS_TRY(SubscriptionRule::read(*table));
   HS_TRY(read_samples(root, profile));
   return profile;
 }

@@ -8,6 +8,7 @@
 
 #include "fuzzer.hpp"
 #include "hookspool/core/json/value.hpp"
+#include "hookspool/core/records/document.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/intake/data_difference.hpp"
@@ -94,7 +95,7 @@ bool is_taken(const Result<Submission>& read) {
 bool are_equal(const Submission& a, const Submission& b) {
   const auto parts = [](const Submission& s) {
     return std::tuple(s.type, s.tenant, s.reference, s.idempotency_key, s.ordering_key,
-                      s.occurred_at, s.deliver_at, s.data,
+                      s.occurred_at, s.deliver_at, s.data, s.content_type,
                       s.callback ? s.callback->destination.url.text() : "");
   };
   return parts(a) == parts(b);
@@ -133,7 +134,12 @@ void examine_batch(std::string_view body, Envelope envelope) {
 void examine_bare_data(std::string_view body) {
   const auto query = parse_query(take_until(body, '\n'));
   const auto raw = read_raw_event({.body = body}, query, rules());
-  require(!is_taken(raw) || raw->data == body, "a raw event's data is its body");
+  if (is_taken(raw) && !raw->content_type.empty()) {
+    require(document_of({.data = raw->data, .content_type = raw->content_type}) == body,
+            "a raw document comes back as its body");
+  } else {
+    require(!is_taken(raw) || raw->data == body, "a raw event's data is its body");
+  }
 
   Headers headers;
   for (const auto& [name, value] : query) headers.push_back({"ce-" + name, percent_encode(value)});

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -37,6 +36,7 @@ struct TestResult {
 [[nodiscard]] JsonObject view(const Endpoint& endpoint, const Tenant& tenant,
                               const ProfileCatalog& profiles, const Secret* shown = nullptr);
 [[nodiscard]] JsonObject view(const Tenant& tenant, const Secret* shown = nullptr);
+[[nodiscard]] JsonObject view(const TemporarySubscription& subscription);
 [[nodiscard]] JsonObject view(const ApiKey& key, const Secret* token = nullptr);
 [[nodiscard]] JsonObject view(const AuditEntry& entry);
 
@@ -45,10 +45,5 @@ struct TestResult {
 /// `key` is null for the admin token. `callbacks` and `expires_at` are there only if they restrict
 /// the key.
 [[nodiscard]] JsonObject view_caller(const ApiKey* key);
-
-/// A warning for each pattern that matches none of the profile's types. There are none if the
-/// profile takes any type.
-[[nodiscard]] std::vector<std::string> warnings_of(std::span<const std::string> patterns,
-                                                   const Profile& profile);
 
 }  // namespace hookspool

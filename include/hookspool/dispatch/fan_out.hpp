@@ -9,6 +9,7 @@
 
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
+#include "hookspool/dispatch/subscription_terms.hpp"
 #include "hookspool/intake/submission.hpp"
 #include "hookspool/intake/temporary_subscriptions.hpp"
 #include "hookspool/store/batch.hpp"
@@ -40,7 +41,8 @@ class FanOut {
   };
 
   /// `key` is the key that the submissions came with. It is null if there was none.
-  FanOut(const Sources& sources, Time now, const ApiKey* key = nullptr);
+  /// `is_admin` says whether they came with an admin's key or the admin token.
+  FanOut(const Sources& sources, Time now, const ApiKey* key = nullptr, bool is_admin = false);
 
   /// Makes the event and its deliveries. Fails if the tenant is unknown, if the submission's
   /// callback cannot be sent to, or if the event has destinations and all of them refuse it.
@@ -56,8 +58,9 @@ class FanOut {
 
   Result<std::shared_ptr<const Callback>> make_callback(const CallbackRequest& request,
                                                         const Tenant& tenant);
-  Result<std::shared_ptr<const TemporarySubscription>> subscribe(
-      const Event& event, const CallbackRequest& request, std::shared_ptr<const Callback> callback);
+  /// Gives `item` the subscription of its own callback, if that is to have one.
+  Result<> subscribe(NewEvent& item, const CallbackRequest& request);
+  Result<> start(const TemporarySubscription& subscription, const CallbackRequest& request);
   [[nodiscard]] const std::vector<EndpointId>& subscribers_of(const Event& event);
   [[nodiscard]] Callbacks callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const;
@@ -66,6 +69,7 @@ class FanOut {
 
   Sources sources_;
   Time now_;
+  bool is_admin_;
   std::optional<KeyId> key_;
   CallbackRights rights_ = CallbackRights::any;
   /// False for a key that is kept from other producers' events.

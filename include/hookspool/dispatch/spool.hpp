@@ -24,6 +24,8 @@ struct Producer {
   /// If the submissions are all of one tenant, they use that tenant's budget and turns. An outbox
   /// sets this to false, because all of its rows would wait while one tenant has to.
   bool uses_tenants_budget = false;
+  /// Only an admin may name a callback that is sent the tenant's secret.
+  bool is_admin = false;
 };
 
 /// Where submissions enter the daemon. The spool turns them into events and deliveries, and commits
@@ -57,6 +59,8 @@ class Spool {
   /// one submission causes an error, the error has that submission's index.
   void accept(std::vector<Submission> submissions, std::function<void(Receipts)> done,
               Producer producer = {});
+
+  [[nodiscard]] const TemporarySubscriptions& subscriptions() const { return subscriptions_; }
 
   /// Whether the secret of `tenant` can sign for its temporary subscriptions.
   [[nodiscard]] Result<> check_subscriptions(const Tenant& tenant) const;

@@ -22,6 +22,11 @@ struct CallbackRequest {
   /// The field that held the callback, for messages: `callback`,
   /// `delivery.callback` or `webhook_url`.
   std::string_view field;
+  /// The callback names no profile. `destination` has that of the settings, which its tenant's
+  /// default overrules.
+  bool takes_default_profile = false;
+  /// The callback says nothing of `events`, so its profile may subscribe it.
+  bool takes_default_events = false;
 
   /// Takes an error in one of the callback's fields, and adds where in the
   /// submission that field is.

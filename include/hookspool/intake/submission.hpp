@@ -28,6 +28,8 @@ struct Submission {
   std::optional<Time> occurred_at;
   std::optional<Time> deliver_at;
   std::string data;
+  /// Empty unless the event is a document, whose text is then the string in `data`.
+  std::string content_type;
   /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
   RepeatTerms terms;
@@ -48,7 +50,7 @@ enum class CloudEventMode : std::uint8_t { none, binary, structured, batched };
 
 /// What a producer posted.
 struct PostedBody {
-  /// Taken to be UTF-8, but not checked yet.
+  /// Taken to be UTF-8, but not checked yet. A raw document is in its own charset.
   std::string_view body;
   /// The Idempotency-Key header.
   std::string_view idempotency_key;
@@ -57,6 +59,9 @@ struct PostedBody {
 
 /// Reads a body that is an envelope: `{"type": ..., "data": ...}`.
 [[nodiscard]] Result<Submission> read_event(const PostedBody& posted, const IntakeRules& rules);
+
+/// Whether the query of a raw event has a `content_type`. The body must then not be converted.
+[[nodiscard]] bool names_content_type(const Query& query);
 
 /// Reads an event whose `data` is the whole body. The other fields come from the query.
 [[nodiscard]] Result<Submission> read_raw_event(const PostedBody& posted, const Query& query,

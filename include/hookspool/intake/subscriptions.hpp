@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -38,6 +40,11 @@ inline constexpr std::string_view certificate_expiring_type = "hookspool.certifi
 /// `hookspool.`, so `*` alone does not subscribe to notices.
 [[nodiscard]] inline bool subscribes(std::string_view pattern, std::string_view type) {
   return pattern_matches(pattern, type) && (!is_notice(type) || pattern.starts_with("hookspool."));
+}
+
+[[nodiscard]] inline bool any_subscribes(std::span<const std::string> patterns,
+                                         std::string_view type) {
+  return std::ranges::any_of(patterns, [&](auto& pattern) { return subscribes(pattern, type); });
 }
 
 /// An index from an event's type to the endpoints of one tenant that subscribe to it. A look-up

@@ -9,8 +9,8 @@
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/executor.hpp"
 #include "hookspool/dispatch/spool.hpp"
+#include "hookspool/intake/rules.hpp"
 #include "hookspool/outbox/report.hpp"
-#include "hookspool/outbox/row_rules.hpp"
 
 namespace hookspool {
 
@@ -25,7 +25,6 @@ class Outboxes {
   struct Parts {
     Executor& loop;
     Spool& spool;
-    const ProfileCatalog& profiles;
   };
 
   explicit Outboxes(const Parts& parts) : parts_(parts) {}
@@ -34,7 +33,7 @@ class Outboxes {
   /// trying until it is over.
   [[nodiscard]] Result<> start(std::span<const Secret> urls, const IntakeRules& rules);
 
-  /// Checks the rows that are read from now on against `rules`, and the profiles as they are now.
+  /// Checks the rows that are read from now on against `rules`.
   void go_by(const IntakeRules& rules);
 
   /// Stops reading rows. The rows of a batch under way may stay in the table until the next start.
@@ -44,11 +43,12 @@ class Outboxes {
   [[nodiscard]] const std::vector<OutboxReport>& reports() const { return reports_; }
 
  private:
-  [[nodiscard]] std::shared_ptr<const RowRules> current_rules();
+  [[nodiscard]] std::shared_ptr<const IntakeRules> current_rules();
 
   Parts parts_;
   std::mutex rules_mutex_;
-  std::shared_ptr<const RowRules> rules_;
+  /// The outboxes' threads have this copy, because a reload changes the original on the event loop.
+  std::shared_ptr<const IntakeRules> rules_;
   std::vector<OutboxReport> reports_;
   std::vector<std::jthread> threads_;
 };

@@ -12,6 +12,7 @@
 #include "hookspool/profile/replies.hpp"
 #include "hookspool/profile/requirements.hpp"
 #include "hookspool/profile/signature.hpp"
+#include "hookspool/profile/subscription_rule.hpp"
 #include "hookspool/profile/template.hpp"
 
 namespace hookspool {
@@ -68,6 +69,7 @@ struct Profile {
   /// A name that can stand in place of `endpoints` when a tenant's list of endpoints is replaced.
   /// The endpoints under that name get this profile. May be empty.
   std::string list_name;
+  SubscriptionRule subscription;
   /// One sample for each event type that the profile knows.
   std::vector<Sample> samples;
   /// Whether receivers also expect event types that are not among `samples`.

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/destination_fields.hpp"
 #include "hookspool/net/tls_identity.hpp"
 #include "hookspool/profile/catalog.hpp"
@@ -61,23 +62,29 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   return {};
 }
 
+std::string default_profile_of(const Services& services, std::string_view tenant_id) {
+  const auto* tenant = services.registry.directory().find_tenant(tenant_id);
+  return tenant != nullptr && !tenant->default_profile.empty() ? tenant->default_profile
+                                                               : services.rules.default_profile;
+}
+
 }  // namespace
 
 Endpoint blank_endpoint(const Services& services, std::string_view tenant) {
   const Time now = services.clock.now();
-  return {.id = {services.ids.next(now)},
-          .tenant = std::string(tenant),
-          .destination = {.profile = services.rules.default_profile},
-          .created_at = now};
+  return {.id = {services.ids.next(now)}, .tenant = std::string(tenant), .created_at = now};
 }
 
 Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fields& fields,
                              const Services& services) {
   HS_TRY(read_destination(fields, services.rules, endpoint.destination));
+  endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
+  if (endpoint.destination.profile.empty() ||
+      (fields.mentions("profile") && fields.is_blank("profile")))
+    endpoint.destination.profile = default_profile_of(services, endpoint.tenant);
   const auto* profile =
       HS_TRY(within("profile", services.profiles.find(endpoint.destination.profile)));
   if (fields.mentions("tls")) HS_TRY(within("tls", check_tls(endpoint.destination)));
-  endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
   HS_TRY(read_options(fields, services.rules.limits, endpoint));
   HS_TRY(settle_secret(fields, *profile, before, endpoint));
   endpoint.updated_at = before != nullptr ? services.clock.now() : endpoint.created_at;

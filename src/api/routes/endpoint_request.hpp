@@ -7,7 +7,7 @@
 
 namespace hookspool {
 
-/// An endpoint with a new id and all defaults, which has no URL yet.
+/// An endpoint with a new id and all defaults, which has no URL and no profile yet.
 [[nodiscard]] Endpoint blank_endpoint(const Services& services, std::string_view tenant);
 
 /// Returns `endpoint` updated from `fields`. A field that is left out stays as it is, and a field

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <map>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -7,58 +6,44 @@
 
 #include <fmt/format.h>
 
-#include "hookspool/api/views.hpp"
-#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
-#include "hookspool/dispatch/callback_rights.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
-#include "hookspool/profile/catalog.hpp"
 #include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-/// Warnings by the index of their submission. Few submissions have any.
-using Warnings = std::map<std::size_t, std::vector<std::string>>;
+/// What a repeat has asked for in vain takes the place of any other warning about it.
+std::vector<std::string> warnings_in(const Receipt& receipt) {
+  if (receipt.ignored.empty()) return receipt.warnings;
+  auto warnings = receipt.ignored;
+  for (auto& warning : warnings)
+    warning += " For that, send a new event, with a key or an id of its own.";
+  return warnings;
+}
 
 /// This JSON is written by hand for speed, because every event passes here. Ids need no escaping.
-void append_receipt(std::string& out, const Receipt& receipt,
-                    const std::vector<std::string>* warnings) {
+void append_receipt(std::string& out, const Receipt& receipt) {
   out.append(R"({"id":")").append(receipt.id.text()).append(R"(","deliveries":[)");
   for (const auto& id : receipt.deliveries) {
     if (&id != &receipt.deliveries.front()) out += ',';
     out.append("\"").append(id.text()).append("\"");
   }
   out.append(R"(],"duplicate":)").append(receipt.duplicate ? "true" : "false");
-  if (warnings != nullptr) {
-    for (const auto& warning : *warnings) {
-      out += &warning == &warnings->front() ? R"(,"warnings":[)" : ",";
-      append_json_string(out, warning);
-    }
-    out += ']';
-  }
+  if (const auto warnings = warnings_in(receipt); !warnings.empty())
+    out.append(R"(,"warnings":)").append(Json(warnings).source());
   out += '}';
 }
 
-/// What a repeat has asked for in vain takes the place of any other warning about it.
-void warn_of_ignored(const std::vector<Receipt>& receipts, Warnings& warnings) {
-  for (std::size_t i = 0; i < receipts.size(); ++i) {
-    if (receipts[i].ignored.empty()) continue;
-    for (auto& warning : warnings[i] = receipts[i].ignored)
-      warning += " For that, send a new event, with a key or an id of its own.";
-  }
-}
-
-Response answer(const std::vector<Receipt>& receipts, Warnings warnings, bool is_batch) {
-  warn_of_ignored(receipts, warnings);
+Response answer(const std::vector<Receipt>& receipts, bool is_batch) {
   std::string body = is_batch ? R"({"events":[)" : "";
   body.reserve(128 * receipts.size());
   for (std::size_t i = 0; i < receipts.size(); ++i) {
     if (i > 0) body += ',';
-    append_receipt(body, receipts[i], warnings.contains(i) ? &warnings.at(i) : nullptr);
+    append_receipt(body, receipts[i]);
   }
   if (is_batch) body += "]}";
   return json_text_response(!is_batch && receipts.front().duplicate ? 200 : 202, std::move(body));
@@ -99,32 +84,25 @@ Result<T> with_binary_mode_advice(Result<T> read, const Call& call, const Posted
 Result<> authorize(Submission& submission, const Call& call) {
   submission.tenant = HS_TRY(call.caller.tenant_for(std::move(submission.tenant)));
   if (submission.tenant.empty()) submission.tenant = default_tenant;
-
-  if (call.caller.role == Role::admin || !submission.callback) return {};
-  return check_producers_callback(*submission.callback, call.services.profiles);
+  return {};
 }
 
 Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) {
   const auto traceparent = valid_traceparent(find_header(call.request.headers, "traceparent"));
-  Warnings warnings;
   for (std::size_t i = 0; i < submissions.size(); ++i) {
     if (!traceparent.empty()) submissions[i].traceparent = traceparent;
     if (auto settled = authorize(submissions[i], call); !settled)
       return is_batch ? in_batch(i, std::move(settled).error()) : settled;
-    const auto& callback = submissions[i].callback;
-    if (!callback) continue;
-    const auto profile = call.services.profiles.find(callback->destination.profile);
-    auto found = profile ? warnings_of(callback->events, **profile) : std::vector<std::string>();
-    if (!found.empty()) warnings.emplace(i, std::move(found));
   }
   call.services.spool.accept(
       std::move(submissions),
-      [respond = std::move(call.respond), warnings = std::move(warnings),
-       is_batch](Receipts receipts) {
+      [respond = std::move(call.respond), is_batch](Receipts receipts) {
         if (!receipts && !is_batch) receipts.error().index.reset();
-        respond(receipts ? answer(*receipts, warnings, is_batch) : problem(receipts.error()));
+        respond(receipts ? answer(*receipts, is_batch) : problem(receipts.error()));
       },
-      {.key_digest = call.caller.digest, .uses_tenants_budget = true});
+      {.key_digest = call.caller.digest,
+       .uses_tenants_budget = true,
+       .is_admin = call.caller.role == Role::admin});
   return {};
 }
 
@@ -166,9 +144,9 @@ Result<> submit_event(Call& call) {
 }
 
 Result<> submit_raw_event(Call& call) {
-  const auto text = HS_TRY(call.take_text());
-  const auto posted = HS_TRY(posted_body_of(call, text, CloudEventMode::none));
   const auto query = split_raw_query(call.request.query);
+  const auto body = HS_TRY(names_content_type(query.fields) ? call.take_bytes() : call.take_text());
+  const auto posted = HS_TRY(posted_body_of(call, body, CloudEventMode::none));
   // If `key` is not an API key, the caller was let in by a token in a header, and probably meant
   // `key` as an idempotency key.
   if (!query.key.empty() &&

@@ -85,6 +85,11 @@ Result<> flush_callbacks(Call& call);
 
 // endpoint_lists.cpp
 Result<> replace_endpoints(Call& call);
+Result<> get_endpoint_list(Call& call);
+
+// subscriptions.cpp
+Result<> list_subscriptions(Call& call);
+Result<> end_subscription(Call& call);
 
 // rotation.cpp
 Result<> rotate_endpoint_secret(Call& call);

@@ -11,6 +11,7 @@
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/quota_fields.hpp"
+#include "hookspool/profile/catalog.hpp"
 #include "listing.hpp"
 #include "registration.hpp"
 #include "routes.hpp"
@@ -18,7 +19,8 @@
 namespace hookspool::routes {
 namespace {
 
-constexpr auto tenant_fields = std::to_array<std::string_view>({"name", "secret", "quota"});
+constexpr auto tenant_fields =
+    std::to_array<std::string_view>({"name", "secret", "quota", "default_profile"});
 constexpr auto tenant_list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
 
 constexpr std::size_t time_digits = 16;
@@ -51,6 +53,11 @@ Result<Registration> plan_put(const Services& services, const Caller& caller, co
     tenant.quota = HS_TRY(within("quota", read_quota(*quota)));
   }
   if (fields.mentions("name")) tenant.name = HS_TRY(fields.label("name"));
+  if (fields.mentions("default_profile")) {
+    tenant.default_profile = HS_TRY(fields.label("default_profile"));
+    if (!tenant.default_profile.empty())
+      HS_TRY(within("default_profile", services.profiles.find(tenant.default_profile)));
+  }
   if (const auto secret = HS_TRY(fields.read("secret", parse_secret))) {
     // Only a rotation lets the old secret sign for a while. A different secret that is set here
     // replaces it at once.

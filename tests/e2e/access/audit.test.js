@@ -3,13 +3,13 @@ import assert from "node:assert/strict";
 import { startDaemon } from "../support/daemon.js";
 import { probesOf, send, takeBackup } from "../support/probes.js";
 import { scenario } from "../support/scenario.js";
-import { settleTenant } from "../support/tenants.js";
+import { settleTenant, withSubscription } from "../support/tenants.js";
 
 const trail = async (daemon) => (await daemon.get("/v1/audit?limit=1000")).items;
 
 scenario("every change leaves one entry, and a read or a submission none", async (world) => {
   const daemon = await startDaemon(world);
-  const kestrel = await settleTenant(world, daemon, "kestrel");
+  const kestrel = await withSubscription(world, daemon, await settleTenant(world, daemon, "kestrel"));
   const backup = await takeBackup(daemon);
   const key = await daemon.makeKey({ role: "admin", name: "Ann" });
   const [found, expected] = [[], []];

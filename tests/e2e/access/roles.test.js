@@ -3,14 +3,14 @@ import assert from "node:assert/strict";
 import { ORDER, assertProblem, startDaemon } from "../support/daemon.js";
 import { probesOf, send, takeBackup } from "../support/probes.js";
 import { scenario } from "../support/scenario.js";
-import { settleTenant, stateOf } from "../support/tenants.js";
+import { settleTenant, stateOf, withSubscription } from "../support/tenants.js";
 
 const CODES = { 401: "unauthorized", 403: "forbidden", 404: "not_found" };
 
 /** Two tenants. The probes are about the first. */
 async function startStage(world) {
   const daemon = await startDaemon(world);
-  const kestrel = await settleTenant(world, daemon, "kestrel");
+  const kestrel = await withSubscription(world, daemon, await settleTenant(world, daemon, "kestrel"));
   const walrus = await settleTenant(world, daemon, "walrus", 3);
   return { daemon, kestrel, walrus, probes: probesOf(kestrel, await takeBackup(daemon)) };
 }

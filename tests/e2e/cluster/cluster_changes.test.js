@@ -82,3 +82,35 @@ scenario("a tenant, key, subscription or quota that is changed at one node is so
     assertProblem(await deaf.offer(event), 422, "unknown_tenant");
   }
 });
+
+scenario("a default profile, and a job's subscription from its start to its end, hold at both nodes", async (world) => {
+  const [first, deaf] = await startPair(world);
+  const { url } = await startReceiver(world);
+
+  for (let round = 0; round < ROUNDS; ++round) {
+    const tenant = `docs-${round}`;
+    const start = (node, job_id) => node.submit({ tenant, type: "job.created", data: { job_id }, webhook_url: url });
+    const copiesAt = (node, job_id) => copiesOf(node, { tenant, type: "job.completed", data: { job_id } });
+    async function end(node, job) {
+      const [{ id }] = (await node.get(`/v1/subscriptions?tenant=${tenant}&reference=${job}`)).items;
+      await node.expect(204, "DELETE", `/v1/subscriptions/${id}`);
+    }
+    await deaf.expect(201, "PUT", `/v1/tenants/${tenant}`, {});
+    await first.expect(200, "PUT", `/v1/tenants/${tenant}`, { default_profile: "symagedocs" });
+    await start(deaf, "a");
+    assert.equal(await copiesAt(first, "a"), 1);
+    await start(first, "b");
+    assert.equal(await copiesAt(deaf, "b"), 1);
+
+    // The deaf node still holds the subscription that the ended one has replaced.
+    await start(first, "b");
+    await end(first, "b");
+    assert.equal(await copiesAt(deaf, "b"), 0);
+
+    await end(first, "a");
+    await start(first, "a");
+    assert.equal(await copiesAt(deaf, "a"), 1);
+    await end(deaf, "a");
+    assert.deepEqual([await copiesAt(first, "a"), await copiesAt(deaf, "a")], [0, 0]);
+  }
+});

@@ -113,7 +113,10 @@ scenario(
     assertProblem(await daemon.call("PUT", "/v1/tenants/shop/endpoints", asShown), 422, "missing_field", {
       field: "endpoints[0].password",
     });
-    assert.deepEqual(await put({ endpoints: [] }), { endpoints: [] });
+    assert.deepEqual(await put({ endpoints: [] }), {
+      endpoints: [],
+      deleted: [{ id: kept.id, name: "EQP", url: stays }],
+    });
     assert.deepEqual((await daemon.get("/v1/endpoints")).items, []);
   },
 );

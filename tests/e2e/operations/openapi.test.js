@@ -115,6 +115,17 @@ async function useTenantsAndKeys(api, url) {
   await api.expect(200, "GET /v1/tenants/{id}", { id });
   await api.list("GET /v1/tenants", { limit: 1 });
   await api.expect(200, "PUT /v1/tenants/{id}/endpoints", { id, body: { endpoints: [{ url }] } });
+  const list = await api.expect(200, "GET /v1/tenants/{id}/endpoints", { id, query: { as: "endpoints" } });
+  await api.expect(200, "PUT /v1/tenants/{id}/endpoints", { id, body: list });
+  await api.expect(200, "PUT /v1/tenants/{id}/endpoints", { id, body: { endpoints: [] } });
+
+  await api.expect(200, "PUT /v1/tenants/{id}", { id, body: { default_profile: "symagedocs" } });
+  const job = { tenant: id, type: "job.created", data: { job_id: 7 }, webhook_url: url };
+  const document = { tenant: id, type: "stock.counted", content_type: "text/csv", data: "a;b" };
+  await api.expect(202, "POST /v1/events/batch", { body: [job, document] });
+  await api.list("GET /v1/events", { tenant: id });
+  const [subscription] = (await api.list("GET /v1/subscriptions", { tenant: id, reference: "7" })).items;
+  await api.expect(204, "DELETE /v1/subscriptions/{id}", { id: subscription.id });
   await api.expect(200, "POST /v1/tenants/{id}/flush-callbacks", { id });
   await api.expect(200, "POST /v1/tenants/{id}/flush-callbacks", { id, body: { origin: url } });
 

@@ -7,7 +7,7 @@ const [SUBMIT, READ, ADMIN] = [["submit", "admin"], ["read", "admin"], ["admin"]
 const EVENT = { type: "unheard.of", data: {} };
 
 /**
- * Sound requests about one settled tenant, in an order in which all of them can succeed.
+ * Sound requests about one settled tenant that has a subscription, in an order in which all of them can succeed.
  *
  * - `roles` get the status `ok`, and other roles 403.
  * - `outsider` is what those roles get instead with another tenant's key.
@@ -15,7 +15,7 @@ const EVENT = { type: "unheard.of", data: {} };
  * - `subject` is that of the audit entry, where it is no `id` of the request or the reply.
  * - `shows` is in the reply, but for an outsider.
  */
-export function probesOf({ tenant, url, endpoint, paused, event, pending, failed, key }, backup) {
+export function probesOf({ tenant, url, endpoint, paused, event, pending, failed, key, subscription }, backup) {
   const probe = (route, roles, ok, more) => ({ route, roles, ok, outsider: ok, ...more });
   const byId = (route, roles, ok, id, body) => probe(route, roles, ok, { id, body, outsider: 404 });
   const naming = (route, roles, ok, request) => probe(route, roles, ok, { ...request, outsider: 403 });
@@ -45,6 +45,7 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     ]),
     ...filtered("GET /v1/endpoints", READ, endpoint),
     ...filtered("GET /v1/audit", ADMIN, endpoint),
+    ...filtered("GET /v1/subscriptions", READ, subscription),
     list("GET /v1/tenants", READ, tenant),
     list("GET /v1/keys", ADMIN, key),
     list("GET /v1/queue", READ, paused),
@@ -67,10 +68,13 @@ export function probesOf({ tenant, url, endpoint, paused, event, pending, failed
     naming("POST /v1/erasures", ADMIN, 200, { body: { tenant }, subject: tenant }),
     byId("DELETE /v1/endpoints/{id}", ADMIN, 204, endpoint),
 
+    byId("DELETE /v1/subscriptions/{id}", ADMIN, 204, subscription),
+
     naming("POST /v1/keys", ADMIN, 201, { body: { role: "admin", tenant } }),
     byId("DELETE /v1/keys/{id}", ADMIN, 204, key),
 
     naming("GET /v1/tenants/{id}", READ, 200, { id: tenant }),
+    naming("GET /v1/tenants/{id}/endpoints", READ, 200, { id: tenant, shows: paused }),
     naming("PUT /v1/tenants/{id}", ADMIN, 200, { id: tenant, body: { name: "Changed" } }),
     naming("POST /v1/tenants/{id}/rotate-secret", ADMIN, 200, { id: tenant }),
     naming("POST /v1/tenants/{id}/flush-callbacks", ADMIN, 200, { id: tenant, body: { origin: url } }),

@@ -25,10 +25,20 @@ export async function settleTenant(world, daemon, tenant, size = 2) {
   return { tenant, receiver, url, endpoint, paused, event: events[1], pending, failed, key, marks };
 }
 
+/** Gives a settled tenant a temporary subscription, whose one delivery has succeeded. */
+export async function withSubscription(world, daemon, settled) {
+  const { tenant } = settled;
+  const callback = { url: `${(await startReceiver(world)).url}/${tenant}`, events: ["job.*"] };
+  const { deliveries } = await daemon.submit({ tenant, type: "job.made", reference: tenant, data: {}, callback });
+  await daemon.attempted(deliveries[0]);
+  const [{ id }] = (await daemon.get(`/v1/subscriptions?tenant=${tenant}`)).items;
+  return { ...settled, subscription: id, marks: [...settled.marks, id] };
+}
+
 /** All that the admin token can learn of a settled tenant, and how much its receiver has got. */
 export async function stateOf(daemon, { tenant, receiver }) {
   const state = { tenant: await daemon.get(`/v1/tenants/${tenant}`), requests: receiver.requests.length };
-  for (const list of ["endpoints", "events", "deliveries", "audit"]) {
+  for (const list of ["endpoints", "events", "deliveries", "subscriptions", "audit"]) {
     state[list] = await daemon.get(`/v1/${list}?tenant=${tenant}&limit=1000`);
   }
   state.keys = (await daemon.get("/v1/keys?limit=1000")).items.filter((key) => key.tenant === tenant);
