@@ -77,6 +77,7 @@ struct Command {
 [[nodiscard]] Command outbox_command();
 [[nodiscard]] Command endpoint_command();
 [[nodiscard]] Command tenant_command();
+[[nodiscard]] Command subscription_command();
 [[nodiscard]] Command key_command();
 [[nodiscard]] Command audit_command();
 [[nodiscard]] Command log_command();

@@ -92,11 +92,12 @@ int run(const Command& command, const CLI::App& parsed, const std::string& words
 
 int parse_and_run(int argc, const char* const* argv) {
   const std::vector commands{
-      serve_command(),  demo_command(),   send_command(),    status_command(), endpoint_command(),
-      log_command(),    show_command(),   retry_command(),   cancel_command(), dismiss_command(),
-      replay_command(), erase_command(),  queue_command(),   tenant_command(), key_command(),
-      audit_command(),  backup_command(), migrate_command(), outbox_command(), config_command(),
-      listen_command(), verify_command(), profile_command()};
+      serve_command(),    demo_command(),    send_command(),         status_command(),
+      endpoint_command(), log_command(),     show_command(),         retry_command(),
+      cancel_command(),   dismiss_command(), replay_command(),       erase_command(),
+      queue_command(),    tenant_command(),  subscription_command(), key_command(),
+      audit_command(),    backup_command(),  migrate_command(),      outbox_command(),
+      config_command(),   listen_command(),  verify_command(),       profile_command()};
   CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
   app.set_version_flag("--version", fmt::format("hookspool {}", version()));
   app.allow_extras();  // so that unknown words get a better message than CLI11's

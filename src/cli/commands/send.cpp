@@ -20,6 +20,7 @@ std::vector<Flag> event_flags() {
           {"--ordering-key", "KEY", "Events with one key arrive in order"},
           {"--occurred-at", "TIME", "When it happened (now)"},
           {"--deliver-at", "TIME", "Not before this time"},
+          {"--content-type", "TYPE", "Send the data as a document of this media type (JSON)"},
           {"--webhook-url", "URL", "A destination for this event, beside any endpoints"}};
 }
 
@@ -67,6 +68,7 @@ Command send_command() {
        .summary = "Submit an event",
        .examples = "  hookspool send order.shipped '{\"order_ref\": \"ERP-12345\"}'\n"
                    "  hookspool send order.paid --file order.json --idempotency-key paid-12345\n"
+                   "  hookspool send stock.counted --file stock.csv --content-type text/csv\n"
                    "  export-order 12345 | hookspool send order.created --tenant acme",
        .flags = std::move(flags)},
       send);

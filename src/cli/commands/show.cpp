@@ -1,3 +1,5 @@
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "client/listing.hpp"
@@ -29,12 +31,25 @@ void print_delivery(const JsonValue& delivery, std::vector<std::string_view> lef
     fmt::print("The last reply: {}\n", one_line(reply));
 }
 
+/// Each line is indented, so that none can pass for a field of the event.
+void print_document(std::string_view text) {
+  std::string_view label = "data";
+  do {
+    auto line = take_until(text, '\n');
+    if (line.ends_with('\r')) line.remove_suffix(1);
+    fmt::print("{:<16} {}\n", std::exchange(label, ""), for_terminal(line));
+  } while (!text.empty());
+}
+
 /// Also prints the attempts of each delivery, because they say why an event did not arrive.
 Result<> print_event(AdminClient& daemon, const JsonValue& event) {
   print_record(event, {"deliveries", "data"});
-  if (const auto data = event.member("data")) {
-    fmt::print("{:<16} {}\n", "data",
-               event.member("erased_at") ? "(erased)" : one_line(data->source()));
+  if (event.member("erased_at")) {
+    fmt::print("{:<16} (erased)\n", "data");
+  } else if (event.member("content_type")) {
+    print_document(text_of(event, "data"));
+  } else if (const auto data = event.member("data")) {
+    fmt::print("{:<16} {}\n", "data", one_line(data->source()));
   }
   const auto deliveries = items_of(event, "deliveries");
   if (deliveries.empty()) fmt::print("\nIt has no delivery: no endpoint subscribed to it.\n");

@@ -111,6 +111,16 @@ Result<> set_quota(AdminClient& daemon, const Arguments& arguments) {
   return print_tenant(arguments, HS_TRY(daemon.call("PUT", path, body.source())));
 }
 
+Result<> set_default_profile(AdminClient& daemon, const Arguments& arguments) {
+  const auto name = arguments.last("--profile").value_or("");
+  if (trim(name).empty()) return invalid("The profile is empty. To remove the default, give none.");
+  const auto path = HS_TRY(tenant_path_of(arguments));
+  // A PUT would create a tenant whose id was mistyped.
+  HS_TRY(daemon.get(path));
+  const JsonObject body{{"default_profile", name == "none" ? Json() : Json(name)}};
+  return print_tenant(arguments, HS_TRY(daemon.call("PUT", path, body.source())));
+}
+
 Result<> flush_tenant_callbacks(AdminClient& daemon, const Arguments& arguments) {
   const auto path = HS_TRY(tenant_path_of(arguments));
   if (arguments.last("--origin") == "")
@@ -146,6 +156,20 @@ Command tenant_quota_command() {
       set_quota);
 }
 
+Command default_profile_command() {
+  return for_one_tenant(
+      {.name = "default-profile",
+       .summary = "Set the profile of its callbacks and new endpoints that name none",
+       .examples = "  hookspool tenant default-profile acme github\n"
+                   "  hookspool tenant default-profile acme none",
+       .flags = {{.name = "--profile",
+                  .value_name = "NAME",
+                  .help = "The profile, or none for the daemon's default",
+                  .is_operand = true,
+                  .is_required = true}}},
+      set_default_profile);
+}
+
 Command flush_callbacks_command() {
   return for_one_tenant(
       {.name = "flush-callbacks",
@@ -159,7 +183,7 @@ Command flush_callbacks_command() {
 
 Command tenant_command() {
   return {.name = "tenant",
-          .summary = "Show tenants, set their quotas, and flush their callbacks",
+          .summary = "Show tenants, set their quotas and profiles, and flush their callbacks",
           .examples =
               "  hookspool tenant list\n"
               "  hookspool tenant quota acme --events 100/s\n"
@@ -172,7 +196,8 @@ Command tenant_command() {
                                           .summary = "Print its fields and its quota",
                                           .examples = "  hookspool tenant show acme"},
                                          show_tenant),
-                          tenant_quota_command(), flush_callbacks_command()}};
+                          tenant_quota_command(), default_profile_command(),
+                          flush_callbacks_command()}};
 }
 
 }  // namespace hookspool
