@@ -16,6 +16,7 @@ import { overviewPage } from "./overview.js";
 import { searchPage } from "./search.js";
 import { makeShell } from "./shell.js";
 import { signInPage } from "./sign_in.js";
+import { subscriptionsPage } from "./subscriptions.js";
 import { tenantsPage } from "./tenants.js";
 import { followTheme } from "./theme.js";
 import { button, empty, link, pageHead, toasts } from "./widgets.js";
@@ -33,6 +34,7 @@ const PAGES = new Map(
     exceptions: exceptionsPage,
     endpoints: endpointsPage,
     "endpoints/id": endpointPage,
+    subscriptions: subscriptionsPage,
     tenants: tenantsPage,
     keys: keysPage,
     audit: auditPage,

@@ -48,7 +48,20 @@
  * @property {string} occurred_at
  * @property {string | null} deliver_at
  * @property {string} created_at
+ * @property {string} [content_type]
  * @property {string} [erased_at]
+ */
+
+/**
+ * @typedef {object} Subscription
+ * @property {string} id
+ * @property {string} tenant
+ * @property {string} reference
+ * @property {string | null} member
+ * @property {string} url
+ * @property {string} profile
+ * @property {string[]} events
+ * @property {string} expires_at
  */
 
 /**
@@ -153,7 +166,7 @@
  */
 
 /** @typedef {{events: string | null, pending: number | null, endpoints: number | null}} Quota */
-/** @typedef {{id: string, name: string | null, quota: Quota | null, created_at: string}} Tenant */
+/** @typedef {{id: string, name: string | null, quota: Quota | null, default_profile?: string, created_at: string}} Tenant */
 
 /**
  * @typedef {object} Rights

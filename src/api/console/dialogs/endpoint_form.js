@@ -8,7 +8,7 @@ import { go, to } from "./links.js";
 import { showSecret } from "./secrets.js";
 import { button, toast } from "./widgets.js";
 
-/** @import { Endpoint, List, Profile } from "./types.js" */
+/** @import { Endpoint, List, Profile, Tenant } from "./types.js" */
 
 /** The options that are one line of text. The form and the endpoint's page both show all that are listed here. */
 export const TEXT_OPTIONS = [{ name: "rate_limit", label: "Rate limit", hint: "Such as 10/s" }];
@@ -39,8 +39,9 @@ function listOf(text) {
 /**
  * @param {Profile[]} profiles
  * @param {Endpoint} [endpoint]
+ * @param {Tenant[]} [tenants] Their default profiles are proposed, until the user chooses one.
  */
-function fields(profiles, endpoint) {
+function fields(profiles, endpoint, tenants = []) {
   const names = Object.fromEntries(profiles.map(({ name }) => [name, name]));
   const choice = select("profile", names, endpoint?.profile ?? "standard");
   const [about, types] = [h("span"), h("span")];
@@ -74,14 +75,25 @@ function fields(profiles, endpoint) {
     retry.placeholder = endpoint?.retry?.length === 0 ? "No retries" : profile.retry.join(", ");
     more.open ||= profile.needs_basic_auth;
   }
-  choice.addEventListener("change", describe);
-  describe();
+  const tenant = input("tenant", endpoint?.tenant, "default", { disabled: Boolean(endpoint) });
+  function propose() {
+    const owner = isPortal() ? tenants[0] : tenants.find(({ id }) => id === (tenant.value.trim() || "default"));
+    choice.value = owner?.default_profile ?? "standard";
+    describe();
+  }
+  tenant.addEventListener("input", propose);
+  choice.addEventListener("change", () => {
+    tenant.removeEventListener("input", propose);
+    describe();
+  });
+  if (endpoint) describe();
+  else propose();
 
   return [
     field("URL", input("url", endpoint?.url, "https://shop.example/webhooks", { required: true })),
     h("div", "field-grid", [
       field("Name", input("name", endpoint?.name, "Optional")),
-      !isPortal() && field("Tenant", input("tenant", endpoint?.tenant, "default", { disabled: Boolean(endpoint) })),
+      !isPortal() && field("Tenant", tenant),
     ]),
     field("Profile", choice, about),
     field("Event types", input("events", endpoint?.events.join(", "), "All, or such as order.*, invoice.paid"), types),
@@ -102,10 +114,11 @@ function bodyOf(values) {
 }
 
 async function register() {
+  const [profiles, tenants] = await Promise.all([loadProfiles(), get("v1/tenants", { limit: 1000 })]);
   ask({
     title: "Register an endpoint",
     verb: "Register",
-    content: fields(await loadProfiles()),
+    content: fields(profiles, undefined, tenants.items),
     async submit(values) {
       /** @type {Endpoint} */
       const endpoint = await write("POST", "v1/endpoints", bodyOf(values));

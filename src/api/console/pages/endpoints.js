@@ -49,8 +49,16 @@ export async function endpointsPage({ query, signal }) {
   const list = await live(signal, load, ([{ items, next_cursor }, lanes]) =>
     h("div", "card", items.length > 0 ? endpointTable(items, lanes) : nothing, pager("endpoints", query, next_cursor)),
   );
+  const subscriptions = h(
+    "a",
+    { class: "button", href: to("subscriptions", { tenant: query.tenant }) },
+    "Subscriptions",
+  );
   return [
-    pageHead("Endpoints", { about: "The receivers that events are sent to.", actions: registerButton() }),
+    pageHead("Endpoints", {
+      about: "The receivers that events are sent to.",
+      actions: [subscriptions, registerButton()],
+    }),
     filterBar("endpoints", query, { tenant: "Tenant" }),
     list,
   ];

@@ -17,9 +17,10 @@ import { button, card, copyLinkButton, copyable, empty, facts, link, notice, pag
 /** @param {string} id */
 async function load(id) {
   const text = await getText(`v1/events/${id}`);
-  /** @type {StoredEvent & {deliveries: Delivery[]}} */
+  /** @type {StoredEvent & {data: unknown, deliveries: Delivery[]}} */
   const event = JSON.parse(text);
-  return { event, data: memberText(text, "data"), rows: await withDestinations(event.deliveries) };
+  const data = event.content_type ? String(event.data) : memberText(text, "data");
+  return { event, data, rows: await withDestinations(event.deliveries) };
 }
 
 /** @param {StoredEvent} event */
@@ -45,6 +46,7 @@ function draw({ event, data, rows }) {
     Id: copyable("id", event.id),
     Reference: event.reference && link(to("search", { q: event.reference }), event.reference),
     Tenant: !isPortal() && event.tenant,
+    "Content type": event.content_type,
     Occurred: exactTime(event.occurred_at),
     Accepted: exactTime(event.created_at),
     "Not before": event.deliver_at && exactTime(event.deliver_at),
@@ -59,7 +61,7 @@ function draw({ event, data, rows }) {
         exactTime(event.erased_at),
         ".",
       ])
-    : codeBlock("Event data", data);
+    : codeBlock(event.content_type ? "Document" : "Event data", data);
   const actions = [copyLinkButton(), isAdmin() && !event.erased_at && button("Erase data", () => erase(event))];
   return [
     pageHead(event.reference ?? event.id, { about: `Event of type ${event.type}`, actions }),

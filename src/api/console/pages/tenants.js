@@ -1,22 +1,50 @@
-// The tenants and their quotas.
+// The tenants, with their quotas and default profiles.
 
-import { get } from "./api.js";
+import { get, write } from "./api.js";
 import { isAdmin } from "./caller.js";
 import { pager } from "./delivery_list.js";
+import { ask, field, select } from "./dialog.js";
 import { h } from "./dom.js";
+import { loadProfiles } from "./endpoint_form.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
-import { LIMITS, editQuota, limitText } from "./quota.js";
-import { button, link, notice, pageHead, pair, table } from "./widgets.js";
+import { LIMITS, editQuota, limitText, tenantPath } from "./quota.js";
+import { button, link, notice, pageHead, pair, table, toast } from "./widgets.js";
 
 /** @import { List, Tenant, Visit } from "./types.js" */
 
 /** @param {Tenant} tenant */
-function quotaButton(tenant) {
-  const element = button("Set quota", () => editQuota(tenant), "small");
-  element.ariaLabel = element.dataset.key = `Set quota of ${tenant.id}`;
+async function editDefaultProfile({ id, default_profile }) {
+  const names = Object.fromEntries((await loadProfiles()).map(({ name }) => [name, name]));
+  const choice = select("default_profile", { "": "The daemon's default", ...names }, default_profile);
+  ask({
+    title: `The default profile of ${id}`,
+    verb: "Save",
+    content: field("Default profile", choice, "For its callbacks and new endpoints that name no profile."),
+    async submit(values) {
+      await write("PUT", tenantPath(id), values);
+      toast("Saved.");
+    },
+  });
+}
+
+/**
+ * @param {string} label
+ * @param {(tenant: Tenant) => unknown} edit
+ * @param {Tenant} tenant
+ */
+function editButton(label, edit, tenant) {
+  const element = button(label, () => edit(tenant), "small");
+  element.ariaLabel = element.dataset.key = `${label} of ${tenant.id}`;
   return element;
 }
+
+/** @param {Tenant} tenant */
+const editButtons = (tenant) => [
+  editButton("Set quota", editQuota, tenant),
+  " ",
+  editButton("Set profile", editDefaultProfile, tenant),
+];
 
 /** @param {Tenant[]} tenants */
 function tenantTable(tenants) {
@@ -27,7 +55,8 @@ function tenantTable(tenants) {
       look: "number",
       cell: (/** @type {Tenant} */ { quota }) => limitText(quota?.[name]),
     })),
-    isAdmin() && { head: "Action", cell: quotaButton },
+    { head: "Default profile", cell: ({ default_profile }) => default_profile ?? h("span", "muted", "None") },
+    isAdmin() && { head: "Action", cell: editButtons },
   ]);
 }
 
