@@ -140,6 +140,11 @@ for (const name of readdirSync(FIXTURES)) {
       const repeat = { tenant: "clinic", type: "visit.booked", idempotency_key: "erased", data: {} };
       assert.equal((await node.expect(200, "POST", "/v1/events", repeat)).id, id);
     }
+    if (name >= "version_6.sql") {
+      assert.equal((await node.get("/v1/tenants/docs")).default_profile, "symagedocs");
+      const { content_type, data } = JSON.parse(found[of("docs", "events")[0].id]);
+      assert.deepEqual([content_type, data], ["application/edifact; charset=iso-8859-1", "UNB+Müller'"]);
+    }
     if (name >= "version_3.sql") {
       assert.deepEqual((await node.get("/v1/tenants/default")).quota, { events: "100/s", pending: 1e5, endpoints: 50 });
       assert.deepEqual([found.keys[0].callbacks, found.keys[0].expires_at], ["own", "2036-01-01T00:00:00Z"]);

@@ -5,6 +5,7 @@
 #include <sqlite3.h>
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/core/records/document.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "store/contract.hpp"
 #include "support/stores.hpp"
@@ -247,6 +248,26 @@ TEST_F(SqliteStoreTest, OpensThePayloadsJournalAndLabelsOfVersion12) {
     EXPECT_EQ(must(must(store->commit({.parcels = {{{.event = repeat}}}})).at(0)).at(0).id,
               delivery.event_id);
   }
+}
+
+TEST_F(SqliteStoreTest, OpensTheDocumentsAndSubscriptionsOfVersion13) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_13.sql")));
+  ASSERT_EQ(outside("SELECT count(*) FROM events"), "2");
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  const auto store = must(open_sqlite_store(folder.path(), {.current = key}));
+  const auto recovery = must(store->recover());
+  EXPECT_EQ(recovery.directory.tenants.at(0).default_profile, "symagedocs");
+  EXPECT_EQ(recovery.subscriptions.at(0).subject(), (Subject{"job_id", "58"}));
+
+  const auto log = must(store->open_reader());
+  const auto events = must(log->list_events({.limit = 9}));
+  ASSERT_EQ(events.size(), 4);
+  const auto bytes_of = [&](const Event& listed) {
+    return must(document_of(must(must(log->find_event(listed.id))).event));
+  };
+  EXPECT_EQ(events[0].content_type, "");
+  EXPECT_EQ(bytes_of(events[1]), "UNB+M\xFCller'");
+  EXPECT_EQ(bytes_of(events[3]), "sku;count\r\n");
 }
 
 TEST_F(SqliteStoreTest, StillKnowsTheKeysAndRepliesOfVersion7) {
