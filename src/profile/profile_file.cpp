@@ -23,27 +23,12 @@
 namespace hookspool {
 namespace {
 
-constexpr auto profile_keys = std::to_array<std::string_view>({"description",
-                                                               "method",
-                                                               "path",
-                                                               "query",
-                                                               "content_type",
-                                                               "body",
-                                                               "form",
-                                                               "escape",
-                                                               "expected_headers",
-                                                               "default_members",
-                                                               "fixed_members",
-                                                               "headers",
-                                                               "signature",
-                                                               "secret_source",
-                                                               "retry",
-                                                               "timeout",
-                                                               "replies",
-                                                               "requires",
-                                                               "list_name",
-                                                               "types",
-                                                               "any_type"});
+// clang-format off
+constexpr auto profile_keys = std::to_array<std::string_view>({
+    "description", "method", "path", "query", "headers", "content_type", "body", "form", "escape",
+    "expected_headers", "default_members", "fixed_members", "signature", "secret_source",
+    "retry", "timeout", "replies", "requires", "subscription", "list_name", "types", "any_type"});
+// clang-format on
 constexpr auto signature_keys =
     std::to_array<std::string_view>({"algorithm", "key", "content", "encoding", "separator"});
 constexpr auto reply_keys = std::to_array<std::string_view>(
@@ -321,6 +306,8 @@ Result<Profile> Profile::compile(const std::string& file, std::string text) {
   HS_TRY(read_ladder_and_replies(root, profile));
   if (const auto* table = root.find("requires"))
     HS_TRY(read_requirements(*table, profile.requirements));
+  if (const auto* table = root.find("subscription"))
+    profile.subscription = HS_TRY(SubscriptionRule::read(*table));
   HS_TRY(read_samples(root, profile));
   return profile;
 }

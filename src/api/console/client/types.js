@@ -48,6 +48,7 @@
  * @property {string} occurred_at
  * @property {string | null} deliver_at
  * @property {string} created_at
+ * @property {string} [content_type]
  * @property {string} [erased_at]
  */
 
@@ -63,6 +64,18 @@
  * @property {string} [key_id]
  * @property {string} [subject]
  * @property {string} [audience]
+ */
+
+/**
+ * @typedef {object} Subscription
+ * @property {string} id
+ * @property {string} tenant
+ * @property {string} reference
+ * @property {string | null} member
+ * @property {string} url
+ * @property {string} profile
+ * @property {string[]} events
+ * @property {string} expires_at
  */
 
 /**
@@ -170,7 +183,7 @@
  */
 
 /** @typedef {{events: string | null, pending: number | null, endpoints: number | null}} Quota */
-/** @typedef {{id: string, name: string | null, quota: Quota | null, created_at: string}} Tenant */
+/** @typedef {{id: string, name: string | null, quota: Quota | null, default_profile?: string, created_at: string}} Tenant */
 
 /**
  * @typedef {object} Rights
