@@ -1,4 +1,4 @@
-#include "documents.hpp"
+#include "hookspool/intake/documents.hpp"
 
 #include <algorithm>
 #include <span>
@@ -44,23 +44,6 @@ Error undeclared_charset(std::string_view bytes) {
           .field = "content_type"};
 }
 
-}  // namespace
-
-Result<std::string> parse_queried_content_type(std::string_view text) {
-  std::string mended(text);
-  const auto name = trim(text.substr(0, text.find(';')));
-  if (const auto slash = name.find('/'); slash != std::string_view::npos)
-    std::ranges::replace(std::span(mended).subspan(slash, name.size() - slash), ' ', '+');
-  return parse_content_type(mended);
-}
-
-bool is_plain_json(std::string_view content_type) {
-  const auto [name, charset] = MediaType::parse(content_type);
-  const auto parameters = std::ranges::count(content_type, '=');
-  return name == "application/json" &&
-         (parameters == 0 || (parameters == 1 && same_name(charset, "utf-8")));
-}
-
 Result<> check_document(const JsonValue& data, std::string_view content_type,
                         const Limits& limits) {
   if (data.kind() != JsonValue::Kind::string) {
@@ -82,6 +65,31 @@ Result<> check_document(const JsonValue& data, std::string_view content_type,
               fmt::format("In its charset, the document is larger than {}. Send less, or raise "
                           "max_body_bytes.",
                           format_size(limits.max_body_bytes)));
+}
+
+}  // namespace
+
+Result<std::string> parse_queried_content_type(std::string_view text) {
+  std::string mended(text);
+  const auto name = trim(text.substr(0, text.find(';')));
+  if (const auto slash = name.find('/'); slash != std::string_view::npos)
+    std::ranges::replace(std::span(mended).subspan(slash, name.size() - slash), ' ', '+');
+  return parse_content_type(mended);
+}
+
+bool is_plain_json(std::string_view content_type) {
+  const auto [name, charset] = MediaType::parse(content_type);
+  const auto parameters = std::ranges::count(content_type, '=');
+  return name == "application/json" &&
+         (parameters == 0 || (parameters == 1 && same_name(charset, "utf-8")));
+}
+
+Result<std::string> read_content_type(const Fields& fields, const JsonValue& data,
+                                      const Limits& limits) {
+  auto type = HS_TRY(fields.read("content_type", parse_content_type));
+  if (!type || (data.kind() != JsonValue::Kind::string && is_plain_json(*type))) return "";
+  HS_TRY(within("data", check_document(data, *type, limits)));
+  return *std::move(type);
 }
 
 Result<std::string> document_as_data(std::string_view bytes, std::string_view content_type,

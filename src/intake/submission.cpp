@@ -6,11 +6,11 @@
 
 #include <fmt/format.h>
 
-#include "documents.hpp"
 #include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "hookspool/intake/documents.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "submission_fields.hpp"
@@ -72,15 +72,6 @@ Result<> read_own_fields(const Fields& fields, const JsonValue& data, const Inta
   return {};
 }
 
-Result<> read_content_type(const Fields& fields, const JsonValue& data, const Limits& limits,
-                           Submission& submission) {
-  auto type = HS_TRY(fields.read("content_type", parse_content_type));
-  if (!type || (data.kind() != JsonValue::Kind::string && is_plain_json(*type))) return {};
-  HS_TRY(within("data", check_document(data, *type, limits)));
-  submission.content_type = *std::move(type);
-  return {};
-}
-
 /// Reads the body of the raw route into `submission.data`, and returns that as JSON.
 Result<JsonValue> read_raw_data(std::string_view body, const Fields& fields, const Limits& limits,
                                 Submission& submission) {
@@ -109,7 +100,8 @@ Result<> read_envelope(const JsonValue& envelope, Envelope kind, const IntakeRul
   if (submission.type.empty()) return missing_field("type", R"("type": "order.shipped")");
   if (!data) return missing_field("data", R"("data": {"order_ref": "ERP-12345"})");
   submission.data = data->source();
-  return read_content_type(fields, *data, rules.limits, submission);
+  submission.content_type = HS_TRY(read_content_type(fields, *data, rules.limits));
+  return {};
 }
 
 Result<std::string> read_header_key(const PostedBody& posted) {
@@ -212,7 +204,7 @@ Result<Submission> read_split_event(const JsonValue& envelope, std::string_view 
   HS_TRY(read_own_fields(fields, value, rules, submission));
   if (submission.type.empty()) return missing_field("type", "order.shipped");
   submission.data = data;
-  HS_TRY(read_content_type(fields, value, rules.limits, submission));
+  submission.content_type = HS_TRY(read_content_type(fields, value, rules.limits));
   return submission;
 }
 

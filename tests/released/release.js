@@ -56,6 +56,12 @@ export const EXEMPTIONS = [
     today: "const successes = [...api.operations].filter(([route]) => routesOfRouter().includes(route)).flatMap(",
   },
   {
+    file: "tests/e2e/registration.test.js",
+    reason: "The list of an answer's members has grown. The answer now also names what it has deleted.",
+    released: "assert.deepEqual(await put({ endpoints: [] }), { endpoints: [] });",
+    today: "assert.deepEqual((await put({ endpoints: [] })).endpoints, []);",
+  },
+  {
     file: "tests/e2e/backup.test.js",
     reason: "It pins the inside: a run of one letter now takes next to no room. Random text makes the file as large.",
     released: `"x".repeat(n < 50 ? 16_000 : 0)`,

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <utility>
 
-#include "hookspool/core/http/media_type.hpp"
+#include "hookspool/intake/documents.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "hookspool/profile/test_event.hpp"
 
@@ -39,9 +39,8 @@ Result<Event> sample_event(const Fields& fields, const Endpoint& endpoint, const
   const auto data = fields.json("data");
   event.data = data ? std::string(data->source()) : marked_as_test(std::move(sample.data));
   event.reference = HS_TRY(fields.label("reference"));
-  event.content_type = HS_TRY(fields.read("content_type", parse_content_type)).value_or("");
-  if (!event.content_type.empty() && (!data || data->kind() != JsonValue::Kind::string))
-    return in_field("data", {.detail = "Beside a `content_type`, send the document as a string."});
+  event.content_type =
+      HS_TRY(read_content_type(fields, JsonValue::of_checked(event.data), services.rules.limits));
   return event;
 }
 

@@ -5,6 +5,7 @@
 
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/intake/fields.hpp"
 
 // What intake asks of an event with a `content_type`. Whatever passes here, `document_of` gives
 // back in the producer's own bytes.
@@ -17,9 +18,10 @@ namespace hookspool {
 /// Whether the content type says only what holds for any event's data: that it is JSON in UTF-8.
 [[nodiscard]] bool is_plain_json(std::string_view content_type);
 
-/// Checks the `data` of an envelope that has a content type.
-[[nodiscard]] Result<> check_document(const JsonValue& data, std::string_view content_type,
-                                      const Limits& limits);
+/// The `content_type` that stands beside `data` in an envelope, or empty text if the event is no
+/// document. Checks that `data` goes with it.
+[[nodiscard]] Result<std::string> read_content_type(const Fields& fields, const JsonValue& data,
+                                                    const Limits& limits);
 
 /// The `data` for a document that came as a request's whole body.
 [[nodiscard]] Result<std::string> document_as_data(std::string_view bytes,
