@@ -27,6 +27,16 @@ Json view_client_certificate(const TlsIdentity* tls) {
                     {"expires_at", own.not_after}};
 }
 
+std::string_view field_with_stray_placeholder(const Destination& destination) {
+  if (destination.url.target.find("$%7B") != std::string::npos ||
+      destination.url.target.find("${") != std::string::npos)
+    return "url";
+  const auto has_one = [](const SecretHeader& header) {
+    return header.value.reveal().find("${") != std::string::npos;
+  };
+  return std::ranges::any_of(destination.credentials.headers, has_one) ? "headers" : "";
+}
+
 bool has_own_header(const Endpoint& endpoint, std::string_view name) {
   const auto has_name = [&](const auto& header) { return equals_ignoring_case(header.name, name); };
   const auto gives_it = [&](const auto& header) { return header.value && has_name(header); };
@@ -40,6 +50,12 @@ std::vector<std::string> endpoint_warnings(const Endpoint& endpoint, const Profi
   if (const auto& tls = endpoint.destination.credentials.tls)
     warnings =
         certificate_warnings(*tls, std::chrono::floor<Duration>(std::chrono::system_clock::now()));
+  if (const auto field = field_with_stray_placeholder(endpoint.destination); !field.empty()) {
+    warnings.push_back(
+        fmt::format("`{}` seems to have a placeholder, and is sent as it is. Only "
+                    "the parts of `request` are templates.",
+                    field));
+  }
   if (profile == nullptr) return warnings;
   for (const auto& name : profile->expected_headers) {
     if (has_own_header(endpoint, name)) continue;

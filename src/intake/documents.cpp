@@ -12,6 +12,7 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/xml_declaration.hpp"
 
 namespace hookspool {
 namespace {
@@ -58,6 +59,10 @@ Result<> check_document(const JsonValue& data, std::string_view content_type,
         "With `content_type`, the content of this string is the body, and it is not JSON. To send "
         "the string itself as JSON, leave `content_type` out.");
   }
+  // ASCII is the same in all charsets but the wide ones.
+  const bool is_ascii = std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; });
+  if (!is_ascii || lower_case(text.substr(0, text.find("?>"))).find("utf-16") != std::string::npos)
+    HS_TRY(check_xml_declaration(text, MediaType::parse(content_type).charset));
   const auto bytes = encode_document(std::move(text), content_type);
   if (!bytes) return invalid(bytes.error().detail);
   if (bytes->size() <= limits.max_body_bytes) return {};

@@ -12,6 +12,7 @@
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/fields.hpp"
+#include "json_template.hpp"
 
 namespace hookspool {
 namespace {
@@ -50,9 +51,13 @@ Result<Entries> read_entries(const Fields& fields, std::string_view part) {
     auto& entry = entries.emplace_back(RequestSource::Entry{.name = member->name});
     const JsonValue& value = member->value;
     if (value.kind() == JsonValue::Kind::null) continue;
-    const auto field = fmt::format("{}.{}", part, to_valid_text(entry.name, 100));
-    entry.value = HS_TRY(within(
-        field, value.kind() == JsonValue::Kind::boolean ? as_it_is(value.source()) : value.text()));
+    if (value.kind() == JsonValue::Kind::array) {
+      return in_field(fmt::format("{}.{}", part, to_valid_text(entry.name, 100)),
+                      {.detail = "Send a string, not an array. To repeat a name in a form, write "
+                                 "the form as a `body`."});
+    }
+    entry.value = value.kind() == JsonValue::Kind::string ? HS_TRY(within(part, value.text()))
+                                                          : template_of_json(value);
   }
   return entries;
 }
@@ -62,7 +67,7 @@ Result<Entries> read_entries(const Fields& fields, std::string_view part) {
 Result<std::optional<std::string>> read_body_template(const Fields& fields) {
   const auto json = fields.json("body");
   if (!json || json->kind() == JsonValue::Kind::null) return std::nullopt;
-  if (json->kind() != JsonValue::Kind::string) return std::string(json->source());
+  if (json->kind() != JsonValue::Kind::string) return template_of_json(*json);
   return within("body", json->text());
 }
 
@@ -72,15 +77,14 @@ Json show_entries(const Entries& entries) {
   return object;
 }
 
-Result<Filter> read_body_value(const Fields& fields) {
+Result<> read_pointer_and_value(const Fields& fields, ReplyRule& rule) {
   const auto value = fields.json("value");
-  const bool has_pointer = fields.json("pointer") &&
-                           (fields.has_value("pointer") || (value && fields.has_value("value")));
-  if (!has_pointer && !fields.has_value("value")) return Filter();
-  if (!has_pointer) return missing_field("pointer", R"("pointer": "/ok", beside the value)");
-  if (!value) return missing_field("value", R"("value": false, beside the pointer)");
-  const auto pointer = HS_TRY(fields.text("pointer"));
-  return within("pointer", body_value_of(pointer, value->source()));
+  // The empty pointer leads to the whole body, and counts only beside a value.
+  if (!fields.has_value("pointer") && !fields.has_value("value")) return {};
+  if (!fields.mentions("pointer"))
+    return missing_field("pointer", R"("pointer": "/ok", beside the value)");
+  auto pointer = HS_TRY(fields.text("pointer"));
+  return rule.set_pointer(std::move(pointer), value ? value->source() : "");
 }
 
 Result<ReplyRule> read_rule(const JsonValue& object) {
@@ -89,7 +93,7 @@ Result<ReplyRule> read_rule(const JsonValue& object) {
   rule.statuses = HS_TRY(fields.read_list("status", 100, StatusRange::parse))
                       .value_or(std::vector<StatusRange>());
   rule.body_contains = HS_TRY(fields.text("body_contains"));
-  rule.body_value = HS_TRY(read_body_value(fields));
+  HS_TRY(read_pointer_and_value(fields, rule));
   if (rule.statuses.empty() && !rule.reads_body())
     return missing_field("status", R"("status": 409. Or give `body_contains` or a `pointer`)");
 
@@ -109,10 +113,9 @@ JsonObject show_rule(const ReplyRule& rule) {
   JsonObject object;
   if (!rule.statuses.empty()) object.add("status", rule.statuses);
   if (!rule.body_contains.empty()) object.add("body_contains", rule.body_contains);
-  if (const auto& source = rule.body_value.source(); !source.empty()) {
-    for (auto members = JsonValue::of_checked(source).children(); const auto one = members.next();)
-      object.add("pointer", one->name).add("value", one->value);
-  }
+  if (rule.pointer) object.add("pointer", rule.pointer);
+  if (const auto values = rule.values_as_json(); !values.empty())
+    object.add("value", JsonValue::of_checked(values));
   object.add("outcome", rule.verdict.outcome);
   if (rule.verdict.disable_endpoint) object.add("disable_endpoint", true);
   if (!rule.verdict.reason.empty()) object.add("reason", rule.verdict.reason);

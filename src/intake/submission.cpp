@@ -78,7 +78,10 @@ Result<JsonValue> read_raw_data(std::string_view body, const Fields& fields, con
   auto type = HS_TRY(fields.read("content_type", parse_queried_content_type));
   if (!type || is_plain_json(*type)) {
     submission.data = body;
-    return JsonValue::parse(body, limits.max_json_depth);
+    auto data = JsonValue::parse(body, limits.max_json_depth);
+    if (!data && !type && trim(body).find_first_of("{[") != 0 && !trim(body).empty())
+      data.error().detail += " For a document that is not JSON, give its `content_type`.";
+    return data;
   }
   submission.data = HS_TRY(document_as_data(body, *type, limits));
   submission.content_type = *std::move(type);

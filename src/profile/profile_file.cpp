@@ -194,11 +194,13 @@ Result<ReplyRule> read_reply_rule(const TomlValue& table) {
   HS_TRY(table.check_keys(reply_keys));
   ReplyRule rule;
   if (const auto* text = table.find("body_contains")) rule.body_contains = HS_TRY(text->text());
-  if (table.find("pointer") != nullptr || table.find("value") != nullptr) {
-    const auto value = json_of(*HS_TRY(require(table, "value")));
+  if (const auto* value = table.find("value");
+      value != nullptr || table.find("pointer") != nullptr) {
     const auto* pointer = HS_TRY(require(table, "pointer"));
-    rule.body_value =
-        HS_TRY(pointer->read([&](std::string_view text) { return body_value_of(text, value); }));
+    auto text = HS_TRY(pointer->text());
+    if (const auto set = rule.set_pointer(std::move(text), value != nullptr ? json_of(*value) : "");
+        !set)
+      return table.error(set.error().detail);
   }
   if (!rule.reads_body() || table.find("status") != nullptr) {
     for (const auto& status : HS_TRY(require(table, "status"))->items())

@@ -6,11 +6,27 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/json/pointer.hpp"
+#include "hookspool/core/json/string.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/profile/template.hpp"
+#include "template/value.hpp"
 
 namespace hookspool {
 namespace {
+
+/// The texts of all the strings in checked JSON, each on a line of its own.
+std::string strings_in(std::string_view json) {
+  std::string texts;
+  for (auto start = json.find('"'); start != std::string_view::npos; start = json.find('"')) {
+    auto end = start + 1;
+    while (json[end] != '"') end += json[end] == '\\' ? 2U : 1U;
+    texts += read_json_string(json.substr(start, end + 1 - start)).value_or("") + '\n';
+    json.remove_prefix(end + 1);
+  }
+  return texts;
+}
 
 /// Tries rules on one reply.
 class Trial {
@@ -40,10 +56,25 @@ class Trial {
   bool applies(const ReplyRule& rule) {
     if (!rule.statuses.empty() && !covers(rule.statuses)) return false;
     const bool is_found =
-        reply_.body.find(rule.body_contains) != std::string_view::npos &&
-        (rule.body_value.source().empty() || (is_json() && rule.body_value.passes(reply_.body)));
+        has_text(rule.body_contains) && (!rule.pointer || has_value(rule, *rule.pointer));
     has_searched_in_vain_ = has_searched_in_vain_ || !is_found;
     return is_found;
+  }
+
+  /// Many servers write a letter such as ü into their JSON as an escape.
+  bool has_text(std::string_view text) {
+    if (reply_.body.find(text) != std::string_view::npos) return true;
+    if (!strings_) strings_ = is_json() ? strings_in(reply_.body) : "";
+    return strings_->find(text) != std::string::npos;
+  }
+
+  bool has_value(const ReplyRule& rule, std::string_view pointer) {
+    if (!is_json()) return false;
+    if (!rule.values.source().empty()) return rule.values.passes(reply_.body);
+    PointerSet pointers;
+    const auto place = pointers.add(parse_json_pointer(pointer).value());
+    const auto found = pointers.find_in(reply_.body)[place];
+    return found && templates::Value::of_json(found->source()).counts_as_given();
   }
 
   bool is_json() {
@@ -54,6 +85,7 @@ class Trial {
   const JudgedReply& reply_;
   int status_;
   std::optional<bool> is_json_;
+  std::optional<std::string> strings_;
   bool has_searched_in_vain_ = false;
 };
 
@@ -62,8 +94,12 @@ Judgement judgement_by(const ReplyRule& rule) {
   Judgement judgement{rule.verdict, {}};
   std::string& remark = judgement.remark;
   if (!rule.body_contains.empty()) remark = "Its body has " + excerpt(rule.body_contains);
-  if (const auto& condition = rule.body_value.source(); !condition.empty())
-    remark += (remark.empty() ? "Its body has " : " and ") + to_valid_text(condition, 200);
+  if (rule.pointer) {
+    const auto values = rule.values_as_json();
+    remark += fmt::format("{}{} at {}", remark.empty() ? "Its body has " : ", and ",
+                          values.empty() ? "a value" : to_valid_text(values, 100),
+                          excerpt(*rule.pointer));
+  }
   if (!remark.empty()) remark += '.';
   if (!remark.empty() && !rule.verdict.reason.empty()) remark += ' ';
   remark += rule.verdict.reason;

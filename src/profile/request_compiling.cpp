@@ -10,6 +10,7 @@
 #include "hookspool/core/http/media_type.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/core/text/xml_declaration.hpp"
 #include "hookspool/profile/request.hpp"
 #include "path_segments.hpp"
 
@@ -40,7 +41,27 @@ Syntax syntax_of(const MediaType& type) {
   if (type.is_xml() || type.name == "text/html") return Syntax::xml;
   if (type.is_form()) return Syntax::form;
   if (type.name.ends_with("/csv")) return Syntax::csv;
-  return type.name.ends_with("/edifact") ? Syntax::edifact : Syntax::plain;
+  if (type.name.ends_with("/edifact")) return Syntax::edifact;
+  return type.name == "text/plain" ? Syntax::plain : Syntax::unknown;
+}
+
+/// The text of a field or a parameter may have a syntax of its own, as in `payload={"text":…}`.
+Syntax syntax_of_entry(std::string_view name, std::string_view text) {
+  text = trim(text);
+  if (text.starts_with('<') && (text.find("</") != std::string_view::npos || text.ends_with("/>")))
+    return Syntax::xml;
+  if (text.starts_with('[')) text = trim(text.substr(1));
+  if (text.starts_with('{') && trim(text.substr(1)).starts_with('"')) return Syntax::json;
+  return name.starts_with('$') ? Syntax::odata : Syntax::plain;
+}
+
+/// Refuses the bodies that would compile, and then be sent as something that nobody wants.
+Result<> check_body_fits(std::string_view text, const MediaType& type) {
+  if (type.is_form() && trim(text).starts_with('{'))
+    return invalid("This is JSON, and the content type is a form's. Give the fields as `form`.");
+  if (!type.is_json() && type.name.find("json") != std::string::npos)
+    return invalid("A template cannot give this kind of JSON. Submit the body as a document.");
+  return check_xml_declaration(text, type.charset);
 }
 
 Result<Template> compile_body(std::string_view text, const RequestTemplate& request,
@@ -52,6 +73,7 @@ Result<Template> compile_body(std::string_view text, const RequestTemplate& requ
   auto plain = HS_TRY(Template::compile(text, options));
   options.syntax = syntax_of(type);
   if (text.empty() || (plain.is_one_value() && options.syntax != Syntax::json)) return plain;
+  HS_TRY(check_body_fits(text, type));
   return Template::compile(text, options);
 }
 
@@ -67,7 +89,7 @@ Result<Template> compile_path(std::string_view text, const Pointers& pointers) {
 
 /// Lays `given` over `entries`. `part` is `query`, `headers` or `form`.
 Result<> override_entries(std::string_view part, std::span<const RequestSource::Entry> given,
-                          const Template::Options& options, Entries& entries) {
+                          Template::Options options, Entries& entries) {
   const bool are_headers = options.syntax == Syntax::header;
   for (const auto& entry : given) {
     const auto field = fmt::format("{}.{}", part, to_valid_text(entry.name, 100));
@@ -92,6 +114,7 @@ Result<> override_entries(std::string_view part, std::span<const RequestSource::
       if (earlier != entries.end()) entries.erase(earlier);
       continue;
     }
+    if (!are_headers) options.syntax = syntax_of_entry(entry.name, *entry.value);
     auto value = HS_TRY(in_part(field, Template::compile(*entry.value, options)));
     if (earlier == entries.end()) {
       entries.push_back({.name = entry.name, .value = std::move(value)});
@@ -107,17 +130,25 @@ Result<> override_form(const RequestSource& source, const Pointers& pointers,
   if (source.body)
     return fail(Code::duplicate_field, "A request has a `body` or a `form`. Remove one.", "form");
   if (!source.content_type && request.form.empty()) request.content_type.clear();
-  HS_TRY(override_entries("form", source.form, {.markup = request.markup, .pointers = pointers},
+  HS_TRY(override_entries("form", source.form,
+                          {.markup = request.markup,
+                           .charset = MediaType::parse(request.content_type).charset,
+                           .pointers = pointers},
                           request.form));
   request.has_body = !request.form.empty();
   return {};
+}
+
+Result<std::string> parse_request_type(std::string_view text) {
+  if (text.find("${") == std::string_view::npos) return parse_content_type(text);
+  return invalid("This cannot have a placeholder. Write it out.");
 }
 
 Result<> override_content(const RequestSource& source, const Pointers& pointers,
                           RequestTemplate& request) {
   if (source.content_type)
     request.content_type =
-        HS_TRY(in_part("content_type", parse_content_type(*source.content_type)));
+        HS_TRY(in_part("content_type", parse_request_type(*source.content_type)));
 
   if (!source.form.empty()) {
     HS_TRY(override_form(source, pointers, request));

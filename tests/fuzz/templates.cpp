@@ -73,7 +73,9 @@ void examine(std::string_view input) {
   if (!JsonValue::parse(data, 64)) data = usual_data;
 
   examine_request({.body = text}, text, data);
-  for (const char* type : {"text/xml", "text/csv", "application/x-www-form-urlencoded"})
+  for (const char* type :
+       {"text/xml", "text/xml; charset=latin1", "text/csv", "application/edifact", "text/x-other",
+        "application/x-www-form-urlencoded"})
     examine_request({.content_type = type, .body = text}, text, data);
   examine_request({.path = text}, text, data);
   examine_request({.query = {{"q", text}}, .form = {{"f", text}}}, text, data);

@@ -25,6 +25,16 @@ TEST(ReplyRules, ApplyOnlyIfAllTheirConditionsHold) {
     EXPECT_EQ(outcome_of(rules, {200, body}), Outcome::succeeded) << body;
 }
 
+TEST(ReplyRules, FindAnyValueAtAPointerAndATextThatJsonHasEscaped) {
+  const auto own = rules_in(
+      R"({pointer = "/error", outcome = "failed"}, {body_contains = "Ungültig", outcome = "failed"})");
+  for (const auto* body : {R"({"error": 0})", R"({"error": ["a"]})", R"(["\"", "Ung\u00fcltig!"])"})
+    EXPECT_EQ(outcome_of({.of_endpoint = own}, {200, body}), Outcome::failed) << body;
+  for (const auto* body :
+       {"{}", R"({"error": null})", R"({"error": []})", R"({"error": false})", "\""})
+    EXPECT_EQ(outcome_of({.of_endpoint = own}, {200, body}), Outcome::succeeded) << body;
+}
+
 TEST(ReplyRules, OfTheEndpointGoFirstAndThoseThatReadTheBodyOverruleSuccessStatuses) {
   const auto own = rules_in(R"({body_contains = "mine", outcome = "acknowledged"})");
   const auto profile =

@@ -33,6 +33,18 @@ TEST(Request, JoinsItsPathAndQueryToThoseOfTheUrl) {
   }
 }
 
+TEST(Request, EscapesAValueForTheSyntaxOfItsParameterToo) {
+  const RequestSource own{.path = "Orders('${data}')/${data}",
+                          .query = {{"$filter", "Name eq '${data}'"},
+                                    {"note", "[${data}] '${data}'"},
+                                    {"json", R"([{"a":"${data}"}])"},
+                                    {"xml", "<a>${data}</a>"}}};
+  EXPECT_EQ(
+      percent_decode(must(message_with(builtin("github"), own, {.data = R"("O'\"<")"})).target),
+      R"(/in/Orders('O''"<')/O'"<?$filter=Name eq 'O''"<'&note=[O'"<] 'O'"<')"
+      R"(&json=[{"a":"O'\"<"}]&xml=<a>O'&quot;&lt;</a>)");
+}
+
 TEST(Request, IsNotBuiltIfAValueWouldLeadElsewhereOrIsTooLong) {
   const auto refusal_of = [](const RequestSource& own, const std::string& text) {
     return detail_of(message_with(builtin("github"), own, {.data = R"({"v": ")" + text + "\"}"}));
@@ -81,12 +93,20 @@ TEST(Request, HasTheTypeAndTheCharsetThatItNames) {
   EXPECT_EQ(content_of("github", {.content_type = latin}, document), latin + " <\xfc>");
   EXPECT_EQ(content_of("standard", {.body = "${data}"}, document), "text/x-a <ü>");
   EXPECT_EQ(content_of("standard", {.body = ""}, text), " ");
+  EXPECT_EQ(
+      content_of("github",
+                 {.content_type = latin,
+                  .body = "<?xml version='1.0' encoding='latin1'?><a><![CDATA[${data}]]></a>"},
+                 {.data = R"("€😀")"}),
+      latin +
+          " <?xml version='1.0' "
+          "encoding='latin1'?><a><![CDATA[]]>&#8364;&#128512;<![CDATA[]]></a>");
   // An envelope stays JSON under another label.
   EXPECT_EQ(content_of("adobe-eqp", {.content_type = "text/plain"}, text),
             R"(text/plain {"callback_event":"t","update_info":"<ü>"})");
   EXPECT_THAT(
       detail_of(message_with(builtin("github"), {.content_type = latin}, {.data = R"("€")"})),
-      HasSubstr("lacks the character"));
+      HasSubstr("${data}: The value at its top does not fit. The charset"));
 }
 
 TEST(Request, OfAnEndpointNeverRefusesASubmission) {

@@ -74,7 +74,7 @@ TEST(Template, NamesThePointerOfWhatIsMissingButNoValue) {
       {"${for i in data/a}${for j in i/b}${j/c}${end}${end}", data, "no value at /a/1/b/1/c."},
       {"${for i in data}${i/c}${end}", "[{}]", "no value at /0/c."},
       {"${for i in data/s}${end}", data, "no array at /s."},
-      {"${data/s:unix}", data, "at /s does not fit. It must be a time"},
+      {"${data/s:unix}", data, "at /s does not fit. It must be a date"},
       {"${data/s:number}", data, "at /s does not fit. It must be a number"},
       {"${data/s}", R"({"s": "private\ud83d"})", "half of a surrogate pair"}};
   expect_errors(Syntax::plain, examples);
@@ -102,10 +102,16 @@ TEST(Template, WritesTimesInTheUsualForms) {
 }
 
 TEST(Template, ConvertsTexts) {
-  expect_results(Syntax::json,
-                 {{"${data:number}", R"(" 19.90")", "19.90"},
-                  {"[${data:cut=3},${data:cut=4}]", R"("ä😀cd")", R"(["ä😀…","ä😀cd"])"},
-                  {"${data:base64:percent}", R"("ü")", R"("w7w%3D")"}});
+  expect_results(
+      Syntax::json,
+      {{"${data:number}", R"(" 19.90")", "19.90"},
+       {"[${data:cut=3},${data:shorten=3},${data:shorten=4}]", R"("ä😀cd")",
+        R"(["ä😀c","ä😀…","ä😀cd"])"},
+       {"[${for x in data}${x:number|null}${end}]", R"(["000123","-00.50","0",""])",
+        "[123,-0.50,0,null]"},
+       {"[${for x in data}${x:odata|null}${end}]", R"(["20260511","2026-05-11",1778457600000,""])",
+        R"j(["/Date(1778457600000)/","/Date(1778457600000)/","/Date(1778457600000)/",null])j"},
+       {"${data:base64:percent}", R"("ü")", R"("w7w%3D")"}});
 }
 
 TEST(Template, RepeatsPartsAndPutsInTheCommasOfJson) {
@@ -129,6 +135,14 @@ TEST(Template, EscapesForEdifactAndRefusesWhatXmlCannotHold) {
                               {"<a><![CDATA[${data}]]></a>", R"("\uFFFF")", "control character"}});
 }
 
+TEST(Template, KeepsToTheSeparatorsThatItsOwnTextHas) {
+  expect_results(Syntax::edifact,
+                 {{"UNA|*.# ~NAD*${data}~", R"("a*b~c+#")", "UNA|*.# ~NAD*a#*b#~c+##~"}});
+  expect_results(Syntax::unknown, {{"N1*${data}~", R"("A-1, b: 2.0")", "N1*A-1, b: 2.0~"}});
+  expect_errors(Syntax::unknown,
+                {{"N1*${data}~", R"("a~b")", "one of \\*~"}, {"a\t${data}", R"("a\tb")", "a tab"}});
+}
+
 TEST(Template, LeavesNoMarkupButKeepsOrdinaryTextReadable) {
   const auto in_markdown = [](std::string_view data) {
     return must(filled("*${data}*", data, {.markup = Markup::markdown}));
@@ -144,7 +158,12 @@ TEST(Template, AMistakeHasItsCauseAndItsPlace) {
   expect_errors(Syntax::plain, {{"a\nü ${data.x}", "1",
                                  "has slashes, as in ${data/lines/0/sku}. See line 2, column 3"},
                                 {"${data/a ${type}", "1", "unlikely name"},
-                                {"${data/a | 0}", "1", "unlikely name"},
+                                {"${data/a | 0}", "1", "no spaces around"},
+                                {"${data/a|never:date}", "1", "before the bar"},
+                                {"${data/a|${now}:date}", "1", "before the bar"},
+                                {"${data/a.b|0}", "1", "only slashes"},
+                                {"${if data/a=1}${end}", "1", "no comparisons"},
+                                {"${endfor}", "1", "ends with ${end}"},
                                 {"${data/a~2}", "1", "not a JSON Pointer"},
                                 {"${data/a:unx}", "1", "Did you mean `unix`?"},
                                 {"${data:cut}", "1", ":cut=200"},

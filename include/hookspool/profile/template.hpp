@@ -99,13 +99,26 @@ class Template {
   enum class Stage : std::uint8_t { content, signing, header };
 
   /// The language of the text around the placeholders.
-  enum class Syntax : std::uint8_t { plain, json, xml, csv, edifact, form, path, header };
+  enum class Syntax : std::uint8_t {
+    plain,
+    json,
+    xml,
+    csv,
+    edifact,
+    /// Any other format of a body.
+    unknown,
+    form,
+    path,
+    /// An option of OData's, such as `$filter`.
+    odata,
+    header,
+  };
 
   struct Options {
     Stage stage = Stage::content;
     Syntax syntax = Syntax::plain;
     Markup markup = Markup::none;
-    /// The charset of a form's values. Empty for UTF-8.
+    /// The charset in which the result is going to be sent. Empty for UTF-8.
     std::string charset;
     /// Where the pointers into the data are added. If it is null, the template has its own set.
     std::shared_ptr<PointerSet> pointers;

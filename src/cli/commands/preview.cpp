@@ -11,7 +11,9 @@
 #include "hookspool/core/http/headers.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/limits.hpp"
+#include "hookspool/core/records/document.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "output/request_text.hpp"
 #include "output/table.hpp"
 
@@ -59,6 +61,7 @@ std::vector<Flag> sample_flags() {
   return {
       {"--type", "TYPE", "The event's type (hookspool.test)"},
       {"--data", "JSON", "The event's data (the profile's sample)"},
+      {"--file", "FILE", "Read the data from a file. - is standard input"},
       {"--content-type", "TYPE", "Take --data as a document of this media type, and not as JSON"},
       {"--reference", "TEXT", "The event's reference"}};
 }
@@ -68,7 +71,13 @@ Result<JsonObject> sample_body(const Arguments& arguments) {
   for (const std::string_view flag : {"--type", "--content-type", "--reference"}) {
     if (const auto value = arguments.last(flag)) body.add(field_of(flag), *value);
   }
-  if (const auto data = arguments.last("--data")) {
+  auto data = arguments.last("--data");
+  if (const auto file = arguments.last("--file"); file && !data) {
+    auto bytes = HS_TRY(read_input(*file));
+    const auto type = arguments.last("--content-type");
+    data = HS_TRY(type ? decode_document(bytes, *type) : to_utf8(std::move(bytes)));
+  }
+  if (data) {
     body.add("data",
              arguments.has("--content-type")
                  ? Json(*data)

@@ -37,13 +37,15 @@ namespace {
 
 using Rule = Conversion::Rule;
 
+constexpr std::size_t date_size = 10;
+
 /// A part of `2026-05-11T10:23:45`.
 std::string part_of(Time time, std::size_t start, std::size_t size) {
   return format_time(time).substr(start, size);
 }
 
 std::string date_of(Time time) {
-  return part_of(time, 0, 10);
+  return part_of(time, 0, date_size);
 }
 
 std::string clock_of(Time time) {
@@ -60,15 +62,26 @@ std::string unix_milliseconds(Time time) {
       std::chrono::floor<std::chrono::milliseconds>(time).time_since_epoch().count());
 }
 
-/// The text, or its first characters and an ellipsis, which together are `length` long.
 std::string cut(std::string_view text, std::size_t length) {
-  std::size_t kept = 0;
-  for (std::size_t count = 0, end = 0; end < text.size(); ++count) {
-    if (count == length) return std::string(text.substr(0, kept)) + "…";
-    kept = end;
+  std::size_t end = 0;
+  for (; length > 0 && end < text.size(); --length)
     end += std::max<std::size_t>(utf8_length(text.substr(end)), 1);
-  }
-  return std::string(text);
+  return std::string(text.substr(0, end));
+}
+
+/// Like `cut`, but the last character shows that something is left out.
+std::string shorten(std::string_view text, std::size_t length) {
+  auto start = cut(text, length);
+  return start.size() == text.size() ? start : cut(start, length - 1) + "…";
+}
+
+/// JSON allows no zero in front of a number, and ERPs fill their fields up with them.
+std::string without_leading_zeros(std::string_view text, std::size_t /*length*/) {
+  std::string number(trim(text));
+  const std::size_t start = number.starts_with('-') ? 1 : 0;
+  auto end = start;
+  while (end + 1 < number.size() && number[end] == '0' && is_digit(number[end + 1])) ++end;
+  return number.erase(start, end - start);
 }
 
 constexpr auto conversion_table = [] {
@@ -88,10 +101,11 @@ constexpr auto conversion_table = [] {
       {"datetime", wall_clock, [](Time t) { return date_of(t) + " " + clock_of(t); }},
       {"yyyymmdd", wall_clock, [](Time t) { return digits_of(date_of(t)); }},
       {"hhmmss",   wall_clock, [](Time t) { return digits_of(clock_of(t)); }},
-      {"number",   text, nullptr, [](Text t, std::size_t) { return std::string(trim(t)); }, true},
+      {"number",   text, nullptr, without_leading_zeros, true},
       {"percent",  text, nullptr, [](Text t, std::size_t) { return percent_encode(t); }},
       {"base64",   text, nullptr, [](Text t, std::size_t) { return to_base64(t); }},
       {"cut",      text, nullptr, cut},
+      {"shorten",  text, nullptr, shorten},
   });
   // clang-format on
 }();
@@ -99,7 +113,6 @@ constexpr auto conversion_table = [] {
 /// What the clocks showed at `text`, written as if it were UTC. Nothing unless the text is a date,
 /// or a time that starts with one.
 std::optional<Time> wall_clock_of(std::string_view text) {
-  constexpr std::size_t date_size = 10;
   const auto as_utc = [](Time shown) -> Result<Time> { return shown; };
   if (text.size() < date_size || text[4] != '-') return std::nullopt;
   const auto whole = std::string(text) + (text.size() == date_size ? "T00:00:00" : "");
@@ -108,16 +121,26 @@ std::optional<Time> wall_clock_of(std::string_view text) {
   return shown ? std::optional(*shown) : std::nullopt;
 }
 
+/// Writes `20260511` and Unix milliseconds as `parse_time` and `wall_clock_of` know them.
+std::string in_known_form(std::string_view text) {
+  if (!std::ranges::all_of(text, is_digit)) return std::string(text);
+  if (text.size() == 8)
+    return fmt::format("{}-{}-{}", text.substr(0, 4), text.substr(4, 2), text.substr(6));
+  return text.size() == 13 ? fmt::format("/Date({})/", text) : std::string(text);
+}
+
 Result<Time> time_of(Value& value, Rule::Input input) {
   if (const auto& known = value.time()) return *known;
   HS_TRY(value.make_text());
+  const auto text = in_known_form(trim(value.bytes()));
   const bool is_wall_clock = input == Rule::Input::wall_clock;
-  if (const auto shown = is_wall_clock ? wall_clock_of(trim(value.bytes())) : std::nullopt)
+  if (const auto shown =
+          is_wall_clock || text.size() == date_size ? wall_clock_of(text) : std::nullopt)
     return *shown;
-  if (const auto instant = parse_time(value.bytes())) return *instant;
+  if (const auto instant = parse_time(text)) return *instant;
   return invalid(
-      is_wall_clock ? "It must be a date like 2026-05-11, or a time like 2026-05-11T10:23:45Z."
-                    : "It must be a time with a zone, like 2026-05-11T10:23:45Z, or Unix seconds.");
+      fmt::format("It must be a date like 2026-05-11, or a time {}like 2026-05-11T10:23:45Z.",
+                  is_wall_clock ? "" : "with a zone, "));
 }
 
 }  // namespace
@@ -133,13 +156,18 @@ Result<Conversion> Conversion::parse(std::string_view text) {
                                R"(as in ${{data/"a:b"}}.)",
                                excerpt(name), suggest_name(name, names)));
   }
-  if (rule->name != "cut") {
+  if (rule->name != "cut" && rule->name != "shorten") {
     if (name != text) return invalid(fmt::format("`:{}` takes no value. Remove the =.", name));
     return Conversion(*rule, 0);
   }
   const auto length = parse_whole_number(argument, 1, 1'000'000);
-  if (!length) return invalid("Say how many characters may stay, as in :cut=200.");
+  if (!length)
+    return invalid(fmt::format("Say how many characters may stay, as in :{}=200.", name));
   return Conversion(*rule, static_cast<std::size_t>(*length));
+}
+
+std::string_view Conversion::name() const {
+  return rule_->name;
 }
 
 bool Conversion::takes_time() const {

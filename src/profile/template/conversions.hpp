@@ -17,6 +17,7 @@ class Conversion {
   /// `text` is what follows the colon.
   [[nodiscard]] static Result<Conversion> parse(std::string_view text);
 
+  [[nodiscard]] std::string_view name() const;
   [[nodiscard]] bool takes_time() const;
   [[nodiscard]] bool gives_number() const;
 

@@ -34,7 +34,27 @@ Result<> append_json_text(std::string& out, Value& value, bool with_quotes) {
   return {};
 }
 
-Result<> append_xml(std::string& out, std::string_view text, bool is_attribute) {
+bool can_hold(std::string_view charset, std::string_view text) {
+  return charset.empty() || std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; }) ||
+         from_utf8(std::string(text), charset).has_value();
+}
+
+/// Writes each character beyond ASCII by its number, which any charset can hold.
+std::string with_character_references(std::string_view text) {
+  std::string ascii;
+  while (!text.empty()) {
+    const auto length = std::max<std::size_t>(utf8_length(text), 1);
+    auto number = static_cast<unsigned char>(text.front()) & (0x7FU >> length);
+    for (const char c : text.substr(1, length - 1))
+      number = (number << 6U) | (static_cast<unsigned char>(c) & 0x3FU);
+    ascii += length == 1 ? std::string(1, text.front()) : fmt::format("&#{};", number);
+    text.remove_prefix(length);
+  }
+  return ascii;
+}
+
+Result<std::string> escaped_for_xml(std::string_view text, bool is_attribute) {
+  std::string out;
   const auto is_forbidden = [](char c) { return is_control(c) && !is_space(c) && c != '\x7f'; };
   if (std::ranges::any_of(text, is_forbidden) || text.find("\uFFFE") != nowhere ||
       text.find("\uFFFF") != nowhere) {
@@ -53,16 +73,23 @@ Result<> append_xml(std::string& out, std::string_view text, bool is_attribute) 
       default: would_change ? out += fmt::format("&#{};", int{c}) : out += c;
     }
   }
-  return {};
+  return out;
 }
 
 /// CDATA has no escapes. So a value that needs one stands between two sections.
-Result<> append_cdata(std::string& out, std::string_view text) {
-  const bool is_safe =
-      !text.empty() && text.find_first_of("]>\r") == nowhere && !out.ends_with(']');
-  std::string escaped;
-  HS_TRY(append_xml(escaped, text, false));
-  out += is_safe ? std::string(text) : "]]>" + escaped + "<![CDATA[";
+Result<> append_xml(std::string& out, std::string_view text, Place place,
+                    std::string_view charset) {
+  auto escaped = HS_TRY(escaped_for_xml(text, place == Place::xml_attribute));
+  const bool fits = can_hold(charset, text);
+  if (!fits) escaped = with_character_references(escaped);
+  if (place != Place::xml_cdata) {
+    out += escaped;
+  } else if (fits && !text.empty() && text.find_first_of("]>\r") == nowhere &&
+             !out.ends_with(']')) {
+    out += text;
+  } else {
+    out += "]]>" + escaped + "<![CDATA[";
+  }
   return {};
 }
 
@@ -112,31 +139,45 @@ bool is_markdown_sign(std::string_view text, std::size_t at, bool is_line_start)
 }  // namespace
 
 Result<> append_value(std::string& out, Value& value, Place place,
-                      const Template::Options& options) {
-  if (place == Place::json_value && value.is_json()) {
-    out += value.bytes();
-    return {};
-  }
-  if (place == Place::json_value || place == Place::json_name || place == Place::json_string)
-    return append_json_text(out, value, place != Place::json_string);
-
-  HS_TRY(value.make_text());
+                      const Surroundings& surroundings) {
+  const auto& [charset, separators] = surroundings;
+  const bool is_json =
+      place == Place::json_value || place == Place::json_name || place == Place::json_string;
+  if (!is_json) HS_TRY(value.make_text());
   const auto text = value.bytes();
+  if (place == Place::xml_text || place == Place::xml_attribute || place == Place::xml_cdata)
+    return append_xml(out, text, place, charset);
+  if (!can_hold(charset, text)) {
+    return invalid(
+        fmt::format("The charset {} lacks one of its characters. Use UTF-8 if the "
+                    "receiver can.",
+                    excerpt(charset)));
+  }
+  if (is_json && (place != Place::json_value || !value.is_json()))
+    return append_json_text(out, value, place != Place::json_string);
+  if (place == Place::unknown && (has_control(text) || text.find_first_of(separators) != nowhere)) {
+    return invalid(
+        fmt::format("It has a line break, a tab or one of {}, and no escape is known for "
+                    "this content type. Leave that out, or use :percent.",
+                    separators));
+  }
+
   switch (place) {
-    case Place::xml_text: return append_xml(out, text, false);
-    case Place::xml_attribute: return append_xml(out, text, true);
-    case Place::xml_cdata: return append_cdata(out, text);
     case Place::csv_field: append_csv_field(out, text); break;
     case Place::csv_quoted: append_with_escapes(out, text, "\"", '"'); break;
-    case Place::edifact: append_with_escapes(out, text, "?+:'", '?'); break;
-    case Place::form:
-      out += percent_encode(HS_TRY(from_utf8(std::string(text), options.charset)));
-      break;
+    case Place::edifact: append_with_escapes(out, text, separators, separators.front()); break;
+    case Place::form: out += percent_encode(HS_TRY(from_utf8(std::string(text), charset))); break;
     case Place::path: out += percent_encode(text); break;
     case Place::header: append_header_text(out, text); break;
     default: out += text;
   }
   return {};
+}
+
+std::string with_apostrophes_doubled(std::string_view text) {
+  std::string doubled;
+  append_with_escapes(doubled, text, "'", '\'');
+  return doubled;
 }
 
 std::string without_markup(std::string_view text, Markup markup) {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -121,14 +122,10 @@ class Parser {
     piece.kind = Piece::Kind::value;
     HS_TRY(read_operands(piece.operands));
     if (program_.options.stage == Template::Stage::header && piece.operands.size() == 1 &&
-        is_whole_data(piece.operands.front())) {
+        piece.operands.front().is_whole_data()) {
       return invalid("All of the data does not fit into a header. Name a part, as in ${data/id}.");
     }
     return {};
-  }
-
-  static bool is_whole_data(const Operand& operand) {
-    return operand.kind == Operand::Kind::data && operand.scope == 0 && operand.slot == 0;
   }
 
   Result<> open_block(Piece& piece, Piece::Kind kind) {
@@ -144,6 +141,7 @@ class Parser {
     piece.kind = kind;
     piece.scope = block.scope;
     HS_TRY(read_operands(piece.operands));
+    if (kind == Piece::Kind::condition) HS_TRY(check_optional(piece.operands.back()));
     if (kind == Piece::Kind::loop) {
       const auto can_be_array = [](const Operand& operand) {
         return operand.conversions.empty() &&
@@ -194,7 +192,33 @@ class Parser {
       operands.push_back(HS_TRY(read_operand()));
     }
     if (take("|")) operands.push_back(HS_TRY(read_default()));
-    for (; open_braces > 0; --open_braces) HS_TRY(take_closing_brace());
+    for (; open_braces > 0; --open_braces) {
+      if (rest_.starts_with(':')) return misplaced_suffix();
+      HS_TRY(take_closing_brace());
+    }
+    for (const auto& operand : std::span(operands).first(operands.size() - 1))
+      HS_TRY(check_optional(operand));
+    return {};
+  }
+
+  static Failure misplaced_suffix() {
+    return invalid(R"(A suffix stands before the bar, as in ${data/day:date|never}. A default )"
+                   R"(that ends like one goes in quotes.)");
+  }
+
+  /// Where a value may be missing, a slip in its pointer would never show. So a name that looks
+  /// like one must stand in quotes there.
+  static Result<> check_optional(const Operand& operand) {
+    if (operand.kind != Operand::Kind::data) return {};
+    for (std::string_view rest = operand.text; !rest.empty();) {
+      if (rest.starts_with('"')) {
+        rest.remove_prefix(size_of_bracketed(rest));
+      } else if (take_until(rest, '/').find_first_of(" .[=<>!&") != std::string_view::npos) {
+        return invalid(R"(A pointer has only slashes between its names, and there are no )"
+                       R"(comparisons. If a name really has a dot, a space or such a sign, put it )"
+                       R"(in quotes here, as in ${data/"Order No"|0}.)");
+      }
+    }
     return {};
   }
 
@@ -207,6 +231,9 @@ class Parser {
     const auto text = take_up_to("}");
     if (text.find(placeholder_start) != std::string_view::npos)
       return invalid("A default is a text or one placeholder, and not a mix of them.");
+    if (const auto colon = text.rfind(':');
+        colon != std::string_view::npos && Conversion::parse(text.substr(colon + 1)))
+      return misplaced_suffix();
     const bool is_json = trim(text) == text && JsonValue::parse(text, 0);
     return Operand{.text = is_json ? std::string(text) : Json(text).source()};
   }
@@ -280,6 +307,8 @@ class Parser {
   Result<std::string> read_step() {
     if (rest_.starts_with('"')) return take_bracketed().and_then(&JsonValue::text);
     const auto step = take_up_to("/:|}");
+    if (step.ends_with(' ') && step.find('{') == std::string_view::npos)
+      return invalid("A placeholder has no spaces around its bar or before its end. Remove them.");
     if (step.empty() || trim(step) != step || step.find_first_of("\"{") != std::string_view::npos) {
       return invalid(excerpt(step) +
                      R"( is an unlikely name for a member. Check the placeholder's )"
@@ -307,6 +336,8 @@ class Parser {
   }
 
   [[nodiscard]] std::string advise(std::string_view wrong) const {
+    if (wrong.starts_with("end") || wrong.starts_with("el") || wrong.starts_with("each"))
+      return "The blocks are ${for x in data/list} and ${if data/x}. Each ends with ${end}.";
     if (wrong.find_first_of(".[") != std::string_view::npos)
       return "A pointer has slashes, as in ${data/lines/0/sku}.";
     std::vector<std::string_view> names{data_name};

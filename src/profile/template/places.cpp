@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <iterator>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,8 +29,8 @@ Result<> find_csv_places(Program& program) {
     const bool is_text = piece.kind == Piece::Kind::text;
     if (!is_quoted && ((is_value && !is_field_empty) ||
                        (is_text && follows_value && !is_separator(piece.text.front())))) {
-      return program.fault(piece.offset,
-                           "A field that has more than one placeholder's value needs quotes.");
+      return program.fault(
+          piece.offset, "A field that has more in it than one placeholder needs quotes around it.");
     }
     if (piece.opens_block()) {
       blocks.push_back(is_quoted);
@@ -72,6 +73,39 @@ Result<> find_encoded_places(Program& program, Place place, std::string_view kep
   return {};
 }
 
+/// An interchange may start by naming its own signs, as in `UNA:+.? '`.
+Result<> find_edifact_places(Program& program) {
+  const std::string_view source = program.source;
+  const auto signs =
+      source.starts_with("UNA") && source.size() >= 9 ? source.substr(3, 6) : ":+.? '";
+  program.surroundings.separators = {signs[3], signs[0], signs[1], signs[5]};
+  if (signs[4] != ' ') program.surroundings.separators += signs[4];
+  return place_all(program, Place::edifact);
+}
+
+/// Any sign in the template's own text may be one that gives the format its structure.
+Result<> find_unknown_places(Program& program) {
+  auto& separators = program.surroundings.separators = "\\";
+  const auto is_new_sign = [&](char c) {
+    constexpr std::string_view signs = "!\"#$&'()*+,:;<=>?[]^`{|}~";
+    return signs.find(c) != std::string_view::npos && separators.find(c) == std::string::npos;
+  };
+  for (const auto& piece : program.pieces) {
+    if (piece.kind == Piece::Kind::text)
+      std::ranges::copy_if(piece.text, std::back_inserter(separators), is_new_sign);
+  }
+  return place_all(program, Place::unknown);
+}
+
+void find_apostrophes(Program& program) {
+  bool is_open = false;
+  for (auto& piece : program.pieces) {
+    piece.is_in_apostrophes = is_open;
+    if (piece.kind == Piece::Kind::text && std::ranges::count(piece.text, '\'') % 2 == 1)
+      is_open = !is_open;
+  }
+}
+
 Result<> find_header_places(Program& program) {
   const auto control = std::ranges::find_if(program.source, is_control);
   if (control == program.source.end()) return place_all(program, Place::header);
@@ -83,14 +117,19 @@ Result<> find_header_places(Program& program) {
 
 Result<> find_places(Program& program) {
   using enum Template::Syntax;
+  if (!lower_case(program.options.charset).starts_with("utf-"))
+    program.surroundings.charset = program.options.charset;
+  if (program.options.syntax == path || program.options.syntax == odata) find_apostrophes(program);
   switch (program.options.syntax) {
     case json: return find_json_places(program);
     case xml: return find_xml_places(program);
     case csv: return find_csv_places(program);
-    case edifact: return place_all(program, Place::edifact);
+    case edifact: return find_edifact_places(program);
+    case unknown: return find_unknown_places(program);
     case form: return find_encoded_places(program, Place::form, "&=+[]");
     case path: return find_encoded_places(program, Place::path, "/!$&'()*+,;=:@");
     case header: return find_header_places(program);
+    case odata:
     case plain: break;
   }
   return {};

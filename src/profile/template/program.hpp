@@ -30,6 +30,8 @@ struct Operand {
   /// The pointer as it was written, or the constant as JSON.
   std::string text;
   std::vector<Conversion> conversions;
+
+  [[nodiscard]] bool is_whole_data() const { return kind == Kind::data && scope == 0 && slot == 0; }
 };
 
 struct Piece {
@@ -53,6 +55,8 @@ struct Piece {
   /// The first of these that has a value counts.
   std::vector<Operand> operands;
   Place place = Place::plain;
+  /// Whether a value stands in one of OData's strings, as in `Orders('${data/id}')`.
+  bool is_in_apostrophes = false;
   /// The scope of a loop's items.
   std::size_t scope = 0;
   /// How many pieces a block has after this one, with its end.
@@ -69,6 +73,7 @@ struct Program {
   std::string source;
   Template::Options options;
   std::vector<Piece> pieces;
+  Surroundings surroundings;
   /// A scope is a JSON value that pointers lead into. The first is the event's data, and each loop
   /// has one for its items.
   std::vector<std::shared_ptr<PointerSet>> scopes;

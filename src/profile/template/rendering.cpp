@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/core/limits.hpp"
+#include "hookspool/core/records/document.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "program.hpp"
@@ -32,13 +33,12 @@ constexpr std::size_t work_of_step = 16;
 constexpr std::size_t work_of_conversion = 128;
 constexpr std::size_t work_of_escaping_byte = 3;
 
-/// Whether a value passes an `${if}`.
-bool counts_as_given(const Value& value) {
-  if (!value.is_json()) return value.time() || !value.bytes().empty();
-  const auto json = trim(value.bytes());
-  if (json.starts_with('[') || json.starts_with('{'))
-    return !trim(json.substr(1, json.size() - 2)).empty();
-  return json != "false" && json != "null" && json != R"("")";
+/// An event without a reference has an empty one, and ERPs write "" for a date or a number that
+/// they lack.
+bool gives_way_if_empty(const Operand& operand) {
+  if (operand.variable != nullptr) return true;
+  return !operand.conversions.empty() &&
+         (operand.conversions.front().takes_time() || operand.conversions.front().gives_number());
 }
 
 /// One run of a program.
@@ -131,7 +131,7 @@ class Rendering {
 
   bool holds(const Piece& piece) {
     const auto choice = choose(piece);
-    return choice && counts_as_given(choice->value);
+    return choice && choice->value.counts_as_given();
   }
 
   Result<> write_value(const Piece& piece) {
@@ -148,16 +148,19 @@ class Rendering {
                                 is_null ? "null" : "no value", pointer_of(piece.operands.front())));
     }
     const Operand& operand = *choice->operand;
-    auto written = convert(operand, choice->value, piece.place);
+    auto written = convert(operand, choice->value, piece);
     if (is_beyond_limits()) return too_much();
-    if (written) written = append_value(out_, choice->value, piece.place, program_.options);
+    if (written) written = append_value(out_, choice->value, piece.place, program_.surroundings);
     if (written) return {};
     if (operand.kind != Operand::Kind::data) return refuse(piece, written.error().detail);
     return refuse(piece, fmt::format("The value at {} does not fit. {}", pointer_of(operand),
                                      written.error().detail));
   }
 
-  Result<> convert(const Operand& operand, Value& value, Place place) {
+  Result<> convert(const Operand& operand, Value& value, const Piece& piece) {
+    const Place place = piece.place;
+    if (wants_document(operand)) value = Value::of_text(HS_TRY(document_of(facts_.event)));
+    if (!program_.surroundings.charset.empty()) shared_.work += work_of_conversion;
     const bool is_copied = place == Place::json_value && operand.conversions.empty();
     shared_.work += value.bytes().size() * (is_copied ? 1 : work_of_escaping_byte);
     for (const auto& conversion : operand.conversions) {
@@ -173,6 +176,10 @@ class Rendering {
       HS_TRY(value.make_text());
       if (value.bytes().empty()) return invalid("It is empty, so the path would lead elsewhere.");
     }
+    if (piece.is_in_apostrophes) {
+      HS_TRY(value.make_text());
+      value = Value::of_text(with_apostrophes_doubled(value.bytes()));
+    }
     const bool can_have_markup = !value.is(JsonValue::Kind::number) &&
                                  !value.is(JsonValue::Kind::boolean) &&
                                  !value.is(JsonValue::Kind::null);
@@ -183,13 +190,19 @@ class Rendering {
     return {};
   }
 
-  /// The first operand that has a value. Null and an empty reference give way to a default.
+  /// Base64 is for bytes, and those of a document are not always its text in UTF-8.
+  [[nodiscard]] bool wants_document(const Operand& operand) const {
+    return !facts_.event.content_type.empty() && operand.is_whole_data() &&
+           !operand.conversions.empty() && operand.conversions.front().name() == "base64";
+  }
+
+  /// The first operand that has a value. Null gives way to a default.
   std::optional<Choice> choose(const Piece& piece) {
     for (const auto& operand : piece.operands) {
       auto value = value_of(operand);
       if (!value) continue;
       const bool is_nothing = value->is(JsonValue::Kind::null) ||
-                              (operand.variable != nullptr && !counts_as_given(*value));
+                              (gives_way_if_empty(operand) && value->is_empty_text());
       if (!is_nothing || &operand == &piece.operands.back())
         return Choice{.operand = &operand, .value = *std::move(value)};
     }
@@ -206,7 +219,7 @@ class Rendering {
         return Value::of_number(std::to_string(frame(operand.scope).index + 1));
       case Operand::Kind::data: break;
     }
-    if (operand.scope == 0 && operand.slot == 0) return whole_data();
+    if (operand.is_whole_data()) return whole_data();
     if (operand.slot == 0) return Value::of_json(frame(operand.scope).json);
     const PointerSet& pointers = *program_.scopes[operand.scope];
     auto& all = operand.scope == 0 ? shared_.found[&pointers] : frame(operand.scope).found;

@@ -1,6 +1,16 @@
 #include "value.hpp"
 
+#include "hookspool/core/text/ascii.hpp"
+
 namespace hookspool::templates {
+
+bool Value::counts_as_given() const {
+  if (!is_json_) return !is_empty_text();
+  const auto json = trim(bytes());
+  if (json.starts_with('[') || json.starts_with('{'))
+    return !trim(json.substr(1, json.size() - 2)).empty();
+  return json != "false" && json != "null" && json != R"("")";
+}
 
 Result<> Value::make_text() {
   if (time_) *this = of_text(format_time(*time_));

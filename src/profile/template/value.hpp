@@ -34,6 +34,13 @@ class Value {
   }
   [[nodiscard]] const std::optional<Time>& time() const { return time_; }
 
+  [[nodiscard]] bool is_empty_text() const {
+    return !time_ && bytes() == (is_json_ ? R"("")" : "");
+  }
+
+  /// Whether it is anything but null, false, or an empty text, array or object.
+  [[nodiscard]] bool counts_as_given() const;
+
   /// Makes it a text. A JSON string loses its quotes and escapes, null becomes empty, any other
   /// JSON stays as it was written, and an instant is written in RFC 3339.
   [[nodiscard]] Result<> make_text();

@@ -35,11 +35,13 @@ class ProfileRules : public Rig {
 };
 
 TEST_F(ProfileRules, EachHasItsLadderAndTimeout) {
-  const std::map<std::string, std::vector<Duration>> ladders{{"nitro-pdf", {}},
-                                                             {"symagedocs", {10s, 60s, 5min}}};
+  const std::map<std::string, std::vector<Duration>> ladders{
+      {"nitro-pdf", {}},
+      {"svix", {5s, 5min, 30min, 2h, 5h, 10h, 10h}},
+      {"symagedocs", {10s, 60s, 5min}}};
   const std::map<std::string, Duration> timeouts{
-      {"atomyx", 5s}, {"atomyx-body", 5s}, {"symagedocs", 10s}};
-  ASSERT_EQ(profiles.all().size(), 14);
+      {"atomyx", 5s}, {"atomyx-body", 5s}, {"svix", 30s}, {"symagedocs", 10s}};
+  ASSERT_EQ(profiles.all().size(), 19);
   for (const auto& profile : profiles.all()) {
     const auto& name = profile.name;
     SCOPED_TRACE(name);
@@ -75,7 +77,7 @@ TEST_F(ProfileRules, OrderCallbackFailsAtOnceWithWhatToCheck) {
 
 TEST_F(ProfileRules, OnlyTheStandardOnesDisableAnEndpointThatIsGone) {
   for (const auto& profile : profiles.all()) {
-    const bool is_standard = profile.name.starts_with("standard");
+    const bool is_standard = profile.name.starts_with("standard") || profile.name == "cloudevents";
     const auto delivery = outcome(profile.name, 410);
     EXPECT_EQ(endpoint().state == EndpointState::disabled, is_standard) << profile.name;
     if (!is_standard) continue;

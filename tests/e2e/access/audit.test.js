@@ -21,7 +21,7 @@ scenario("every change leaves one entry, and a read or a submission none", async
     for (const { key_id, key_name, tenant, action, subject, fields } of (await trail(daemon)).slice(0, -known)) {
       found.push({ key_id, key_name, tenant, action, subject, fields: [...fields].sort() });
     }
-    if (/^(GET|POST \/v1\/events)/.test(route) || status >= 400) continue;
+    if (/^(GET|POST \/v1\/events)|\/preview$/.test(route) || status >= 400) continue;
     expected.push({
       ...{ key_id: key.id, key_name: "Ann", tenant: route.includes("backups") ? null : "kestrel" },
       ...{ action: route, subject: probe.subject ?? id ?? JSON.parse(text).id, fields: Object.keys(body).sort() },

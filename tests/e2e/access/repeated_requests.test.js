@@ -15,6 +15,7 @@ import { settleTenant, withSubscription } from "../support/tenants.js";
 
 const HOOK = { url: "http://127.0.0.1:1/hook" };
 const isSubmission = (route) => route.startsWith("POST /v1/events");
+const isPreview = (route) => route.endsWith("/preview");
 const countAnswers = async ({ world, dataDir }) =>
   Number(await queryStore(world, dataDir, "SELECT count(*) FROM answers"));
 
@@ -34,7 +35,11 @@ scenario("every route that changes something is carried out once, however its co
     const copy = () => send(daemon.admin, probe, { ...daemon.authorization, "Idempotency-Key": route });
     const entries = await countEntries(daemon, route);
     const answers = [...(await Promise.all([copy(), copy(), copy()])), await copy()];
-    if (isSubmission(route)) {
+    if (isPreview(route)) {
+      // It changes nothing, and a stored answer would keep a payload where no erasure finds it.
+      assert.ok(answers.every(({ status, headers }) => status === ok && !headers.has(REPLAYED)));
+      assert.equal(await countEntries(daemon, route), 0);
+    } else if (isSubmission(route)) {
       assert.equal(new Set(answers.map(({ text }) => text.match(/evt_\w+/g).join())).size, 1, route);
     } else if (ok >= 400) {
       for (const { status } of answers) assert.equal(status, ok, route);
@@ -44,7 +49,7 @@ scenario("every route that changes something is carried out once, however its co
     }
   }
   assert.equal(kestrel.receiver.requests.filter(({ headers }) => headers["hookspool-test"]).length, 1);
-  for (const [route, { parameters = [] }] of documented)
+  for (const [route, { parameters = [] }] of documented.filter(([route]) => !isPreview(route)))
     assert.match(JSON.stringify(parameters), /idempotencyKey/, `${route} does not document the header.`);
 });
 

@@ -35,7 +35,7 @@ for (const [profile, read] of Object.entries(CHATS)) {
   scenario(`${profile} makes a notice readable, and lets no payload mention or format anything`, async (world) => {
     const [daemon, chat] = [await startDaemon(world), await startReceiver(world)];
     const shop = await startReceiver(world, { answer: () => 500 });
-    await daemon.register({ url: shop.url, events: ["order.*"], retry: [] });
+    const failing = await daemon.register({ url: shop.url, events: ["order.*"], retry: [] });
     await daemon.register({ url: chat.url, profile, events: ["hookspool.*", "chat*"] });
     let count = 0;
     async function shownFor(event) {
@@ -48,7 +48,7 @@ for (const [profile, read] of Object.entries(CHATS)) {
     assert.deepEqual(notice.split("\n"), [
       "hookspool.delivery.failed (ERP-12345)",
       `hookspool: the delivery ${deliveries[0]} has failed.`,
-      "No attempts are left after attempt 1. The receiver answered 500.",
+      `order.paid, ${failing.id}: No attempts are left after attempt 1. The receiver answered 500.`,
     ]);
     const [hostile] = await shownFor({ type: "chat<!here>", reference: "*@here*", data: { text: HOSTILE } });
     assert.equal(hostile, `chat<!here> (*@here*)\n${HOSTILE}`);
@@ -58,8 +58,9 @@ for (const [profile, read] of Object.entries(CHATS)) {
 
     const long = (sign) => sign.repeat(50_000);
     const data = { text: long("*"), failure_reason: long("😀"), disabled_reason: long("<") };
+    Object.assign(data, { type: long("~"), endpoint_id: long("|") });
     const [cut] = await shownFor({ type: `chat${"~".repeat(250)}`, reference: "_".repeat(255), data });
-    assert.match(cut, /\*…\n😀+…\n<+…$/u);
+    assert.match(cut, /\*…\n~+…, \|+…: 😀+…\n<+…$/u);
     assert.ok(Buffer.byteLength(chat.requests.at(-1).body) < 28_000);
   });
 }

@@ -70,12 +70,40 @@ scenario("a faulty template is refused with its field and its place, and nothing
     [{ headers: { "webhook-signature": null } }, "request.headers.webhook-signature", /verifies/],
     [{ headers: { "x-key": "1" } }, "headers", /`request` sets the header/],
     [{ body: `"${"x".repeat(70_000)}"` }, "request", /64 KiB/],
+    [{ content_type: "text/xml; action=${type}" }, "request.content_type", /cannot have a placeholder/],
+    [{ content_type: "application/x-www-form-urlencoded", body: { a: "b" } }, "request.body", /as `form`/],
+    [{ content_type: "application/x-ndjson", body: "[${type}]" }, "request.body", /as a document/],
+    [{ content_type: "text/xml", body: "<?xml version='1.0' encoding='latin1'?><a/>" }, "request.body", /same charset/],
     [{ bdy: "1" }, "request.bdy", /`body`/],
   ]) {
     const answer = await daemon.call("PATCH", `/v1/endpoints/${id}`, { request });
     assertProblem(answer, 422, answer.json.code, { field, detail });
   }
   assert.deepEqual((await daemon.get(`/v1/endpoints/${id}`)).request, { method: "PUT" });
+});
+
+scenario("a placeholder outside of `request` gets a warning", async (world) => {
+  const [daemon, { url }] = await startBoth(world);
+  const warningOf = async (fields) => (await daemon.register({ url, ...fields })).warnings.join();
+  assert.match(await warningOf({ url: `${url}/\${data/id}` }), /^`url` seems to have a placeholder/);
+  assert.match(await warningOf({ headers: { "X-Id": "${data/id}" } }), /^`headers` seems to have a placeholder/);
+});
+
+scenario("a body and a form's field can be given as JSON, however a library has escaped that", async (world) => {
+  const [daemon, receiver] = await startBoth(world);
+  const json = String.raw`{"t": "\"\${data\/gr\u00f6\u00dfe}\" \${data\/\"a:b\"|\"}\"}\n", "n": 1.50}`.replaceAll(
+    "\\$",
+    "$",
+  );
+  await daemon.register(`{"url": "${receiver.url}/body", "request": {"body": ${json}}}`);
+  await daemon.register(`{"url": "${receiver.url}/form", "request": {"form": {"payload": ${json}}}}`);
+  await daemon.submit(withData({ größe: '","channel":"#x' }));
+  const bodyAt = async (name) => (await receiver.received(2)).find(({ target }) => target.endsWith(name)).body;
+  const expected = String.raw`{"t": "\"\",\"channel\":\"#x\" }\n", "n": 1.50}`;
+  assert.deepEqual(
+    [await bodyAt("body"), new URLSearchParams(await bodyAt("form")).get("payload")],
+    [expected, expected],
+  );
 });
 
 scenario("each method is sent, and the signature covers the method and the path that were used", async (world) => {
@@ -204,6 +232,13 @@ scenario("a document is sent as its bytes, or as a string in an envelope", async
   const shown = await daemon.expect(200, "POST", `/v1/endpoints/${id}/preview`, { event_id: event.id });
   assert.equal(shown.body_base64, document.toString("base64"));
 
+  const encoded = { event_id: event.id, request: { body: "[${data:base64}]" } };
+  assert.deepEqual(JSON.parse((await daemon.expect(200, "POST", `/v1/endpoints/${id}/preview`, encoded)).body), [
+    shown.body_base64,
+  ]);
+  const xml = { type: "t", content_type: "text/xml", data: '<?xml version="1.0" encoding="ISO-8859-1"?><a>ü</a>' };
+  assertProblem(await daemon.offer(xml), 422, "invalid_value", { field: "data", detail: /same charset/ });
+
   await daemon.expect(200, "PATCH", `/v1/endpoints/${id}`, { profile: "standard" });
   await submit();
   const [, enveloped] = await receiver.received(2);
@@ -225,7 +260,11 @@ scenario("an endpoint's rules read the body of a reply, however it comes", async
   for (const [answer, state, detail] of [
     [(r) => r.writeHead(409).end(), "succeeded", /^The receiver answered 409\.$/],
     [(r) => r.end('{"result": {"code": 0}}'), "succeeded", /^The receiver answered 200\.$/],
-    [(r) => r.end('{"result": {"code": 7.0}}'), "failed", /200\. Its body has .*\/result\/code.* It is busy\./],
+    [
+      (r) => r.end('{"result": {"code": 7.0}}'),
+      "failed",
+      /200\. Its body has \[7,"busy"\] at "\/result\/code"\. It is busy\./,
+    ],
     [(r) => r.writeHead(200, latin1).end(gzipSync(Buffer.from(late, "latin1"))), "failed", /has "Fehler für"/],
     // Without such a rule, a body gets only 2 s after its status.
     [(r) => r.write("…") && setTimeout(() => r.end("Fehler für"), 2300), "failed", /has "Fehler für"/],
@@ -243,7 +282,7 @@ scenario("an endpoint's rules read the body of a reply, however it comes", async
   for (const [rule, field] of [
     [{ outcome: "retry" }, "replies[0].status"],
     [{ status: 200 }, "replies[0].outcome"],
-    [{ pointer: "/a", outcome: "retry" }, "replies[0].value"],
+    [{ pointer: "/a", value: [], outcome: "retry" }, "replies[0].value"],
     [{ value: 1, outcome: "retry" }, "replies[0].pointer"],
     [{ pointer: "a", value: 1, outcome: "retry" }, "replies[0].pointer"],
   ]) {

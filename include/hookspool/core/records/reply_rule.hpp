@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,16 +32,20 @@ struct ReplyRule {
   std::vector<StatusRange> statuses;
   /// A text that the reply's body must have. May be empty.
   std::string body_contains;
-  /// A pointer into the reply's JSON, and the values that it may find. May be empty.
-  Filter body_value;
+  /// A JSON Pointer into the reply's body.
+  std::optional<std::string> pointer;
+  /// The values that the pointer may find. If this is empty, it may find any but null, false or an
+  /// empty one.
+  Filter values;
   Verdict verdict;
 
-  [[nodiscard]] bool reads_body() const {
-    return !body_contains.empty() || !body_value.source().empty();
-  }
-};
+  [[nodiscard]] bool reads_body() const { return !body_contains.empty() || pointer.has_value(); }
 
-/// The `body_value` of a rule with that pointer. `value` is JSON: one value, or a list of them.
-[[nodiscard]] Result<Filter> body_value_of(std::string_view pointer, std::string_view value);
+  /// `json` is one value or a list of them, and is empty if the rule names none.
+  [[nodiscard]] Result<> set_pointer(std::string text, std::string_view json);
+
+  /// The JSON that `set_pointer` was given.
+  [[nodiscard]] std::string_view values_as_json() const;
+};
 
 }  // namespace hookspool

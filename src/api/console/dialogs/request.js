@@ -1,7 +1,6 @@
 // An endpoint's own request and its rules for replies, with a preview of what it would get.
 
 import { tryOut, write } from "./api.js";
-import { isAdmin } from "./caller.js";
 import { requestBlocks } from "./code.js";
 import { ask, field } from "./dialog.js";
 import { fill, h } from "./dom.js";
@@ -59,8 +58,8 @@ export function editRequest({ id, request }, replies) {
   const preview = h("div", "stack");
   ask({
     title: "Request and replies",
-    verb: isAdmin() ? "Save" : "Preview",
-    otherVerb: isAdmin() ? "Preview" : undefined,
+    verb: "Save",
+    otherVerb: "Preview",
     content: [
       field("Body", area("request.body", body ?? "", "The profile's"), 'A template, such as {"id": ${data/id}}.'),
       field(
@@ -82,7 +81,7 @@ export function editRequest({ id, request }, replies) {
     async submit(values) {
       const own = `"request":${requestOf(values, body)}`;
       fill(preview);
-      if (values.other || !isAdmin()) {
+      if (values.other) {
         fill(preview, requestBlocks(await tryOut(`v1/endpoints/${id}/preview`, `{${own}${sampleOf(values.data)}}`)));
         preview.scrollIntoView({ block: "nearest" });
         return false;

@@ -141,17 +141,17 @@ function settings(endpoint, text, profile) {
     Registered: exactTime(endpoint.created_at),
   });
   const tools = [
-    isAdmin() && button("Delete", () => remove(endpoint), "quiet small"),
+    button("Delete", () => remove(endpoint), "quiet small"),
     button("Request", () => editRequest(endpoint, memberText(text, "replies")), "small"),
-    isAdmin() && button("Edit", () => edit(endpoint), "small"),
+    button("Edit", () => edit(endpoint), "small"),
   ];
-  return card("Settings", list, h("div", "actions", tools));
+  return card("Settings", list, isAdmin() && h("div", "actions", tools));
 }
 
 /** @param {string} warning */
 function subjectOf(warning) {
   if (warning.startsWith("The certificate")) return "certificates";
-  return warning.includes("`request.headers`") ? "headers" : "event types";
+  return warning.includes("`request") ? "request" : "event types";
 }
 
 /** @param {Visit} visit */
