@@ -63,8 +63,10 @@ bool is_cut_character(std::string_view rest) {
 }  // namespace
 
 std::size_t size_of_checked_value(std::string_view text) {
-  if (!text.starts_with('"') && !text.starts_with('{') && !text.starts_with('['))
-    return std::min(text.find_first_of(",]} \t\r\n"), text.size());
+  if (!text.starts_with('"') && !text.starts_with('{') && !text.starts_with('[')) {
+    const auto ends_it = [](char c) { return c == ',' || c == ']' || c == '}' || is_space(c); };
+    return static_cast<std::size_t>(std::ranges::find_if(text, ends_it) - text.begin());
+  }
   std::size_t at = 0;
   std::size_t depth = 0;
   do {

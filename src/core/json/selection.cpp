@@ -1,8 +1,7 @@
 #include "hookspool/core/json/selection.hpp"
 
-#include <algorithm>
-
 #include "hookspool/core/json/string.hpp"
+#include "hookspool/core/text/ascii.hpp"
 #include "scanner.hpp"
 
 namespace hookspool {
@@ -10,14 +9,17 @@ namespace {
 
 /// In JSON that has been checked, nothing else stands between one value or name and the next.
 void skip_separators(std::string_view& rest) {
-  rest.remove_prefix(std::min(rest.find_first_not_of(",: \t\r\n"), rest.size()));
+  while (!rest.empty() && (rest.front() == ',' || rest.front() == ':' || is_space(rest.front())))
+    rest.remove_prefix(1);
 }
 
-std::string take_name(std::string_view& rest) {
+/// The result points into the JSON, or into `decoded` if the name has an escape.
+std::string_view take_name(std::string_view& rest, std::string& decoded) {
   const auto literal = rest.substr(0, size_of_checked_value(rest));
   rest.remove_prefix(literal.size());
   skip_separators(rest);
-  return read_json_string(literal).value_or(std::string(literal));
+  if (literal.find('\\') == std::string_view::npos) return literal.substr(1, literal.size() - 2);
+  return decoded = read_json_string(literal).value_or(std::string(literal));
 }
 
 }  // namespace
@@ -58,8 +60,10 @@ void JsonSelection::take_value(std::string_view& rest, std::size_t place,
   if (places_[place].has_children && (is_object || rest.starts_with('['))) {
     rest.remove_prefix(1);
     skip_separators(rest);
+    std::string spelled;
     for (std::size_t index = 0; rest.front() != '}' && rest.front() != ']'; ++index) {
-      const auto name = is_object ? take_name(rest) : std::to_string(index);
+      const auto name =
+          is_object ? take_name(rest, spelled) : std::string_view(spelled = std::to_string(index));
       if (const auto step = steps_.find({place, name}); step != steps_.end()) {
         take_value(rest, step->second, found);
       } else {

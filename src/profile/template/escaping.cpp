@@ -21,13 +21,14 @@ bool is_among(char c, std::string_view characters) {
 
 /// A JSON string from the data keeps its own escapes, and so its bytes.
 Result<> append_json_text(std::string& out, Value& value, bool with_quotes) {
-  const auto start = out.size();
   if (value.is(JsonValue::Kind::string)) {
-    out += trim(value.bytes());
-  } else {
-    HS_TRY(value.make_text());
-    append_json_string(out, value.bytes());
+    const auto literal = trim(value.bytes());
+    out += with_quotes ? literal : literal.substr(1, literal.size() - 2);
+    return {};
   }
+  const auto start = out.size();
+  HS_TRY(value.make_text());
+  append_json_string(out, value.bytes());
   if (with_quotes) return {};
   out.pop_back();
   out.erase(start, 1);

@@ -71,41 +71,43 @@ class Rendering {
     std::vector<std::optional<JsonValue>> found;
   };
 
-  struct Choice {
-    const Operand* operand;
-    Value value;
-  };
-
   Result<> write(std::span<const Piece> pieces) {
     for (std::size_t at = 0; at < pieces.size(); at += 1 + pieces[at].length) {
       const Piece& piece = pieces[at];
-      const auto block = pieces.subspan(at + 1, piece.length);
-      if (piece.kind == Piece::Kind::text) out_ += piece.text;
-      if (piece.kind == Piece::Kind::comma) write_comma();
-      if (piece.kind == Piece::Kind::value) HS_TRY(write_value(piece));
-      if (piece.kind == Piece::Kind::loop) HS_TRY(write_loop(piece, block));
-      if (piece.kind == Piece::Kind::condition && holds(piece)) HS_TRY(write(block));
-      if (piece.kind == Piece::Kind::between && is_last_item_) break;
-      shared_.work += work_of_step + (piece.kind == Piece::Kind::text ? piece.text.size() : 0);
+      shared_.work += work_of_step;
+      if (piece.kind == Piece::Kind::text) {
+        out_ += piece.text;
+        shared_.work += piece.text.size();
+      } else if (piece.kind == Piece::Kind::value) {
+        HS_TRY(write_value(piece));
+      } else if (piece.opens_block()) {
+        HS_TRY(write_block(piece, pieces.subspan(at + 1, piece.length)));
+      } else if (piece.kind == Piece::Kind::comma) {
+        write_comma();
+      } else if (piece.kind == Piece::Kind::between && is_last_item_) {
+        break;
+      }
       if (is_beyond_limits()) return too_much();
     }
     return {};
   }
 
-  Result<> write_loop(const Piece& piece, std::span<const Piece> block) {
-    const auto array = choose(piece);
-    if (!array || !array->value.is(JsonValue::Kind::array)) {
-      const Operand& wanted = array ? *array->operand : piece.operands.front();
+  Result<> write_block(const Piece& piece, std::span<const Piece> block) {
+    const auto* operand = choose(piece);
+    if (piece.kind == Piece::Kind::condition)
+      return operand != nullptr && value_.counts_as_given() ? write(block) : Result<>();
+    if (operand == nullptr || !value_.is(JsonValue::Kind::array)) {
+      const Operand& wanted = operand != nullptr ? *operand : piece.operands.front();
       return refuse(piece, fmt::format("The data has no array at {}. If it is optional, add the "
                                        "default |[] to the loop.",
                                        pointer_of(wanted)));
     }
-    shared_.work += array->value.bytes().size();
-    auto items = JsonValue::of_checked(array->value.bytes()).children();
+    shared_.work += value_.bytes().size();
+    auto items = JsonValue::of_checked(value_.bytes()).children();
     const bool was_last_item = is_last_item_;
     auto item = items.next();
     for (std::size_t index = 0; item; ++index) {
-      frame(piece.scope) = {.json = item->value.source(), .array = array->operand, .index = index};
+      frame(piece.scope) = {.json = item->value.source(), .array = operand, .index = index};
       item = items.next();
       is_last_item_ = !item;
       shared_.work += work_of_step;
@@ -129,28 +131,23 @@ class Rendering {
     if (out_[last] != '[' && out_[last] != '{') out_.insert(last + 1, 1, ',');
   }
 
-  bool holds(const Piece& piece) {
-    const auto choice = choose(piece);
-    return choice && choice->value.counts_as_given();
-  }
-
   Result<> write_value(const Piece& piece) {
-    auto choice = choose(piece);
+    const auto* chosen = choose(piece);
     // Null is a value only where JSON can say so.
-    const bool is_null = choice && choice->value.is(JsonValue::Kind::null);
+    const bool is_null = chosen != nullptr && value_.is(JsonValue::Kind::null);
     const bool may_be_null = piece.place == Place::json_value ||
                              piece.operands.back().kind == Operand::Kind::constant ||
                              program_.options.stage == Template::Stage::signing;
-    if (!choice || (is_null && !may_be_null)) {
+    if (chosen == nullptr || (is_null && !may_be_null)) {
       return refuse(piece,
                     fmt::format("The data has {} at {}. If it is optional, give the "
                                 "placeholder a default.",
                                 is_null ? "null" : "no value", pointer_of(piece.operands.front())));
     }
-    const Operand& operand = *choice->operand;
-    auto written = convert(operand, choice->value, piece);
+    const Operand& operand = *chosen;
+    auto written = convert(operand, value_, piece);
     if (is_beyond_limits()) return too_much();
-    if (written) written = append_value(out_, choice->value, piece.place, program_.surroundings);
+    if (written) written = append_value(out_, value_, piece.place, program_.surroundings);
     if (written) return {};
     if (operand.kind != Operand::Kind::data) return refuse(piece, written.error().detail);
     return refuse(piece, fmt::format("The value at {} does not fit. {}", pointer_of(operand),
@@ -180,10 +177,8 @@ class Rendering {
       HS_TRY(value.make_text());
       value = Value::of_text(with_apostrophes_doubled(value.bytes()));
     }
-    const bool can_have_markup = !value.is(JsonValue::Kind::number) &&
-                                 !value.is(JsonValue::Kind::boolean) &&
-                                 !value.is(JsonValue::Kind::null);
-    if (program_.options.markup != Markup::none && can_have_markup) {
+    if (program_.options.markup != Markup::none && !value.is(JsonValue::Kind::number) &&
+        !value.is(JsonValue::Kind::boolean) && !value.is(JsonValue::Kind::null)) {
       HS_TRY(value.make_text());
       value = Value::of_text(without_markup(value.bytes(), program_.options.markup));
     }
@@ -196,46 +191,51 @@ class Rendering {
            !operand.conversions.empty() && operand.conversions.front().name() == "base64";
   }
 
-  /// The first operand that has a value. Null gives way to a default.
-  std::optional<Choice> choose(const Piece& piece) {
+  /// Returns the first operand that has a value, and puts that into `value_`. A JSON null gives way
+  /// to a default. Returns null if no operand has a value.
+  const Operand* choose(const Piece& piece) {
     for (const auto& operand : piece.operands) {
-      auto value = value_of(operand);
-      if (!value) continue;
-      const bool is_nothing = value->is(JsonValue::Kind::null) ||
-                              (gives_way_if_empty(operand) && value->is_empty_text());
-      if (!is_nothing || &operand == &piece.operands.back())
-        return Choice{.operand = &operand, .value = *std::move(value)};
+      if (!look_up(operand)) continue;
+      if (&operand == &piece.operands.back()) return &operand;
+      const bool gives_way = value_.is(JsonValue::Kind::null) ||
+                             (gives_way_if_empty(operand) && value_.is_empty_text());
+      if (!gives_way) return &operand;
     }
-    return std::nullopt;
+    return nullptr;
   }
 
-  std::optional<Value> value_of(const Operand& operand) {
-    switch (operand.kind) {
-      case Operand::Kind::variable: return operand.variable->value_in(facts_);
-      case Operand::Kind::constant: return Value::of_json(operand.text);
-      case Operand::Kind::index:
-        return Value::of_number(std::to_string(frame(operand.scope).index));
-      case Operand::Kind::position:
-        return Value::of_number(std::to_string(frame(operand.scope).index + 1));
-      case Operand::Kind::data: break;
+  /// Sets `value_`, unless the operand has none.
+  bool look_up(const Operand& operand) {
+    if (operand.kind == Operand::Kind::data) {
+      const auto json = find_in_data(operand);
+      // A signature is over bytes, so there even a string keeps its quotes.
+      const bool is_bytes =
+          operand.is_whole_data() && program_.options.stage == Template::Stage::signing;
+      if (json) value_.point_at(*json, !is_bytes);
+      return json.has_value();
     }
-    if (operand.is_whole_data()) return whole_data();
-    if (operand.slot == 0) return Value::of_json(frame(operand.scope).json);
+    if (operand.kind == Operand::Kind::variable) {
+      value_ = operand.variable->value_in(facts_);
+    } else if (operand.kind == Operand::Kind::constant) {
+      value_.point_at(operand.text, true);
+    } else {
+      const std::size_t first = operand.kind == Operand::Kind::position ? 1 : 0;
+      value_ = Value::of_number(std::to_string(first + frame(operand.scope).index));
+    }
+    return true;
+  }
+
+  std::optional<std::string_view> find_in_data(const Operand& operand) {
+    const auto json = operand.scope == 0 ? facts_.data : frame(operand.scope).json;
+    if (operand.slot == 0) return json;
     const PointerSet& pointers = *program_.scopes[operand.scope];
     auto& all = operand.scope == 0 ? shared_.found[&pointers] : frame(operand.scope).found;
     if (all.empty()) {
-      const auto json = operand.scope == 0 ? facts_.data : frame(operand.scope).json;
       all = pointers.find_in(json);
       shared_.work += json.size() + (work_of_step * all.size());
     }
     const auto& found = all[operand.slot];
-    return found ? std::optional(Value::of_json(found->source())) : std::nullopt;
-  }
-
-  /// A signature is over bytes, so there even a string keeps its quotes.
-  [[nodiscard]] Value whole_data() const {
-    return program_.options.stage == Template::Stage::signing ? Value::of_view(facts_.data)
-                                                              : Value::of_json(facts_.data);
+    return found ? std::optional(found->source()) : std::nullopt;
   }
 
   /// The frames are made on first use, because most templates have no loop.
@@ -274,6 +274,8 @@ class Rendering {
   std::vector<Frame> frames_;
   /// Whether the innermost loop is at its last item.
   bool is_last_item_ = false;
+  /// The value of the placeholder at hand.
+  Value value_ = Value::of_view({});
   std::string out_;
 };
 

@@ -17,11 +17,14 @@ Result<> Value::make_text() {
   if (!is_json_) return {};
   const auto json = JsonValue::of_checked(bytes());
   if (json.kind() == JsonValue::Kind::null) {
-    *this = of_view({});
+    point_at({}, false);
   } else if (json.kind() == JsonValue::Kind::string) {
     const auto inside = json.source().substr(1, json.source().size() - 2);
-    *this = inside.find('\\') == std::string_view::npos ? of_view(inside)
-                                                        : of_text(HS_TRY(json.text()));
+    if (inside.find('\\') == std::string_view::npos) {
+      point_at(inside, false);
+    } else {
+      *this = of_text(HS_TRY(json.text()));
+    }
   }
   is_json_ = false;
   return {};

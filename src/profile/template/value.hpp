@@ -26,6 +26,14 @@ class Value {
     return value;
   }
 
+  /// Does what assigning `of_view` or `of_json` would, but more quickly.
+  void point_at(std::string_view bytes, bool is_json) {
+    owned_.clear();
+    borrowed_ = bytes;
+    is_json_ = is_json;
+    time_.reset();
+  }
+
   /// The text, or the JSON as it was written. Empty for an instant.
   [[nodiscard]] std::string_view bytes() const { return owned_.empty() ? borrowed_ : owned_; }
   [[nodiscard]] bool is_json() const { return is_json_; }
