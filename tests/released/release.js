@@ -62,6 +62,32 @@ export const EXEMPTIONS = [
     today: "assert.deepEqual((await put({ endpoints: [] })).endpoints, []);",
   },
   {
+    file: "tests/e2e/profiles.test.js",
+    reason: "It pins a wrong result: atomyx left out order_ref, although the event has a reference.",
+    released: `"status":\${T},"attempt":1}`,
+    today: `"status":\${T},"order_ref":"\${JSON.parse(DATA).order_id}","attempt":1}`,
+  },
+  {
+    file: "tests/e2e/profiles.test.js",
+    reason: "The list of profiles has grown. Each released one must still be there, and send its samples.",
+    released: `const { items } = await daemon.get("/v1/profiles");`,
+    today: `const items = (await daemon.get("/v1/profiles")).items.filter(({ name }) => PROFILES.includes(name));`,
+  },
+  {
+    file: "tests/e2e/tools.test.js",
+    reason: "The list of profiles has grown. Each released one must still give the request of the released manual.",
+    released: "for (const { name } of items) {",
+    today:
+      "for (const { name } of items.filter(({ name }) => blocks.some(({ heading }) => heading === `\\`${name}\\``))) {",
+  },
+  {
+    file: "tests/e2e/tools.test.js",
+    reason: "It pins wrong samples of atomyx and symagedocs. Their released files must still give those bytes.",
+    released: `"2026-05-11T10:23:45Z",`,
+    today: `"2026-05-11T10:23:45Z",
+      ...(/^(atomyx|symagedocs)/.test(name) ? ["--profile-dir", join(CHECKOUT, "config/profiles")] : []),`,
+  },
+  {
     file: "tests/e2e/backup.test.js",
     reason: "It pins the inside: a run of one letter now takes next to no room. Random text makes the file as large.",
     released: `"x".repeat(n < 50 ? 16_000 : 0)`,
