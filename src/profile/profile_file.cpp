@@ -88,7 +88,8 @@ Result<Profile::MemberTemplate> read_member(const TomlValue& entry) {
     auto value = HS_TRY(read_template(entry, as_json));
     return Profile::MemberTemplate{.name = entry.key, .value = std::move(value)};
   }
-  auto value = HS_TRY(entry.read([&](auto) { return Template::compile(*inside, as_json); }));
+  auto value =
+      HS_TRY(entry.read([&](std::string_view) { return Template::compile(*inside, as_json); }));
   return Profile::MemberTemplate{.name = entry.key, .value = std::move(value), .condition = whole};
 }
 

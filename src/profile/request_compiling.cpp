@@ -87,6 +87,14 @@ Result<Template> compile_path(std::string_view text, const Pointers& pointers) {
   return path;
 }
 
+Result<> check_entry_name(std::string_view name, bool is_header) {
+  if (is_header && equals_ignoring_case(name, "Content-Type"))
+    return invalid("hookspool sets this header itself. Use `content_type`.");
+  if (is_header) return check_header_name(name);
+  if (name.empty() || has_control(name)) return invalid("A name is one line of text.");
+  return {};
+}
+
 /// Lays `given` over `entries`. `part` is `query`, `headers` or `form`.
 Result<> override_entries(std::string_view part, std::span<const RequestSource::Entry> given,
                           Template::Options options, Entries& entries) {
@@ -96,12 +104,7 @@ Result<> override_entries(std::string_view part, std::span<const RequestSource::
     const auto has_its_name = [&](const auto& other) {
       return are_headers ? equals_ignoring_case(other.name, entry.name) : other.name == entry.name;
     };
-    if (are_headers && equals_ignoring_case(entry.name, "Content-Type"))
-      return fail(Code::invalid_value, "hookspool sets this header itself. Use `content_type`.",
-                  field);
-    if (are_headers) HS_TRY(in_part(field, check_header_name(entry.name)));
-    if (entry.name.empty() || has_control(entry.name))
-      return fail(Code::invalid_value, "A name is one line of text.", std::string(part));
+    HS_TRY(in_part(field, check_entry_name(entry.name, are_headers)));
     if (&*std::ranges::find_if(given, has_its_name) != &entry) {
       return fail(
           Code::duplicate_field,

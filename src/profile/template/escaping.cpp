@@ -129,7 +129,7 @@ bool is_markdown_sign(std::string_view text, std::size_t at, bool is_line_start)
   switch (text[at]) {
     case '_': return at == 0 || !is_in_word(at - 1) || !is_in_word(at + 1);
     case ':': return after.empty() || after.starts_with('/');
-    case '.': return is_line_start && !is_in_word(at + 1);
+    case '.':
     case '#':
     case '-':
     case '+': return is_line_start && !is_in_word(at + 1);

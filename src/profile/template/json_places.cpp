@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "program.hpp"
@@ -146,8 +148,9 @@ class JsonWalk {
 
 /// The smallest number that a placeholder can give, if it gives a whole number for every event.
 std::string_view least_number_of(const Piece& piece) {
+  if (piece.place != Place::json_value) return {};
   const Operand& operand = piece.operands.front();
-  if (piece.place != Place::json_value || operand.variable == nullptr) return {};
+  if (operand.variable == nullptr) return {};
   if (operand.conversions.empty())
     return operand.variable->kind == Variable::Kind::number ? "0" : "";
   const Conversion& first = operand.conversions.front();
@@ -159,21 +162,24 @@ std::string_view least_number_of(const Piece& piece) {
 /// An empty string can stand in for any value, because it is valid only where all values are. A
 /// whole number may also be a part of a longer one, as in `${now:unix}.0`.
 std::string outline_of(const Program& program, bool with_minus) {
-  auto outline = program.source;
-  for (auto piece = program.pieces.rbegin(); piece != program.pieces.rend(); ++piece) {
-    if (piece->kind == Piece::Kind::text || piece->kind == Piece::Kind::comma) continue;
-    std::string stand_in(count_characters(piece->text), ' ');
-    if (piece->kind == Piece::Kind::value && piece->place != Place::json_string) {
-      const auto least = least_number_of(*piece);
-      stand_in.replace(0, 2, "\"\"");
-      if (!least.empty()) stand_in = with_minus ? least : "0";
-      const auto before = piece->offset > 0 ? outline[piece->offset - 1] : ' ';
-      if (std::string_view(" \n\t[,:").find(before) != std::string_view::npos)
-        stand_in.insert(0, count_characters(piece->text) - stand_in.size(), ' ');
+  std::string outline;
+  std::size_t copied = 0;
+  for (const auto& piece : program.pieces) {
+    if (piece.kind == Piece::Kind::text || piece.kind == Piece::Kind::comma) continue;
+    outline.append(program.source, copied, piece.offset - copied);
+    copied = piece.offset + piece.text.size();
+    const auto width = count_characters(piece.text);
+    if (const auto least = least_number_of(piece); !least.empty()) {
+      const bool continues_number =
+          !outline.empty() &&
+          std::string_view("0123456789+-.eE").find(outline.back()) != std::string_view::npos;
+      outline += fmt::format("{:>{}}", with_minus ? least : "0", continues_number ? 1 : width);
+    } else {
+      const bool is_value = piece.kind == Piece::Kind::value && piece.place != Place::json_string;
+      outline += fmt::format("{:<{}}", is_value ? R"("")" : "", width);
     }
-    outline.replace(piece->offset, piece->text.size(), stand_in);
   }
-  return outline;
+  return outline.append(program.source, copied);
 }
 
 }  // namespace
