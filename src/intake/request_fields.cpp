@@ -23,6 +23,8 @@ constexpr auto rule_fields = std::to_array<std::string_view>(
     {"status", "body_contains", "pointer", "value", "outcome", "disable_endpoint", "reason"});
 
 constexpr std::size_t max_request_bytes = 64 * kib;
+/// A compiled placeholder takes about a hundred times the memory of its text.
+constexpr std::size_t max_request_placeholders = 1000;
 constexpr std::size_t max_request_entries = 100;
 /// Each rule may read all of a reply's body, on the event loop.
 constexpr std::size_t max_rules = 20;
@@ -69,6 +71,13 @@ Result<std::optional<std::string>> read_body_template(const Fields& fields) {
   if (!json || json->kind() == JsonValue::Kind::null) return std::nullopt;
   if (json->kind() != JsonValue::Kind::string) return template_of_json(*json);
   return within("body", json->text());
+}
+
+std::size_t count_placeholders(std::string_view text) {
+  std::size_t count = 0;
+  for (auto at = text.find("${"); at != std::string_view::npos; at = text.find("${", at + 1))
+    ++count;
+  return count;
 }
 
 Json show_entries(const Entries& entries) {
@@ -137,8 +146,10 @@ Result<std::shared_ptr<const RequestSource>> read_request(const JsonValue& objec
 
   // The limits apply to what is stored, so that whatever is accepted can be loaded again.
   const auto shown = show_request(request).source();
-  if (shown.size() > max_request_bytes)
-    return invalid(fmt::format("Keep the templates to {}.", format_size(max_request_bytes)));
+  if (shown.size() > max_request_bytes || count_placeholders(shown) > max_request_placeholders) {
+    return invalid(fmt::format("Keep the templates to {} and {} placeholders.",
+                               format_size(max_request_bytes), max_request_placeholders));
+  }
   return shown == "{}" ? nullptr : std::make_shared<const RequestSource>(std::move(request));
 }
 

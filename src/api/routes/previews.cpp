@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -34,6 +34,8 @@ constexpr auto fields_of_sample = std::span(preview_fields).first<4>();
 struct Preview {
   Endpoint endpoint;
   Tenant tenant;
+  /// It is kept apart from `endpoint`, so that templates which are only tried are not cached.
+  std::optional<RequestTemplate> own_request;
 };
 
 /// The message's headers with those that the client adds, taken from the head that it would write.
@@ -55,8 +57,9 @@ Headers headers_as_sent(const Url& url, const Message& message) {
 Result<Response> show_preview(const Services& services, const Preview& preview, const Event& event,
                               std::span<const Delivery> deliveries) {
   const Time now = services.clock.now();
-  const auto resolved =
+  auto resolved =
       HS_TRY(resolve_destination(preview.endpoint, preview.tenant, services.profiles, now));
+  if (preview.own_request) resolved.own_request = &*preview.own_request;
   HS_TRY(resolved.check());
   const auto own = std::ranges::find(deliveries, preview.endpoint.id, &Delivery::endpoint_id);
   auto message = HS_TRY(resolved.render_masked(
@@ -86,10 +89,12 @@ Result<> preview_endpoint(Call& call) {
   const auto fields = HS_TRY(fields_of(body, preview_fields, services.rules.limits));
   Preview preview{.endpoint = *endpoint, .tenant = directory.tenant_of(*endpoint)};
   HS_TRY(read_options(fields, services.rules.limits, preview.endpoint));
+  const auto* profile = HS_TRY(services.profiles.find(endpoint->destination.profile));
+  if (const auto own = std::exchange(preview.endpoint.request, nullptr))
+    preview.own_request = HS_TRY(profile->request_with(*own));
 
   const auto stored = HS_TRY(read_id<EventId>(fields, "event_id"));
   if (!stored) {
-    const auto* profile = HS_TRY(services.profiles.find(endpoint->destination.profile));
     const auto event = HS_TRY(sample_event(fields, *endpoint, *profile, services));
     call.respond(HS_TRY(show_preview(services, preview, event, {})));
     return {};

@@ -74,6 +74,7 @@ scenario("a faulty template is refused with its field and its place, and nothing
     [{ content_type: "application/x-www-form-urlencoded", body: { a: "b" } }, "request.body", /as `form`/],
     [{ content_type: "application/x-ndjson", body: "[${type}]" }, "request.body", /as a document/],
     [{ content_type: "text/xml", body: "<?xml version='1.0' encoding='latin1'?><a/>" }, "request.body", /same charset/],
+    [{ query: { a: "${now}".repeat(600), b: "${now}".repeat(600) } }, "request", /1000 placeholders/],
     [{ bdy: "1" }, "request.bdy", /`body`/],
   ]) {
     const answer = await daemon.call("PATCH", `/v1/endpoints/${id}`, { request });
