@@ -1,7 +1,6 @@
 // A profile file is compiled. One that passes must then send, sign and mask any event properly.
 
 #include <algorithm>
-#include <array>
 #include <set>
 #include <string>
 
@@ -56,21 +55,37 @@ void examine_forgeries(const Profile& profile, const AttemptFacts& facts, Messag
   }
 }
 
-/// Whether the profile POSTs JSON that has all of the data as one value, if it has any.
+/// Whether a template has a value for every event: it has no block, pointer or constant, and no
+/// suffix that could refuse its input.
+bool is_total(const Template& text) {
+  const auto is_total_placeholder = [](std::string_view inside) {
+    return inside.find_first_of("/\"|") == std::string_view::npos &&
+           std::ranges::count(inside, ':') <= (inside.starts_with("data") ? 0 : 1) &&
+           !inside.ends_with(":number");
+  };
+  return text.source().find("${end}") == std::string::npos &&
+         std::ranges::all_of(text.placeholders(), is_total_placeholder);
+}
+
+/// Whether the profile sends JSON, and its templates can refuse no event.
 bool is_plain_envelope(const Profile& profile) {
   const RequestTemplate& request = profile.request;
-  const auto is_simple = [](const Template& text) {
-    const auto& source = text.source();
-    return std::ranges::none_of(
-        std::array{"${for", "${if", "data/", "data:", "|", "\"${", "number"},
-        [&](const char* sign) { return source.find(sign) != std::string::npos; });
-  };
+  const auto has_data = [](const RequestTemplate::Entry& one) { return one.value.uses("data"); };
   return request.has_body && !request.path && request.query.empty() && request.form.empty() &&
-         request.content_type.empty() && request.markup == Markup::none &&
-         is_simple(request.body) &&
-         std::ranges::all_of(request.headers, is_simple, &RequestTemplate::Entry::value) &&
-         std::ranges::all_of(profile.members, is_simple, &Profile::MemberTemplate::value) &&
-         (!profile.signature || is_simple(profile.signature->content));
+         request.content_type.empty() && request.markup == Markup::none && is_total(request.body) &&
+         std::ranges::all_of(request.headers, is_total, &RequestTemplate::Entry::value) &&
+         std::ranges::none_of(request.headers, has_data) &&
+         std::ranges::all_of(profile.members, is_total, &Profile::MemberTemplate::value) &&
+         std::ranges::none_of(profile.members,
+                              [](const auto& one) { return one.condition.has_value(); }) &&
+         (!profile.signature || is_total(profile.signature->content));
+}
+
+/// Inside a string, the data would have its quotes escaped.
+bool has_data_as_value(const Template& body) {
+  constexpr std::string_view probe = R"({"a probe":"\u0001"})";
+  const auto text = body.render({.event = {}, .destination = sample_destination(), .data = probe});
+  return body.uses("data") && text && text->find(probe) != std::string::npos;
 }
 
 void examine_event(const Profile& profile, const Event& event) {
@@ -88,7 +103,7 @@ void examine_event(const Profile& profile, const Event& event) {
   const RequestTemplate& request = profile.request;
   if (request.has_body && request.form.empty() && request.content_type.empty())
     require(passes(JsonValue::parse(message->body, 1000)), "a body is JSON");
-  require(!is_plain || !request.body.uses("data") || !profile.members.empty() ||
+  require(!is_plain || !has_data_as_value(request.body) || !profile.members.empty() ||
               message->body.find(event.data) != std::string::npos,
           "data is sent byte for byte");
   examine_headers(message->headers);
