@@ -51,12 +51,6 @@ Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limit
   return Fields::from_object(object, known);
 }
 
-Result<bool> read_flag(const Fields& fields, std::string_view name) {
-  const auto given = fields.json(name);
-  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
-  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
-}
-
 Response json_response(int status, const JsonObject& body) {
   return json_text_response(status, body.source());
 }

@@ -67,9 +67,6 @@ struct Call {
 [[nodiscard]] Result<Fields> fields_of(std::string_view body, Fields::Names known,
                                        const Limits& limits);
 
-/// A field that is true or false, in JSON or as a text. It is false if it has no value.
-[[nodiscard]] Result<bool> read_flag(const Fields& fields, std::string_view name);
-
 [[nodiscard]] Response json_response(int status, const JsonObject& body);
 /// Like `json_response`, for JSON text that was put together by hand.
 [[nodiscard]] Response json_text_response(int status, std::string body);

@@ -333,12 +333,7 @@ void Dispatcher::end_attempt(const AttemptInFlight& attempt, Reply reply) {
 void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
   const Time now = parts_.clock.now();
   const auto* endpoint = rules_.endpoint_of(attempt.lane);
-  ReplyRules reply_rules{.of_profile = attempt.profile->replies};
-  if (endpoint != nullptr) {
-    reply_rules.of_endpoint = endpoint->replies;
-    reply_rules.successes = endpoint->success_statuses;
-  }
-  const auto verdict = judge_and_explain(reply_rules, reply);
+  const auto verdict = judge_and_explain(reply_rules_of(*attempt.profile, endpoint), reply);
   const Feedback feedback{
       .signal = signal_of(reply.status, verdict.outcome == Outcome::succeeded),
       .retry_after = std::max(retry_after(reply.status, reply.retry_after, now), reply.token_wait)};

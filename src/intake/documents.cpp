@@ -60,8 +60,8 @@ Result<> check_document(const JsonValue& data, std::string_view content_type,
         "the string itself as JSON, leave `content_type` out.");
   }
   // ASCII is the same in all charsets but the wide ones.
-  const bool is_ascii = std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; });
-  if (!is_ascii || lower_case(text.substr(0, text.find("?>"))).find("utf-16") != std::string::npos)
+  if (!is_ascii(text) ||
+      lower_case(text.substr(0, text.find("?>"))).find("utf-16") != std::string::npos)
     HS_TRY(check_xml_declaration(text, MediaType::parse(content_type).charset));
   const auto bytes = encode_document(std::move(text), content_type);
   if (!bytes) return invalid(bytes.error().detail);

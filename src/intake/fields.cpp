@@ -38,6 +38,12 @@ Result<std::string> parse_reference(std::string_view text) {
   return parse_label(without_padding(text));
 }
 
+Result<bool> read_flag(const Fields& fields, std::string_view name) {
+  const auto given = fields.json(name);
+  if (given && given->kind() == JsonValue::Kind::boolean) return given->source() == "true";
+  return HS_TRY(fields.read(name, parse_boolean)).value_or(false);
+}
+
 Failure too_long(std::size_t most, std::string_view setting) {
   return invalid(
       fmt::format("It is too long. Keep it to {} characters, or raise {}.", most, setting));

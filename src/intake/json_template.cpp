@@ -8,20 +8,12 @@
 namespace hookspool {
 namespace {
 
-/// The size of the quoted text that `text` starts with, or else all of it.
-std::size_t size_of_quoted(std::string_view text) {
-  for (std::size_t at = 1; at < text.size(); at += text[at] == '\\' ? 2U : 1U) {
-    if (text[at] == '"') return at + 1;
-  }
-  return text.size();
-}
-
 /// The size of the placeholder that `text` starts with, or else all of it.
 std::size_t size_of_placeholder(std::string_view text) {
   int depth = 0;
   for (std::size_t at = 0; at < text.size(); ++at) {
     if (text[at] == '"') {
-      at += size_of_quoted(text.substr(at)) - 1;
+      at += size_of_json_string(text.substr(at)) - 1;
     } else if (text[at] == '{') {
       ++depth;
     } else if (text[at] == '}' && --depth == 0) {
@@ -54,7 +46,7 @@ std::string template_of_json(const JsonValue& json) {
   std::string out;
   for (auto rest = json.source(); !rest.empty();) {
     const bool is_string = rest.starts_with('"');
-    const auto part = rest.substr(0, is_string ? size_of_quoted(rest) : rest.find('"'));
+    const auto part = rest.substr(0, is_string ? size_of_json_string(rest) : rest.find('"'));
     rest.remove_prefix(part.size());
     const auto text = is_string ? read_json_string(part).value_or("") : "";
     if (text.find("${") == std::string::npos) {

@@ -109,11 +109,7 @@ Result<ReplyRule> read_rule(const JsonValue& object) {
   const auto outcome = HS_TRY(fields.read("outcome", parse_enum<Outcome>));
   if (!outcome) return missing_field("outcome", R"("outcome": "retry")");
   rule.verdict.outcome = *outcome;
-  if (const auto flag = fields.json("disable_endpoint");
-      flag && fields.has_value("disable_endpoint")) {
-    rule.verdict.disable_endpoint = HS_TRY(within(
-        "disable_endpoint", parse_boolean(flag->text().value_or(std::string(flag->source())))));
-  }
+  rule.verdict.disable_endpoint = HS_TRY(read_flag(fields, "disable_endpoint"));
   rule.verdict.reason = HS_TRY(fields.label("reason"));
   return rule;
 }

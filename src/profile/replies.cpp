@@ -20,10 +20,10 @@ namespace {
 std::string strings_in(std::string_view json) {
   std::string texts;
   for (auto start = json.find('"'); start != std::string_view::npos; start = json.find('"')) {
-    auto end = start + 1;
-    while (json[end] != '"') end += json[end] == '\\' ? 2U : 1U;
-    texts += read_json_string(json.substr(start, end + 1 - start)).value_or("") + '\n';
-    json.remove_prefix(end + 1);
+    json.remove_prefix(start);
+    const auto literal = json.substr(0, size_of_json_string(json));
+    texts += read_json_string(literal).value_or("") + '\n';
+    json.remove_prefix(literal.size());
   }
   return texts;
 }
@@ -48,7 +48,7 @@ class Trial {
   [[nodiscard]] bool is_in_doubt() const { return has_searched_in_vain_ && reply_.has_broken_off; }
 
   [[nodiscard]] bool has_left_some_unread() const {
-    // A character is not cut in half, so a body that was too long may be a little shorter.
+    // A body that ends within a few bytes of the limit counts as cut off.
     return has_searched_in_vain_ && reply_.body.size() + 4 > max_judged_body_bytes;
   }
 

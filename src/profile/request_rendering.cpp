@@ -75,18 +75,6 @@ Result<std::string> render_path(const Template& path, const AttemptFacts& facts)
   return whole.append(added, std::min(added.find_first_not_of('/'), added.size()));
 }
 
-/// The event's document, as the bytes that its producer sent. A request's own type may ask for
-/// another charset.
-Result<Content> render_document(const std::string& own_type, const Event& event) {
-  if (MediaType::parse(own_type).charset.empty()) {
-    auto bytes = HS_TRY(document_of(event));
-    return Content{.type = own_type.empty() ? event.content_type : own_type,
-                   .bytes = std::move(bytes)};
-  }
-  auto bytes = HS_TRY(document_of({.data = event.data, .content_type = own_type}));
-  return Content{.type = own_type, .bytes = std::move(bytes)};
-}
-
 }  // namespace
 
 Result<std::string> RequestTemplate::render_target(const AttemptFacts& facts) const {
@@ -110,8 +98,11 @@ Result<Content> RequestTemplate::render_content(const AttemptFacts& facts) const
         .type = content_type.empty() ? "application/x-www-form-urlencoded" : content_type,
         .bytes = std::move(bytes)};
   }
-  if (!facts.event.content_type.empty() && body.source() == "${data}")
-    return for_part("body", render_document(content_type, facts.event));
+  if (!facts.event.content_type.empty() && body.source() == "${data}") {
+    auto document = HS_TRY(for_part("body", document_of(facts.event, content_type)));
+    return Content{.type = content_type.empty() ? facts.event.content_type : content_type,
+                   .bytes = std::move(document)};
+  }
 
   auto bytes = HS_TRY(for_part("body", body.render(facts)));
   if (content_type.empty()) return Content{.type = "application/json", .bytes = std::move(bytes)};

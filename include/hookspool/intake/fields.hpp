@@ -131,6 +131,9 @@ class Fields {
   std::vector<Entry> entries_;
 };
 
+/// A field that is true or false, in JSON or as a text. It is false if it has no value.
+[[nodiscard]] Result<bool> read_flag(const Fields& fields, std::string_view name);
+
 /// The error for a text that is longer than `most`. It names `setting` as the limit to raise.
 [[nodiscard]] Failure too_long(std::size_t most, std::string_view setting);
 

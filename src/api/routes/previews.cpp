@@ -7,8 +7,6 @@
 #include <string_view>
 #include <utility>
 
-#include <fmt/format.h>
-
 #include "hookspool/api/views.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
@@ -20,7 +18,6 @@
 #include "registration.hpp"
 #include "routes.hpp"
 #include "sample_event.hpp"
-#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {

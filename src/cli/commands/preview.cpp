@@ -8,7 +8,6 @@
 
 #include "client/request_parts.hpp"
 #include "hookspool/config/options.hpp"
-#include "hookspool/core/http/headers.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/records/document.hpp"
@@ -28,14 +27,13 @@ Result<JsonValue> parse_json_flag(std::string_view flag, std::string_view text) 
 /// The request as it would go over the wire.
 Result<std::string> request_text_of(const JsonValue& request) {
   const auto url = HS_TRY(Url::parse(text_of(request, "url")));
-  auto text = fmt::format("{} {} HTTP/1.1\r\n", text_of(request, "method"), url.target);
-  if (const auto headers = request.member("headers")) {
-    for (auto items = headers->children(); const auto header = items.next();)
-      append_header(text, text_of(header->value, "name"), text_of(header->value, "value"));
-  }
   const auto bytes = text_of(request, "body_base64");
-  return text + "\r\n" +
-         (bytes.empty() ? text_of(request, "body") : from_base64(bytes).value_or(""));
+  Request sent{.method = text_of(request, "method"),
+               .path = url.target,
+               .body = bytes.empty() ? text_of(request, "body") : from_base64(bytes).value_or("")};
+  for (const auto& header : items_of(request, "headers"))
+    sent.headers.push_back({.name = text_of(header, "name"), .value = text_of(header, "value")});
+  return to_text(sent);
 }
 
 Result<> print_preview(AdminClient& daemon, const Arguments& arguments) {

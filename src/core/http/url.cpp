@@ -40,7 +40,7 @@ std::string escape(std::string_view text) {
 }
 
 Result<std::string> to_ascii_name(const std::string& name) {
-  if (std::ranges::all_of(name, [](char c) { return static_cast<unsigned char>(c) < 0x80; })) {
+  if (is_ascii(name)) {
     return lower_case(name);
   }
   char* converted = nullptr;

@@ -50,6 +50,13 @@ void append_json_string(std::string& out, std::string_view text) {
   out += nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
+std::size_t size_of_json_string(std::string_view text) {
+  for (std::size_t at = 1; at < text.size(); at += text[at] == '\\' ? 2U : 1U) {
+    if (text[at] == '"') return at + 1;
+  }
+  return text.size();
+}
+
 std::optional<std::string> read_json_string(std::string_view literal) {
   auto rest = literal.substr(1, literal.size() - 2);
   std::string text;

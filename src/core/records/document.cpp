@@ -48,10 +48,11 @@ Result<std::string> decode_by_mark(std::string_view bytes, const MarkedCharset& 
 
 }  // namespace
 
-Result<std::string> document_of(const Event& event) {
+Result<std::string> document_of(const Event& event, std::string_view sent_as) {
   if (event.data.empty()) return invalid("The event's data has been erased.");
   auto text = HS_TRY(JsonValue::of_checked(event.data).text());
-  return encode_document(std::move(text), event.content_type);
+  const bool names_charset = !MediaType::parse(sent_as).charset.empty();
+  return encode_document(std::move(text), names_charset ? sent_as : event.content_type);
 }
 
 Result<std::string> encode_document(std::string text, std::string_view content_type) {

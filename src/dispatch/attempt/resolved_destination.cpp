@@ -16,10 +16,17 @@ Result<ResolvedDestination> resolve_with_profile(const Destination& destination,
                              .profile = *profile,
                              .signers = signers,
                              .timeout = timeout.value_or(profile->timeout),
-                             .reply_rules = {.of_profile = profile->replies}};
+                             .reply_rules = reply_rules_of(*profile, nullptr)};
 }
 
 }  // namespace
+
+ReplyRules reply_rules_of(const Profile& profile, const Endpoint* endpoint) {
+  if (endpoint == nullptr) return {.of_profile = profile.replies};
+  return {.of_profile = profile.replies,
+          .of_endpoint = endpoint->replies,
+          .successes = endpoint->success_statuses};
+}
 
 Result<Message> ResolvedDestination::render_masked(const AttemptFacts& attempt) const {
   auto message = HS_TRY(profile.render_masked(attempt));
@@ -45,8 +52,7 @@ Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint, const 
                                       : Signers::at(now, tenant.secret, tenant.old_secret),
                                   endpoint.timeout, profiles));
   resolved.own_request = HS_TRY(profiles.own_request(resolved.profile, endpoint.request));
-  resolved.reply_rules.of_endpoint = endpoint.replies;
-  resolved.reply_rules.successes = endpoint.success_statuses;
+  resolved.reply_rules = reply_rules_of(resolved.profile, &endpoint);
   return resolved;
 }
 

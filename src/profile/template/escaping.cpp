@@ -36,8 +36,7 @@ Result<> append_json_text(std::string& out, Value& value, bool with_quotes) {
 }
 
 bool can_hold(std::string_view charset, std::string_view text) {
-  return charset.empty() || std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; }) ||
-         from_utf8(std::string(text), charset).has_value();
+  return charset.empty() || is_ascii(text) || from_utf8(std::string(text), charset).has_value();
 }
 
 /// Writes each character beyond ASCII by its number, which any charset can hold.

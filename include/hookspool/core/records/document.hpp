@@ -12,8 +12,9 @@
 namespace hookspool {
 
 /// The bytes that an event with a `content_type` stands for. Fails if the event is erased, or if
-/// its charset cannot hold the text.
-[[nodiscard]] Result<std::string> document_of(const Event& event);
+/// its charset cannot hold the text. If `sent_as` is a content type that names a charset, the bytes
+/// are in that one.
+[[nodiscard]] Result<std::string> document_of(const Event& event, std::string_view sent_as = {});
 
 /// Fails if the charset lacks a character of `text`.
 [[nodiscard]] Result<std::string> encode_document(std::string text, std::string_view content_type);

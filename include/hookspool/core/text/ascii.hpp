@@ -29,6 +29,7 @@ namespace hookspool {
 
 [[nodiscard]] std::string lower_case(std::string_view text);
 [[nodiscard]] bool equals_ignoring_case(std::string_view a, std::string_view b);
+[[nodiscard]] bool is_ascii(std::string_view text);
 [[nodiscard]] bool has_control(std::string_view text);
 [[nodiscard]] std::string_view trim(std::string_view text);
 

@@ -39,6 +39,9 @@ struct ResolvedDestination {
   [[nodiscard]] Result<> check() const;
 };
 
+/// The rules for the replies of `endpoint`, which is null for a callback.
+[[nodiscard]] ReplyRules reply_rules_of(const Profile& profile, const Endpoint* endpoint);
+
 /// Both overloads fail if the destination names a profile that does not exist, and the first also
 /// if the endpoint's `request` does not go with its profile.
 [[nodiscard]] Result<ResolvedDestination> resolve_destination(const Endpoint& endpoint,
