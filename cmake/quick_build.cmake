@@ -16,6 +16,16 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     add_compile_options(-fno-tree-pta -fno-ipa-modref -fno-dse -fno-tree-dse
                         -fno-inline-functions-called-once)
   endif()
+
+  # gold links sanitized code in half the time. But it puts the constants beside the code, and
+  # ThreadSanitizer then crashes in a test that limits the size of files.
+  if(HOOKSPOOL_SANITIZE MATCHES address)
+    include(CheckLinkerFlag)
+    check_linker_flag(CXX -fuse-ld=gold has_gold)
+    if(has_gold)
+      add_link_options(-fuse-ld=gold)
+    endif()
+  endif()
 endif()
 
 if(HOOKSPOOL_LLVM_HEADERS)
