@@ -57,6 +57,8 @@ find_package(tl-expected REQUIRED)
 find_package(tomlplusplus 3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(CCTZ_LIBRARY cctz REQUIRED)
+# Only the headers: the library is loaded when the first ODBC outbox needs it.
+find_path(ODBC_HEADERS sqlext.h REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(brotli REQUIRED IMPORTED_TARGET libbrotlidec)
 pkg_check_modules(cares REQUIRED IMPORTED_TARGET libcares)

@@ -6,23 +6,27 @@ build_packages=(
   libboost1.81-dev libc-ares-dev libcctz-dev libcli11-dev libexpected-dev libfmt-dev
   libidn2-dev libpq-dev libsqlite3-dev libssl-dev libsystemd-dev
   libtomlplusplus-dev nlohmann-json3-dev prometheus-cpp-dev tzdata zlib1g-dev
-  libbrotli-dev libzstd-dev
+  libbrotli-dev libzstd-dev unixodbc-dev
 )
 packaging_packages=(binutils dpkg-dev nodejs)
 unit_test_packages=(libgmock-dev libgtest-dev librapidcheck-dev nodejs)
+# These bring the programs of MariaDB, and no system service.
+mariadb_packages=(mariadb-client-core mariadb-server-core odbc-mariadb)
 test_packages=(
   apache2-bin chromium-headless-shell curl fonts-liberation git jq libfaketime lintian man-db npm
   openjdk-17-jdk-headless openssl postgresql python3-cryptography socat sqlite3 strace systemd tinyproxy-bin zsh
   iproute2 mount # for the private network in which name look-ups are compared with those of glibc
   libevent-2.1-7 libpcre2-8-0 # for PgBouncer and nginx, which need_peers unpacks
+  odbc-postgresql sqlfluff "${mariadb_packages[@]}" # for the outboxes that are read through ODBC
   "${unit_test_packages[@]}" "${packaging_packages[@]}"
 )
 container_packages=(debootstrap git systemd-container)
+image_packages=(buildah curl debootstrap iproute2 jq mount openssl mariadb-client-core mariadb-server-core)
 fuzz_packages=(clang-19 libclang-rt-19-dev)
 # From version 22 on clang-tidy passes over system headers, which makes it several times as fast.
 tidy_packages=(clang-22 clang-tidy-22 git jq libclang-22-dev llvm-22-dev)
 lint_packages=(clang-format-19 git lua-check nodejs npm shellcheck)
-bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk)
+bench_packages=(nginx-light nodejs npm openssl postgresql redis-server wrk "${mariadb_packages[@]}")
 
 is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release

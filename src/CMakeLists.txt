@@ -84,16 +84,28 @@ target_link_libraries(hookspool_net PRIVATE PkgConfig::brotli PkgConfig::zstd ZL
 
 hookspool_part(dispatch USES intake profile schedule store net)
 
-hookspool_part(outbox USES dispatch LIBRARIES Threads::Threads)
-hookspool_embed(outbox outbox_schema_files outbox/schema.sql)
+# It reads dialect files through config, which stays private so that api does not come to see it.
+hookspool_part(outbox USES dispatch LIBRARIES hookspool_config Threads::Threads ${CMAKE_DL_LIBS})
+target_include_directories(hookspool_outbox SYSTEM PRIVATE ${ODBC_HEADERS})
+hookspool_embed(outbox builtin_dialect_files ${PROJECT_SOURCE_DIR}/config/dialects/*.toml)
 
 hookspool_part(api USES outbox LIBRARIES PkgConfig::prometheus)
 hookspool_embed(api console_files api/console/*.html api/console/*.css api/console/*.js api/console/*.svg)
 hookspool_embed(api openapi_files api/openapi.json)
 
-hookspool_part(daemon USES api config LIBRARIES PkgConfig::systemd Threads::Threads)
+hookspool_part(svix USES api)
+
+hookspool_part(daemon USES api svix config LIBRARIES PkgConfig::systemd Threads::Threads)
 
 hookspool_part(cli USES daemon LIBRARIES CLI11::CLI11)
+
+# No scenario puts these under load, and sanitized code takes long to optimize. The exception reads
+# the command line, at every start.
+if(HOOKSPOOL_SANITIZE)
+  target_compile_options(hookspool_cli PRIVATE -O0)
+  target_compile_options(hookspool_svix PRIVATE -O0)
+  set_property(SOURCE cli/command_line.cpp PROPERTY COMPILE_OPTIONS -O1)
+endif()
 
 add_executable(hookspool cli/main.cpp)
 target_link_libraries(hookspool PRIVATE hookspool_cli)

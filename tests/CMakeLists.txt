@@ -25,6 +25,14 @@ hookspool_precompile(test_headers test_headers.hpp)
 target_compile_options(test_headers PRIVATE ${unoptimized})
 target_link_libraries(test_headers PRIVATE GTest::gmock)
 
+# Makes a test of each case in a part's program that passes `filter`. It runs with `variable` set.
+function(hookspool_discover part filter variable)
+  gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST TEST_FILTER ${filter}
+                       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+                       PROPERTIES LABELS ${part} TIMEOUT 300 ENVIRONMENT ${variable}
+                                  ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
+endfunction()
+
 # One program for each part, from the files in its folder. More libraries may follow the name.
 function(hookspool_tests part)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/${unit_files})
@@ -39,9 +47,12 @@ function(hookspool_tests part)
   hookspool_compile_by_folder(${part}_tests)
   hookspool_use_precompiled(${part}_tests test_headers)
   # A fixed seed, so that a property fails for everyone or for no one.
-  gtest_discover_tests(${part}_tests DISCOVERY_MODE PRE_TEST WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-                       PROPERTIES LABELS ${part} TIMEOUT 300 ENVIRONMENT "RC_PARAMS=seed=1 max_success=300"
-                                  ENVIRONMENT_MODIFICATION UBSAN_OPTIONS=set:halt_on_error=1)
+  hookspool_discover(${part} -From/DiskFaults.* "RC_PARAMS=seed=1 max_success=300")
+  if(part STREQUAL store)
+    # These spend most of their time in SQLite's own allocations. They take a third less if the freed
+    # memory that AddressSanitizer watches fits into the processor's cache.
+    hookspool_discover(${part} From/DiskFaults.* ASAN_OPTIONS=quarantine_size_mb=4)
+  endif()
 endfunction()
 
 # Unlike the tests it is optimized, since every byte of a simulation goes through it.
@@ -65,13 +76,16 @@ hookspool_tests(daemon)
 
 # The scenarios drive the built binary through real sockets. Each file runs once on each store, but
 # for these, which name their stores, or are about SQLite's file or about no store.
-set(of_one_store backup certificates chat_and_cloud_profiles check cloud_events cluster cluster_changes cluster_clocks
+set(of_one_store outbox_contract_libpq outbox_contract_mariadb outbox_contract_odbc_postgres outbox_dialects
+                 outbox_mariadb outbox_mariadb_faults
+                 accessibility customer_journey endpoint_form portal_frame secret_files
+                 backup certificates chat_and_cloud_profiles check cloud_events cluster cluster_changes cluster_clocks
                  cluster_database cluster_failover cluster_faults cluster_fitness cluster_lanes
                  cluster_repeats database_setups database_urls demo durability guides like_curl links
                  migrate migration_progress moving_names outbox_row_security package reload reply_bodies
-                 request_dialog start system_resolver systemd template_places upgrade)
+                 request_dialog start svix_import system_resolver systemd template_places upgrade)
 # These start first, so that the run does not end with one of them waiting alone.
-set(longest cluster cluster_faults console outbox outbox_faults overload package portal sockets)
+set(longest accessibility cluster cluster_faults console outbox outbox_faults overload package portal sockets)
 # A sanitized daemon needs a whole core for the load of these, so fewer tests run beside them.
 set(under_load cluster_faults overload)
 # Reading the system's root certificates is half the work of a start, and no receiver of a test has a
@@ -98,9 +112,13 @@ function(hookspool_scenarios file store suffix)
 endfunction()
 
 file(GLOB scenarios CONFIGURE_DEPENDS ${scenario_files})
-# That scenario spends minutes in packing and examining a sanitized binary, which is never shipped.
 if(HOOKSPOOL_SANITIZE)
+  # That scenario spends minutes in packing and examining a sanitized binary, which is never shipped.
   list(FILTER scenarios EXCLUDE REGEX "/package\\.test\\.js$")
+  # These spend their time in the browser, and ask nothing of the daemon that other scenarios do not.
+  set(about_pages accessibility endpoint_form event_types_page log_pages tenants_page)
+  list(JOIN about_pages | about_pages)
+  list(FILTER scenarios EXCLUDE REGEX "/(${about_pages})\\.test\\.js$")
 endif()
 foreach(scenario IN LISTS scenarios)
   cmake_path(GET scenario STEM name)

@@ -1,4 +1,4 @@
-#include "audit.hpp"
+#include "hookspool/api/audit.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -11,6 +11,12 @@
 #include "stored_replies.hpp"
 
 namespace hookspool {
+
+AuditEntry entry_of(const ApiKey* key, std::string action) {
+  return {.key_id = key != nullptr ? std::optional(key->id) : std::nullopt,
+          .key_name = key != nullptr ? key->name : "",
+          .action = std::move(action)};
+}
 
 void Audit::note_fields(std::string_view body, const Limits& limits) {
   const auto object = JsonValue::parse(body, limits.max_json_depth);

@@ -1,12 +1,15 @@
-#include "call.hpp"
+#include "hookspool/api/call.hpp"
 
+#include <chrono>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/dispatch/lane_conditions.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/body_text.hpp"
 
@@ -32,7 +35,7 @@ Result<const ApiKey*> Call::key() const {
 
 Result<std::string> Call::tenant_in(const Fields& fields) const {
   auto named = HS_TRY(fields.label("tenant"));
-  return caller.tenant_for(std::move(named));
+  return caller.tenant_for(services.registry.directory().tenant_id_for(std::move(named)));
 }
 
 void Call::read_log(std::function<Result<Response>(LogReader&)> read) {
@@ -43,6 +46,21 @@ void Call::read_log(std::function<Result<Response>(LogReader&)> read) {
         return response ? *std::move(response) : problem(response.error());
       },
       std::move(respond));
+}
+
+LaneConditions lane_conditions(const Services& services) {
+  return {.directory = services.registry.directory(),
+          .dispatcher = services.dispatcher,
+          .node = services.node,
+          .now = services.clock.moment()};
+}
+
+Duration steady_stopwatch() {
+  return std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch());
+}
+
+std::string cursor_of_tenant(const Tenant& tenant) {
+  return fmt::format("{:016x}{}", tenant.created_at.time_since_epoch().count(), to_hex(tenant.id));
 }
 
 Result<Fields> fields_of(std::string_view body, Fields::Names known, const Limits& limits) {

@@ -25,15 +25,29 @@ std::string token_in(std::string_view authorization) {
   return std::string(password);
 }
 
+/// This look-up need not take constant time. Its timing could reveal only a digest, and a digest
+/// cannot be used as a token.
+const ApiKey* key_of(std::string_view token, const Directory& directory) {
+  const auto& keys = directory.keys();
+  const auto found = token.empty() ? keys.end() : keys.find(digest_of_token(token));
+  return found == keys.end() ? nullptr : &found->second;
+}
+
+Caller holder_of(const ApiKey& key, const Directory& directory) {
+  const auto* tenant = directory.find_tenant(key.tenant);
+  return {.role = key.role,
+          .tenant = key.tenant,
+          .digest = key.digest,
+          .first_tick = tenant != nullptr ? tenant->first_tick : 0,
+          .is_portal_link = key.is_portal_link};
+}
+
 }  // namespace
 
 Result<std::string> Caller::tenant_for(std::string named) const {
   if (named.empty()) return tenant;
   if (may_see(named)) return named;
-  return fail(Code::forbidden,
-              fmt::format("This key is for the tenant {}. Name that one, or use another key.",
-                          excerpt(tenant)),
-              "tenant");
+  return not_tenant_of_key(tenant);
 }
 
 Secret make_key_token() {
@@ -59,9 +73,26 @@ std::string digest_of_token(std::string_view token) {
   return to_hex(sha256(token));
 }
 
+bool has_token(const Request& head) {
+  return !token_in(find_header(head.headers, "Authorization")).empty() ||
+         !find_header(head.headers, "X-API-Key").empty();
+}
+
+Result<Caller> authenticate_tenant(const Request& head, const Directory& directory) {
+  for (const auto* key : {key_of(token_in(find_header(head.headers, "Authorization")), directory),
+                          key_of(find_header(head.headers, "X-API-Key"), directory)}) {
+    if (key != nullptr && !key->tenant.empty()) return holder_of(*key, directory);
+  }
+  return fail(Code::unauthorized,
+              has_token(head)
+                  ? "The token is wrong, has expired or was revoked. The portal takes only a "
+                    "portal link's token, or a key that is for one tenant. Get a new link."
+                  : "The request has no token. Follow a portal link, or send the header "
+                    "Authorization: Bearer <token>. A token is never taken from the URL.");
+}
+
 Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
                             const Secret& admin_token, const Directory& directory) {
-  const auto& keys = directory.keys();
   const auto from_authorization = token_in(find_header(head.headers, "Authorization"));
   const auto api_key = find_header(head.headers, "X-API-Key");
   if (admin_token.matches(from_authorization) || admin_token.matches(api_key)) return Caller();
@@ -69,17 +100,9 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
        {std::pair<std::string_view, bool>(from_authorization, false),
         {api_key, false},
         {key_in_url, true}}) {
-    // This look-up need not take constant time. Its timing could reveal only a digest, and a digest
-    // cannot be used as a token.
-    const auto found = token.empty() ? keys.end() : keys.find(digest_of_token(token));
-    if (found == keys.end()) continue;
-    const ApiKey& key = found->second;
-    if (is_in_url && key.role != Role::submit) continue;
-    const auto* tenant = directory.find_tenant(key.tenant);
-    return Caller{.role = key.role,
-                  .tenant = key.tenant,
-                  .digest = key.digest,
-                  .first_tick = tenant != nullptr ? tenant->first_tick : 0};
+    const auto* key = key_of(token, directory);
+    if (key != nullptr && (!is_in_url || key->role == Role::submit))
+      return holder_of(*key, directory);
   }
 
   if (!key_in_url.empty()) {
@@ -87,7 +110,7 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
         Code::unauthorized,
         R"(`key` is no submit key, and nothing else is taken from a URL. Make one with POST /v1/keys and {"role": "submit"}.)");
   }
-  if (from_authorization.empty() && api_key.empty()) {
+  if (!has_token(head)) {
     return fail(
         Code::unauthorized,
         "The request has no token after the word Bearer, as the password of Basic auth, or in"

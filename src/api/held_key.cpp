@@ -1,4 +1,4 @@
-#include "held_key.hpp"
+#include "hookspool/api/held_key.hpp"
 
 #include <algorithm>
 #include <charconv>

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "call.hpp"
-#include "held_key.hpp"
+#include "hookspool/api/call.hpp"
+#include "hookspool/api/held_key.hpp"
 
 namespace hookspool {
 

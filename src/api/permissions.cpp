@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "routes/registration.hpp"
-#include "routes/routes.hpp"
 
 namespace hookspool {
 namespace {
@@ -15,8 +15,32 @@ namespace {
 std::optional<Role> role_for(Permission permission) {
   if (permission == Permission::submit) return Role::submit;
   if (permission == Permission::reader || permission == Permission::whole_reader) return Role::read;
-  if (permission == Permission::admin || permission == Permission::whole_admin) return Role::admin;
-  return std::nullopt;
+  return permission >= Permission::customer ? std::optional(Role::admin) : std::nullopt;
+}
+
+Result<> check_key(const Route& route, const Caller& caller) {
+  const Role needed = role_for(route.permission).value_or(caller.role);
+  if (caller.role != Role::admin && caller.role != needed) {
+    return fail(
+        Code::forbidden,
+        fmt::format("This key can only {}. Use one with the role {}, or the admin token.",
+                    caller.role == Role::submit ? "submit events" : "read", name_of(needed)));
+  }
+  if (caller.tenant.empty() || !route.is_about_whole_daemon()) return {};
+  return fail(Code::forbidden,
+              fmt::format("This key is for the tenant {}, and this route is about the whole "
+                          "daemon. Use a key that has no tenant.",
+                          excerpt(caller.tenant)));
+}
+
+Result<> check_link(const Route& route, const Caller& caller) {
+  if (route.permission == Permission::submit || route.permission > Permission::customer) {
+    return fail(Code::forbidden,
+                "A portal link can only look after endpoints and deliveries. This needs a key, so "
+                "ask whoever gave you the link.");
+  }
+  if (route.permission != Permission::customer || caller.role == Role::admin) return {};
+  return fail(Code::forbidden, "This link can only read. Ask for one that may make changes.");
 }
 
 std::string key_in_url_of(const Route& route, const Request& head) {
@@ -30,34 +54,21 @@ std::vector<std::string> unknown_keys_of(const Route& route, const Request& head
   return unknown_keys(head, key_in_url_of(route, head), services.registry.directory());
 }
 
-Result<Caller> authorize(const Route& route, const Request& head, const Services& services) {
+Result<Caller> authorize(const Route& route, const Request& head, Listener listener,
+                         const Services& services) {
+  const Directory& directory = services.registry.directory();
+  auto caller = listener == Listener::portal ? authenticate_tenant(head, directory)
+                                             : authenticate(head, key_in_url_of(route, head),
+                                                            services.admin_token, directory);
   if (!route.needs_token()) {
     // A token only decides how much an error says. Without one, the caller is trusted least.
-    return authenticate(head, "", services.admin_token, services.registry.directory())
-        .map([](const Caller& known) {
-          return Caller{.role = known.is_operator() ? Role::read : Role::submit};
-        })
-        .value_or(Caller{.role = Role::submit});
+    return Caller{.role = caller && caller->is_operator() ? Role::read : Role::submit,
+                  .listener = listener};
   }
-  const Directory& directory = services.registry.directory();
-  auto caller =
-      HS_TRY(authenticate(head, key_in_url_of(route, head), services.admin_token, directory));
-  HS_TRY(directory.valid_key(caller.digest, services.clock.now()));
-
-  const Role needed = role_for(route.permission).value_or(caller.role);
-  if (caller.role != Role::admin && caller.role != needed) {
-    return fail(
-        Code::forbidden,
-        fmt::format("This key can only {}. Use one with the role {}, or the admin token.",
-                    caller.role == Role::submit ? "submit events" : "read", name_of(needed)));
-  }
-  if (!caller.tenant.empty() && (route.permission == Permission::whole_reader ||
-                                 route.permission == Permission::whole_admin)) {
-    return fail(Code::forbidden,
-                fmt::format("This key is for the tenant {}, and this route is about the whole "
-                            "daemon. Use a key that has no tenant.",
-                            excerpt(caller.tenant)));
-  }
+  if (!caller) return caller;
+  HS_TRY(directory.valid_key(caller->digest, services.clock.now()));
+  HS_TRY(caller->is_portal_link ? check_link(route, *caller) : check_key(route, *caller));
+  caller->listener = listener;
   return caller;
 }
 

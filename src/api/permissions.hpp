@@ -3,13 +3,13 @@
 #include <string>
 #include <vector>
 
-#include "route_table.hpp"
+#include "hookspool/api/route_table.hpp"
 
 namespace hookspool {
 
 /// Returns who sent the request, or fails if they may not use the route. It needs only the
 /// request's head, so it can run before the body is read.
-[[nodiscard]] Result<Caller> authorize(const Route& route, const Request& head,
+[[nodiscard]] Result<Caller> authorize(const Route& route, const Request& head, Listener listener,
                                        const Services& services);
 
 /// The digests of the request's keys that this node does not know.

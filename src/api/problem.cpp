@@ -43,6 +43,7 @@ Meaning meaning_of(Code code) {
     case Code::destination_refused: return {422, "destination_refused"};
     case Code::too_many_endpoints: return {422, "too_many_endpoints"};
     case Code::quota_exceeded: return {429, "quota_exceeded"};
+    case Code::too_many_wrong_tokens: return {429, "too_many_wrong_tokens"};
     case Code::headers_too_large: return {431, "headers_too_large"};
     case Code::store_unavailable: return {503, "store_unavailable"};
     case Code::out_of_date:

@@ -25,6 +25,7 @@ namespace hookspool {
 namespace {
 
 bool is_served(const Route& route, Listener listener) {
+  if (listener == Listener::portal) return !route.is_about_whole_daemon();
   return route.is_for_producers() || listener == Listener::admin;
 }
 
@@ -48,13 +49,10 @@ Result<> check_query(const Route& route, const Call& call) {
 /// Starts the request's audit entry. The router does this, so that no route can forget to.
 void audit(const Route& route, Call& call, const ApiKey* key, std::string tenant,
            std::shared_ptr<HeldKey> held_key) {
-  call.audit = std::make_shared<Audit>(
-      AuditEntry{.key_id = key != nullptr ? std::optional(key->id) : std::nullopt,
-                 .key_name = key != nullptr ? key->name : "",
-                 .tenant = std::move(tenant),
-                 .action = fmt::format("{} {}", route.method, route.path),
-                 .subject = call.id},
-      std::move(held_key));
+  auto started = entry_of(key, fmt::format("{} {}", route.method, route.path));
+  started.tenant = std::move(tenant);
+  started.subject = call.id;
+  call.audit = std::make_shared<Audit>(std::move(started), std::move(held_key));
   call.respond = [&services = call.services, entry = call.audit, respond = std::move(call.respond)](
                      Response response) { entry->settle(services, std::move(response), respond); };
 }
@@ -66,12 +64,13 @@ Result<> run_audited(const Route& route, Call& call, std::shared_ptr<HeldKey> he
   return route.run(call);
 }
 
-/// The method and the path of a request, in the same spelling however the id was encoded.
+/// The method and the path of a request, in the same spelling however its ids were encoded.
 std::string action_of(const Route& route, const Call& call) {
-  constexpr std::string_view placeholder = "{id}";
   auto action = fmt::format("{} {}", route.method, route.path);
-  if (const auto place = action.find(placeholder); place != std::string::npos)
-    action.replace(place, placeholder.size(), percent_encode(call.id));
+  for (const auto& id : call.ids) {
+    const auto open = action.find('{');
+    action.replace(open, action.find('}', open) + 1 - open, percent_encode(id));
+  }
   return action;
 }
 
@@ -79,6 +78,11 @@ Result<> run(const Route& route, Call& call, Idempotency& idempotency) {
   // The key may have been deleted, or have expired, while the body was arriving.
   HS_TRY(call.key());
   HS_TRY(check_query(route, call));
+  // A route sees a tenant's id, even if the path has its alias. `ids` stays as it came, so that a
+  // repeat of the request is known as one after the alias is gone.
+  if (route.path.starts_with("/v1/tenants/{id}"))
+    call.id = call.services.registry.directory().tenant_id_for(std::move(call.id));
+  if (route.is_audited_read) return run_audited(route, call, nullptr);
   // A submission's idempotency key is stored with its event. What a read key may do changes
   // nothing, and so leaves no record, even if it is a POST.
   if (route.method == "GET" || route.permission == Permission::reader ||
@@ -125,67 +129,98 @@ void answer_once_caught_up(const Route& route, Call call, Idempotency& idempoten
   });
 }
 
-Admission admission_for(const Route& route, const Caller& caller, const Services& services,
-                        Idempotency& idempotency) {
+std::vector<std::string> ids_in(std::string_view path, const Route& route) {
+  std::vector<std::string> ids;
+  for (const auto encoded : match_path(path, std::span(&route, 1)).ids) {
+    auto& id = ids.emplace_back(percent_decode(encoded));
+    if (const auto bare = without_padding(id); !bare.empty()) id = std::string(bare);
+  }
+  return ids;
+}
+
+Admission admission_for(const Route& route, std::string_view path, const Caller& caller,
+                        const Services& services, Idempotency& idempotency) {
   auto admission = limit_for(route, services.rules.limits);
   admission.tenant = route.needs_token() ? std::string_view(caller.tenant) : Budgets::of_strangers;
-  admission.handle = [&services, &idempotency, &route, caller](Request request, Respond respond) {
+  admission.handle = [&services, &idempotency, &route, caller, ids = ids_in(path, route)](
+                         Request request, Respond respond) mutable {
     if (!caller.is_operator()) {
       respond = [respond = std::move(respond)](Response response) {
         respond(without_private_network(std::move(response)));
       };
     }
-    auto id = percent_decode(match_path(request.path).id);
-    if (const auto bare = without_padding(id); !bare.empty()) id = std::string(bare);
     answer_once_caught_up(route,
                           {.services = services,
                            .request = std::move(request),
                            .caller = caller,
                            .max_body_bytes = limit_for(route, services.rules.limits).max_body_bytes,
-                           .id = std::move(id),
+                           .id = ids.empty() ? std::string() : ids.back(),
+                           .ids = std::move(ids),
                            .respond = std::move(respond)},
                           idempotency);
   };
   return admission;
 }
 
-Decision decision_for(const Route& route, const Result<Caller>& caller, const Services& services,
-                      Idempotency& idempotency) {
+Decision decision_for(const Route& route, std::string_view path, const Result<Caller>& caller,
+                      const Services& services, Idempotency& idempotency) {
   if (!caller) return problem(caller.error());
-  return admission_for(route, *caller, services, idempotency);
+  return admission_for(route, path, *caller, services, idempotency);
+}
+
+Decision finished(Decision decision, std::function<Response(Response)> finish) {
+  if (auto* refusal = std::get_if<Response>(&decision)) return finish(std::move(*refusal));
+  auto& handle = std::get<Admission>(decision).handle;
+  handle = [finish = std::move(finish), inner = std::move(handle)](Request request,
+                                                                   Respond respond) {
+    inner(std::move(request), [finish, then = std::move(respond)](Response response) {
+      then(finish(std::move(response)));
+    });
+  };
+  return decision;
 }
 
 }  // namespace
 
-Router::Router(const Services& services, Listener listener)
-    : services_(services),
-      listener_(listener),
-      idempotency_(std::make_unique<Idempotency>(services)) {}
+std::variant<Decision, Postponed> finish_responses(std::variant<Decision, Postponed> admitted,
+                                                   std::function<Response(Response)> finish) {
+  if (auto* decision = std::get_if<Decision>(&admitted))
+    return finished(std::move(*decision), std::move(finish));
+  return Postponed{
+      [finish = std::move(finish), inner = std::get<Postponed>(std::move(admitted)).decide](
+          std::function<void(Decision)> decide) {
+        inner([finish, then = std::move(decide)](Decision made) {
+          then(finished(std::move(made), finish));
+        });
+      }};
+}
 
-Router::~Router() = default;
+std::shared_ptr<Idempotency> make_idempotency(const Services& services) {
+  return std::make_shared<Idempotency>(services);
+}
 
 std::variant<Decision, Postponed> Router::admit(const Request& head) {
-  const auto path = match_path(head.path).path;
-  const auto table = all_routes();
-  const auto route = std::ranges::find_if(table, [&](const Route& candidate) {
+  const auto path = match_path(head.path, routes_).path;
+  const auto route = std::ranges::find_if(routes_, [&](const Route& candidate) {
     return candidate.path == path && candidate.method == head.method &&
            is_served(candidate, listener_);
   });
-  if (route == table.end()) return refuse_unknown(head);
+  if (route == routes_.end()) return refuse_unknown(head);
 
-  const auto caller = authorize(*route, head, services_);
+  const auto caller = authorize(*route, head, listener_, services_);
   if (caller || services_.node == nullptr)
-    return decision_for(*route, caller, services_, *idempotency_);
+    return decision_for(*route, head.path, caller, services_, idempotency_);
 
   auto unknown = unknown_keys_of(*route, head, services_);
   if (services_.unknown_keys.are_wrong(unknown)) return problem(caller.error());
-  return Postponed{[&services = services_, &idempotency = *idempotency_, &found = *route, head,
+  return Postponed{[this, &found = *route, head,
                     digests = std::move(unknown)](std::function<void(Decision)> decide) {
-    services.unknown_keys.look_for(digests, [&services, &idempotency, &found, head,
-                                             then = std::move(decide)](const Result<>& read) {
-      then(read ? decision_for(found, authorize(found, head, services), services, idempotency)
-                : without_private_network(problem(read.error())));
-    });
+    services_.unknown_keys.look_for(
+        digests, [this, &found, head, then = std::move(decide)](const Result<>& read) {
+          then(read ? decision_for(found, head.path, authorize(found, head, listener_, services_),
+                                   services_, idempotency_)
+                    : without_private_network(problem(read.error())));
+        });
   }};
 }
 
@@ -194,13 +229,18 @@ Response Router::refuse(const Error& error) {
 }
 
 Response Router::refuse_unknown(const Request& head) const {
-  const auto path = match_path(head.path).path;
+  const auto path = match_path(head.path, routes_).path;
   std::vector<std::string_view> methods;
   bool is_elsewhere = false;
-  for (const auto& route : all_routes()) {
+  for (const auto& route : routes_) {
     if (route.path != path) continue;
     if (is_served(route, listener_)) methods.push_back(route.method);
     is_elsewhere = is_elsewhere || route.method == head.method;
+  }
+  if (listener_ == Listener::portal && (is_elsewhere || methods.empty())) {
+    return problem({.code = Code::not_found,
+                    .detail = fmt::format("The portal has no route {} {}.", excerpt(head.method),
+                                          excerpt(head.path))});
   }
   if (is_elsewhere) {
     return problem({.code = Code::not_found,

@@ -14,6 +14,7 @@ JsonObject view_lane(const QueueReport::Lane& lane) {
   const auto* endpoint = lane.endpoint;
   const auto url = endpoint != nullptr ? endpoint->destination.url
                                        : Url::parse(lane.stored.callback_url).value_or(Url());
+  const auto due_later = lane.oldest_due_at ? std::nullopt : lane.stored.next_attempt_at;
   return {{"endpoint_id", lane.stored.lane.endpoint()},
           {"tenant", lane.tenant != nullptr ? Json(lane.tenant->id) : Json()},
           {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
@@ -21,9 +22,12 @@ JsonObject view_lane(const QueueReport::Lane& lane) {
           {"state", lane.state},
           {"pending", lane.stored.pending},
           {"exceptions", lane.stored.exceptions},
-          {"in_flight", lane.in_flight},
+          {"in_flight", lane.activity.in_flight},
           {"oldest_due_at", lane.oldest_due_at},
           {"next_attempt_at", lane.stored.next_attempt_at},
+          {"next_probe_at", lane.next_probe_at(due_later)},
+          {"held_until", lane.held_until()},
+          {"next_start_at", lane.activity.next_start},
           {"node", lane.node}};
 }
 
@@ -69,7 +73,7 @@ JsonObject view_node(const NodeRecord& node, NodeId self, const QueueReport& que
     if (lane.node != node.identity.id || lane.stored.pending == 0) continue;
     ++lanes;
     pending += lane.stored.pending;
-    in_flight += lane.in_flight;
+    in_flight += lane.activity.in_flight;
   }
   return {{"id", node.identity.id},
           {"host", node.identity.host},

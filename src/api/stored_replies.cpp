@@ -34,7 +34,8 @@ std::string with_replies_of(std::string_view answer, std::span<const Attempt> at
 }  // namespace
 
 bool answers_with_replies(std::string_view action) {
-  return action.starts_with("POST /v1/deliveries/");
+  return action.starts_with("POST /v1/deliveries/") ||
+         (action.starts_with("POST /v1/endpoints/") && action.ends_with("/resend"));
 }
 
 std::string without_replies(std::string_view answer) {

@@ -10,9 +10,12 @@
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/type_warnings.hpp"
+#include "hookspool/dispatch/waiting.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "hookspool/intake/metadata_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/net/tls_identity.hpp"
+#include "hookspool/profile/verification_steps.hpp"
 
 namespace hookspool {
 namespace {
@@ -70,16 +73,6 @@ std::vector<std::string> endpoint_warnings(const Endpoint& endpoint, const Profi
   return warnings;
 }
 
-JsonObject view(const Attempt& attempt) {
-  return {{"number", attempt.number},
-          {"started_at", attempt.started_at},
-          {"duration_ms", attempt.duration / 1ms},
-          {"status", attempt.status},
-          {"error", attempt.error},
-          {"detail", attempt.detail},
-          {"response_body", attempt.response_body}};
-}
-
 JsonObject view(const Profile& profile) {
   const auto types = Json::array(profile.samples, [](const Sample& sample) {
     return JsonObject{{"type", sample.type}, {"sample", JsonValue::of_checked(sample.data)}};
@@ -94,7 +87,8 @@ JsonObject view(const Profile& profile) {
           {"needs_basic_auth", profile.requirements.login},
           {"one_per_tenant", profile.requirements.one_per_tenant},
           {"any_type", profile.any_type},
-          {"types", types}};
+          {"types", types},
+          {"verification", verification_steps(profile)}};
 }
 
 Json overlap_end(const std::optional<OldSecret>& old) {
@@ -136,38 +130,59 @@ JsonObject view(const Event& event) {
                               {"deliver_at", event.deliver_at},
                               {"created_at", event.created_at}},
                              event.erased_at);
+  if (!event.channels.empty()) object.add("channels", event.channels);
+  if (event.only_endpoint) object.add("endpoint", event.only_endpoint);
+  if (!event.request_id.empty()) object.add("request_id", event.request_id);
   return with_text(std::move(object), "content_type", event.content_type);
 }
 
-JsonObject view(const EventDetail& detail) {
+JsonObject view(const EventDetail& detail, const LaneConditions& lanes) {
   auto object = view(detail.event);
-  object.add("deliveries", Json::array(detail.deliveries, [](auto& item) { return view(item); }));
+  object.add("deliveries",
+             Json::array(detail.deliveries, [&](auto& item) { return view(item, lanes); }));
   object.add("data", JsonValue::of_checked(detail.event.erased_at ? std::string_view("null")
                                                                   : detail.event.data));
   return object;
 }
 
-JsonObject view(const Delivery& delivery) {
-  return with_erasure({{"id", delivery.id},
-                       {"event_id", delivery.event_id},
-                       {"endpoint_id", delivery.endpoint_id},
-                       {"callback_url", Json::or_null(delivery.callback_url)},
-                       {"tenant", delivery.tenant},
-                       {"type", delivery.type},
-                       {"reference", Json::or_null(delivery.reference)},
-                       {"state", delivery.state},
-                       {"attempt_count", delivery.attempt_count},
-                       {"next_attempt_at", delivery.next_attempt_at},
-                       {"created_at", delivery.created_at},
-                       {"failure_reason", Json::or_null(delivery.failure_reason)},
-                       {"is_exception", delivery.is_exception}},
-                      delivery.erased_at);
+JsonObject view(const Delivery& delivery, const LaneConditions& lanes) {
+  auto object = with_erasure({{"id", delivery.id},
+                              {"event_id", delivery.event_id},
+                              {"endpoint_id", delivery.endpoint_id},
+                              {"callback_url", Json::or_null(delivery.callback_url)},
+                              {"tenant", delivery.tenant},
+                              {"type", delivery.type},
+                              {"reference", Json::or_null(delivery.reference)},
+                              {"state", delivery.state},
+                              {"attempt_count", delivery.attempt_count},
+                              {"next_attempt_at", delivery.next_attempt_at},
+                              {"created_at", delivery.created_at},
+                              {"failure_reason", Json::or_null(delivery.failure_reason)},
+                              {"is_exception", delivery.is_exception}},
+                             delivery.erased_at);
+  if (delivery.state != DeliveryState::pending) return object;
+  const auto waiting = explain_wait(delivery, lanes.of(delivery.lane), lanes.now.utc);
+  object.add("waiting_for", waiting.cause)
+      .add("waiting_reason", waiting.reason)
+      .add("waiting_until", waiting.until);
+  return object;
 }
 
-JsonObject view(const DeliveryDetail& detail) {
-  return view(detail.delivery).add("attempts", Json::array(detail.attempts, [](auto& item) {
-                                     return view(item);
-                                   }));
+JsonObject view(const Attempt& attempt) {
+  JsonObject object{{"number", attempt.number},
+                    {"started_at", attempt.started_at},
+                    {"duration_ms", attempt.duration / 1ms},
+                    {"status", attempt.status},
+                    {"error", attempt.error},
+                    {"detail", attempt.detail},
+                    {"response_body", attempt.response_body}};
+  if (attempt.is_manual) object.add("is_manual", true);
+  return object;
+}
+
+JsonObject view(const DeliveryDetail& detail, const LaneConditions& lanes) {
+  const auto attempts = Json::array(detail.attempts, [](auto& item) { return view(item); });
+  return view(detail.delivery, lanes).add("attempts", attempts);
 }
 
 JsonObject view(const TestResult& result) {
@@ -185,7 +200,9 @@ JsonObject view(const Endpoint& endpoint, const Tenant& tenant, const ProfileCat
                 const Secret* shown) {
   JsonObject object{{"id", endpoint.id}};
   for (const auto& field : endpoint_fields()) {
-    if (field.show != nullptr) object.add(field.name, field.show(endpoint));
+    if (field.show == nullptr) continue;
+    const auto value = field.show(endpoint);
+    if (!field.is_omitted_if_null || value.source() != "null") object.add(field.name, value);
   }
 
   // The remaining members are worked out or kept by hookspool, and no request can set them. In a
@@ -211,6 +228,11 @@ JsonObject view(const Tenant& tenant, const Secret* shown) {
                     {"quota", show_quota(tenant.quota)},
                     {"overlap_until", overlap_end(tenant.old_secret)},
                     {"created_at", tenant.created_at}};
+  // A tenant that uses neither of the newer fields must look as it does in earlier releases.
+  if (!tenant.alias.empty() || !tenant.metadata.empty())
+    object.add("updated_at", tenant.updated_at.value_or(tenant.created_at));
+  if (!tenant.alias.empty()) object.add("alias", tenant.alias);
+  if (!tenant.metadata.empty()) object.add("metadata", show_metadata(tenant.metadata));
   return with_secret(with_text(std::move(object), "default_profile", tenant.default_profile),
                      "secret", shown);
 }
@@ -270,6 +292,7 @@ JsonObject view_caller(const ApiKey* key) {
                     {"name", Json::or_null(shown.name)}};
   if (shown.callbacks != CallbackRights::any) caller.add("callbacks", shown.callbacks);
   if (shown.expires_at) caller.add("expires_at", shown.expires_at);
+  if (shown.is_portal_link) caller.add("portal_link", true);
   return caller;
 }
 

@@ -1,4 +1,4 @@
-#include "visibility.hpp"
+#include "hookspool/api/visibility.hpp"
 
 #include "hookspool/net/client/private_network.hpp"
 

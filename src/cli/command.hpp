@@ -23,7 +23,8 @@ struct Flag {
   bool is_required = false;
   /// An operand that takes all the words that are left.
   bool takes_many = false;
-  /// The name of a flag that cannot be given with this one.
+  /// The name of a flag that cannot be given with this one. If this one is required, that flag
+  /// can be given in its place.
   std::string excludes;
 };
 
@@ -81,12 +82,19 @@ struct Command {
 [[nodiscard]] Command key_command();
 [[nodiscard]] Command audit_command();
 [[nodiscard]] Command log_command();
+[[nodiscard]] Command events_command();
+[[nodiscard]] Command attempts_command();
+[[nodiscard]] Command exceptions_command();
+[[nodiscard]] Command statistics_command();
+[[nodiscard]] Command event_type_command();
 [[nodiscard]] Command show_command();
 [[nodiscard]] Command replay_command();
+[[nodiscard]] Command resend_command();
 [[nodiscard]] Command erase_command();
 [[nodiscard]] Command queue_command();
 [[nodiscard]] Command backup_command();
 [[nodiscard]] Command migrate_command();
+[[nodiscard]] Command import_command();
 [[nodiscard]] Command config_command();
 
 // These three differ only in their action, and share delivery_actions.cpp.

@@ -56,7 +56,7 @@ std::string not_known(std::string_view word, const std::vector<Named>& known) {
 std::optional<std::string> find_misuse(const Command& command, const Arguments& arguments) {
   for (const auto& flag : command.flags) {
     const auto& name = flag.is_operand ? flag.value_name : flag.name;
-    if (flag.is_required && !arguments.has(flag.name))
+    if (flag.is_required && !arguments.has(flag.name) && !arguments.has(flag.excludes))
       return fmt::format("{} is missing. Give it as in:\n{}", name, command.examples);
     if (arguments.has(flag.name) && arguments.has(flag.excludes))
       return fmt::format("{} and {} do not go together. Give one.", name, flag.excludes);
@@ -92,12 +92,14 @@ int run(const Command& command, const CLI::App& parsed, const std::string& words
 
 int parse_and_run(int argc, const char* const* argv) {
   const std::vector commands{
-      serve_command(),    demo_command(),    send_command(),         status_command(),
-      endpoint_command(), log_command(),     show_command(),         retry_command(),
-      cancel_command(),   dismiss_command(), replay_command(),       erase_command(),
-      queue_command(),    tenant_command(),  subscription_command(), key_command(),
-      audit_command(),    backup_command(),  migrate_command(),      outbox_command(),
-      config_command(),   listen_command(),  verify_command(),       profile_command()};
+      serve_command(),        demo_command(),       send_command(),   status_command(),
+      endpoint_command(),     log_command(),        events_command(), attempts_command(),
+      show_command(),         exceptions_command(), retry_command(),  cancel_command(),
+      dismiss_command(),      replay_command(),     resend_command(), erase_command(),
+      queue_command(),        statistics_command(), tenant_command(), event_type_command(),
+      subscription_command(), key_command(),        audit_command(),  backup_command(),
+      migrate_command(),      import_command(),     outbox_command(), config_command(),
+      listen_command(),       verify_command(),     profile_command()};
   CLI::App app("hookspool stores webhooks, signs them, delivers them and retries.", "hookspool");
   app.set_version_flag("--version", fmt::format("hookspool {}", version()));
   app.allow_extras();  // so that unknown words get a better message than CLI11's

@@ -5,23 +5,18 @@
 #include <fmt/format.h>
 
 #include "hookspool/config/files.hpp"
+#include "hookspool/config/secret_variable.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/base64.hpp"
-#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {
 
-Result<Secret> read_token(std::string bytes, std::string_view place) {
-  const auto text = to_utf8(std::move(bytes)).value_or("");
-  const auto token = trim(text);
-  if (token.empty() || has_control(token)) {
-    return invalid(
-        fmt::format("{}: The admin token must be one line of text. Mend it, or remove it"
-                    " to have one made.",
-                    place));
-  }
-  return Secret(std::string(token));
+Result<Secret> check_token(const GivenSecret& token, std::string_view advice) {
+  const auto& text = token.text.reveal();
+  if (!text.empty() && !has_control(text)) return token.text;
+  return invalid(
+      fmt::format("{}: The admin token must be one line of text. {}", token.source, advice));
 }
 
 }  // namespace
@@ -30,21 +25,28 @@ std::filesystem::path admin_token_path(const std::filesystem::path& data_dir) {
   return data_dir / "admin.token";
 }
 
+bool is_admin_token_given(const Environment& environment) {
+  return source_of_secret(environment, admin_token_variable).has_value();
+}
+
+std::string admin_token_source(const Environment& environment,
+                               const std::filesystem::path& data_dir) {
+  return source_of_secret(environment, admin_token_variable).value_or(admin_token_path(data_dir));
+}
+
 Result<Secret> read_admin_token(const Environment& environment,
                                 const std::filesystem::path& data_dir) {
-  if (const auto given = environment.find(admin_token_variable); given != environment.end()) {
-    return read_token(given->second, admin_token_variable);
-  }
-  const auto path = admin_token_path(data_dir);
-  auto bytes = HS_TRY(read_file(path));
-  return read_token(std::move(bytes), path.string());
+  if (const auto given = HS_TRY(read_secret_variable(environment, admin_token_variable)))
+    return check_token(*given, "Mend it, or unset its variable to have one made.");
+  const auto stored = HS_TRY(read_secret_file(admin_token_path(data_dir)));
+  return check_token(stored, "Mend it, or remove it to have one made.");
 }
 
 Result<Secret> load_admin_token(const Environment& environment,
                                 const std::filesystem::path& data_dir) {
   const auto path = admin_token_path(data_dir);
-  if (std::error_code unknown; !environment.contains(admin_token_variable) &&
-                               !std::filesystem::exists(path, unknown) && !unknown) {
+  if (std::error_code unknown;
+      !is_admin_token_given(environment) && !std::filesystem::exists(path, unknown) && !unknown) {
     HS_TRY(write_private_file(path, to_hex(random_bytes(24)) + "\n"));
   }
   return read_admin_token(environment, data_dir);

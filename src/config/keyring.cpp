@@ -6,8 +6,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/config/files.hpp"
-#include "hookspool/core/text/ascii.hpp"
-#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/config/secret_variable.hpp"
 
 namespace hookspool {
 namespace {
@@ -19,10 +18,10 @@ struct Found {
   std::string source;
 };
 
-Result<Found> read_key(std::string bytes, std::string source) {
-  auto key = MasterKey::parse(trim(to_utf8(std::move(bytes)).value_or("")));
-  if (!key) return invalid(fmt::format("{}: {}", source, key.error().detail));
-  return Found{.key = *std::move(key), .source = std::move(source)};
+Result<Found> read_key(const GivenSecret& given) {
+  auto key = MasterKey::parse(given.text.reveal());
+  if (!key) return invalid(fmt::format("{}: {}", given.source, key.error().detail));
+  return Found{.key = *std::move(key), .source = given.source};
 }
 
 /// A file that cannot be examined, such as for lack of permission, does not count as missing. So
@@ -34,16 +33,15 @@ bool is_missing(const fs::path& file) {
 
 Result<Found> find_key(const Environment& environment, std::string_view variable,
                        const fs::path& own_file) {
-  if (const auto given = environment.find(variable); given != environment.end())
-    return read_key(given->second, std::string(variable));
+  if (const auto given = HS_TRY(read_secret_variable(environment, variable)))
+    return read_key(*given);
   auto file = own_file;
   if (const auto folder = environment.find("CREDENTIALS_DIRECTORY"); folder != environment.end()) {
     if (auto credential = folder->second / own_file.filename(); !is_missing(credential))
       file = std::move(credential);
   }
   if (is_missing(file)) return Found{.source = file.string()};
-  auto bytes = HS_TRY(read_file(file));
-  return read_key(std::move(bytes), file.string());
+  return read_secret_file(file).and_then(read_key);
 }
 
 }  // namespace

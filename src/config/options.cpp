@@ -10,6 +10,7 @@
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "portal_values.hpp"
 
 namespace hookspool {
 namespace {
@@ -110,8 +111,38 @@ constexpr auto table = std::to_array<Option>({
     {"admin_tls_key", Kind::path, "", "PEM",
      "Its private key",
      set<&Settings::admin_tls_key, any_text>},
+    {"svix_listen", Kind::value, "", "HOST:PORT",
+     "A listener for Svix's client libraries",
+     set<&Settings::svix_listen, unless_empty<SocketAddress::parse>>},
+    {"portal_listen", Kind::value, "", "HOST:PORT",
+     "The portal listener: only the routes of tenants' links and keys",
+     set<&Settings::portal_listen, unless_empty<SocketAddress::parse>>},
+    {"portal_tls_cert", Kind::path, "", "PEM",
+     "The portal listener's certificate chain, for HTTPS",
+     set<&Settings::portal_tls_cert, any_text>},
+    {"portal_tls_key", Kind::path, "", "PEM",
+     "Its private key",
+     set<&Settings::portal_tls_key, any_text>},
+    {"portal_url", Kind::value, "", "URL",
+     "The address at which customers reach the portal",
+     set<&Settings::portal_url, unless_empty<parse_public_address>>},
+    {"portal_name", Kind::value, "", "TEXT",
+     "The company's name, which the portal shows",
+     set<&Settings::portal_name, any_text>},
+    {"portal_logo", Kind::path, "", "FILE",
+     "Its logo, as SVG, PNG, JPEG or WebP",
+     set<&Settings::portal_logo, any_text>},
+    {"portal_color", Kind::value, "", "HEX",
+     "Its colour, such as 0b5fff",
+     set<&Settings::portal_color, parse_color>},
+    {"portal_frame_origin", Kind::list, "", "ORIGIN",
+     "A site that may show the portal in a frame",
+     set<&Settings::portal_frame_origin, parse_browser_origin>},
+    {"portal_cors_origin", Kind::list, "", "ORIGIN",
+     "A site whose scripts may call the portal listener",
+     set<&Settings::portal_cors_origin, parse_browser_origin>},
     {"outbox", Kind::url_list, "", "URL",
-     "A producer's PostgreSQL database, to take events from",
+     "A producer's database to take events from: postgres:// or odbc:",
      set<&Settings::outbox, secret_text>},
     {"allow_net", Kind::list, "", "CIDR",
      "A loopback or private network that deliveries may go to",

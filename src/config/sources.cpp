@@ -1,6 +1,7 @@
 #include "hookspool/config/sources.hpp"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <span>
@@ -14,6 +15,7 @@
 #include "hookspool/config/files.hpp"
 #include "hookspool/config/keyring.hpp"
 #include "hookspool/config/options.hpp"
+#include "hookspool/config/secret_variable.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/toml.hpp"
@@ -23,6 +25,19 @@ namespace hookspool {
 namespace {
 
 constexpr std::string_view config_variable = "HOOKSPOOL_CONFIG";
+
+/// The settings that can have a password in them, and so can also come from a file of their own.
+constexpr auto secret_settings = std::to_array<std::string_view>({"database", "outbox", "proxy"});
+
+bool is_secret(const Option& option) {
+  return std::ranges::find(secret_settings, option.name) != secret_settings.end();
+}
+
+/// The manual's recipes set these for producers and for the tests, often in the same shell.
+bool is_for_another_program(std::string_view variable) {
+  return variable == "HOOKSPOOL_URL" || variable == "HOOKSPOOL_KEY" ||
+         variable.starts_with("HOOKSPOOL_TEST_");
+}
 
 /// What one source says of one option.
 struct Layer {
@@ -75,7 +90,9 @@ std::string_view take_url(std::string_view& text) {
   auto comma = text.find(',');
   for (; comma != std::string_view::npos; comma = text.find(',', comma + 1)) {
     const auto next = trim(text.substr(comma + 1));
-    if (next.empty() || next.starts_with("postgres://") || next.starts_with("postgresql://")) break;
+    if (next.empty() || next.starts_with("postgres://") || next.starts_with("postgresql://") ||
+        equals_ignoring_case(next.substr(0, 5), "odbc:"))
+      break;
   }
   const auto url = text.substr(0, comma);
   text.remove_prefix(std::min(url.size() + 1, text.size()));
@@ -90,6 +107,23 @@ Result<Layer> file_layer(const Option& option, const TomlValue& value, const Set
       text = file.folder / text;
     layer.texts.push_back(std::move(text));
   }
+  return layer;
+}
+
+/// A list has one item on each line of its file. An empty file is refused, because the daemon would
+/// otherwise start on SQLite, or read no outbox, without a word.
+Result<Layer> secret_file_layer(const Option& option, const Environment& environment) {
+  const auto given =
+      HS_TRY(read_secret_variable(environment, option.variable())).value_or(GivenSecret());
+  Layer layer{.place = given.source};
+  for (std::string_view rest = given.text.reveal(); !rest.empty();)
+    layer.texts.emplace_back(trim(take_until(rest, '\n')));
+  if (layer.texts.empty()) {
+    return invalid(fmt::format("{} is empty, or is not text. Write the value into it, or unset {}.",
+                               given.source, file_variable_of(option.variable())));
+  }
+  if (layer.texts.size() > 1 && !is_list(option))
+    return invalid(fmt::format("{} has several lines. Leave only the value in it.", given.source));
   return layer;
 }
 
@@ -109,6 +143,9 @@ Result<std::vector<Layer>> layers_of(const Option& option, const Sources& source
     layers.push_back(HS_TRY(file_layer(option, *value, file)));
   }
   add_variable(option.variable());
+  if (is_secret(option) && sources.environment.contains(file_variable_of(option.variable()))) {
+    layers.push_back(HS_TRY(secret_file_layer(option, sources.environment)));
+  }
   if (const auto flag = sources.flags.find(option.name); flag != sources.flags.end()) {
     layers.push_back({.place = option.flag(), .texts = flag->second});
   }
@@ -175,15 +212,19 @@ Result<Settings> load_settings(const Sources& sources) {
 
 std::vector<std::string> unknown_variables(const Environment& environment) {
   constexpr std::string_view prefix = "HOOKSPOOL_";
-  std::vector<std::string> known{std::string(config_variable), std::string(admin_token_variable),
-                                 std::string(master_key_variable),
-                                 std::string(old_master_key_variable)};
-  for (const auto& option : options()) known.push_back(option.variable());
+  std::vector<std::string> known{std::string(config_variable)};
+  for (const auto secret : {admin_token_variable, master_key_variable, old_master_key_variable})
+    known.insert(known.end(), {std::string(secret), file_variable_of(secret)});
+  for (const auto& option : options()) {
+    known.push_back(option.variable());
+    if (is_secret(option)) known.push_back(file_variable_of(option.variable()));
+  }
   const std::vector<std::string_view> names(known.begin(), known.end());
 
   std::vector<std::string> warnings;
   for (const auto& [name, value] : environment) {
-    if (name.starts_with(prefix) && std::ranges::find(known, name) == known.end()) {
+    if (name.starts_with(prefix) && !is_for_another_program(name) &&
+        std::ranges::find(known, name) == known.end()) {
       warnings.push_back(fmt::format("{} is no setting. {}", name, suggest_name(name, names)));
     }
   }

@@ -1,11 +1,13 @@
 #include "hookspool/daemon/daemon.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <filesystem>
 #include <optional>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -13,6 +15,7 @@
 #include "descriptor_budget.hpp"
 #include "hookspool/api/backups.hpp"
 #include "hookspool/api/metrics.hpp"
+#include "hookspool/api/portal_router.hpp"
 #include "hookspool/api/router.hpp"
 #include "hookspool/api/unknown_keys.hpp"
 #include "hookspool/config/admin_token.hpp"
@@ -37,6 +40,7 @@
 #include "hookspool/store/postgres/store.hpp"
 #include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
+#include "hookspool/svix/router.hpp"
 #include "node_identity.hpp"
 #include "reload.hpp"
 
@@ -53,6 +57,7 @@ PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) 
   return {
       .intake_connections = PoolSizes::within(descriptors.intake_connections),
       .admin_connections = PoolSizes::within(descriptors.admin_connections),
+      .portal_connections = PoolSizes::within(descriptors.portal_connections),
       .sockets = PoolSizes::within(descriptors.attempts),
       // A test event holds a connection of the admin listener for as long as its receiver hangs.
       .test_events = PoolSizes::within(descriptors.admin_connections / 4),
@@ -62,7 +67,7 @@ PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) 
 /// The things that can fail to open. They are opened first, so that constructing the rest of the
 /// daemon around them cannot fail.
 struct Resources {
-  DescriptorBudget budget = DescriptorBudget::claim();
+  DescriptorBudget budget;
   std::unique_ptr<StoreClock> clock;
   SettingsFiles files;
   std::size_t network_threads = 0;
@@ -134,7 +139,8 @@ Result<Recovery> recover(const Resources& opened, Time now) {
 
 Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
                                  const Environment& environment) {
-  Resources opened{.clock = std::make_unique<StoreClock>(loop)};
+  Resources opened{.budget = DescriptorBudget::claim(settings.portal_listen.has_value()),
+                   .clock = std::make_unique<StoreClock>(loop)};
   opened.files = HS_TRY(SettingsFiles::read(settings));
   opened.network_threads = settings.network_threads.value_or(usual_network_threads());
   opened.client = HS_TRY(
@@ -159,8 +165,10 @@ class WiredDaemon final : public Daemon {
   }
 
   Result<> listen_and_resume() {
+    // Svix's clients are producers, so their listener gets half of the producers' connections.
+    const auto of_svix = settings_.svix_listen ? resources_.budget.intake_connections / 2 : 0;
     intake_ = HS_TRY(listen({.address = settings_.listen,
-                             .max_connections = resources_.budget.intake_connections,
+                             .max_connections = resources_.budget.intake_connections - of_svix,
                              .tls = resources_.files.intake_tls},
                             intake_router_, "--listen"));
     admin_ = HS_TRY(listen({.address = settings_.admin_listen,
@@ -168,6 +176,13 @@ class WiredDaemon final : public Daemon {
                             .tls = resources_.files.admin_tls,
                             .connection = Resource::admin_connections},
                            admin_router_, "--admin-listen"));
+    HS_TRY(open_portal());
+    if (settings_.svix_listen) {
+      const ServerOptions options{.address = *settings_.svix_listen,
+                                  .max_connections = of_svix,
+                                  .tls = resources_.files.admin_tls};
+      svix_ = HS_TRY(listen(options, svix_router_, "--svix-listen"));
+    }
     resources_.files.warn_of_expiry(clock_.now());
     reload_ = make_reload();
     const auto recovery = std::exchange(resources_.recovery, {});
@@ -178,6 +193,12 @@ class WiredDaemon final : public Daemon {
 
   [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
   [[nodiscard]] SocketAddress admin_address() const override { return admin_->address(); }
+  [[nodiscard]] std::optional<SocketAddress> portal_address() const override {
+    return portal_ ? std::optional(portal_->address()) : std::nullopt;
+  }
+  [[nodiscard]] std::optional<SocketAddress> svix_address() const override {
+    return svix_ ? std::optional(svix_->address()) : std::nullopt;
+  }
   [[nodiscard]] const Secret& admin_token() const override { return services_.admin_token; }
 
   Result<> reload(const Sources& sources) override { return reload_->run(sources); }
@@ -193,18 +214,20 @@ class WiredDaemon final : public Daemon {
     });
     grace_->set(settings_.shutdown_grace);
 
-    const auto part_stopped = [this, running = std::make_shared<int>(3)] {
+    std::vector listeners{intake_.get(), admin_.get(), portal_.get(), svix_.get()};
+    std::erase(listeners, nullptr);
+    const auto part_stopped = [this,
+                               running = std::make_shared<std::size_t>(listeners.size() + 1)] {
       if (--*running == 0) record_and_finish();
     };
     outboxes_.stop();
-    intake_->stop(part_stopped);
-    admin_->stop(part_stopped);
+    for (auto* listener : listeners) listener->stop(part_stopped);
     if (node_) node_->retire();
     dispatcher_.stop(part_stopped);
   }
 
  private:
-  Result<std::unique_ptr<HttpServer>> listen(ServerOptions options, Router& router,
+  Result<std::unique_ptr<HttpServer>> listen(ServerOptions options, HttpHandler& router,
                                              std::string_view flag) {
     options.max_header_bytes = settings_.limits.max_header_bytes;
     options.read_timeout = settings_.read_timeout;
@@ -212,6 +235,23 @@ class WiredDaemon final : public Daemon {
     auto server = listen_http(loop_, options, router);
     if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
     return server;
+  }
+
+  /// Without a portal listener, links lead to the admin listener.
+  Result<> open_portal() {
+    const SettingsFiles& files = resources_.files;
+    services_.link_target = {.address = admin_->address(),
+                             .has_tls = files.admin_tls != nullptr,
+                             .is_asked_listener = true};
+    if (!settings_.portal_listen) return {};
+    portal_ = HS_TRY(listen({.address = *settings_.portal_listen,
+                             .max_connections = resources_.budget.portal_connections,
+                             .tls = files.portal_tls,
+                             .connection = Resource::portal_connections,
+                             .budget_of_heads = Budgets::of_internet},
+                            portal_router_, "--portal-listen"));
+    services_.link_target = {.address = portal_->address(), .has_tls = files.portal_tls != nullptr};
+    return {};
   }
 
   void record_and_finish() {
@@ -230,6 +270,8 @@ class WiredDaemon final : public Daemon {
                                                   .client = client_,
                                                   .intake = *intake_,
                                                   .admin = *admin_,
+                                                  .portal = portal_.get(),
+                                                  .svix = svix_.get(),
                                                   .outboxes = outboxes_,
                                                   .make_client = make_client},
                                     settings_);
@@ -328,31 +370,41 @@ class WiredDaemon final : public Daemon {
   Outboxes outboxes_{{.loop = loop_, .spool = spool_}};
 
   UnknownKeys unknown_keys_{clock_, registry_};
-  Services services_{.clock = clock_,
-                     .budgets = budgets_,
-                     .turns = turns_,
-                     .ids = ids_,
-                     .spool = spool_,
-                     .sender = sender_,
-                     .dispatcher = dispatcher_,
-                     .registry = registry_,
-                     .unknown_keys = unknown_keys_,
-                     .store = commits_,
-                     .tidier = tidier_,
-                     .metrics = metrics_,
-                     .backups = backups_,
-                     .outboxes = outboxes_,
-                     .profiles = resources_.files.profiles,
-                     .log = *resources_.log,
-                     .log_thread = shared_log_thread_,
-                     .loop = loop_,
-                     .rules = intake_rules_of(settings_),
-                     .admin_token = resources_.admin_token,
-                     .node = node_.get()};
-  Router intake_router_{services_, Listener::intake};
-  Router admin_router_{services_, Listener::admin};
+  Services services_{
+      .clock = clock_,
+      .budgets = budgets_,
+      .turns = turns_,
+      .ids = ids_,
+      .spool = spool_,
+      .sender = sender_,
+      .dispatcher = dispatcher_,
+      .registry = registry_,
+      .unknown_keys = unknown_keys_,
+      .store = commits_,
+      .tidier = tidier_,
+      .metrics = metrics_,
+      .backups = backups_,
+      .outboxes = outboxes_,
+      .profiles = resources_.files.profiles,
+      .log = *resources_.log,
+      .log_thread = shared_log_thread_,
+      .loop = loop_,
+      .rules = intake_rules_of(settings_),
+      .payload_life =
+          std::min(settings_.retention, settings_.payload_retention.value_or(settings_.retention)),
+      .admin_token = resources_.admin_token,
+      .portal = resources_.files.portal,
+      .node = node_.get()};
+  std::shared_ptr<Idempotency> idempotency_ = make_idempotency(services_);
+  Router intake_router_{services_, Listener::intake, *idempotency_};
+  Router admin_router_{services_, Listener::admin, *idempotency_};
+  PortalRouter portal_router_{services_, *idempotency_};
+  SvixRouter svix_router_{services_, *idempotency_};
   std::unique_ptr<HttpServer> intake_;
   std::unique_ptr<HttpServer> admin_;
+  /// These two are null if that listener is off.
+  std::unique_ptr<HttpServer> portal_;
+  std::unique_ptr<HttpServer> svix_;
   std::unique_ptr<Reload> reload_;
 
   std::unique_ptr<Alarm> grace_;

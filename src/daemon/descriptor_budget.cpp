@@ -6,7 +6,7 @@
 
 namespace hookspool {
 
-DescriptorBudget DescriptorBudget::claim() {
+DescriptorBudget DescriptorBudget::claim(bool has_portal) {
   // Beyond this many descriptors, the connections would run out of memory first.
   constexpr rlim_t most_useful = 65'536;
   // For the store, the log, the listeners and the event loop.
@@ -24,8 +24,10 @@ DescriptorBudget DescriptorBudget::claim() {
 
   // Only 15 of the 16 parts are handed out. The last is left for DNS look-ups.
   const std::size_t part = (std::max(limit.rlim_cur, reserved + parts) - reserved) / parts;
-  return {.intake_connections = std::min<std::size_t>(9 * part, most_clients),
+  const std::size_t of_portal = has_portal ? part : 0;
+  return {.intake_connections = std::min<std::size_t>((9 * part) - of_portal, most_clients),
           .admin_connections = std::min<std::size_t>(part, most_clients / 4),
+          .portal_connections = std::min<std::size_t>(of_portal, most_clients / 2),
           .attempts = 3 * part,
           .idle_connections = 2 * part};
 }

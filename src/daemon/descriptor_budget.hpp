@@ -8,11 +8,12 @@ namespace hookspool {
 struct DescriptorBudget {
   std::size_t intake_connections = 0;
   std::size_t admin_connections = 0;
+  std::size_t portal_connections = 0;
   std::size_t attempts = 0;
   std::size_t idle_connections = 0;
 
   /// Raises the process's limit as far as it may, and divides that.
-  [[nodiscard]] static DescriptorBudget claim();
+  [[nodiscard]] static DescriptorBudget claim(bool has_portal);
 };
 
 }  // namespace hookspool

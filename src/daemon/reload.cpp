@@ -26,11 +26,13 @@ constexpr auto client_settings = std::to_array<std::string_view>(
     {"allow_net", "allow_http", "ca_file", "dns_servers", "proxy", "no_proxy"});
 
 constexpr auto other_reloaded_settings =
-    std::to_array<std::string_view>({"default_profile", "log_level"});
+    std::to_array<std::string_view>({"default_profile", "log_level", "portal_url", "portal_name",
+                                     "portal_color", "portal_frame_origin", "portal_cors_origin"});
 
 /// For these, only the contents of the files count, and not their paths.
 constexpr auto settings_that_name_files = std::to_array<std::string_view>(
-    {"tls_cert", "tls_key", "admin_tls_cert", "admin_tls_key", "profile_dir"});
+    {"tls_cert", "tls_key", "admin_tls_cert", "admin_tls_key", "portal_tls_cert", "portal_tls_key",
+     "portal_logo", "profile_dir"});
 
 bool is_among(const auto& names, std::string_view name) {
   return std::ranges::find(names, name) != names.end();
@@ -75,8 +77,14 @@ Result<> Reload::take_up(const Sources& sources) {
   }
   if (has_changed("admin_tls_cert")) {
     HS_TRY(parts_.admin.replace_certificate(*files.admin_tls));
+    if (parts_.svix != nullptr) HS_TRY(parts_.svix->replace_certificate(*files.admin_tls));
     parts_.files.admin_tls = files.admin_tls;
   }
+  if (has_changed("portal_tls_cert")) {
+    HS_TRY(parts_.portal->replace_certificate(*files.portal_tls));
+    parts_.files.portal_tls = files.portal_tls;
+  }
+  parts_.files.portal = std::move(files.portal);
   if (client) parts_.client.replace_with(std::move(client));
   parts_.files.ca_text = std::move(files.ca_text);
   if (has_changed("profile_dir")) {
@@ -107,6 +115,8 @@ Reload::Changes Reload::compare(const Settings& next, const SettingsFiles& files
   };
   compare_listener("tls_cert", parts_.files.intake_tls, files.intake_tls);
   compare_listener("admin_tls_cert", parts_.files.admin_tls, files.admin_tls);
+  compare_listener("portal_tls_cert", parts_.files.portal_tls, files.portal_tls);
+  if (files.portal.logo != parts_.files.portal.logo) changes.taken.emplace_back("portal_logo");
   if (!are_same_profiles(parts_.files.profiles, files.profiles))
     changes.taken.emplace_back("profile_dir");
 

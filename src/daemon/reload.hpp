@@ -30,6 +30,9 @@ class Reload {
     ReplaceableClient& client;
     HttpServer& intake;
     HttpServer& admin;
+    /// These two are null if that listener is off.
+    HttpServer* portal = nullptr;
+    HttpServer* svix = nullptr;
     Outboxes& outboxes;
     std::function<Result<std::unique_ptr<HttpClient>>(const Settings&)> make_client;
   };

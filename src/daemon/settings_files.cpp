@@ -38,6 +38,36 @@ Result<std::shared_ptr<const TlsIdentity>> read_identity(const std::filesystem::
   return identity;
 }
 
+/// Fails if a setting would have no effect for lack of the portal listener.
+Result<> check_portal_listener(const Settings& settings) {
+  for (const auto& [flag, is_set] :
+       {std::pair("--portal-tls-cert", !settings.portal_tls_cert.empty()),
+        std::pair("--portal-frame-origin", !settings.portal_frame_origin.empty()),
+        std::pair("--portal-cors-origin", !settings.portal_cors_origin.empty())}) {
+    if (!is_set || settings.portal_listen) continue;
+    return invalid(fmt::format(
+        "{} is for the portal listener, which is off. Give --portal-listen too.", flag));
+  }
+  return {};
+}
+
+Result<Portal> read_portal(const Settings& settings) {
+  constexpr std::size_t largest_logo = 256 * kib;
+  HS_TRY(check_portal_listener(settings));
+  Portal portal{.url = settings.portal_url,
+                .name = settings.portal_name,
+                .color = settings.portal_color,
+                .frame_origins = settings.portal_frame_origin,
+                .cors_origins = settings.portal_cors_origin};
+  if (settings.portal_logo.empty()) return portal;
+  portal.logo = HS_TRY(read_file(settings.portal_logo));
+  portal.logo_type = media_type_of_image(portal.logo);
+  if (!portal.logo_type.empty() && portal.logo.size() <= largest_logo) return portal;
+  return invalid(
+      fmt::format("{}: --portal-logo must be an SVG, PNG, JPEG or WebP image of at most {} KiB.",
+                  settings.portal_logo.string(), largest_logo / kib));
+}
+
 }  // namespace
 
 Result<SettingsFiles> SettingsFiles::read(const Settings& settings) {
@@ -47,13 +77,17 @@ Result<SettingsFiles> SettingsFiles::read(const Settings& settings) {
   files.intake_tls = HS_TRY(read_identity(settings.tls_cert, settings.tls_key, "--tls"));
   files.admin_tls =
       HS_TRY(read_identity(settings.admin_tls_cert, settings.admin_tls_key, "--admin-tls"));
+  files.portal_tls =
+      HS_TRY(read_identity(settings.portal_tls_cert, settings.portal_tls_key, "--portal-tls"));
+  files.portal = HS_TRY(read_portal(settings));
   files.ca_text = read_file(settings.ca_file).value_or("");
   return files;
 }
 
 void SettingsFiles::warn_of_expiry(Time now) const {
   for (const auto& [setting, identity] :
-       {std::pair("tls_cert", intake_tls), std::pair("admin_tls_cert", admin_tls)}) {
+       {std::pair("tls_cert", intake_tls), std::pair("admin_tls_cert", admin_tls),
+        std::pair("portal_tls_cert", portal_tls)}) {
     if (!identity) continue;
     for (const auto& certificate : summarize_certificates(identity->cert())) {
       if (now < certificate.warns_from()) continue;

@@ -339,7 +339,7 @@ void Dispatcher::conclude_attempt(const AttemptInFlight& attempt, Reply reply) {
       .retry_after = std::max(retry_after(reply.status, reply.retry_after, now), reply.token_wait)};
   const Ladder ladder(endpoint != nullptr && endpoint->retry ? *endpoint->retry
                                                              : attempt.profile->retry);
-  const bool is_last = !ladder.wait_after(attempt.number - attempt.ladder_start);
+  const bool is_last = !wait_after_attempt(ladder, attempt.number, attempt.ladder_start);
   parts_.meter.attempt_ended(
       name_of(verdict.outcome == Outcome::retry && is_last ? Outcome::failed : verdict.outcome),
       reply.elapsed);
@@ -372,6 +372,7 @@ void Dispatcher::give_feedback(const AttemptInFlight& attempt, Feedback feedback
   const Throttle& throttle = scheduler_.find(attempt.lane)->throttle();
   const bool was_suspended = throttle.is_suspended();
   if (!speaks_for_receiver(attempt)) feedback = {.signal = ReceiverSignal::none};
+  feedback.delivery = attempt.delivery_id;
   if (feedback.retry_after >= long_hold && throttle.memory().held_until <= uptime) {
     log::warn("lane held by Retry-After", {{"endpoint", attempt.lane.text()},
                                            {"origin", attempt.origin},

@@ -10,6 +10,7 @@
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/dispatch/callback_rights.hpp"
+#include "hookspool/intake/channels.hpp"
 
 namespace hookspool {
 namespace {
@@ -33,11 +34,11 @@ constexpr std::size_t max_subscriptions_per_subject = Limits().max_deliveries_pe
 }  // namespace
 
 Draft::Draft(Submission&& submission)
-    : event(std::make_shared<Event>()),
+    : tenant(std::move(submission.tenant)),
+      event(std::make_shared<Event>()),
       callback(std::move(submission.callback)),
       has_occurred_at(submission.occurred_at.has_value()),
       terms(std::move(submission.terms)) {
-  event->tenant = std::move(submission.tenant);
   event->type = std::move(submission.type);
   event->reference = std::move(submission.reference);
   event->idempotency_key = std::move(submission.idempotency_key);
@@ -47,20 +48,29 @@ Draft::Draft(Submission&& submission)
   event->deliver_at = submission.deliver_at;
   event->data = std::move(submission.data);
   event->content_type = std::move(submission.content_type);
+  // Their order means nothing, so a repeat that has them in another order must compare as equal.
+  event->channels = std::move(submission.channels);
+  std::ranges::sort(event->channels);
+  event->only_endpoint = submission.only_endpoint;
+  event->request_id = std::move(submission.request_id);
 }
 
 FanOut::FanOut(const Sources& sources, Time now, const ApiKey* key, bool is_admin)
     : sources_(sources), now_(now), is_admin_(is_admin) {
   if (key == nullptr) return;
   key_ = key->id;
+  tenant_of_key_ = key->tenant;
   rights_ = key->callbacks;
   may_read_others_ = key->role == Role::admin || rights_ == CallbackRights::any;
 }
 
 Result<NewEvent> FanOut::add(const Draft& draft) {
   Event& event = *draft.event;
-  const auto* tenant = sources_.directory.find_tenant(event.tenant);
-  if (tenant == nullptr) return unknown_tenant(event.tenant);
+  const auto* tenant = sources_.directory.find_named_tenant(draft.tenant);
+  if (!tenant_of_key_.empty() && (tenant == nullptr || tenant->id != tenant_of_key_))
+    return not_tenant_of_key(tenant_of_key_);
+  if (tenant == nullptr) return unknown_tenant(draft.tenant);
+  event.tenant = tenant->id;
   sources_.ids.skip_past(tenant->first_tick);
   const auto& request = draft.callback;
   const auto own = request ? HS_TRY(make_callback(*request, *tenant)) : nullptr;
@@ -128,6 +138,20 @@ const std::vector<EndpointId>& FanOut::subscribers_of(const Event& event) {
   return entry->second;
 }
 
+Result<std::vector<const Endpoint*>> FanOut::endpoints_for(const Event& event) {
+  if (!event.only_endpoint) {
+    auto endpoints = sources_.directory.filtered(subscribers_of(event), event.data);
+    std::erase_if(endpoints, [&](const Endpoint* one) { return !passes_channels(*one, event); });
+    return endpoints;
+  }
+  const auto* only = sources_.directory.find_endpoint(*event.only_endpoint);
+  if (only != nullptr && only->tenant == event.tenant) return std::vector{only};
+  return in_field("endpoint",
+                  {.detail = fmt::format("The event's tenant has no endpoint {}. Check the id, and "
+                                         "`tenant`.",
+                                         event.only_endpoint->text())});
+}
+
 Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequest& request,
                                                               const Tenant& tenant) {
   if (rights_ == CallbackRights::none) {
@@ -156,6 +180,7 @@ Result<std::shared_ptr<const Callback>> FanOut::make_callback(const CallbackRequ
 FanOut::Callbacks FanOut::callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const {
   Callbacks callbacks;
+  if (event.only_endpoint) return callbacks;
   std::set<std::string> urls;
   if (own) {
     urls.insert(own->destination.url.normal_text());
@@ -202,7 +227,8 @@ Result<std::vector<NewDelivery>> FanOut::make_deliveries(const Event& event, con
     deliveries.push_back(std::move(delivery));
   };
 
-  for (const auto* endpoint : sources_.directory.filtered(subscribers_of(event), event.data))
+  const auto endpoints = HS_TRY(endpoints_for(event));
+  for (const auto* endpoint : endpoints)
     add_for(*endpoint, {.lane = LaneId::of(endpoint->id), .sequence = event.ordering_key});
   const auto mark = callbacks.empty() ? TenantMark() : tenant.mark();
   for (const auto& callback : callbacks) {

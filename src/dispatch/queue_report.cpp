@@ -4,35 +4,6 @@
 #include <tuple>
 
 namespace hookspool {
-namespace {
-
-LaneState state_of(const Tenant* tenant, const Endpoint* endpoint, LaneState receiver_state) {
-  if (tenant == nullptr) return LaneState::deleted;
-  if (endpoint != nullptr && endpoint->state == EndpointState::paused) return LaneState::paused;
-  if (endpoint != nullptr && endpoint->state == EndpointState::disabled) return LaneState::disabled;
-  return receiver_state;
-}
-
-LaneState state_of(const Throttle& throttle) {
-  if (throttle.is_suspended()) return LaneState::suspended;
-  if (throttle.is_suspended_or_held()) return LaneState::held;
-  return throttle.failing_since() ? LaneState::failing : LaneState::active;
-}
-
-LaneActivity find_activity(LaneId lane, const Dispatcher& dispatcher, const Node* node) {
-  if (node == nullptr || node->holds(lane)) {
-    const auto* throttle = dispatcher.throttle_of(lane);
-    return throttle != nullptr ? activity_of(*throttle) : LaneActivity();
-  }
-  const auto* owner = node->owner_of(lane);
-  return owner != nullptr && owner->lanes.contains(lane) ? owner->lanes.at(lane) : LaneActivity();
-}
-
-}  // namespace
-
-LaneActivity activity_of(const Throttle& throttle) {
-  return {.state = state_of(throttle), .in_flight = throttle.in_flight()};
-}
 
 EndpointReport EndpointReport::of(const Directory& directory, std::string_view tenant,
                                   const CertificateWatch& certificates, Time now) {
@@ -56,33 +27,23 @@ EndpointReport EndpointReport::of(const Directory& directory, std::string_view t
   return report;
 }
 
-QueueReport QueueReport::of(std::vector<LaneSummary> stored, const Directory& directory,
-                            const Dispatcher& dispatcher, const Node* node, Time now) {
+QueueReport QueueReport::of(std::vector<LaneSummary> stored, const LaneConditions& conditions) {
   std::ranges::sort(stored, std::greater(), [](const LaneSummary& one) {
     return std::tuple(one.pending, one.exceptions, one.lane);
   });
+  const Node* node = conditions.node;
   QueueReport report;
   report.lanes.reserve(stored.size());
   for (auto& summary : stored) {
-    const auto id = summary.lane.endpoint();
-    const auto* endpoint = id ? directory.find_endpoint(*id) : nullptr;
-    const auto activity = find_activity(summary.lane, dispatcher, node);
-    const auto* tenant = directory.tenant_of(summary.lane);
-    const auto state = state_of(tenant, endpoint, activity.state);
-    const auto* owner = node != nullptr ? node->owner_of(summary.lane) : nullptr;
-    const auto due = summary.next_attempt_at <= now ? summary.next_attempt_at : std::nullopt;
+    auto& lane = report.lanes.emplace_back(Lane{conditions.of(summary.lane)});
+    if (const auto* owner = node != nullptr ? node->owner_of(summary.lane) : nullptr)
+      lane.node = owner->identity.id;
+    if (summary.next_attempt_at <= conditions.now.utc) lane.oldest_due_at = summary.next_attempt_at;
     report.pending += summary.pending;
     report.exceptions += summary.exceptions;
-    if (due && state < LaneState::paused)
+    if (const auto& due = lane.oldest_due_at; due && lane.state < LaneState::paused)
       report.oldest_due_at = std::min(*due, report.oldest_due_at.value_or(*due));
-    report.lanes.push_back(
-        {.stored = std::move(summary),
-         .endpoint = endpoint,
-         .tenant = tenant,
-         .state = state,
-         .in_flight = activity.in_flight,
-         .oldest_due_at = due,
-         .node = owner != nullptr ? std::optional(owner->identity.id) : std::nullopt});
+    lane.stored = std::move(summary);
   }
   return report;
 }

@@ -104,11 +104,12 @@ Budget& Spool::budget_for(const std::vector<Draft>& drafts, const Producer& prod
   Budget* shared = nullptr;
   bool is_of_one = producer.uses_tenants_budget;
   for (const auto& draft : drafts) {
-    const auto& tenant = draft.event->tenant;
-    if (shared != nullptr && shared->tenant() == tenant) continue;
-    if (parts_.registry.directory().find_tenant(tenant) == nullptr) continue;
+    const auto& name = producer.tenant.empty() ? draft.tenant : producer.tenant;
+    if (shared != nullptr && shared->tenant() == name) continue;
+    const auto* tenant = parts_.registry.directory().find_named_tenant(name);
+    if (tenant == nullptr || (shared != nullptr && shared->tenant() == tenant->id)) continue;
     is_of_one = is_of_one && shared == nullptr;
-    shared = &parts_.budgets.of(tenant);
+    shared = &parts_.budgets.of(tenant->id);
     shared->note_activity(parts_.clock.uptime());
   }
   return is_of_one && shared != nullptr ? *shared : parts_.budgets.of(Budgets::of_operator);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/intake/channels.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "oauth2_fields.hpp"
 #include "option_values.hpp"
@@ -50,6 +51,14 @@ Result<std::vector<std::string>> read_events(const Given& given) {
   if (!patterns || patterns->empty())
     return given.refuse(R"(The list is empty. Name a type, or write ["*"] for all.)");
   return *std::move(patterns);
+}
+
+Result<std::vector<std::string>> read_channels_option(const Given& given) {
+  return read_channels(given.fields, max_channels_of_endpoint);
+}
+
+Result<Metadata> read_metadata_option(const Given& given) {
+  return read_metadata(given.fields);
 }
 
 Result<Filter> read_filter(const Given& given) {
@@ -113,6 +122,22 @@ constexpr EndpointField option(std::string_view name, FieldFlag flag) {
               }};
 }
 
+constexpr EndpointField omitted_if_null(EndpointField field) {
+  field.is_omitted_if_null = true;
+  return field;
+}
+
+constexpr EndpointField readable_secrets_field{
+    .name = "readable_secrets",
+    .show =
+        [](const Endpoint& endpoint) {
+          return endpoint.has_readable_secrets ? Json(true) : Json();
+        },
+    .load = [](const JsonValue& json,
+               Endpoint& endpoint) { return load_value(json, endpoint.has_readable_secrets); },
+    .is_omitted_if_null = true,
+    .is_read_only = true};
+
 Json show_tenant(const Endpoint& endpoint) {
   return endpoint.tenant;
 }
@@ -166,10 +191,18 @@ constexpr auto endpoint_table = std::to_array<EndpointField>({
     {"tenant", {"ID", "Whose it is (default). It cannot be changed"}, show_tenant},
     option<&Endpoint::name, read_name>("name", {"TEXT", "A name for people"}),
     option<&Endpoint::description, read_description>("description", {"TEXT", "What it is for"}),
+    omitted_if_null(option<&Endpoint::alias, read_name>(
+        "alias", {"NAME", "A name to find it by, unique in its tenant"})),
+    omitted_if_null(option<&Endpoint::former_id, read_name>(
+        "former_id", {"ID", "Its id in the system that it is imported from. It cannot be changed"})),
+    omitted_if_null(option<&Endpoint::metadata, read_metadata_option>(
+        "metadata", {"JSON", "An object of strings, for your own use", FlagForm::json})),
     // The CLI takes the URL as `--to`, because `--url` is the daemon's address.
     {"url", {}, show_url},
     option<&Endpoint::events, read_events>(
         "events", {"TYPES", "Types or patterns, such as 'order.*,invoice.paid' (*)", FlagForm::list}),
+    omitted_if_null(option<&Endpoint::channels, read_channels_option>(
+        "channels", {"NAMES", "Only the events on one of these channels, or none", FlagForm::list_or_none})),
     option<&Endpoint::filter, read_filter>(
         "filter", {"JSON", "Values that the data must have, by JSON Pointer", FlagForm::json}),
     {"profile", {"NAME", "The wire format"}, show_profile},
@@ -177,6 +210,7 @@ constexpr auto endpoint_table = std::to_array<EndpointField>({
         "request", {"JSON", "Templates for the method, path, query, headers, and body or form", FlagForm::json}),
     {"secret", {"SECRET", "The signing secret (a new one)"}},
     {"secret_source", {"SOURCE", "Whose secret signs: endpoint or tenant"}, show_secret_source},
+    readable_secrets_field,
     {"key_id", {"ID", "For profiles that name the key"}, show_key_id},
     {"headers", {"'NAME: VALUE'", "A header to send. Repeat it for more", FlagForm::headers}, show_headers},
     {"username", {"NAME", "For Basic auth"}, show_username},
@@ -204,9 +238,11 @@ std::span<const EndpointField> endpoint_fields() {
 }
 
 Fields::Names endpoint_field_names() {
-  static constexpr auto names = [] {
-    std::array<std::string_view, endpoint_table.size()> all;
-    std::ranges::transform(endpoint_table, all.begin(), &EndpointField::name);
+  static const auto names = [] {
+    std::vector<std::string_view> all;
+    for (const auto& field : endpoint_table) {
+      if (!field.is_read_only) all.push_back(field.name);
+    }
     return all;
   }();
   return names;

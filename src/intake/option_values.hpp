@@ -10,6 +10,7 @@
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/filter.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "hookspool/intake/metadata_fields.hpp"
 #include "request_fields.hpp"
 
 // How the value of an option is shown and stored, and how it is loaded again. That goes by its type
@@ -36,11 +37,17 @@ template <class T>
   return rules.empty() ? Json() : show_replies(rules);
 }
 
+[[nodiscard]] inline Json show_value(const Metadata& metadata) {
+  return metadata.empty() ? Json() : Json(show_metadata(metadata));
+}
+
 /// The reverse of `show_value`, for all but null. `value` must be empty at the start.
 template <class T>
 [[nodiscard]] Result<> load_value(const JsonValue& json, T& value) {
   if constexpr (std::same_as<T, Filter>) {
     value = HS_TRY(Filter::parse(json));
+  } else if constexpr (std::same_as<T, Metadata>) {
+    value = HS_TRY(load_metadata(json));
   } else if constexpr (std::same_as<T, bool>) {
     value = HS_TRY(parse_boolean(json.source()));
   } else if constexpr (std::integral<T>) {

@@ -10,6 +10,8 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/scalars.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/intake/channels.hpp"
 #include "hookspool/intake/documents.hpp"
 #include "hookspool/intake/fields.hpp"
 #include "hookspool/intake/subscriptions.hpp"
@@ -20,29 +22,15 @@ namespace {
 
 constexpr auto envelope_fields = std::to_array<std::string_view>(
     {"data", "type", "tenant", "idempotency_key", "reference", "occurred_at", "ordering_key",
-     "deliver_at", "content_type", "webhook_url", "callback", "delivery"});
+     "deliver_at", "content_type", "channels", "endpoint", "request_id", "webhook_url", "callback",
+     "delivery"});
 /// The envelope's fields whose values are text, and which can therefore be query parameters.
 constexpr auto raw_fields = std::span(envelope_fields).subspan<1, envelope_fields.size() - 3>();
 
-/// Looks in `data` for a reference. `wanted` has the names of the members to try, in order of
-/// preference. A member that is not a valid reference is skipped and not refused, because `data` is
-/// the producer's own business.
-std::string find_reference(const JsonValue& data, std::span<const std::string> wanted) {
-  if (data.kind() != JsonValue::Kind::object) return {};
-  std::string reference;
-  auto members = data.children();
-  while (!wanted.empty()) {
-    const auto member = members.next();
-    if (!member) break;
-    const auto match = std::ranges::find_if(
-        wanted, [&](const auto& name) { return same_name(name, member->name); });
-    if (match == wanted.end()) continue;
-    if (auto text = member->value.text().and_then(parse_reference); text && !text->empty()) {
-      reference = *std::move(text);
-      wanted = {wanted.begin(), match};  // only a preferred member can replace it
-    }
-  }
-  return reference;
+Result<EndpointId> parse_only_endpoint(std::string_view text) {
+  if (const auto id = EndpointId::parse(text)) return *id;
+  return invalid(fmt::format("{} is no endpoint's id. Give the whole id, which starts with {}.",
+                             excerpt(text), EndpointId::prefix));
 }
 
 // A submission is too large to be moved from one step to the next for each event. So each step
@@ -59,8 +47,18 @@ Result<> read_own_fields(const Fields& fields, const JsonValue& data, const Inta
     if (given != submission.idempotency_key && parse_label(given))
       submission.terms.former_key = std::move(given);
   }
+  if (fields.mentions("channels"))
+    submission.channels = HS_TRY(read_channels(fields, max_channels_of_event));
+  submission.only_endpoint = HS_TRY(fields.read("endpoint", parse_only_endpoint));
+  submission.request_id = HS_TRY(fields.label("request_id"));
   submission.callback = HS_TRY(read_callback(fields, rules));
   if (!submission.callback) return {};
+  if (submission.only_endpoint) {
+    return in_field("endpoint",
+                    {.detail = fmt::format("An event for one endpoint goes nowhere else. Leave out "
+                                           "either this or `{}`.",
+                                           submission.callback->field)});
+  }
   submission.terms.callback_field = submission.callback->field;
   submission.terms.compares_profile = !submission.callback->takes_default_profile;
   if (!submission.callback->events.empty() && submission.reference.empty()) {
@@ -136,6 +134,24 @@ Result<std::vector<JsonValue>> split_batch(std::string_view body, const Limits& 
 }
 
 }  // namespace
+
+std::string find_reference(const JsonValue& data, std::span<const std::string> wanted) {
+  if (data.kind() != JsonValue::Kind::object) return {};
+  std::string reference;
+  auto members = data.children();
+  while (!wanted.empty()) {
+    const auto member = members.next();
+    if (!member) break;
+    const auto match = std::ranges::find_if(
+        wanted, [&](const auto& name) { return same_name(name, member->name); });
+    if (match == wanted.end()) continue;
+    if (auto text = member->value.text().and_then(parse_reference); text && !text->empty()) {
+      reference = *std::move(text);
+      wanted = {wanted.begin(), match};  // only a preferred member can replace it
+    }
+  }
+  return reference;
+}
 
 Result<> read_common_fields(const Fields& fields, FieldNames names, const JsonValue& data,
                             const IntakeRules& rules, Submission& submission) {

@@ -1,10 +1,11 @@
 #include "outbox_reader.hpp"
 
 #include <algorithm>
-#include <condition_variable>
-#include <mutex>
 
 #include "hookspool/core/log.hpp"
+#include "hookspool/core/text/ascii.hpp"
+#include "hookspool/store/database_error.hpp"
+#include "pause.hpp"
 
 namespace hookspool::outbox {
 namespace {
@@ -15,19 +16,21 @@ using Steady = std::chrono::steady_clock;
 /// lets a silent session keep the turn for three rounds.
 constexpr Duration round_length = 2s;
 
-void sit_out_round(const std::stop_token& stop) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any().wait_for(lock, stop, round_length, [] { return false; });
+/// A producer that writes empty text for no value marks its own rows, and gives no reason.
+OutboxContents with_reasons(OutboxContents contents) {
+  for (auto& row : contents.first_marked) {
+    if (trim(row.error).empty())
+      row.error = "Its `error` is empty text, which counts as a mark. Set it to NULL.";
+  }
+  return contents;
 }
 
 }  // namespace
 
-OutboxReader::OutboxReader(Secret url, Parts parts)
-    : url_(std::move(url)),
-      parts_(std::move(parts)),
-      lock_(url_),
-      report_{.database = postgres::describe_url(url_)} {}
+OutboxReader::OutboxReader(std::string name, std::unique_ptr<Database> database, Parts parts)
+    : parts_(std::move(parts)),
+      database_(std::move(database)),
+      report_{.database = std::move(name)} {}
 
 void OutboxReader::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
@@ -43,28 +46,29 @@ void OutboxReader::run(const std::stop_token& stop) {
     // Give up the turn, because the trouble may be this node's alone, and another
     // node may do better.
     table_.reset();
-    lock_.give_up_turn();
-    sit_out_round(stop);
+    database_->give_up_turn();
+    pause_for(round_length, stop);
   }
 }
 
 Result<> OutboxReader::run_round(const std::stop_token& stop) {
   const auto end = Steady::now() + round_length;
   hidden_rows_.clear();
-  const bool has_turn = HS_TRY(lock_.claim_turn());
-  auto security = HS_TRY(lock_.row_security());
-  if (security.blocks_all) return invalid(std::move(security.problem));
-  hidden_rows_ = std::move(security.problem);
-  report_.contents = HS_TRY(lock_.survey());
+  const bool has_turn = HS_TRY(database_->claim_turn());
+  auto fault = HS_TRY(database_->find_silent_fault());
+  if (fault.blocks_all) return invalid(std::move(fault.problem));
+  hidden_rows_ = std::move(fault.problem);
+  report_.contents = with_reasons(HS_TRY(database_->survey()));
   if (!has_turn) {
     table_.reset();
     holds_ = {};
     report(OutboxState::standby);
-    sit_out_round(stop);
+    pause_for(round_length, stop);
     return {};
   }
 
-  Table& table = table_ ? *table_ : table_.emplace(url_, parts_.rules()->limits.max_body_bytes);
+  if (!table_) table_ = database_->open_table(parts_.rules()->limits.max_body_bytes);
+  Table& table = *table_;
   HS_TRY(remove_stored(table));
   bool has_more = HS_TRY(move_batch(table));
   report(OutboxState::reading);

@@ -2,12 +2,11 @@
 
 #include <functional>
 #include <memory>
-#include <optional>
 #include <stop_token>
 
+#include "database.hpp"
 #include "hand_over.hpp"
 #include "hookspool/intake/rules.hpp"
-#include "outbox_lock.hpp"
 #include "table.hpp"
 
 namespace hookspool::outbox {
@@ -26,7 +25,8 @@ class OutboxReader {
     std::function<void(OutboxReport)> publish;
   };
 
-  OutboxReader(Secret url, Parts parts);
+  /// `name` stands for the database in reports and in the log.
+  OutboxReader(std::string name, std::unique_ptr<Database> database, Parts parts);
 
   void run(const std::stop_token& stop);
 
@@ -37,11 +37,10 @@ class OutboxReader {
   Result<> remove_stored(Table& table);
   void report(OutboxState state, std::string problem = {});
 
-  Secret url_;
   Parts parts_;
-  OutboxLock lock_;
+  std::unique_ptr<Database> database_;
   /// Set only while this node has the turn.
-  std::optional<Table> table_;
+  std::unique_ptr<Table> table_;
   Holds holds_;
   /// The rows whose events are committed, but which could not be deleted yet. They are not read
   /// again, because their idempotency keys stop a second event only until the retention is over.

@@ -8,6 +8,7 @@
 #include <pthread.h>
 
 #include "outbox_reader.hpp"
+#include "source.hpp"
 
 namespace hookspool {
 namespace {
@@ -40,24 +41,27 @@ Receipts accept_on_loop(const Outboxes::Parts& parts, std::vector<Submission> su
 }  // namespace
 
 Result<> check_outbox_urls(std::span<const Secret> urls) {
-  for (const auto& url : urls) HS_TRY(within("outbox", postgres::check_url(url)));
+  for (const auto& url : urls) HS_TRY(within("outbox", outbox::parse_source(url)));
   return {};
 }
 
 Result<> Outboxes::start(std::span<const Secret> urls, const IntakeRules& rules) {
-  HS_TRY(check_outbox_urls(urls));
+  std::vector<outbox::Source> sources;
+  for (const auto& url : urls)
+    sources.push_back(HS_TRY(within("outbox", outbox::parse_source(url))));
   go_by(rules);
-  for (const auto& url : urls) {
+  for (const auto& source : sources) {
     const auto publish = [this, index = reports_.size()](OutboxReport report) {
       parts_.loop.post([this, index, report = std::move(report)] { reports_[index] = report; });
     };
-    reports_.push_back({.database = postgres::describe_url(url)});
-    threads_.emplace_back([this, url, publish](const std::stop_token& stop) {
+    reports_.push_back({.database = source.name});
+    threads_.emplace_back([this, source, publish](const std::stop_token& stop) {
       const auto accept = [&](std::vector<Submission> submissions) {
         return accept_on_loop(parts_, std::move(submissions), stop);
       };
       outbox::OutboxReader(
-          url, {.rules = [this] { return current_rules(); }, .accept = accept, .publish = publish})
+          source.name, source.open(stop),
+          {.rules = [this] { return current_rules(); }, .accept = accept, .publish = publish})
           .run(stop);
     });
     pthread_setname_np(threads_.back().native_handle(), "outbox");

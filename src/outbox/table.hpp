@@ -2,13 +2,17 @@
 
 #include <cstddef>
 #include <span>
+#include <stop_token>
 #include <vector>
 
 #include "holds.hpp"
 #include "row.hpp"
-#include "session.hpp"
 
 namespace hookspool::outbox {
+
+/// The most that one read takes. A single row may have more bytes.
+constexpr std::size_t most_rows = 500;
+constexpr std::size_t most_bytes = 4 * mib;
 
 /// The first rows of the table that are committed, and are not marked with an error, locked or
 /// held.
@@ -28,35 +32,25 @@ struct Head {
 /// may start again. No call waits for a row that another transaction has locked.
 class Table {
  public:
-  Table(const Secret& url, std::size_t max_row_bytes);
+  virtual ~Table() = default;
 
   /// Leaves out the rows that `holds` names, and those in `stored`, whose events exist already.
-  [[nodiscard]] Result<Head> read_head(const Holds& holds, std::span<const RowKey> stored);
+  [[nodiscard]] virtual Result<Head> read_head(const Holds& holds,
+                                               std::span<const RowKey> stored) = 0;
 
   /// Deletes the rows in `stored`, whose events are committed. A row whose content has changed
   /// since it was read is marked as a conflict instead. Returns how many rows it marked.
   ///
   /// The rows that it could not deal with stay in `stored`, because they are locked or after an
   /// error.
-  [[nodiscard]] Result<std::size_t> remove(std::vector<RowKey>& stored);
+  [[nodiscard]] virtual Result<std::size_t> remove(std::vector<RowKey>& stored) = 0;
 
   /// Writes each refusal into its row's `error`, and returns how many rows it marked. A row that
   /// is locked, or has changed since it was read, is left alone.
-  [[nodiscard]] Result<std::size_t> mark(std::span<const Refusal> refusals);
+  [[nodiscard]] virtual Result<std::size_t> mark(std::span<const Refusal> refusals) = 0;
 
   /// Returns once there may be new rows, after `timeout`, or at `stop`.
-  [[nodiscard]] Result<> wait(Duration timeout, const std::stop_token& stop) {
-    return session_.wait(timeout, stop);
-  }
-
- private:
-  Result<> read_rows(std::span<const RowKey> keys, Head& head);
-  Result<> delete_unchanged(std::vector<RowKey>& stored);
-  Result<std::vector<Refusal>> find_conflicts(std::vector<RowKey>& stored);
-  Result<postgres::Rows> write_marks(std::span<const Refusal> refusals, bool in_ascii);
-
-  Session session_;
-  std::size_t max_row_bytes_;
+  [[nodiscard]] virtual Result<> wait(Duration timeout, const std::stop_token& stop) = 0;
 };
 
 }  // namespace hookspool::outbox

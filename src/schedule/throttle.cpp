@@ -85,9 +85,12 @@ void Throttle::start(Duration now) {
 }
 
 void Throttle::finish(Feedback feedback, Duration now) {
-  auto& [window, outage, held_until, has_answered, failing_since] = history_;
+  auto& [window, outage, held_until, has_answered, failing_since, last_failed] = history_;
   --in_flight_;
   if (feedback.retry_after > 0s) held_until = std::max(held_until, now + feedback.retry_after);
+  if (feedback.signal == ReceiverSignal::success) last_failed.reset();
+  if (feedback.signal == ReceiverSignal::refusal || feedback.signal == ReceiverSignal::trouble)
+    last_failed = feedback.delivery;
 
   switch (feedback.signal) {
     case ReceiverSignal::success:

@@ -11,6 +11,10 @@ Failure no_such_delivery(DeliveryId id) {
               fmt::format("There is no delivery \"{}\". Check the id.", id.text()));
 }
 
+Failure no_such_event(EventId id) {
+  return fail(Code::not_found, fmt::format("There is no event \"{}\". Check the id.", id.text()));
+}
+
 Failure refusal_of(DeliveryAction action, DeliveryState state) {
   if (action == DeliveryAction::retry) {
     return fail(Code::conflict,

@@ -6,6 +6,7 @@
 namespace hookspool {
 
 [[nodiscard]] Failure no_such_delivery(DeliveryId id);
+[[nodiscard]] Failure no_such_event(EventId id);
 
 /// A retry is refused because the delivery's destination is gone. A cancel or a dismissal is
 /// refused because of the delivery's `state`.

@@ -81,6 +81,8 @@ std::string what_differs(const NewEvent& repeat, const Event& first) {
   if (event.type != first.type) sentences.emplace_back("The `type` differs.");
   if (event.content_type != first.content_type)
     sentences.emplace_back("The `content_type` differs.");
+  if (event.channels != first.channels) sentences.emplace_back("The `channels` differ.");
+  if (event.only_endpoint != first.only_endpoint) sentences.emplace_back("The `endpoint` differs.");
   if (!first.erased_at && event.data != first.data) {
     sentences.push_back(repeat.terms.may_locate_difference
                             ? where_data_differs(event.data, first.data)
@@ -94,6 +96,7 @@ std::string what_differs(const NewEvent& repeat, const Event& first) {
 
 bool has_same_content(const Event& repeat, const Event& first) {
   return repeat.type == first.type && repeat.content_type == first.content_type &&
+         repeat.channels == first.channels && repeat.only_endpoint == first.only_endpoint &&
          (first.erased_at || repeat.data == first.data);
 }
 

@@ -31,14 +31,15 @@ struct FirstUse {
 };
 
 /// Reads the event's `type, data, reference, ordering_key, occurred_at, deliver_at, created_at,
-/// erased_at, content_type`, the subscription's `events, expires_at, callback`, whether there is a
-/// callback, and its columns.
+/// erased_at, content_type, audience`, the subscription's `events, expires_at, callback`, whether
+/// there is a callback, and its columns.
 template <class Rows>
 FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   FirstUse first;
   Event& event = first.event;
   rows.into(event.type, event.data, event.reference, event.ordering_key, event.occurred_at,
             event.deliver_at, event.created_at, event.erased_at, event.content_type);
+  load_audience(rows.template next<std::string>(), event);
   auto events = texts_from(rows.template next<std::string>());
   const auto expires_at = rows.template next<std::optional<Time>>();
   const auto callback_tick = rows.template next<std::int64_t>();
@@ -50,8 +51,8 @@ FirstUse read_first_use(Rows& rows, const MasterKey& key) {
   return first;
 }
 
-/// Whether `repeat` has the type, the content type and the data of `first`. Erased data is not
-/// compared. PostgreSQL's `find_repeated_keys` has the same rule.
+/// Whether `repeat` has the type, the content type, the audience and the data of `first`. Erased
+/// data is not compared. PostgreSQL's `find_repeated_keys` has the same rule.
 [[nodiscard]] bool has_same_content(const Event& repeat, const Event& first);
 
 /// The URL of the callback that the submission itself names. Empty if it names none.

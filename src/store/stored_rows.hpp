@@ -10,6 +10,7 @@
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/directory_change.hpp"
+#include "hookspool/core/records/event.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/store/database_error.hpp"
@@ -22,6 +23,16 @@ namespace hookspool {
 
 /// The texts of a stored JSON array. Empty text is an empty array.
 [[nodiscard]] std::vector<std::string> texts_from(std::string_view array);
+
+/// Metadata as a column has it, and back. The text is empty if there is none.
+[[nodiscard]] std::string metadata_text(const Metadata& metadata);
+[[nodiscard]] Metadata metadata_from(std::string_view text);
+
+/// The column `audience` has an event's channels and its only endpoint, as a JSON object. It is
+/// empty if the event has neither. PostgreSQL compares a repeat by this text, so its spelling is
+/// part of the stored format.
+[[nodiscard]] std::string audience_of(const Event& event);
+void load_audience(std::string_view text, Event& event);
 
 template <class T>
 T undamaged(Result<T> read) {
@@ -55,7 +66,7 @@ std::optional<OldSecret> read_old_secret(Rows& rows, const SealedRow& row) {
 
 inline constexpr std::string_view tenant_columns =
     "id, name, created_at, secret, old_secret, old_secret_until, first_tick, quota, "
-    "default_profile";
+    "default_profile, alias, metadata, updated_at";
 
 template <class Rows>
 Tenant read_tenant(Rows& rows, const MasterKey& key) {
@@ -67,7 +78,9 @@ Tenant read_tenant(Rows& rows, const MasterKey& key) {
   rows.into(tenant.first_tick);
   if (const auto quota = rows.template next<std::string>(); !quota.empty())
     tenant.quota = undamaged(read_quota(undamaged(JsonValue::parse(quota, 1))));
-  rows.into(tenant.default_profile);
+  rows.into(tenant.default_profile, tenant.alias);
+  tenant.metadata = metadata_from(rows.template next<std::string>());
+  rows.into(tenant.updated_at);
   return tenant;
 }
 
@@ -77,7 +90,7 @@ void spread(const Tenant& tenant, const MasterKey& key, const auto& take) {
   take(tenant.id, tenant.name, tenant.created_at, row.seal("secret", tenant.secret.reveal()),
        row.seal("old_secret", old.secret.reveal()), old.until, tenant.first_tick,
        tenant.quota == Quota() ? std::string() : show_quota(tenant.quota).source(),
-       tenant.default_profile);
+       tenant.default_profile, tenant.alias, metadata_text(tenant.metadata), tenant.updated_at);
 }
 
 /// All options of an endpoint are in the one column `options`, so adding an option does not
@@ -113,19 +126,36 @@ void spread(const Endpoint& endpoint, const MasterKey& key, const auto& take) {
 }
 
 inline constexpr std::string_view key_columns =
-    "tick, salt, role, tenant, name, digest, created_at, expires_at, callbacks";
+    "tick, salt, role, tenant, name, digest, created_at, expires_at, callbacks, is_portal_link";
 
 template <class Rows>
 ApiKey read_api_key(Rows& rows) {
   ApiKey key;
   rows.into(key.id, key.role, key.tenant, key.name, key.digest, key.created_at, key.expires_at,
-            key.callbacks);
+            key.callbacks, key.is_portal_link);
   return key;
 }
 
 void spread(const ApiKey& key, const auto& take) {
   take(key.id.tick, key.id.salt, key.role, key.tenant, key.name, key.digest, key.created_at,
-       key.expires_at, key.callbacks);
+       key.expires_at, key.callbacks, key.is_portal_link);
+}
+
+inline constexpr std::string_view event_type_columns =
+    "name, description, json_schema, example, is_archived, created_at, updated_at, metadata";
+
+template <class Rows>
+EventType read_event_type(Rows& rows) {
+  EventType type;
+  rows.into(type.name, type.description, type.schema, type.example, type.is_archived,
+            type.created_at, type.updated_at);
+  type.metadata = metadata_from(rows.template next<std::string>());
+  return type;
+}
+
+void spread(const EventType& type, const auto& take) {
+  take(type.name, type.description, type.schema, type.example, type.is_archived, type.created_at,
+       type.updated_at, metadata_text(type.metadata));
 }
 
 inline constexpr std::string_view audit_columns =
@@ -178,13 +208,13 @@ TemporarySubscription read_subscription_terms(Rows& rows) {
 }
 
 inline constexpr std::string_view attempt_columns =
-    "number, started_at, duration, status, error, detail, response_body";
+    "number, started_at, duration, status, error, detail, response_body, is_manual";
 
 template <class Rows>
 Attempt read_attempt(Rows& rows) {
   Attempt attempt;
   rows.into(attempt.number, attempt.started_at, attempt.duration, attempt.status, attempt.error,
-            attempt.detail, attempt.response_body);
+            attempt.detail, attempt.response_body, attempt.is_manual);
   return attempt;
 }
 
@@ -194,7 +224,8 @@ Event read_event(Rows& rows) {
   Event event;
   rows.into(event.id, event.tenant, event.type, event.reference, event.idempotency_key,
             event.occurred_at, event.created_at, event.ordering_key, event.deliver_at,
-            event.traceparent, event.erased_at, event.content_type);
+            event.traceparent, event.erased_at, event.content_type, event.request_id);
+  load_audience(rows.template next<std::string>(), event);
   return event;
 }
 
@@ -205,8 +236,8 @@ Delivery read_delivery(Rows& rows) {
   rows.into(delivery.id, delivery.event_id, delivery.tenant, delivery.type, delivery.reference,
             delivery.state, delivery.attempt_count, delivery.next_attempt_at, delivery.created_at,
             delivery.failure_reason, delivery.is_exception, delivery.callback_url);
-  delivery.endpoint_id = rows.template next<LaneId>().endpoint();
-  rows.into(delivery.erased_at);
+  rows.into(delivery.lane, delivery.erased_at);
+  delivery.endpoint_id = delivery.lane.endpoint();
   return delivery;
 }
 

@@ -27,6 +27,17 @@ TEST_F(AdminTokenTest, FromTheEnvironmentIsNotWrittenDown) {
   EXPECT_FALSE(fs::exists(file));
 }
 
+TEST_F(AdminTokenTest, IsNotMadeWhenItsNamedFileIsMissing) {
+  const auto named = folder.path() / "secret";
+  const Environment environment{{"HOOKSPOOL_ADMIN_TOKEN_FILE", named}};
+  EXPECT_THAT(detail_of(load_admin_token(environment, folder.path())),
+              HasSubstr("HOOKSPOOL_ADMIN_TOKEN_FILE: Cannot read"));
+  must(write_private_file(named, "mine\n"));
+  EXPECT_EQ(must(load_admin_token(environment, folder.path())).reveal(), "mine");
+  EXPECT_EQ(admin_token_source(environment, folder.path()), named.string());
+  EXPECT_FALSE(fs::exists(file));
+}
+
 TEST_F(AdminTokenTest, MayBeSavedByAnEditorButNotEmpty) {
   must(write_private_file(file, "\xEF\xBB\xBFtyped\r\n"));
   EXPECT_EQ(must(load_admin_token({}, folder.path())).reveal(), "typed");

@@ -59,6 +59,12 @@ TEST_F(SettingsTest, ACommaDividesUrlsAndNotTheirHosts) {
   EXPECT_EQ(urls[1].reveal(), "postgresql://c/y");
 }
 
+TEST_F(SettingsTest, ACommaDividesConnectionStringsAndNotAServerFromItsPort) {
+  const auto urls = must(load("outbox = 'odbc:DSN=a;Server=db,1433, odbc:DSN=b'")).outbox;
+  ASSERT_EQ(urls.size(), 2);
+  EXPECT_EQ(urls[0].reveal(), "odbc:DSN=a;Server=db,1433");
+}
+
 TEST_F(SettingsTest, AListIsReplacedWhole) {
   EXPECT_THAT(must(load("reference_fields = []")).reference_fields, IsEmpty());
   EXPECT_THAT(
@@ -118,6 +124,60 @@ TEST(Settings, AMisspeltVariableGetsAWarning) {
   EXPECT_THAT(
       unknown_variables({{"HOOKSPOOL_DATADIR", "x"}, {"HOOKSPOOL_LISTEN", "x"}, {"HOME", "x"}}),
       ElementsAre("HOOKSPOOL_DATADIR is no setting. Did you mean `HOOKSPOOL_DATA_DIR`?"));
+}
+
+TEST(Settings, NoVariableThatTheManualNamesGetsAWarning) {
+  auto pages = must(list_files("docs", ".md"));
+  for (const auto& guide : must(list_files("docs/guides", ".md"))) pages.push_back(guide);
+  pages.insert(pages.end(), {"README.md", "Containerfile", "config/compose.yaml"});
+  const std::regex variable("HOOKSPOOL_[A-Z_]+");
+  Environment named;
+  for (const auto& page : pages) {
+    const auto text = must(read_file(page));
+    for (std::sregex_iterator match(text.begin(), text.end(), variable), end; match != end; ++match)
+      named[match->str()] = "x";
+  }
+  EXPECT_TRUE(named.contains("HOOKSPOOL_URL"));
+  EXPECT_THAT(unknown_variables(named), IsEmpty());
+}
+
+class SecretFileTest : public SettingsTest {
+ protected:
+  Result<Settings> load_from(const std::string& variable, std::string_view text,
+                             Sources sources = {}) {
+    must(write_private_file(secret, text));
+    sources.environment[variable] = secret;
+    return load("database = 'postgres://settings'", sources);
+  }
+
+  std::string secret = folder.path() / "secret";
+};
+
+TEST_F(SecretFileTest, RanksLikeItsVariable) {
+  const auto database = [&](const Sources& sources) {
+    const auto settings = must(load_from("HOOKSPOOL_DATABASE_FILE", "postgres://own\r\n", sources));
+    return settings.database.value_or(Secret()).reveal();
+  };
+  EXPECT_EQ(database({}), "postgres://own");
+  EXPECT_EQ(database({.flags = {{"database", {"postgres://flag"}}}}), "postgres://flag");
+}
+
+TEST_F(SecretFileTest, HasOneOutboxOnEachLine) {
+  const auto settings =
+      must(load_from("HOOKSPOOL_OUTBOX_FILE", "postgres://a,b/erp\r\n\npostgres://c/shop\n"));
+  ASSERT_EQ(settings.outbox.size(), 2);
+  EXPECT_EQ(settings.outbox[0].reveal(), "postgres://a,b/erp");
+  EXPECT_EQ(settings.outbox[1].reveal(), "postgres://c/shop");
+}
+
+TEST_F(SecretFileTest, IsRefusedIfItLeavesTheValueInDoubt) {
+  const std::string variable = "HOOKSPOOL_DATABASE_FILE";
+  EXPECT_THAT(detail_of(load_from(variable, "\n")), HasSubstr(secret + " is empty"));
+  EXPECT_THAT(detail_of(load_from(variable, "postgres://a\npostgres://b")),
+              HasSubstr("several lines"));
+  EXPECT_THAT(detail_of(load_from(variable, "postgres://a",
+                                  {.environment = {{"HOOKSPOOL_DATABASE", "postgres://b"}}})),
+              HasSubstr("are both set"));
 }
 
 TEST_F(SettingsTest, TheExampleAndTheManualHaveEveryOptionWithItsDefault) {

@@ -21,7 +21,9 @@ Result<Endpoint> loaded(std::string_view document) {
 }
 
 constexpr std::string_view many_options =
-    R"({"name":"Shop","description":"a\nb","events":["order.*"],"filter":{"/total": 19.90},)"
+    R"({"name":"Shop","description":"a\nb","alias":"shop","former_id":"7",)"
+    R"("metadata":{"a":"","b":"\n"},"events":["order.*"],"channels":["rome","berlin"],)"
+    R"("filter":{"/total": 19.90},)"
     R"("retry":["0s","90s"],"timeout":"1500ms","max_concurrency":3,"rate_limit":"3/10s",)"
     R"("success_statuses":["2xx","302"]})";
 
@@ -32,12 +34,19 @@ TEST(EndpointOptions, AreStoredAsTheyWereGiven) {
 
 TEST(EndpointOptions, GoBackToTheirDefaultsWithNull) {
   JsonObject nulls;
-  for (const auto& field : endpoint_fields()) nulls.add(field.name, nullptr);
+  for (const auto name : endpoint_field_names()) nulls.add(name, nullptr);
   EXPECT_EQ(options_document(must(with_options(nulls.source(), must(loaded(many_options))))), "{}");
 }
 
 TEST(EndpointOptions, StayAsTheyAreUnlessTheyAreMentioned) {
   EXPECT_EQ(options_document(must(with_options("{}", must(loaded(many_options))))), many_options);
+}
+
+TEST(EndpointOptions, KeepReadableSecretsWhichNoRequestCanSet) {
+  constexpr std::string_view readable = R"({"readable_secrets":true})";
+  EXPECT_EQ(options_document({.has_readable_secrets = true}), readable);
+  EXPECT_TRUE(must(loaded(readable)).has_readable_secrets);
+  EXPECT_EQ(error_of(with_options(readable)).code, Code::unknown_field);
 }
 
 TEST(EndpointOptions, KeepAnEmptyLadderApartFromTheProfiles) {

@@ -56,6 +56,13 @@ export const EXEMPTIONS = [
     today: "const successes = [...api.operations].filter(([route]) => routesOfRouter().includes(route)).flatMap(",
   },
   {
+    file: "tests/e2e/openapi.test.js",
+    reason: "The list of routes has grown. Each released route must still refuse what it refused.",
+    released: "for (const [route, { security, responses }] of api.operations) {",
+    today: `for (const [route, { security, responses }] of api.operations) {
+    if (!routesOfRouter().includes(route)) continue;`,
+  },
+  {
     file: "tests/e2e/registration.test.js",
     reason: "The list of an answer's members has grown. The answer now also names what it has deleted.",
     released: "assert.deepEqual(await put({ endpoints: [] }), { endpoints: [] });",
@@ -92,6 +99,73 @@ export const EXEMPTIONS = [
     reason: "It pins the inside: a run of one letter now takes next to no room. Random text makes the file as large.",
     released: `"x".repeat(n < 50 ? 16_000 : 0)`,
     today: `Buffer.from(crypto.getRandomValues(new Uint8Array(n < 50 ? 16_000 : 0))).toString("base64")`,
+  },
+  {
+    file: "tests/e2e/directory.test.js",
+    reason: "The list of an answer's members has grown. It now says that the request has made a tenant.",
+    released: "const { secret, ...endpoint } = await first.register(fields);",
+    today: "const { secret, tenant_created, notes, ...endpoint } = await first.register(fields);",
+  },
+  {
+    file: "tests/e2e/lists.test.js",
+    reason: "The list of a pending delivery's members has grown. Each released one must keep its value.",
+    released: `  assert.deepEqual(delivery, {
+    id: receipt`,
+    today: `  const { waiting_for, waiting_reason, waiting_until, ...asReleased } = delivery;
+  assert.deepEqual(asReleased, {
+    id: receipt`,
+  },
+  {
+    file: "tests/e2e/package.test.js",
+    reason: "The list of commands has grown, by one with a hyphen in its name.",
+    released: '(?<=^ {2})\\w+/gm), "profile',
+    today: '(?<=^ {2})\\w[\\w-]*/gm), "profile',
+  },
+  {
+    file: "tests/e2e/portal.test.js",
+    reason: "The list of the console's sections has grown.",
+    released: `["Overview", "Deliveries", "Exceptions", "Endpoints"]);
+    for await`,
+    today: `["Overview", "Endpoints", "Deliveries", "Exceptions", "Events", "Event"]);
+    for await`,
+  },
+  {
+    file: "tests/e2e/portal.test.js",
+    reason: "The list of buttons that change nothing has grown.",
+    released: "Filter|Indent)",
+    today: "Filter|More filters|Indent|\\d+[hd])",
+  },
+  {
+    file: "tests/e2e/portal.test.js",
+    reason: "It pins the inside: a tenant now has a chart of its own, with the title of the operator's.",
+    released: ', "Tenant", "Deliveries over time"]',
+    today: ', "Tenant"]',
+  },
+  {
+    file: "tests/e2e/console.test.js",
+    reason: "It pins the inside: the page of exceptions now opens with their groups.",
+    released: 'await page.getByLabel("Select A-1").check();',
+    today: `await page.getByRole("link", { name: "One by one" }).click();
+  await page.getByLabel("Select A-1").check();`,
+  },
+  {
+    file: "tests/e2e/console.test.js",
+    reason: "It pins the inside: the page of exceptions now opens with their groups.",
+    released: 'await page.keyboard.type("gx");',
+    today: `await page.keyboard.type("gx");
+  await page.getByRole("link", { name: "The receiver answered 500" }).press("Enter");`,
+  },
+  {
+    file: "tests/e2e/console.test.js",
+    reason: "It pins the inside: the words with which the console gives the next try.",
+    released: "/The next try is due in \\d+ (min|h)/",
+    today: "/Next try in \\d+ (min|h), on /",
+  },
+  {
+    file: "tests/e2e/console.test.js",
+    reason: "It pins the inside: the words with which the console says that a search has found nothing.",
+    released: "hookspool has no event with this reference or id",
+    today: "No event has this reference or id",
   },
 ];
 

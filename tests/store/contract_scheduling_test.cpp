@@ -98,13 +98,30 @@ TEST_P(StoreContract, KeepsKeys) {
                    .digest = "d",
                    .created_at = now,
                    .expires_at = now + 1h,
-                   .callbacks = CallbackRights::own};
+                   .callbacks = CallbackRights::own,
+                   .is_portal_link = true};
   must(store->apply({.keys = {key, {.id = numbered<KeyId>(2), .digest = "e"}}}));
   must(store->apply({.removed_keys = {numbered<KeyId>(2)}}));
   reopen();
   EXPECT_THAT(must(store->recover()).directory.keys,
               ElementsAre(testing::FieldsAre(key.id, Role::submit, "t", "n", "d", now, now + 1h,
-                                             CallbackRights::own)));
+                                             CallbackRights::own, true)));
+}
+
+TEST_P(StoreContract, KeepsEventTypes) {
+  const EventType type{.name = "a",
+                       .description = "d",
+                       .schema = "{}",
+                       .example = "[1.0]",
+                       .is_archived = true,
+                       .created_at = now,
+                       .updated_at = now + 1h};
+  must(store->apply({.event_types = {{.name = "a"}, {.name = "b"}}}));
+  must(store->apply({.event_types = {type}, .removed_event_types = {"b"}}));
+  reopen();
+  EXPECT_THAT(
+      must(store->recover()).directory.event_types,
+      ElementsAre(testing::FieldsAre("a", "d", "{}", "[1.0]", true, now, now + 1h, IsEmpty())));
 }
 
 TEST_P(StoreContract, ACancelledDeliveryLeavesNoDateOnThoseBehindIt) {

@@ -92,8 +92,16 @@ class WatchedStore final : public Store, private Upkeep {
     return real_->upkeep().act_on(id, action, now, record);
   }
 
+  Result<std::size_t> act_on_group(const GroupStep& step, Time now) override {
+    return real_->upkeep().act_on_group(step, now);
+  }
+
   Result<std::size_t> apply_replay(const ReplayStep& step, Time now) override {
     return real_->upkeep().apply_replay(step, now);
+  }
+
+  Result<DeliveryId> resend(const Resend& request, Time now) override {
+    return real_->upkeep().resend(request, now);
   }
 
   Result<std::size_t> cancel_pending(LaneId lane) override {
@@ -120,6 +128,11 @@ class WatchedStore final : public Store, private Upkeep {
   Result<Erased> erase(const ErasureStep& step, Time now) override {
     HS_TRY(room());
     return real_->upkeep().erase(step, now);
+  }
+
+  Result<> erase_reply(DeliveryId delivery, int number, const RequestRecord& record) override {
+    HS_TRY(room());
+    return real_->upkeep().erase_reply(delivery, number, record);
   }
 
   Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff, Time now) override {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "hookspool/api/listener.hpp"
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/intake/directory.hpp"
@@ -22,6 +23,9 @@ struct Caller {
   std::string digest;
   /// The `first_tick` of the caller's tenant.
   std::int64_t first_tick = 0;
+  bool is_portal_link = false;
+  /// Where the request came in.
+  Listener listener = Listener::admin;
 
   [[nodiscard]] bool may_see(std::string_view other) const {
     return tenant.empty() || tenant == other;
@@ -49,6 +53,13 @@ struct Caller {
 /// URLs end up in logs, so only a submit key is accepted there.
 [[nodiscard]] Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
                                           const Secret& admin_token, const Directory& directory);
+
+/// Like `authenticate`, for the portal listener. It knows only links and keys that are bound to a
+/// tenant, and its errors do not tell any other token from a wrong one.
+[[nodiscard]] Result<Caller> authenticate_tenant(const Request& head, const Directory& directory);
+
+/// Whether the request has a token in its headers, right or wrong.
+[[nodiscard]] bool has_token(const Request& head);
 
 /// The digests of the request's tokens that have the form of a key, but are not in the directory.
 [[nodiscard]] std::vector<std::string> unknown_keys(const Request& head,

@@ -1,8 +1,11 @@
 #pragma once
 
-#include <cstdint>
+#include <functional>
 #include <memory>
+#include <span>
 
+#include "hookspool/api/listener.hpp"
+#include "hookspool/api/route_table.hpp"
 #include "hookspool/api/services.hpp"
 #include "hookspool/net/server/http_handler.hpp"
 
@@ -10,19 +13,22 @@ namespace hookspool {
 
 class Idempotency;
 
-enum class Listener : std::uint8_t {
-  /// Submissions and health only, so that it can be opened to a producer's network.
-  intake,
-  /// Every route.
-  admin,
-};
+/// Lets a repeat with an idempotency key wait for its first copy. The routers of one daemon share
+/// one of these, because the copies may come to different listeners.
+[[nodiscard]] std::shared_ptr<Idempotency> make_idempotency(const Services& services);
+
+/// Passes every response to the request that `admitted` is about through `finish`, be it a refusal
+/// or a route's answer. This is for a handler that wraps a `Router`.
+[[nodiscard]] std::variant<Decision, Postponed> finish_responses(
+    std::variant<Decision, Postponed> admitted, std::function<Response(Response)> finish);
 
 /// The API as one listener serves it: finds a request's route, checks its token, and runs it.
 class Router final : public HttpHandler {
  public:
-  /// `services` must outlive the router.
-  Router(const Services& services, Listener listener);
-  ~Router() override;
+  /// `services`, `idempotency` and `routes` must outlive the router.
+  Router(const Services& services, Listener listener, Idempotency& idempotency,
+         std::span<const Route> routes = all_routes())
+      : services_(services), listener_(listener), idempotency_(idempotency), routes_(routes) {}
 
   [[nodiscard]] std::variant<Decision, Postponed> admit(const Request& head) override;
   [[nodiscard]] Response refuse(const Error& error) override;
@@ -32,8 +38,8 @@ class Router final : public HttpHandler {
 
   const Services& services_;
   Listener listener_;
-  /// Only the admin listener has routes that use this, so the routers need not share one.
-  std::unique_ptr<Idempotency> idempotency_;
+  Idempotency& idempotency_;
+  std::span<const Route> routes_;
 };
 
 }  // namespace hookspool

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "hookspool/api/portal.hpp"
 #include "hookspool/core/clock.hpp"
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/executor.hpp"
@@ -51,8 +52,13 @@ struct Services {
   Executor& loop;
 
   IntakeRules rules;
+  /// How long the data of a finished event is kept.
+  Duration payload_life{};
 
   Secret admin_token;
+
+  const Portal& portal;
+  LinkTarget link_target;
 
   /// Null outside a cluster.
   Node* node = nullptr;

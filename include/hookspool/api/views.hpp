@@ -8,6 +8,7 @@
 #include "hookspool/core/records/api_key.hpp"
 #include "hookspool/core/records/endpoint.hpp"
 #include "hookspool/core/records/tenant.hpp"
+#include "hookspool/dispatch/lane_conditions.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "hookspool/store/log_reader.hpp"
 
@@ -28,9 +29,11 @@ struct TestResult {
 [[nodiscard]] JsonObject view_page(const Json& items, const Json& next_cursor = {});
 
 [[nodiscard]] JsonObject view(const Event& event);
-[[nodiscard]] JsonObject view(const EventDetail& detail);
-[[nodiscard]] JsonObject view(const Delivery& delivery);
-[[nodiscard]] JsonObject view(const DeliveryDetail& detail);
+/// `lanes` tells what a pending delivery waits for.
+[[nodiscard]] JsonObject view(const Delivery& delivery, const LaneConditions& lanes);
+[[nodiscard]] JsonObject view(const DeliveryDetail& detail, const LaneConditions& lanes);
+[[nodiscard]] JsonObject view(const EventDetail& detail, const LaneConditions& lanes);
+[[nodiscard]] JsonObject view(const Attempt& attempt);
 [[nodiscard]] JsonObject view(const TestResult& result);
 [[nodiscard]] JsonObject view(const ProfileCatalog& profiles);
 [[nodiscard]] JsonObject view(const Endpoint& endpoint, const Tenant& tenant,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 #include "hookspool/config/sources.hpp"
@@ -13,13 +14,20 @@ inline constexpr std::string_view admin_token_variable = "HOOKSPOOL_ADMIN_TOKEN"
 
 [[nodiscard]] std::filesystem::path admin_token_path(const std::filesystem::path& data_dir);
 
-/// Reads the admin token from HOOKSPOOL_ADMIN_TOKEN, or else from the token file.
+/// Whether HOOKSPOOL_ADMIN_TOKEN or HOOKSPOOL_ADMIN_TOKEN_FILE is set.
+[[nodiscard]] bool is_admin_token_given(const Environment& environment);
+
+/// The variable or the file that `read_admin_token` reads, for messages.
+[[nodiscard]] std::string admin_token_source(const Environment& environment,
+                                             const std::filesystem::path& data_dir);
+
+/// Reads the admin token that the environment gives, or else the one in the data directory.
 /// It writes nothing.
 [[nodiscard]] Result<Secret> read_admin_token(const Environment& environment,
                                               const std::filesystem::path& data_dir);
 
-/// Like `read_admin_token`, but if neither the variable nor the file exists, it first writes the
-/// file with a new token.
+/// Like `read_admin_token`, but if no token is given and the data directory has none, it first
+/// writes a new one there.
 [[nodiscard]] Result<Secret> load_admin_token(const Environment& environment,
                                               const std::filesystem::path& data_dir);
 

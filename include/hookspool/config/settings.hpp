@@ -11,6 +11,7 @@
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/http/address.hpp"
 #include "hookspool/core/http/proxy.hpp"
+#include "hookspool/core/http/url.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/log.hpp"
 #include "hookspool/core/time.hpp"
@@ -29,6 +30,20 @@ struct Settings {
   std::filesystem::path admin_tls_cert;
   std::filesystem::path admin_tls_key;
   std::vector<Secret> outbox;
+
+  /// Nothing if there is no listener for Svix's clients.
+  std::optional<SocketAddress> svix_listen;
+
+  /// Nothing if there is no portal listener.
+  std::optional<SocketAddress> portal_listen;
+  std::filesystem::path portal_tls_cert;
+  std::filesystem::path portal_tls_key;
+  std::optional<Url> portal_url;
+  std::string portal_name;
+  std::filesystem::path portal_logo;
+  std::string portal_color;
+  std::vector<std::string> portal_frame_origin;
+  std::vector<std::string> portal_cors_origin;
 
   std::vector<Network> allow_net;
   bool allow_http = false;

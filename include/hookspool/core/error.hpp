@@ -38,6 +38,7 @@ enum class Code : std::uint8_t {
   destination_refused,
   too_many_endpoints,
   quota_exceeded,
+  too_many_wrong_tokens,
   store_unavailable,
   overloaded,
   /// The work has to be planned again, for example because another node has changed the directory.

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "hookspool/config/settings.hpp"
 #include "hookspool/config/sources.hpp"
@@ -24,6 +25,9 @@ class Daemon {
 
   [[nodiscard]] virtual SocketAddress intake_address() const = 0;
   [[nodiscard]] virtual SocketAddress admin_address() const = 0;
+  /// These two are nothing if that listener is off.
+  [[nodiscard]] virtual std::optional<SocketAddress> portal_address() const = 0;
+  [[nodiscard]] virtual std::optional<SocketAddress> svix_address() const = 0;
   [[nodiscard]] virtual const Secret& admin_token() const = 0;
 
   /// Reads the settings and their files again, takes up those that can change while the daemon

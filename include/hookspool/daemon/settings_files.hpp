@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "hookspool/api/portal.hpp"
 #include "hookspool/config/settings.hpp"
 #include "hookspool/core/error.hpp"
 #include "hookspool/core/records/credentials.hpp"
@@ -18,6 +19,9 @@ struct SettingsFiles {
   /// The certificate and key of each listener. Null for a listener without TLS.
   std::shared_ptr<const TlsIdentity> intake_tls;
   std::shared_ptr<const TlsIdentity> admin_tls;
+  std::shared_ptr<const TlsIdentity> portal_tls;
+  /// The portal's settings, with its logo.
+  Portal portal;
   /// The text of `ca_file`, which shows whether it has changed. The client reads and checks that
   /// file by itself, so this is simply empty if the file cannot be read.
   std::string ca_text;

@@ -21,6 +21,8 @@ namespace hookspool {
 struct Draft {
   explicit Draft(Submission&& submission);
 
+  /// The tenant's id or alias. Each plan looks it up anew, and gives the event the id.
+  std::string tenant;
   std::shared_ptr<Event> event;
   /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
@@ -44,9 +46,9 @@ class FanOut {
   /// `is_admin` says whether they came with an admin's key or the admin token.
   FanOut(const Sources& sources, Time now, const ApiKey* key = nullptr, bool is_admin = false);
 
-  /// Makes the event and its deliveries. Fails if the tenant is unknown, if the submission's
-  /// callback cannot be sent to, or if the event has destinations and all of them refuse it.
-  /// The directory may change between two calls.
+  /// Makes the event and its deliveries. Fails if the tenant is unknown or not the key's, if the
+  /// submission's callback or endpoint cannot be sent to, or if the event has destinations and all
+  /// of them refuse it. The directory may change between two calls.
   [[nodiscard]] Result<NewEvent> add(const Draft& draft);
 
   /// How much the subscription of the event that was added last weighs more than the one that it
@@ -62,6 +64,7 @@ class FanOut {
   Result<> subscribe(NewEvent& item, const CallbackRequest& request);
   Result<> start(const TemporarySubscription& subscription, const CallbackRequest& request);
   [[nodiscard]] const std::vector<EndpointId>& subscribers_of(const Event& event);
+  [[nodiscard]] Result<std::vector<const Endpoint*>> endpoints_for(const Event& event);
   [[nodiscard]] Callbacks callbacks_for(const Event& event, const Tenant& tenant,
                                         std::shared_ptr<const Callback> own) const;
   Result<std::vector<NewDelivery>> make_deliveries(const Event& event, const Tenant& tenant,
@@ -71,6 +74,8 @@ class FanOut {
   Time now_;
   bool is_admin_;
   std::optional<KeyId> key_;
+  /// Empty unless the key is limited to one tenant.
+  std::string tenant_of_key_;
   CallbackRights rights_ = CallbackRights::any;
   /// False for a key that is kept from other producers' events.
   bool may_read_others_ = true;

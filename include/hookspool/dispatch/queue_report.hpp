@@ -8,11 +8,10 @@
 
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
+#include "hookspool/dispatch/lane_conditions.hpp"
 #include "hookspool/store/log_reader.hpp"
 
 namespace hookspool {
-
-[[nodiscard]] LaneActivity activity_of(const Throttle& throttle);
 
 /// The endpoints that need a person, and how many there are in each state. An endpoint that is
 /// switched off soon has no backlog, so the lanes of a `QueueReport` would not show it.
@@ -40,23 +39,16 @@ struct EndpointReport {
 /// A report on the backlog, lane by lane. It joins what the store counts with what the scheduler
 /// knows. It points into the directory, so it must not be kept.
 struct QueueReport {
-  struct Lane {
+  struct Lane : LaneCondition {
     LaneSummary stored;
-    /// Null for a lane of callbacks, and for an endpoint that has been deleted.
-    const Endpoint* endpoint = nullptr;
-    /// Null if the lane's endpoint or tenant has been deleted.
-    const Tenant* tenant = nullptr;
-    LaneState state = LaneState::active;
-    std::size_t in_flight = 0;
     std::optional<Time> oldest_due_at;
     /// The node that sends the lane. Nothing outside a cluster, and while the lane is
     /// between two nodes.
     std::optional<NodeId> node;
   };
 
-  /// `node` is null outside a cluster.
-  [[nodiscard]] static QueueReport of(std::vector<LaneSummary> stored, const Directory& directory,
-                                      const Dispatcher& dispatcher, const Node* node, Time now);
+  [[nodiscard]] static QueueReport of(std::vector<LaneSummary> stored,
+                                      const LaneConditions& conditions);
 
   /// The lane with the most pending deliveries comes first.
   std::vector<Lane> lanes;

@@ -26,6 +26,9 @@ struct Producer {
   bool uses_tenants_budget = false;
   /// Only an admin may name a callback that is sent the tenant's secret.
   bool is_admin = false;
+  /// The tenant to which the key is limited, if any. Its budget is used whatever the submissions
+  /// name, so that no other tenant pays for a request that is going to be refused.
+  std::string tenant;
 };
 
 /// Where submissions enter the daemon. The spool turns them into events and deliveries, and commits

@@ -50,10 +50,16 @@ struct EndpointField {
   Result<> (*read)(const Fields&, std::string_view name, const Limits&, Endpoint&) = nullptr;
   /// Sets an option from what `show` once gave. Null for the other fields.
   Result<> (*load)(const JsonValue&, Endpoint&) = nullptr;
+  /// Whether answers leave the field out while it is null. So an endpoint that does not use a newer
+  /// field looks as it does in earlier releases.
+  bool is_omitted_if_null = false;
+  /// Whether it is shown and stored like an option, though no request may name it.
+  bool is_read_only = false;
 };
 
 /// In the order in which they are shown.
 [[nodiscard]] std::span<const EndpointField> endpoint_fields();
+/// The names that a request may have.
 [[nodiscard]] Fields::Names endpoint_field_names();
 
 /// Sets the options that a request mentions. One that is null goes back to its default.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,7 +19,7 @@ namespace hookspool {
 
 /// A valid request for an event. Text that was not given is empty.
 struct Submission {
-  /// Empty unless the submission names a tenant.
+  /// A tenant's id or alias. Empty unless the submission names a tenant.
   std::string tenant;
   std::string type;
   std::string reference;
@@ -30,6 +31,10 @@ struct Submission {
   std::string data;
   /// Empty unless the event is a document, whose text is then the string in `data`.
   std::string content_type;
+  /// These are as in `Event`.
+  std::vector<std::string> channels;
+  std::optional<EndpointId> only_endpoint;
+  std::string request_id;
   /// Null if the submission has no callback.
   std::shared_ptr<const CallbackRequest> callback;
   RepeatTerms terms;
@@ -38,6 +43,12 @@ struct Submission {
 /// Returns the header's value if it is a valid W3C traceparent, and otherwise empty text. That is
 /// not an error, because a broken trace is no reason to refuse an event.
 [[nodiscard]] std::string_view valid_traceparent(std::string_view header);
+
+/// Looks in `data` for a reference. `wanted` has the names of the members to try, in order of
+/// preference. A member that is not a valid reference is skipped and not refused, because `data` is
+/// the producer's own business.
+[[nodiscard]] std::string find_reference(const JsonValue& data,
+                                         std::span<const std::string> wanted);
 
 /// The format of a body's events: hookspool's own envelope, or CloudEvents.
 enum class Envelope : std::uint8_t { own, cloud_event };

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "hookspool/core/records/id.hpp"
 #include "hookspool/core/records/rate.hpp"
 #include "hookspool/schedule/outage.hpp"
 #include "hookspool/schedule/rate_limit.hpp"
@@ -35,6 +36,8 @@ enum class ReceiverSignal : std::uint8_t {
 struct Feedback {
   ReceiverSignal signal = ReceiverSignal::success;
   Duration retry_after{};
+  /// The delivery whose attempt this is about.
+  DeliveryId delivery;
 };
 
 /// How a receiver has been doing. The standing decides which part of the sockets its lane draws on.
@@ -96,6 +99,8 @@ class Throttle {
 
   /// When the current run of failed attempts began. Nothing if the last attempt succeeded.
   [[nodiscard]] std::optional<Duration> failing_since() const { return history_.failing_since; }
+  /// The delivery of the latest attempt of that run. Nothing if an earlier process made it.
+  [[nodiscard]] std::optional<DeliveryId> last_failed() const { return history_.last_failed; }
 
   void start(Duration now);
   void finish(Feedback feedback, Duration now);
@@ -109,6 +114,7 @@ class Throttle {
     Duration held_until{};
     bool has_answered = false;
     std::optional<Duration> failing_since;
+    std::optional<DeliveryId> last_failed;
   };
 
   LanePolicy policy_;

@@ -77,7 +77,8 @@ using Receipts = Result<std::vector<Receipt>>;
 /// no harm. A delivery that was cancelled meanwhile stays cancelled, unless the attempt succeeded.
 struct AttemptRecord {
   DeliveryId delivery_id;
-  /// Nothing if the delivery ends without being sent.
+  /// Nothing if the delivery ends without being sent. Its `is_manual` is not looked at, because the
+  /// store itself knows which attempt was asked for.
   std::optional<Attempt> attempt;
   DeliveryState state = DeliveryState::pending;
   /// Set if, and only if, the state is pending.

@@ -50,6 +50,12 @@ struct NodeIdentity {
 struct LaneActivity {
   LaneState state = LaneState::active;
   std::size_t in_flight = 0;
+  /// When the lane may start its next request, if it has to wait for a probe, a Retry-After or its
+  /// rate limit. Another node's report is a few seconds old, so this may have passed.
+  std::optional<Time> next_start;
+  /// The delivery whose attempt failed last. Nothing once an attempt has succeeded, and until one
+  /// has failed in this process.
+  std::optional<DeliveryId> last_failed;
 
   bool operator==(const LaneActivity&) const = default;
 };

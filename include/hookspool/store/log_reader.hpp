@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/core/error.hpp"
@@ -27,6 +30,11 @@ struct LogFilter {
   /// page costs the same at any depth.
   std::optional<IdBits> before;
   std::size_t limit = 0;
+  /// Only the record with this id.
+  std::optional<IdBits> id;
+  /// If this is set, the list runs the other way: it has only records newer than the one with this
+  /// id, oldest first. `before` must not be set then.
+  std::optional<IdBits> after;
 };
 
 struct DeliveryFilter : LogFilter {
@@ -34,6 +42,24 @@ struct DeliveryFilter : LogFilter {
   std::optional<EndpointId> endpoint;
   std::optional<EventId> event;
   bool only_exceptions = false;
+};
+
+/// Which names of event types to list.
+struct TypeFilter {
+  std::string prefix;
+  /// Only this name and later ones.
+  std::string from;
+  std::size_t limit = 0;
+
+  /// The wanted names are at least `start` and below `end`. No UTF-8 text has the byte FF.
+  [[nodiscard]] const std::string& start() const { return std::max(prefix, from); }
+  [[nodiscard]] std::string end() const { return prefix + '\xff'; }
+};
+
+struct SubmittedType {
+  std::string name;
+  /// When the newest event of this type in the log was created.
+  Time last_submitted_at;
 };
 
 struct EventDetail {
@@ -46,6 +72,13 @@ struct DeliveryDetail {
   Delivery delivery;
   /// Oldest first.
   std::vector<Attempt> attempts;
+};
+
+struct LoggedAttempt {
+  DeliveryId delivery;
+  Attempt attempt;
+  /// Whether it counted as a success or as an acknowledgement. Earlier releases did not store that.
+  std::optional<bool> has_succeeded;
 };
 
 /// A lane that has pending deliveries or exceptions.
@@ -91,6 +124,8 @@ struct ScannedEvent {
   DeliveryState state = DeliveryState::pending;
 };
 
+class SummaryReader;
+
 /// Reads the delivery log, without holding up writes. It sees every commit that has returned.
 class LogReader {
  public:
@@ -99,12 +134,38 @@ class LogReader {
   [[nodiscard]] virtual Result<std::optional<EventDetail>> find_event(EventId id) = 0;
   [[nodiscard]] virtual Result<std::optional<DeliveryDetail>> find_delivery(DeliveryId id) = 0;
 
-  /// Newest first. The events come without their data, which may be megabytes each.
+  /// Those of the events that are in the log, in the order given, and without their data.
+  [[nodiscard]] virtual Result<std::vector<Event>> find_events(std::span<const EventId> ids) = 0;
+
+  /// The attempts of the deliveries, in the order given, and those of each by their numbers.
+  [[nodiscard]] virtual Result<std::vector<LoggedAttempt>> find_attempts(
+      std::span<const DeliveryId> deliveries) = 0;
+
+  /// Newest first, unless the filter has `after`. The events come without their data, which may be
+  /// megabytes each.
   [[nodiscard]] virtual Result<std::vector<Event>> list_events(const LogFilter& filter) = 0;
 
-  /// Newest first.
+  /// Newest first, unless the filter has `after`.
   [[nodiscard]] virtual Result<std::vector<Delivery>> list_deliveries(
       const DeliveryFilter& filter) = 0;
+
+  /// The events with this idempotency key, newest first. If `tenant` is empty, it looks in all
+  /// tenants that have not been deleted.
+  [[nodiscard]] virtual Result<std::vector<EventId>> find_by_key(std::string_view tenant,
+                                                                 std::string_view key,
+                                                                 std::size_t limit) = 0;
+
+  /// How many deliveries each of the events has, or nothing for one that is not in the log.
+  [[nodiscard]] virtual Result<std::vector<std::optional<std::int64_t>>> count_deliveries(
+      std::span<const EventId> events) = 0;
+
+  /// The types of the log's events, in the order of their bytes. Types whose events have all been
+  /// purged may still be among them.
+  [[nodiscard]] virtual Result<std::vector<std::string>> list_types(const TypeFilter& filter) = 0;
+
+  /// Those of the types that have an event in the log, in the order given.
+  [[nodiscard]] virtual Result<std::vector<SubmittedType>> find_last_submissions(
+      std::span<const std::string> types) = 0;
 
   [[nodiscard]] virtual Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) = 0;
 
@@ -121,6 +182,9 @@ class LogReader {
   /// nothing happened are included. `start` and `step` must be whole minutes.
   [[nodiscard]] virtual Result<std::vector<Activity>> read_activity(Time start, Duration step,
                                                                     std::size_t count) = 0;
+
+  /// The statistics of the lanes, and the groups of exceptions.
+  [[nodiscard]] virtual SummaryReader& summaries() = 0;
 
   /// Writes all that is stored, as of one moment, to an empty file. It may take minutes.
   [[nodiscard]] virtual Result<> copy_to(const std::filesystem::path& file) = 0;

@@ -9,6 +9,7 @@
 #include "hookspool/core/records/delivery.hpp"
 #include "hookspool/core/records/stored_answer.hpp"
 #include "hookspool/store/batch.hpp"
+#include "hookspool/store/exception_group.hpp"
 
 namespace hookspool {
 
@@ -29,6 +30,33 @@ struct ReplayStep {
   /// the endpoint meanwhile.
   std::vector<Missing> missing;
   /// The endpoint's tenant, and the `pending` of its quota if it has one.
+  std::string tenant;
+  std::optional<std::int64_t> max_pending;
+  /// Stored together with the step, unless that is refused.
+  RequestRecord record;
+};
+
+/// Asks for one more attempt to send an event to an endpoint of its tenant.
+struct Resend {
+  EventId event;
+  EndpointId endpoint;
+  /// The id of the new delivery, if the event has none to the endpoint.
+  DeliveryId new_delivery;
+  /// The endpoint's tenant, and the `pending` of its quota if it has one.
+  std::string tenant;
+  std::optional<std::int64_t> max_pending;
+  /// Stored together with the change, unless that is refused.
+  RequestRecord record;
+};
+
+/// One step of retrying or dismissing a group of exceptions.
+struct GroupStep {
+  ExceptionGroupId group;
+  /// `retry` or `dismiss`.
+  DeliveryAction action = DeliveryAction::retry;
+  /// Any that has left the group meanwhile is skipped.
+  std::vector<DeliveryId> deliveries;
+  /// The group's tenant. For a retry, also the `pending` of its quota if it has one.
   std::string tenant;
   std::optional<std::int64_t> max_pending;
   /// Stored together with the step, unless that is refused.
@@ -95,6 +123,17 @@ class Upkeep {
   /// nothing, if the tenant already has `max_pending` pending deliveries.
   [[nodiscard]] virtual Result<std::size_t> apply_replay(const ReplayStep& step, Time now) = 0;
 
+  /// Makes the event's delivery to the endpoint due at `now`, and returns its id. A pending
+  /// delivery keeps its ladder. Any other is retried or created as in `apply_replay`, and fails in
+  /// the same way. But its `ladder_start` becomes the number of the coming attempt, so no ladder
+  /// follows that. Fails with `not_found` without the event, and with `conflict` if that is erased
+  /// or the endpoint is gone.
+  [[nodiscard]] virtual Result<DeliveryId> resend(const Resend& request, Time now) = 0;
+
+  /// Returns how many deliveries it has retried or dismissed. A retry is like a step of a replay,
+  /// and fails in the same way. It skips the deliveries that `act_on` would refuse.
+  [[nodiscard]] virtual Result<std::size_t> act_on_group(const GroupStep& step, Time now) = 0;
+
   /// Cancels up to `cancellations_per_step` pending deliveries of a lane whose endpoint or tenant
   /// has been removed, and returns how many. While any are left, the lane stays in the store's
   /// backlog, so the work goes on after a crash.
@@ -124,6 +163,10 @@ class Upkeep {
   /// attempt that ends later is stored without its `response_body`. A submission with its
   /// idempotency key and its type is a duplicate, whatever data it has.
   [[nodiscard]] virtual Result<Erased> erase(const ErasureStep& step, Time now) = 0;
+
+  /// Erases the `response_body` of one attempt, if there is such an attempt, and stores `record`.
+  [[nodiscard]] virtual Result<> erase_reply(DeliveryId delivery, int number,
+                                             const RequestRecord& record) = 0;
 
   /// Like `purge`, and with the same idea of a finished event, but it only erases the events. Those
   /// that are erased already count neither as `removed` nor as `kept`, and a pass does not get

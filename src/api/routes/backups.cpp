@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "routes.hpp"
+#include "hookspool/api/routes.hpp"
 
 namespace hookspool::routes {
 namespace {

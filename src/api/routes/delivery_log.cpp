@@ -6,37 +6,68 @@
 #include <string_view>
 #include <utility>
 
+#include "hookspool/api/routes.hpp"
 #include "hookspool/api/views.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "hookspool/store/log_reader.hpp"
+#include "hookspool/store/log_search.hpp"
 #include "listing.hpp"
-#include "routes.hpp"
-#include "visibility.hpp"
+#include "log_parameters.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-constexpr auto delivery_parameters =
+constexpr auto delivery_parameters = std::to_array<std::string_view>(
+    {"limit", "cursor", "tenant", "type", "reference", "since", "until", "search", "channel",
+     "order", "endpoint", "event", "state"});
+constexpr auto exception_parameters = std::span(delivery_parameters).first<12>();
+constexpr auto event_parameters =
     std::to_array<std::string_view>({"limit", "cursor", "tenant", "type", "reference", "since",
-                                     "until", "endpoint", "event", "state"});
-constexpr auto exception_parameters = std::span(delivery_parameters).first<9>();
-constexpr auto event_parameters = std::span(delivery_parameters).first<7>();
+                                     "until", "search", "channel", "order", "unmatched"});
 
-/// The filter's limit is one more than was asked for. The extra record tells whether
-/// there is a next page.
+/// A cursor is the id of the record after which the list goes on. It has this in front while the
+/// list is still among a search's whole matches.
+constexpr std::string_view whole_matches_mark = "whole_";
+
 template <class Id>
-Result<LogFilter> read_filter(const Call& call, const Fields& query) {
-  LogFilter filter;
-  filter.tenant = HS_TRY(call.tenant_in(query));
-  filter.type = HS_TRY(query.label("type"));
-  filter.reference = HS_TRY(query.read("reference", parse_reference)).value_or("");
-  filter.since = HS_TRY(query.read("since", parse_time));
-  filter.until = HS_TRY(query.read("until", parse_time));
-  filter.before = HS_TRY(read_cursor<Id>(query));
-  filter.limit = HS_TRY(read_limit(query)) + 1;
-  return filter;
+Result<std::pair<LogFilter, LogSearch>> read_search(const Call& call, const Fields& query) {
+  auto read = HS_TRY(read_log_parameters(call, query));
+  LogSearch& search = read.search;
+  search.text = HS_TRY(query.label("search"));
+  const auto parse_cursor = [&](std::string_view text) -> Result<Id> {
+    search.resumes_whole_matches = !search.text.empty() && text.starts_with(whole_matches_mark);
+    if (search.resumes_whole_matches) text.remove_prefix(whole_matches_mark.size());
+    if (const auto id = Id::parse(text)) return *id;
+    return bad_cursor();
+  };
+  const std::optional<IdBits> cursor = HS_TRY(query.read("cursor", parse_cursor));
+  if (read.is_oldest_first) {
+    read.filter.after = cursor.value_or(IdBits());
+  } else {
+    read.filter.before = cursor;
+  }
+  return std::pair(std::move(read.filter), std::move(search));
+}
+
+/// `items` are the page's items as the caller is to see them.
+template <class Item>
+Response search_response(const SearchPage<Item>& page, const Json& items) {
+  Json cursor;
+  if (page.next) {
+    cursor = std::string(page.resumes_whole_matches ? whole_matches_mark : "") +
+             format_id(decltype(Item::id)::prefix, *page.next);
+  }
+  auto body = view_page(items, cursor);
+  if (page.searched_until) body.add("searched_until", *page.searched_until);
+  return json_response(200, body);
+}
+
+JsonObject view_listed(const ListedEvent& event) {
+  auto object = view(event);
+  object.add("delivery_count", event.delivery_count);
+  return object;
 }
 
 template <class Id, class Detail>
@@ -44,11 +75,14 @@ Result<> get_one(Call& call, std::string_view noun,
                  Result<std::optional<Detail>> (LogReader::*find)(Id)) {
   const auto parsed = Id::parse(call.id);
   if (!parsed) return not_found(noun, call.id);
-  call.read_log(
-      [id = *parsed, noun, find, caller = call.caller](LogReader& log) -> Result<Response> {
+  call.read_log_then(
+      [id = *parsed, noun, find, caller = call.caller](LogReader& log) -> Result<Detail> {
         auto detail = HS_TRY((log.*find)(id));
         if (!detail || !show_to(caller, *detail)) return not_found(noun, id.text());
-        return json_response(200, view(*detail));
+        return *std::move(detail);
+      },
+      [&services = call.services](const Detail& detail) -> Result<Response> {
+        return json_response(200, view(detail, lane_conditions(services)));
       });
   return {};
 }
@@ -56,16 +90,21 @@ Result<> get_one(Call& call, std::string_view noun,
 Result<> list_deliveries(Call& call, bool only_exceptions) {
   const auto query = HS_TRY(
       call.query(only_exceptions ? Fields::Names(exception_parameters) : delivery_parameters));
-  auto common = HS_TRY(read_filter<DeliveryId>(call, query));
+  auto [common, search] = HS_TRY(read_search<DeliveryId>(call, query));
   DeliveryFilter filter{std::move(common)};
   filter.state = HS_TRY(query.read("state", parse_enum<DeliveryState>));
   filter.endpoint = HS_TRY(read_id<EndpointId>(query, "endpoint"));
   filter.event = HS_TRY(read_id<EventId>(query, "event"));
   filter.only_exceptions = only_exceptions;
-  call.read_log([filter, caller = call.caller](LogReader& log) -> Result<Response> {
-    const auto deliveries = shown_to(caller, HS_TRY(log.list_deliveries(filter)));
-    return list_response(deliveries, filter.limit - 1);
-  });
+  call.read_log_then(
+      [filter, search = search](LogReader& log) { return search_log(log, filter, search); },
+      [&services = call.services,
+       caller = call.caller](SearchPage<Delivery> page) -> Result<Response> {
+        const auto lanes = lane_conditions(services);
+        const auto deliveries = shown_to(caller, std::move(page.items));
+        return search_response(
+            page, Json::array(deliveries, [&](auto& item) { return view(item, lanes); }));
+      });
   return {};
 }
 
@@ -113,10 +152,12 @@ Result<> get_delivery(Call& call) {
 
 Result<> list_events(Call& call) {
   const auto query = HS_TRY(call.query(event_parameters));
-  const auto filter = HS_TRY(read_filter<EventId>(call, query));
-  call.read_log([filter, caller = call.caller](LogReader& log) -> Result<Response> {
-    const auto events = shown_to(caller, HS_TRY(log.list_events(filter)));
-    return list_response(events, filter.limit - 1);
+  auto [filter, search] = HS_TRY(read_search<EventId>(call, query));
+  search.only_unmatched = HS_TRY(read_flag(query, "unmatched"));
+  call.read_log([filter = filter, search = search,
+                 caller = call.caller](LogReader& log) -> Result<Response> {
+    auto page = HS_TRY(search_log(log, filter, search));
+    return search_response(page, Json::array(shown_to(caller, std::move(page.items)), view_listed));
   });
   return {};
 }
@@ -126,6 +167,7 @@ Result<> list_deliveries(Call& call) {
 }
 
 Result<> list_exceptions(Call& call) {
+  if (asks_for_group(call)) return list_exceptions_of_group(call);
   return list_deliveries(call, true);
 }
 

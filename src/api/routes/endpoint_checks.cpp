@@ -5,6 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/budget/budget.hpp"
 #include "hookspool/dispatch/attempt/endpoint_check.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
@@ -12,9 +15,6 @@
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
-#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {

@@ -13,14 +13,14 @@
 #include <fmt/format.h>
 
 #include "endpoint_request.hpp"
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/api/views.hpp"
 #include "hookspool/core/text/names.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -34,9 +34,9 @@ constexpr auto whole_list_parameters = std::to_array<std::string_view>({"as"});
 
 /// The members that hookspool adds when it shows an endpoint. An entry may have them, so that a
 /// list can be sent back as it was read. Only `id` means anything then.
-constexpr auto shown_members =
-    std::to_array<std::string_view>({"id", "disabled_reason", "overlap_until", "public_key",
-                                     "created_at", "updated_at", "client_cert", "warnings"});
+constexpr auto shown_members = std::to_array<std::string_view>(
+    {"id", "disabled_reason", "overlap_until", "public_key", "created_at", "updated_at",
+     "client_cert", "warnings", "tenant_created", "notes", "readable_secrets"});
 
 Fields::Names entry_field_names() {
   static const auto names = [] {
@@ -171,6 +171,7 @@ class Replacement {
 
   Result<Registration> finish(std::string_view list_name) && {
     HS_TRY(check_endpoint_count(services_, tenant_, endpoints_.size()));
+    HS_TRY(check_names(list_name));
     change_.endpoints.assign(endpoints_.begin(), endpoints_.end());
     std::vector<Json> deleted;
     for (const auto& [url, left_out] : unmatched_) {
@@ -191,6 +192,20 @@ class Replacement {
     const Endpoint* before = nullptr;
   };
 
+  /// Only the names in the new list count, so two endpoints can swap their aliases.
+  [[nodiscard]] Result<> check_names(std::string_view list_name) const {
+    std::map<std::string, const Endpoint*> holders;
+    for (const auto* endpoint : added_) holders.emplace(endpoint->id.text(), endpoint);
+    for (std::size_t index = 0; index < added_.size(); ++index) {
+      const auto claim_name = [&](const std::string& name) {
+        return holders.emplace(name, added_[index]).first->second;
+      };
+      HS_TRY(within(fmt::format("{}[{}]", list_name, index),
+                    check_names_are_free(*added_[index], claim_name)));
+    }
+    return {};
+  }
+
   /// The tenant's endpoint that has the entry's `id`. Null if there is none, as in a list that was
   /// read from another tenant.
   [[nodiscard]] Result<const Endpoint*> named_in(const Fields& fields) const {
@@ -206,6 +221,8 @@ class Replacement {
     if (before == nullptr) return blank;
     blank.id = before->id;
     blank.destination.secret = before->destination.secret;
+    blank.former_id = before->former_id;
+    blank.has_readable_secrets = before->has_readable_secrets;
     blank.state = before->state;
     blank.disabled_reason = before->disabled_reason;
     blank.resumed_at = before->resumed_at;
@@ -326,8 +343,11 @@ Result<> get_endpoint_list(Call& call) {
 
 Result<> replace_endpoints(Call& call) {
   auto body = HS_TRY(call.take_text());
-  register_change(call, [&services = call.services, id = call.id, body = std::move(body)](
-                            const Directory&) { return plan_list(services, id, body); });
+  register_change(call, [&services = call.services, id = call.id,
+                         body = std::move(body)](const Directory& directory) {
+    // A name that was free when the request came may have become an alias while it waited.
+    return plan_list(services, directory.tenant_id_for(id), body);
+  });
   return {};
 }
 

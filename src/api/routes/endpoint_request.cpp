@@ -2,13 +2,17 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 
+#include <fmt/format.h>
+
+#include "hookspool/api/registration.hpp"
 #include "hookspool/core/text/enum_names.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/destination_fields.hpp"
 #include "hookspool/net/tls_identity.hpp"
 #include "hookspool/profile/catalog.hpp"
-#include "registration.hpp"
 
 namespace hookspool {
 namespace {
@@ -62,6 +66,19 @@ Result<> settle_secret(const Fields& fields, const Profile& profile, const Endpo
   return {};
 }
 
+/// A former id marks an import. The clients of the other system read secrets back, so an imported
+/// endpoint must let them. A stored endpoint's secrets were given on other terms, and stay hidden.
+Result<> settle_former_id(const Endpoint* before, Endpoint& endpoint) {
+  if (before == nullptr) {
+    endpoint.has_readable_secrets = !endpoint.former_id.empty();
+  } else if (endpoint.former_id != before->former_id) {
+    return in_field("former_id",
+                    {.detail = "This can only be given when the endpoint is made. Leave it out, or "
+                               "use `alias`."});
+  }
+  return {};
+}
+
 std::string default_profile_of(const Services& services, std::string_view tenant_id) {
   const auto* tenant = services.registry.directory().find_tenant(tenant_id);
   return tenant != nullptr && !tenant->default_profile.empty() ? tenant->default_profile
@@ -78,7 +95,8 @@ Endpoint blank_endpoint(const Services& services, std::string_view tenant) {
 Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fields& fields,
                              const Services& services) {
   HS_TRY(read_destination(fields, services.rules, endpoint.destination));
-  endpoint.tenant = HS_TRY(fields.read("tenant", parse_tenant_id)).value_or(endpoint.tenant);
+  if (auto named = HS_TRY(fields.read("tenant", parse_tenant_id)))
+    endpoint.tenant = services.registry.directory().tenant_id_for(*std::move(named));
   if (endpoint.destination.profile.empty() ||
       (fields.mentions("profile") && fields.is_blank("profile")))
     endpoint.destination.profile = default_profile_of(services, endpoint.tenant);
@@ -86,11 +104,27 @@ Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fi
       HS_TRY(within("profile", services.profiles.find(endpoint.destination.profile)));
   if (fields.mentions("tls")) HS_TRY(within("tls", check_tls(endpoint.destination)));
   HS_TRY(read_options(fields, services.rules.limits, endpoint));
+  HS_TRY(settle_former_id(before, endpoint));
   HS_TRY(settle_secret(fields, *profile, before, endpoint));
   endpoint.updated_at = before != nullptr ? services.clock.now() : endpoint.created_at;
   const auto state = HS_TRY(fields.read("state", parse_enum<EndpointState>));
   endpoint.set_state(state.value_or(endpoint.state), endpoint.updated_at);
   return endpoint;
+}
+
+Result<> check_names_are_free(const Endpoint& endpoint,
+                              const std::function<const Endpoint*(const std::string&)>& holder_of) {
+  const auto check = [&](std::string field, const std::string& name) -> Result<> {
+    const auto* holder = name.empty() ? nullptr : holder_of(name);
+    if (holder == nullptr || holder->id == endpoint.id) return {};
+    return in_field(
+        std::move(field),
+        {.code = Code::conflict,
+         .detail = fmt::format("{} already names the tenant's endpoint at {}. Choose another name.",
+                               excerpt(name), holder->destination.url.origin)});
+  };
+  HS_TRY(check("alias", endpoint.alias));
+  return check("former_id", endpoint.former_id);
 }
 
 }  // namespace hookspool

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
+#include <string>
 #include <string_view>
 
-#include "call.hpp"
+#include "hookspool/api/call.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
 
 namespace hookspool {
@@ -15,5 +17,10 @@ namespace hookspool {
 /// The result still has to pass `check_endpoint`.
 [[nodiscard]] Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before,
                                            const Fields& fields, const Services& services);
+
+/// Fails if the endpoint's alias or former id is a name of another endpoint. `holder_of` gives the
+/// endpoint of the same tenant that has a name, or null.
+[[nodiscard]] Result<> check_names_are_free(
+    const Endpoint& endpoint, const std::function<const Endpoint*(const std::string&)>& holder_of);
 
 }  // namespace hookspool

@@ -8,12 +8,12 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/routes.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/upkeep/erasure.hpp"
 #include "listing.hpp"
-#include "routes.hpp"
-#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {

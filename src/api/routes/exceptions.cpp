@@ -11,15 +11,16 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/upkeep/replay.hpp"
 #include "hookspool/store/group_commit.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
-#include "visibility.hpp"
+#include "replay_parts.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -133,17 +134,8 @@ Result<> replay_endpoint(Call& call) {
   auto request = HS_TRY(read_replay(fields, endpoint->id, services.clock.now()));
   if (request.is_dry_run) call.audit->waive();
   make_resumable(request, call);
-  replay({.clock = services.clock,
-          .budgets = services.budgets,
-          .turns = services.turns,
-          .ids = services.ids,
-          .directory = services.registry.directory(),
-          .store = services.store,
-          .dispatcher = services.dispatcher,
-          .log = services.log,
-          .log_thread = services.log_thread,
-          .loop = services.loop},
-         request, [respond = std::move(call.respond)](const Result<ReplayProgress>& done) {
+  replay(replay_parts_of(services), request,
+         [respond = std::move(call.respond)](const Result<ReplayProgress>& done) {
            respond(done ? json_response(200, {{"count", done->count},
                                               {"scanned", done->scanned},
                                               {"next_cursor", done->cursor}})

@@ -5,12 +5,12 @@
 #include <utility>
 #include <vector>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/core/http/unclear_url.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/store/log_reader.hpp"
-#include "routes/registration.hpp"
-#include "routes/routes.hpp"
 
 namespace hookspool::routes {
 namespace {

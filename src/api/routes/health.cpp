@@ -1,5 +1,5 @@
+#include "hookspool/api/routes.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 

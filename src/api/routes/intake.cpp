@@ -6,12 +6,12 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/routes.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "hookspool/intake/submission.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -80,9 +80,16 @@ Result<T> with_binary_mode_advice(Result<T> read, const Call& call, const Posted
   return read;
 }
 
-/// Gives the submission its tenant, and checks that the caller may send it.
+/// Gives the submission its tenant, and checks that the caller may send it. The spool checks a
+/// tenant that is named, because the name may be an alias that this node has yet to hear of.
 Result<> authorize(Submission& submission, const Call& call) {
-  submission.tenant = HS_TRY(call.caller.tenant_for(std::move(submission.tenant)));
+  if (submission.only_endpoint && call.caller.role != Role::admin) {
+    return fail(Code::forbidden,
+                "Only an admin can send an event to one endpoint. Leave out `endpoint`, or use a "
+                "key with the role admin.",
+                "endpoint");
+  }
+  if (submission.tenant.empty()) submission.tenant = call.caller.tenant;
   if (submission.tenant.empty()) submission.tenant = default_tenant;
   return {};
 }
@@ -102,7 +109,8 @@ Result<> submit(Call& call, std::vector<Submission> submissions, bool is_batch) 
       },
       {.key_digest = call.caller.digest,
        .uses_tenants_budget = true,
-       .is_admin = call.caller.role == Role::admin});
+       .is_admin = call.caller.role == Role::admin,
+       .tenant = call.caller.tenant});
   return {};
 }
 

@@ -6,14 +6,14 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/enum_names.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
-#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -57,7 +57,7 @@ Result<Registration> plan_creation(const Services& services, const Caller& calle
   if (!role) return missing_field("role", R"("role": "submit", or "read" or "admin")");
   auto named = HS_TRY(fields.label("tenant"));
   // Only an admin gets here, so no role is above the caller's.
-  auto tenant = HS_TRY(caller.tenant_for(std::move(named)));
+  auto tenant = HS_TRY(caller.tenant_for(directory.tenant_id_for(std::move(named))));
   if (!tenant.empty() && directory.find_tenant(tenant) == nullptr) return unknown_tenant(tenant);
   auto name = HS_TRY(fields.label("name"));
 
@@ -72,6 +72,21 @@ Result<Registration> plan_creation(const Services& services, const Caller& calle
   const auto* maker = HS_TRY(directory.valid_key(caller.digest, now));
   HS_TRY(read_restrictions(fields, maker, key));
   return Registration{.change = {.keys = {key}}, .response = json_response(201, view(key, &token))};
+}
+
+/// The route for keys takes a link's id too, since that is what the audit trail calls its `key_id`.
+Result<> remove_key(Call& call, bool only_link) {
+  register_change(
+      call,
+      [id = call.id, caller = call.caller, audit = call.audit,
+       only_link](const Directory& directory) -> Result<Registration> {
+        const auto* key = directory.find_key(KeyId::parse(id).value_or(KeyId()));
+        if (key == nullptr || !caller.may_see(key->tenant) || (only_link && !key->is_portal_link))
+          return not_found(only_link ? "portal link" : "key", id);
+        audit->set_tenant(key->tenant);
+        return Registration{.change = {.removed_keys = {key->id}}, .response = {.status = 204}};
+      });
+  return {};
 }
 
 }  // namespace
@@ -91,7 +106,8 @@ Result<> list_keys(Call& call) {
   const auto cursor = HS_TRY(read_cursor<KeyId>(query));
   std::vector<ApiKey> keys;
   for (const auto& [digest, key] : call.services.registry.directory().keys()) {
-    if (call.caller.may_see(key.tenant) && (!cursor || key.id < *cursor)) keys.push_back(key);
+    if (!key.is_portal_link && call.caller.may_see(key.tenant) && (!cursor || key.id < *cursor))
+      keys.push_back(key);
   }
   std::ranges::sort(keys, std::greater(), &ApiKey::id);
   call.respond(list_response(keys, limit));
@@ -99,19 +115,11 @@ Result<> list_keys(Call& call) {
 }
 
 Result<> delete_key(Call& call) {
-  register_change(call,
-                  [id = call.id, caller = call.caller,
-                   audit = call.audit](const Directory& directory) -> Result<Registration> {
-                    const auto parsed = KeyId::parse(id);
-                    for (const auto& [digest, key] : directory.keys()) {
-                      if (key.id != parsed || !caller.may_see(key.tenant)) continue;
-                      audit->set_tenant(key.tenant);
-                      return Registration{.change = {.removed_keys = {key.id}},
-                                          .response = {.status = 204}};
-                    }
-                    return not_found("key", id);
-                  });
-  return {};
+  return remove_key(call, false);
+}
+
+Result<> revoke_portal_link(Call& call) {
+  return remove_key(call, true);
 }
 
 Result<> get_caller(Call& call) {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "call.hpp"
+#include "hookspool/api/call.hpp"
 #include "hookspool/api/views.hpp"
 
 // What all lists share: `limit`, `cursor`, and the shape of the answer.

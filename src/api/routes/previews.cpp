@@ -1,4 +1,4 @@
-// The route that shows the request which an endpoint would get, and sends nothing.
+// The routes that show the request which an endpoint would get, and send nothing.
 
 #include <algorithm>
 #include <array>
@@ -7,6 +7,9 @@
 #include <string_view>
 #include <utility>
 
+#include "endpoint_request.hpp"
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/api/views.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
@@ -15,16 +18,16 @@
 #include "hookspool/net/client/http_client.hpp"
 #include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 #include "sample_event.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-constexpr auto preview_fields = std::to_array<std::string_view>(
-    {"type", "data", "content_type", "reference", "event_id", "request"});
-constexpr auto fields_of_sample = std::span(preview_fields).first<4>();
+constexpr auto draft_fields =
+    std::to_array<std::string_view>({"type", "data", "content_type", "reference", "event_id",
+                                     "request", "url", "profile", "tenant"});
+constexpr auto preview_fields = std::span(draft_fields).first<6>();
+constexpr auto fields_of_sample = std::span(draft_fields).first<4>();
 
 /// It has copies of its endpoint and tenant, because the directory may change while an event is
 /// read, and because the caller may try other templates.
@@ -76,23 +79,15 @@ Result<EventDetail> find_previewed(LogReader& log, EventId id, const Tenant& ten
   return *std::move(detail);
 }
 
-}  // namespace
-
-Result<> preview_endpoint(Call& call) {
+Result<> start_preview(Call& call, const Fields& fields, Preview preview) {
   const Services& services = call.services;
-  const Directory& directory = services.registry.directory();
-  const auto* endpoint = HS_TRY(find_endpoint(directory, call.id));
-  const auto body = HS_TRY(call.take_text());
-  const auto fields = HS_TRY(fields_of(body, preview_fields, services.rules.limits));
-  Preview preview{.endpoint = *endpoint, .tenant = directory.tenant_of(*endpoint)};
-  HS_TRY(read_options(fields, services.rules.limits, preview.endpoint));
-  const auto* profile = HS_TRY(services.profiles.find(endpoint->destination.profile));
+  const auto* profile = HS_TRY(services.profiles.find(preview.endpoint.destination.profile));
   if (const auto own = std::exchange(preview.endpoint.request, nullptr))
     preview.own_request = HS_TRY(profile->request_with(*own));
 
   const auto stored = HS_TRY(read_id<EventId>(fields, "event_id"));
   if (!stored) {
-    const auto event = HS_TRY(sample_event(fields, *endpoint, *profile, services));
+    const auto event = HS_TRY(sample_event(fields, preview.endpoint, *profile, services));
     call.respond(HS_TRY(show_preview(services, preview, event, {})));
     return {};
   }
@@ -108,6 +103,32 @@ Result<> preview_endpoint(Call& call) {
                        return show_preview(services, preview, detail.event, detail.deliveries);
                      });
   return {};
+}
+
+}  // namespace
+
+Result<> preview_endpoint(Call& call) {
+  const Services& services = call.services;
+  const Directory& directory = services.registry.directory();
+  const auto* endpoint = HS_TRY(find_endpoint(directory, call.id));
+  const auto body = HS_TRY(call.take_text());
+  const auto fields = HS_TRY(fields_of(body, preview_fields, services.rules.limits));
+  Preview preview{.endpoint = *endpoint, .tenant = directory.tenant_of(*endpoint)};
+  HS_TRY(read_options(fields, services.rules.limits, preview.endpoint));
+  return start_preview(call, fields, std::move(preview));
+}
+
+Result<> preview_draft(Call& call) {
+  const Services& services = call.services;
+  const auto body = HS_TRY(call.take_text());
+  const auto fields = HS_TRY(fields_of(body, draft_fields, services.rules.limits));
+  auto id = HS_TRY(call.tenant_in(fields));
+  if (id.empty()) id = default_tenant;
+  Preview preview;
+  preview.endpoint = HS_TRY(with_fields(blank_endpoint(services, id), nullptr, fields, services));
+  DirectoryChange never_made;
+  preview.tenant = find_or_add_tenant(services, id, never_made);
+  return start_preview(call, fields, std::move(preview));
 }
 
 }  // namespace hookspool::routes

@@ -4,6 +4,9 @@
 #include <string_view>
 #include <utility>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
+#include "hookspool/api/visibility.hpp"
 #include "hookspool/core/budget/budget.hpp"
 #include "hookspool/dispatch/attempt/conclusion.hpp"
 #include "hookspool/dispatch/attempt/resolved_destination.hpp"
@@ -11,10 +14,7 @@
 #include "hookspool/dispatch/dispatcher.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 #include "sample_event.hpp"
-#include "visibility.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -46,7 +46,7 @@ Result<TestEvent> plan_test(Call& call) {
                  .id = {services.ids.next(now)}};
   auto request = resolved.render_masked(resolved.facts(test.event, test.id, 1, now));
   if (!request && request.error().field.empty() && !fields.mentions("data"))
-    request.error().detail += " That was the profile's sample. Give the test `data` of your own.";
+    request.error().detail += " That was a sample. Give the test `data` of your own.";
   HS_TRY(std::move(request));
   return test;
 }

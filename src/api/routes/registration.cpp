@@ -1,4 +1,4 @@
-#include "registration.hpp"
+#include "hookspool/api/registration.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -3,10 +3,10 @@
 #include <string_view>
 #include <utility>
 
+#include "hookspool/api/plans.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/api/views.hpp"
 #include "hookspool/profile/catalog.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -30,8 +30,28 @@ Result<> rotate(const Services& services, std::string_view body, const Secret& g
   return {};
 }
 
-Result<Registration> plan_for_endpoint(const Services& services, const Directory& directory,
-                                       std::string_view id, std::string_view body) {
+Result<Registration> plan_for_tenant(const Services& services, const Directory& directory,
+                                     std::string_view id, std::string_view body) {
+  auto tenant = *HS_TRY(find_tenant(directory, id));
+  HS_TRY(rotate(services, body, make_signing_secret(), tenant.secret, tenant.old_secret));
+  HS_TRY(check_tenant(services, tenant));
+  tenant.updated_at = services.clock.now();
+  return Registration{.change = {.tenants = {tenant}},
+                      .response = json_response(200, view(tenant, &tenant.secret))};
+}
+
+Result<> start(Call& call, decltype(&plan_for_tenant) plan) {
+  auto body = HS_TRY(call.take_text());
+  register_change(call,
+                  [&services = call.services, plan, id = call.id, body = std::move(body)](
+                      const Directory& directory) { return plan(services, directory, id, body); });
+  return {};
+}
+
+}  // namespace
+
+Result<Registration> plan_endpoint_rotation(const Services& services, const Directory& directory,
+                                            std::string_view id, std::string_view body) {
   auto endpoint = *HS_TRY(find_endpoint(directory, id));
   auto& secret = endpoint.destination.secret;
   if (!secret) {
@@ -51,27 +71,8 @@ Result<Registration> plan_for_endpoint(const Services& services, const Directory
       .response = json_response(200, view(endpoint, tenant, services.profiles, &*secret))};
 }
 
-Result<Registration> plan_for_tenant(const Services& services, const Directory& directory,
-                                     std::string_view id, std::string_view body) {
-  auto tenant = *HS_TRY(find_tenant(directory, id));
-  HS_TRY(rotate(services, body, make_signing_secret(), tenant.secret, tenant.old_secret));
-  HS_TRY(check_tenant(services, tenant));
-  return Registration{.change = {.tenants = {tenant}},
-                      .response = json_response(200, view(tenant, &tenant.secret))};
-}
-
-Result<> start(Call& call, decltype(&plan_for_tenant) plan) {
-  auto body = HS_TRY(call.take_text());
-  register_change(call,
-                  [&services = call.services, plan, id = call.id, body = std::move(body)](
-                      const Directory& directory) { return plan(services, directory, id, body); });
-  return {};
-}
-
-}  // namespace
-
 Result<> rotate_endpoint_secret(Call& call) {
-  return start(call, plan_for_endpoint);
+  return start(call, plan_endpoint_rotation);
 }
 
 Result<> rotate_tenant_secret(Call& call) {

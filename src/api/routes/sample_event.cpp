@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "hookspool/dispatch/registry.hpp"
 #include "hookspool/intake/documents.hpp"
 #include "hookspool/intake/subscriptions.hpp"
 #include "hookspool/profile/test_event.hpp"
@@ -37,7 +38,14 @@ Result<Event> sample_event(const Fields& fields, const Endpoint& endpoint, const
               .type = std::move(sample.type),
               .occurred_at = now};
   const auto data = fields.json("data");
-  event.data = data ? std::string(data->source()) : marked_as_test(std::move(sample.data));
+  const auto* listed = type ? services.registry.directory().find_event_type(*type) : nullptr;
+  if (data) {
+    event.data = data->source();
+  } else if (listed != nullptr && !listed->example.empty()) {
+    event.data = listed->example;
+  } else {
+    event.data = marked_as_test(std::move(sample.data));
+  }
   event.reference = HS_TRY(fields.label("reference"));
   event.content_type =
       HS_TRY(read_content_type(fields, JsonValue::of_checked(event.data), services.rules.limits));

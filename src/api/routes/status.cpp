@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "hookspool/api/metrics.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/api/status_views.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/dispatcher.hpp"
@@ -17,7 +18,7 @@
 #include "hookspool/outbox/outboxes.hpp"
 #include "hookspool/store/log_reader.hpp"
 #include "listing.hpp"
-#include "routes.hpp"
+#include "window.hpp"
 
 namespace hookspool::routes {
 namespace {
@@ -35,18 +36,11 @@ void respond_with_queue(Call& call, std::function<Response(const QueueReport&, T
                        });
                        const Time now = services.clock.now();
                        const Directory& directory = services.registry.directory();
-                       auto queue = QueueReport::of(std::move(lanes), directory,
-                                                    services.dispatcher, services.node, now);
+                       auto queue = QueueReport::of(std::move(lanes), lane_conditions(services));
                        queue.endpoints = EndpointReport::of(
                            directory, caller.tenant, services.dispatcher.certificates(), now);
                        return show(queue, now);
                      });
-}
-
-Result<Duration> parse_window(std::string_view text) {
-  const auto window = HS_TRY(parse_duration(text));
-  if (window < 1h || window > 30 * 24h) return invalid("A window is from 1h to 30d.");
-  return window;
 }
 
 /// The smallest round step that divides the window into at most 120 steps.
@@ -98,7 +92,7 @@ Result<> get_metrics(Call& call) {
 
 Result<> get_activity(Call& call) {
   const auto query = HS_TRY(call.query(activity_parameters));
-  const auto window = HS_TRY(query.read("window", parse_window)).value_or(24h);
+  const auto window = HS_TRY(read_window(query));
   const Duration step = step_for(window);
   const auto count = (window + step - 1us) / step;
   // The last step is the one that is under way.

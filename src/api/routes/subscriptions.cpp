@@ -5,11 +5,11 @@
 #include <string_view>
 #include <vector>
 
+#include "hookspool/api/registration.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/dispatch/spool.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {

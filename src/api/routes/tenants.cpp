@@ -7,43 +7,74 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/api/plans.hpp"
+#include "hookspool/api/routes.hpp"
 #include "hookspool/core/text/ascii.hpp"
-#include "hookspool/core/text/base64.hpp"
+#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/dispatch/registry.hpp"
+#include "hookspool/intake/metadata_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
 #include "hookspool/profile/catalog.hpp"
 #include "listing.hpp"
-#include "registration.hpp"
-#include "routes.hpp"
 
 namespace hookspool::routes {
 namespace {
 
-constexpr auto tenant_fields =
-    std::to_array<std::string_view>({"name", "secret", "quota", "default_profile"});
+constexpr auto tenant_fields = std::to_array<std::string_view>(
+    {"name", "secret", "quota", "default_profile", "alias", "metadata"});
 constexpr auto tenant_list_parameters = std::to_array<std::string_view>({"limit", "cursor"});
 
+/// A cursor starts with a time in this many hex digits.
 constexpr std::size_t time_digits = 16;
-
-/// Cursors sort in the order in which tenants are listed, so a cursor still marks a place after its
-/// tenant is deleted.
-std::string cursor_of(const Tenant& tenant) {
-  return fmt::format("{:0{}x}{}", tenant.created_at.time_since_epoch().count(), time_digits,
-                     to_hex(tenant.id));
-}
 
 Result<std::string> parse_cursor(std::string_view text) {
   if (text.size() <= time_digits || !std::ranges::all_of(text, is_hex_digit)) return bad_cursor();
   return std::string(text);
 }
 
-Result<Registration> plan_put(const Services& services, const Caller& caller, const std::string& id,
-                              std::string_view body) {
+/// Fails if `name`, which is in the request's `field`, names another tenant than the one with `id`.
+Result<> check_tenant_name(const Directory& directory, std::string_view id, std::string field,
+                           std::string_view name) {
+  const auto* holder = directory.find_named_tenant(name);
+  if (holder == nullptr || holder->id == id) return {};
+  return in_field(std::move(field),
+                  {.code = Code::conflict,
+                   .detail = fmt::format("{} is the {} of another tenant. Choose another name.",
+                                         excerpt(name), holder->id == name ? "id" : "alias")});
+}
+
+/// All tenants share one set of names. A tenant that could choose its alias could find out the
+/// names of the others, and could take a name under which a producer is about to send events.
+Result<> set_alias(const Directory& directory, const Caller& caller, std::string alias,
+                   Tenant& tenant) {
+  if (alias == tenant.alias) return {};
+  if (!caller.tenant.empty()) {
+    return in_field("alias", {.code = Code::forbidden,
+                              .detail = "Only the operator can change a tenant's alias. Leave this "
+                                        "out, or use a key that has no tenant."});
+  }
+  HS_TRY(check_tenant_name(directory, tenant.id, "alias", alias));
+  tenant.alias = std::move(alias);
+  return {};
+}
+
+}  // namespace
+
+Result<Registration> plan_tenant(const Services& services, const Caller& caller,
+                                 const std::string& id, std::string_view body) {
   if (auto valid = parse_tenant_id(id); !valid) return in_field("id", std::move(valid).error());
   const auto fields = HS_TRY(fields_of(body, tenant_fields, services.rules.limits));
 
-  const auto* before = services.registry.directory().find_tenant(id);
+  const Directory& directory = services.registry.directory();
+  HS_TRY(check_tenant_name(directory, id, "id", id));
+  const auto* before = directory.find_tenant(id);
   auto tenant = before != nullptr ? *before : new_tenant(services, id);
+  if (before != nullptr) tenant.updated_at = services.clock.now();
+  if (fields.mentions("alias")) {
+    auto alias = HS_TRY(fields.label("alias"));
+    HS_TRY(set_alias(directory, caller, std::move(alias), tenant));
+  }
+  if (fields.mentions("metadata")) tenant.metadata = HS_TRY(read_metadata(fields));
   if (const auto quota = fields.json("quota")) {
     if (!caller.tenant.empty()) {
       return in_field("quota", {.code = Code::forbidden,
@@ -71,7 +102,7 @@ Result<Registration> plan_put(const Services& services, const Caller& caller, co
                                       : json_response(201, view(tenant, &tenant.secret))};
 }
 
-Result<Registration> plan_removal(const Directory& directory, const std::string& id) {
+Result<Registration> plan_tenant_removal(const Directory& directory, const std::string& id) {
   HS_TRY(find_tenant(directory, id));
   if (id == default_tenant) {
     return fail(Code::conflict,
@@ -86,13 +117,11 @@ Result<Registration> plan_removal(const Directory& directory, const std::string&
   return registration;
 }
 
-}  // namespace
-
 Result<> put_tenant(Call& call) {
   auto body = HS_TRY(call.take_text());
   register_change(
       call, [&services = call.services, caller = call.caller, id = call.id, body = std::move(body)](
-                const Directory&) { return plan_put(services, caller, id, body); });
+                const Directory&) { return plan_tenant(services, caller, id, body); });
   return {};
 }
 
@@ -103,15 +132,15 @@ Result<> list_tenants(Call& call) {
 
   std::map<std::string, const Tenant*, std::greater<>> newest_first;
   for (const auto& [id, tenant] : call.services.registry.directory().tenants()) {
-    if (call.caller.may_see(id)) newest_first.emplace(cursor_of(tenant), &tenant);
+    if (call.caller.may_see(id)) newest_first.emplace(cursor_of_tenant(tenant), &tenant);
   }
   std::vector<Tenant> page;
   for (auto next = cursor ? newest_first.upper_bound(*cursor) : newest_first.begin();
        next != newest_first.end() && page.size() <= limit; ++next) {
     page.push_back(*next->second);
   }
-  call.respond(
-      list_response(page, limit, cursor_of, [](const Tenant& tenant) { return view(tenant); }));
+  call.respond(list_response(page, limit, cursor_of_tenant,
+                             [](const Tenant& tenant) { return view(tenant); }));
   return {};
 }
 
@@ -122,8 +151,9 @@ Result<> get_tenant(Call& call) {
 }
 
 Result<> delete_tenant(Call& call) {
-  register_change(
-      call, [id = call.id](const Directory& directory) { return plan_removal(directory, id); });
+  register_change(call, [id = call.id](const Directory& directory) {
+    return plan_tenant_removal(directory, id);
+  });
   return {};
 }
 

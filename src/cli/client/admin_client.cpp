@@ -10,7 +10,6 @@
 #include "hookspool/core/text/base64.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/fields.hpp"
-#include "hookspool/net/client/pooled_client.hpp"
 #include "output/table.hpp"
 
 namespace hookspool {
@@ -23,27 +22,20 @@ constexpr std::size_t max_depth = 4096 + 1;
 constexpr std::string_view idempotency_flag_name = "--idempotency-key";
 constexpr int most_resends = 3;
 
-/// An egress guard that allows every address. The guard is meant for URLs that other people
-/// register, and the daemon's URL is the operator's own choice.
-EgressGuard allow_all_guard() {
-  return EgressGuard(
-      {.allowed_networks = {Network::parse("0.0.0.0/0").value(), Network::parse("::/0").value()},
-       .allow_http = true});
-}
-
 Failure unanswered(const DaemonAddress& address, const Reply& reply) {
-  // Keep only the detail's first sentence. The rest is advice for the owner of an endpoint.
-  const auto end = reply.detail.find(". ");
-  const auto what = one_line(reply.detail.substr(0, end == std::string::npos ? end : end + 1));
-  const auto cause = fmt::format("No answer from {}. {}", address.origin, what);
-  if (reply.error == AttemptError::tls)
-    return invalid(cause +
-                   "\nGive its CA with --ca-file, and the name in its certificate with --url.");
+  const auto cause = describe_silence(address.origin, reply);
+  if (reply.error == AttemptError::tls) {
+    return invalid(
+        fmt::format("{}\nGive its CA with --ca-file, and the name in its certificate with {}.",
+                    cause, address.url_flag));
+  }
   if (reply.error == AttemptError::connect || reply.error == AttemptError::dns) {
-    return fail(Code::overloaded,
-                cause +
-                    "\nIs the daemon running? Start it with `hookspool serve` or `systemctl start "
-                    "hookspool`, or say where it is with --config or --url.");
+    return fail(
+        Code::overloaded,
+        fmt::format(
+            "{}\nIs the daemon running? Start it with `hookspool serve` or `systemctl start "
+            "hookspool`, or say where it is with --config or {}.",
+            cause, address.url_flag));
   }
   return fail(Code::overloaded, cause);
 }
@@ -65,6 +57,7 @@ Failure refused(const DaemonAddress& address, int status, std::string_view body)
     return fail(Code::forbidden,
                 fmt::format("{}\nThe key came from {}.", detail, address.token_source));
   }
+  if (status == 404) return fail(Code::not_found, std::move(detail));
   return fail(status >= 500 ? Code::overloaded : Code::invalid_value, std::move(detail));
 }
 
@@ -128,20 +121,34 @@ Result<Answer> AdminClient::call(std::string method, const std::string& target, 
   return Answer{.body = std::string(json->source())};
 }
 
+Result<std::optional<Answer>> AdminClient::find(const std::string& target) {
+  auto answer = get(target);
+  if (!answer && answer.error().code == Code::not_found) return std::nullopt;
+  return HS_TRY(std::move(answer));
+}
+
+Result<> delete_record(AdminClient& daemon, const Arguments& arguments, const std::string& path,
+                       std::string_view done) {
+  HS_TRY(daemon.fetch("DELETE", path, {}, AdminClient::usual_timeout));
+  if (!arguments.has("--json")) fmt::print("{}\n", done);
+  return {};
+}
+
 Flag idempotency_flag() {
   return {.name = std::string(idempotency_flag_name),
           .value_name = "KEY",
           .help = "Running it again with the same key only prints the first answer"};
 }
 
-Command with_daemon(Command command, std::function<Result<>(AdminClient&, const Arguments&)> run) {
+Command with_daemon(Command command, std::function<Result<>(AdminClient&, const Arguments&)> run,
+                    const std::string& url_flag) {
   command.flags.push_back({.name = "--json", .help = "Print JSON, for scripts"});
-  for (auto& flag : DaemonAddress::flags()) command.flags.push_back(std::move(flag));
-  command.run = [run = std::move(run)](const Arguments& arguments) -> Result<> {
-    auto address = HS_TRY(DaemonAddress::find(arguments));
+  for (auto& flag : DaemonAddress::flags(url_flag)) command.flags.push_back(std::move(flag));
+  command.run = [run = std::move(run), url_flag](const Arguments& arguments) -> Result<> {
+    auto address = HS_TRY(DaemonAddress::find(arguments, url_flag));
     const auto key = HS_TRY(arguments.read(idempotency_flag_name, parse_label));
     EventLoop loop;
-    const auto http = HS_TRY(make_pooled_client(loop, {.guard = allow_all_guard()}));
+    const auto http = HS_TRY(make_unguarded_client(loop));
     HttpAdminClient client(loop, *http, std::move(address), key.value_or(""));
     return run(client, arguments);
   };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -20,7 +21,8 @@ struct Answer {
 
 /// A client for the admin API of one running daemon. Any answer but 2xx is an error, worded for a
 /// terminal. The error's code is `overloaded` if the daemon is away or busy, so that a later call
-/// may work. It is `forbidden` if the key's role or tenant rules the call out.
+/// may work. It is `forbidden` if the key's role or tenant rules the call out, and `not_found`
+/// if there is no such record.
 ///
 /// Each change goes with an idempotency key, and is sent again if the connection breaks before the
 /// answer has come.
@@ -43,14 +45,23 @@ class AdminClient {
                                     std::string body = {}, Duration timeout = usual_timeout);
 
   [[nodiscard]] Result<Answer> get(const std::string& target) { return call("GET", target); }
+
+  /// Like `get`, but gives nothing if there is no such record.
+  [[nodiscard]] Result<std::optional<Answer>> find(const std::string& target);
 };
+
+/// Sends a DELETE, and then prints the line `done`. With --json, it prints nothing.
+[[nodiscard]] Result<> delete_record(AdminClient& daemon, const Arguments& arguments,
+                                     const std::string& path, std::string_view done);
 
 /// For a command that makes one change, and prints a secret that is never shown again.
 [[nodiscard]] Flag idempotency_flag();
 
 /// Makes `command` one that talks to a running daemon. It gets --json and the flags that locate the
-/// daemon, and calls `run` with a client for that daemon.
+/// daemon, and calls `run` with a client for that daemon. A command that needs `--url` for
+/// something else names another `url_flag` for the daemon's address.
 [[nodiscard]] Command with_daemon(Command command,
-                                  std::function<Result<>(AdminClient&, const Arguments&)> run);
+                                  std::function<Result<>(AdminClient&, const Arguments&)> run,
+                                  const std::string& url_flag = "--url");
 
 }  // namespace hookspool

@@ -4,6 +4,9 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/net/client/pooled_client.hpp"
+#include "output/table.hpp"
+
 namespace hookspool {
 
 ApiClient::ApiClient(EventLoop& loop, HttpClient& client, Secret token,
@@ -42,6 +45,20 @@ Result<std::string> ApiClient::call(std::string method, const std::string& url, 
   if (*reply.status / 100 != 2)
     return invalid(fmt::format("The daemon answered {}: {}", *reply.status, reply.body));
   return std::move(reply.body);
+}
+
+Result<std::unique_ptr<HttpClient>> make_unguarded_client(EventLoop& loop) {
+  const EgressGuard allows_all(
+      {.allowed_networks = {Network::parse("0.0.0.0/0").value(), Network::parse("::/0").value()},
+       .allow_http = true});
+  return make_pooled_client(loop, {.guard = allows_all});
+}
+
+std::string describe_silence(std::string_view origin, const Reply& reply) {
+  // Keep only the detail's first sentence. The rest is advice for the owner of an endpoint.
+  const auto end = reply.detail.find(". ");
+  const auto what = one_line(reply.detail.substr(0, end == std::string::npos ? end : end + 1));
+  return fmt::format("No answer from {}. {}", origin, what);
 }
 
 }  // namespace hookspool

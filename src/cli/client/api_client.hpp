@@ -10,7 +10,7 @@
 
 namespace hookspool {
 
-/// Calls a daemon's API as any other program would, one request at a time.
+/// Calls an API that takes a bearer token and JSON, one request at a time.
 class ApiClient {
  public:
   ApiClient(EventLoop& loop, HttpClient& client, Secret token,
@@ -30,5 +30,12 @@ class ApiClient {
   Secret token_;
   std::shared_ptr<const TlsIdentity> tls_;
 };
+
+/// An HTTP client that may connect to every address. The egress guard is meant for URLs that other
+/// people register, and a URL on the command line is the operator's own choice.
+[[nodiscard]] Result<std::unique_ptr<HttpClient>> make_unguarded_client(EventLoop& loop);
+
+/// Says why `origin` gave no answer, for a `reply` that has no status.
+[[nodiscard]] std::string describe_silence(std::string_view origin, const Reply& reply);
 
 }  // namespace hookspool

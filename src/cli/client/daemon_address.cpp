@@ -58,16 +58,13 @@ Result<std::shared_ptr<const TlsIdentity>> read_trust(const Arguments& arguments
   // system's roots may still be enough.
   if (!given && !pem) return nullptr;
   auto text = HS_TRY(std::move(pem));
-  auto trust = std::make_shared<const TlsIdentity>(std::move(text), "", Secret());
-  if (trust->ca().empty() || !check_tls_identity(*trust))
-    return invalid(fmt::format("{} holds no certificate in PEM.", file));
-  return trust;
+  return trust_in(std::move(text), file);
 }
 
 Result<> find_token(const Environment& environment, const std::filesystem::path& data_dir,
                     DaemonAddress& place) {
-  const bool is_given = environment.contains(admin_token_variable);
-  place.token_source = is_given ? admin_token_variable : admin_token_path(data_dir).native();
+  const bool is_given = is_admin_token_given(environment);
+  place.token_source = admin_token_source(environment, data_dir);
   if (!is_given && !is_there(place.token_source)) {
     return invalid(fmt::format(
         "There is no admin token at {}. Is the daemon running? Start it with `hookspool serve`, "
@@ -83,6 +80,13 @@ Result<> find_token(const Environment& environment, const std::filesystem::path&
 }
 
 }  // namespace
+
+Result<std::shared_ptr<const TlsIdentity>> trust_in(std::string pem, std::string_view file) {
+  auto trust = std::make_shared<const TlsIdentity>(std::move(pem), "", Secret());
+  if (trust->ca().empty() || !check_tls_identity(*trust))
+    return invalid(fmt::format("{} holds no certificate in PEM.", file));
+  return trust;
+}
 
 Sources installed_sources(const Arguments& arguments) {
   Sources sources{.environment = read_environment(),
@@ -100,34 +104,35 @@ Sources installed_sources(const Arguments& arguments) {
   return sources;
 }
 
-std::vector<Flag> DaemonAddress::flags() {
+std::vector<Flag> DaemonAddress::flags(const std::string& url_flag) {
   return {{.name = "--config", .value_name = "FILE", .help = "The daemon's settings"},
           {.name = "--data-dir", .value_name = "DIR", .help = "Its data directory, for the token"},
           {.name = "--admin-listen", .value_name = "HOST:PORT", .help = "Its admin listener"},
-          {.name = "--url",
+          {.name = url_flag,
            .value_name = "URL",
            .help = "The same as a URL, such as https://spool.example:8471",
            .excludes = "--admin-listen"},
           {.name = "--ca-file", .value_name = "PEM", .help = "The CA of its certificate"}};
 }
 
-Result<DaemonAddress> DaemonAddress::find(const Arguments& arguments) {
-  const auto url = HS_TRY(arguments.read("--url", parse_origin));
+Result<DaemonAddress> DaemonAddress::find(const Arguments& arguments, const std::string& url_flag) {
+  const auto url = HS_TRY(arguments.read(url_flag, parse_origin));
   auto sources = installed_sources(arguments);
   // Keep only the flags that locate the daemon. A command's own flag can have the name of a
   // setting, as an endpoint's --max-concurrency does.
   std::erase_if(sources.flags, [](const auto& flag) {
     return flag.first != "data_dir" && flag.first != "admin_listen";
   });
-  const bool has_token = sources.environment.contains(admin_token_variable);
+  const bool has_token = is_admin_token_given(sources.environment);
   // A receiver's address that is typed here by mistake must not get this machine's token.
   if (url && !url->is_loopback() && !has_token &&
       !names_installation(arguments, sources.environment)) {
-    return invalid(fmt::format("--url names another host. Give its token in {}, or by --data-dir.",
-                               admin_token_variable));
+    return invalid(fmt::format("{} names another host. Give its token in {}, or by --data-dir.",
+                               url_flag, admin_token_variable));
   }
   const auto settings = url && has_token ? Settings() : HS_TRY(load_settings(sources));
-  DaemonAddress place{.origin = url ? url->written_origin() : origin_of(settings)};
+  DaemonAddress place{.origin = url ? url->written_origin() : origin_of(settings),
+                      .url_flag = url_flag};
   place.tls = HS_TRY(read_trust(arguments, settings));
   HS_TRY(find_token(sources.environment, settings.data_dir, place));
   return place;

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "command.hpp"
@@ -19,10 +20,17 @@ struct DaemonAddress {
   Secret token;
   /// The name of the variable or file that the token came from, for messages.
   std::string token_source;
+  /// The flag that gives the origin, for messages.
+  std::string url_flag;
 
-  [[nodiscard]] static std::vector<Flag> flags();
-  [[nodiscard]] static Result<DaemonAddress> find(const Arguments& arguments);
+  [[nodiscard]] static std::vector<Flag> flags(const std::string& url_flag);
+  [[nodiscard]] static Result<DaemonAddress> find(const Arguments& arguments,
+                                                  const std::string& url_flag);
 };
+
+/// The certificates in `pem`, to be trusted beside the system's roots. `file` is for the error.
+[[nodiscard]] Result<std::shared_ptr<const TlsIdentity>> trust_in(std::string pem,
+                                                                  std::string_view file);
 
 /// The sources of settings that `serve` would have with these flags. If they name no installation
 /// and the current folder has none, the package's settings file and data directory are used.

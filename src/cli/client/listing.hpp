@@ -22,11 +22,19 @@ struct Listing {
   std::string target;
   std::int64_t limit = unlimited;
 
+  /// Makes a table's row of an item.
+  using RowMaker = std::function<Result<JsonObject>(const JsonValue&)>;
+
+  /// Adds `--limit` and `--all`. `first` says which items the list starts with.
+  [[nodiscard]] static std::vector<Flag> with_limit_flags(std::vector<Flag> flags,
+                                                          std::string_view first = "newest");
+
   /// What `--limit` and `--all` ask for.
   [[nodiscard]] static Result<std::int64_t> limit_of(const Arguments& arguments);
 
   /// Calls `take` with each page, until it returns false or `limit` is reached. Returns the cursor
-  /// of the rest of the list, which is empty if nothing is left.
+  /// of the rest of the list, which is empty if nothing is left. A search can give short or empty
+  /// pages on its way, because the daemon looks through only so much of the log for one request.
   [[nodiscard]] Result<std::string> walk(
       AdminClient& daemon, const std::function<bool(const std::vector<JsonValue>&)>& take) const;
 
@@ -34,8 +42,8 @@ struct Listing {
   [[nodiscard]] Result<> print_json(AdminClient& daemon) const;
 
   /// If the list is empty, the message `if_empty` is printed to standard error.
-  [[nodiscard]] Result<> print_table(AdminClient& daemon, Table table,
-                                     std::string_view if_empty) const;
+  [[nodiscard]] Result<> print_table(AdminClient& daemon, Table table, std::string_view if_empty,
+                                     const RowMaker& row_of = copy_of) const;
 };
 
 }  // namespace hookspool

@@ -33,9 +33,7 @@ Command audit_command() {
        .examples =
            "  hookspool audit --tenant acme\n"
            "  hookspool audit --all --json | jq '.items[] | select(.key_id == \"key_...\")'",
-       .flags = {tenant_flag(),
-                 {"--limit", "N", "How many to show, newest first (50)"},
-                 {.name = "--all", .help = "Show every one", .excludes = "--limit"}}},
+       .flags = Listing::with_limit_flags({tenant_flag()})},
       audit);
 }
 

@@ -3,6 +3,8 @@
 #include "client/daemon_address.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/config/admin_token.hpp"
+#include "hookspool/config/keyring.hpp"
+#include "hookspool/config/secret_variable.hpp"
 #include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/net/client/pooled_client.hpp"
 #include "hookspool/outbox/outboxes.hpp"
@@ -39,8 +41,11 @@ Result<> check(const Arguments& arguments) {
   const auto settings = HS_TRY(load_settings(sources));
   HS_TRY(check_files(settings));
   HS_TRY(check_outbox_urls(settings.outbox));
-  if (sources.environment.contains(admin_token_variable))
+  if (is_admin_token_given(sources.environment))
     HS_TRY(read_admin_token(sources.environment, settings.data_dir));
+  // The data directory's own key is not checked, because only the daemon's user may read it.
+  if (source_of_secret(sources.environment, master_key_variable))
+    HS_TRY(load_keyring(sources.environment, settings.data_dir));
 
   const auto summary = summary_of(sources, settings);
   if (arguments.has("--json")) {

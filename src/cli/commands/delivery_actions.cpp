@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "client/admin_client.hpp"
+#include "hookspool/core/http/url.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
@@ -14,7 +15,11 @@ namespace {
 struct Action {
   std::string_view name;
   std::string_view participle;
+  bool takes_groups = false;
 };
+
+/// The daemon answers once the whole group is done, and a group can have millions of deliveries.
+constexpr Duration group_timeout = 1h;
 
 /// All ids are checked before any is acted on, so that a typing mistake changes nothing.
 Result<std::vector<std::string>> ids_of(const Arguments& arguments) {
@@ -31,7 +36,28 @@ Result<std::vector<std::string>> ids_of(const Arguments& arguments) {
   return ids;
 }
 
+Result<> act_on_group(Action action, AdminClient& daemon, const Arguments& arguments) {
+  const auto groups = arguments.all("--group");
+  if (groups.size() != 1 || trim(groups.front()).empty())
+    return invalid("Give the id of one group. `hookspool exceptions` shows them.");
+  const auto path =
+      fmt::format("/v1/exception-groups/{}/{}", percent_encode(trim(groups.front())), action.name);
+  const auto answer = HS_TRY(daemon.call("POST", path, {}, group_timeout));
+  if (arguments.has("--json")) {
+    fmt::print("{}\n", answer.body);
+    return {};
+  }
+  fmt::print("{} {}.\n", counted(count_of(answer.json(), "count"), "delivery is", "deliveries are"),
+             action.participle);
+  if (const auto skipped = count_of(answer.json(), "skipped"); skipped > 0) {
+    fmt::print("{} skipped, because the event is erased or the destination is deleted.\n",
+               counted(skipped, "delivery was", "deliveries were"));
+  }
+  return {};
+}
+
 Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
+  if (arguments.has("--group")) return act_on_group(action, daemon, arguments);
   const auto ids = HS_TRY(ids_of(arguments));
   std::size_t refused = 0;
   for (const auto& id : ids) {
@@ -43,7 +69,8 @@ Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
     }
     // Stop at an error that is not about this one delivery, such as a refused token. It would only
     // be repeated for the rest.
-    if (ids.size() == 1 || answer.error().code != Code::invalid_value)
+    const auto code = answer.error().code;
+    if (ids.size() == 1 || (code != Code::invalid_value && code != Code::not_found))
       return Failure(std::move(answer).error());
     fmt::print(stderr, "hookspool: {}: {}\n", id, answer.error().detail);
     ++refused;
@@ -53,38 +80,44 @@ Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
 }
 
 Command command_of(Action action, std::string summary, std::string_view selection) {
-  return with_daemon(
-      {.name = std::string(action.name),
-       .summary = std::move(summary),
-       .examples = fmt::format(
-           "  hookspool {0} del_...\n"
-           "  hookspool log {1} --all --json | jq -r '.items[].id' | xargs -r hookspool {0}",
-           action.name, selection),
-       .flags = {{.name = "--delivery",
-                  .value_name = "ID",
-                  .help = "One or more deliveries",
-                  .is_operand = true,
-                  .is_required = true,
-                  .takes_many = true}}},
-      [action](AdminClient& daemon, const Arguments& arguments) {
-        return act(action, daemon, arguments);
-      });
+  Command command{
+      .name = std::string(action.name),
+      .summary = std::move(summary),
+      .examples = fmt::format(
+          "  hookspool {0} del_...\n"
+          "  hookspool log {1} --all --json | jq -r '.items[].id' | xargs -r hookspool {0}",
+          action.name, selection),
+      .flags = {{.name = "--delivery",
+                 .value_name = "ID",
+                 .help = "One or more deliveries",
+                 .is_operand = true,
+                 .is_required = true,
+                 .takes_many = true,
+                 .excludes = "--group"}}};
+  if (action.takes_groups) {
+    command.flags.push_back({"--group", "GROUP", "A whole group of `hookspool exceptions`"});
+    command.examples += fmt::format("\n  hookspool {} --group GROUP", action.name);
+  }
+  return with_daemon(std::move(command), [action](AdminClient& daemon, const Arguments& arguments) {
+    return act(action, daemon, arguments);
+  });
 }
 
 }  // namespace
 
 Command retry_command() {
-  return command_of({"retry", "due now"}, "Send deliveries again, now", "--exceptions --since 2h");
+  return command_of({.name = "retry", .participle = "due now", .takes_groups = true},
+                    "Send deliveries again, now", "--exceptions --since 2h");
 }
 
 Command cancel_command() {
-  return command_of({"cancel", "cancelled"}, "End pending deliveries",
+  return command_of({.name = "cancel", .participle = "cancelled"}, "End pending deliveries",
                     "--state pending --tenant acme");
 }
 
 Command dismiss_command() {
-  return command_of({"dismiss", "dismissed"}, "Take failed deliveries off the exceptions",
-                    "--exceptions --until 7d");
+  return command_of({.name = "dismiss", .participle = "dismissed", .takes_groups = true},
+                    "Take failed deliveries off the exceptions", "--exceptions --until 7d");
 }
 
 }  // namespace hookspool

@@ -1,10 +1,14 @@
+#include "endpoint.hpp"
+
 #include <fmt/format.h>
 
 #include "client/listing.hpp"
 #include "endpoint_flags.hpp"
 #include "oauth2_flags.hpp"
 #include "output/check_report.hpp"
+#include "output/delivery_text.hpp"
 #include "preview.hpp"
+#include "statistics.hpp"
 
 namespace hookspool {
 namespace {
@@ -25,16 +29,16 @@ Result<> print_answer(const Arguments& arguments, const Answer& answer) {
     fmt::print("{}\n", answer.body);
     return {};
   }
-  print_record(answer.json(), {"secret"});
-  if (!text_of(answer.json(), "secret").empty()) {
-    fmt::print("{:<16} {}\n\nKeep the secret now: it is not shown again.\n", "secret",
-               cell_of(answer.json(), "secret"));
-  }
+  print_with_secret(answer.json(), {"notes"});
+  HS_TRY(flush_output());  // so that the notes come after the record
+  for (const auto& note : items_of(answer.json(), "notes"))
+    fmt::print(stderr, "Note: {}\n", one_line(note.text().value_or("")));
   return {};
 }
 
 std::vector<Flag> endpoint_list_flags() {
   return {{"--tenant", "ID", "Only those of this tenant"},
+          {"--alias", "NAME", "Only the one with this alias. It needs --tenant"},
           {"--state", "STATE", "active, paused or disabled"}};
 }
 
@@ -60,7 +64,20 @@ Result<> add_endpoint(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> show_endpoint(AdminClient& daemon, const Arguments& arguments) {
-  return print_answer(arguments, HS_TRY(call_endpoint(daemon, arguments, "GET", "")));
+  const auto endpoint = HS_TRY(call_endpoint(daemon, arguments, "GET", ""));
+  if (arguments.has("--json")) return print_answer(arguments, endpoint);
+  return explain_endpoint(daemon, arguments, endpoint.json());
+}
+
+Result<> show_endpoint_health(AdminClient& daemon, const Arguments& arguments) {
+  const auto health = HS_TRY(call_endpoint(daemon, arguments, "GET", "/health"));
+  if (arguments.has("--json")) return print_answer(arguments, health);
+  print_health(health.json());
+  return {};
+}
+
+Result<> show_endpoint_activity(AdminClient& daemon, const Arguments& arguments) {
+  return show_activity(daemon, arguments, HS_TRY(endpoint_path(arguments)));
 }
 
 Result<> update_endpoint(AdminClient& daemon, const Arguments& arguments) {
@@ -76,10 +93,8 @@ Result<> update_endpoint(AdminClient& daemon, const Arguments& arguments) {
 
 Result<> delete_endpoint(AdminClient& daemon, const Arguments& arguments) {
   const auto path = HS_TRY(endpoint_path(arguments));
-  HS_TRY(daemon.fetch("DELETE", path, {}, AdminClient::usual_timeout));
-  if (!arguments.has("--json"))
-    fmt::print("It is deleted, and its pending deliveries are cancelled.\n");
-  return {};
+  return delete_record(daemon, arguments, path,
+                       "It is deleted, and its pending deliveries are cancelled.");
 }
 
 Result<> test_endpoint(AdminClient& daemon, const Arguments& arguments) {
@@ -134,10 +149,7 @@ Result<> flush_endpoint(AdminClient& daemon, const Arguments& arguments) {
 }
 
 Result<> rotate_secret(AdminClient& daemon, const Arguments& arguments) {
-  JsonObject body;
-  for (const std::string_view flag : {"--secret", "--overlap"}) {
-    if (const auto value = arguments.last(flag)) body.add(field_of(flag), *value);
-  }
+  const auto body = body_of(arguments, rotation_flags());
   return print_answer(
       arguments, HS_TRY(call_endpoint(daemon, arguments, "POST", "/rotate-secret", body.source())));
 }
@@ -182,7 +194,24 @@ Command update_endpoint_command() {
                           std::move(flags));
 }
 
+Command rotate_endpoint_command() {
+  auto flags = rotation_flags();
+  flags.push_back(idempotency_flag());
+  return for_one_endpoint("rotate", "Give it a new secret, and print that this once", rotate_secret,
+                          " --overlap 1h", std::move(flags));
+}
+
 }  // namespace
+
+Result<> explain_endpoint(AdminClient& daemon, const Arguments& arguments,
+                          const JsonValue& endpoint) {
+  const auto path = "/v1/endpoints/" + text_of(endpoint, "id");
+  const auto health = HS_TRY(daemon.get(path + "/health"));
+  print_record(endpoint);
+  fmt::print("\n");
+  print_health(health.json());
+  return show_activity(daemon, arguments, path);
+}
 
 Command endpoint_command() {
   return {
@@ -199,7 +228,13 @@ Command endpoint_command() {
                        .examples = "  hookspool endpoint list --tenant acme",
                        .flags = endpoint_list_flags()},
                       list_endpoints),
-          add_endpoint_command(), for_one_endpoint("show", "Print its fields", show_endpoint),
+          add_endpoint_command(),
+          for_one_endpoint("show", "Print its fields, its health and its last 24 hours",
+                           show_endpoint),
+          for_one_endpoint("health", "Print its real state, its backlog and its last error",
+                           show_endpoint_health),
+          for_one_endpoint("activity", "Print its success rate, its latency and a chart",
+                           show_endpoint_activity, " --window 7d", {window_flag()}),
           update_endpoint_command(),
           for_one_endpoint("delete", "Remove it, and cancel its pending deliveries",
                            delete_endpoint),
@@ -213,11 +248,7 @@ Command endpoint_command() {
           for_one_endpoint("pause", "Hold its deliveries", pause_endpoint),
           for_one_endpoint("resume", "Make it active again", resume_endpoint),
           for_one_endpoint("flush", "Make its waiting retries due now", flush_endpoint),
-          for_one_endpoint("rotate", "Give it a new secret, and print that this once",
-                           rotate_secret, " --overlap 1h",
-                           {{"--secret", "SECRET", "The new secret (a generated one)"},
-                            {"--overlap", "DURATION", "How long the old one still signs (24h)"},
-                            idempotency_flag()})}};
+          rotate_endpoint_command()}};
 }
 
 }  // namespace hookspool

@@ -6,7 +6,6 @@
 #include "hookspool/core/json/value.hpp"
 #include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/ascii.hpp"
-#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/intake/endpoint_fields.hpp"
 #include "oauth2_flags.hpp"
 
@@ -47,13 +46,11 @@ Result<Json> field_from(FieldFlag::Form form, const Values& values) {
 }
 
 Result<> add_from_file(const std::string& file, JsonObject& body) {
-  auto bytes = HS_TRY(read_input(file));
-  const auto text = HS_TRY(to_utf8(std::move(bytes)));
-  const auto object = JsonValue::parse(text, Limits().max_json_depth);
-  if (!object) return invalid("--fields: " + object.error().detail);
-  if (object->kind() != JsonValue::Kind::object)
-    return invalid(fmt::format("--fields: Give an object, not {}.", object->kind_name()));
-  for (auto members = object->children(); const auto member = members.next();)
+  const auto json = HS_TRY(read_json_file("--fields", file));
+  const auto object = JsonValue::of_checked(json.source());
+  if (object.kind() != JsonValue::Kind::object)
+    return invalid(fmt::format("--fields: Give an object, not {}.", object.kind_name()));
+  for (auto members = object.children(); const auto member = members.next();)
     body.add(member->name, member->value);
   return {};
 }

@@ -1,10 +1,14 @@
+#include "erase.hpp"
+
 #include <fmt/format.h>
 
 #include "client/admin_client.hpp"
 #include "client/paged_work.hpp"
+#include "client/request_parts.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/store/attempt_search.hpp"
 #include "output/table.hpp"
 
 namespace hookspool {
@@ -44,8 +48,17 @@ Result<WorkDone> erase_of_tenant(AdminClient& daemon, const Arguments& arguments
   return run_in_pages(daemon, "/v1/erasures", body, describe_erasure);
 }
 
+Result<> erase_one_reply(AdminClient& daemon, const Arguments& arguments, AttemptId id) {
+  if (arguments.has("--dry-run"))
+    return invalid("One reply has no dry run. `hookspool show` prints it.");
+  return delete_record(daemon, arguments, fmt::format("/v1/attempts/{}/response", id.text()),
+                       fmt::format("Erased the reply of {}.", id.text()));
+}
+
 Result<> erase(AdminClient& daemon, const Arguments& arguments) {
   const auto event = arguments.last("--event");
+  if (const auto attempt = AttemptId::parse(trim(event.value_or(""))))
+    return erase_one_reply(daemon, arguments, *attempt);
   const auto done =
       HS_TRY(event ? erase_one(daemon, arguments, *event) : erase_of_tenant(daemon, arguments));
   if (arguments.has("--json")) {
@@ -61,24 +74,38 @@ Result<> erase(AdminClient& daemon, const Arguments& arguments) {
 
 }  // namespace
 
+Command erase_tenant_command() {
+  return with_daemon({.name = "erase",
+                      .summary = "Erase the data of its events for good, and keep their log",
+                      .examples = "  hookspool tenant erase acme --dry-run\n"
+                                  "  hookspool tenant erase acme --reference ERP-12345",
+                      .flags = {tenant_operand(),
+                                {"--reference", "TEXT", "Only its events with this reference"},
+                                {"--dry-run", "", "Only count"}}},
+                     erase);
+}
+
 Command erase_command() {
-  return with_daemon(
-      {.name = "erase",
-       .summary = "Erase the data of events for good, and keep their log",
-       .examples = "  hookspool erase evt_...\n"
-                   "  hookspool erase --tenant acme --reference ERP-12345\n"
-                   "  hookspool erase --tenant acme --dry-run",
-       .flags = {{.name = "--event", .value_name = "ID", .help = "One event", .is_operand = true},
-                 {.name = "--tenant",
-                  .value_name = "ID",
-                  .help = "All events of this tenant",
-                  .excludes = "--event"},
-                 {.name = "--reference",
-                  .value_name = "TEXT",
-                  .help = "Only the tenant's events with this reference",
-                  .excludes = "--event"},
-                 {"--dry-run", "", "Only count"}}},
-      erase);
+  return with_daemon({.name = "erase",
+                      .summary = "Erase the data of events for good, and keep their log",
+                      .examples = "  hookspool erase evt_...\n"
+                                  "  hookspool erase att_...\n"
+                                  "  hookspool erase --tenant acme --reference ERP-12345\n"
+                                  "  hookspool erase --tenant acme --dry-run",
+                      .flags = {{.name = "--event",
+                                 .value_name = "ID",
+                                 .help = "One event, or an attempt to erase only its reply",
+                                 .is_operand = true},
+                                {.name = "--tenant",
+                                 .value_name = "ID",
+                                 .help = "All events of this tenant",
+                                 .excludes = "--event"},
+                                {.name = "--reference",
+                                 .value_name = "TEXT",
+                                 .help = "Only the tenant's events with this reference",
+                                 .excludes = "--event"},
+                                {"--dry-run", "", "Only count"}}},
+                     erase);
 }
 
 }  // namespace hookspool

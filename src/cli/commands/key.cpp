@@ -1,11 +1,11 @@
 #include <algorithm>
-#include <chrono>
 #include <utility>
 #include <vector>
 
 #include <fmt/format.h>
 
 #include "client/listing.hpp"
+#include "client/local_time.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/ascii.hpp"
@@ -54,11 +54,11 @@ Result<> list_keys(AdminClient& daemon, const Arguments& arguments) {
 
 /// Reads a time, or a duration that says how long from now.
 Result<Time> parse_key_expiry(std::string_view text) {
-  const auto time = parse_time(text);
+  const auto time = parse_local_time(text);
   if (time) return *time;
   const auto ahead = parse_duration(text);
   if (!ahead) return invalid(time.error().detail + " Or say how long from now, as in 90d.");
-  return std::chrono::floor<Duration>(std::chrono::system_clock::now()) + *ahead;
+  return wall_clock_now() + *ahead;
 }
 
 Result<> add_key(AdminClient& daemon, const Arguments& arguments) {
@@ -89,9 +89,9 @@ Result<> delete_key(AdminClient& daemon, const Arguments& arguments) {
   // The error does not repeat what was typed, since that may well be the key's token.
   if (!id)
     return invalid("Give a key's id, which starts with key_. `hookspool key list` shows them.");
-  HS_TRY(daemon.fetch("DELETE", "/v1/keys/" + id->text(), {}, AdminClient::usual_timeout));
-  if (!arguments.has("--json")) fmt::print("It is revoked, and opens nothing from now on.\n");
-  return {};
+  return delete_record(daemon, arguments, "/v1/keys/" + id->text(),
+                       "It is revoked, and opens nothing from now on. Any keys and portal links "
+                       "that it has made still work.");
 }
 
 Command add_key_command() {
@@ -103,7 +103,7 @@ Command add_key_command() {
        .examples = "  hookspool key add submit --name ERP\n"
                    "  hookspool key add read --name Prometheus --json | jq -r .token\n"
                    "  hookspool key add submit --name Odoo --callbacks none --expires-at 90d\n"
-                   "  hookspool key add admin --tenant acme --name 'Acme portal'\n\n"
+                   "  hookspool key add admin --tenant acme --name 'Acme scripts'\n\n"
                    "submit sends events, read looks and changes nothing, and admin does all.\n"
                    "With --callbacks own, its subscriptions get only events that it submitted.\n"
                    "With --callbacks none, it cannot name a callback.",

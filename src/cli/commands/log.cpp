@@ -7,7 +7,7 @@
 
 #include "client/listing.hpp"
 #include "client/request_parts.hpp"
-#include "hookspool/core/http/url.hpp"
+#include "log_filters.hpp"
 #include "output/csv.hpp"
 
 namespace hookspool {
@@ -19,41 +19,42 @@ constexpr auto csv_columns = std::to_array<std::string_view>(
     {"id", "created_at", "state", "attempt_count", "next_attempt_at", "tenant", "type", "reference",
      "event_id", "endpoint_id", "callback_url", "failure_reason", "is_exception"});
 
-std::vector<Flag> filter_flags() {
-  return {{"--reference", "TEXT", "Only those of this reference"},
-          {"--tenant", "ID", "Only those of this tenant"},
-          {"--type", "TYPE", "Only those of this type"},
-          {"--endpoint", "ID", "Only those to this endpoint"},
+std::vector<Flag> delivery_filter_flags() {
+  return {{"--endpoint", "ID", "Only those to this endpoint"},
           {"--event", "ID", "Only those of this event"},
           {.name = "--state",
            .value_name = "STATE",
            .help = "pending, succeeded, acknowledged, failed or cancelled",
-           .excludes = "--exceptions"}};
+           .excludes = "--exceptions"},
+          {.name = "--group",
+           .value_name = "GROUP",
+           .help = "Only the exceptions in this group of `hookspool exceptions`",
+           .excludes = "--state"}};
+}
+
+bool lists_exceptions(const Arguments& arguments) {
+  return arguments.has("--exceptions") || arguments.has("--group");
 }
 
 Result<Listing> listing_of(const Arguments& arguments) {
-  Listing listing{.target =
-                      (arguments.has("--exceptions") ? "/v1/exceptions?" : "/v1/deliveries?") +
-                      query_of(arguments, filter_flags())};
-  for (const std::string_view flag : {"--since", "--until"}) {
-    if (const auto time = HS_TRY(arguments.read(flag, parse_moment)))
-      listing.target += fmt::format("{}={}&", field_of(flag), percent_encode(*time));
-  }
+  Listing listing{.target = lists_exceptions(arguments) ? "/v1/exceptions?" : "/v1/deliveries?"};
+  listing.target += HS_TRY(log_filter_query(arguments));
+  listing.target += query_of(arguments, delivery_filter_flags());
   listing.limit = HS_TRY(Listing::limit_of(arguments));
   return listing;
 }
 
 Table table_of(const Arguments& arguments) {
-  const bool are_failed = arguments.has("--exceptions") || arguments.last("--state") == "failed";
-  return Table(
-      {{"DELIVERY", "id"},
-       {"CREATED", "created_at"},
-       {"STATE", "state"},
-       {"TRIES", "attempt_count"},
-       {"TYPE", "type"},
-       {"REFERENCE", "reference"},
-       {"ENDPOINT", "endpoint_id"},
-       are_failed ? Column{"REASON", "failure_reason"} : Column{"NEXT TRY", "next_attempt_at"}});
+  std::vector<Column> columns{{"DELIVERY", "id"},         {"CREATED", "created_at"},
+                              {"STATE", "state"},         {"TRIES", "attempt_count"},
+                              {"TYPE", "type"},           {"REFERENCE", "reference"},
+                              {"ENDPOINT", "endpoint_id"}};
+  if (lists_exceptions(arguments) || arguments.last("--state") == "failed") {
+    columns.push_back({"REASON", "failure_reason"});
+  } else {
+    columns.insert(columns.end(), {{"WAITS FOR", "waiting_for"}, {"UNTIL", "waiting_until"}});
+  }
+  return Table(std::move(columns));
 }
 
 /// Prints deliveries as they come: as rows of a table or of CSV, or as JSON Lines.
@@ -91,6 +92,17 @@ class Printer {
   bool has_begun_ = false;
 };
 
+/// What a delivery waits for can change from one second to the next, as under a rate limit, while
+/// nothing has happened to the delivery itself.
+std::string without_waiting(std::string_view delivery) {
+  std::string rest;
+  for (auto members = JsonValue::of_checked(delivery).children();
+       const auto member = members.next();) {
+    if (!member->name.starts_with("waiting_")) rest += member->source;
+  }
+  return rest;
+}
+
 /// The newest deliveries at one moment, for --follow. Asking only for higher ids would miss the
 /// outcomes of deliveries that were already printed. So each poll takes a whole page, and compares
 /// it with the snapshot before.
@@ -111,7 +123,9 @@ struct Snapshot {
     };
     const auto rest = HS_TRY(Listing{.target = target}.walk(daemon, [&](const auto& page) {
       for (const auto& item : page) now.deliveries.emplace(text_of(item, "id"), item.source());
-      return !page.empty() && (std::ssize(now.deliveries) < least || has_gap());
+      // An empty page is a search that has met its bound. Only the first snapshot looks further.
+      if (page.empty()) return before == nullptr;
+      return std::ssize(now.deliveries) < least || has_gap();
     }));
     if (!rest.empty() && !now.deliveries.empty()) now.floor = now.deliveries.begin()->first;
     return now;
@@ -121,7 +135,9 @@ struct Snapshot {
     std::vector<JsonValue> changed;
     for (const auto& [id, json] : deliveries) {
       const auto known = before.deliveries.find(id);
-      if (known == before.deliveries.end() ? id > before.floor : known->second != json)
+      if (known == before.deliveries.end()
+              ? id > before.floor
+              : without_waiting(known->second) != without_waiting(json))
         changed.push_back(JsonValue::of_checked(json));
     }
     return changed;
@@ -169,22 +185,22 @@ Result<> show_log(AdminClient& daemon, const Arguments& arguments) {
 }  // namespace
 
 Command log_command() {
-  auto flags = filter_flags();
+  auto flags = log_filter_flags();
+  for (auto& flag : delivery_filter_flags()) flags.push_back(std::move(flag));
   flags.insert(flags.end(),
                {{"--exceptions", "", "Only those that failed and are not dismissed"},
-                {"--since", "TIME", "Only those from this time, or from so long ago"},
-                {"--until", "TIME", "Only those before this time"},
-                {"--limit", "N", "How many to show, newest first (50)"},
-                {.name = "--all", .help = "Show every one", .excludes = "--limit"},
-                {"--follow", "", "Go on, and print each that is new or has changed"},
+                {.name = "--follow",
+                 .help = "Go on, and print each that is new or has changed",
+                 .excludes = "--oldest-first"},
                 {.name = "--csv", .help = "Print CSV, for spreadsheets", .excludes = "--json"}});
   return with_daemon(
       {.name = "log",
        .summary = "List deliveries",
-       .examples = "  hookspool log --reference ERP-12345\n"
+       .examples = "  hookspool log --search 12345\n"
+                   "  hookspool log --type 'order.*' --since 2026-12-24\n"
                    "  hookspool log --exceptions --follow\n"
                    "  hookspool log --tenant acme --since 30d --all --csv > acme.csv",
-       .flags = std::move(flags)},
+       .flags = Listing::with_limit_flags(std::move(flags))},
       show_log);
 }
 

@@ -19,11 +19,6 @@
 namespace hookspool {
 namespace {
 
-Result<JsonValue> parse_json_flag(std::string_view flag, std::string_view text) {
-  const auto json = JsonValue::parse(text, Limits().max_json_depth);
-  return json ? json : invalid(fmt::format("{}: {}", flag, json.error().detail));
-}
-
 /// The request as it would go over the wire.
 Result<std::string> request_text_of(const JsonValue& request) {
   const auto url = HS_TRY(Url::parse(text_of(request, "url")));
@@ -58,7 +53,7 @@ Result<> print_preview(AdminClient& daemon, const Arguments& arguments) {
 std::vector<Flag> sample_flags() {
   return {
       {"--type", "TYPE", "The event's type (hookspool.test)"},
-      {"--data", "JSON", "The event's data (the profile's sample)"},
+      {"--data", "JSON", "The event's data (the type's example, or the profile's sample)"},
       {"--file", "FILE", "Read the data from a file. - is standard input"},
       {"--content-type", "TYPE", "Take --data as a document of this media type, and not as JSON"},
       {"--reference", "TEXT", "The event's reference"}};

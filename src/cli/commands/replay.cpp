@@ -40,20 +40,19 @@ Result<> replay(AdminClient& daemon, const Arguments& arguments) {
 }  // namespace
 
 Command replay_command() {
-  return with_daemon(
-      {.name = "replay",
-       .summary = "Send an endpoint what it did not get in some time",
-       .examples = "  hookspool replay ep_... --since 6h --dry-run\n"
-                   "  hookspool replay ep_... --since 2026-03-01T00:00:00Z --which missing",
-       .flags = {endpoint_operand(),
-                 {.name = "--since",
-                  .value_name = "TIME",
-                  .help = "Events from this time, or from so long ago",
-                  .is_required = true},
-                 {"--until", "TIME", "Events before this time (now)"},
-                 {"--which", "WHICH", "failed, missing or all (failed)"},
-                 {"--dry-run", "", "Only count"}}},
-      replay);
+  return with_daemon({.name = "replay",
+                      .summary = "Send an endpoint what it did not get in some time",
+                      .examples = "  hookspool replay ep_... --since 6h --dry-run\n"
+                                  "  hookspool replay ep_... --since 2026-03-01 --which missing",
+                      .flags = {endpoint_operand(),
+                                {.name = "--since",
+                                 .value_name = "TIME",
+                                 .help = "Events from this date or time, or from so long ago",
+                                 .is_required = true},
+                                {"--until", "TIME", "Events before this date or time (now)"},
+                                {"--which", "WHICH", "failed, missing or all (failed)"},
+                                {"--dry-run", "", "Only count"}}},
+                     replay);
 }
 
 }  // namespace hookspool

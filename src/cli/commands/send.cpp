@@ -1,7 +1,9 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "client/admin_client.hpp"
+#include "client/local_time.hpp"
 #include "client/request_parts.hpp"
 #include "output/table.hpp"
 
@@ -21,6 +23,9 @@ std::vector<Flag> event_flags() {
           {"--occurred-at", "TIME", "When it happened (now)"},
           {"--deliver-at", "TIME", "Not before this time"},
           {"--content-type", "TYPE", "Send the data as a document of this media type (JSON)"},
+          {"--channels", "NAMES", "The channels that it is on, with commas between them"},
+          {"--endpoint", "ID", "Send it to this endpoint alone, whatever that subscribes to"},
+          {"--request-id", "TEXT", "Your own id of this request, which the log keeps"},
           {"--webhook-url", "URL", "A destination for this event, beside any endpoints"}};
 }
 
@@ -32,11 +37,31 @@ Result<std::string> data_of(const Arguments& arguments) {
   return read_input(arguments.last("--file").value_or("-"));
 }
 
+/// A time that names no zone is first sent as it is, because the daemon's setting time_zone is
+/// meant for it. Only if the daemon has no such setting is the time taken to be local.
+Result<Answer> submit_raw(AdminClient& daemon, const Arguments& arguments,
+                          const std::string& data) {
+  const auto post = [&](Result<std::string> (*write_time)(std::string_view)) -> Result<Answer> {
+    auto sent = arguments;
+    for (const std::string flag : {"--occurred-at", "--deliver-at"}) {
+      if (arguments.last(flag).value_or("").empty()) continue;
+      const auto time = HS_TRY(arguments.read(flag, write_time));
+      sent.given[flag] = {time.value_or("")};
+    }
+    if (arguments.has("--channels"))
+      sent.given["--channels"] = {fmt::format("{}", fmt::join(arguments.all("--channels"), ","))};
+    // On the raw route the data is the whole body, so it is passed on untouched.
+    return daemon.call("POST", "/v1/events/raw?" + query_of(sent, event_flags()), data);
+  };
+  auto answer =
+      post([](std::string_view text) { return Result<std::string>(with_time_of_day(text)); });
+  if (answer || answer.error().detail.find("has no time zone") == std::string::npos) return answer;
+  return post([](std::string_view text) { return parse_local_time(text).map(format_time); });
+}
+
 Result<> send(AdminClient& daemon, const Arguments& arguments) {
-  auto data = HS_TRY(data_of(arguments));
-  // On the raw route the data is the whole body, so it is passed on untouched.
-  const auto answer = HS_TRY(
-      daemon.call("POST", "/v1/events/raw?" + query_of(arguments, event_flags()), std::move(data)));
+  const auto data = HS_TRY(data_of(arguments));
+  const auto answer = HS_TRY(submit_raw(daemon, arguments, data));
   if (arguments.has("--json")) {
     fmt::print("{}\n", answer.body);
     return {};

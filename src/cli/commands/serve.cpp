@@ -55,14 +55,15 @@ Result<> serve(const Arguments& arguments) {
   });
   daemon = HS_TRY(Daemon::start(loop, settings, sources.environment));
 
-  const auto token_place = sources.environment.contains(admin_token_variable)
-                               ? std::string(admin_token_variable)
-                               : admin_token_path(settings.data_dir).string();
+  if (const auto portal = daemon->portal_address())
+    log::info("serving the portal", {{"portal", portal->text()}});
+  if (const auto svix = daemon->svix_address())
+    log::info("serving Svix's API", {{"svix", svix->text()}});
   log::info("ready", {{"version", version()},
                       {"intake", daemon->intake_address().text()},
                       {"admin", daemon->admin_address().text()},
                       {"data_dir", settings.data_dir.native()},
-                      {"token_in", token_place}});
+                      {"token_in", admin_token_source(sources.environment, settings.data_dir)}});
   systemd::report_ready();
   const systemd::Watchdog watchdog(loop);
 

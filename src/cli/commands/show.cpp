@@ -1,13 +1,18 @@
+#include <set>
 #include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "client/listing.hpp"
+#include "endpoint.hpp"
 #include "hookspool/core/http/url.hpp"
 #include "hookspool/core/json/writer.hpp"
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
+#include "hookspool/store/attempt_search.hpp"
+#include "output/delivery_text.hpp"
 #include "output/request_text.hpp"
 
 namespace hookspool {
@@ -15,41 +20,33 @@ namespace {
 
 constexpr std::int64_t max_events = 20;
 
-void print_delivery(const JsonValue& delivery, std::vector<std::string_view> left_out) {
-  left_out.emplace_back("attempts");
-  print_record(delivery, left_out);
-  const auto attempts = items_of(delivery, "attempts");
-  if (attempts.empty()) return;
-  fmt::print("\n");
-  Table({{"TRY", "number"},
-         {"STARTED", "started_at"},
-         {"MS", "duration_ms"},
-         {"STATUS", "status"},
-         {"DETAIL", "detail"}})
-      .print(attempts);
-  if (const auto reply = text_of(attempts.back(), "response_body"); !reply.empty())
-    fmt::print("The last reply: {}\n", one_line(reply));
+/// Empty for the delivery of a callback.
+Result<JsonObject> about_endpoint_of(AdminClient& daemon, const JsonValue& delivery) {
+  const auto id = text_of(delivery, "endpoint_id");
+  if (id.empty()) return JsonObject();
+  const auto path = "/v1/endpoints/" + percent_encode(id);
+  const auto endpoint = HS_TRY(daemon.find(path));
+  if (!endpoint) return JsonObject{{"endpoint_state", "deleted"}};
+  const auto health = HS_TRY(daemon.get(path + "/health"));
+  return describe_endpoint(endpoint->json(), health.json());
 }
 
-/// Each line is indented, so that none can pass for a field of the event.
-void print_document(std::string_view text) {
-  std::string_view label = "data";
-  do {
-    auto line = take_until(text, '\n');
-    if (line.ends_with('\r')) line.remove_suffix(1);
-    fmt::print("{:<16} {}\n", std::exchange(label, ""), for_terminal(line));
-  } while (!text.empty());
+Result<> explain_delivery(AdminClient& daemon, const JsonValue& delivery,
+                          std::vector<std::string_view> left_out = {}) {
+  const auto about_endpoint = HS_TRY(about_endpoint_of(daemon, delivery));
+  print_delivery(delivery, about_endpoint, std::move(left_out));
+  return {};
 }
 
 /// Also prints the attempts of each delivery, because they say why an event did not arrive.
 Result<> print_event(AdminClient& daemon, const JsonValue& event) {
   print_record(event, {"deliveries", "data"});
   if (event.member("erased_at")) {
-    fmt::print("{:<16} (erased)\n", "data");
+    print_field("data", "(erased)");
   } else if (event.member("content_type")) {
-    print_document(text_of(event, "data"));
+    print_lines("data", text_of(event, "data"));
   } else if (const auto data = event.member("data")) {
-    fmt::print("{:<16} {}\n", "data", one_line(data->source()));
+    print_field("data", one_line(data->source()));
   }
   const auto deliveries = items_of(event, "deliveries");
   if (deliveries.empty()) fmt::print("\nIt has no delivery: no endpoint subscribed to it.\n");
@@ -57,8 +54,9 @@ Result<> print_event(AdminClient& daemon, const JsonValue& event) {
     const auto detail =
         HS_TRY(daemon.get("/v1/deliveries/" + percent_encode(text_of(delivery, "id"))));
     fmt::print("\n");
-    print_delivery(detail.json(),
-                   {"event_id", "tenant", "type", "reference", "created_at", "erased_at"});
+    HS_TRY(
+        explain_delivery(daemon, detail.json(),
+                         {"event_id", "tenant", "type", "reference", "created_at", "erased_at"}));
   }
   return {};
 }
@@ -70,25 +68,34 @@ void print_request(const JsonValue& request) {
   fmt::print("\n{}\n", for_terminal(text_of(request, "body")));
 }
 
-/// The API has no route for a single key, so this searches the list.
-Result<Answer> find_key(AdminClient& daemon, const std::string& id) {
+/// For the records that have no route of their own. `list` is such as "/v1/keys?".
+Result<Answer> find_in_list(AdminClient& daemon, const std::string& list, const std::string& id,
+                            std::string if_missing) {
   Answer found;
-  HS_TRY(Listing{.target = "/v1/keys?"}.walk(daemon, [&](const auto& keys) {
-    for (const auto& key : keys) {
-      if (text_of(key, "id") == id) found.body = key.source();
+  HS_TRY(Listing{.target = list}.walk(daemon, [&](const auto& items) {
+    for (const auto& item : items) {
+      if (text_of(item, "id") == id) found.body = item.source();
     }
     return found.body.empty();
   }));
-  if (found.body.empty()) return invalid(fmt::format("There is no key {}.", id));
+  if (found.body.empty()) return invalid(std::move(if_missing));
   return found;
 }
 
 Result<Answer> find_record(AdminClient& daemon, const std::string& id, bool wants_request) {
   if (DeliveryId::parse(id))
     return daemon.get("/v1/deliveries/" + id + (wants_request ? "/request" : ""));
+  if (AttemptId::parse(id)) return daemon.get("/v1/attempts/" + id);
   if (EventId::parse(id)) return daemon.get("/v1/events/" + id);
   if (EndpointId::parse(id)) return daemon.get("/v1/endpoints/" + id);
-  return find_key(daemon, id);
+  if (KeyId::parse(id)) {
+    return find_in_list(
+        daemon, "/v1/keys?", id,
+        fmt::format("There is no key {}. `hookspool tenant portal-link list` shows links.", id));
+  }
+  return find_in_list(
+      daemon, "/v1/subscriptions?", id,
+      fmt::format("There is no subscription {}. It may have expired, ended or been replaced.", id));
 }
 
 Result<> show_record(AdminClient& daemon, const Arguments& arguments, const std::string& id) {
@@ -98,27 +105,45 @@ Result<> show_record(AdminClient& daemon, const Arguments& arguments, const std:
   } else if (arguments.has("--request")) {
     print_request(answer.json());
   } else if (DeliveryId::parse(id)) {
-    print_delivery(answer.json(), {});
+    return explain_delivery(daemon, answer.json());
   } else if (EventId::parse(id)) {
     return print_event(daemon, answer.json());
+  } else if (EndpointId::parse(id)) {
+    return explain_endpoint(daemon, arguments, answer.json());
   } else {
     print_record(answer.json());
   }
   return {};
 }
 
+/// A further line for the error about an unknown reference, or nothing. It makes one bounded
+/// search, so that the error stays quick.
+std::string suggest_references(AdminClient& daemon, std::string_view part,
+                               std::string_view tenant) {
+  const auto page = daemon.get(fmt::format("/v1/events?search={}&tenant={}&limit=5",
+                                           percent_encode(part), percent_encode(tenant)));
+  if (!page) return {};
+  std::set<std::string> references;
+  for (const auto& event : items_of(page->json()))
+    references.insert(cell_of(event, "reference", cell_of(event, "id")));
+  if (references.empty()) return {};
+  return fmt::format("\nDid you mean {}? `hookspool events --search` lists all that are like it.",
+                     fmt::join(references, " or "));
+}
+
 Result<> show_reference(AdminClient& daemon, const Arguments& arguments,
                         std::string_view reference) {
-  const auto page = HS_TRY(daemon.get(
-      fmt::format("/v1/events?reference={}&tenant={}&limit={}", percent_encode(reference),
-                  percent_encode(arguments.last("--tenant").value_or("")), max_events)));
+  const auto tenant = arguments.last("--tenant").value_or("");
+  const auto page = HS_TRY(
+      daemon.get(fmt::format("/v1/events?reference={}&tenant={}&limit={}",
+                             percent_encode(reference), percent_encode(tenant), max_events)));
   std::vector<std::string> events;
   for (const auto& item : items_of(page.json()))
     events.push_back(HS_TRY(daemon.get("/v1/events/" + percent_encode(text_of(item, "id")))).body);
   if (events.empty()) {
     return invalid(fmt::format(
-        "No event has the reference {}. It must match exactly, and an id must be whole.",
-        excerpt(reference)));
+        "No event has the reference {}. It must match exactly, and an id must be whole.{}",
+        excerpt(reference), suggest_references(daemon, reference, tenant)));
   }
   if (arguments.has("--json")) {
     const JsonObject list{{"items", Json::array(events, JsonValue::of_checked)}};
@@ -142,7 +167,7 @@ Result<> show(AdminClient& daemon, const Arguments& arguments) {
   if (arguments.has("--request") && !DeliveryId::parse(text))
     return invalid("Only a delivery has a request. Give an id that starts with del_.");
   if (DeliveryId::parse(text) || EventId::parse(text) || EndpointId::parse(text) ||
-      KeyId::parse(text))
+      KeyId::parse(text) || CallbackId::parse(text) || AttemptId::parse(text))
     return show_record(daemon, arguments, lower_case(text));
   return show_reference(daemon, arguments, text);
 }

@@ -1,7 +1,5 @@
 #include <vector>
 
-#include <fmt/format.h>
-
 #include "client/listing.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/core/records/id.hpp"
@@ -40,19 +38,15 @@ Result<> end_subscription(AdminClient& daemon, const Arguments& arguments) {
     return invalid(excerpt(text) +
                    " is no subscription's id. `hookspool subscription list` shows them.");
   }
-  HS_TRY(daemon.fetch("DELETE", "/v1/subscriptions/" + id->text(), {}, AdminClient::usual_timeout));
-  if (!arguments.has("--json")) fmt::print("{} has ended.\n", id->text());
-  return {};
+  return delete_record(daemon, arguments, "/v1/subscriptions/" + id->text(),
+                       id->text() + " has ended.");
 }
 
 Command subscription_list_command() {
-  auto flags = subscription_filters();
-  flags.push_back({"--limit", "N", "How many to show, newest first (50)"});
-  flags.push_back({.name = "--all", .help = "Show every one", .excludes = "--limit"});
   return with_daemon({.name = "list",
                       .summary = "List the callbacks that wait for later events",
                       .examples = "  hookspool subscription list --reference job_58c2",
-                      .flags = std::move(flags)},
+                      .flags = Listing::with_limit_flags(subscription_filters())},
                      list_subscriptions);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <limits>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -45,6 +46,13 @@ std::vector<JsonValue> items_of(const JsonValue& object, std::string_view name) 
   return items;
 }
 
+JsonObject copy_of(const JsonValue& object) {
+  JsonObject copy;
+  for (auto members = object.children(); const auto member = members.next();)
+    copy.add(member->name, member->value);
+  return copy;
+}
+
 std::string one_line(std::string_view text) {
   auto line = for_terminal(text);
   std::ranges::replace_if(line, is_space, ' ');
@@ -53,7 +61,7 @@ std::string one_line(std::string_view text) {
 
 std::string cell_of(const JsonValue& object, std::string_view name, std::string_view if_absent) {
   auto text = one_line(text_of(object, name));
-  const bool is_time = name == "at" || name.ends_with("_at");
+  const bool is_time = name == "at" || name.ends_with("_at") || name.ends_with("_until");
   if (const auto dot = text.find('.'); is_time && dot != std::string::npos)
     text = text.substr(0, dot) + "Z";
   return text.empty() ? std::string(if_absent) : text;
@@ -85,19 +93,46 @@ void Table::print(const std::vector<JsonValue>& objects) {
   for (const auto& row : rows) print_row(row);
 }
 
+void Table::print(const std::vector<JsonObject>& objects) {
+  std::vector<JsonValue> values;
+  values.reserve(objects.size());
+  for (const auto& object : objects) values.push_back(JsonValue::of_checked(object.source()));
+  print(values);
+}
+
 void Table::print_row(const std::vector<std::string>& cells) const {
   for (std::size_t i = 0; i + 1 < cells.size(); ++i) fmt::print("{:<{}}  ", cells[i], widths_[i]);
   fmt::print("{}\n", cells.back());
+}
+
+void print_field(std::string_view name, std::string_view text) {
+  fmt::print("{:<16} {}\n", name, text);
+}
+
+void print_lines(std::string_view name, std::string_view text) {
+  do {
+    auto line = take_until(text, '\n');
+    if (line.ends_with('\r')) line.remove_suffix(1);
+    print_field(std::exchange(name, ""), for_terminal(line));
+  } while (!text.empty());
 }
 
 void print_record(const JsonValue& object, const std::vector<std::string_view>& left_out) {
   for (auto members = object.children(); const auto member = members.next();) {
     // Empty lists are not printed, except `retry`: an empty one means no retries, which is
     // not the default.
-    if (member->source == R"("retry":[])") fmt::print("{:<16} none\n", member->name);
+    if (member->source == R"("retry":[])") print_field(member->name, "none");
     if (text_of(member->value).empty() || std::ranges::count(left_out, member->name) > 0) continue;
-    fmt::print("{:<16} {}\n", one_line(member->name), cell_of(object, member->name));
+    print_field(one_line(member->name), cell_of(object, member->name));
   }
+}
+
+void print_with_secret(const JsonValue& object, std::vector<std::string_view> left_out) {
+  left_out.emplace_back("secret");
+  print_record(object, left_out);
+  if (text_of(object, "secret").empty()) return;
+  print_field("secret", cell_of(object, "secret"));
+  fmt::print("\nKeep the secret now: it is not shown again.\n");
 }
 
 Result<> flush_output() {

@@ -68,6 +68,7 @@ Budgets::Budgets(const PoolSizes& sizes) {
   };
   set(intake_connections, sizes.intake_connections);
   set(admin_connections, sizes.admin_connections);
+  set(portal_connections, sizes.portal_connections);
   set(long_heads, sizes.long_heads);
   set(medium_bodies, sizes.medium_bodies);
   set(large_bodies, sizes.large_bodies);

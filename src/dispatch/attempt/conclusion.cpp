@@ -52,6 +52,12 @@ Attempt attempt_of(const EndedAttempt& ended) {
           .response_body = to_valid_text(reply.body, max_body_bytes)};
 }
 
+std::optional<Duration> wait_after_attempt(Ladder ladder, int number, int ladder_start,
+                                           double jitter) {
+  if (number <= ladder_start) return std::nullopt;
+  return ladder.wait_after(number - ladder_start, jitter);
+}
+
 AttemptRecord conclude(const EndedAttempt& ended, const Verdict& verdict, Ladder ladder,
                        double jitter) {
   AttemptRecord record{.delivery_id = ended.delivery_id, .ended_at = ended.ended_at};
@@ -64,7 +70,7 @@ AttemptRecord conclude(const EndedAttempt& ended, const Verdict& verdict, Ladder
       record.failure_reason = verdict.reason.empty() ? attempt.detail : verdict.reason;
       break;
     case Outcome::retry:
-      if (const auto wait = ladder.wait_after(ended.number - ended.ladder_start, jitter)) {
+      if (const auto wait = wait_after_attempt(ladder, ended.number, ended.ladder_start, jitter)) {
         record.next_attempt_at = ended.ended_at + std::max(*wait, ended.retry_after);
       } else {
         record.state = DeliveryState::failed;

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "hookspool/dispatch/dispatcher.hpp"
-#include "hookspool/dispatch/queue_report.hpp"
+#include "hookspool/dispatch/lane_conditions.hpp"
 
 namespace hookspool {
 
@@ -77,8 +77,9 @@ std::string Dispatcher::own_fault(Duration from) const {
 
 LaneActivities Dispatcher::activities() const {
   LaneActivities found;
+  const Moment now = parts_.clock.moment();
   for (const auto& [id, lane] : scheduler_.lanes()) {
-    const auto activity = activity_of(lane->throttle());
+    const auto activity = activity_of(lane->throttle(), now);
     if (activity.in_flight > 0 || (activity.state != LaneState::active && rules_.is_own(id)))
       found.emplace(id, activity);
   }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "hookspool/intake/channels.hpp"
 #include "pause.hpp"
 
 namespace hookspool {
@@ -99,7 +100,9 @@ class Replay : public std::enable_shared_from_this<Replay> {
   /// a filter. If a filter was added since the scan began, the data is missing, and the event
   /// is passed over.
   static bool is_for(const Endpoint& endpoint, const Event& event) {
-    return std::ranges::any_of(
+    if (event.only_endpoint) return event.only_endpoint == endpoint.id;
+    return passes_channels(endpoint, event) &&
+           std::ranges::any_of(
                endpoint.events,
                [&](const auto& pattern) { return subscribes(pattern, event.type); }) &&
            endpoint.filter.passes(event.data.empty() ? "{}" : event.data);

@@ -28,6 +28,14 @@ Error too_many_connections() {
               " moment, over fewer connections."};
 }
 
+/// A client that has already hung up has no address, and gets the unspecified one.
+IpAddress peer_of(const Socket& socket) {
+  ErrorCode ignored;
+  const auto address = socket.remote_endpoint(ignored).address();
+  return address.is_v4() ? IpAddress::from_v4(address.to_v4().to_bytes())
+                         : IpAddress(address.to_v6().to_bytes());
+}
+
 std::string_view http_date() {
   thread_local std::chrono::sys_seconds second;
   thread_local std::string text;
@@ -61,6 +69,8 @@ ServerConnection::ServerConnection(Socket socket, const ServerOptions& options,
       read_timeout_(options.read_timeout),
       budgets_(options.budgets),
       counts_as_(options.connection),
+      budget_of_heads_(options.budget_of_heads),
+      client_(peer_of(socket)),
       max_header_bytes_(options.max_header_bytes),
       stream_(std::move(socket)),
       deadline_(stream_.socket().get_executor(), [this] { stream_.cancel(); }),
@@ -109,7 +119,7 @@ Result<bool> ServerConnection::read_head(std::optional<MemoryBudget::Claim>& lon
   if (!whole && !long_head && reader_.head_size() >= MemoryBudgets::usual_head) {
     // The request has not been authenticated yet, so it may not wait for memory. If there is none,
     // it is refused at once.
-    Budget& strangers = budgets_.tenants->of(Budgets::of_strangers);
+    Budget& strangers = budgets_.tenants->of(budget_of_heads_);
     if (!long_head.emplace(*budgets_.long_heads, strangers, 2 * max_header_bytes_).is_granted())
       return Failure(memory_budget_error());
   }
@@ -129,6 +139,7 @@ Task<bool> ServerConnection::serve_request() {
   if (!whole) co_return co_await refuse(whole.error());
 
   auto style = reader_.style();
+  reader_.request().client = client_;
   auto answer = handler_.admit(reader_.request());
   if (auto* postponed = std::get_if<Postponed>(&answer)) {
     Decision decided = co_await await_decision(std::move(*postponed));

@@ -65,6 +65,8 @@ class ServerConnection {
   Duration read_timeout_;
   MemoryBudgets budgets_;
   Resource counts_as_;
+  std::string_view budget_of_heads_;
+  IpAddress client_;
   /// Null until a request has been admitted.
   Budget* tenant_ = nullptr;
   std::size_t max_header_bytes_;

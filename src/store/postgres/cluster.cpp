@@ -34,6 +34,7 @@ DirectoryChange read_removals(Rows& rows) {
     if (source == "endpoints") removed.removed_endpoints.push_back({id});
     if (source == "api_keys") removed.removed_keys.push_back({id});
     if (source == "tenants") removed.removed_tenants.push_back(rows.next<std::string>());
+    if (source == "event_types") removed.removed_event_types.push_back(rows.next<std::string>());
     if (source == "subscriptions") {
       auto& ended = removed.ended_subscriptions.emplace_back(EndedSubscription{.callback = {id}});
       rows.into(ended.tenant);

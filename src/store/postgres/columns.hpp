@@ -11,7 +11,8 @@ namespace hookspool::postgres {
 /// The columns of `events e` that `read_event` reads.
 inline constexpr std::string_view event_columns =
     "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at,"
-    " e.ordering_key, e.deliver_at, e.traceparent, e.erased_at, e.content_type";
+    " e.ordering_key, e.deliver_at, e.traceparent, e.erased_at, e.content_type, e.request_id,"
+    " e.audience";
 
 // The planner assumes that a tick and its salt are independent, so it expects a join on both to
 // find almost nothing. The LIMIT and the OFFSET in these joins keep it from changing their order.

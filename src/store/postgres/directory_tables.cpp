@@ -59,7 +59,8 @@ Statement cancel_for_removed(const DirectoryChange& change) {
 std::vector<Statement> select_directory(std::int64_t since) {
   return {select_revised("tenants", tenant_columns, "id", since),
           select_revised("endpoints", endpoint_columns, "tick, salt", since),
-          select_revised("api_keys", key_columns, "tick, salt", since)};
+          select_revised("api_keys", key_columns, "tick, salt", since),
+          select_revised("event_types", event_type_columns, "name", since)};
 }
 
 DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key) {
@@ -67,6 +68,7 @@ DirectoryChange read_directory(std::span<Rows> answers, const MasterKey& key) {
   while (answers[0].step()) directory.tenants.push_back(read_tenant(answers[0], key));
   while (answers[1].step()) directory.endpoints.push_back(read_endpoint(answers[1], key));
   while (answers[2].step()) directory.keys.push_back(read_api_key(answers[2]));
+  while (answers[3].step()) directory.event_types.push_back(read_event_type(answers[3]));
   return directory;
 }
 
@@ -120,6 +122,10 @@ std::vector<Statement> write_directory(const DirectoryChange& change, const Stor
     statements.emplace_back("DELETE FROM quota_use WHERE tenant = $1", id);
     statements.emplace_back("DELETE FROM answers WHERE tenant = $1", id);
   }
+  for (const auto& type : change.event_types)
+    spread(type, row_writer(statements, "event_types", event_type_columns, "name"));
+  for (const auto& name : change.removed_event_types)
+    statements.emplace_back("DELETE FROM event_types WHERE name = $1", name);
   for (const auto& [tenant, subject, url, callback] : change.ended_subscriptions) {
     statements.emplace_back("SELECT end_subscription($1, $2, $3, ($4, $5)::id)", tenant,
                             subject.joined(), url, callback.tick, callback.salt);

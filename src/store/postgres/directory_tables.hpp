@@ -8,7 +8,7 @@
 #include "hookspool/core/records/callback.hpp"
 #include "hookspool/core/records/directory_change.hpp"
 
-// The SQL for tenants, endpoints, keys and temporary subscriptions.
+// The SQL for tenants, endpoints, keys, event types and temporary subscriptions.
 namespace hookspool::postgres {
 
 /// The statements that select what was written after the revision `since`. `read_directory`

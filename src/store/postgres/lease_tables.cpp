@@ -111,7 +111,8 @@ std::vector<NodeRecord> read_nodes(Rows& nodes, Rows& slots, Rows& lanes) {
   while (lanes.step()) {
     auto& record = record_in(lanes);
     auto& activity = record.lanes[lanes.next<LaneId>()];
-    lanes.into(activity.state, activity.in_flight);
+    lanes.into(activity.state, activity.in_flight, activity.next_start);
+    activity.last_failed = DeliveryId::parse(lanes.next<std::string>());
   }
   return records;
 }
@@ -130,7 +131,8 @@ Result<Lease> renew_lease(Connection& connection, const NodeIdentity& node,
                 "  ELSE 'alive' END, started_at, renewed_at, problem FROM nodes ORDER BY id"),
       Statement("SELECT node, slot FROM slots WHERE node IS NOT NULL"),
       Statement("SELECT node, lane.* FROM node_lanes,"
-                " unnest(ticks, salts, states, in_flight) AS lane WHERE node <> $1",
+                " unnest(ticks, salts, states, in_flight, next_starts, last_failed) AS lane"
+                " WHERE node <> $1",
                 node.id.text())};
   auto answers = HS_TRY(connection.run(statements));
 
@@ -153,18 +155,23 @@ Result<> write_activities(Connection& connection, NodeId node, const LaneActivit
   Array salts(Type::bigint);
   Array states(Type::text);
   Array in_flight(Type::bigint);
+  Array next_starts(Type::bigint);
+  Array last_failed(Type::text);
   for (const auto& [lane, activity] : lanes) {
     ticks.add(lane.tick);
     salts.add(lane.salt);
     states.add(activity.state);
     in_flight.add(activity.in_flight);
+    next_starts.add(activity.next_start);
+    last_failed.add(activity.last_failed ? activity.last_failed->text() : "");
   }
   HS_TRY(connection.query(
-      "INSERT INTO node_lanes (node, ticks, salts, states, in_flight)"
-      " VALUES ($1, $2::bigint[], $3::bigint[], $4::text[], $5::bigint[])"
+      "INSERT INTO node_lanes (node, ticks, salts, states, in_flight, next_starts, last_failed)"
+      " VALUES ($1, $2::bigint[], $3::bigint[], $4::text[], $5::bigint[], $6::bigint[], $7::text[])"
       " ON CONFLICT (node) DO UPDATE SET ticks = excluded.ticks, salts = excluded.salts,"
-      "  states = excluded.states, in_flight = excluded.in_flight",
-      node.text(), ticks, salts, states, in_flight));
+      "  states = excluded.states, in_flight = excluded.in_flight,"
+      "  next_starts = excluded.next_starts, last_failed = excluded.last_failed",
+      node.text(), ticks, salts, states, in_flight, next_starts, last_failed));
   return {};
 }
 

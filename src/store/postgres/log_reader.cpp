@@ -10,6 +10,7 @@
 #include "backlog_tables.hpp"
 #include "columns.hpp"
 #include "hookspool/core/limits.hpp"
+#include "summaries/summary_reader.hpp"
 #include "table.hpp"
 
 namespace hookspool::postgres {
@@ -57,20 +58,28 @@ class Conditions {
     add_if_given("e.reference", filter.reference);
     add_times(table, alias, filter.since, filter.until);
     if (filter.before) add_cursor(alias, '<', *filter.before);
+    if (filter.after) {
+      add_cursor(alias, '>', *filter.after);
+      direction_ = "ASC";
+    }
+    if (const auto id = filter.id)
+      add(fmt::format("{0}.tick = {{}} AND {0}.salt = {{}}", alias), id->tick, id->salt);
   }
 
   [[nodiscard]] Parameters& parameters() { return parameters_; }
   [[nodiscard]] const std::string& sql() const { return sql_; }
 
-  [[nodiscard]] Statement newest_first(std::string_view columns, std::string_view source,
-                                       char alias, std::size_t limit) {
+  /// Newest first, unless the filter has `after`.
+  [[nodiscard]] Statement page_of(std::string_view columns, std::string_view source, char alias,
+                                  std::size_t limit) {
     return parameters_.into(
-        fmt::format("SELECT {0} FROM {1} WHERE {2} ORDER BY {3}.tick DESC, {3}.salt DESC LIMIT {4}",
-                    columns, source, sql_, alias, parameters_.add(limit)));
+        fmt::format("SELECT {0} FROM {1} WHERE {2} ORDER BY {3}.tick {5}, {3}.salt {5} LIMIT {4}",
+                    columns, source, sql_, alias, parameters_.add(limit), direction_));
   }
 
  private:
   std::string sql_ = "true";
+  std::string_view direction_ = "DESC";
   Parameters parameters_;
 };
 
@@ -135,10 +144,33 @@ class PostgresLogReader final : public LogReader {
                            });
   }
 
+  Result<std::vector<Event>> find_events(std::span<const EventId> ids) override {
+    Parameters parameters;
+    const auto sql = fmt::format(
+        "SELECT {} FROM unnest({}) WITH ORDINALITY d (event, event_salt, place) {} ORDER BY place",
+        event_columns, parameters.add_ids(std::vector(ids.begin(), ids.end())), its_event);
+    return database_.list(parameters.into(sql), read_event<Rows>);
+  }
+
+  Result<std::vector<LoggedAttempt>> find_attempts(
+      std::span<const DeliveryId> deliveries) override {
+    Parameters parameters;
+    const auto sql = fmt::format(
+        "SELECT tick, salt, {}, has_succeeded FROM unnest({}) WITH ORDINALITY d (tick, salt, place)"
+        " CROSS JOIN LATERAL (SELECT * FROM attempts"
+        "  WHERE delivery = d.tick AND delivery_salt = d.salt OFFSET 0) a ORDER BY place, number",
+        attempt_columns, parameters.add_ids(std::vector(deliveries.begin(), deliveries.end())));
+    return database_.list(parameters.into(sql), [](Rows& rows) {
+      LoggedAttempt logged{.delivery = rows.next<DeliveryId>(), .attempt = read_attempt(rows)};
+      rows.into(logged.has_succeeded);
+      return logged;
+    });
+  }
+
   Result<std::vector<Event>> list_events(const LogFilter& filter) override {
     Conditions conditions;
     conditions.add_filter("events", filter);
-    return database_.list(conditions.newest_first(event_columns, "events e", 'e', filter.limit),
+    return database_.list(conditions.page_of(event_columns, "events e", 'e', filter.limit),
                           read_event<Rows>);
   }
 
@@ -154,24 +186,78 @@ class PostgresLogReader final : public LogReader {
 
     // Deliveries have no index by tenant or type. So if only a few events match the filter, the
     // query finds those events first, and goes from them to their deliveries.
-    const bool from_events = filter.event || !filter.reference.empty() ||
-                             HS_TRY(is_rare("tenant", filter.tenant)) ||
-                             HS_TRY(is_rare("type", filter.type));
+    const bool from_events = !filter.id && (filter.event || !filter.reference.empty() ||
+                                            HS_TRY(is_rare("tenant", filter.tenant)) ||
+                                            HS_TRY(is_rare("type", filter.type)));
     if (from_events) {
       conditions.add_if_given("e.tenant", filter.tenant);
       conditions.add_if_given("e.type", filter.type);
     }
     const auto source = from_events ? fmt::format("events e {}", its_deliveries)
                                     : fmt::format("deliveries d {}", its_event);
-    return database_.list(conditions.newest_first(delivery_columns, source, 'd', filter.limit),
+    return database_.list(conditions.page_of(delivery_columns, source, 'd', filter.limit),
                           read_delivery<Rows>);
+  }
+
+  Result<std::vector<EventId>> find_by_key(std::string_view tenant, std::string_view key,
+                                           std::size_t limit) override {
+    const Statement select(
+        "SELECT e.tick, e.salt FROM"
+        " (SELECT $1::bytea AS id UNION ALL SELECT id FROM tenants WHERE $1 IS NULL) t"
+        " CROSS JOIN LATERAL (SELECT tick, salt FROM events"
+        "  WHERE tenant = t.id AND idempotency_key = $2 OFFSET 0) e"
+        " ORDER BY 1 DESC, 2 DESC LIMIT $3",
+        tenant, key, limit);
+    return database_.list(select, [](Rows& rows) { return rows.next<EventId>(); });
+  }
+
+  Result<std::vector<std::optional<std::int64_t>>> count_deliveries(
+      std::span<const EventId> events) override {
+    Parameters parameters;
+    const auto sql = fmt::format(
+        "SELECT (SELECT (SELECT count(*) FROM deliveries"
+        "   WHERE event = e.tick AND event_salt = e.salt)"
+        "  FROM events e WHERE e.tick = given.tick AND e.salt = given.salt)"
+        " FROM unnest({}) WITH ORDINALITY given (tick, salt, place) ORDER BY place",
+        parameters.add_ids(std::vector(events.begin(), events.end())));
+    return database_.list(parameters.into(sql),
+                          [](Rows& rows) { return rows.next<std::optional<std::int64_t>>(); });
+  }
+
+  /// Goes from each type in the index to the next, so the number of events does not matter.
+  Result<std::vector<std::string>> list_types(const TypeFilter& filter) override {
+    const Statement select(
+        "WITH RECURSIVE found (type) AS ("
+        "  (SELECT type FROM events WHERE type >= coalesce($1, ''::bytea) ORDER BY 1 LIMIT 1)"
+        "  UNION ALL SELECT (SELECT type FROM events WHERE type > found.type ORDER BY 1 LIMIT 1)"
+        "  FROM found WHERE type < $2)"
+        " SELECT type FROM found WHERE type < $2 LIMIT $3",
+        filter.start(), filter.end(), filter.limit);
+    return database_.list(select, [](Rows& rows) { return rows.next<std::string>(); });
+  }
+
+  Result<std::vector<SubmittedType>> find_last_submissions(
+      std::span<const std::string> types) override {
+    Array names(Type::bytea);
+    for (const auto& type : types) names.add(type);
+    // With `=`, the planner could go through all events by age, which is slow for a rare type.
+    const Statement select(
+        "SELECT name, created_at FROM unnest($1::bytea[]) WITH ORDINALITY given (name, place)"
+        " CROSS JOIN LATERAL (SELECT created_at FROM events WHERE type BETWEEN name AND name"
+        "  ORDER BY type DESC, tick DESC LIMIT 1) e ORDER BY place",
+        names);
+    return database_.list(select, [](Rows& rows) {
+      SubmittedType type;
+      rows.into(type.name, type.last_submitted_at);
+      return type;
+    });
   }
 
   Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) override {
     Conditions conditions;
     conditions.add_if_given("a.tenant", filter.tenant);
     if (filter.before) conditions.add_cursor('a', '<', *filter.before);
-    return database_.list(conditions.newest_first(audit_columns, "audit a", 'a', filter.limit),
+    return database_.list(conditions.page_of(audit_columns, "audit a", 'a', filter.limit),
                           read_audit_entry<Rows>);
   }
 
@@ -235,6 +321,8 @@ class PostgresLogReader final : public LogReader {
     });
   }
 
+  SummaryReader& summaries() override { return *summaries_; }
+
   Result<> copy_to(const std::filesystem::path& /*file*/) override {
     return fail(Code::conflict,
                 "This daemon keeps its data in PostgreSQL. Back that up with pg_dump"
@@ -250,6 +338,7 @@ class PostgresLogReader final : public LogReader {
   }
 
   Database database_;
+  std::unique_ptr<SummaryReader> summaries_ = make_summary_reader(database_);
 };
 
 }  // namespace

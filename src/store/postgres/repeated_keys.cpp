@@ -29,7 +29,7 @@ Result<FirstUses> read_first_uses(Database& database, const Batch& batch,
   const auto sql = fmt::format(
       "SELECT r.place, e.type, substring(e.data FROM 1 FOR r.bytes::integer), e.reference,"
       "  e.ordering_key, e.occurred_at, e.deliver_at, e.created_at, e.erased_at, e.content_type,"
-      "  s.events, s.expires_at, s.callback, c.tick IS NOT NULL, {0}"
+      "  e.audience, s.events, s.expires_at, s.callback, c.tick IS NOT NULL, {0}"
       " FROM {1} (place, tick, salt, bytes, url, reference, subscribed_url)"
       " CROSS JOIN LATERAL (SELECT * FROM events WHERE tick = r.tick AND salt = r.salt LIMIT 1) e"
       " LEFT JOIN LATERAL (SELECT {0} FROM (SELECT * FROM deliveries WHERE r.url IS NOT NULL"

@@ -36,19 +36,26 @@ class NewRows {
   Table callbacks;
   Table subscriptions;
   Table data_subjects;
-  /// One for each event, up to the last that is a document.
+  /// These have one item for each event, up to the last event that has such a value.
   Array content_types{Type::bytea};
+  Array audiences{Type::bytea};
+  Array request_ids{Type::bytea};
 
  private:
+  void add_unless_empty(Array& values, const std::string& value) const {
+    if (value.empty()) return;
+    while (std::cmp_less(values.size(), number_)) values.add(std::string());
+    values.add(value);
+  }
+
   void add(const NewEvent& item) {
     const Event& event = *item.event;
     events.add_row(number_, parcel_, event.id.tick, event.id.salt, event.occurred_at,
                    event.created_at, event.deliver_at, event.tenant, event.type, event.reference,
                    event.idempotency_key, event.ordering_key, event.traceparent, event.data);
-    if (!event.content_type.empty()) {
-      while (std::cmp_less(content_types.size(), number_)) content_types.add(std::string());
-      content_types.add(event.content_type);
-    }
+    add_unless_empty(content_types, event.content_type);
+    add_unless_empty(audiences, audience_of(event));
+    add_unless_empty(request_ids, event.request_id);
     for (const auto& subject : item.data_subjects)
       data_subjects.add_row(parcel_, event.tenant, subject.joined());
     for (const auto& [id, lane, callback, refusal, sequence] : item.deliveries) {
@@ -123,7 +130,9 @@ Statement statement_for(const Batch& batch, const StoreKey& key, std::optional<N
       parameters.add(premise.bookmark.revision),
       parameters.add(premise.bookmark.subscriptions) + "::text::pg_snapshot",
       parameters.add(rows.content_types) + "::bytea[]",
-      parameters.add_array(rows.data_subjects, "data_subject")};
+      parameters.add_array(rows.data_subjects, "data_subject"),
+      parameters.add(rows.audiences) + "::bytea[]",
+      parameters.add(rows.request_ids) + "::bytea[]"};
   return parameters.into(fmt::format("SELECT * FROM commit_batch({})", fmt::join(arguments, ", ")));
 }
 

@@ -24,7 +24,8 @@ PurgeStep read_purge_step(Rows& rows) {
   return step;
 }
 
-/// Does the upkeep by calling the routines in upkeep.sql, erasure.sql and requests.sql.
+/// Does the upkeep by calling the routines in upkeep.sql, erasure.sql, exception_groups.sql and
+/// requests.sql.
 class PostgresUpkeep final : public Upkeep {
  public:
   explicit PostgresUpkeep(Database& database) : database_(database) {}
@@ -67,14 +68,46 @@ class PostgresUpkeep final : public Upkeep {
                                 parameters.add_ids(made),
                                 parameters.add(step.tenant),
                                 parameters.add(step.max_pending)};
-    const auto recording = record_request(parameters, step.record, database_.store_key());
-    const auto call = parameters.into(fmt::format(
-        "SELECT made, CASE WHEN made IS NOT NULL THEN {} END FROM apply_replay({}) made", recording,
-        fmt::join(arguments, ", ")));
-    const auto count =
-        HS_TRY(explain_taken_answer(database_, database_.ask<std::optional<std::size_t>>(call)));
-    if (!count) return over_pending_quota(step.tenant, step.max_pending.value_or(0));
-    return *count;
+    return take_step("apply_replay", parameters, arguments, step);
+  }
+
+  Result<DeliveryId> resend(const Resend& request, Time now) override {
+    Parameters parameters;
+    const auto add_id = [&](IdBits id) {
+      const auto tick = parameters.add(id.tick);
+      return fmt::format("({}, {})::id", tick, parameters.add(id.salt));
+    };
+    const std::vector arguments{
+        add_id(request.event), add_id(request.endpoint),       add_id(request.new_delivery),
+        parameters.add(now),   parameters.add(request.tenant), parameters.add(request.max_pending)};
+    const auto recording = record_request(parameters, request.record, database_.store_key());
+    const auto call = parameters.into(
+        fmt::format("SELECT *, CASE WHEN refusal IS NULL THEN {} END FROM resend_event({})",
+                    recording, fmt::join(arguments, ", ")));
+    auto answer = database_.fetch(call, [&](Rows& rows) -> Result<DeliveryId> {
+      const std::string refusal = rows.step() ? rows.next<std::string>() : "no_event";
+      if (refusal.empty()) return rows.next<DeliveryId>();
+      if (refusal == "erased") return refusal_of_erased();
+      if (refusal == "no_endpoint") return refusal_of(DeliveryAction::retry, {});
+      if (refusal == "quota")
+        return over_pending_quota(request.tenant, request.max_pending.value_or(0));
+      return no_such_event(request.event);
+    });
+    return HS_TRY(explain_taken_answer(database_, std::move(answer)));
+  }
+
+  Result<std::size_t> act_on_group(const GroupStep& step, Time now) override {
+    Parameters parameters;
+    const std::vector arguments{
+        parameters.add(step.group.lane.tick),
+        parameters.add(step.group.lane.salt),
+        parameters.add(step.group.cause),
+        parameters.add(action_names.at(static_cast<std::size_t>(step.action))),
+        parameters.add(now),
+        parameters.add_ids(step.deliveries),
+        parameters.add(step.tenant),
+        parameters.add(step.max_pending)};
+    return take_step("act_on_group", parameters, arguments, step);
   }
 
   Result<std::size_t> cancel_pending(LaneId lane) override {
@@ -126,6 +159,16 @@ class PostgresUpkeep final : public Upkeep {
     return explain_taken_answer(database_, std::move(answer));
   }
 
+  Result<> erase_reply(DeliveryId delivery, int number, const RequestRecord& record) override {
+    Parameters parameters;
+    const auto recording = record_request(parameters, record, database_.store_key());
+    const std::array statements{
+        Statement("SELECT erase_reply($1, $2, $3)", delivery.tick, delivery.salt, number),
+        parameters.into("SELECT " + recording)};
+    HS_TRY(explain_taken_answer(database_, database_.run(statements)));
+    return {};
+  }
+
   Result<PurgeStep> expire_payloads(std::int64_t from, Time cutoff, Time now) override {
     const std::array preparation{Statement("SELECT raise_horizon($1, $2)", from, cutoff)};
     HS_TRY(database_.run(preparation));
@@ -152,6 +195,20 @@ class PostgresUpkeep final : public Upkeep {
   }
 
  private:
+  /// Calls a routine that returns a count, or NULL if the step's tenant is at its quota. In any
+  /// other case, the step's record is stored too.
+  Result<std::size_t> take_step(std::string_view routine, Parameters& parameters,
+                                const std::vector<std::string>& arguments, const auto& step) {
+    const auto recording = record_request(parameters, step.record, database_.store_key());
+    const auto call = parameters.into(
+        fmt::format("SELECT made, CASE WHEN made IS NOT NULL THEN {} END FROM {}({}) made",
+                    recording, routine, fmt::join(arguments, ", ")));
+    const auto count =
+        HS_TRY(explain_taken_answer(database_, database_.ask<std::optional<std::size_t>>(call)));
+    if (!count) return over_pending_quota(step.tenant, step.max_pending.value_or(0));
+    return *count;
+  }
+
   Database& database_;
 };
 

@@ -4,6 +4,8 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -21,7 +23,6 @@ namespace {
 /// A delivery that an operator may change.
 struct AffectedDelivery : StoredDelivery {
   DeliveryId id;
-  LaneId lane;
   std::string sequence;
   bool has_destination = false;
   bool is_erased = false;
@@ -40,7 +41,7 @@ using ReplayedSequences = std::map<std::string, ReplayedSequence>;
 std::optional<AffectedDelivery> find_affected(Database& database, DeliveryId id) {
   const auto stored = find_stored(database, id);
   auto rows = database.query(
-      "SELECT tick, salt, lane, lane_salt, sequence,"
+      "SELECT tick, salt, sequence,"
       "  iif(lane < 0, EXISTS (SELECT 1 FROM tenants WHERE id = d.tenant AND first_tick <= "
       "d.event),"
       "      EXISTS (SELECT 1 FROM endpoints WHERE tick = d.lane)),"
@@ -49,13 +50,14 @@ std::optional<AffectedDelivery> find_affected(Database& database, DeliveryId id)
       id.tick, id.salt);
   if (!stored || !rows.step()) return std::nullopt;
   AffectedDelivery found{*stored};
-  rows.into(found.id, found.lane, found.sequence, found.has_destination, found.is_erased);
+  rows.into(found.id, found.sequence, found.has_destination, found.is_erased);
   return found;
 }
 
 void count_as(Database& database, const AffectedDelivery& delivery, DeliveryState state) {
   Tally tally;
   tally.add(delivery.topic, Counts::of(state, false) - delivery.counts());
+  delivery.leave_group(tally);
   tally.store(database);
 }
 
@@ -77,11 +79,11 @@ Result<> check_action(const AffectedDelivery& delivery, DeliveryAction action) {
 void retry(Database& database, const AffectedDelivery& delivery, Time now) {
   count_as(database, delivery, DeliveryState::pending);
   const bool has_turn = delivery.has_turn || delivery.sequence.empty() ||
-                        !last_in_sequence(database, delivery.lane, delivery.sequence);
+                        !last_in_sequence(database, delivery.owner.lane, delivery.sequence);
   database.execute(
       "UPDATE deliveries SET state = 'pending', next_attempt_at = ?, wait = 0, first_due_at = ?,"
-      "  ladder_start = attempt_count, failure_reason = NULL, is_exception = 0, is_unannounced = "
-      "0"
+      "  ladder_start = attempt_count, manual_attempt = attempt_count + 1, failure_reason = NULL,"
+      "  is_exception = 0, is_unannounced = 0"
       " WHERE tick = ?",
       has_turn ? std::optional(now) : std::nullopt, now, delivery.id.tick);
 }
@@ -113,6 +115,8 @@ bool add_delivery(Database& database, Tally& tally, ReplayedSequences& sequences
   }
   write_delivery(database, tally, event, {.id = missing.delivery, .lane = lane, .sequence = name},
                  {.created_at = now, .first_due_at = due, .has_turn = name.empty()});
+  database.execute("UPDATE deliveries SET manual_attempt = 1 WHERE tick = ?",
+                   missing.delivery.tick);
   return true;
 }
 
@@ -160,7 +164,7 @@ Result<LaneId> act_on(Database& database, DeliveryId id, DeliveryAction action, 
     case DeliveryAction::dismiss: dismiss(database, *delivery); break;
   }
   write_record(database, record);
-  return delivery->lane;
+  return delivery->owner.lane;
 }
 
 Result<std::size_t> apply_replay(Database& database, const ReplayStep& step, Time now) {
@@ -169,6 +173,61 @@ Result<std::size_t> apply_replay(Database& database, const ReplayStep& step, Tim
   HS_TRY(check_answer(database, step.record.answer));
   write_record(database, step.record);
   return replay(database, step, now);
+}
+
+Result<DeliveryId> resend(Database& database, const Resend& request, Time now) {
+  const auto is_erased = database.ask<std::optional<bool>>(
+      "SELECT erased_at NOT NULL FROM events WHERE tick = ? AND salt = ?", request.event.tick,
+      request.event.salt);
+  if (!is_erased) return no_such_event(request.event);
+  if (*is_erased) return refusal_of_erased();
+  if (!database.ask<bool>("SELECT 1 FROM endpoints WHERE tick = ?", request.endpoint.tick))
+    return refusal_of(DeliveryAction::retry, {});
+
+  ReplayStep step{.endpoint = request.endpoint,
+                  .tenant = request.tenant,
+                  .max_pending = request.max_pending,
+                  .record = request.record};
+  auto id = request.new_delivery;
+  bool was_pending = false;
+  if (auto rows = database.query("SELECT tick, salt, state = 'pending' FROM deliveries"
+                                 " INDEXED BY deliveries_by_event WHERE event = ? AND lane = ?",
+                                 request.event.tick, request.endpoint.tick);
+      rows.step()) {
+    rows.into(id, was_pending);
+    step.ended.push_back(id);
+  } else {
+    step.missing.push_back({.event = request.event, .delivery = id});
+  }
+  if (was_pending) step.max_pending.reset();
+  HS_TRY(apply_replay(database, step, now));
+  // A delivery without the turn has no next_attempt_at, and min leaves it so.
+  database.execute(
+      "UPDATE deliveries SET next_attempt_at = min(next_attempt_at, ?1), wait = 0,"
+      "  first_due_at = min(first_due_at, ?1), manual_attempt = attempt_count + 1,"
+      "  ladder_start = iif(?2, ladder_start, attempt_count + 1) WHERE tick = ?3",
+      now, std::int64_t{was_pending ? 1 : 0}, id.tick);
+  return id;
+}
+
+Result<std::size_t> act_on_group(Database& database, const GroupStep& step, Time now) {
+  std::vector<AffectedDelivery> members;
+  for (const auto id : step.deliveries) {
+    auto delivery = find_affected(database, id);
+    if (delivery && delivery->is_exception && delivery->owner.lane == step.group.lane &&
+        delivery->cause == step.group.cause)
+      members.push_back(*std::move(delivery));
+  }
+  if (step.action == DeliveryAction::retry) {
+    ReplayStep retries{
+        .tenant = step.tenant, .max_pending = step.max_pending, .record = step.record};
+    for (const auto& member : members) retries.ended.push_back(member.id);
+    return apply_replay(database, retries, now);
+  }
+  HS_TRY(check_answer(database, step.record.answer));
+  write_record(database, step.record);
+  for (const auto& member : members) dismiss(database, member);
+  return members.size();
 }
 
 }  // namespace hookspool::sqlite

@@ -13,5 +13,7 @@ namespace hookspool::sqlite {
                                     Time now, const RequestRecord& record);
 [[nodiscard]] Result<std::size_t> apply_replay(Database& database, const ReplayStep& step,
                                                Time now);
+[[nodiscard]] Result<DeliveryId> resend(Database& database, const Resend& request, Time now);
+[[nodiscard]] Result<std::size_t> act_on_group(Database& database, const GroupStep& step, Time now);
 
 }  // namespace hookspool::sqlite

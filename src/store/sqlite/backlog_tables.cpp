@@ -32,12 +32,13 @@ constexpr std::string_view in_same_sequence =
 
 std::optional<StoredDelivery> find_stored(Database& database, DeliveryId id) {
   auto rows = database.query(
-      "SELECT state, topic, is_exception, next_attempt_at NOT NULL FROM deliveries"
-      " WHERE tick = ? AND salt = ?",
+      "SELECT state, topic, is_exception, next_attempt_at NOT NULL, tenant, lane, lane_salt, event,"
+      "  cause FROM deliveries WHERE tick = ? AND salt = ?",
       id.tick, id.salt);
   if (!rows.step()) return std::nullopt;
   StoredDelivery found;
-  rows.into(found.state, found.topic, found.is_exception, found.has_turn);
+  rows.into(found.state, found.topic, found.is_exception, found.has_turn, found.owner.tenant,
+            found.owner.lane, found.owner.event, found.cause);
   return found;
 }
 

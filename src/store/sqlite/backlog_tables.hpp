@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -22,6 +23,14 @@ struct StoredDelivery {
   bool is_exception = false;
   /// The delivery is pending, and is not waiting behind another one of its sequence.
   bool has_turn = false;
+  DeliveryOwner owner;
+  /// Of no meaning unless it is an exception.
+  std::string cause;
+
+  /// Counts it out of its group of exceptions, if it is in one.
+  void leave_group(Tally& tally) const {
+    if (is_exception && !cause.empty()) tally.groups().add(owner.tenant, {owner.lane, cause}, -1);
+  }
 
   [[nodiscard]] Counts counts() const { return Counts::of(state, is_exception); }
 };

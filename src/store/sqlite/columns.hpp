@@ -15,7 +15,8 @@ namespace hookspool::sqlite {
 /// The columns of `events e`, which must be followed by `extras_join`. They leave out the data.
 inline constexpr std::string_view event_columns =
     "e.tick, e.salt, e.tenant, e.type, e.reference, e.idempotency_key, e.occurred_at, e.created_at,"
-    " t.ordering_key, t.deliver_at, t.traceparent, e.erased_at, t.content_type";
+    " t.ordering_key, t.deliver_at, t.traceparent, e.erased_at, t.content_type, t.request_id,"
+    " t.audience";
 inline constexpr std::string_view extras_join = "LEFT JOIN event_extras t ON t.event = e.tick";
 
 /// The columns of `events e` that say where its data is.

@@ -22,6 +22,8 @@ DirectoryChange read_directory(Database& database) {
     directory.keys.push_back(read_api_key(rows));
   for (auto rows = all(tenant_columns, "tenants ORDER BY id"); rows.step();)
     directory.tenants.push_back(read_tenant(rows, database.key()));
+  for (auto rows = all(event_type_columns, "event_types ORDER BY name"); rows.step();)
+    directory.event_types.push_back(read_event_type(rows));
   return directory;
 }
 
@@ -52,6 +54,10 @@ Result<> write_directory(Database& database, const DirectoryChange& change) {
     remove_answers_of(database, id);
     cancellations_left -= cancel_callbacks_of(database, id, cancellations_left);
   }
+  for (const auto& type : change.event_types)
+    spread(type, row_writer(database, "REPLACE INTO event_types", event_type_columns));
+  for (const auto& name : change.removed_event_types)
+    database.execute("DELETE FROM event_types WHERE name = ?", name);
   for (const auto& ended : change.ended_subscriptions) remove_subscription(database, ended);
   write_record(database, {.audit = change.audit, .answer = change.answer});
   return {};

@@ -17,7 +17,9 @@
 #include "database.hpp"
 #include "lists/deliveries.hpp"
 #include "lists/events.hpp"
+#include "lists/types.hpp"
 #include "payloads/reader.hpp"
+#include "summaries/summary_reader.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -40,20 +42,33 @@ std::optional<EventDetail> read_event_detail(Database& database, EventId id) {
   return detail;
 }
 
+std::vector<LoggedAttempt> read_attempts(Database& database,
+                                         std::span<const DeliveryId> deliveries) {
+  PayloadReader payloads(database);
+  std::vector<LoggedAttempt> found;
+  for (const auto id : deliveries) {
+    for (auto rows = database.query(
+             "SELECT number, started_at, duration, status, error, detail, NULL, is_manual,"
+             "  has_succeeded, block, start, size"
+             " FROM deliveries d CROSS JOIN attempts ON delivery = d.tick"
+             " WHERE d.tick = ? AND d.salt = ? ORDER BY number",
+             id.tick, id.salt);
+         rows.step();) {
+      auto& logged =
+          found.emplace_back(LoggedAttempt{.delivery = id, .attempt = read_attempt(rows)});
+      rows.into(logged.has_succeeded);
+      logged.attempt.response_body = payloads.read(PayloadPlace::read(rows));
+    }
+  }
+  return found;
+}
+
 std::optional<DeliveryDetail> read_delivery_detail(Database& database, DeliveryId id) {
   auto delivery = delivery_at(database, id.tick);
   if (!delivery || delivery->id != id) return std::nullopt;
   DeliveryDetail detail{.delivery = *std::move(delivery)};
-
-  PayloadReader payloads(database);
-  for (auto rows = database.query(
-           "SELECT number, started_at, duration, status, error, detail, NULL, block, start, size"
-           " FROM attempts WHERE delivery = ? ORDER BY number",
-           id.tick);
-       rows.step();) {
-    auto& attempt = detail.attempts.emplace_back(read_attempt(rows));
-    attempt.response_body = payloads.read(PayloadPlace::read(rows));
-  }
+  for (auto& logged : read_attempts(database, {&id, 1}))
+    detail.attempts.push_back(std::move(logged.attempt));
   return detail;
 }
 
@@ -96,6 +111,17 @@ class SqliteLogReader final : public LogReader {
                             [&](Database& database) { return read_delivery_detail(database, id); });
   }
 
+  Result<std::vector<Event>> find_events(std::span<const EventId> ids) override {
+    return writer_.read_log(database_,
+                            [&](Database& database) { return sqlite::find_events(database, ids); });
+  }
+
+  Result<std::vector<LoggedAttempt>> find_attempts(
+      std::span<const DeliveryId> deliveries) override {
+    return writer_.read_log(
+        database_, [&](Database& database) { return read_attempts(database, deliveries); });
+  }
+
   Result<std::vector<Event>> list_events(const LogFilter& filter) override {
     return writer_.read_log(
         database_, [&](Database& database) { return sqlite::list_events(database, filter); });
@@ -104,6 +130,31 @@ class SqliteLogReader final : public LogReader {
   Result<std::vector<Delivery>> list_deliveries(const DeliveryFilter& filter) override {
     return writer_.read_log(
         database_, [&](Database& database) { return sqlite::list_deliveries(database, filter); });
+  }
+
+  Result<std::vector<EventId>> find_by_key(std::string_view tenant, std::string_view key,
+                                           std::size_t limit) override {
+    return writer_.read_log(database_, [&](Database& database) {
+      return sqlite::find_by_key(database, tenant, key, limit);
+    });
+  }
+
+  Result<std::vector<std::optional<std::int64_t>>> count_deliveries(
+      std::span<const EventId> events) override {
+    return writer_.read_log(
+        database_, [&](Database& database) { return sqlite::count_deliveries(database, events); });
+  }
+
+  Result<std::vector<std::string>> list_types(const TypeFilter& filter) override {
+    return writer_.read_log(
+        database_, [&](Database& database) { return sqlite::list_types(database, filter); });
+  }
+
+  Result<std::vector<SubmittedType>> find_last_submissions(
+      std::span<const std::string> types) override {
+    return writer_.read_log(database_, [&](Database& database) {
+      return sqlite::find_last_submissions(database, types);
+    });
   }
 
   Result<std::vector<AuditEntry>> list_audit(const AuditFilter& filter) override {
@@ -133,6 +184,8 @@ class SqliteLogReader final : public LogReader {
                               [&] { return sqlite::read_activity(database_, start, step, count); });
   }
 
+  SummaryReader& summaries() override { return *summaries_; }
+
   /// The journal is copied as it is. The daemon that opens the copy folds it.
   Result<> copy_to(const std::filesystem::path& file) override {
     try {
@@ -150,6 +203,7 @@ class SqliteLogReader final : public LogReader {
  private:
   Database database_;
   Writer& writer_;
+  std::unique_ptr<SummaryReader> summaries_ = make_summary_reader(database_, writer_);
 };
 
 }  // namespace

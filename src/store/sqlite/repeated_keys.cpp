@@ -74,12 +74,14 @@ std::optional<KeyHolder> find_key_holder(Transaction& transaction, const NewEven
 Event read_compared(Database& database, PayloadReader& payloads, EventId first,
                     const NewEvent& repeat) {
   static const auto sql = fmt::format(
-      "SELECT e.type, t.content_type, e.erased_at, {} FROM events e {} WHERE e.tick = ?",
+      "SELECT e.type, t.content_type, e.erased_at, t.audience, {} FROM events e {}"
+      " WHERE e.tick = ?",
       data_columns, extras_join);
   auto rows = database.query(sql, first.tick);
   if (!rows.step()) throw DatabaseError("an event is lost");
   Event event;
   rows.into(event.type, event.content_type, event.erased_at);
+  load_audience(rows.next<std::string>(), event);
   auto place = PayloadPlace::read(rows);
   place.size = std::min(place.size, static_cast<std::int64_t>(bytes_to_compare(repeat)));
   event.data = payloads.read(place);
@@ -91,7 +93,7 @@ FirstUse read_stored_use(Database& database, EventId first, const NewEvent& repe
   static const auto sql = fmt::format(
       "SELECT e.type, NULL, e.reference,"
       "  t.ordering_key, e.occurred_at, t.deliver_at, e.created_at, e.erased_at, t.content_type,"
-      "  s.events, s.expires_at, s.callback, c.tick NOT NULL,"
+      "  t.audience, s.events, s.expires_at, s.callback, c.tick NOT NULL,"
       "  c.tick, c.salt, c.url, c.profile, c.secret, c.key_id, c.credentials"
       " FROM events e {}"
       " LEFT JOIN callbacks c ON c.tick = (SELECT callback FROM deliveries WHERE ?2 NOT NULL"

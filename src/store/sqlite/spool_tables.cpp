@@ -33,7 +33,10 @@ Event without_data(const Event& event) {
           .occurred_at = event.occurred_at,
           .deliver_at = event.deliver_at,
           .created_at = event.created_at,
-          .content_type = event.content_type};
+          .content_type = event.content_type,
+          .channels = event.channels,
+          .only_endpoint = event.only_endpoint,
+          .request_id = event.request_id};
 }
 
 /// An event goes into the journal if all of its deliveries are plain. Any other gets its rows at
@@ -86,7 +89,8 @@ bool journal_attempt(Transaction& transaction, const AttemptRecord& record) {
 }
 
 /// Does nothing if the attempt is stored already.
-void insert_attempt(Transaction& transaction, std::int64_t delivery, const Attempt& attempt) {
+void insert_attempt(Transaction& transaction, std::int64_t delivery, const Attempt& attempt,
+                    DeliveryState outcome) {
   Database& database = transaction.database;
   const bool keeps_reply =
       !attempt.response_body.empty() &&
@@ -99,10 +103,11 @@ void insert_attempt(Transaction& transaction, std::int64_t delivery, const Attem
       keeps_reply ? transaction.payloads.add_reply(attempt.response_body) : PayloadPlace();
   auto insert = database.query(
       "INSERT OR IGNORE INTO attempts (delivery, number, started_at, duration, status, error,"
-      "  detail, block, start, size)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "  detail, has_succeeded, block, start, size, is_manual)"
+      " VALUES (?1, ?2, ?, ?, ?, ?, ?, ? IN ('succeeded', 'acknowledged'), ?, ?, ?,"
+      "  (SELECT manual_attempt IS ?2 FROM deliveries WHERE tick = ?1))",
       delivery, attempt.number, attempt.started_at, attempt.duration, attempt.status, attempt.error,
-      attempt.detail);
+      attempt.detail, outcome);
   reply.bind_to(insert);
   std::ignore = insert.step();
 }
@@ -125,16 +130,22 @@ void write_delivery(Database& database, Tally& tally, const Event& event,
   if (callback) write_callback(database, *callback);
   const auto state = refusal.empty() ? DeliveryState::pending : DeliveryState::failed;
   const auto topic = tally.add(event, lane, Counts::of(state, !refusal.empty()));
+  const auto cause = refusal.empty() ? "" : cause_of(refusal);
+  if (!refusal.empty()) {
+    tally.groups().add(event.tenant, {lane, cause}, 1);
+    tally.statistics().add({.tenant = event.tenant, .lane = lane, .event = event.id.tick},
+                           timing.created_at, {.failed = 1});
+  }
   database.execute(
       "INSERT OR FAIL INTO deliveries (tick, salt, event, lane, lane_salt, callback, tenant, type,"
       "  created_at, sequence, first_due_at, next_attempt_at, state, topic, failure_reason,"
-      "  is_exception, is_unannounced, attempt_count)"
-      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?15, ?15 NOT NULL, ?15 NOT NULL, 0)",
+      "  is_exception, is_unannounced, attempt_count, cause)"
+      " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?15, ?15 NOT NULL, ?15 NOT NULL, 0, ?)",
       id.tick, id.salt, event.id.tick, lane.tick, lane.salt,
       callback ? std::optional(callback->id.tick) : std::nullopt, event.tenant, event.type,
       timing.created_at, sequence, timing.first_due_at,
       refusal.empty() && timing.has_turn ? std::optional(timing.first_due_at) : std::nullopt, state,
-      topic, refusal);
+      topic, refusal, cause);
 }
 
 void write_attempt(Transaction& transaction, Tally& tally, const AttemptRecord& record) {
@@ -144,9 +155,10 @@ void write_attempt(Transaction& transaction, Tally& tally, const AttemptRecord& 
   Database& database = transaction.database;
   const auto before = find_stored(database, record.delivery_id);
   if (!before) return;  // it was cancelled in flight, and has been purged since
+  tally.statistics().add(before->owner, record);
   const auto& attempt = record.attempt;
   const auto tick = record.delivery_id.tick;
-  if (attempt) insert_attempt(transaction, tick, *attempt);
+  if (attempt) insert_attempt(transaction, tick, *attempt, record.state);
   const auto count = attempt ? std::optional(attempt->number) : std::nullopt;
   if (before->state != DeliveryState::pending && record.state != DeliveryState::succeeded) {
     database.execute(
@@ -162,13 +174,17 @@ void write_attempt(Transaction& transaction, Tally& tally, const AttemptRecord& 
       "  next_attempt_at = ?3, failure_reason = ?4, wait = ?5 - ?6 WHERE tick = ?7",
       count, record.state, before->has_turn ? record.next_attempt_at : std::nullopt,
       record.failure_reason, record.next_attempt_at, record.ended_at, tick);
-  // These two columns have an UPDATE of their own, so that the usual outcome does not
+  // These columns have an UPDATE of their own, so that the usual outcome does not
   // touch their indexes.
   const bool is_exception = record.state == DeliveryState::failed;
   if (is_exception || before->state == DeliveryState::failed) {
+    const auto cause = is_exception ? cause_of(record.failure_reason, attempt) : "";
     database.execute(
-        "UPDATE OR FAIL deliveries SET is_exception = ?1, is_unannounced = ?1 WHERE tick = ?2",
-        is_exception ? 1 : 0, tick);
+        "UPDATE OR FAIL deliveries SET is_exception = ?1 NOT NULL, is_unannounced = ?1 NOT NULL,"
+        "  cause = ?1 WHERE tick = ?2",
+        cause, tick);
+    before->leave_group(tally);
+    if (is_exception) tally.groups().add(before->owner.tenant, {before->owner.lane, cause}, 1);
   }
   if (record.state == DeliveryState::succeeded)
     transaction.labels.add(Label::of_success(before->topic), tick);

@@ -24,6 +24,7 @@
 #include "schema.hpp"
 #include "sealed_columns.hpp"
 #include "spool_tables.hpp"
+#include "summaries/statistics_tables.hpp"
 #include "temporary_files.hpp"
 #include "upkeep.hpp"
 #include "writer.hpp"
@@ -81,8 +82,11 @@ class SqliteStore final : public Store {
     HS_TRY(sqlite::prepare_for_writing(database, progress));
     HS_TRY(sqlite::settle_key(database, keys, progress));
     progress.finish();
-    HS_TRY(writer_.write_log(
-        [](sqlite::Transaction& transaction) { write_noise(transaction.database); }));
+    HS_TRY(writer_.write_log([](sqlite::Transaction& transaction) {
+      // `migrate` relies on this, and copies only what has been rolled up.
+      sqlite::LaneSums::roll_up(transaction.database);
+      write_noise(transaction.database);
+    }));
     database.set_checkpoint_on_close(true);
     if (!earlier.was_used) sqlite::mark_as_used(lock_);
     // A process that was killed may have erased something, and not have emptied its WAL.

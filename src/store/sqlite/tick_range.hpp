@@ -6,6 +6,8 @@
 
 namespace hookspool::sqlite {
 
+enum class TickOrder : std::uint8_t { oldest_first, newest_first };
+
 /// The ticks from `first` to `last`, with both of those.
 struct TickRange {
   std::int64_t first = 0;

@@ -37,6 +37,8 @@ void Tally::add(TopicId topic, Counts change) {
 }
 
 void Tally::store(Database& database) {
+  groups_.store(database);
+  statistics_.store(database);
   if (entries_.empty()) return;
   const bool has_quotas = database.ask<bool>("SELECT 1 FROM quota_use LIMIT 1");
   for (const auto& [topic, entry] : entries_) {

@@ -8,6 +8,8 @@
 
 #include "database.hpp"
 #include "hookspool/core/records/delivery.hpp"
+#include "summaries/group_table.hpp"
+#include "summaries/statistics_tables.hpp"
 
 // The table of topics. A topic is a tenant, an event type and a lane, and its row counts its
 // deliveries. Any code that adds or removes a delivery, or changes its state, must
@@ -51,7 +53,10 @@ class Tally {
   TopicId add(const Event& event, LaneId lane, Counts counts);
   void add(TopicId topic, Counts change);
 
-  /// Writes the changes to the topics and to the use of quotas, and starts again from nothing.
+  [[nodiscard]] GroupSizes& groups() { return groups_; }
+  [[nodiscard]] LaneSums& statistics() { return statistics_; }
+
+  /// Writes all of the changes, and those to the use of quotas, and starts again from nothing.
   void store(Database& database);
 
  private:
@@ -66,6 +71,8 @@ class Tally {
   std::map<TopicId, Entry> entries_;
   /// The topic of the last new delivery, which is mostly that of the next one too.
   std::pair<const TopicId, Entry>* last_ = nullptr;
+  GroupSizes groups_;
+  LaneSums statistics_;
 };
 
 }  // namespace hookspool::sqlite

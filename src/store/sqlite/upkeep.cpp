@@ -41,6 +41,18 @@ class SqliteUpkeep final : public Upkeep {
     }));
   }
 
+  Result<DeliveryId> resend(const Resend& request, Time now) override {
+    return HS_TRY(writer_.write_log([&](Transaction& transaction) {
+      return sqlite::resend(transaction.database, request, now);
+    }));
+  }
+
+  Result<std::size_t> act_on_group(const GroupStep& step, Time now) override {
+    return HS_TRY(writer_.write_log([&](Transaction& transaction) {
+      return sqlite::act_on_group(transaction.database, step, now);
+    }));
+  }
+
   Result<std::size_t> cancel_pending(LaneId lane) override {
     return writer_.write_log([&](Transaction& transaction) {
       return sqlite::cancel_pending(transaction.database, lane, cancellations_per_step);
@@ -96,6 +108,13 @@ class SqliteUpkeep final : public Upkeep {
       auto erased = sqlite::erase(transaction, step, now);
       if (erased && erased->count > 0) tidying_.note_erasure();
       return erased;
+    }));
+  }
+
+  Result<> erase_reply(DeliveryId delivery, int number, const RequestRecord& record) override {
+    return HS_TRY(writer_.write([&](Transaction& transaction) {
+      tidying_.note_erasure();
+      return sqlite::erase_reply(transaction, delivery, number, record);
     }));
   }
 

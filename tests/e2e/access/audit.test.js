@@ -3,13 +3,13 @@ import assert from "node:assert/strict";
 import { startDaemon } from "../support/daemon.js";
 import { probesOf, send, takeBackup } from "../support/probes.js";
 import { scenario } from "../support/scenario.js";
-import { settleTenant, withSubscription } from "../support/tenants.js";
+import { settleTenant, readyForProbes } from "../support/tenants.js";
 
 const trail = async (daemon) => (await daemon.get("/v1/audit?limit=1000")).items;
 
 scenario("every change leaves one entry, and a read or a submission none", async (world) => {
   const daemon = await startDaemon(world);
-  const kestrel = await withSubscription(world, daemon, await settleTenant(world, daemon, "kestrel"));
+  const kestrel = await readyForProbes(world, daemon, await settleTenant(world, daemon, "kestrel"));
   const backup = await takeBackup(daemon);
   const key = await daemon.makeKey({ role: "admin", name: "Ann" });
   const [found, expected] = [[], []];
@@ -22,9 +22,10 @@ scenario("every change leaves one entry, and a read or a submission none", async
       found.push({ key_id, key_name, tenant, action, subject, fields: [...fields].sort() });
     }
     if (/^(GET|POST \/v1\/events)|\/preview$/.test(route) || status >= 400) continue;
+    const subject = probe.subject ?? (probe.isAboutItsAnswer ? undefined : id) ?? JSON.parse(text).id;
     expected.push({
-      ...{ key_id: key.id, key_name: "Ann", tenant: route.includes("backups") ? null : "kestrel" },
-      ...{ action: route, subject: probe.subject ?? id ?? JSON.parse(text).id, fields: Object.keys(body).sort() },
+      ...{ key_id: key.id, key_name: "Ann", tenant: /backups|event-types/.test(route) ? null : "kestrel" },
+      ...{ action: route, subject, fields: Object.keys(body).sort() },
     });
   }
   assert.deepEqual(found, expected);

@@ -11,7 +11,7 @@ import { listen, startReceiver } from "../support/receiver.js";
 import { REPLAYED, REPLAY_ALL, assertOneFirst, assertRepeats, countEntries, postWithKey } from "../support/repeats.js";
 import { scenario, until } from "../support/scenario.js";
 import { queryStore, storedText } from "../support/stores.js";
-import { settleTenant, withSubscription } from "../support/tenants.js";
+import { settleTenant, readyForProbes } from "../support/tenants.js";
 
 const HOOK = { url: "http://127.0.0.1:1/hook" };
 const isSubmission = (route) => route.startsWith("POST /v1/events");
@@ -21,7 +21,7 @@ const countAnswers = async ({ world, dataDir }) =>
 
 scenario("every route that changes something is carried out once, however its copies arrive", async (world) => {
   const daemon = await startDaemon(world);
-  const kestrel = await withSubscription(world, daemon, await settleTenant(world, daemon, "kestrel"));
+  const kestrel = await readyForProbes(world, daemon, await settleTenant(world, daemon, "kestrel"));
   const probes = probesOf(kestrel, await takeBackup(daemon)).filter(({ route }) => !route.startsWith("GET"));
   const documented = Object.entries((await daemon.get("/openapi.json")).paths).flatMap(([path, item]) =>
     ["post", "put", "patch", "delete"].flatMap((method) =>

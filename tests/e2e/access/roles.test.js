@@ -1,24 +1,25 @@
 // Every operation of the OpenAPI document, called by everyone who could try.
 import assert from "node:assert/strict";
-import { ORDER, assertProblem, startDaemon } from "../support/daemon.js";
+import { ORDER, WITH_PORTAL, assertProblem, startDaemon } from "../support/daemon.js";
 import { probesOf, send, takeBackup } from "../support/probes.js";
 import { scenario } from "../support/scenario.js";
-import { settleTenant, stateOf, withSubscription } from "../support/tenants.js";
+import { settleTenant, stateOf, readyForProbes } from "../support/tenants.js";
 
 const CODES = { 401: "unauthorized", 403: "forbidden", 404: "not_found" };
 
 /** Two tenants. The probes are about the first. */
 async function startStage(world) {
-  const daemon = await startDaemon(world);
-  const kestrel = await withSubscription(world, daemon, await settleTenant(world, daemon, "kestrel"));
+  const daemon = await startDaemon(world, { args: WITH_PORTAL });
+  const kestrel = await readyForProbes(world, daemon, await settleTenant(world, daemon, "kestrel"));
   const walrus = await settleTenant(world, daemon, "walrus", 3);
   return { daemon, kestrel, walrus, probes: probesOf(kestrel, await takeBackup(daemon)) };
 }
 
-function statusFor({ roles, ok, outsider, isWholeDaemon }, { role, tenant }) {
+function statusFor({ roles, ok, outsider, isWholeDaemon, isKeysOnly }, { role, tenant, isLink, listener }) {
+  if (listener === "portal" && isWholeDaemon) return 404;
   if (!roles) return ok;
-  if (!role) return 401;
-  if (!roles.includes(role) || (tenant && isWholeDaemon)) return 403;
+  if (!role || (listener === "portal" && !tenant)) return 401;
+  if (!roles.includes(role) || (tenant && isWholeDaemon) || (isLink && isKeysOnly)) return 403;
   return tenant === "walrus" ? outsider : ok;
 }
 
@@ -26,13 +27,18 @@ function statusFor({ roles, ok, outsider, isWholeDaemon }, { role, tenant }) {
 async function walk({ daemon, probes }, caller, hidden = []) {
   const faults = [];
   for (const probe of probes) {
-    const { request, status, headers, text } = await send(daemon.admin, probe, caller.headers);
+    const { request, status, headers, text } = await send(daemon[caller.listener ?? "admin"], probe, caller.headers);
     const check = (isRight, fault) => isRight || faults.push(`${request}: ${fault} in ${status} ${text.slice(0, 300)}`);
     const expected = statusFor(probe, caller);
-    check(status === expected, `no ${expected}`);
+    const isPortal = caller.listener === "portal";
+    // The portal listener stops telling a stranger that a token is wrong.
+    check(status === expected || (isPortal && !caller.tenant && probe.roles && status === 429), `no ${expected}`);
     if (status in CODES) check(JSON.parse(text).code === CODES[status], "another code");
     if (status === 401)
-      check(/Bearer/.test(headers.get("www-authenticate")) && text.includes("admin.token"), "no hint");
+      check(
+        /Bearer/.test(headers.get("www-authenticate")) && text.includes("admin.token") !== isPortal,
+        "another hint",
+      );
     if (status === 200 && probe.shows && caller.tenant !== "walrus")
       check(text.includes(probe.shows), `no ${probe.shows}`);
     for (const mark of hidden) check(!text.includes(mark) || (status >= 400 && request.includes(mark)), mark);
@@ -54,12 +60,17 @@ scenario("every operation has a probe, and documents the access that the probe e
       .filter(([method]) => method !== "parameters")
       .map(([method, operation]) => [
         `${method.toUpperCase()} ${path}`,
-        [operation["x-roles"] ?? null, operation["x-whole-daemon"], 403 in operation.responses],
+        [
+          operation["x-roles"] ?? null,
+          operation["x-whole-daemon"],
+          operation["x-keys-only"],
+          403 in operation.responses,
+        ],
       ]),
   );
-  const expected = probes.map(({ route, roles, isWholeDaemon }) => [
+  const expected = probes.map(({ route, roles, isWholeDaemon, isKeysOnly }) => [
     route,
-    [roles, isWholeDaemon, roles !== null && roles.length < 3],
+    [roles, isWholeDaemon, isKeysOnly, roles !== null && roles.length < 3],
   ]);
   assert.deepEqual(Object.fromEntries(documented), Object.fromEntries(expected));
 });
@@ -108,6 +119,48 @@ for (const role of ["submit", "read", "admin"]) {
     );
   }
 }
+
+for (const listener of ["admin", "portal"]) {
+  scenario(
+    `on the ${listener} listener, a link opens its tenant's routes for customers, and no others`,
+    async (world) => {
+      const stage = await startStage(world);
+      const { daemon, kestrel, walrus } = stage;
+      const walkAs = async (tenant, role, untouched, hidden) => {
+        const { headers } = await daemon.makeLink(tenant, { read_only: role === "read" });
+        await leavesAlone(daemon, untouched, () =>
+          walk(stage, { headers, role, tenant, listener, isLink: true }, hidden),
+        );
+      };
+      await walkAs("kestrel", "read", [kestrel, walrus], walrus.marks);
+      for (const role of ["read", "admin"]) await walkAs("walrus", role, [kestrel], kestrel.marks);
+      await walkAs("kestrel", "admin", [walrus], walrus.marks);
+    },
+  );
+}
+
+scenario("the portal listener takes a tenant's key with its role, and no wider token", async (world) => {
+  const stage = await startStage(world);
+  const { daemon, kestrel, walrus } = stage;
+  const listener = "portal";
+  const revoked = await daemon.makeLink("kestrel");
+  await daemon.expect(204, "DELETE", `/v1/portal-links/${revoked.id}`);
+  const wider = [daemon.authorization, (await daemon.makeKey({ role: "admin" })).headers];
+  await leavesAlone(daemon, [kestrel, walrus], async () => {
+    for (const headers of [...wider, revoked.headers, {}]) {
+      await walk(stage, { headers, listener }, [...kestrel.marks, ...walrus.marks]);
+    }
+  });
+  for (const [own, other] of [
+    [walrus, kestrel],
+    [kestrel, walrus],
+  ]) {
+    for (const role of ["submit", "read", "admin"]) {
+      const key = await daemon.makeKey({ role, tenant: own.tenant });
+      await leavesAlone(daemon, [other], () => walk(stage, { ...key, listener }, other.marks));
+    }
+  }
+});
 
 scenario("the intake listener serves only submissions and health, even with the token", async (world) => {
   const { daemon, probes } = await startStage(world);

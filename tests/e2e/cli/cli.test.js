@@ -2,37 +2,12 @@ import assert from "node:assert/strict";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { makeAuthority } from "../support/authority.js";
+import { assertEnds, operate, tried } from "../support/command_line.js";
 import { ORDER, startDaemon } from "../support/daemon.js";
 import { freePorts } from "../support/ports.js";
 import { BINARY, Program, output, run } from "../support/program.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
-
-/** A daemon, and the command line that is pointed at it. */
-async function operate(world, options) {
-  const daemon = await startDaemon(world, options);
-  const command = (...words) => [BINARY, ...words, "--url", daemon.admin, "--data-dir", daemon.dataDir];
-  const text = (...words) => output(world, command(...words));
-  return {
-    daemon,
-    command,
-    text,
-    json: async (...words) => JSON.parse(await text(...words, "--json")),
-    attempt: (...words) => run(world, command(...words)),
-  };
-}
-
-function assertEnds(program, status, cause) {
-  assert.equal(program.status, status, program.stdout + program.stderr);
-  assert.match(program.stderr, cause);
-}
-
-/** Submits an event, and returns its one delivery's id once that has been tried. */
-async function tried(daemon, fields) {
-  const [id] = (await daemon.submit({ ...ORDER, ...fields })).deliveries;
-  await daemon.attempted(id);
-  return id;
-}
 
 async function submitMany(daemon, count) {
   for (let left = count; left > 0; left -= 1000) {
@@ -361,15 +336,24 @@ scenario("the help of every command has examples", async (world) => {
     "replay",
     "erase",
     "queue",
-    ...["list", "show", "quota", "flush-callbacks"].map((verb) => `tenant ${verb}`),
+    "events",
+    "exceptions",
+    "statistics",
+    ...["list", "add", "show", "activity", "name", "quota", "secret", "flush-callbacks", "erase", "delete"].map(
+      (verb) => `tenant ${verb}`,
+    ),
+    ...["add", "list", "revoke"].map((verb) => `tenant portal-link ${verb}`),
+    ...["list", "show", "put", "archive", "delete", "unlisted"].map((verb) => `event-type ${verb}`),
     "key",
     "key add",
     "key list",
     "key delete",
     "audit",
     "backup",
+    "import svix",
     "config check",
     "outbox schema",
+    "outbox check",
   ]) {
     assert.match(
       await output(world, [BINARY, ...words.split(" "), "--help"]),

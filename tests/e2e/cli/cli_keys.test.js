@@ -87,7 +87,8 @@ scenario("tenant quota changes only the limits that are named, and makes no tena
     pending: null,
     endpoints: 0,
   });
-  assert.match(await text("tenant", "list"), /^acme +100\/s +none +0 +\S+ +Acme Ltd$/m);
+  await text("tenant", "alias", "acme", "1001");
+  assert.match(await text("tenant", "list"), /^acme +100\/s +none +0 +\S+ +1001 +Acme Ltd$/m);
   assert.match(await text("tenant", "show", "acme"), /^quota\.events +100\/s\nquota\.pending +none$/m);
 
   assert.match(await refusal(1, "tenant", "quota", "acme"), /Say what to change/);

@@ -29,6 +29,10 @@ async function everything(daemon) {
   for (const list of ["events", "deliveries"]) {
     for (const { id } of shown[list]) shown[id] = (await daemon.call("GET", `/v1/${list}/${id}`)).text;
   }
+  shown.groups = (await daemon.get("/v1/exception-groups")).items;
+  assert.notDeepEqual(shown.groups, []);
+  shown.types = (await daemon.get("/v1/event-types")).items;
+  shown.statistics = (await daemon.get("/v1/statistics")).items;
   const { pending, exceptions } = await daemon.get("/v1/queue");
   const { items } = await daemon.get("/v1/activity?window=24h");
   return { ...shown, pending, exceptions, activity: items.filter((step) => step.accepted + step.attempts > 0) };
@@ -39,14 +43,19 @@ scenario("migrate copies all, and the cluster goes on where SQLite stopped", asy
   const at = (name) => receiver.requests.filter(({ target }) => target.endsWith(name));
   const old = await startDaemon(world);
   await old.expect(201, "PUT", "/v1/tenants/shop", { name: "Müller 株式会社" });
+  await old.expect(200, "PUT", "/v1/tenants/shop", { alias: "müller", metadata: { plan: "gold" } });
+  await old.expect(201, "PUT", "/v1/event-types/step", { metadata: { group: "steps" } });
   const key = await old.makeKey({ role: "submit" });
-  await old.register({ url: `${receiver.url}/bad`, events: ["order.*"], retry: [] });
+  await old.register({ url: `${receiver.url}/bad`, events: ["order.*"], retry: [], alias: "bad", former_id: "7" });
   const held = await old.register({ url: `${receiver.url}/held`, events: ["step"], headers: { "X-Key": "sealed" } });
   await old.expect(200, "POST", `/v1/endpoints/${held.id}/pause`);
   const order = { ...ORDER, idempotency_key: "first", callback: { url: `${receiver.url}/back`, events: ["order.*"] } };
   const first = await old.submit(order);
   await old.drained();
-  const step = (data) => ({ type: "step", ordering_key: "k", data });
+  const [failed] = (await old.get("/v1/exceptions")).items;
+  await old.expect(200, "POST", `/v1/deliveries/${failed.id}/retry`);
+  await old.drained();
+  const step = (data) => ({ type: "step", ordering_key: "k", channels: ["rome"], request_id: "r", data });
   await old.expect(202, "POST", "/v1/events/batch", [1, 2, 3].map(step));
   const before = await everything(old);
 
@@ -57,12 +66,16 @@ scenario("migrate copies all, and the cluster goes on where SQLite stopped", asy
   assert.equal(status, 0, stderr);
   assert.match(stderr, /events: 4 of 4/);
   const counts = JSON.parse(stdout);
-  assert.deepEqual(counts, { ...counts, tenants: 2, endpoints: 2, deliveries: 5, attempts: 2, subscriptions: 1 });
+  assert.deepEqual(counts, { ...counts, tenants: 2, endpoints: 2, deliveries: 5, attempts: 3, subscriptions: 1 });
   await assertRefused(world, migrate(old.dataDir, url), /already holds an installation/);
 
   const HOOKSPOOL_MASTER_KEY = readFileSync(join(old.dataDir, "master.key"), "utf8");
   const node = await startDaemon(world, { env: { HOOKSPOOL_DATABASE: url, HOOKSPOOL_MASTER_KEY } });
   assert.deepEqual(await everything(node), before);
+  assert.equal(
+    await sql(url, "SELECT number, is_manual, has_succeeded FROM hookspool.attempts ORDER BY 1, 3"),
+    "1|f|f\n1|f|t\n2|t|f",
+  );
 
   const again = await node.call("POST", "/v1/events", order, { headers: key.headers });
   assert.deepEqual([again.json.id, again.json.duplicate], [first.id, true]);
@@ -119,6 +132,10 @@ for (const name of readdirSync(FIXTURES)) {
       ["failed", 1],
       ["succeeded", 1],
     ]);
+    assert.deepEqual(
+      of("default", "groups").map(({ cause, count }) => [cause, count]),
+      [["status_500", 1]],
+    );
     const [event] = of("default", "events");
     assert.equal(of("default", "endpoints").length, 3);
     assert.match(found[event.id], /"total":19\.90/);
@@ -126,7 +143,8 @@ for (const name of readdirSync(FIXTURES)) {
       assert.deepEqual([found.pending, found.exceptions], [1, 1]);
     } else {
       // The tenant shop has an exception, and a delivery that is pending until it expires.
-      const unfinished = found.pending + found.exceptions - of("clinic", "deliveries").length;
+      const ofLater = of("clinic", "deliveries").length + of("print", "deliveries").length;
+      const unfinished = found.pending + found.exceptions - ofLater;
       assert.deepEqual([of("shop", "deliveries").length, unfinished], [2, 4]);
       const endpointStates = of("shop", "endpoints").map(({ state }) => state);
       assert.deepEqual(endpointStates.sort(), ["active", "disabled"]);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Webhook } from "standardwebhooks";
 import { openBrowser, openConsole, signIn } from "../support/browser.js";
+import { heading, press, shown } from "../support/console_steps.js";
 import { ORDER, startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
@@ -8,9 +9,6 @@ import { scenario, until } from "../support/scenario.js";
 const HTML = "<img src=x onerror=alert(1)><script>alert(2)</script><marquee>loud</marquee>";
 const DATA = `{"order_ref": "ERP-12345", "total":19.90,"serial":123456789012345678901234567890,"note":"${HTML}","data":[{}]}`;
 
-const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
-const heading = (page, name) => page.getByRole("heading", { name, exact: true }).waitFor();
-const shown = (scope, text) => scope.getByText(text).first().waitFor();
 const block = (scope, name) => scope.getByRole("group", { name, exact: true }).textContent();
 const dialog = (page, name) => page.getByRole("dialog", { name });
 const rowCount = (page, count) => until(async () => (await page.locator("tbody tr").count()) === count);
@@ -112,6 +110,7 @@ scenario("the overview leads to exceptions, which are retried and dismissed many
     .getByRole("region", { name: "Endpoints in trouble" })
     .getByRole("link", { name: "4", exact: true })
     .click();
+  await page.getByRole("link", { name: "One by one" }).click();
 
   await page.getByLabel("Select A-1").check();
   await page.getByLabel("Select A-3").check();
@@ -184,7 +183,7 @@ scenario("a shared link opens its page after the sign-in, and signing out forget
   await signIn(page, "a guess");
   await shown(page, "That is neither the admin token nor a key in use.");
   await signIn(page, daemon.token);
-  await shown(page, /The next try is due in \d+ (min|h)/);
+  await shown(page, /Next try in \d+ (min|h), on /);
   await page.reload();
   await press(page, "Cancel delivery");
   await shown(page.locator(".page-head"), "Cancelled");
@@ -204,6 +203,7 @@ scenario("the console works by keyboard, finds any id, and follows the system's 
   };
 
   await page.keyboard.type("gx");
+  await page.getByRole("link", { name: "The receiver answered 500" }).press("Enter");
   await rowCount(page, 2);
   await heading(page, "Exceptions");
   await page.keyboard.type("jjx");
@@ -216,7 +216,7 @@ scenario("the console works by keyboard, finds any id, and follows the system's 
   await search(endpoint.id);
   await heading(page, "Shop");
   await search("no such order");
-  await heading(page, "hookspool has no event with this reference or id");
+  await heading(page, "No event has this reference or id");
 
   await page.keyboard.type("?");
   await dialog(page, "Keyboard shortcuts").waitFor();
@@ -272,7 +272,7 @@ scenario("an operator erases an event's data, and is then offered no retry", asy
   await shown(page, "so it cannot be sent again");
   assert.deepEqual([await buttons("Retry").count(), await buttons("Dismiss").count()], [0, 1]);
 
-  await page.goto(`${daemon.admin}/#/exceptions`);
+  await page.goto(`${daemon.admin}/#/exceptions?view=all`);
   await page.getByLabel("Select all").check();
   await shown(page, "order.shipped (erased)");
   assert.deepEqual([await buttons("Retry").isEnabled(), await buttons("Dismiss").isEnabled()], [false, true]);

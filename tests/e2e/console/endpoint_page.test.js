@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { makeAuthority } from "../support/authority.js";
 import { openConsole } from "../support/browser.js";
-import { startDaemon } from "../support/daemon.js";
+import { ORDER, startDaemon } from "../support/daemon.js";
 import { makeKey } from "../support/identity_provider.js";
 import { BINARY, run } from "../support/program.js";
 import { startReceiver } from "../support/receiver.js";
-import { scenario } from "../support/scenario.js";
+import { scenario, until } from "../support/scenario.js";
 
 scenario(
   "a test event that is only acknowledged has not passed, in the console or on the command line",
@@ -45,4 +45,16 @@ scenario("an endpoint's page says how its OAuth2 client proves itself", async (w
   await daemon.expect(200, "PATCH", `/v1/endpoints/${id}`, { oauth2 });
   await page.reload();
   assert.equal(await fact("OAuth2 proof"), "JWT bearer grant, signed with ES256. Client secret");
+});
+
+scenario("a suspended endpoint's page has its last error and its next probe", async (world) => {
+  const daemon = await startDaemon(world);
+  const { id } = await daemon.register({ url: (await startReceiver(world, { answer: () => 503 })).url });
+  await daemon.offer(Array(25).fill(ORDER));
+  await until(async () => (await daemon.get(`/v1/endpoints/${id}/health`)).state === "suspended");
+  const page = await openConsole(world, daemon, `endpoints/${id}`);
+  const trouble = page.locator(".notice", { hasText: "The next probe" });
+  assert.match(await trouble.textContent(), /^Suspended.*Last error.*answered 503.*The next probe is due (in|now)/);
+  await trouble.getByRole("link", { name: "See that delivery" }).click();
+  await page.getByRole("heading", { level: 1, name: "ERP-12345" }).waitFor();
 });

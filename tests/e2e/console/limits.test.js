@@ -2,12 +2,11 @@
 import assert from "node:assert/strict";
 import { makeAuthority } from "../support/authority.js";
 import { openConsole, signIn } from "../support/browser.js";
+import { press, shown } from "../support/console_steps.js";
 import { ORDER, startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario, until } from "../support/scenario.js";
 
-const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
-const shown = (scope, text) => scope.getByText(text).first().waitFor();
 const row = (page, hasText) => page.locator("tbody tr", { hasText });
 
 scenario("the operator limits a key and a tenant, and the portal shows its quota", async (world) => {
@@ -15,16 +14,16 @@ scenario("the operator limits a key and a tenant, and the portal shows its quota
   await daemon.expect(201, "PUT", "/v1/tenants/acme", { name: "Acme Ltd" });
   const customer = await daemon.makeKey({ role: "admin", tenant: "acme" });
   await daemon.makeKey({ role: "read", name: "Visitor", expires_at: new Date(Date.now() + 2000).toISOString() });
-  const page = await openConsole(world, daemon, "tenants", { timezoneId: "Asia/Tokyo" });
+  const page = await openConsole(world, daemon, "tenants/acme", { timezoneId: "Asia/Tokyo" });
 
-  await press(page, "Set quota of acme");
+  await press(page, "Set quota");
   await page.getByLabel("Event rate").fill("fast");
   await press(page, "Save");
   await shown(page.getByRole("alert"), /\w/);
   await page.getByLabel("Event rate").fill("100/s");
-  await page.getByLabel("Endpoints").fill("0");
+  await page.getByRole("dialog").getByLabel("Endpoints").fill("0");
   await press(page, "Save");
-  await shown(row(page, "acme"), "100/s");
+  await shown(page.getByRole("region", { name: "Quota" }), "100/s");
   const { name, quota } = await daemon.get("/v1/tenants/acme");
   assert.deepEqual({ name, quota }, { name: "Acme Ltd", quota: { events: "100/s", pending: null, endpoints: 0 } });
 

@@ -1,17 +1,16 @@
 // The console's keys and audit trail, and what it becomes for each kind of key.
 import assert from "node:assert/strict";
 import { openBrowser, openConsole, signIn } from "../support/browser.js";
+import { heading, press, shown } from "../support/console_steps.js";
 import { startDaemon } from "../support/daemon.js";
 import { scenario, until } from "../support/scenario.js";
 import { settleTenant } from "../support/tenants.js";
 
 const HTML = "<marquee>loud</marquee>";
 
-const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
-const heading = (page, name) => page.getByRole("heading", { name, exact: true }).waitFor();
-const shown = (scope, text) => scope.getByText(text).first().waitFor();
 const identity = (page) => page.getByRole("group", { name: "Signed in as" }).innerText();
-const sections = async (page) => (await page.locator("nav a").allInnerTexts()).map((text) => /\w+/.exec(text)[0]);
+const sections = async (page) =>
+  (await page.locator("nav a").allInnerTexts()).map((text) => /[a-z ]+/i.exec(text)[0].trim());
 
 /** The console of a new key, on a daemon with two tenants. `refused` gathers the calls that fail. */
 async function openWithKey(world, fields) {
@@ -37,6 +36,8 @@ async function* tour(page, { endpoint, paused, event, pending, failed, key }, mo
     exceptions: "Exceptions",
     [`events/${event}`]: "kestrel-1",
     endpoints: "Endpoints",
+    "event-types": "Event types",
+    "tenants/kestrel": "kestrel Ltd",
     [`endpoints/${endpoint}`]: "kestrel shop",
     [`endpoints/${paused}`]: "kestrel books",
     "search?q=kestrel-2": "kestrel-2",
@@ -103,13 +104,20 @@ for (const tenant of [null, "kestrel"]) {
     const { daemon, kestrel, key, page, refused } = await openWithKey(world, { role: "read", tenant, name: HTML });
     await page.reload();
     assert.equal(await identity(page), `${HTML}\nRead only · ${tenant ?? "all tenants"}`);
-    assert.deepEqual(await sections(page), ["Overview", "Deliveries", "Exceptions", "Endpoints"]);
+    assert.deepEqual(await sections(page), [
+      "Overview",
+      "Endpoints",
+      "Deliveries",
+      "Exceptions",
+      "Events",
+      "Event types",
+    ]);
     for await (const main of tour(page, kestrel)) {
       const labels = await main
         .locator("button, [type=checkbox]")
         .evaluateAll((all) => all.map((each) => each.ariaLabel ?? each.textContent));
       assert.deepEqual(
-        labels.filter((label) => !/^(Copy .*|Filter|Indent)$/.test(label)),
+        labels.filter((label) => !/^(Copy .*|Filter|More filters|Indent|\d+[hd])$/.test(label)),
         [],
         page.url(),
       );
@@ -132,8 +140,7 @@ scenario("a tenant's key makes the console that customer's own", async (world) =
   const { kestrel, walrus, page, refused } = await openWithKey(world, { role: "admin", tenant: "kestrel" });
   for await (const main of tour(page, kestrel, { keys: "Keys", audit: "Audit", "search?q=kestrel": "kestrel" })) {
     const markup = await main.innerHTML();
-    for (const mark of [...walrus.marks, "Tenant", "Deliveries over time"])
-      assert.ok(!markup.includes(mark), `${mark} at ${page.url()}`);
+    for (const mark of [...walrus.marks, "Tenant"]) assert.ok(!markup.includes(mark), `${mark} at ${page.url()}`);
   }
   await shown(page.getByRole("region", { name: "Recent deliveries" }), "kestrel-2");
   assert.equal(await page.locator("nav .tally").textContent(), "2");

@@ -1,26 +1,28 @@
 // What the console shows of default profiles, temporary subscriptions and documents.
 import assert from "node:assert/strict";
 import { openConsole } from "../support/browser.js";
+import { press } from "../support/console_steps.js";
 import { startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario } from "../support/scenario.js";
 
-const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
 const row = (page, hasText) => page.locator("tbody tr", { hasText });
 
 scenario("an operator sets a default profile, ends a subscription, and reads a document", async (world) => {
   const [daemon, receiver] = [await startDaemon(world), await startReceiver(world)];
   await daemon.expect(201, "PUT", "/v1/tenants/acme", {});
   const page = await openConsole(world, daemon, "tenants");
-  await press(page, "Set profile of acme");
+  await row(page, "acme").click();
+  await press(page, "Edit");
   await page.getByLabel("Default profile", { exact: true }).selectOption("symagedocs");
   await press(page, "Save");
-  await row(page, "acme").getByText("symagedocs").waitFor();
+  await page.getByRole("region", { name: "Settings" }).getByText("symagedocs").waitFor();
 
   await page.getByRole("link", { name: "Endpoints" }).click();
+  await page.getByRole("heading", { level: 1, name: "Endpoints" }).waitFor();
   await press(page, "Register endpoint");
   const dialog = page.getByRole("dialog");
-  assert.equal(await dialog.getByLabel("Profile").inputValue(), "standard");
+  assert.equal(await dialog.getByLabel("Profile").inputValue(), "");
   await dialog.getByLabel("Tenant").fill("acme");
   assert.equal(await dialog.getByLabel("Profile").inputValue(), "symagedocs");
   await press(page, "Cancel");

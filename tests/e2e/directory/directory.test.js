@@ -20,7 +20,8 @@ scenario("an endpoint shows its secret once, and keeps its fields over a restart
     timeout: "5s",
     max_concurrency: 2,
   };
-  const { secret, ...endpoint } = await first.register(fields);
+  const { secret, tenant_created, notes, ...endpoint } = await first.register(fields);
+  assert.deepEqual([tenant_created, notes.length], [true, 1]);
   assert.match(secret, /^whsec_[A-Za-z0-9+/]{32,}=*$/);
   assert.match(endpoint.id, /^ep_\w+$/);
   assert.deepEqual(endpoint, { ...endpoint, ...fields, state: "active", secret_source: "endpoint" });

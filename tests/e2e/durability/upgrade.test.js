@@ -10,6 +10,8 @@ import { CHECKOUT, output } from "../support/program.js";
 import { scenario, until } from "../support/scenario.js";
 
 const FILTER = '{ "/total": 19.90, "/city":["K\\u00f6ln", "東京"] }';
+/** A fixture's events must outlast the retention, however late the test runs. */
+const FOR_YEARS = ["--retention", "3650d"];
 const DESCRIPTION = 'A "quote", a \\, a\nline break, a \u0000, a \u001f and 🚚';
 
 /** What the API shows of each endpoint, and the columns that the last release with such columns stored for that. */
@@ -67,21 +69,85 @@ async function assertWhole(world, options) {
   assert.ok(text.includes(`"filter":${FILTER}`), text);
 }
 
-scenario("SQLite's version 7 keeps every option", async (world) => {
+/** The options that start a daemon on a fixture of SQLite, after `changes` have been made to it. */
+async function onSqliteFixture(world, version, changes = "") {
   const dataDir = world.folder();
-  const fixture = `.read ${CHECKOUT}tests/store/sqlite/fixtures/version_7.sql`;
-  const changes = updates("endpoints", (hex) => `CAST(x'${hex}' AS TEXT)`);
+  const fixture = `.read ${CHECKOUT}tests/store/sqlite/fixtures/version_${version}.sql`;
   await output(world, ["sqlite3", "-bail", join(dataDir, "hookspool.db"), fixture, changes]);
-  await assertWhole(world, { dataDir, env: { HOOKSPOOL_MASTER_KEY: btoa("the master key of these fixtures") } });
+  return { dataDir, env: { HOOKSPOOL_MASTER_KEY: btoa("the master key of these fixtures") } };
+}
+
+/** The same for PostgreSQL. `creation` are options of CREATE DATABASE. */
+async function onPostgresFixture(world, version, changes = "", creation = "") {
+  const dump = readFileSync(`${CHECKOUT}tests/store/postgres/fixtures/version_${version}.sql`, "utf8");
+  const url = await freshDatabase(world, creation);
+  await sql(url, dump);
+  await sql(url, `SET search_path = hookspool; ${changes}`);
+  return { env: { HOOKSPOOL_DATABASE: url, HOOKSPOOL_MASTER_KEY: /master key is (\S+)/.exec(dump)[1] } };
+}
+
+scenario("SQLite's version 7 keeps every option", async (world) => {
+  const changes = updates("endpoints", (hex) => `CAST(x'${hex}' AS TEXT)`);
+  await assertWhole(world, await onSqliteFixture(world, 7, changes));
 });
+
+for (const [name, onFixture, version] of [
+  ["SQLite", onSqliteFixture, 14],
+  ["PostgreSQL", onPostgresFixture, 7],
+]) {
+  scenario(`${name}'s version ${version} keeps its links, catalogue and groups`, async (world) => {
+    const lasting = `UPDATE api_keys SET expires_at = ${(Date.now() + 60_000) * 1000} WHERE is_portal_link;`;
+    const options = { ...(await onFixture(world, version, lasting)), allowNet: "", args: FOR_YEARS };
+    const daemon = await startDaemon(world, options);
+    const only = async (path) => {
+      const { items } = await daemon.get(path);
+      assert.equal(items.length, 1, path);
+      return items[0];
+    };
+    const link = await only("/v1/tenants/print/portal-links");
+    assert.deepEqual([link.name, link.read_only], ["Ann", true]);
+    const { description, schema, example, archived } = await only("/v1/event-types?archived=true");
+    assert.deepEqual(
+      [description, schema, example, archived],
+      ["Gedruckt für Müller", { type: "object" }, { pages: 2 }, true],
+    );
+    assert.equal((await only("/v1/exception-groups?tenant=print")).cause, "status_418");
+    assert.equal((await only("/v1/events?tenant=print&unmatched=true")).type, "jbo.printed");
+    assert.ok((await daemon.get("/v1/unlisted-types")).items.some((type) => type.name === "jbo.printed"));
+  });
+}
+
+for (const [name, onFixture, version] of [
+  ["SQLite", onSqliteFixture, 15],
+  ["PostgreSQL", onPostgresFixture, 8],
+]) {
+  scenario(`${name}'s version ${version} keeps its aliases, channels and manual attempts`, async (world) => {
+    const options = { ...(await onFixture(world, version)), allowNet: "", args: FOR_YEARS };
+    const daemon = await startDaemon(world, options);
+    assert.deepEqual((await daemon.get("/v1/tenants/müller")).metadata, { plan: "gold" });
+    const [endpoint] = (await daemon.get("/v1/endpoints?tenant=app_1&alias=shop")).items;
+    const kept = { former_id: "ep_2old", readable_secrets: true, channels: ["north"], metadata: { team: "sales" } };
+    assert.deepEqual(endpoint, { ...endpoint, ...kept });
+    const events = (await daemon.get("/v1/events?tenant=app_1")).items;
+    assert.deepEqual(
+      events.map(({ channels, request_id }) => [channels, request_id]),
+      [
+        [["west"], "r2"],
+        [["north", "south"], "r1"],
+      ],
+    );
+    const attempts = (await daemon.get("/v1/attempts?tenant=app_1")).items;
+    assert.deepEqual(
+      attempts.map(({ is_manual }) => is_manual),
+      [true, undefined],
+    );
+  });
+}
 
 /** The variables for a database of version 1, in an encoding that lacks most characters. */
 async function postgresVersion1(world) {
-  const dump = readFileSync(`${CHECKOUT}tests/store/postgres/fixtures/version_1.sql`, "utf8");
-  const url = await freshDatabase(world, "ENCODING 'EUC_JP' TEMPLATE template0");
-  await sql(url, dump);
-  await sql(url, `SET search_path = hookspool; ${updates("endpoints", (hex) => `'\\x${hex}'`)}`);
-  return { HOOKSPOOL_DATABASE: url, HOOKSPOOL_MASTER_KEY: /master key is (\S+)/.exec(dump)[1] };
+  const changes = updates("endpoints", (hex) => `'\\x${hex}'`);
+  return (await onPostgresFixture(world, 1, changes, "ENCODING 'EUC_JP' TEMPLATE template0")).env;
 }
 
 scenario("PostgreSQL's version 1 keeps every option", async (world) => {

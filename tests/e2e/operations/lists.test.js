@@ -87,6 +87,9 @@ scenario("a delivery has the contract's fields, and its event lists it", async (
     created_at: event.created_at,
     failure_reason: null,
     is_exception: false,
+    waiting_for: "retry",
+    waiting_reason: "Attempt 1 has failed, and the next one is not due yet.",
+    waiting_until: delivery.next_attempt_at,
   });
   const [{ started_at, duration_ms, ...attempt }] = attempts;
   assert.ok(Date.parse(started_at) + duration_ms < Date.parse(delivery.next_attempt_at));

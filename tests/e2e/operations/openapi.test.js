@@ -142,6 +142,27 @@ async function useTenantsAndKeys(api, url) {
   await api.expect(409, "DELETE /v1/tenants/{id}", { id: "default" });
 }
 
+async function usePortal(api) {
+  const id = "default";
+  const body = { expires_in: "5m", read_only: true, name: "Ann" };
+  const link = await api.expect(201, "POST /v1/tenants/{id}/portal-links", { id, body });
+  await api.expect(200, "GET /v1/caller", { headers: { "X-API-Key": link.token } });
+  await api.expect(200, "GET /v1/tenants/{id}/portal-links", { id, query: { limit: 1 } });
+  await api.expect(204, "DELETE /v1/portal-links/{id}", { id: link.id });
+  await api.expect(204, "DELETE /v1/tenants/{id}/portal-links", { id });
+  for (const path of ["/portal.json", "/portal-logo"]) await api.expect(200, `GET ${path}`);
+
+  const type = {
+    id: "order.paid",
+    body: { description: "Paid", schema: { type: "object" }, example: [], archived: true },
+  };
+  await api.expect(201, "PUT /v1/event-types/{id}", { id: type.id });
+  await api.expect(200, "PUT /v1/event-types/{id}", type);
+  await api.list("GET /v1/event-types", { archived: true });
+  await api.expect(200, "GET /v1/event-types/{id}", { id: type.id });
+  await api.expect(204, "DELETE /v1/event-types/{id}", { id: type.id });
+}
+
 async function useQuotas(api, url) {
   const id = "limited";
   const event = { ...ORDER, tenant: id };
@@ -167,6 +188,7 @@ async function useEndpoints(api, url) {
   await api.expect(200, "POST /v1/endpoints/{id}/test", { id, body: { type: "order.paid", data: {} } });
   const document = { data: "ü", content_type: "text/plain; charset=iso-8859-1", reference: "R" };
   await api.expect(200, "POST /v1/endpoints/{id}/preview", { id, body: { ...document, request: { body: "${data}" } } });
+  await api.expect(200, "POST /v1/preview", { body: { url, profile: "github", request: { method: "PUT" } } });
   const oauth2 = { token_url: url, client_id: "hookspool", client_secret: "secret", scope: "orders" };
   await api.expect(200, "PATCH /v1/endpoints/{id}", { id, body: { username: null, password: null, oauth2 } });
   for (const action of ["check", "rotate-secret", "pause", "resume", "flush"]) {
@@ -197,6 +219,9 @@ async function useIntake(api, url) {
   await api.daemon.drained();
   await api.expect(200, "GET /v1/events/{id}", { id });
   await api.list("GET /v1/events", { since: LONG_AGO, limit: 2 });
+  await api.daemon.submit({ ...ORDER, type: "not.in.the.catalogue" });
+  await api.list("GET /v1/events", { search: id, type: "*", unmatched: false });
+  await api.list("GET /v1/unlisted-types", { limit: 1 });
 }
 
 /** Leaves exceptions and a pending delivery, for the routes that show the daemon's state. */
@@ -220,6 +245,33 @@ async function useExceptions(api, url) {
   for (const more of [{ which: "all", dry_run: true, limit: 1 }, { which: "missing" }]) {
     await api.expect(200, "POST /v1/endpoints/{id}/replay", { id: endpoint.id, body: { since: LONG_AGO, ...more } });
   }
+}
+
+async function useGroupsAndStatistics(api, url) {
+  const tenant = "grouped";
+  const { id } = await api.expect(201, "POST /v1/endpoints", { body: { url, tenant, retry: [] } });
+  await api.daemon.attempted((await api.daemon.submit({ ...ORDER, tenant })).deliveries[0]);
+  const [group] = (await api.list("GET /v1/exception-groups", { tenant, endpoint: id })).items;
+  await api.list("GET /v1/exceptions", { group: group.id });
+  await api.expect(200, "GET /v1/endpoints/{id}/health", { id });
+  await api.expect(200, "GET /v1/endpoints/{id}/activity", { id, query: { window: "1h" } });
+  await api.expect(200, "GET /v1/tenants/{id}/activity", { id: tenant });
+  for (const by of ["endpoint", "tenant"]) await api.list("GET /v1/statistics", { by, window: "7d" });
+  for (const verb of ["dismiss", "retry"]) {
+    await api.expect(200, `POST /v1/exception-groups/{id}/${verb}`, { id: group.id });
+  }
+}
+
+async function useAttempts(api, url) {
+  const tenant = "resent";
+  const { id } = await api.expect(201, "POST /v1/endpoints", { body: { url, tenant, events: ["nothing"] } });
+  const body = { event_id: (await api.daemon.submit({ ...ORDER, tenant })).id };
+  await api.daemon.attempted((await api.expect(200, "POST /v1/endpoints/{id}/resend", { id, body })).id);
+  const query = { tenant, order: "oldest", outcome: "succeeded", status: "2xx", since: LONG_AGO };
+  const [attempt] = (await api.list("GET /v1/attempts", query)).items;
+  await api.expect(200, "GET /v1/attempts/{id}", { id: attempt.id });
+  await api.expect(204, "DELETE /v1/attempts/{id}/response", { id: attempt.id });
+  await api.expect(200, "GET /v1/deliveries", { query: { channel: "eu", order: "oldest" } });
 }
 
 async function useErasures(api) {
@@ -272,13 +324,16 @@ scenario("the document has the routes of the router's table, and no others", asy
 });
 
 scenario("every documented success happens, and is as documented", async (world) => {
-  const api = await startClient(world);
+  const api = await startClient(world, { args: ["--portal-logo", join(CHECKOUT, "src/api/console/logo.svg")] });
   const { url } = await startReceiver(world);
   await useTenantsAndKeys(api, url);
+  await usePortal(api);
   await useQuotas(api, url);
   await useEndpoints(api, url);
   await useIntake(api, url);
   await useExceptions(api, (await startRawReceiver(world, (socket) => socket.destroy())).url);
+  await useGroupsAndStatistics(api, (await startReceiver(world, { answer: () => 500 })).url);
+  await useAttempts(api, url);
   await useState(api);
   await useErasures(api);
   const onSqlite = await startClient(world, { store: "sqlite" });
@@ -293,11 +348,13 @@ scenario("every documented success happens, and is as documented", async (world)
 
 scenario("every route refuses a stranger, an unknown id and an unknown parameter as documented", async (world) => {
   const api = await startClient(world);
+  const endpoint = await api.daemon.register({ url: "http://127.0.0.1:1/hook" });
   for (const [route, { security, responses }] of api.operations) {
     const isPublic = security?.length === 0;
     const { status } = await api.call(route, { id: "nothing", headers: {} });
     assert.equal(status === 401, !isPublic, route);
-    if (route.includes(" /v1/")) await api.expect(422, route, { id: "nothing", query: { nonsense: 1 } });
+    const id = route.includes("/tenants/") ? "default" : endpoint.id;
+    if (route.includes(" /v1/")) await api.expect(422, route, { id, query: { nonsense: 1 } });
     const body = route.endsWith("/replay") ? { since: LONG_AGO, which: "all" } : undefined;
     if (404 in responses) await api.expect(404, route, { id: "nothing", body });
   }

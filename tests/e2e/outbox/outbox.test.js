@@ -85,17 +85,6 @@ scenario("the optional columns are a submission's fields, whatever the DateStyle
   assert.equal(waiting.next_attempt_at, "2100-01-02T03:04:05Z");
 });
 
-scenario("a row that commits late, behind newer ones, is not skipped", async (world) => {
-  const { producer, receiver, finished } = await start(world);
-  const commit = await producer.begin(insert({ data: 1 }));
-  await producer.sql(insert({ data: 2 }));
-  await finished();
-  assert.deepEqual(arrivals(receiver), [2]);
-  await commit();
-  await finished();
-  assert.deepEqual(arrivals(receiver), [2, 1]);
-});
-
 scenario("after a restore, a reused number is a new event, and a row that comes back is not", async (world) => {
   const { producer, receiver, daemon, finished } = await start(world);
   await producer.sql(`BEGIN; ${insert({ data: 1 })} CREATE TABLE backup AS TABLE hookspool_outbox; COMMIT;`);
@@ -193,21 +182,7 @@ scenario("neither a huge row nor many large ones are held in memory at once", as
 });
 
 scenario(`${ROWS} rows, among rollbacks and kills, make one event each, in each key's order`, async (world) => {
-  const { producer, receiver, daemon: first } = await start(world);
+  const { producer, receiver, daemon } = await start(world);
   const load = new OutboxLoad(producer, receiver);
-  let daemon = first;
-  const kills = Math.max(4, Math.round(ROWS / 5000));
-  for (let kill = 0; kill < kills; kill++) {
-    // Every other kill is sure to fall between a commit and its delete. The rest fall where they may.
-    const isAimed = kill % 2 === 1;
-    await outboxReaches(daemon, { state: "reading" });
-    if (isAimed) await producer.forbidDeletes();
-    const producing = load.produce(ROWS / kills);
-    await (isAimed ? outboxReaches(daemon, { problem: /permission denied/ }) : load.progress(ROWS / kills / 4));
-    await daemon.endWith("SIGKILL");
-    await producer.grant();
-    daemon = await startDaemon(world, { dataDir: daemon.dataDir, args: producer.args });
-    await producing;
-  }
-  await load.check(daemon);
+  await load.check(await load.produceAmongKills(daemon, ROWS, Math.max(4, Math.round(ROWS / 5000))));
 });

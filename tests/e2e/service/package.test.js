@@ -58,7 +58,7 @@ const checks = {
   async "the man page has every command, and the flags of serve"(world, { root }) {
     const page = await output(world, ["man", "--local-file", `${root}/usr/share/man/man1/hookspool.1.gz`]);
     const commands = (await output(world, [BINARY, "--help"])).split("Subcommands:\n")[1].split("\n\n")[0];
-    for (const name of [...commands.match(/(?<=^ {2})\w+/gm), "profile preview"]) {
+    for (const name of [...commands.match(/(?<=^ {2})\w[\w-]*/gm), "profile preview"]) {
       assert.match(page, new RegExp(`^ {3}hookspool ${name}$`, "m"));
     }
     for (const flag of (await output(world, [BINARY, "serve", "--help"])).match(/(?<=^ {2})--[\w-]+/gm)) {

@@ -15,9 +15,9 @@ const OFFLINE = [
 
 /**
  * A page in a browser of its own. The test fails if the page throws, breaks its Content-Security-Policy,
- * opens a prompt, asks another origin than the daemon's, or puts the token in a URL.
+ * opens a prompt, asks another origin than the daemon's and those in `origins`, or puts the token in a URL.
  */
-export async function openBrowser(world, daemon, options = {}) {
+export async function openBrowser(world, daemon, { origins = [], ...options } = {}) {
   const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", ...OFFLINE] });
   const offences = [];
   world.atEnd(async () => {
@@ -30,7 +30,8 @@ export async function openBrowser(world, daemon, options = {}) {
   page.on("dialog", (dialog) => offences.push(`A prompt: ${dialog.message()}`));
   page.on("request", (request) => {
     const url = request.url();
-    if (!url.startsWith(`${daemon.admin}/`) || url.includes(daemon.token)) offences.push(`A request for ${url}`);
+    const isAllowed = [daemon.admin, daemon.portal, ...origins].includes(new URL(url).origin);
+    if (!isAllowed || url.includes(daemon.token)) offences.push(`A request for ${url}`);
   });
   await page.exposeFunction("reportOffence", (text) => offences.push(text));
   await page.addInitScript(() =>

@@ -8,6 +8,8 @@ import { prepareStore, storeVariables } from "./stores.js";
 
 export const ORDER = { type: "order.shipped", data: { order_ref: "ERP-12345" } };
 export const FREE_PORTS = ["--listen", "127.0.0.1:0", "--admin-listen", "127.0.0.1:0"];
+export const WITH_PORTAL = ["--portal-listen", "127.0.0.1:0"];
+export const WITH_SVIX = ["--svix-listen", "127.0.0.1:0"];
 
 /** The built binary, serving. */
 class Daemon extends Program {
@@ -67,6 +69,12 @@ class Daemon extends Program {
   async makeKey(fields) {
     const key = await this.expect(201, "POST", "/v1/keys", fields);
     return { ...key, headers: { Authorization: `Bearer ${key.token}` } };
+  }
+
+  /** A new portal link, with the `headers` that present its token. */
+  async makeLink(tenant, fields = {}) {
+    const link = await this.expect(201, "POST", `/v1/tenants/${tenant}/portal-links`, fields);
+    return { ...link, headers: { Authorization: `Bearer ${link.token}` } };
   }
 
   /** The same daemon, for making calls with `key` in place of the admin token. */
@@ -164,11 +172,15 @@ export async function whenReady(daemon, { env } = {}) {
   world.atEnd(() => daemon.isEndedByTest || daemon.stop());
 
   const token = env?.HOOKSPOOL_ADMIN_TOKEN ?? readFileSync(join(dataDir, "admin.token"), "utf8").trim();
+  const portal = daemon.log.find(({ message }) => message === "serving the portal")?.portal;
+  const svix = daemon.log.find(({ message }) => message === "serving Svix's API")?.svix;
   return Object.assign(daemon, {
     token,
     authorization: { Authorization: `Bearer ${token}` },
     intake: `http://${ready.intake}`,
     admin: `http://${ready.admin}`,
+    portal: portal && `http://${portal}`,
+    svix: svix && `http://${svix}`,
   });
 }
 

@@ -65,8 +65,8 @@ function openTerminal(world, env) {
 
 /** Types a guide's commands into a terminal, with free ports for the usual ones, and checks what each block prints. */
 export async function followGuide(world, page) {
-  const ports = await freePorts(3);
-  const text = readFileSync(join(CHECKOUT, page), "utf8").replace(/:847([012])\b/g, (_, last) => `:${ports[last]}`);
+  const ports = await freePorts(6);
+  const text = readFileSync(join(CHECKOUT, page), "utf8").replace(/:847([0-5])\b/g, (_, last) => `:${ports[last]}`);
   const type = openTerminal(world, {
     HOOKSPOOL_LISTEN: `127.0.0.1:${ports[0]}`,
     HOOKSPOOL_ADMIN_LISTEN: `127.0.0.1:${ports[1]}`,

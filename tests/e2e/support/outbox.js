@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { freshDatabase, psql, sql } from "./postgres.js";
+import { freshDatabase, psql, runClient } from "./postgres.js";
 import { BINARY, output } from "./program.js";
 import { until } from "./scenario.js";
 
 export const PASSWORD = "pass,word-of-the-outbox";
 
-const literal = (value) => `'${String(value).replaceAll("'", "''")}'`;
+export const literal = (value) => `'${String(value).replaceAll("'", "''")}'`;
 
 /** The INSERT of one row, whose values are literals. */
 export function insert(columns) {
@@ -15,9 +15,11 @@ export function insert(columns) {
   return `INSERT INTO hookspool_outbox (${Object.keys(row)}) VALUES (${Object.values(row).map(literal)});`;
 }
 
-/** A producer's database. hookspool gets a role with no more rights than the manual names. */
-class Producer {
+/** A producer's PostgreSQL database. hookspool gets a role with no more rights than the manual names. */
+export class Producer {
   role = `hookspool_${randomBytes(8).toString("hex")}`;
+  /** The statement after which a time without a zone is in UTC. */
+  inUtc = "SET TIME ZONE 'UTC';";
 
   constructor(world, url) {
     this.world = world;
@@ -26,15 +28,34 @@ class Producer {
   }
 
   sql(text) {
-    return sql(this.url, text);
+    return runClient(this.client(), text);
   }
 
-  async createTable() {
-    await this.sql(await output(this.world, [BINARY, "outbox", "schema"]));
+  /** The command line of a client that reads statements, and prints bare rows. */
+  client() {
+    return psql(this.url);
+  }
+
+  /** The SQL for a table whose column `seq` counts from 1 to `count`. */
+  numbers(count) {
+    return `generate_series(1, ${count}) seq`;
+  }
+
+  sleep(seconds) {
+    return `SELECT pg_sleep(${seconds});`;
+  }
+
+  async createTable(...flags) {
+    await this.sql(await output(this.world, [BINARY, "outbox", "schema", ...flags]));
   }
 
   grant() {
     return this.sql(`GRANT SELECT, UPDATE (error), DELETE ON hookspool_outbox TO ${this.role}`);
+  }
+
+  /** Gives the right that `outbox check` needs beyond the reader's. */
+  allowScratchTable() {
+    return this.sql(`GRANT CREATE ON SCHEMA public TO ${this.role}`);
   }
 
   /** Leaves hookspool stuck between its commit and its delete, until the next `grant`. */
@@ -53,7 +74,7 @@ class Producer {
 
   /** Runs `text` in a transaction that stays open. Returns the function that commits it. */
   async begin(text) {
-    const [command, ...args] = psql(this.url);
+    const [command, ...args] = this.client();
     const session = spawn(command, args, { env: { PATH: process.env.PATH }, stdio: ["pipe", "pipe", "inherit"] });
     this.world.atEnd(() => session.kill());
     let printed = "";
@@ -72,6 +93,15 @@ export async function startProducer(world, { url, isBare = false } = {}) {
   const producer = new Producer(world, url ?? (await freshDatabase(world)));
   await producer.sql(`CREATE ROLE ${producer.role} LOGIN PASSWORD ${literal(PASSWORD)}`);
   if (!isBare) await producer.createTable().then(() => producer.grant());
+  return producer;
+}
+
+/** The same, but hookspool reaches it through ODBC. */
+export async function startOdbcPostgresProducer(world, options) {
+  const producer = await startProducer(world, options);
+  const { port, pathname } = new URL(producer.url);
+  const place = `Server=127.0.0.1;Port=${port};Database=${pathname.slice(1)}`;
+  producer.args = ["--outbox", `odbc:Driver={PostgreSQL Unicode};${place};UID=${producer.role};PWD=${PASSWORD}`];
   return producer;
 }
 

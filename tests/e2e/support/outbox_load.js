@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { arrivals, storedEvents } from "./outbox.js";
+import { startDaemon } from "./daemon.js";
+import { arrivals, outboxReaches, storedEvents } from "./outbox.js";
 import { until } from "./scenario.js";
 
 const SESSIONS = 6;
@@ -24,7 +25,27 @@ export class OutboxLoad {
       const session = this.#transactions % SESSIONS;
       scripts[session] += this.#transaction(session);
     }
-    await Promise.all(scripts.map((script) => this.producer.sql(script)));
+    const ends = await Promise.allSettled(scripts.map((script) => this.producer.sql(script)));
+    const errors = ends.filter(({ status }) => status === "rejected").map(({ reason }) => reason);
+    if (errors.length > 0) throw new AggregateError(errors, errors[0].message);
+  }
+
+  /** Commits at least `rows` more, while it kills `daemon` and starts it again, `kills` times. Returns the last one. */
+  async produceAmongKills(daemon, rows, kills) {
+    const { producer } = this;
+    for (let kill = 0; kill < kills; kill++) {
+      // Every other kill is sure to fall between a commit and its delete. The rest fall where they may.
+      const isAimed = kill % 2 === 1;
+      await outboxReaches(daemon, { state: "reading" });
+      if (isAimed) await producer.forbidDeletes();
+      const producing = this.produce(rows / kills);
+      await (isAimed ? outboxReaches(daemon, { problem: /denied/ }) : this.progress(rows / kills / 4));
+      await daemon.endWith("SIGKILL");
+      await producer.grant();
+      daemon = await startDaemon(producer.world, { dataDir: daemon.dataDir, args: producer.args });
+      await producing;
+    }
+    return daemon;
   }
 
   /** No two sessions share a key, so each key's transactions follow one another. */
@@ -37,7 +58,7 @@ export class OutboxLoad {
       if (!rollsBack) this.committed.set(serial, key);
       return `('t', '${serial}', '${key}')`;
     });
-    const delay = turn % 7 === 0 ? "SELECT pg_sleep(0.02);" : "";
+    const delay = turn % 7 === 0 ? this.producer.sleep(0.02) : "";
     return `BEGIN; INSERT INTO hookspool_outbox (type, data, ordering_key) VALUES ${rows}; ${delay}
       ${rollsBack ? "ROLLBACK" : "COMMIT"};\n`;
   }

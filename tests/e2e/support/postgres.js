@@ -17,11 +17,15 @@ export function psql(url) {
 }
 
 /** Runs the statements of `text` in one session, and returns the rows that they printed. */
-export async function sql(url, text) {
-  const [command, ...args] = psql(url);
+export function sql(url, text) {
+  return runClient(psql(url), text);
+}
+
+/** Gives `text` to a database's client, and returns what that printed. */
+export async function runClient([command, ...args], text) {
   const env = { PATH: process.env.PATH, PGCLIENTENCODING: "UTF8" };
   const running = execute(command, args, { env, maxBuffer: Infinity });
-  // If psql ends early, its status and message say why.
+  // If the client ends early, its status and message say why.
   running.child.stdin.on("error", () => {}).end(text);
   return (await running).stdout.trim();
 }

@@ -19,20 +19,25 @@ export async function settleTenant(world, daemon, tenant, size = 2) {
   const [pending, ...failed] = receipts.flatMap(({ deliveries }) => deliveries);
   for (const id of failed) await daemon.attempted(id);
 
+  const [{ id: group }] = (await daemon.get(`/v1/exception-groups?tenant=${tenant}`)).items;
   const key = (await daemon.makeKey({ role: "submit", tenant, name: `${tenant} ERP` })).id;
   const events = receipts.map(({ id }) => id);
-  const marks = [tenant, endpoint, paused, pending, key, ...failed, ...events];
-  return { tenant, receiver, url, endpoint, paused, event: events[1], pending, failed, key, marks };
+  const marks = [tenant, endpoint, paused, pending, key, group, ...failed, ...events];
+  return { tenant, receiver, url, endpoint, paused, event: events[1], pending, failed, group, key, marks };
 }
 
-/** Gives a settled tenant a temporary subscription, whose one delivery has succeeded. */
-export async function withSubscription(world, daemon, settled) {
+export const LISTED_TYPE = "invoice.sent";
+
+/** Gives a settled tenant a portal link and a temporary subscription, and the catalogue its `LISTED_TYPE`. */
+export async function readyForProbes(world, daemon, settled) {
   const { tenant } = settled;
   const callback = { url: `${(await startReceiver(world)).url}/${tenant}`, events: ["job.*"] };
   const { deliveries } = await daemon.submit({ tenant, type: "job.made", reference: tenant, data: {}, callback });
   await daemon.attempted(deliveries[0]);
   const [{ id }] = (await daemon.get(`/v1/subscriptions?tenant=${tenant}`)).items;
-  return { ...settled, subscription: id, marks: [...settled.marks, id] };
+  const link = (await daemon.makeLink(tenant)).id;
+  await daemon.expect(201, "PUT", `/v1/event-types/${LISTED_TYPE}`, {});
+  return { ...settled, subscription: id, link, marks: [...settled.marks, id, link] };
 }
 
 /** All that the admin token can learn of a settled tenant, and how much its receiver has got. */
@@ -42,5 +47,6 @@ export async function stateOf(daemon, { tenant, receiver }) {
     state[list] = await daemon.get(`/v1/${list}?tenant=${tenant}&limit=1000`);
   }
   state.keys = (await daemon.get("/v1/keys?limit=1000")).items.filter((key) => key.tenant === tenant);
+  state.links = await daemon.get(`/v1/tenants/${tenant}/portal-links`);
   return state;
 }

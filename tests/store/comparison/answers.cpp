@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "hookspool/intake/endpoint_fields.hpp"
+#include "hookspool/intake/metadata_fields.hpp"
 #include "hookspool/intake/quota_fields.hpp"
 #include "support/records.hpp"
 
@@ -36,6 +37,9 @@ Json spell_endpoint(const Endpoint& endpoint) {
 Json spell_tenant(const Tenant& tenant) {
   return JsonObject{{"id", tenant.id},
                     {"name", tenant.name},
+                    {"alias", tenant.alias},
+                    {"metadata", show_metadata(tenant.metadata)},
+                    {"updated_at", tenant.updated_at},
                     {"secret", tenant.secret.reveal()},
                     {"first_tick", tenant.first_tick},
                     {"default_profile", tenant.default_profile},
@@ -47,8 +51,20 @@ Json spell_key(const ApiKey& key) {
                     {"role", key.role},
                     {"tenant", key.tenant},
                     {"digest", key.digest},
+                    {"is_portal_link", key.is_portal_link},
                     {"expires_at", key.expires_at},
                     {"callbacks", key.callbacks}};
+}
+
+Json spell_event_type(const EventType& type) {
+  return JsonObject{{"name", type.name},
+                    {"description", type.description},
+                    {"schema", type.schema},
+                    {"example", type.example},
+                    {"is_archived", type.is_archived},
+                    {"metadata", show_metadata(type.metadata)},
+                    {"created_at", type.created_at},
+                    {"updated_at", type.updated_at}};
 }
 
 Json spell_backlog(const LaneBacklog& backlog) {
@@ -82,7 +98,18 @@ Json spell(const Event& event) {
                     {"created_at", event.created_at},
                     {"data", event.data},
                     {"content_type", event.content_type},
+                    {"channels", event.channels},
+                    {"only_endpoint", event.only_endpoint},
+                    {"request_id", event.request_id},
                     {"erased_at", event.erased_at}};
+}
+
+Json spell(const ListedEvent& event) {
+  return JsonObject{{"id", event.id}, {"delivery_count", event.delivery_count}};
+}
+
+Json spell(const SubmittedType& type) {
+  return JsonObject{{"name", type.name}, {"last_submitted_at", type.last_submitted_at}};
 }
 
 Json spell(const Delivery& delivery) {
@@ -109,7 +136,14 @@ Json spell(const Attempt& attempt) {
                     {"status", attempt.status},
                     {"error", attempt.error},
                     {"detail", attempt.detail},
-                    {"response_body", attempt.response_body}};
+                    {"response_body", attempt.response_body},
+                    {"is_manual", attempt.is_manual}};
+}
+
+Json spell(const LoggedAttempt& logged) {
+  return JsonObject{{"delivery", logged.delivery},
+                    {"attempt", spell(logged.attempt)},
+                    {"has_succeeded", logged.has_succeeded}};
 }
 
 Json spell(const EventDetail& detail) {
@@ -165,6 +199,32 @@ Json spell(const Activity& span) {
                     {"longest", span.longest.count()}};
 }
 
+Json spell(const AttemptSums& sums) {
+  return std::vector{sums.attempts, sums.failed_attempts,        sums.succeeded,
+                     sums.failed,   sums.total_duration.count(), sums.longest.count()};
+}
+
+Json spell(const LaneTotals& totals) {
+  return JsonObject{{"tenant", totals.tenant},
+                    {"lane", spell(totals.lane)},
+                    {"last_event", totals.last_event},
+                    {"sums", spell(totals.sums)}};
+}
+
+Json spell(const ExceptionGroup& group) {
+  return JsonObject{{"id", group.id},
+                    {"tenant", group.tenant},
+                    {"count", group.count},
+                    {"oldest_at", group.oldest_at},
+                    {"newest_at", group.newest_at},
+                    {"last_event", group.last_event},
+                    {"callback_url", group.callback_url}};
+}
+
+Json spell(const GroupMember& member) {
+  return JsonObject{{"event", member.event}, {"id", member.id}, {"is_erased", member.is_erased}};
+}
+
 Json spell(const AuditEntry& entry) {
   return JsonObject{{"id", entry.id},           {"at", entry.at},
                     {"key", entry.key_id},      {"key_name", entry.key_name},
@@ -214,6 +274,7 @@ Json spell(const Recovery& recovery) {
   return JsonObject{{"tenants", Json::array(recovery.directory.tenants, spell_tenant)},
                     {"endpoints", Json::array(recovery.directory.endpoints, spell_endpoint)},
                     {"keys", Json::array(recovery.directory.keys, spell_key)},
+                    {"event_types", Json::array(recovery.directory.event_types, spell_event_type)},
                     {"backlog", in_any_order(recovery.backlog, spell_backlog)},
                     {"subscriptions", in_any_order(recovery.subscriptions, spell_subscription)},
                     {"lanes", spell(recovery.lanes)},
@@ -222,6 +283,10 @@ Json spell(const Recovery& recovery) {
 
 Json spell(const Erased& erased) {
   return JsonObject{{"next", erased.next}, {"count", erased.count}, {"lanes", spell(erased.lanes)}};
+}
+
+Json spell(DeliveryId id) {
+  return id;
 }
 
 Json spell(LaneId lane) {

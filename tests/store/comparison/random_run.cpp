@@ -46,6 +46,9 @@ class RandomRun {
                                                          &RandomRun::act,
                                                          &RandomRun::act,
                                                          &RandomRun::replay,
+                                                         &RandomRun::resend,
+                                                         &RandomRun::erase_reply,
+                                                         &RandomRun::act_on_group,
                                                          &RandomRun::announce,
                                                          &RandomRun::announce_raised,
                                                          &RandomRun::flush,
@@ -90,6 +93,10 @@ class RandomRun {
     return quota;
   }
 
+  Metadata any_metadata() {
+    return one_in(2) ? Metadata() : Metadata{{"plan", word({"gold", "a \"quote\" and 株"})}};
+  }
+
   void put_tenant() {
     const auto id = any_tenant();
     quotas_[id] = any_quota();
@@ -99,7 +106,23 @@ class RandomRun {
                         .created_at = now_,
                         .first_tick = first_ticks_[id],
                         .quota = quotas_[id],
-                        .default_profile = word({"", "github"})}}});
+                        .default_profile = word({"", "github"}),
+                        .alias = word({"", "alias of " + id}),
+                        .metadata = any_metadata(),
+                        .updated_at = one_in(2) ? std::optional(now_) : std::nullopt}}});
+  }
+
+  void change_catalogue() {
+    const auto any_name = [&] { return word({"order.paid", "Order.paid", "größe"}); };
+    apply({.event_types = {{.name = any_name(),
+                            .description = word({"", "Grüße"}),
+                            .schema = word({"", R"({"type": "object"})"}),
+                            .example = word({"", R"({"total": 19.90})"}),
+                            .is_archived = one_in(3),
+                            .created_at = any_time(),
+                            .updated_at = now_,
+                            .metadata = any_metadata()}}});
+    if (one_in(2)) apply({.removed_event_types = {any_name()}});
   }
 
   /// If the tenant is put again, that makes a later tenant with the same id.
@@ -144,7 +167,7 @@ class RandomRun {
   }
 
   void change_directory() {
-    switch (below(8)) {
+    switch (below(9)) {
       case 0: apply({.removed_endpoints = {one_of(endpoints_)}}); break;
       case 1: remove_tenant(); break;
       case 2: {
@@ -154,13 +177,15 @@ class RandomRun {
                          .digest = id.text(),
                          .created_at = now_,
                          .expires_at = one_in(2) ? std::optional(now_) : std::nullopt,
-                         .callbacks = static_cast<CallbackRights>(below(3))}}});
+                         .callbacks = static_cast<CallbackRights>(below(3)),
+                         .is_portal_link = one_in(2)}}});
         if (one_in(2)) apply({.removed_keys = {id}});
         break;
       }
       case 3:
       case 4: put_tenant(); break;
       case 5: end_subscription(); break;
+      case 6: change_catalogue(); break;
       default: put_endpoint();
     }
   }
@@ -194,9 +219,13 @@ class RandomRun {
     return item;
   }
 
-  NewEvent as_document(NewEvent item) {
+  /// Adds what only a producer's event can have, and no notice.
+  NewEvent as_submitted(NewEvent item) {
     auto event = *item.event;
-    event.content_type = word({"text/csv", "text/xml"});
+    if (one_in(6)) event.content_type = word({"text/csv", "text/xml"});
+    if (one_in(5)) event.channels = {"rome", word({"oslo", "köln"})};
+    if (one_in(8)) event.only_endpoint = one_of(endpoints_);
+    if (one_in(3)) event.request_id = "request 1";
     item.event = std::make_shared<const Event>(std::move(event));
     return item;
   }
@@ -236,7 +265,7 @@ class RandomRun {
     for (auto& parcel : parcels) {
       for (auto left = 1 + below(2); left > 0; --left) {
         auto& item = parcel.emplace_back(new_event(one_in(2) ? "" : std::to_string(below(8))));
-        if (one_in(6)) item = as_document(std::move(item));
+        item = as_submitted(std::move(item));
         if (one_in(3)) item = with_callback(std::move(item));
         events_.push_back(item.event->id);
         for (const auto& delivery : item.deliveries) deliveries_.push_back(delivery.id);
@@ -336,6 +365,10 @@ class RandomRun {
     return deliveries_.empty() ? DeliveryId{new_id()} : one_of(deliveries_);
   }
 
+  EventId any_event() {
+    return in_flight_.empty() || one_in(2) ? one_of(events_) : one_of(in_flight_).event->id;
+  }
+
   std::optional<StoredAnswer> find_answer(const std::string& id) {
     return must(stores_.ask(
         "find_answer", [&](Store& store, LogReader&) { return store.upkeep().find_answer(id); }));
@@ -408,6 +441,51 @@ class RandomRun {
     }
     std::ignore = stores_.ask("apply_replay", [&](Store& store, LogReader&) {
       return store.upkeep().apply_replay(step, now_);
+    });
+  }
+
+  void resend() {
+    const auto tenant = any_tenant();
+    const Resend request{.event = any_event(),
+                         .endpoint = one_of(endpoints_),
+                         .new_delivery = deliveries_.emplace_back(DeliveryId{new_id()}),
+                         .tenant = tenant,
+                         .max_pending = quotas_[tenant].pending,
+                         .record = any_record()};
+    std::ignore = stores_.ask(
+        "resend", [&](Store& store, LogReader&) { return store.upkeep().resend(request, now_); });
+  }
+
+  std::vector<ExceptionGroup> list_groups(const GroupFilter& filter) {
+    return must(stores_.ask("list_groups", [&](Store&, LogReader& log) {
+      return log.summaries().list_groups(filter);
+    }));
+  }
+
+  void act_on_group() {
+    const auto groups = list_groups({.limit = everything});
+    if (groups.empty()) return;
+    const auto group = one_of(groups);
+    list_groups({.tenant = group.tenant,
+                 .first_tick = first_ticks_[group.tenant],
+                 .after = GroupPlace{.count = group.count, .id = group.id},
+                 .limit = 2});
+    must(stores_.ask("list_members", [&](Store&, LogReader& log) {
+      return log.summaries().list_members(group.id, {}, 3);
+    }));
+    const GroupScan scan{
+        .group = group.id, .last_event = group.last_event, .max_count = 1 + below(3)};
+    GroupStep step{.group = group.id,
+                   .action = one_in(3) ? DeliveryAction::dismiss : DeliveryAction::retry,
+                   .tenant = group.tenant,
+                   .max_pending = quotas_[group.tenant].pending,
+                   .record = any_record()};
+    for (const auto& member : must(stores_.ask("scan_group", [&](Store&, LogReader& log) {
+           return log.summaries().scan_group(scan);
+         })))
+      step.deliveries.push_back(member.id);
+    std::ignore = stores_.ask("act_on_group", [&](Store& store, LogReader&) {
+      return store.upkeep().act_on_group(step, now_);
     });
   }
 
@@ -504,9 +582,7 @@ class RandomRun {
                       .from = one_of(events_).tick,
                       .until = one_in(2) ? one_of(events_).tick : new_id().tick,
                       .record = any_record()};
-    if (one_in(2))
-      first.event =
-          in_flight_.empty() || one_in(2) ? one_of(events_) : one_of(in_flight_).event->id;
+    if (one_in(2)) first.event = any_event();
     std::ignore = stores_.ask("erase", [&](Store& store, LogReader&) -> Result<Erased> {
       std::size_t count = 0;
       std::set<LaneId> lanes;
@@ -519,6 +595,16 @@ class RandomRun {
       }
     });
     tidy();
+  }
+
+  void erase_reply() {
+    const auto delivery = any_delivery();
+    const auto number = static_cast<int>(1 + below(2));
+    const auto record = any_record();
+    std::ignore = stores_.ask("erase_reply", [&](Store& store, LogReader&) {
+      return store.upkeep().erase_reply(delivery, number, record);
+    });
+    find_delivery(delivery);
   }
 
   /// No answer may depend on how much has been tidied, so this often leaves the work undone.
@@ -543,6 +629,14 @@ class RandomRun {
     must(stores_.ask("read_activity", [](Store&, LogReader& log) {
       return log.read_activity(std::chrono::floor<std::chrono::minutes>(sample_time), 30min, 8);
     }));
+    list_groups({.limit = everything});
+    const StatisticsFilter filter{.spans = Spans::covering(one_in(2) ? 2h : 24h, now_),
+                                  .tenant = any_tenant()};
+    must(stores_.ask("read_spans",
+                     [&](Store&, LogReader& log) { return log.summaries().read_spans(filter); }));
+    must(stores_.ask("read_totals", [&](Store&, LogReader& log) {
+      return log.summaries().read_totals({.spans = filter.spans});
+    }));
   }
 
   void list() {
@@ -552,7 +646,7 @@ class RandomRun {
                            .limit = 1 + below(8)}};
     if (one_in(3)) filter.since = any_time();
     if (one_in(3)) filter.until = any_time();
-    if (one_in(3)) filter.before = any_delivery();
+    if (one_in(3)) (one_in(2) ? filter.before : filter.after) = any_delivery();
     must(stores_.ask("list_events",
                      [&](Store&, LogReader& log) { return log.list_events(filter); }));
     must(stores_.ask("list_audit", [&](Store&, LogReader& log) {
@@ -565,6 +659,25 @@ class RandomRun {
     filter.only_exceptions = one_in(5);
     must(stores_.ask("list_deliveries",
                      [&](Store&, LogReader& log) { return log.list_deliveries(filter); }));
+    search(filter);
+  }
+
+  void search(const DeliveryFilter& filter) {
+    const LogSearch search{
+        .text = word({"", "erp-1", "rp-", one_of(events_).text(), any_delivery().text()}),
+        .type_pattern = word({"", "", "order.*", "*e*"}),
+        .channel = word({"", "", "köln"}),
+        .only_unmatched = one_in(4),
+        .resumes_whole_matches = one_in(2),
+        .bound = {.stopwatch = [] { return Duration(); }, .first_step = 4}};
+    must(stores_.ask("search events", [&](Store&, LogReader& log) {
+      return search_log(log, static_cast<const LogFilter&>(filter), search);
+    }));
+    must(stores_.ask("search deliveries",
+                     [&](Store&, LogReader& log) { return search_log(log, filter, search); }));
+    must(stores_.ask("last submissions", [](Store&, LogReader& log) {
+      return log.find_last_submissions(must(log.list_types({.limit = everything})));
+    }));
   }
 
   std::optional<DeliveryDetail> find_delivery(DeliveryId id) {
@@ -577,6 +690,8 @@ class RandomRun {
     const auto delivery = any_delivery();
     find_delivery(delivery);
     must(stores_.ask("find_event", [&](Store&, LogReader& log) { return log.find_event(event); }));
+    must(stores_.ask("find_attempts",
+                     [&](Store&, LogReader& log) { return log.find_attempts(deliveries_); }));
     must(stores_.ask("find_for_sending",
                      [&](Store&, LogReader& log) { return log.find_for_sending(delivery); }));
   }

@@ -4,6 +4,7 @@
 
 #include "hookspool/config/files.hpp"
 #include "hookspool/store/postgres/store.hpp"
+#include "hookspool/store/summary_reader.hpp"
 #include "support/postgres.hpp"
 #include "support/records.hpp"
 #include "support/stores.hpp"
@@ -81,6 +82,27 @@ TEST_F(PostgresMigration, GivesEachTenantItsOwnLanesOfCallbacks) {
                   lane("again", 0), lane("again", 21), lane("müller", 0), lane("gone", 0),
                   testing::Field(&LaneBacklog::lane, numbered<LaneId>(1))));
   EXPECT_EQ(must(old_node.ask<int>("SELECT count_pending('müller')")), 2);
+}
+
+TEST_F(PostgresMigration, GivesEachExceptionItsCause) {
+  std::int64_t tick = 0;
+  for (const std::string_view reason :
+       {"No attempts are left after attempt 1. Slow.", "Slow.", "expired", "There is no profile x.",
+        "The request''s body cannot be built. No.", "The profile x refuses this event. No."}) {
+    add_delivery(++tick, "default",
+                 fmt::format("state = 'failed', next_attempt_at = NULL, is_exception = true,"
+                             " attempt_count = 1, failure_reason = '{}'",
+                             reason));
+  }
+  must(old_node.run_script(
+      "INSERT INTO attempts (delivery, delivery_salt, number, started_at, duration, error, detail)"
+      " SELECT tick, salt, 1, 0, 0, 'timeout', 'Slow.' FROM deliveries"));
+
+  const auto store = migrate();
+  std::vector<std::string> sizes;
+  for (const auto& group : must(must(store->open_reader())->summaries().list_groups({.limit = 9})))
+    sizes.push_back(fmt::format("{} {}", group.count, group.id.cause));
+  EXPECT_THAT(sizes, ElementsAre("2 timeout", "1 expired", "1 profile", "1 template", "1 unsent"));
 }
 
 TEST_F(PostgresMigration, KeepsTheOrderOfASequenceAndDropsTheDateOfACancelledDelivery) {

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "hookspool/store/postgres/store.hpp"
+#include "hookspool/store/summary_reader.hpp"
 #include "support/postgres.hpp"
 #include "support/records.hpp"
 #include "support/stores.hpp"
@@ -136,6 +137,27 @@ TEST_F(PostgresWriters, PagesAndPurgesMissNoEventOfASharedTick) {
   });
   EXPECT_EQ(removed, each * writer_count);
   EXPECT_EQ(count("events") + count("deliveries") + count("lane_counts"), 0);
+}
+
+TEST_F(PostgresWriters, CountOnWhileAnotherRollsUpTheStatistics) {
+  writers[0].end(writers[0].add());
+  must(outside.transact([&]() -> Result<> {
+    // So many lanes at once make this session roll up, which takes the row of the shared lane too.
+    HS_TRY(outside.run_script(fmt::format(
+        "SET LOCAL search_path = hookspool; SELECT add_statistics(ARRAY("
+        " SELECT (at, lane, 7, 1, NULL, 'failed', 'default')::lane_outcome"
+        " FROM generate_series(1, 1000) lane, generate_series({0} - 32 * 300000000::bigint, {0},"
+        "  300000000) at))",
+        sample_time.time_since_epoch().count())));
+    writers[1].end(writers[1].add());
+    must(writers[1].store->upkeep().purge(0, Time()));
+    return {};
+  }));
+  EXPECT_EQ(count("recent_statistics"), 1);
+  const auto totals =
+      must(log->summaries().read_totals({.spans = Spans::covering(24h, sample_time)}));
+  EXPECT_EQ(std::tuple(totals.size(), totals.at(0).sums.succeeded, totals.at(0).sums.failed),
+            std::tuple(1000U, 2, 33));
 }
 
 TEST_F(PostgresWriters, AllGetTheFirstAnswerForKeysThatTheyRaceFor) {

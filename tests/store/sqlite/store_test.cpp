@@ -7,6 +7,7 @@
 #include "hookspool/config/files.hpp"
 #include "hookspool/core/records/document.hpp"
 #include "hookspool/core/text/base64.hpp"
+#include "hookspool/store/summary_reader.hpp"
 #include "store/contract.hpp"
 #include "support/stores.hpp"
 
@@ -59,7 +60,7 @@ TEST_F(SqliteStoreTest, MakesAPrivateVersionedWalFile) {
     EXPECT_EQ(entry.status().permissions(), fs::perms::owner_read | fs::perms::owner_write)
         << entry;
   }
-  EXPECT_EQ(outside("PRAGMA user_version"), "13");
+  EXPECT_EQ(outside("PRAGMA user_version"), "15");
   EXPECT_EQ(outside("PRAGMA journal_mode"), "wal");
   EXPECT_EQ(outside("PRAGMA auto_vacuum"), "2");
 }
@@ -119,6 +120,8 @@ TEST_F(SqliteStoreTest, OpensVersion1Whole) {
   EXPECT_EQ(deliveries[2].endpoint_id, endpoints[2].id);
   EXPECT_THAT(deliveries[2].failure_reason, HasSubstr("No attempts are left"));
   EXPECT_EQ(must(must(log->find_delivery(deliveries[2].id))).attempts.at(0).status, 500);
+  const auto group = must(log->summaries().list_groups({.limit = 9})).at(0);
+  EXPECT_EQ(std::tuple(group.id.cause, group.count), std::tuple("status_500", 1));
 }
 
 TEST_F(SqliteStoreTest, OpensVersion2Whole) {
@@ -268,6 +271,17 @@ TEST_F(SqliteStoreTest, OpensTheDocumentsAndSubscriptionsOfVersion13) {
   EXPECT_EQ(events[0].content_type, "");
   EXPECT_EQ(bytes_of(events[1]), "UNB+M\xFCller'");
   EXPECT_EQ(bytes_of(events[3]), "sku;count\r\n");
+}
+
+TEST_F(SqliteStoreTest, RollsUpTheRecentStatisticsOfVersion14) {
+  outside(must(read_file("tests/store/sqlite/fixtures/version_14.sql")));
+  ASSERT_EQ(outside("SELECT count(*) FROM statistics"), "0");
+  const auto key = must(MasterKey::parse(to_base64("the master key of these fixtures")));
+  must(must(open_sqlite_store(folder.path(), {.current = key}))->recover());
+  // One attempt, in each of the four grains.
+  EXPECT_EQ(outside("SELECT count(*) FROM statistics WHERE tenant = 'print' AND attempts = 1"
+                    " AND failed_attempts = 1 AND failed = 1"),
+            "4");
 }
 
 TEST_F(SqliteStoreTest, StillKnowsTheKeysAndRepliesOfVersion7) {

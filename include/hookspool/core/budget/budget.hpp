@@ -24,6 +24,7 @@ namespace hookspool {
 enum class Resource : std::uint8_t {
   intake_connections,
   admin_connections,
+  portal_connections,
   long_heads,
   medium_bodies,
   large_bodies,
@@ -44,6 +45,7 @@ enum class Resource : std::uint8_t {
 struct PoolSizes {
   std::size_t intake_connections = 192;
   std::size_t admin_connections = 192;
+  std::size_t portal_connections = 192;
   /// The next six are bytes. Each kind of data has a pool of its own, so that slow uploads of one
   /// size do not hold up those of another.
   std::size_t long_heads = 4 * mib;
@@ -126,6 +128,8 @@ class Budgets {
 
   /// The name of the budget for callers without a key. No tenant's id has a line break.
   static constexpr std::string_view of_strangers = "\n";
+  /// The same on the portal listener, so that the internet cannot use up what producers need.
+  static constexpr std::string_view of_internet = "\n\n";
 
   explicit Budgets(const PoolSizes& sizes = {});
   Budgets(const Budgets&) = delete;

@@ -48,6 +48,9 @@ struct ApiKey {
   /// The key opens nothing from this time on.
   std::optional<Time> expires_at;
   CallbackRights callbacks = CallbackRights::any;
+  /// A portal link is a key for one tenant's customer, and always expires. Even with the role
+  /// `admin`, it may only look after endpoints and deliveries.
+  bool is_portal_link = false;
 };
 
 }  // namespace hookspool

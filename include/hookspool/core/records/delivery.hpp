@@ -45,6 +45,7 @@ struct Delivery {
   bool is_exception = false;
   /// When its event's data and its replies were erased. It can then no longer be sent.
   std::optional<Time> erased_at;
+  LaneId lane;
 };
 
 /// A pending delivery, with what its next attempt needs.
@@ -86,6 +87,8 @@ struct Attempt {
   std::string detail;
   /// The start of the reply, as valid text.
   std::string response_body;
+  /// Whether someone asked for this attempt, with a retry, a replay or a resend.
+  bool is_manual = false;
 };
 
 }  // namespace hookspool

@@ -9,6 +9,7 @@
 #include "hookspool/core/records/audit_entry.hpp"
 #include "hookspool/core/records/callback.hpp"
 #include "hookspool/core/records/endpoint.hpp"
+#include "hookspool/core/records/event_type.hpp"
 #include "hookspool/core/records/raised_notice.hpp"
 #include "hookspool/core/records/stored_answer.hpp"
 #include "hookspool/core/records/tenant.hpp"
@@ -18,8 +19,8 @@ namespace hookspool {
 /// How many pending deliveries one write cancels at most, so that no commit waits long behind it.
 inline constexpr std::size_t cancellations_per_step = 1000;
 
-/// A change to the tenants, endpoints and keys. It is made whole or not at all, and its parts are
-/// applied in the order of the members below.
+/// A change to the tenants, endpoints, keys and event types. It is made whole or not at all, and
+/// its parts are applied in the order of the members below.
 struct DirectoryChange {
   /// Added, or replaced by id.
   std::vector<Tenant> tenants;
@@ -34,6 +35,9 @@ struct DirectoryChange {
   /// These tenants must have no endpoint or key left. Their temporary subscriptions end, and the
   /// pending deliveries to their callbacks are cancelled in the same way. Their answers go too.
   std::vector<std::string> removed_tenants;
+  /// Added, or replaced by name.
+  std::vector<EventType> event_types;
+  std::vector<std::string> removed_event_types;
   /// The deliveries that these have already made stay as they are.
   std::vector<EndedSubscription> ended_subscriptions;
   /// The notices that hookspool has disabled some of `endpoints`. The store also forgets how the

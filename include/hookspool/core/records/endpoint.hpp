@@ -13,6 +13,7 @@
 #include "hookspool/core/records/destination.hpp"
 #include "hookspool/core/records/filter.hpp"
 #include "hookspool/core/records/id.hpp"
+#include "hookspool/core/records/metadata.hpp"
 #include "hookspool/core/records/rate.hpp"
 #include "hookspool/core/records/reply_rule.hpp"
 #include "hookspool/core/records/request_source.hpp"
@@ -38,15 +39,24 @@ struct Endpoint {
   std::string tenant;
   std::string name;
   std::string description;
+  /// A second name, of its owner's choice, which no other endpoint of the tenant has. May be empty.
+  std::string alias;
+  /// The id that it had in the system from which it was imported. Otherwise empty.
+  std::string former_id;
+  Metadata metadata;
   Destination destination;
   /// The secret that a rotation replaced. Only an endpoint with a secret of its own can have one.
   std::optional<OldSecret> old_secret;
   /// The origin that the endpoint had when it got its secret, if it has moved to another since.
   /// Otherwise empty. A secret is never sent to an origin that it was not given for.
   std::string secret_origin;
+  /// Whether an admin may read its own secret and its headers' values again. It is set when the
+  /// endpoint is made, by a client that could not work otherwise, and no request can change it.
+  bool has_readable_secrets = false;
   /// Event types, in which `*` stands for any text.
   std::vector<std::string> events{"*"};
-
+  /// If there are any, it gets only the events that are on one of them.
+  std::vector<std::string> channels;
   Filter filter;
   /// Overrides parts of the profile's request. Null if the endpoint takes it as it is.
   std::shared_ptr<const RequestSource> request;

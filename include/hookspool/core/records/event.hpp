@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "hookspool/core/records/id.hpp"
 #include "hookspool/core/time.hpp"
@@ -31,6 +32,12 @@ struct Event {
   /// with the document's text.
   std::string content_type;
   std::optional<Time> erased_at;
+  /// An endpoint that has channels gets the event only if one of them is among these.
+  std::vector<std::string> channels;
+  /// If this is set, the event is for this endpoint alone, whatever that subscribes to.
+  std::optional<EndpointId> only_endpoint;
+  /// The producer's id of the request that brought the event. Empty if there is none.
+  std::string request_id;
 
   [[nodiscard]] Time first_due_at() const {
     return std::max(created_at, deliver_at.value_or(created_at));

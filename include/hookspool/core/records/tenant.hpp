@@ -7,6 +7,7 @@
 
 #include "hookspool/core/crypto/secret.hpp"
 #include "hookspool/core/records/lane_id.hpp"
+#include "hookspool/core/records/metadata.hpp"
 #include "hookspool/core/records/quota.hpp"
 #include "hookspool/core/time.hpp"
 
@@ -28,6 +29,11 @@ struct Tenant {
   Quota quota;
   /// The profile of a destination that names none. If it is empty, the setting of that name counts.
   std::string default_profile;
+  /// A second name, which is no other tenant's id or alias. It can be changed, and may be empty.
+  std::string alias;
+  Metadata metadata;
+  /// Nothing if it has not been changed since it was made.
+  std::optional<Time> updated_at;
 
   /// Whether a record that names this tenant's id is really this tenant's.
   [[nodiscard]] bool owns(IdBits record) const { return record.tick >= first_tick; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include "hookspool/net/client/http_client.hpp"
@@ -13,7 +14,8 @@ namespace hookspool {
 struct EndedAttempt {
   DeliveryId delivery_id;
   int number = 0;
-  /// How many attempts the delivery had already had when its ladder last started.
+  /// How many attempts the delivery had already had when its ladder last started. For a resend,
+  /// this attempt is among them.
   int ladder_start = 0;
   Time ended_at;
   Reply reply;
@@ -26,6 +28,11 @@ struct EndedAttempt {
 
 /// The attempt as the delivery log shows it.
 [[nodiscard]] Attempt attempt_of(const EndedAttempt& ended);
+
+/// The wait after the failed attempt `number`, or nothing if no attempt follows. A resend stands
+/// before the start of its ladder, and has no wait.
+[[nodiscard]] std::optional<Duration> wait_after_attempt(Ladder ladder, int number,
+                                                         int ladder_start, double jitter = 0);
 
 /// The record to store for an attempt: its entry in the delivery log, and what becomes of its
 /// delivery. The wait for a retry counts from the attempt's end. `jitter` is

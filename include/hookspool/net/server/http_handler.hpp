@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "hookspool/core/error.hpp"
+#include "hookspool/core/http/address.hpp"
 #include "hookspool/core/http/headers.hpp"
 
 namespace hookspool {
@@ -19,6 +20,8 @@ struct Request {
   std::string query;
   Headers headers;
   std::string body;
+  /// The other end of the connection, which may be a proxy.
+  IpAddress client;
 };
 
 struct Response {

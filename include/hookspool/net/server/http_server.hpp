@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <string_view>
 
 #include "hookspool/core/http/address.hpp"
 #include "hookspool/core/limits.hpp"
@@ -29,6 +30,8 @@ struct ServerOptions {
   MemoryBudgets budgets;
   /// What a connection counts as, in the budget of the tenant whose request it has carried last.
   Resource connection = Resource::intake_connections;
+  /// The budget for a long head, which needs memory before it is known whose it is.
+  std::string_view budget_of_heads = Budgets::of_strangers;
 };
 
 /// An HTTP/1.1 listener. It keeps running when an accept fails, such as for lack of descriptors.

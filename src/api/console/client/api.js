@@ -1,8 +1,8 @@
 // Calls the admin API with the token of this tab.
 
-import { caller, remember } from "./caller.js";
+import { caller, callerToken, isPortal, randomId, remember } from "./caller.js";
+import { itemTexts, memberText } from "./json_text.js";
 
-const TOKEN = "hookspool.token";
 /** After this long, the same change is more likely a new wish than a repeat. */
 const REPEAT_WINDOW_MS = 600_000;
 
@@ -22,7 +22,10 @@ export class Problem extends Error {
   }
 }
 
-/** Fires "change" when the token is set or removed, and "write" after a call that may have changed something. */
+/**
+ * Fires "change" when the token is set or removed, and "write" after a call that may have changed something. If the
+ * daemon has refused the token, the `detail` of "change" is the caller that it belonged to.
+ */
 export const session = new EventTarget();
 
 export const isSignedIn = () => caller() !== null;
@@ -31,17 +34,16 @@ export const isSignedIn = () => caller() !== null;
 export async function signIn(token) {
   const who = JSON.parse(await send("GET", "v1/caller", undefined, token));
   if (who.role === "submit") throw new Error("That key can only submit events. Sign in with a read or an admin key.");
-  remember(who);
-  sessionStorage.setItem(TOKEN, token);
-  session.dispatchEvent(new Event("change"));
+  remember({ token, caller: who });
+  session.dispatchEvent(new CustomEvent("change"));
 }
 
-export function signOut() {
+export function signOut({ wasRefused = false } = {}) {
   if (!isSignedIn()) return;
-  sessionStorage.removeItem(TOKEN);
+  const detail = wasRefused ? caller() : null;
   unanswered = null;
   remember(null);
-  session.dispatchEvent(new Event("change"));
+  session.dispatchEvent(new CustomEvent("change", { detail }));
 }
 
 /** @param {Query} query */
@@ -56,7 +58,9 @@ export function queryText(query) {
  * @param {object | string} [body] A string is JSON already.
  * @param {Record<string, string>} [headers]
  */
-async function send(method, path, body, token = sessionStorage.getItem(TOKEN), headers = {}) {
+async function send(method, path, body, token = callerToken(), headers = {}) {
+  // Calls that were planned before a sign-out would count as guesses at a token.
+  if (!token) throw new Problem(401, "You are signed out.");
   let response, text;
   try {
     response = await fetch(path, {
@@ -69,11 +73,14 @@ async function send(method, path, body, token = sessionStorage.getItem(TOKEN), h
     });
     text = await response.text();
   } catch {
-    throw new Problem(0, "hookspool does not answer. Check that the daemon is running.");
+    const isOperators = isSignedIn() && !isPortal();
+    const advice = isOperators ? "Check that the daemon is running." : "Check your connection, and try again.";
+    throw new Problem(0, `${isOperators ? "hookspool" : "The server"} does not answer. ${advice}`);
   }
   if (response.ok) return text;
 
-  if (response.status === 401) signOut();
+  // A late refusal of an earlier token says nothing about the present one.
+  if (response.status === 401 && token === callerToken()) signOut({ wasRefused: true });
   const isProblem = response.headers.get("Content-Type") === "application/problem+json";
   const { detail, field } = isProblem ? JSON.parse(text) : { detail: `The answer was ${response.status}.`, field: "" };
   throw new Problem(response.status, detail, field);
@@ -92,6 +99,29 @@ export const getText = (path) => send("GET", path);
 export async function get(path, query = {}) {
   return JSON.parse(await getText(path + queryText(query)));
 }
+
+/**
+ * The items of all pages of a list, each as JSON text.
+ * @param {string} path
+ * @param {Query} [query]
+ */
+export async function getAllTexts(path, query = {}) {
+  const items = [];
+  let cursor = null;
+  do {
+    const text = await getText(path + queryText({ ...query, limit: 1000, cursor }));
+    items.push(...itemTexts(memberText(text, "items")));
+    cursor = JSON.parse(text).next_cursor;
+  } while (cursor);
+  return items;
+}
+
+/**
+ * The items of all pages of a list.
+ * @param {string} path
+ * @param {Query} [query]
+ */
+export const getAll = async (path, query) => (await getAllTexts(path, query)).map((text) => JSON.parse(text));
 
 /**
  * Like `get`, but returns null if the answer is 404.
@@ -129,8 +159,7 @@ let unanswered = null;
 export async function write(method, path, body) {
   const request = JSON.stringify([method, path, body]);
   const repeated = unanswered?.request === request && Date.now() - unanswered.at < REPEAT_WINDOW_MS ? unanswered : null;
-  // randomUUID is missing from a page that is served over plain HTTP.
-  const key = repeated?.key ?? `console-${crypto.getRandomValues(new Uint32Array(4)).join("-")}`;
+  const key = repeated?.key ?? `console-${randomId()}`;
   unanswered = null;
   const text = await send(method, path, body, undefined, { "Idempotency-Key": key }).catch((error) => {
     if (error.status === 0 || error.status >= 500) unanswered = { request, key, at: Date.now() };

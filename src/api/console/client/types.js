@@ -32,6 +32,7 @@
  * @property {string | null} error
  * @property {string} detail
  * @property {string | null} response_body
+ * @property {boolean} [is_manual]
  */
 
 /** @typedef {Delivery & {attempts: Attempt[]}} FullDelivery */
@@ -49,6 +50,9 @@
  * @property {string | null} deliver_at
  * @property {string} created_at
  * @property {string} [content_type]
+ * @property {string[]} [channels]
+ * @property {string} [endpoint]
+ * @property {string} [request_id]
  * @property {string} [erased_at]
  */
 
@@ -64,6 +68,7 @@
  * @property {string} [key_id]
  * @property {string} [subject]
  * @property {string} [audience]
+ * @property {string} [thumbprint]
  */
 
 /**
@@ -92,7 +97,11 @@
  * @property {string | null} public_key
  * @property {string | null} username
  * @property {OAuth2Client | null} oauth2
- * @property {{body?: string} | null} request
+ * @property {string} key_id
+ * @property {{name: string}[]} headers
+ * @property {{ca: string | null, cert: string | null} | null} tls
+ * @property {string[] | null} success_statuses
+ * @property {RequestTemplates | null} request
  * @property {object[] | null} replies
  * @property {string[] | null} retry
  * @property {string | null} timeout
@@ -101,7 +110,13 @@
  * @property {string} created_at
  * @property {{subject: string, expires_at: string} | null} client_cert
  * @property {string[]} warnings
+ * @property {string} [alias]
+ * @property {string} [former_id]
+ * @property {string[]} [channels]
+ * @property {Record<string, string>} [metadata]
+ * @property {boolean} [readable_secrets]
  * @property {string} [secret]
+ * @property {string[]} [notes]
  */
 
 /**
@@ -113,6 +128,29 @@
  * @property {boolean} needs_basic_auth
  * @property {boolean} any_type
  * @property {{type: string}[]} types
+ * @property {string[]} verification
+ */
+
+/**
+ * @typedef {object} RequestTemplates
+ * @property {string} [method]
+ * @property {string} [path]
+ * @property {string} [content_type]
+ * @property {string} [body]
+ * @property {Record<string, string | null>} [query]
+ * @property {Record<string, string | null>} [headers]
+ * @property {Record<string, string | null>} [form]
+ */
+
+/**
+ * @typedef {object} Health
+ * @property {string} state
+ * @property {number} pending
+ * @property {number} exceptions
+ * @property {number} in_flight
+ * @property {string | null} next_probe_at
+ * @property {string | null} held_until
+ * @property {{at: string, detail: string, delivery_id: string} | null} last_error
  */
 
 /**
@@ -183,7 +221,18 @@
  */
 
 /** @typedef {{events: string | null, pending: number | null, endpoints: number | null}} Quota */
-/** @typedef {{id: string, name: string | null, quota: Quota | null, default_profile?: string, created_at: string}} Tenant */
+
+/**
+ * @typedef {object} Tenant
+ * @property {string} id
+ * @property {string | null} name
+ * @property {Quota | null} quota
+ * @property {string} created_at
+ * @property {string} [default_profile]
+ * @property {string} [alias]
+ * @property {Record<string, string>} [metadata]
+ * @property {string} [updated_at]
+ */
 
 /**
  * @typedef {object} Rights
@@ -194,7 +243,8 @@
  */
 
 /** @typedef {Rights & {id: string, name: string | null, created_at: string}} Key */
-/** @typedef {Rights & {key_id: string | null, name: string | null}} Caller */
+/** @typedef {Rights & {key_id: string | null, name: string | null, portal_link?: boolean}} Caller */
+/** @typedef {{id: string, name: string | null, read_only: boolean, created_at: string, expires_at: string}} PortalLink */
 
 /**
  * @typedef {object} AuditEntry

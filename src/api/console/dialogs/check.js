@@ -1,10 +1,12 @@
 // The check of an endpoint: each step on the way to its receiver, and who must change what.
 
 import { write } from "./api.js";
+import { companyName } from "./brand.js";
+import { isPortal } from "./caller.js";
 import { tell } from "./dialog.js";
 import { h } from "./dom.js";
 import { duration, exactTime } from "./format.js";
-import { badge, facts, notice } from "./widgets.js";
+import { badge, facts, notice, sentence } from "./widgets.js";
 
 /** @import { Endpoint } from "./types.js" */
 
@@ -22,7 +24,7 @@ import { badge, facts, notice } from "./widgets.js";
 /** @type {Record<string, string | undefined>} */
 const STEPS = {
   dns: "DNS",
-  guard: "Egress guard",
+  guard: "Address allowed",
   proxy: "Proxy",
   connect: "Connection",
   tls: "TLS",
@@ -36,6 +38,16 @@ const PARTIES = {
   endpoint_owner: "the endpoint's owner",
   operator: "the operator",
 };
+
+/**
+ * In the portal, the reader owns both the endpoint and its receiver.
+ * @param {string} who
+ */
+function addressTo(who) {
+  if (!isPortal()) return `For ${PARTIES[who] ?? who}`;
+  if (who === "operator") return `Ask ${companyName() ?? "the sender"} for this`;
+  return who === "endpoint_owner" ? "Change this in the endpoint's settings" : "Change this on your receiver";
+}
 
 /** @param {Step} step */
 function describe({ result, duration_ms: ms, detail, certificates }) {
@@ -58,7 +70,7 @@ export async function checkEndpoint({ id }) {
     facts(Object.fromEntries(steps.map((step) => [STEPS[step.step] ?? step.step, describe(step)]))),
     advice.length === 0
       ? notice("good", "Nothing needs to change on the way", "A test event shows what the receiver answers.")
-      : advice.map(({ who, change }) => notice(tone, `For ${PARTIES[who] ?? who}`, change)),
-    h("p", "muted", "The receiver got no request.", node && ` Checked from ${node}.`),
+      : advice.map(({ who, change }) => notice(tone, addressTo(who), sentence(change))),
+    h("p", "muted", "The receiver got no request.", node && !isPortal() && ` Checked from ${node}.`),
   );
 }

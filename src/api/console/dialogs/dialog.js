@@ -2,7 +2,7 @@
 
 import { Problem, messageOf } from "./api.js";
 import { fill, h } from "./dom.js";
-import { button } from "./widgets.js";
+import { button, sentence } from "./widgets.js";
 
 /** @import { Child } from "./dom.js" */
 
@@ -51,8 +51,28 @@ function open(title, ...content) {
  */
 export function tell(title, ...content) {
   const done = button("Done", () => dialog.close(), "primary");
-  const dialog = open(title, h("div", "stack", ...content, h("footer", "actions", done)));
-  done.focus();
+  const dialog = open(title, h("div", "stack", ...content, h("div", "dialog-foot", h("footer", "actions", done))));
+  done.focus({ preventScroll: true });
+  dialog.scrollTop = 0;
+}
+
+/**
+ * Marks the control that a refusal names, and unfolds the form as far as it takes to see it. A refusal of
+ * `request.query.id` marks `request.query`, and one of `tls` marks its first member.
+ * @param {HTMLFormElement} form
+ * @param {string} name
+ */
+function markCulprit(form, name) {
+  const controls = [...form.querySelectorAll("[name]")];
+  /** @param {(own: string) => boolean} fits */
+  const having = (fits) => controls.find((control) => fits(control.getAttribute("name") ?? ""));
+  const culprit =
+    having((own) => own === name) ??
+    having((own) => name.startsWith(`${own}.`) || name.startsWith(`${own}[`) || own.startsWith(`${name}.`));
+  if (!(culprit instanceof HTMLElement)) return;
+  for (const fold of form.querySelectorAll("details")) fold.open ||= fold.contains(culprit);
+  culprit.ariaInvalid = "true";
+  culprit.focus();
 }
 
 /**
@@ -64,16 +84,22 @@ export function tell(title, ...content) {
  *   A refusal is shown in the form, which stays open. It also stays open if `submit` returns `false`.
  * @property {boolean} [dangerous]
  * @property {string} [otherVerb] A second button, which submits with `other` among the values.
+ * @property {string} [leaveVerb] In place of "Cancel", for a form that stays open after it has done its work.
+ * @property {boolean} [roomy] For a long form.
  */
 
-/** @param {Question} question */
-export function ask({ title, content, verb, submit, dangerous, otherVerb }) {
+/**
+ * Returns the form.
+ * @param {Question} question
+ */
+export function ask({ title, content, verb, submit, dangerous, otherVerb, leaveVerb = "Cancel", roomy }) {
   const closed = new AbortController();
   const refusal = h("p", { class: "refusal", role: "alert" });
-  const cancel = button("Cancel", () => dialog.close());
+  const cancel = button(leaveVerb, () => dialog.close());
   const other = otherVerb ? h("button", { name: "other", value: "yes" }, otherVerb) : null;
   const confirm = h("button", dangerous ? "danger" : "primary", verb);
-  const form = h("form", "stack", content, refusal, h("footer", "actions", cancel, other, confirm));
+  const foot = h("div", "dialog-foot", refusal, h("footer", "actions", cancel, other, confirm));
+  const form = h("form", "stack", content, foot);
 
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -85,16 +111,14 @@ export function ask({ title, content, verb, submit, dangerous, otherVerb }) {
     try {
       if ((await submit(Object.fromEntries(values), closed.signal)) !== false) dialog.close();
     } catch (error) {
-      fill(refusal, messageOf(error));
-      const culprit = error instanceof Problem && error.field && form.elements.namedItem(error.field);
-      if (culprit instanceof HTMLElement) {
-        culprit.ariaInvalid = "true";
-        culprit.focus();
-      }
+      fill(refusal, sentence(messageOf(error)));
+      if (error instanceof Problem && error.field) markCulprit(form, error.field);
     }
     form.ariaBusy = null;
   });
 
   const dialog = open(title, form);
+  dialog.classList.toggle("roomy", Boolean(roomy));
   dialog.addEventListener("close", () => closed.abort());
+  return form;
 }

@@ -1,92 +1,214 @@
-// An endpoint's own request and its rules for replies, with a preview of what it would get.
+// An endpoint's own request and its rules for replies, with a live preview of what it would get.
 
-import { tryOut, write } from "./api.js";
+import { messageOf, tryOut, write } from "./api.js";
+import { loadCatalogue } from "./catalogue.js";
 import { requestBlocks } from "./code.js";
-import { ask, field } from "./dialog.js";
+import {
+  area,
+  checkbox,
+  fold,
+  input,
+  jsonArea,
+  jsonOf,
+  listOf,
+  pairRows,
+  textOf,
+  tick,
+  watchChanges,
+} from "./controls.js";
+import { ask, field, select } from "./dialog.js";
 import { fill, h } from "./dom.js";
-import { indented, isJson } from "./json_text.js";
-import { toast } from "./widgets.js";
+import { memberText, objectText } from "./json_text.js";
+import { samplePart } from "./sample.js";
+import { notice, sentence, toast } from "./widgets.js";
 
-/** @import { Endpoint } from "./types.js" */
+/** @import { EventType } from "./catalogue.js" */
+/** @import { Part } from "./controls.js" */
+/** @import { Endpoint, RequestTemplates } from "./types.js" */
 
 /**
- * @param {string} name
- * @param {string} text
- * @param {string} placeholder
+ * An endpoint that is not registered yet: the form's controls for its URL, which comes first, its profile and its tenant.
+ * @typedef {{controls: (HTMLInputElement | HTMLSelectElement)[]}} Draft
  */
-function area(name, text, placeholder) {
-  const rows = Math.min(Math.max(text.split("\n").length, 2), 10);
-  return h("textarea", { name, placeholder, rows, spellcheck: "false" }, text);
-}
+
+const METHODS = ["POST", "PUT", "PATCH", "DELETE", "GET"];
+const AFTER_TYPING_MS = 300;
 
 /**
- * What was typed, which is sent as it is so that its numbers keep their digits.
+ * An empty value stands for null, which leaves out the profile's entry of that name.
+ * @param {RequestTemplates} request
+ * @param {"query" | "headers" | "form"} part
  * @param {string} label
- * @param {string} text
+ * @param {string} noun
  */
-function jsonIn(label, text) {
-  if (text.trim() && !isJson(text)) throw new Error(`"${label}" is not JSON. Check its quotes and commas.`);
-  return text.trim() || "null";
+function templateRows(request, part, label, noun) {
+  const stored = request[part] ?? {};
+  const pairs = Object.entries(stored).map(([name, value]) => ({
+    name,
+    value: value ?? "",
+    placeholder: value === "" ? "Empty" : "Left out",
+  }));
+  const rows = pairRows({ name: `request.${part}`, label, noun }, pairs);
+  function read() {
+    const given = rows.read().map(({ name, value, isUntouched }) => [name, isUntouched ? stored[name] : value || null]);
+    return given.length > 0 ? Object.fromEntries(given) : undefined;
+  }
+  return { node: rows.node, read };
+}
+
+/** @param {RequestTemplates} request */
+function templatesPart(request) {
+  const names = { "": "The profile's", ...Object.fromEntries(METHODS.map((name) => [name, name])) };
+  const method = select("request.method", names, request.method?.toUpperCase());
+  const path = input("request.path", request.path, "/orders/${data/id}");
+  const type = input("request.content_type", request.content_type, "The profile's");
+  const body = area("request.body", request.body, "The profile's");
+  const shownBody = body.value;
+  const isBodiless = checkbox(request.body === "");
+  const follow = () => (body.disabled = isBodiless.checked);
+  isBodiless.addEventListener("change", follow);
+  follow();
+  const query = templateRows(request, "query", "Query", "query parameter");
+  const headers = templateRows(request, "headers", "Headers with placeholders", "templated header");
+  const form = templateRows(request, "form", "Form, in place of a body", "form field");
+
+  function read() {
+    // A text area turns every line end into a line feed, so a body that nobody has touched is kept as it is stored.
+    const typed = body.value === shownBody ? request.body : body.value;
+    const text = JSON.stringify({
+      method: method.value || undefined,
+      path: path.value.trim() || undefined,
+      query: query.read(),
+      headers: headers.read(),
+      content_type: type.value.trim() || undefined,
+      body: isBodiless.checked ? "" : typed || undefined,
+      form: form.read(),
+    });
+    return { request: text === "{}" ? "null" : text };
+  }
+  const node = h("div", "stack", [
+    h("div", "field-grid", field("Method", method), field("Added path", path), field("Content type", type)),
+    field("Body", body, 'A template, such as {"id": ${data/id}}. Put no secret in any template.'),
+    tick(isBodiless, "Send no body"),
+    query.node,
+    headers.node,
+    form.node,
+  ]);
+  return { node, read };
 }
 
 /**
- * A text area turns every line end into a line feed, so a body that nobody has touched is kept as it is stored.
- * @param {Record<string, string>} values
- * @param {string | undefined} stored
+ * Shows the request that `templates` give, and follows them as they are typed.
+ * @param {Endpoint | Draft} endpoint
+ * @param {EventType[]} catalogue
+ * @param {ReturnType<typeof templatesPart>} templates
  */
-function requestOf(values, stored) {
-  const parts = JSON.parse(jsonIn("Other parts", values.request));
-  const typed = values["request.body"].replaceAll("\r\n", "\n");
-  const body = typed === stored?.replace(/\r\n?/g, "\n") ? stored : typed || undefined;
-  if (typeof parts !== "object" || Array.isArray(parts)) throw new Error('"Other parts" must be an object.');
-  return JSON.stringify({ body, ...parts });
+function livePreview(endpoint, catalogue, templates) {
+  const isSaved = "id" in endpoint;
+  const sample = samplePart(
+    isSaved ? endpoint : { events: ["*"] },
+    catalogue,
+    "Sample",
+    "An event's data as JSON, or the id of a stored event.",
+  );
+  const result = h("div", "stack");
+  const about = h(
+    "small",
+    "",
+    isSaved ? "With the saved URL, profile and credentials." : "Without credentials.",
+    " Nothing is sent.",
+  );
+  const node = h("div", "stack preview", h("h3", "", "Preview"), sample.node, result, about);
+  let [timer, turn] = [0, 0];
+
+  async function render() {
+    const id = sample.data.value.trim();
+    const event = id.startsWith("evt_") ? { event_id: JSON.stringify(id) } : sample.read();
+    const tried = { ...templates.read(), ...event };
+    if (isSaved) return tryOut(`v1/endpoints/${endpoint.id}/preview`, objectText(tried));
+    const typed = Object.fromEntries(endpoint.controls.map((control) => [control.name, textOf(control)]));
+    return tryOut("v1/preview", objectText({ ...typed, ...tried }));
+  }
+  async function show() {
+    if (!node.isConnected || !node.closest("details")?.open) return;
+    const mine = ++turn;
+    if (!isSaved && !endpoint.controls[0].value.trim()) {
+      fill(result, h("p", "muted", "Enter the URL above to see the request."));
+      return;
+    }
+    /** @param {unknown} error */
+    const fault = (error) => notice("warn", "This request cannot be built", sentence(messageOf(error)));
+    const content = await render().then(requestBlocks, fault);
+    if (mine === turn) fill(result, content);
+  }
+  function plan() {
+    clearTimeout(timer);
+    timer = setTimeout(show, AFTER_TYPING_MS);
+  }
+  // Removing a row is a click, and no input.
+  for (const kind of ["input", "click"]) templates.node.addEventListener(kind, plan);
+  for (const source of [node, ...(isSaved ? [] : endpoint.controls)]) source.addEventListener("input", plan);
+  return { node, show };
 }
 
-/** @param {string} text An event's id, its data, or nothing. */
-function sampleOf(text) {
-  if (text.trim().startsWith("evt_")) return `,"event_id":${JSON.stringify(text.trim())}`;
-  return text.trim() && `,"data":${jsonIn("Sample", text)}`;
+/**
+ * @param {Endpoint | Draft} endpoint
+ * @param {EventType[]} catalogue
+ * @returns {Part & {node: HTMLDetailsElement}}
+ */
+export function requestPart(endpoint, catalogue) {
+  const stored = ("id" in endpoint && endpoint.request) || {};
+  const templates = templatesPart(stored);
+  const preview = livePreview(endpoint, catalogue, templates);
+  const node = fold(
+    "Request templates",
+    Object.keys(stored).join(", "),
+    h("div", "beside", templates.node, preview.node),
+  );
+  node.addEventListener("toggle", preview.show);
+  return { node, read: templates.read };
+}
+
+/**
+ * @param {Endpoint | undefined} endpoint
+ * @param {string} text The endpoint as JSON text.
+ * @returns {Part & {node: HTMLDetailsElement}}
+ */
+export function repliesPart(endpoint, text) {
+  const statuses = input(
+    "success_statuses",
+    endpoint?.success_statuses?.join(", "),
+    "The profile's, or such as 2xx, 302",
+  );
+  const rules = jsonArea("replies", memberText(text, "replies"), '[{"body_contains": "Error", "outcome": "retry"}]');
+  const hint =
+    "The first rule that fits decides. Its conditions are status, body_contains, and pointer with value. " +
+    "Its outcome is succeeded, acknowledged, failed or retry.";
+  const remark = [endpoint?.success_statuses && "Own statuses", endpoint?.replies && "Own rules"];
+  return {
+    node: fold("What a reply means", remark.filter(Boolean).join(", "), [
+      field("Statuses that succeed", statuses),
+      field("Rules for replies", rules, hint),
+    ]),
+    read: () => ({ success_statuses: listOf(statuses), replies: jsonOf("Rules for replies", rules) }),
+  };
 }
 
 /**
  * @param {Endpoint} endpoint
- * @param {string} replies The endpoint's rules, as JSON text.
+ * @param {string} text The endpoint as JSON text.
  */
-export function editRequest({ id, request }, replies) {
-  const { body, ...parts } = request ?? {};
-  const others = Object.keys(parts).length > 0 ? JSON.stringify(parts, null, 2) : "";
-  const preview = h("div", "stack");
+export async function editRequest(endpoint, text) {
+  const [request, replies] = [requestPart(endpoint, await loadCatalogue()), repliesPart(endpoint, text)];
+  request.node.open = replies.node.open = true;
+  const changes = watchChanges(() => ({ ...request.read(), ...replies.read() }));
   ask({
     title: "Request and replies",
     verb: "Save",
-    otherVerb: "Preview",
-    content: [
-      field("Body", area("request.body", body ?? "", "The profile's"), 'A template, such as {"id": ${data/id}}.'),
-      field(
-        "Other parts",
-        area("request", others, '{"method": "PUT", "path": "/orders/${data/id}"}'),
-        "JSON with any of method, path, query, headers, content_type and form.",
-      ),
-      field(
-        "Rules for replies",
-        area(
-          "replies",
-          replies === "null" ? "" : indented(replies),
-          '[{"body_contains": "Error", "outcome": "retry"}]',
-        ),
-      ),
-      field("Sample", area("data", "", "The profile's"), "For the preview: an event's data as JSON, or its id."),
-      preview,
-    ],
-    async submit(values) {
-      const own = `"request":${requestOf(values, body)}`;
-      fill(preview);
-      if (values.other) {
-        fill(preview, requestBlocks(await tryOut(`v1/endpoints/${id}/preview`, `{${own}${sampleOf(values.data)}}`)));
-        preview.scrollIntoView({ block: "nearest" });
-        return false;
-      }
-      await write("PATCH", `v1/endpoints/${id}`, `{${own},"replies":${jsonIn("Rules for replies", values.replies)}}`);
+    roomy: true,
+    content: h("div", "folds", request.node, replies.node),
+    async submit() {
+      await write("PATCH", `v1/endpoints/${endpoint.id}`, objectText(changes()));
       toast("Saved. Pending deliveries use the change too.");
     },
   });

@@ -33,6 +33,13 @@ const DEEDS = {
   "PUT /v1/tenants/{id}/endpoints": "Replaced all endpoints",
   "POST /v1/tenants/{id}/rotate-secret": "Rotated a tenant's secret",
   "POST /v1/tenants/{id}/flush-callbacks": "Made the retries of callbacks due",
+  "POST /v1/tenants/{id}/portal-links": "Made a portal link",
+  "DELETE /v1/tenants/{id}/portal-links": "Revoked all portal links",
+  "DELETE /v1/portal-links/{id}": "Revoked a portal link",
+  "PUT /v1/event-types/{id}": "Saved an event type",
+  "DELETE /v1/event-types/{id}": "Deleted an event type",
+  "POST /v1/exception-groups/{id}/retry": "Retried a group of exceptions",
+  "POST /v1/exception-groups/{id}/dismiss": "Dismissed a group of exceptions",
   "POST /v1/keys": "Made a key",
   "DELETE /v1/keys/{id}": "Revoked a key",
   "POST /v1/backups": "Took a backup",
@@ -51,7 +58,7 @@ function auditTable(entries) {
   return table(entries, [
     { head: "When", look: "muted", cell: ({ at }) => exactTime(at) },
     { head: "By", cell: ({ key_id, key_name }) => pair(key_id ? (key_name ?? "No name") : "Admin token", key_id) },
-    { head: "Change", cell: change },
+    { head: "Change", look: "main", cell: change },
     !isPortal() && { head: "Tenant", cell: ({ tenant }) => pair(tenant ?? "–") },
     { head: "Fields given", look: "wide muted", cell: ({ fields }) => h("div", "brief", fields.join(", ") || "–") },
   ]);

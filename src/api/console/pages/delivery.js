@@ -1,19 +1,32 @@
 // One delivery: what happened, what was sent, and what came back.
 
 import { find, get, messageOf, write } from "./api.js";
-import { isAdmin, isPortal } from "./caller.js";
+import { isAdmin, isLink, isPortal } from "./caller.js";
 import { codeBlock, requestBlocks } from "./code.js";
 import { nameOf, stateBadge } from "./delivery_list.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { duration, exactTime, relativeTime } from "./format.js";
+import { duration, exactTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
 import { verdict } from "./verdict.js";
+import { waitEnd } from "./waiting.js";
 import { button, card, copyLinkButton, copyable, facts, link, pageHead, toast } from "./widgets.js";
 
 /** @import { Child } from "./dom.js" */
+/** @import { LastError, Waiting } from "./log_types.js" */
 /** @import { Attempt, Endpoint, FullDelivery, SentRequest, Visit } from "./types.js" */
-/** @typedef {{delivery: FullDelivery, endpoint: Endpoint | null, request: SentRequest | string}} Loaded */
+
+/**
+ * @typedef {object} Loaded
+ * @property {FullDelivery & Waiting} delivery
+ * @property {Endpoint | null} endpoint
+ * @property {LastError | null} lastError
+ * @property {SentRequest | string} request
+ */
+
+/** A retry only makes a delivery due, and the other waits hold back one that is due too. */
+const SHORTENED_BY_RETRY = ["retry", "receiver", "deliver_at"];
 
 /**
  * @param {string} tone
@@ -26,10 +39,27 @@ function moment(tone, title, time, ...content) {
 }
 
 /**
+ * @param {string} delivery The delivery's id.
+ * @param {number} number
+ */
+function eraseReply(delivery, number) {
+  ask({
+    title: `Erase the reply to attempt ${number}?`,
+    verb: "Erase",
+    dangerous: true,
+    content: h("p", "muted", "The rest of the attempt is kept, and so is the event's data. This cannot be undone."),
+    async submit() {
+      await write("DELETE", `v1/attempts/${delivery.replace("del_", "att_")}_${number}/response`);
+      toast("Erased.");
+    },
+  });
+}
+
+/**
  * @param {Attempt} attempt
  * @param {FullDelivery} delivery
  */
-function attemptMoment(attempt, { attempts, state }) {
+function attemptMoment(attempt, { id, attempts, state }) {
   const isLast = attempt === attempts.at(-1);
   // The profile decides what counts as success, so the last attempt is judged by the delivery's state. For an earlier
   // attempt, the HTTP status is all there is to go by.
@@ -38,6 +68,7 @@ function attemptMoment(attempt, { attempts, state }) {
   const title = [
     h("strong", "", `Attempt ${attempt.number}`),
     h("code", `chip ${tone}`, String(attempt.status ?? attempt.error)),
+    attempt.is_manual && h("span", "badge plain", "Manual"),
     h("small", "", duration(attempt.duration_ms)),
   ];
   const key = `reply-${attempt.number}`;
@@ -46,19 +77,20 @@ function attemptMoment(attempt, { attempts, state }) {
     h("details", { open: isLast, "data-key": key }, [
       h("summary", { "data-key": key }, "Reply"),
       codeBlock(`Reply to attempt ${attempt.number}`, attempt.response_body),
+      isAdmin() && !isLink() && button("Erase reply", () => eraseReply(id, attempt.number), "quiet small erase-reply"),
     ]);
   return moment(tone, title, attempt.started_at, h("p", "muted", attempt.detail), reply);
 }
 
-/** @param {FullDelivery} delivery */
+/** @param {FullDelivery & Waiting} delivery */
 function timeLine(delivery) {
-  const next = delivery.next_attempt_at;
+  const next = delivery.waiting_until;
   return h(
     "ol",
     "timeline",
     moment("plain", h("strong", "", "Created"), delivery.created_at),
     delivery.attempts.map((attempt) => attemptMoment(attempt, delivery)),
-    next && moment("info", [h("strong", "", "Next try"), h("small", "", relativeTime(next))], next),
+    next && moment("info", h("strong", "", waitEnd(delivery)), next),
   );
 }
 
@@ -69,8 +101,8 @@ function requestCard(request) {
   return card("Request", h("div", "padded stack", requestBlocks(request)), remark);
 }
 
-/** @param {FullDelivery} delivery */
-function actions({ id, state, is_exception, erased_at }) {
+/** @param {FullDelivery & Waiting} delivery */
+function actions({ id, state, is_exception, erased_at, waiting_for }) {
   if (!isAdmin()) return [copyLinkButton()];
   /** @type {(label: string, action: string, done: string, look?: string) => HTMLElement} */
   const act = (label, action, done, look) =>
@@ -78,16 +110,17 @@ function actions({ id, state, is_exception, erased_at }) {
   const label = state === "failed" ? "Retry" : state === "pending" ? "Try now" : "Send again";
   const retry = act(label, "retry", "It is due now.", state === "failed" || state === "pending" ? "primary" : "");
   retry.dataset.key = "retry";
+  const wouldHelp = !waiting_for || SHORTENED_BY_RETRY.includes(waiting_for);
   return [
     copyLinkButton(),
     state === "pending" && act("Cancel delivery", "cancel", "Cancelled."),
     is_exception && act("Dismiss", "dismiss", "Dismissed."),
-    !erased_at && retry,
+    !erased_at && wouldHelp && retry,
   ];
 }
 
 /** @param {Loaded} loaded */
-function draw({ delivery, endpoint, request }) {
+function draw({ delivery, endpoint, lastError, request }) {
   const destination = endpoint ? nameOf(endpoint) : (delivery.callback_url ?? "a deleted endpoint");
   const details = facts({
     Id: copyable("id", delivery.id),
@@ -98,6 +131,8 @@ function draw({ delivery, endpoint, request }) {
     Endpoint: endpoint ? link(to(`endpoints/${endpoint.id}`), destination) : delivery.endpoint_id,
     URL: endpoint?.url ?? delivery.callback_url,
     Profile: endpoint?.profile,
+    Exceptions:
+      delivery.is_exception && endpoint && link(to("exceptions", { endpoint: endpoint.id }), "All of this endpoint"),
     "Data erased": delivery.erased_at && exactTime(delivery.erased_at),
   });
   return [
@@ -106,7 +141,7 @@ function draw({ delivery, endpoint, request }) {
       about: `Delivery of ${delivery.type} to ${destination}`,
       actions: actions(delivery),
     }),
-    verdict(delivery, endpoint),
+    verdict(delivery, endpoint, lastError),
     h("div", "split", card("Attempts", timeLine(delivery)), card("Details", details)),
     requestCard(request),
   ];
@@ -117,7 +152,7 @@ export function deliveryPage({ id, signal }) {
   /** @type {Loaded | undefined} */
   let known;
   async function load() {
-    /** @type {FullDelivery} */
+    /** @type {FullDelivery & Waiting} */
     const delivery = await get(`v1/deliveries/${id}`);
     // Keep the request from the last load, because it can be large and changes only with a new attempt or an erasure.
     const kept =
@@ -125,11 +160,13 @@ export function deliveryPage({ id, signal }) {
       known?.delivery.attempt_count === delivery.attempt_count &&
       typeof known.request === "object" &&
       known.request;
-    const [endpoint, request] = await Promise.all([
-      delivery.endpoint_id ? find(`v1/endpoints/${delivery.endpoint_id}`) : null,
+    const path = delivery.endpoint_id && `v1/endpoints/${delivery.endpoint_id}`;
+    const [endpoint, health, request] = await Promise.all([
+      path ? find(path) : null,
+      path && delivery.waiting_for === "receiver" ? find(`${path}/health`) : null,
       kept || get(`v1/deliveries/${id}/request`).catch(messageOf),
     ]);
-    return (known = { delivery, endpoint, request });
+    return (known = { delivery, endpoint, lastError: health?.last_error ?? null, request });
   }
   return live(signal, load, draw, ({ delivery }) => (delivery.state === "pending" ? 1000 : 5000));
 }

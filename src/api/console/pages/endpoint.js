@@ -1,25 +1,40 @@
 // One endpoint: its health, its settings, and all that can be done to it.
 
-import { getText, write } from "./api.js";
+import { activityPanel } from "./activity.js";
+import { get, getText, write } from "./api.js";
 import { isAdmin, isPortal } from "./caller.js";
 import { checkEndpoint } from "./check.js";
-import { codeBlock } from "./code.js";
+import { sharedSecretName } from "./credential_fields.js";
 import { COLUMNS, loadRows, nameOf } from "./delivery_list.js";
-import { ask, tell } from "./dialog.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { TEXT_OPTIONS, edit, loadProfiles, textOption } from "./endpoint_form.js";
-import { healthBadge, loadLanes } from "./endpoints.js";
-import { count, deliveries, duration, exactTime, plural, relativeTime } from "./format.js";
+import { count, deliveries, exactTime, plural, relativeTime, upcomingTime } from "./format.js";
 import { memberText } from "./json_text.js";
 import { go, to } from "./links.js";
 import { live } from "./live.js";
+import { metadataLines } from "./metadata.js";
 import { replay } from "./replay.js";
 import { editRequest } from "./request.js";
-import { rotate } from "./secrets.js";
-import { testVerdict } from "./verdict.js";
-import { button, card, copyable, empty, facts, link, notice, pageHead, stat, table, toast } from "./widgets.js";
+import { mayRotate, rotateSecret, verificationSteps } from "./secrets.js";
+import { sendTest } from "./test_event.js";
+import {
+  badge,
+  button,
+  card,
+  copyable,
+  empty,
+  facts,
+  link,
+  notice,
+  pageHead,
+  sentence,
+  stat,
+  table,
+  toast,
+} from "./widgets.js";
 
-/** @import { Attempt, Endpoint, Lane, Profile, Visit } from "./types.js" */
+/** @import { Endpoint, Health, Profile, Visit } from "./types.js" */
 
 /** @type {Record<string, string | undefined>} */
 const TROUBLES = {
@@ -27,17 +42,29 @@ const TROUBLES = {
   disabled: "Disabled. It gets no new deliveries. Resume it, and replay the missing events",
   suspended: "Suspended after repeated failures. It is probed until it answers",
   held: "Held, because the receiver asked for a wait with Retry-After",
+  failing: "Its last attempt has failed",
 };
 
-/** @param {Endpoint} endpoint */
-async function sendTest({ id }) {
-  /** @type {Attempt & {outcome: string, type: string}} */
-  const attempt = await write("POST", `v1/endpoints/${id}/test`);
-  tell(
-    "Test event",
-    testVerdict(attempt),
-    h("p", "muted", `Sent as ${attempt.type}, in ${duration(attempt.duration_ms)}. It is not stored or retried.`),
-    attempt.response_body && codeBlock("Reply", attempt.response_body),
+/**
+ * @param {Endpoint} endpoint
+ * @param {Health} health
+ */
+function trouble({ disabled_reason }, { state, last_error: error, next_probe_at: probe, held_until: held }) {
+  const title = TROUBLES[state];
+  if (!title) return null;
+  return notice(
+    state === "suspended" || state === "disabled" ? "bad" : "warn",
+    title,
+    disabled_reason,
+    error &&
+      state !== "paused" && [
+        "Last error, ",
+        relativeTime(error.at),
+        `: ${error.detail} `,
+        link(to(`deliveries/${error.delivery_id}`), "See that delivery"),
+      ],
+    probe && ["The next probe is due ", upcomingTime(probe), "."],
+    held && ["Sending goes on ", upcomingTime(held), "."],
   );
 }
 
@@ -58,9 +85,9 @@ function remove(endpoint) {
 
 /**
  * @param {Endpoint} endpoint
- * @param {Lane} [lane]
+ * @param {Health} health
  */
-function actions(endpoint, lane) {
+function actions(endpoint, { pending }) {
   /** @param {string} action */
   const post = (action) => write("POST", `v1/endpoints/${endpoint.id}/${action}`);
   const flush = async () => toast(`${deliveries((await post("flush")).count)} made due now.`);
@@ -68,9 +95,9 @@ function actions(endpoint, lane) {
   const pause = button(isActive ? "Pause" : "Resume", () => post(isActive ? "pause" : "resume"));
   pause.dataset.key = "pause";
   return [
-    isActive && Boolean(lane?.pending) && button("Try pending now", flush),
+    isActive && pending > 0 && button("Try pending now", flush),
+    button("Edit", () => edit(endpoint)),
     pause,
-    button("Rotate secret", () => rotate(endpoint)),
     button("Replay", () => replay(endpoint.id)),
     button("Check connection", () => checkEndpoint(endpoint)),
     button("Send test event", () => sendTest(endpoint), "primary"),
@@ -79,16 +106,14 @@ function actions(endpoint, lane) {
 
 /**
  * @param {string} id
- * @param {Lane} [lane]
+ * @param {Health} health
  */
-function stats(id, lane) {
-  const { pending = 0, exceptions = 0, oldest_due_at: due, next_attempt_at: next } = lane ?? {};
-  const oldest = due ? ["Oldest due ", relativeTime(due)] : "Nothing is overdue";
+function stats(id, { pending, exceptions, in_flight }) {
   const inbox = to("exceptions", { endpoint: id });
+  const backlog = pending > 0 ? `${count(in_flight)} in flight` : "Nothing waits";
   return h("div", "stats", [
-    stat("Pending", count(pending), oldest, to("deliveries", { endpoint: id, state: "pending" })),
+    stat("Pending", count(pending), backlog, to("deliveries", { endpoint: id, state: "pending" })),
     stat("Exceptions", count(exceptions), "Failed for good", inbox, exceptions > 0 ? "bad" : ""),
-    stat("Next try", next ? relativeTime(next) : "–", next ? exactTime(next) : "None is planned"),
   ]);
 }
 
@@ -121,31 +146,57 @@ function settings(endpoint, text, profile) {
   const filter = memberText(text, "filter");
   const list = facts({
     Id: copyable("id", endpoint.id),
+    Alias: endpoint.alias,
+    "Former id": endpoint.former_id,
     Description: endpoint.description,
-    Tenant: !isPortal() && link(to("endpoints", { tenant: endpoint.tenant }), endpoint.tenant),
+    Tenant: !isPortal() && link(to(`tenants/${encodeURIComponent(endpoint.tenant)}`), endpoint.tenant),
     Profile: endpoint.profile,
     "Event types": h("code", "", endpoint.events.join(", ")),
+    Channels: endpoint.channels && h("code", "", endpoint.channels.join(", ")),
     Filter: filter !== "null" && h("code", "", filter),
     "Own request": endpoint.request && h("code", "", Object.keys(endpoint.request).join(", ")),
     "Own replies": endpoint.replies && plural(endpoint.replies.length, "rule"),
+    "Succeeds with": endpoint.success_statuses?.join(", "),
     Retries: (endpoint.retry ?? profile?.retry)?.join(", ") || "None",
     Timeout: endpoint.timeout ?? profile?.timeout,
     ...Object.fromEntries(TEXT_OPTIONS.map(({ name, label }) => [label, textOption(endpoint, name)])),
+    Headers: endpoint.headers.map(({ name }) => name).join(", "),
     Username: endpoint.username,
     ...oauth2Facts(endpoint),
-    Secret: endpoint.secret_source === "tenant" ? "The tenant's" : "Its own",
-    "Old secret ends": endpoint.overlap_until && exactTime(endpoint.overlap_until),
-    "Public key": endpoint.public_key && copyable("public key", endpoint.public_key),
+    "Private CA": endpoint.tls?.ca && "Trusted",
     "Client certificate": endpoint.client_cert?.subject,
     "Certificate expires": endpoint.client_cert && exactTime(endpoint.client_cert.expires_at),
+    Metadata: metadataLines(endpoint.metadata),
     Registered: exactTime(endpoint.created_at),
   });
   const tools = [
     button("Delete", () => remove(endpoint), "quiet small"),
-    button("Request", () => editRequest(endpoint, memberText(text, "replies")), "small"),
-    button("Edit", () => edit(endpoint), "small"),
+    button("Request", () => editRequest(endpoint, text), "small"),
   ];
   return card("Settings", list, isAdmin() && h("div", "actions", tools));
+}
+
+/**
+ * @param {Endpoint} endpoint
+ * @param {Profile} [profile]
+ */
+function signing(endpoint, profile) {
+  const { id, key_id, secret_source, overlap_until, public_key } = endpoint;
+  const list = facts({
+    Secret:
+      secret_source === "tenant"
+        ? sharedSecretName()
+        : endpoint.readable_secrets
+          ? "Its own. A program with an admin's key can read it again, and each such read is audited."
+          : "Its own. If it is lost, rotate it, because it is never shown again.",
+    "Old secret ends": overlap_until && exactTime(overlap_until),
+    "Key id": key_id !== id && key_id,
+    "Public key": public_key && copyable("public key", public_key),
+  });
+  const steps = profile && h("div", "padded field", h("h3", "", "How to verify a request"), verificationSteps(profile));
+  const rotate =
+    isAdmin() && mayRotate(endpoint) && button("Rotate secret", () => rotateSecret(endpoint, profile), "small");
+  return card("Signature", [list, steps], rotate);
 }
 
 /** @param {string} warning */
@@ -157,31 +208,29 @@ function subjectOf(warning) {
 /** @param {Visit} visit */
 export async function endpointPage({ id, signal }) {
   const profiles = await loadProfiles();
+  const path = `v1/endpoints/${id}`;
+  /** @returns {Promise<[string, Health, Awaited<ReturnType<typeof loadRows>>]>} */
   const load = () =>
-    Promise.all([
-      getText(`v1/endpoints/${id}`),
-      loadLanes().then((lanes) => lanes.find((lane) => lane.endpoint_id === id)),
-      loadRows("v1/deliveries", { endpoint: id, limit: 8 }),
-    ]);
-  return live(signal, load, ([text, lane, { items }]) => {
+    Promise.all([getText(path), get(`${path}/health`), loadRows("v1/deliveries", { endpoint: id, limit: 5 })]);
+  const activity = activityPanel(`${path}/activity`, signal);
+  return live(signal, load, ([text, health, { items }]) => {
     /** @type {Endpoint} */
     const endpoint = JSON.parse(text);
     const profile = profiles.find(({ name }) => name === endpoint.profile);
-    const trouble = TROUBLES[endpoint.state] ?? TROUBLES[lane?.state ?? ""];
+    const advice = isAdmin() && "Send a test event to check the receiver, or replay past events.";
     const recent =
       items.length > 0
-        ? table(items, [{ ...COLUMNS.delivery, look: "wide" }, COLUMNS.state, COLUMNS.attempts, COLUMNS.created])
-        : empty("deliveries", "No deliveries yet", "Send a test event to check the receiver, or replay past events.");
-    const mark = healthBadge(endpoint, lane);
+        ? table(items, [COLUMNS.delivery, COLUMNS.state, COLUMNS.remark, COLUMNS.attempts, COLUMNS.created])
+        : empty("deliveries", "No deliveries yet", advice);
+    const mark = badge(health.state);
     return [
-      pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: isAdmin() && actions(endpoint, lane) }),
-      trouble && notice("warn", trouble, endpoint.disabled_reason),
-      ...endpoint.warnings.map((warning) => notice("warn", `Check the ${subjectOf(warning)}`, warning)),
-      stats(id, lane),
-      h("div", "split", [
-        card("Recent deliveries", recent, items.length > 0 && link(to("deliveries", { endpoint: id }), "See all")),
-        settings(endpoint, text, profile),
-      ]),
+      pageHead(nameOf(endpoint), { mark, about: endpoint.url, actions: isAdmin() && actions(endpoint, health) }),
+      trouble(endpoint, health),
+      ...endpoint.warnings.map((warning) => notice("warn", `Check the ${subjectOf(warning)}`, sentence(warning))),
+      stats(id, health),
+      activity,
+      card("Recent deliveries", recent, items.length > 0 && link(to("deliveries", { endpoint: id }), "See all")),
+      h("div", "split", signing(endpoint, profile), settings(endpoint, text, profile)),
     ];
   });
 }

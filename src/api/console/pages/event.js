@@ -1,15 +1,17 @@
 // One event: its data as it came, and where it went.
 
 import { getText, write } from "./api.js";
-import { isAdmin, isPortal } from "./caller.js";
+import { isAdmin, isLink, isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
 import { deliveryTable, withDestinations } from "./delivery_list.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
+import { REMEDY, whyNowhere } from "./event_list.js";
 import { exactTime } from "./format.js";
 import { memberText } from "./json_text.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
+import { resend } from "./resend.js";
 import { button, card, copyLinkButton, copyable, empty, facts, link, notice, pageHead, toast } from "./widgets.js";
 
 /** @import { Delivery, StoredEvent, Visit } from "./types.js" */
@@ -47,14 +49,16 @@ function draw({ event, data, rows }) {
     Reference: event.reference && link(to("search", { q: event.reference }), event.reference),
     Tenant: !isPortal() && event.tenant,
     "Content type": event.content_type,
+    Channels: event.channels?.join(", "),
+    "Only for": event.endpoint && link(to(`endpoints/${event.endpoint}`), event.endpoint),
     Occurred: exactTime(event.occurred_at),
     Accepted: exactTime(event.created_at),
     "Not before": event.deliver_at && exactTime(event.deliver_at),
     "Idempotency key": event.idempotency_key,
     "Ordering key": event.ordering_key,
+    "Request id": event.request_id,
   });
-  const remedy = event.erased_at ? "" : " Register or change one, and replay its missing events.";
-  const advice = `No endpoint was subscribed to it.${remedy}`;
+  const nowhere = empty("endpoints", "It went nowhere", whyNowhere(), !event.erased_at && REMEDY);
   const content = event.erased_at
     ? notice("plain", "Erased", [
         "Its data and the receivers' replies were erased on ",
@@ -62,11 +66,16 @@ function draw({ event, data, rows }) {
         ".",
       ])
     : codeBlock(event.content_type ? "Document" : "Event data", data);
-  const actions = [copyLinkButton(), isAdmin() && !event.erased_at && button("Erase data", () => erase(event))];
+  const mayErase = isAdmin() && !isLink() && !event.erased_at;
+  const actions = [
+    copyLinkButton(),
+    isAdmin() && !event.erased_at && button("Send to an endpoint", () => resend(event)),
+    mayErase && button("Erase data", () => erase(event)),
+  ];
   return [
     pageHead(event.reference ?? event.id, { about: `Event of type ${event.type}`, actions }),
     h("div", "split", card("Data", h("div", "padded", content)), card("Details", details)),
-    card("Deliveries", rows.length > 0 ? deliveryTable(rows) : empty("endpoints", "Sent to nobody", advice)),
+    card("Deliveries", rows.length > 0 ? deliveryTable(rows) : nowhere),
   ];
 }
 

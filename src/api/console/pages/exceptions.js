@@ -1,15 +1,20 @@
 // The inbox of deliveries that failed for good.
 
-import { messageOf, write } from "./api.js";
+import { get, messageOf, write } from "./api.js";
 import { isAdmin } from "./caller.js";
-import { COLUMNS, filterBar, isFiltered, loadRows, pager } from "./delivery_list.js";
+import { COLUMNS, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
+import { groupSummary } from "./exception_groups.js";
 import { count, deliveries } from "./format.js";
+import { to } from "./links.js";
 import { live } from "./live.js";
-import { button, empty, pageHead, table, toast } from "./widgets.js";
+import { NO_MATCH, hasFilters, logFilters } from "./log_filters.js";
+import { logCard } from "./scan.js";
+import { button, empty, link, pageHead, table, tabs, toast } from "./widgets.js";
 
 /** @import { Row } from "./delivery_list.js" */
-/** @import { Visit } from "./types.js" */
+/** @import { ExceptionGroup } from "./log_types.js" */
+/** @import { List, Visit } from "./types.js" */
 
 const PAGE_SIZE = 100;
 // How many calls run at once: as many as a browser has connections to one host. Writes that arrive
@@ -96,21 +101,73 @@ function inbox(rows, selected) {
   ];
 }
 
+/** @param {Record<string, string>} query */
+function nothingFor(query) {
+  if (query.group) return empty("check", "Nothing is left in this group", link(to("exceptions"), "See all exceptions"));
+  if (hasFilters(query)) return empty("search", "No exception matches", NO_MATCH);
+  return empty("check", "Nothing needs you", "A delivery that fails for good waits here for a retry or a dismissal.");
+}
+
 /** @param {Visit} visit */
-export async function exceptionsPage({ query, signal }) {
+function deliveryCard(visit) {
   /** @type {Set<string>} */
   const selected = new Set();
-  const nothing = isFiltered(query)
-    ? empty("search", "No exception matches", "Filters match exactly. Check the spelling, or clear them.")
-    : empty("check", "Nothing needs you", "A delivery that fails for good waits here for a retry or a dismissal.");
-  /** @param {Row[]} rows */
-  const draw = (rows) => (isAdmin() ? inbox(rows, selected) : table(rows, CAUSES));
-  const list = await live(
-    signal,
-    () => loadRows("v1/exceptions", { limit: PAGE_SIZE, ...query }),
-    ({ items, next_cursor }) =>
-      h("div", "card", items.length > 0 ? draw(items) : nothing, pager("exceptions", query, next_cursor)),
+  return logCard("exceptions", visit, {
+    load: (asked) => loadRows("v1/exceptions", { limit: PAGE_SIZE, ...asked, view: null }),
+    draw: (rows) => (isAdmin() ? inbox(rows, selected) : table(rows, CAUSES)),
+    nothing: nothingFor(visit.query),
+  });
+}
+
+/** @param {Visit} visit */
+function groupsCard({ query, signal }) {
+  const { tenant, endpoint, cursor } = query;
+  /** @returns {Promise<List<ExceptionGroup>>} */
+  const load = () => get("v1/exception-groups", { tenant, endpoint, cursor });
+  /** @type {(label: string, cursor: string | null) => HTMLElement} */
+  const turn = (label, cursor) => h("a", { class: "button", href: to("exceptions", { ...query, cursor }) }, label);
+  return live(signal, load, ({ items, next_cursor: next }) =>
+    h(
+      "div",
+      "card",
+      items.length > 0 ? items.map((group) => groupSummary(group)) : nothingFor(query),
+      (cursor || next) && h("footer", "actions", cursor && turn("Largest", null), next && turn("Smaller", next)),
+    ),
   );
+}
+
+/**
+ * The group whose deliveries are listed. Its address names its tenant and endpoint, so it is among few.
+ * @param {Visit} visit
+ */
+function openGroupCard({ query: { group: id, tenant, endpoint }, signal }) {
+  async function load() {
+    /** @type {List<ExceptionGroup>} */
+    const { items } = await get("v1/exception-groups", { tenant, endpoint, limit: 1000 });
+    return items.find((group) => group.id === id);
+  }
+  return live(signal, load, (group) => group && h("div", "card", groupSummary(group, true)));
+}
+
+/** @param {Visit} visit */
+export async function exceptionsPage(visit) {
+  const { query } = visit;
+  const { tenant, endpoint } = query;
+  // Groups can be narrowed only by tenant and endpoint. Any other filter asks for single deliveries.
+  const isFlat = !query.group && (query.view === "all" || hasFilters({ ...query, tenant: "", endpoint: "" }));
+  const choices = [
+    { label: "By cause", href: to("exceptions", query.group ? {} : { tenant, endpoint }), current: !isFlat },
+    {
+      label: "One by one",
+      href: to("exceptions", { ...query, view: "all", group: null, cursor: null }),
+      current: isFlat,
+    },
+  ];
+  // An open group has no filters, so that "Retry all" never acts on more than the list is about.
+  const parts = await Promise.all([
+    query.group ? openGroupCard(visit) : logFilters("exceptions", query),
+    query.group || isFlat ? deliveryCard(visit) : groupsCard(visit),
+  ]);
   const about = `Deliveries that failed for good.${isAdmin() ? " Mend the cause and retry them, or dismiss them." : ""}`;
-  return [pageHead("Exceptions", { about }), filterBar("exceptions", query), list];
+  return [pageHead("Exceptions", { about, actions: tabs(choices) }), ...parts];
 }

@@ -3,12 +3,13 @@
 import { get, signOut, write } from "./api.js";
 import { caller, isPortal } from "./caller.js";
 import { codeBlock } from "./code.js";
+import { input } from "./controls.js";
 import { pager } from "./delivery_list.js";
 import { ask, field, select, tell } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import { capital, relativeTime } from "./format.js";
 import { live } from "./live.js";
-import { badge, button, empty, notice, pageHead, pair, table, toast } from "./widgets.js";
+import { badge, button, empty, notice, pageHead, pair, rowButton, table, toast } from "./widgets.js";
 
 /** @import { Key, List, Visit } from "./types.js" */
 
@@ -46,16 +47,14 @@ function make() {
   const inherited = caller()?.callbacks ?? "any";
   const widths = Object.keys(CALLBACKS);
   const expiryHint = `If this is empty, it ${caller()?.expires_at ? "expires with your own key" : "never expires"}.`;
-  /** @type {(name: string, placeholder: string) => HTMLElement} */
-  const input = (name, placeholder) => h("input", { name, placeholder, autocomplete: "off", spellcheck: "false" });
   ask({
     title: "Make a key",
     verb: "Make",
     content: [
-      field("Name", input("name", "Who will hold it, such as ERP")),
+      field("Name", input("name", "", "Who will hold it, such as ERP")),
       choice("Role", ROLES),
       !isPortal() &&
-        field("Tenant", input("tenant", "All tenants"), "With a tenant, it opens only that tenant's records."),
+        field("Tenant", input("tenant", "", "All tenants"), "With a tenant, it opens only that tenant's records."),
       field("Expires", h("input", { name: "expires_at", type: "datetime-local" }), expiryHint),
       choice("Callbacks", CALLBACKS, widths.slice(widths.indexOf(inherited))),
     ],
@@ -88,12 +87,7 @@ function revoke(key) {
 }
 
 /** @param {Key} key */
-function revokeButton(key) {
-  const element = button("Revoke", () => revoke(key), "small");
-  element.ariaLabel = `Revoke ${key.name ?? key.id}`;
-  element.dataset.key = key.id;
-  return element;
-}
+const revokeButton = (key) => rowButton("Revoke", `Revoke ${key.name ?? key.id}`, () => revoke(key), key.id);
 
 /** @param {Key} key */
 const hasExpired = ({ expires_at }) => expires_at !== null && Date.parse(expires_at) <= Date.now();

@@ -1,22 +1,22 @@
 // The first page: is all well, and if not, where?
 
+import { WINDOWS, activityPanel, latencyChart, outcomeChart } from "./activity.js";
 import { get, write } from "./api.js";
 import { caller, isAdmin, isPortal } from "./caller.js";
-import { chart } from "./chart.js";
 import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
 import { endpointWarnings } from "./endpoint_warnings.js";
-import { count, deliveries, duration, plural, relativeTime } from "./format.js";
+import { count, deliveries, duration, percent, plural, relativeTime, upcomingTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
 import { nodeCard, nodeName, nodeProblems } from "./nodes.js";
 import { quotaCard, tenantPath } from "./quota.js";
 import { badge, button, card, empty, link, pageHead, pair, stat, table, tabs, toast } from "./widgets.js";
 
+/** @import { LaneTimes } from "./log_types.js" */
 /** @import { ClusterNode, Lane, Queue, Step, Visit } from "./types.js" */
 
-const WINDOWS = ["1h", "24h", "7d", "30d"];
 const MOST_LANES = 12;
 const ABOUT = "What was sent, what waits, and what needs you.";
 
@@ -43,11 +43,10 @@ function backlog({ pending, exceptions, oldest_due_at }) {
  */
 function stats(queue, steps, window) {
   const [succeeded, failed] = [total(steps, "succeeded"), total(steps, "failed")];
-  // The rate is rounded down, so that 100% means that none failed.
-  const rate = succeeded + failed > 0 ? `${Math.floor((1000 * succeeded) / (succeeded + failed)) / 10}%` : "–";
+  const rate = percent(succeeded + failed > 0 ? succeeded / (succeeded + failed) : null);
   return h("div", "stats", [
     stat("Events accepted", count(total(steps, "accepted")), `In the last ${window}`),
-    stat("Success rate", rate, `${count(succeeded)} delivered, ${count(failed)} failed`),
+    stat("Delivered in the end", rate, `${count(succeeded)} delivered, ${count(failed)} failed`),
     ...backlog(queue),
   ]);
 }
@@ -60,34 +59,9 @@ function charts(steps) {
     return card("Deliveries over time", empty("overview", "Nothing was sent in this time", advice));
   }
   const mean = steps.reduce((sum, step) => sum + (step.mean_ms ?? 0) * step.attempts, 0) / (attempts || 1);
-  const outcomes = chart({
-    name: "Deliveries over time",
-    kind: "bars",
-    steps,
-    format: count,
-    series: [
-      { name: "Succeeded", tone: "good", value: (step) => step.succeeded },
-      {
-        name: "Other attempts",
-        tone: "warn",
-        value: (step) => Math.max(step.attempts - step.succeeded - step.failed, 0),
-      },
-      { name: "Failed", tone: "bad", value: (step) => step.failed },
-    ],
-  });
-  const latency = chart({
-    name: "Latency",
-    kind: "lines",
-    steps,
-    format: duration,
-    series: [
-      { name: "Slowest", tone: "plain", value: (step) => step.max_ms },
-      { name: "Mean", tone: "info", value: (step) => step.mean_ms },
-    ],
-  });
   return h("div", "halves", [
-    card("Deliveries over time", outcomes, h("small", "", plural(attempts, "attempt"))),
-    card("Latency", latency, h("small", "", `Mean ${duration(mean)}`)),
+    card("Deliveries over time", outcomeChart(steps), h("small", "", plural(attempts, "attempt"))),
+    card("Latency", latencyChart(steps), h("small", "", `Mean ${duration(mean)}`)),
   ]);
 }
 
@@ -120,6 +94,19 @@ function exceptionsLink({ exceptions, endpoint_id, tenant }) {
 }
 
 /**
+ * What happens next in a lane. Its `next_attempt_at` says only when a delivery is due, and that is in the past for a
+ * lane that may not send.
+ * @param {Lane & LaneTimes} lane
+ */
+function nextStep({ state, pending, next_probe_at, next_start_at, next_attempt_at }) {
+  if (pending === 0) return "–";
+  if (state === "paused" || state === "disabled") return "when resumed";
+  if (state === "suspended") return ["probe ", next_probe_at ? upcomingTime(next_probe_at) : "now"];
+  const next = [next_attempt_at, next_start_at].filter(Boolean).sort().at(-1);
+  return next ? ["try ", upcomingTime(next)] : "–";
+}
+
+/**
  * @param {string} title
  * @param {Lane[]} lanes
  * @param {ClusterNode[]} nodes
@@ -131,8 +118,12 @@ function laneCard(title, lanes, nodes) {
     { head: "State", cell: (lane) => badge(lane.state) },
     { head: "Pending", look: "number", cell: (lane) => count(lane.pending) },
     { head: "Exceptions", look: "number", cell: exceptionsLink },
-    { head: "Oldest due", cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–") },
-    { head: "Next try", cell: (lane) => (lane.next_attempt_at ? relativeTime(lane.next_attempt_at) : "–") },
+    {
+      head: "Oldest due",
+      look: "minor",
+      cell: (lane) => (lane.oldest_due_at ? relativeTime(lane.oldest_due_at) : "–"),
+    },
+    { head: "Next", cell: nextStep },
     nodes.length > 0 && { head: "Node", cell: (lane) => nodeName(nodes.find(({ id }) => id === lane.node)) },
     listed.some(flushButton) && { head: "Action", cell: flushButton },
   ]);
@@ -164,22 +155,21 @@ function welcome() {
   return h("div", "card", empty("endpoints", "Start with an endpoint", advice, registerButton()));
 }
 
-/**
- * Activity is counted only for the daemon as a whole, so a tenant gets its newest deliveries instead.
- * @param {AbortSignal} signal
- */
+/** @param {AbortSignal} signal */
 async function portalOverview(signal) {
+  const tenant = tenantPath(caller()?.tenant ?? "");
+  const activity = activityPanel(`${tenant}/activity`, signal);
   const load = () =>
     Promise.all([
       get("v1/queue", { limit: 1000 }),
       loadRows("v1/deliveries", { limit: 8 }),
       get("v1/endpoints", { limit: 1 }),
-      get(tenantPath(caller()?.tenant ?? "")),
+      get(tenant),
     ]);
   const body = await live(signal, load, ([queue, { items: rows }, endpoints, { quota }]) => [
     ...endpointWarnings(queue),
     h("div", "stats", backlog(queue)),
-    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : lanesByHealth(queue)),
+    ...(endpoints.items.length + rows.length === 0 ? [welcome()] : [...lanesByHealth(queue), activity]),
     rows.length > 0 && card("Recent deliveries", deliveryTable(rows), link(to("deliveries"), "See all")),
     quota && quotaCard(quota),
   ]);

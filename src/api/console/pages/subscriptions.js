@@ -1,13 +1,13 @@
 // The callbacks that wait for later events.
 
 import { get, write } from "./api.js";
-import { isAdmin, isPortal } from "./caller.js";
+import { isAdmin, isLink, isPortal } from "./caller.js";
 import { filterBar, isFiltered, pager } from "./delivery_list.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { relativeTime } from "./format.js";
 import { live } from "./live.js";
-import { button, empty, pageHead, pair, table, toast } from "./widgets.js";
+import { empty, pageHead, pair, rowButton, table, toast } from "./widgets.js";
 
 /** @import { List, Subscription, Visit } from "./types.js" */
 
@@ -27,10 +27,8 @@ function end({ id, url, reference }) {
 
 /** @param {Subscription} subscription */
 function endButton(subscription) {
-  const element = button("End", () => end(subscription), "small");
-  element.ariaLabel = `End the subscription to ${subscription.reference}`;
-  element.dataset.key = subscription.id;
-  return element;
+  const name = `End the subscription to ${subscription.reference}`;
+  return rowButton("End", name, () => end(subscription), subscription.id);
 }
 
 /** @param {Subscription[]} subscriptions */
@@ -41,7 +39,7 @@ function subscriptionTable(subscriptions) {
     !isPortal() && { head: "Tenant", cell: ({ tenant }) => pair(tenant) },
     { head: "Event types", cell: ({ events }) => pair(h("code", "", events.join(", "))) },
     { head: "Expires", look: "muted", cell: ({ expires_at }) => relativeTime(expires_at) },
-    isAdmin() && { head: "Action", cell: endButton },
+    isAdmin() && !isLink() && { head: "Action", cell: endButton },
   ]);
 }
 

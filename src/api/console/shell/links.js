@@ -16,8 +16,20 @@ export function go(address) {
   else location.hash = address;
 }
 
+/**
+ * An id from the address, escaped exactly once, so that it is one part of an API path whatever it holds.
+ * @param {string} text
+ */
+function pathPart(text) {
+  try {
+    return encodeURIComponent(decodeURIComponent(text));
+  } catch {
+    return encodeURIComponent(text);
+  }
+}
+
 export function here() {
   const [, path = "", query = ""] = /^#\/([^?]*)\??(.*)$/.exec(location.hash) ?? [];
   const [section, id = ""] = path.split("/");
-  return { section, id: encodeURIComponent(id), query: Object.fromEntries(new URLSearchParams(query)) };
+  return { section, id: pathPart(id), query: Object.fromEntries(new URLSearchParams(query)) };
 }

@@ -1,9 +1,10 @@
 // The frame around every page: navigation and the search box.
 
 import { get, signOut } from "./api.js";
-import { caller } from "./caller.js";
+import { brand } from "./brand.js";
+import { caller, isAdmin, isFramed, isLink, isPortal } from "./caller.js";
 import { h, icon } from "./dom.js";
-import { count } from "./format.js";
+import { count, upcomingTime } from "./format.js";
 import { go, to } from "./links.js";
 import { live } from "./live.js";
 import { sections } from "./sections.js";
@@ -13,22 +14,25 @@ import { button, pair } from "./widgets.js";
 
 /** @import { IconName } from "./dom.js" */
 
-export const brand = () => h("div", "brand", h("img", { src: "console/logo.svg", alt: "" }), "hookspool");
-
 /**
  * @param {IconName} picture
  * @param {string} label
  * @param {() => void} click
  */
-const tool = (picture, label, click) =>
-  h("button", { class: "quiet", title: label, "aria-label": label, click }, icon(picture));
+const tool = (picture, label, click, look = "") =>
+  h("button", { class: `quiet ${look}`, title: label, "aria-label": label, click }, icon(picture));
 
-function identity() {
-  const { key_id, name, role, tenant } = caller() ?? {};
-  const rights = `${role === "admin" ? "Admin" : "Read only"} · ${tenant ?? "all tenants"}`;
-  const who = key_id ? (name ?? key_id) : "Admin token";
-  return h("div", { class: "identity", role: "group", "aria-label": "Signed in as" }, pair(who, rights));
+function whoAndRights() {
+  const { key_id, name, tenant, expires_at } = caller() ?? {};
+  if (isLink() && expires_at) {
+    const who = isAdmin() ? tenant : `${tenant} · Read only`;
+    return [h("div", "clip", who), h("small", "clip", "Link expires ", upcomingTime(expires_at))];
+  }
+  const rights = `${isAdmin() ? "Admin" : "Read only"} · ${tenant ?? "all tenants"}`;
+  return pair(key_id ? (name ?? key_id) : "Admin token", rights);
 }
+
+const identity = () => h("div", { class: "identity", role: "group", "aria-label": "Signed in as" }, whoAndRights());
 
 /** @param {AbortSignal} signal Aborted when the user signs out. */
 export function makeShell(signal) {
@@ -36,10 +40,11 @@ export function makeShell(signal) {
   const links = new Map(
     sections().map(({ path, picture, name }) => [path, h("a", { href: to(path) }, icon(picture), name)]),
   );
+  const nav = h("nav", { "aria-label": "Sections" }, [...links.values()]);
   const version = h("small");
   const search = h("input", {
     type: "search",
-    placeholder: "Search for a reference, such as ERP-12345, or any id",
+    placeholder: "Search for a reference, a part of one, or any id",
     "aria-label": "Search",
     spellcheck: "false",
   });
@@ -53,7 +58,7 @@ export function makeShell(signal) {
   async function loadExceptions() {
     // An error is ignored here, because the page itself says what is wrong.
     const queue = await get("v1/queue", { limit: 1 }).catch(() => null);
-    if (queue) version.textContent = `Version ${queue.version}`;
+    if (queue && !isPortal()) version.textContent = `Version ${queue.version}`;
     return queue?.exceptions ?? 0;
   }
   live(signal, loadExceptions, (number) => number > 0 && h("span", "tally", count(number))).then((tally) =>
@@ -63,13 +68,14 @@ export function makeShell(signal) {
 
   const node = h("div", "shell", [
     button("Skip to the content", () => main.focus(), "skip"),
-    h("aside", "", brand(), h("nav", { "aria-label": "Sections" }, [...links.values()]), version),
+    h("aside", "", brand(), nav, version),
     h("header", "top-bar", [
       h("form", { role: "search", submit }, icon("search"), search, h("kbd", { "aria-hidden": "true" }, "/")),
       identity(),
-      tool("keyboard", "Keyboard shortcuts", showShortcuts),
+      tool("keyboard", "Keyboard shortcuts", showShortcuts, "for-keyboard"),
       tool("moon", "Switch between light and dark", switchTheme),
-      tool("leave", "Sign out", signOut),
+      // The page around a frame has its own sign-out.
+      !(isFramed && isLink()) && tool("leave", "Sign out", () => signOut()),
     ]),
     main,
   ]);
@@ -80,6 +86,9 @@ export function makeShell(signal) {
    */
   function mark(section, searched) {
     for (const [path, link] of links) link.ariaCurrent = path === section ? "page" : null;
+    // On a phone the sections are a row that scrolls.
+    const current = links.get(section);
+    if (current) nav.scrollLeft = current.offsetLeft - (nav.clientWidth - current.offsetWidth) / 2;
     search.value = searched;
   }
   return { node, main, mark };

@@ -49,6 +49,7 @@ export function listenToKeys(search, signal) {
   function press(event) {
     const { key, target } = event;
     if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+    if (target instanceof HTMLSelectElement) return;
     if (target instanceof HTMLInputElement && target.type !== "checkbox") {
       if (key === "Escape") target.blur();
       return;

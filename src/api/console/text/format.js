@@ -14,6 +14,12 @@ export const plural = (number, one, many = `${one}s`) => `${count(number)} ${num
 /** @param {number} number */
 export const deliveries = (number) => plural(number, "delivery", "deliveries");
 
+/**
+ * It is rounded down, so that 100% means that none failed.
+ * @param {number | null | undefined} share From 0 to 1.
+ */
+export const percent = (share) => (typeof share === "number" ? `${Math.floor(share * 1000 + 1e-9) / 10}%` : "–");
+
 /** @param {string} word */
 export const capital = (word) => word.charAt(0).toUpperCase() + word.slice(1);
 
@@ -26,9 +32,13 @@ export function duration(ms) {
   return `${Math.round(ms / 86_400_000)} days`;
 }
 
-/** @param {string} time */
-function fromNow(time) {
+/**
+ * @param {string} time
+ * @param {boolean} isUpcoming
+ */
+function fromNow(time, isUpcoming) {
   const ahead = Date.parse(time) - Date.now();
+  if (isUpcoming && ahead <= 0) return "now";
   if (Math.abs(ahead) < 5000) return ahead > 0 ? "in a moment" : "just now";
   const span = duration(Math.round(Math.abs(ahead) / 1000) * 1000);
   return ahead > 0 ? `in ${span}` : `${span} ago`;
@@ -50,13 +60,20 @@ const EXACT = new Intl.DateTimeFormat(undefined, {
 export const exactTime = (time) => h("time", { datetime: time, title: time }, EXACT.format(new Date(time)));
 
 /** @param {string} time */
-export function relativeTime(time) {
-  return h("time", { class: "relative", datetime: time, title: EXACT.format(new Date(time)) }, fromNow(time));
+export function relativeTime(time, isUpcoming = false) {
+  const look = isUpcoming ? "relative upcoming" : "relative";
+  return h("time", { class: look, datetime: time, title: EXACT.format(new Date(time)) }, fromNow(time, isUpcoming));
 }
+
+/**
+ * The time of something that has yet to happen. Once it has passed, it reads "now", and never "2 min ago".
+ * @param {string} time
+ */
+export const upcomingTime = (time) => relativeTime(time, true);
 
 export function refreshTimes() {
   for (const time of document.querySelectorAll("time.relative")) {
-    const text = fromNow(time.getAttribute("datetime") ?? "");
+    const text = fromNow(time.getAttribute("datetime") ?? "", time.classList.contains("upcoming"));
     if (time.textContent !== text) time.textContent = text;
   }
 }

@@ -39,6 +39,31 @@ export function memberText(text, name) {
 }
 
 /**
+ * The text of each item of an array.
+ * @param {string} text
+ */
+export function itemTexts(text) {
+  const items = [];
+  let depth = 0;
+  let start = 0;
+  for (const { 0: token, index } of text.matchAll(TOKEN)) {
+    if (depth === 1 && (token === "," || token === "]")) items.push(text.slice(start, index).trim());
+    if (token === "{" || token === "[") depth++;
+    if (depth === 1 && (token === "," || token === "[")) start = index + 1;
+    if (token === "}" || token === "]") depth--;
+  }
+  return items.filter(Boolean);
+}
+
+/** @typedef {Record<string, string | undefined>} Members The JSON text of each member of an object. */
+
+/** @param {Members} members Those that are undefined are left out. */
+export function objectText(members) {
+  const given = Object.entries(members).filter(([, text]) => text !== undefined);
+  return `{${given.map(([name, text]) => `${JSON.stringify(name)}:${text}`).join(",")}}`;
+}
+
+/**
  * Changes nothing but the white space between tokens.
  * @param {string} text Valid JSON.
  */

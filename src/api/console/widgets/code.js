@@ -19,12 +19,13 @@ function coloured(json) {
 }
 
 /**
- * Shows the text as it came. If it is JSON, a button indents it.
+ * Shows the text as it came. If it is JSON that is not indented yet, a button indents it.
  * @param {string} label
  * @param {string} text
  */
 export function codeBlock(label, text) {
   const json = isJson(text);
+  const mayIndent = json && (text.length > MOST_COLOURED || indented(text) !== text);
   const body = h("pre", { tabindex: 0, role: "group", "aria-label": label }, json ? coloured(text) : text);
   const indent = h("button", { class: "quiet small", type: "button", "aria-pressed": "false", click: flip }, "Indent");
 
@@ -34,7 +35,12 @@ export function codeBlock(label, text) {
     fill(body, coloured(on ? indented(text) : text));
   }
 
-  return h("div", "code", h("div", "code-bar", h("span", "", label), json && indent, copyButton(label, text)), body);
+  return h(
+    "div",
+    "code",
+    h("div", "code-bar", h("span", "", label), mayIndent && indent, copyButton(label, text)),
+    body,
+  );
 }
 
 /** @param {SentRequest} request */

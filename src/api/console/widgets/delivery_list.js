@@ -5,15 +5,16 @@ import { isPortal } from "./caller.js";
 import { h } from "./dom.js";
 import { count, relativeTime } from "./format.js";
 import { go, to } from "./links.js";
+import { waitEnd } from "./waiting.js";
 import { badge, link, pair, table } from "./widgets.js";
 
 /** @import { Query } from "./api.js" */
-/** @import { Delivery, Endpoint, List } from "./types.js" */
+/** @import { LogPage, LoggedDelivery } from "./log_types.js" */
+/** @import { Delivery, Endpoint } from "./types.js" */
 /** @import { Column } from "./widgets.js" */
-/** @typedef {Delivery & {destination: string}} Row */
+/** @typedef {LoggedDelivery & {destination: string}} Row */
 
 const NAME_LIFE_MS = 15_000;
-const FILTERS = { reference: "Reference", type: "Event type", tenant: "Tenant", endpoint: "Endpoint id" };
 
 /** @type {Map<string, Promise<Endpoint | null>>} */
 const endpoints = new Map();
@@ -48,11 +49,11 @@ export function withDestinations(items) {
 /**
  * @param {string} path
  * @param {Query} query
- * @returns {Promise<List<Row>>}
+ * @returns {Promise<LogPage<Row>>}
  */
 export async function loadRows(path, query) {
-  const { items, next_cursor } = await get(path, query);
-  return { items: await withDestinations(items), next_cursor };
+  const page = await get(path, query);
+  return { ...page, items: await withDestinations(page.items) };
 }
 
 /** @param {Delivery} delivery */
@@ -68,6 +69,14 @@ export const causeOf = ({ failure_reason: reason }) =>
     ? "It waited too long, and expired before it could be delivered."
     : reason?.replace(/^No attempts are left after attempt \d+\. /, "");
 
+/** @param {Row} row */
+function remarkOn(row) {
+  if (row.state !== "pending") return h("div", { class: "brief", title: causeOf(row) }, causeOf(row));
+  const end = waitEnd(row);
+  const reason = row.waiting_reason;
+  return h("div", { class: "brief", title: reason }, end && h("span", "wait-end", end, ". "), reason);
+}
+
 /** @type {Record<string, Column<Row>>} */
 export const COLUMNS = {
   delivery: {
@@ -80,24 +89,23 @@ export const COLUMNS = {
   },
   destination: { head: "Destination", cell: (row) => pair(row.destination, isPortal() ? null : row.tenant) },
   state: { head: "State", cell: stateBadge },
-  remark: {
-    head: "Cause or next try",
-    look: "wide muted",
-    cell: (row) => h("div", "brief", row.next_attempt_at ? ["Due ", relativeTime(row.next_attempt_at)] : causeOf(row)),
-  },
-  attempts: { head: "Attempts", look: "number", cell: (row) => count(row.attempt_count) },
+  remark: { head: "Cause or wait", look: "wide muted", cell: remarkOn },
+  attempts: { head: "Attempts", look: "number minor", cell: (row) => count(row.attempt_count) },
   created: { head: "Created", look: "muted", cell: (row) => relativeTime(row.created_at) },
 };
 
 /** @param {Row[]} rows */
-export const deliveryTable = (rows) => table(rows, Object.values(COLUMNS));
+export function deliveryTable(rows) {
+  const { delivery, destination, state, remark, attempts, created } = COLUMNS;
+  return table(rows, [delivery, destination, state, remark, attempts, created]);
+}
 
 /**
  * @param {string} path
  * @param {Record<string, string>} query
- * @param {Record<string, string>} [labels] The label for each query parameter.
+ * @param {Record<string, string>} labels The label for each query parameter.
  */
-export function filterBar(path, query, labels = FILTERS) {
+export function filterBar(path, query, labels) {
   const offered = Object.entries(labels).filter(([name]) => name !== "tenant" || !isPortal());
   if (offered.length === 0) return null;
   const inputs = offered.map(([name, label]) =>

@@ -1,5 +1,6 @@
 // The endpoints that need a person, whether or not they have a backlog.
 
+import { isPortal } from "./caller.js";
 import { count, plural, relativeTime } from "./format.js";
 import { to } from "./links.js";
 import { link, notice } from "./widgets.js";
@@ -22,7 +23,7 @@ export function endpointWarnings({ endpoints }) {
     auto_disabled > 0 &&
       notice(
         "bad",
-        `hookspool has disabled ${plural(auto_disabled, "endpoint")}`,
+        `${isPortal() ? "We have" : "hookspool has"} disabled ${plural(auto_disabled, "endpoint")}`,
         "A disabled endpoint gets no deliveries for new events. Resume it, and then replay its missing events.",
         ...first_auto_disabled.map((endpoint) => [endpointLink(endpoint), `: ${endpoint.disabled_reason}`]),
         rest(auto_disabled, first_auto_disabled),

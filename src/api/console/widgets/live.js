@@ -7,6 +7,10 @@ import { fill, h } from "./dom.js";
 
 const FOCUSABLE = "a, button, input, select, summary, [tabindex]";
 const AFTER_WRITE_MS = 250;
+const wishes = new EventTarget();
+
+/** Makes every live part look again now. It is for a part whose `load` depends on a choice that has just changed. */
+export const refresh = () => wishes.dispatchEvent(new Event("refresh"));
 
 /** @param {Element} element */
 const identity = (element) => element.getAttribute("data-key") ?? element.getAttribute("href") ?? element.textContent;
@@ -23,7 +27,9 @@ function redraw(node, content) {
   for (const fold of node.querySelectorAll("details")) fold.open = folds.get(identity(fold)) ?? fold.open;
   if (!focused) return;
   const twin = [...node.querySelectorAll(FOCUSABLE)].find((element) => identity(element) === identity(focused));
-  (twin instanceof HTMLElement ? twin : node.closest("main"))?.focus({ preventScroll: true });
+  (twin instanceof HTMLElement || twin instanceof SVGElement ? twin : node.closest("main"))?.focus({
+    preventScroll: true,
+  });
 }
 
 /**
@@ -64,6 +70,7 @@ export async function live(signal, load, draw, pace = () => 5000) {
 
   // Wait a moment after a write, so that a run of writes causes only one reload.
   session.addEventListener("write", () => plan(AFTER_WRITE_MS), { signal });
+  wishes.addEventListener("refresh", () => plan(0), { signal });
   document.addEventListener("visibilitychange", () => plan(0), { signal });
   plan(pace(data));
   return node;

@@ -1,6 +1,7 @@
 // A tenant's quota: showing it, and setting it.
 
 import { write } from "./api.js";
+import { companyName } from "./brand.js";
 import { ask, field } from "./dialog.js";
 import { h } from "./dom.js";
 import { count } from "./format.js";
@@ -8,11 +9,21 @@ import { card, facts, toast } from "./widgets.js";
 
 /** @import { Quota, Tenant } from "./types.js" */
 
-/** @type {{name: keyof Quota, label: string, hint: string}[]} */
+/** @type {{name: keyof Quota, label: string, head: string, hint: string}[]} */
 export const LIMITS = [
-  { name: "events", label: "Event rate", hint: "Such as 100/s or 5000/h. A period's worth may come at once." },
-  { name: "pending", label: "Pending deliveries", hint: "New events are refused while this many are pending." },
-  { name: "endpoints", label: "Endpoints", hint: "Endpoints that are already there stay." },
+  {
+    name: "events",
+    label: "Event rate",
+    head: "Event rate limit",
+    hint: "Such as 100/s or 5000/h. A period's worth may come at once.",
+  },
+  {
+    name: "pending",
+    label: "Pending deliveries",
+    head: "Pending limit",
+    hint: "New events are refused while this many are pending.",
+  },
+  { name: "endpoints", label: "Endpoints", head: "Endpoint limit", hint: "Endpoints that are already there stay." },
 ];
 
 /** @param {string} id */
@@ -22,10 +33,13 @@ export const tenantPath = (id) => `v1/tenants/${encodeURIComponent(id)}`;
 export const limitText = (limit) =>
   typeof limit === "number" ? count(limit) : (limit ?? h("span", "muted", "No limit"));
 
+/** @param {Quota | null} quota */
+export const quotaFacts = (quota) =>
+  facts(Object.fromEntries(LIMITS.map(({ name, label }) => [label, limitText(quota?.[name])])));
+
 /** @param {Quota} quota */
 export function quotaCard(quota) {
-  const limits = Object.fromEntries(LIMITS.map(({ name, label }) => [label, limitText(quota[name])]));
-  return card("Quota", facts(limits), h("small", "", "Set by the operator"));
+  return card("Quota", quotaFacts(quota), h("small", "", `Set by ${companyName() ?? "the sender"}`));
 }
 
 /** @param {Tenant} tenant */

@@ -1,41 +1,86 @@
 // Says in plain words what became of a delivery, and what to do.
 
+import { isAdmin, isPortal } from "./caller.js";
 import { causeOf } from "./delivery_list.js";
 import { exactTime, plural, relativeTime } from "./format.js";
-import { notice } from "./widgets.js";
+import { to } from "./links.js";
+import { waitEnd, waitOf } from "./waiting.js";
+import { link, notice } from "./widgets.js";
 
+/** @import { LastError, Waiting } from "./log_types.js" */
 /** @import { Attempt, Endpoint, FullDelivery } from "./types.js" */
 
-const CREDENTIALS = "Check that the receiver has the endpoint's current secret and credentials.";
-const ADDRESS = "Check the path of the URL with the receiver's owner.";
+/** @typedef {{operator: string, owner?: string}} Advice `owner` is for the receiver's owner, where that differs. */
+
+/** @type {Advice} */
+const CREDENTIALS = {
+  operator: "Check that the receiver has the endpoint's current secret and credentials.",
+  owner: "Check that your receiver has the endpoint's current secret and credentials.",
+};
+/** @type {Advice} */
+const ADDRESS = {
+  operator: "Check the path of the URL with the receiver's owner.",
+  owner: "Check the path of the URL, and that your receiver takes this method there.",
+};
 const CANCELLED = "By a person, or by the deletion of its destination.";
 const UNNOTICED = "A real delivery would end as acknowledged, with no retry and no exception.";
 const ERASED = "Its event's data has been erased, so it cannot be sent again.";
 
-/** @type {Record<string, string | undefined>} By an attempt's error, its status, or a class such as "5xx". */
+/** @type {Record<string, Advice | undefined>} By an attempt's error, its status, or a class such as "5xx". */
 const ADVICE = {
-  dns: "Check the host name in the URL.",
-  blocked: "The address is not a public one. If it is meant, the operator can allow its network with --allow-net.",
-  connect: "Check that the receiver is running, and that no firewall is in the way.",
-  tls: "Check the receiver's certificate: its name, its expiry and its issuer.",
-  timeout: "The receiver should answer first and do its work after. Or give the endpoint a longer timeout.",
-  protocol: "Check the scheme and the port of the URL.",
-  auth: "Check the endpoint's OAuth2 client and token URL.",
+  dns: { operator: "Check the host name in the URL." },
+  blocked: {
+    operator: "The address is not a public one. If it is meant, allow its network with --allow-net.",
+    owner: "The address is not a public one. Use a URL that can be reached from the internet.",
+  },
+  connect: {
+    operator: "Check that the receiver is running, and that no firewall is in the way.",
+    owner: "Check that your receiver is running, and that your firewall lets the request in.",
+  },
+  tls: {
+    operator: "Check the receiver's certificate: its name, its expiry and its issuer.",
+    owner: "Check your receiver's certificate: its name, its expiry and its issuer.",
+  },
+  timeout: {
+    operator: "The receiver should answer first and do its work after. Or give the endpoint a longer timeout.",
+    owner: "Have your receiver answer first and do its work after. Or give the endpoint a longer timeout.",
+  },
+  protocol: { operator: "Check the scheme and the port of the URL." },
+  auth: { operator: "Check the endpoint's OAuth2 client and token URL." },
+  template: { operator: "Check the templates of the endpoint's request against the event's data." },
+  profile: { operator: "Choose a profile that allows this event, or unsubscribe the endpoint from its type." },
   401: CREDENTIALS,
   403: CREDENTIALS,
   404: ADDRESS,
   405: ADDRESS,
-  410: "The receiver says that this URL is gone for good. Ask its owner for the new one.",
-  429: "The receiver wants fewer requests. Give the endpoint a rate limit.",
-  "3xx": "Redirects are not followed. Give the endpoint the final URL.",
-  "4xx": "The receiver refused the request. Its reply may say why.",
-  "5xx": "The fault is on the receiver's side. Show the reply to its owner.",
+  410: {
+    operator: "The receiver says that this URL is gone for good. Ask its owner for the new one.",
+    owner: "Your receiver says that this URL is gone for good. Give the endpoint the new one.",
+  },
+  429: {
+    operator: "The receiver wants fewer requests. Give the endpoint a rate limit.",
+    owner: "Your receiver wants fewer requests. Give the endpoint a rate limit.",
+  },
+  "3xx": { operator: "Redirects are not followed. Give the endpoint the final URL." },
+  "4xx": {
+    operator: "The receiver refused the request. Its reply may say why.",
+    owner: "Your receiver refused the request. Its reply may say why.",
+  },
+  "5xx": {
+    operator: "The fault is on the receiver's side. Show the reply to its owner.",
+    owner: "Your receiver failed while it handled the request. Its reply, or its own log, may say why.",
+  },
 };
 
-/** @param {Attempt} attempt */
-export function adviceOn({ error, status }) {
-  return ADVICE[error ?? String(status)] ?? ADVICE[`${String(status)[0]}xx`];
+/** @param {string} cause An attempt's error or status, or the cause of a group of exceptions, such as "status_500". */
+export function adviceOnCause(cause) {
+  const key = cause.replace(/^status_/, "");
+  const advice = ADVICE[key] ?? ADVICE[`${key[0]}xx`];
+  return (isPortal() && advice?.owner) || advice?.operator;
 }
+
+/** @param {{error: string | null, status: number | null}} attempt */
+export const adviceOn = ({ error, status }) => adviceOnCause(error ?? String(status));
 
 /**
  * A test has passed only if the receiver took it. A refusal that the profile counts as final would otherwise hide a
@@ -50,29 +95,38 @@ export function testVerdict(attempt) {
 }
 
 /**
- * @param {FullDelivery} delivery
+ * @param {FullDelivery & Waiting} delivery
  * @param {Endpoint | null} endpoint
+ * @param {LastError | null} lastError
  */
-function waiting({ attempts, next_attempt_at: next }, endpoint) {
-  const last = attempts.at(-1);
-  if (endpoint && endpoint.state !== "active") {
-    const advice = "Resume the endpoint to have it sent.";
-    return notice("warn", `Held, because the endpoint is ${endpoint.state}`, endpoint.disabled_reason, advice);
+function waiting(delivery, endpoint, lastError) {
+  const { waiting_for, waiting_reason, waiting_until, attempts } = delivery;
+  const { tone, title } = waitOf(delivery);
+  const end = waitEnd(delivery);
+  const when = end && waiting_until && [...end, ", on ", exactTime(waiting_until), "."];
+  if (waiting_for === "resume" && endpoint) {
+    const way = isAdmin() && link(to(`endpoints/${endpoint.id}`), "Open the endpoint to resume it");
+    return notice(tone, title, waiting_reason, endpoint.disabled_reason, way);
   }
-  const due = next && ["The next try is due ", relativeTime(next), ", on ", exactTime(next), "."];
-  if (!last) return notice("info", "Waiting for its first attempt", due);
-  return notice("warn", "Waiting for another attempt", [last.detail, " ", adviceOn(last)], due);
+  // A delivery that waits for the receiver may have no attempt of its own. Then another delivery's says what is wrong.
+  const last = attempts.at(-1);
+  const failure = lastError ?? (last && { ...last, at: last.started_at });
+  const isAtFault = waiting_for === "retry" || waiting_for === "receiver";
+  const fault = isAtFault &&
+    failure && ["Last error, ", relativeTime(failure.at), `: ${failure.detail} `, adviceOn(failure)];
+  return notice(tone, title, waiting_reason, fault, when);
 }
 
 /**
- * @param {FullDelivery} delivery
+ * @param {FullDelivery & Waiting} delivery
  * @param {Endpoint | null} endpoint
+ * @param {LastError | null} lastError The endpoint's, if the delivery waits for the receiver.
  */
-export function verdict(delivery, endpoint) {
+export function verdict(delivery, endpoint, lastError) {
   const last = delivery.attempts.at(-1);
   switch (delivery.state) {
     case "pending":
-      return waiting(delivery, endpoint);
+      return waiting(delivery, endpoint, lastError);
     case "succeeded":
       return notice("good", "Delivered", last && ["The receiver took it on ", exactTime(last.started_at), "."]);
     case "acknowledged":
@@ -85,7 +139,7 @@ export function verdict(delivery, endpoint) {
       return notice("bad", title, causeOf(delivery), [
         last && adviceOn(last),
         " ",
-        delivery.erased_at ? ERASED : "There is no next try unless you retry.",
+        delivery.erased_at ? ERASED : `There is no next try unless ${isAdmin() ? "you retry" : "someone retries it"}.`,
       ]);
     }
   }

@@ -1,6 +1,7 @@
 // The small parts that every page is made of.
 
 import { messageOf } from "./api.js";
+import { isLink } from "./caller.js";
 import { h, icon } from "./dom.js";
 import { capital } from "./format.js";
 
@@ -71,10 +72,32 @@ export function button(label, act, look = "") {
   return element;
 }
 
+/**
+ * A small button in a row of a list. Its `name` tells it from those of the other rows.
+ * @param {string} label
+ * @param {string} name
+ * @param {() => unknown} act
+ */
+export function rowButton(label, name, act, key = name) {
+  const element = button(label, act, "small");
+  element.ariaLabel = name;
+  element.dataset.key = key;
+  return element;
+}
+
+/**
+ * A sentence of the daemon's, in which what stands between backticks is code.
+ * @param {string} text
+ */
+export const sentence = (text) => text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? h("code", "", part) : part));
+
 /** @param {string} text */
 async function copy(text) {
-  if (navigator.clipboard) return navigator.clipboard.writeText(text);
-  // Browsers offer no clipboard API to a page that came over plain HTTP from another host.
+  try {
+    return await navigator.clipboard.writeText(text);
+  } catch {
+    // Browsers keep the clipboard API from another origin's frame, and from a page that came over plain HTTP.
+  }
   /** @param {ClipboardEvent} event */
   const supply = (event) => {
     event.clipboardData?.setData("text/plain", text);
@@ -101,7 +124,9 @@ export function copyButton(what, text) {
   return element;
 }
 
-export const copyLinkButton = () => button("Copy link", () => copy(location.href).then(() => toast("Link copied.")));
+/** The page's address is of no use to others if it takes a portal link to open it. */
+export const copyLinkButton = () =>
+  !isLink() && button("Copy link", () => copy(location.href).then(() => toast("Link copied.")));
 
 /**
  * @param {string} what
@@ -177,7 +202,8 @@ export function tabs(choices) {
  */
 
 /**
- * A click on a row follows its first link.
+ * A click on a row follows its first link. Where the table is narrow, each row becomes a block that starts with its
+ * main cell. That is the column with the look "main", or else the first. A "minor" column is left out there.
  * @template T
  * @param {T[]} items
  * @param {(Column<T> | false)[]} offered
@@ -190,8 +216,14 @@ export function table(items, offered) {
     target.closest("tr")?.querySelector("a")?.click();
   }
   const heads = columns.map(({ head, look }) => h("th", { scope: "col", class: look }, head));
+  const main = columns.find(({ look }) => look?.includes("main")) ?? columns.find(({ look }) => look !== "pick");
   /** @param {T} item */
-  const cells = (item) => columns.map(({ cell, look }) => h("td", { class: look }, cell(item)));
+  const cells = (item) =>
+    columns.map((column) => {
+      const { head, cell, look = "" } = column;
+      const label = typeof head === "string" && head;
+      return h("td", { class: column === main ? `${look} main` : look, "data-label": label }, cell(item));
+    });
   const rows = items.map((item) => h("tr", "", cells(item)));
   return h("div", "scroller", h("table", "", h("thead", "", h("tr", "", heads)), h("tbody", { click }, rows)));
 }

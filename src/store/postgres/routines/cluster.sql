@@ -31,6 +31,14 @@ BEGIN
     RETURN NEW;
   ELSIF TG_TABLE_NAME = 'tenants' THEN
     INSERT INTO removals (revision, source, tenant) VALUES (latest, TG_TABLE_NAME, OLD.id);
+  ELSIF TG_TABLE_NAME = 'event_types' THEN
+    INSERT INTO removals (revision, source, tenant) VALUES (latest, TG_TABLE_NAME, OLD.name);
+  ELSIF TG_TABLE_NAME = 'api_keys' THEN
+    -- There can be a link for each visit to the portal. No node needs to hear of the removal of one
+    -- that has expired, so such a row is purged.
+    INSERT INTO removals (revision, source, tick, salt, expires_at)
+    VALUES (latest, TG_TABLE_NAME, OLD.tick, OLD.salt,
+            CASE WHEN OLD.is_portal_link THEN OLD.expires_at END);
   ELSE
     INSERT INTO removals (revision, source, tick, salt)
     VALUES (latest, TG_TABLE_NAME, OLD.tick, OLD.salt);
@@ -43,6 +51,8 @@ CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON tenants
 CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON endpoints
   FOR EACH ROW EXECUTE FUNCTION note_revision();
 CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON api_keys
+  FOR EACH ROW EXECUTE FUNCTION note_revision();
+CREATE OR REPLACE TRIGGER revise BEFORE INSERT OR UPDATE OR DELETE ON event_types
   FOR EACH ROW EXECUTE FUNCTION note_revision();
 
 -- Ends a temporary subscription as a change of the directory, so that every node learns of it.

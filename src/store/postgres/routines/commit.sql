@@ -1,12 +1,13 @@
 -- A commit is one statement, so a client that freezes cannot keep it open.
 --
 -- `content_types` has the content type of each document of a commit, at the event's number plus one.
--- Any other place is NULL, or lies past the array's end.
+-- Any other place is NULL, or lies past the array's end. `audiences` and `request_ids` work alike.
 
 -- Returns the events whose idempotency key is already stored, or is used earlier in this commit by
--- a parcel that is not refused. If such an event differs in type, content type or data from the
--- first event with its key, its whole parcel is refused. Erased data is not compared.
-CREATE OR REPLACE FUNCTION find_repeated_keys(new_events new_event[], content_types bytea[])
+-- a parcel that is not refused. If such an event differs in type, content type, audience or data
+-- from the first event with its key, its whole parcel is refused. Erased data is not compared.
+CREATE OR REPLACE FUNCTION find_repeated_keys(
+  new_events new_event[], content_types bytea[], audiences bytea[])
 RETURNS SETOF repeated_key LANGUAGE plpgsql AS $$
 DECLARE
   e record;
@@ -21,12 +22,14 @@ BEGIN
   FOR e IN
     SELECT n.number, n.parcel, n.tick, n.salt, n.key, s.tick AS stored_tick, s.salt AS stored_salt,
       s.is_same, CASE WHEN s.tick IS NULL THEN
-        sha256(n.type) || sha256(n.data) || coalesce(content_types[n.number + 1], '') END AS content
+        sha256(n.type) || sha256(n.data) || sha256(coalesce(audiences[n.number + 1], ''))
+          || coalesce(content_types[n.number + 1], '') END AS content
     FROM (SELECT *, count(*) OVER keys AS uses, dense_rank() OVER (ORDER BY tenant, idempotency_key) AS key
           FROM unnest(new_events) WHERE idempotency_key IS NOT NULL
           WINDOW keys AS (PARTITION BY tenant, idempotency_key)) n
     LEFT JOIN LATERAL (SELECT tick, salt,
                          type = n.type AND (erased_at IS NOT NULL OR data = n.data)
+                           AND audience IS NOT DISTINCT FROM audiences[n.number + 1]
                            AND content_type IS NOT DISTINCT FROM content_types[n.number + 1] AS is_same
                        FROM key_holder(n.tenant, n.idempotency_key) LIMIT 1) s ON true
     WHERE s.tick IS NOT NULL OR n.uses > 1 ORDER BY n.number
@@ -62,15 +65,19 @@ END $$;
 
 -- Inserts in the order of the idempotency keys, so that two nodes that insert the same
 -- keys cannot deadlock.
-CREATE OR REPLACE FUNCTION insert_events(new_events new_event[], content_types bytea[] DEFAULT '{}')
+CREATE OR REPLACE FUNCTION insert_events(
+  new_events new_event[], content_types bytea[] DEFAULT '{}', audiences bytea[] DEFAULT '{}',
+  request_ids bytea[] DEFAULT '{}')
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM hold_horizon();
   WITH stored AS (
     INSERT INTO events (tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-                        idempotency_key, ordering_key, traceparent, data, content_type)
+                        idempotency_key, ordering_key, traceparent, data, content_type, audience,
+                        request_id)
     SELECT tick, salt, occurred_at, created_at, deliver_at, tenant, type, reference,
-      idempotency_key, ordering_key, traceparent, data, content_types[number + 1]
+      idempotency_key, ordering_key, traceparent, data, content_types[number + 1],
+      audiences[number + 1], request_ids[number + 1]
     FROM unnest(new_events) ORDER BY idempotency_key, tenant, number
     RETURNING tick, salt)
   INSERT INTO passed_events
@@ -88,12 +95,15 @@ RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   INSERT INTO deliveries (tick, salt, event, event_salt, lane, lane_salt, callback, callback_salt,
                           created_at, tenant, type, sequence, failure_reason, is_exception,
-                          is_unannounced, state, place, first_due_at, next_attempt_at)
+                          is_unannounced, cause, state, place, first_due_at, next_attempt_at,
+                          manual_attempt)
   SELECT tick, salt, event, event_salt, lane, lane_salt, callback, callback_salt,
     created_at, tenant, type, sequence, refusal, refusal IS NOT NULL, refusal IS NOT NULL,
+    CASE WHEN refusal IS NOT NULL THEN cause_of(refusal, NULL, NULL) END,
     CASE WHEN refusal IS NULL THEN 'pending' ELSE 'failed' END,
     place, greatest(due_at, ahead),
-    CASE WHEN refusal IS NULL AND ahead IS NULL AND (sequence IS NULL OR NOT is_replay) THEN due_at END
+    CASE WHEN refusal IS NULL AND ahead IS NULL AND (sequence IS NULL OR NOT is_replay) THEN due_at END,
+    CASE WHEN is_replay THEN 1 END
   FROM (
     -- `ahead` is the first due time of the pending delivery just before this one in its sequence.
     -- It is NULL if there is no such delivery.
@@ -117,6 +127,9 @@ BEGIN
       WHERE n.sequence IS NOT NULL) numbered
     WINDOW earlier AS (PARTITION BY (given).lane, (given).lane_salt, (given).sequence ORDER BY nth
                        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)) n;
+  PERFORM add_statistics(ARRAY(
+    SELECT (created_at, lane, lane_salt, event, NULL, 'failed', tenant)::lane_outcome
+    FROM unnest(new_deliveries) WHERE refusal IS NOT NULL));
 END $$;
 
 CREATE OR REPLACE FUNCTION insert_callbacks(
@@ -165,6 +178,15 @@ BEGIN
   WHERE tick = head.tick AND salt = head.salt;
 END $$;
 
+-- What the statistics count of a record. The other arguments are those of its delivery.
+CREATE OR REPLACE FUNCTION outcome_of(
+  r attempt_record, lane bigint, lane_salt bigint, event bigint, tenant bytea)
+RETURNS lane_outcome LANGUAGE sql IMMUTABLE AS $$
+  SELECT (CASE WHEN r.attempt IS NULL THEN r.ended_at ELSE r.started_at + r.duration END, lane,
+          lane_salt, event, CASE WHEN r.attempt IS NOT NULL THEN r.duration END, r.state,
+          tenant)::lane_outcome
+$$;
+
 -- Applies the records of deliveries that had ended before their attempts did. Only a success changes
 -- the state of such a delivery, unless it has just been retried. Returns those of the deliveries
 -- whose events are erased. No other record needs that look-up, because an erased event has no
@@ -172,7 +194,12 @@ END $$;
 CREATE OR REPLACE FUNCTION apply_late_records(records attempt_record[]) RETURNS id[]
 LANGUAGE plpgsql AS $$
 BEGIN
+  PERFORM add_statistics(ARRAY(
+    SELECT outcome_of(r, d.lane, d.lane_salt, d.event, d.tenant) FROM unnest(records) r,
+      LATERAL (SELECT * FROM deliveries WHERE tick = r.tick AND salt = r.salt LIMIT 1) d));
   UPDATE deliveries d SET
+    cause = CASE WHEN d.state = 'pending' AND r.state = 'failed'
+                 THEN cause_of(r.failure_reason, r.status, r.error) ELSE d.cause END,
     attempt_count = coalesce(r.attempt, d.attempt_count),
     state = CASE WHEN d.state = 'pending' OR r.state = 'succeeded' THEN r.state ELSE d.state END,
     failure_reason = CASE WHEN d.state = 'pending' OR r.state = 'succeeded'
@@ -200,6 +227,8 @@ DECLARE
   freed_at bigint[];
   has_one_without_turn boolean;
   in_time id[];
+  outcomes lane_outcome[];
+  manual id[];
   erased id[] := '{}';
 BEGIN
   -- Find the sequences whose next delivery gets the turn. A delivery that was cancelled in flight
@@ -229,20 +258,34 @@ BEGIN
       failure_reason = r.failure_reason,
       next_attempt_at = CASE WHEN d.next_attempt_at IS NOT NULL THEN r.next_attempt_at END,
       wait = r.next_attempt_at - r.ended_at,
-      is_exception = r.state = 'failed', is_unannounced = r.state = 'failed'
+      is_exception = r.state = 'failed', is_unannounced = r.state = 'failed',
+      cause = CASE WHEN r.state = 'failed' THEN cause_of(r.failure_reason, r.status, r.error) END
     FROM unnest(records) r
     WHERE d.tick BETWEEN r.tick AND r.tick AND d.salt = r.salt AND (d.state = 'pending') IS TRUE
-    RETURNING d.tick, d.salt)
-  SELECT coalesce(array_agg((tick, salt)::id), '{}') INTO in_time FROM changed;
+    RETURNING d.tick, d.salt, outcome_of(r, d.lane, d.lane_salt, d.event, d.tenant) AS outcome,
+      d.manual_attempt = r.attempt AS is_manual)
+  SELECT coalesce(array_agg((tick, salt)::id), '{}'), array_agg(outcome),
+    coalesce(array_agg((tick, salt)::id) FILTER (WHERE is_manual), '{}')
+  INTO in_time, outcomes, manual FROM changed;
+  PERFORM add_statistics(outcomes);
   IF cardinality(in_time) < cardinality(records) THEN
     erased := apply_late_records(ARRAY(
       SELECT r FROM unnest(records) r WHERE (r.tick, r.salt)::id <> ALL (in_time)));
+    manual := ARRAY(
+      SELECT (r.tick, r.salt)::id FROM unnest(records) r
+      WHERE r.attempt = (SELECT manual_attempt FROM deliveries WHERE tick = r.tick AND salt = r.salt));
+    -- A delivery that was cancelled in flight may have been purged since. Nothing would ever remove
+    -- its attempt, or erase the reply.
+    records := ARRAY(
+      SELECT r FROM unnest(records) r
+      WHERE (SELECT true FROM deliveries WHERE tick = r.tick AND salt = r.salt));
   END IF;
 
   INSERT INTO attempts (delivery, delivery_salt, number, started_at, duration, status, error,
-                        detail, response_body)
+                        detail, response_body, is_manual, has_succeeded)
   SELECT tick, salt, attempt, started_at, duration, status, error, detail,
-    CASE WHEN (tick, salt)::id <> ALL (erased) THEN response_body END
+    CASE WHEN (tick, salt)::id <> ALL (erased) THEN response_body END,
+    cardinality(manual) > 0 AND (tick, salt)::id = ANY (manual), state IN ('succeeded', 'acknowledged')
   FROM unnest(records) WHERE attempt IS NOT NULL ON CONFLICT DO NOTHING;
 
   FOR i IN 1 .. coalesce(cardinality(freed), 0) LOOP
@@ -258,7 +301,7 @@ BEGIN
 END $$;
 
 -- Stores a batch. `planned` lists the parcels that rest on the premise `planned_on` and `seen`. The
--- last two arguments have defaults, so that an older node's call gets the message about its version.
+-- last four arguments have defaults, so that an older node's call gets the message about its version.
 --
 -- It first returns a row for each parcel that its premise or a quota rules out, with the members of
 -- its parcel_refusal. Then it returns the events whose idempotency keys are repeats, with one row
@@ -267,7 +310,8 @@ CREATE OR REPLACE FUNCTION commit_batch(
   key_proof bytea, records attempt_record[], new_events new_event[], new_deliveries new_delivery[],
   new_callbacks new_callback[], new_subscriptions started_subscription[], quotas quota_terms[],
   planned bigint[], planned_on bigint, seen pg_snapshot,
-  content_types bytea[] DEFAULT '{}', data_subjects data_subject[] DEFAULT '{}')
+  content_types bytea[] DEFAULT '{}', data_subjects data_subject[] DEFAULT '{}',
+  audiences bytea[] DEFAULT '{}', request_ids bytea[] DEFAULT '{}')
 RETURNS TABLE (refused_parcel bigint, refusal_reason text, event_number bigint, its_demand bigint,
                its_debt bigint, is_same_content boolean, first_event bigint,
                first_event_salt bigint, first_delivery bigint, first_delivery_salt bigint)
@@ -297,7 +341,7 @@ BEGIN
 
   kept := new_events;
   WHILE cardinality(new_events) > 0 LOOP
-    repeats := ARRAY(SELECT find_repeated_keys(new_events, content_types));
+    repeats := ARRAY(SELECT find_repeated_keys(new_events, content_types, audiences));
     IF cardinality(repeats) > 0 THEN
       left_out := ARRAY(
         SELECT number FROM unnest(repeats) UNION ALL SELECT number FROM unnest(new_events)
@@ -305,7 +349,7 @@ BEGIN
       kept := ARRAY(SELECT n FROM unnest(new_events) n WHERE number NOT IN (SELECT unnest(left_out)));
     END IF;
     BEGIN
-      PERFORM insert_events(kept, content_types);
+      PERFORM insert_events(kept, content_types, audiences, request_ids);
       EXIT;
     EXCEPTION WHEN unique_violation THEN
       -- An event of an earlier tenant still has one of the idempotency keys, or another node has

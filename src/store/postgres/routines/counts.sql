@@ -2,12 +2,19 @@
 -- a million rows. There is no trigger for DELETE. Pending deliveries are never deleted, and
 -- purge_events subtracts the exceptions that it deletes.
 
+-- The `cause` of the row of lane_counts in which a delivery is counted.
+CREATE OR REPLACE FUNCTION counted_cause(is_exception boolean, cause text) RETURNS text
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT CASE WHEN is_exception THEN coalesce(cause, '') ELSE '' END
+$$;
+
 CREATE OR REPLACE FUNCTION count_new_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
-  SELECT tenant, lane, lane_salt, sum((state = 'pending')::int), sum(is_exception::int)
-  FROM new_rows GROUP BY tenant, lane, lane_salt
-  ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
+  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, cause, pending, exceptions)
+  SELECT tenant, lane, lane_salt, counted_cause(is_exception, cause),
+    sum((state = 'pending')::int), sum(is_exception::int)
+  FROM new_rows GROUP BY 1, 2, 3, 4
+  ON CONFLICT (tenant, lane, lane_salt, cause, session) DO UPDATE
   SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
   RETURN NULL;
 END $$;
@@ -17,14 +24,16 @@ CREATE OR REPLACE TRIGGER count_new AFTER INSERT ON deliveries
 
 CREATE OR REPLACE FUNCTION count_changed_deliveries() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
-  SELECT tenant, lane, lane_salt, sum(pending), sum(exceptions)
-  FROM (SELECT tenant, lane, lane_salt, (state = 'pending')::int, is_exception::int FROM new_rows
+  INSERT INTO lane_counts AS c (tenant, lane, lane_salt, cause, pending, exceptions)
+  SELECT tenant, lane, lane_salt, cause, sum(pending), sum(exceptions)
+  FROM (SELECT tenant, lane, lane_salt, counted_cause(is_exception, cause),
+          (state = 'pending')::int, is_exception::int FROM new_rows
         UNION ALL
-        SELECT tenant, lane, lane_salt, -(state = 'pending')::int, -is_exception::int FROM old_rows)
-    AS changes (tenant, lane, lane_salt, pending, exceptions)
-  GROUP BY tenant, lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0
-  ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
+        SELECT tenant, lane, lane_salt, counted_cause(is_exception, cause),
+          -(state = 'pending')::int, -is_exception::int FROM old_rows)
+    AS changes (tenant, lane, lane_salt, cause, pending, exceptions)
+  GROUP BY tenant, lane, lane_salt, cause HAVING sum(pending) <> 0 OR sum(exceptions) <> 0
+  ON CONFLICT (tenant, lane, lane_salt, cause, session) DO UPDATE
   SET pending = c.pending + excluded.pending, exceptions = c.exceptions + excluded.exceptions;
   RETURN NULL;
 END $$;
@@ -33,8 +42,8 @@ CREATE OR REPLACE TRIGGER count_changed AFTER UPDATE ON deliveries
   REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows
   EXECUTE FUNCTION count_changed_deliveries();
 
--- Each session adds to its own rows of lane_counts. This merges a lane's rows into one, and drops
--- them if they add up to zero.
+-- Each session adds to its own rows of lane_counts. This merges a lane's rows into one for each
+-- cause, and drops them if they add up to zero.
 CREATE OR REPLACE FUNCTION fold_lane_counts() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   folded lane_counts[];
@@ -45,9 +54,9 @@ BEGIN
     RETURNING lane_counts)
   SELECT array_agg(lane_counts) INTO folded FROM gone;
 
-  INSERT INTO lane_counts (tenant, lane, lane_salt, pending, exceptions)
-  SELECT tenant, lane, lane_salt, sum(pending), sum(exceptions) FROM unnest(folded)
-  GROUP BY tenant, lane, lane_salt HAVING sum(pending) <> 0 OR sum(exceptions) <> 0;
+  INSERT INTO lane_counts (tenant, lane, lane_salt, cause, pending, exceptions)
+  SELECT tenant, lane, lane_salt, cause, sum(pending), sum(exceptions) FROM unnest(folded)
+  GROUP BY tenant, lane, lane_salt, cause HAVING sum(pending) <> 0 OR sum(exceptions) <> 0;
 END $$;
 
 CREATE OR REPLACE VIEW busy_lanes AS

@@ -133,6 +133,14 @@ BEGIN
     ORDER BY l.tick, l.salt;
 END $$;
 
+CREATE OR REPLACE FUNCTION erase_reply(its_tick bigint, its_salt bigint, its_number bigint)
+RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM hold_log();
+  UPDATE attempts SET response_body = NULL
+  WHERE delivery = its_tick AND delivery_salt = its_salt AND number = its_number;
+END $$;
+
 -- Call this before expire_payloads, in a transaction of its own, because all commits of events wait
 -- for that transaction's end. Afterwards, each event below the horizon is visible, or its commit
 -- will list it in passed_events.

@@ -18,8 +18,8 @@ BEGIN
   END IF;
   UPDATE deliveries SET
     state = 'pending', next_attempt_at = CASE WHEN has_turn THEN now END, wait = 0,
-    first_due_at = now, ladder_start = attempt_count, failure_reason = NULL,
-    is_exception = false, is_unannounced = false,
+    first_due_at = now, ladder_start = attempt_count, manual_attempt = attempt_count + 1,
+    failure_reason = NULL, is_exception = false, is_unannounced = false,
     place = CASE WHEN state = 'pending' OR sequence IS NULL THEN place ELSE event END
   WHERE tick = d.tick AND salt = d.salt;
   RETURN true;
@@ -83,6 +83,11 @@ BEGIN
   PERFORM advance_sequence(name, now);
 END $$;
 
+-- Two replays or resends to one endpoint take turns. Otherwise both would find the same delivery
+-- missing, and both would create it.
+CREATE OR REPLACE FUNCTION lock_replays(to_lane bigint) RETURNS void LANGUAGE sql AS
+  'SELECT pg_advisory_xact_lock(1751872369, hashint8(to_lane))';
+
 -- One step of a replay. It retries the deliveries in `ended`, and creates a delivery for each event
 -- in `missing`, with the id at the same place in `made`. Returns how many deliveries it made
 -- pending, or NULL if the tenant already has `max_pending`.
@@ -98,9 +103,7 @@ DECLARE
   retried bytea[] := '{}';
 BEGIN
   PERFORM hold_log();
-  -- Two replays to one endpoint take turns. Otherwise both would find the same delivery missing,
-  -- and both would create it.
-  PERFORM pg_advisory_xact_lock(1751872369, hashint8(to_lane));
+  PERFORM lock_replays(to_lane);
   IF max_pending IS NOT NULL AND count_pending(of_tenant) >= max_pending THEN RETURN NULL; END IF;
 
   added := ARRAY(
@@ -125,6 +128,51 @@ BEGIN
   FROM (SELECT sequence FROM unnest(added) UNION SELECT unnest(retried)) touched
   WHERE sequence IS NOT NULL;
   RETURN cardinality(retried) + cardinality(added);
+END $$;
+
+-- Upkeep::resend. It gives either the delivery's id, or a word for why it has changed nothing.
+CREATE OR REPLACE FUNCTION resend_event(
+  of_event id, to_lane id, made id, now bigint, of_tenant bytea, max_pending bigint,
+  OUT refusal text, OUT its_tick bigint, OUT its_salt bigint)
+LANGUAGE plpgsql AS $$
+DECLARE
+  known id[];
+  was_pending boolean := false;
+  is_erased boolean;
+BEGIN
+  PERFORM hold_log();
+  PERFORM lock_replays(to_lane.tick);
+  SELECT erased_at IS NOT NULL INTO is_erased FROM events
+  WHERE tick = of_event.tick AND salt = of_event.salt;
+  refusal := CASE WHEN is_erased IS NULL THEN 'no_event' WHEN is_erased THEN 'erased'
+    WHEN NOT EXISTS (SELECT FROM endpoints WHERE tick = to_lane.tick AND salt = to_lane.salt)
+    THEN 'no_endpoint' END;
+  IF refusal IS NOT NULL THEN RETURN; END IF;
+
+  known := ARRAY(
+    SELECT (tick, salt)::id FROM (
+      SELECT * FROM deliveries WHERE event = of_event.tick AND event_salt = of_event.salt OFFSET 0) its
+    WHERE lane = to_lane.tick AND lane_salt = to_lane.salt LIMIT 1);
+  IF cardinality(known) > 0 THEN
+    made := known[1];
+    PERFORM lock_sequences('{}', known);
+    SELECT state = 'pending' INTO was_pending FROM deliveries
+    WHERE tick = made.tick AND salt = made.salt FOR UPDATE;
+  END IF;
+  IF NOT was_pending AND apply_replay(
+    to_lane.tick, to_lane.salt, now, known, ARRAY[of_event], ARRAY[made], of_tenant, max_pending) IS NULL
+  THEN
+    refusal := 'quota';
+    RETURN;
+  END IF;
+
+  UPDATE deliveries SET
+    next_attempt_at = CASE WHEN next_attempt_at > now THEN now ELSE next_attempt_at END, wait = 0,
+    first_due_at = least(first_due_at, now), manual_attempt = attempt_count + 1,
+    ladder_start = CASE WHEN was_pending THEN ladder_start ELSE attempt_count + 1 END
+  WHERE tick = made.tick AND salt = made.salt;
+  its_tick := made.tick;
+  its_salt := made.salt;
 END $$;
 
 -- Cancels up to `most` pending deliveries of a lane, and returns how many. Those that wait for
@@ -216,6 +264,7 @@ BEGIN
   DELETE FROM audit WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM audit WHERE tick < audit_cutoff ORDER BY tick LIMIT 1000));
   PERFORM fold_lane_counts();
+  PERFORM roll_up_statistics();
 END $$;
 
 -- How many deliveries an event has, and whether one of them keeps it from counting as finished.
@@ -276,15 +325,16 @@ BEGIN
   ), gone AS (
     DELETE FROM deliveries d USING unnest(finished) f
     WHERE d.event BETWEEN f.tick AND f.tick AND d.event_salt = f.salt
-    RETURNING d.tick, d.salt, d.callback, d.callback_salt, d.tenant, d.lane, d.lane_salt, d.is_exception
+    RETURNING d.tick, d.salt, d.callback, d.callback_salt, d.tenant, d.lane, d.lane_salt,
+      d.is_exception, d.cause
   ), gone_attempts AS (
     DELETE FROM attempts a USING gone
     WHERE a.delivery BETWEEN gone.tick AND gone.tick AND a.delivery_salt = gone.salt
   ), gone_exceptions AS (
-    INSERT INTO lane_counts AS c (tenant, lane, lane_salt, pending, exceptions)
-    SELECT tenant, lane, lane_salt, 0, -count(*) FROM gone WHERE is_exception
-    GROUP BY tenant, lane, lane_salt
-    ON CONFLICT (tenant, lane, lane_salt, session) DO UPDATE
+    INSERT INTO lane_counts AS c (tenant, lane, lane_salt, cause, pending, exceptions)
+    SELECT tenant, lane, lane_salt, counted_cause(is_exception, cause), 0, -count(*)
+    FROM gone WHERE is_exception GROUP BY 1, 2, 3, 4
+    ON CONFLICT (tenant, lane, lane_salt, cause, session) DO UPDATE
     SET exceptions = c.exceptions + excluded.exceptions
   )
   SELECT array_agg((callback, callback_salt)::id) INTO freed FROM gone WHERE callback IS NOT NULL;

@@ -1,9 +1,14 @@
 #include "event_rows.hpp"
 
+#include <ranges>
+#include <set>
+#include <string_view>
 #include <vector>
 
 #include "sqlite/bulk_insert.hpp"
+#include "sqlite/lists/types.hpp"
 #include "sqlite/topics.hpp"
+#include "stored_rows.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -27,13 +32,15 @@ void insert_events(Database& database, EventRecords records) {
 
   for (const auto* record : records) {
     const Event& event = record->event;
+    const auto audience = audience_of(event);
     if (event.ordering_key.empty() && !event.deliver_at && event.traceparent.empty() &&
-        event.content_type.empty())
+        event.content_type.empty() && audience.empty() && event.request_id.empty())
       continue;
     database.execute(
         "INSERT OR FAIL INTO event_extras (event, ordering_key, deliver_at, traceparent,"
-        "  content_type) VALUES (?, ?, ?, ?, ?)",
-        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent, event.content_type);
+        "  content_type, audience, request_id) VALUES (?, ?, ?, ?, ?, ?, ?)",
+        event.id.tick, event.ordering_key, event.deliver_at, event.traceparent, event.content_type,
+        audience, event.request_id);
   }
 }
 
@@ -54,6 +61,14 @@ void add_event_labels(LabelIndex& labels, EventRecords records) {
     labels.add(type, tick);
     if (!event.reference.empty()) labels.add(Label::of_reference(event.reference), tick);
     if (!event.idempotency_key.empty()) labels.add(record->key_label, tick);
+  }
+}
+
+void note_types(Database& database, EventRecords records) {
+  std::set<std::string_view> noted;
+  for (const auto& record : std::views::reverse(records)) {
+    const Event& event = record->event;
+    if (noted.insert(event.type).second) note_type(database, event.type, event.id.tick);
   }
 }
 
@@ -84,8 +99,8 @@ void insert_deliveries(Database& database, std::span<const DeliveryRow> rows) {
 void insert_successes(Database& database, std::span<const Success* const> successes) {
   static const BulkInsert insert(
       "INSERT OR FAIL INTO attempts (delivery, number, started_at, duration, status, detail, block,"
-      "  start, size)",
-      "(?, ?, ?, ?, ?, ?, ?, ?, ?)");
+      "  start, size, has_succeeded)",
+      "(?, ?, ?, ?, ?, ?, ?, ?, ?, 1)");
   insert.run(database, successes, [](Rows& statement, const Success* success) {
     statement.bind_all(success->delivery.tick, success->number, success->started_at,
                        success->duration, success->status, success->detail);
@@ -98,6 +113,7 @@ void insert_successes(Database& database, std::span<const Success* const> succes
 void write_event_rows(Database& database, LabelIndex& labels, EventRecords records) {
   insert_events(database, records);
   add_event_labels(labels, records);
+  note_types(database, records);
 
   Tally tally;
   std::vector<DeliveryRow> deliveries;
@@ -108,7 +124,14 @@ void write_event_rows(Database& database, LabelIndex& labels, EventRecords recor
       const auto topic = tally.add(record->event, delivery.lane, Counts::of(state, false));
       deliveries.push_back({.event = &record->event, .delivery = &delivery, .topic = topic});
       if (!delivery.success) continue;
-      successes.push_back(&*delivery.success);
+      const Success& success = *successes.emplace_back(&*delivery.success);
+      tally.statistics().add(
+          {.tenant = record->event.tenant, .lane = delivery.lane, .event = record->event.id.tick},
+          success.started_at + success.duration,
+          {.attempts = 1,
+           .succeeded = 1,
+           .total_duration = success.duration,
+           .longest = success.duration});
       labels.add(Label::of_success(topic), delivery.id.tick);
     }
   }

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "sqlite/packed_fields.hpp"
+#include "stored_rows.hpp"
 
 namespace hookspool::sqlite {
 namespace {
@@ -11,6 +12,8 @@ constexpr std::int64_t event_kind = 1;
 constexpr std::int64_t success_kind = 2;
 /// A content type, and then the fields of an event. So an event without one takes no room for it.
 constexpr std::int64_t document_kind = 3;
+/// The same, with an audience and a request's id after the content type.
+constexpr std::int64_t extended_event_kind = 4;
 
 // These two list the fields for both directions. `each` is a `FieldWriter` or a `FieldReader`.
 
@@ -28,7 +31,12 @@ void success_fields(auto& success, auto& each) {
 
 EventRecord read_event_record(FieldReader& read, std::int64_t kind) {
   EventRecord record;
-  if (kind == document_kind) read(record.event.content_type);
+  if (kind != event_kind) read(record.event.content_type);
+  if (kind == extended_event_kind) {
+    std::string audience;
+    read(audience, record.event.request_id);
+    load_audience(audience, record.event);
+  }
   event_fields(record, read);
   if (read.number() != 0) read(record.event.deliver_at.emplace());
   for (auto left = read.number(); left > 0; --left) {
@@ -43,7 +51,12 @@ EventRecord read_event_record(FieldReader& read, std::int64_t kind) {
 void append_record(std::string& row, const EventRecord& record) {
   FieldWriter write(row);
   const auto& content_type = record.event.content_type;
-  content_type.empty() ? write(event_kind) : write(document_kind, content_type);
+  const auto audience = audience_of(record.event);
+  if (audience.empty() && record.event.request_id.empty()) {
+    content_type.empty() ? write(event_kind) : write(document_kind, content_type);
+  } else {
+    write(extended_event_kind, content_type, audience, record.event.request_id);
+  }
   event_fields(record, write);
   const auto& deliver_at = record.event.deliver_at;
   write(std::int64_t{deliver_at ? 1 : 0});
@@ -62,7 +75,7 @@ void read_records(std::string_view row, const std::function<void(EventRecord)>& 
                   const std::function<void(Success)>& take_success) {
   for (FieldReader read(row); !read.is_at_end();) {
     const auto kind = read.number();
-    if (kind == event_kind || kind == document_kind) {
+    if (kind == event_kind || kind == document_kind || kind == extended_event_kind) {
       take_event(read_event_record(read, kind));
     } else if (kind == success_kind) {
       Success success;

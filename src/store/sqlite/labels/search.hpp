@@ -20,8 +20,6 @@ using UnfiledTicks = std::map<Label, std::vector<std::int64_t>>;
 [[nodiscard]] UnfiledTicks read_unfiled(Database& database, std::span<const Label> labels);
 [[nodiscard]] std::vector<std::int64_t> read_unfiled(Database& database, Label label);
 
-enum class TickOrder : std::uint8_t { oldest_first, newest_first };
-
 struct LabelSearch {
   Label label;
   std::vector<std::int64_t> unfiled;

@@ -46,11 +46,12 @@ std::vector<Delivery> select_from(Database& database, std::string_view source, W
                                   const DeliveryFilter& filter) {
   narrow(window.conditions, filter);
   window.conditions.add_if_given("e.reference", filter.reference);
-  auto rows = window.query(database,
-                           fmt::format("SELECT {} FROM {} ON d.event = e.tick WHERE {}"
-                                       " AND d.tick BETWEEN ? AND ? ORDER BY d.tick DESC LIMIT ?",
-                                       delivery_columns, source, window.conditions.sql()),
-                           window.ticks);
+  auto rows = window.query(
+      database,
+      fmt::format("SELECT {} FROM {} ON d.event = e.tick WHERE {}"
+                  " AND d.tick BETWEEN ? AND ? ORDER BY d.tick {} LIMIT ?",
+                  delivery_columns, source, window.conditions.sql(), window.direction()),
+      window.ticks);
   rows.bind(static_cast<std::int64_t>(filter.limit));
   std::vector<Delivery> deliveries;
   while (rows.step()) deliveries.push_back(read_delivery(rows));
@@ -70,16 +71,18 @@ std::vector<Delivery> select_by_reference(Database& database, Window window,
 std::vector<Delivery> select_by_topic(Database& database, const Window& window,
                                       const DeliveryFilter& filter) {
   const auto topics = find_topics(database, filter);
-  // A filter that many topics match is likely to match many of the newest deliveries too.
+  // A filter that many topics match is likely to match many of the window's first deliveries too.
   if (topics.size() > many_topics) {
-    auto newest = window;
-    newest.ticks.first = database.ask<std::int64_t>(
-        "SELECT coalesce((SELECT tick FROM deliveries WHERE tick BETWEEN ?1 AND ?2"
-        "  ORDER BY tick DESC LIMIT 1 OFFSET ?3), ?1)",
+    const auto reach = database.ask<std::optional<std::int64_t>>(
+        fmt::format("SELECT tick FROM deliveries WHERE tick BETWEEN ? AND ?"
+                    " ORDER BY tick {} LIMIT 1 OFFSET ?",
+                    window.direction()),
         window.ticks.first, window.ticks.last, rows_worth_a_try);
-    auto deliveries = select_from(database, by_age, newest, filter);
-    if (deliveries.size() == filter.limit || newest.ticks.first == window.ticks.first)
-      return deliveries;
+    auto start = window;
+    if (reach)
+      (window.order == TickOrder::oldest_first ? start.ticks.last : start.ticks.first) = *reach;
+    auto deliveries = select_from(database, by_age, start, filter);
+    if (deliveries.size() == filter.limit || !reach) return deliveries;
   }
 
   std::vector<Delivery> deliveries;
@@ -101,6 +104,7 @@ std::optional<Delivery> delivery_at(Database& database, std::int64_t tick) {
 
 std::vector<Delivery> list_deliveries(Database& database, const DeliveryFilter& filter) {
   const auto window = Window::of(database, "deliveries", filter);
+  if (filter.id) return select_from(database, by_age, window, filter);
   if (filter.event) return select_from(database, by_event, window, filter);
   if (!filter.reference.empty()) return select_by_reference(database, window, filter);
   if (filter.only_exceptions) return select_from(database, by_exception, window, filter);

@@ -1,7 +1,9 @@
 #include "events.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <optional>
+#include <string>
 
 #include <fmt/format.h>
 
@@ -14,10 +16,21 @@
 namespace hookspool::sqlite {
 namespace {
 
+/// The topics count deliveries and not events, which is near enough for a guess.
+bool is_tenant_rarer_than_type(Database& database, const LogFilter& filter) {
+  return database.ask<bool>(
+      "SELECT total(deliveries) FILTER (WHERE tenant = ?)"
+      " < total(deliveries) FILTER (WHERE type = ?) FROM topics",
+      filter.tenant, filter.type);
+}
+
 /// The filter's label that the fewest events are likely to have.
-std::optional<Label> narrowest_label(const LogFilter& filter) {
+std::optional<Label> narrowest_label(Database& database, const LogFilter& filter) {
+  if (filter.id) return std::nullopt;
   if (!filter.reference.empty()) return Label::of_reference(filter.reference);
-  if (!filter.type.empty()) return Label::of_type(filter.type);
+  if (!filter.type.empty() &&
+      (filter.tenant.empty() || !is_tenant_rarer_than_type(database, filter)))
+    return Label::of_type(filter.type);
   if (!filter.tenant.empty()) return Label::of_tenant(filter.tenant);
   return std::nullopt;
 }
@@ -31,8 +44,8 @@ std::vector<Event> list_events(Database& database, const LogFilter& filter) {
   window.conditions.add_if_given("e.reference", filter.reference);
   const auto sql = fmt::format(
       "SELECT {} FROM events e NOT INDEXED {} WHERE {} AND e.tick BETWEEN ? AND ?"
-      " ORDER BY e.tick DESC",
-      event_columns, extras_join, window.conditions.sql());
+      " ORDER BY e.tick {}",
+      event_columns, extras_join, window.conditions.sql(), window.direction());
 
   std::vector<Event> events;
   const auto list_in = [&](TickRange ticks) {
@@ -41,15 +54,26 @@ std::vector<Event> list_events(Database& database, const LogFilter& filter) {
       events.push_back(read_event(rows));
     return events.size() < filter.limit;
   };
-  if (const auto label = narrowest_label(filter)) {
+  if (const auto label = narrowest_label(database, filter)) {
     search_label(database,
                  {.label = *label,
                   .unfiled = read_unfiled(database, *label),
                   .window = window.ticks,
-                  .order = TickOrder::newest_first},
+                  .order = window.order},
                  list_in);
   } else {
     list_in(window.ticks);
+  }
+  return events;
+}
+
+std::vector<Event> find_events(Database& database, std::span<const EventId> ids) {
+  static const auto sql = fmt::format("SELECT {} FROM events e {} WHERE e.tick = ? AND e.salt = ?",
+                                      event_columns, extras_join);
+  std::vector<Event> events;
+  for (const auto id : ids) {
+    if (auto rows = database.query(sql, id.tick, id.salt); rows.step())
+      events.push_back(read_event(rows));
   }
   return events;
 }
@@ -88,6 +112,46 @@ std::vector<ScannedEvent> scan_events(Database& database, const EventScan& scan)
                {.label = label, .unfiled = read_unfiled(database, label), .window = window.ticks},
                scan_in);
   return found;
+}
+
+std::vector<EventId> find_by_key(Database& database, std::string_view tenant, std::string_view key,
+                                 std::size_t limit) {
+  // A key's label has its tenant in it.
+  std::vector<Label> labels;
+  if (tenant.empty()) {
+    for (auto rows = database.query("SELECT id FROM tenants"); rows.step();)
+      labels.push_back(Label::of_key(rows.next<std::string>(), key));
+  } else {
+    labels.push_back(Label::of_key(tenant, key));
+  }
+
+  std::vector<EventId> found;
+  for (auto& [label, unfiled] : read_unfiled(database, labels)) {
+    search_label(database, {.label = label, .unfiled = std::move(unfiled)}, [&](TickRange ticks) {
+      auto rows = database.query(
+          "SELECT tick, salt FROM events"
+          " WHERE tick = ? AND idempotency_key = ? AND tenant = coalesce(?, tenant)",
+          ticks.first, key, tenant);
+      if (rows.step()) found.push_back(rows.next<EventId>());
+      return true;
+    });
+  }
+  std::ranges::sort(found, std::greater());
+  found.resize(std::min(found.size(), limit));
+  return found;
+}
+
+std::vector<std::optional<std::int64_t>> count_deliveries(Database& database,
+                                                          std::span<const EventId> events) {
+  std::vector<std::optional<std::int64_t>> counts;
+  counts.reserve(events.size());
+  for (const auto event : events) {
+    counts.push_back(database.ask<std::optional<std::int64_t>>(
+        "SELECT (SELECT count(*) FROM deliveries INDEXED BY deliveries_by_event"
+        "  WHERE event = e.tick) FROM events e WHERE tick = ? AND salt = ?",
+        event.tick, event.salt));
+  }
+  return counts;
 }
 
 }  // namespace hookspool::sqlite

@@ -1,5 +1,10 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/store/log_reader.hpp"
@@ -10,6 +15,11 @@
 namespace hookspool::sqlite {
 
 [[nodiscard]] std::vector<Event> list_events(Database& database, const LogFilter& filter);
+[[nodiscard]] std::vector<Event> find_events(Database& database, std::span<const EventId> ids);
 [[nodiscard]] std::vector<ScannedEvent> scan_events(Database& database, const EventScan& scan);
+[[nodiscard]] std::vector<EventId> find_by_key(Database& database, std::string_view tenant,
+                                               std::string_view key, std::size_t limit);
+[[nodiscard]] std::vector<std::optional<std::int64_t>> count_deliveries(
+    Database& database, std::span<const EventId> events);
 
 }  // namespace hookspool::sqlite

@@ -1,6 +1,7 @@
 #include "topic_search.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <set>
 #include <string>
 
@@ -11,29 +12,41 @@
 namespace hookspool::sqlite {
 namespace {
 
-/// The newest ticks that a search has found so far.
-class NewestTicks {
+/// Of the ticks that a search has found so far, those that come first in the window's order.
+class FirstTicks {
  public:
-  NewestTicks(TickRange window, std::size_t limit) : window_(window), limit_(limit) {}
+  FirstTicks(const Window& window, std::size_t limit)
+      : wanted_(window.ticks), ascends_(window.order == TickOrder::oldest_first), limit_(limit) {}
 
-  /// The part of the window in which a tick could still be among the newest.
-  [[nodiscard]] TickRange wanted() const { return window_; }
+  /// The part of the window in which a tick could still be among the first.
+  [[nodiscard]] TickRange wanted() const { return wanted_; }
 
-  /// `rows` must give ticks, newest first.
+  /// Whether a tick that comes after `ticks` could still be among the first.
+  [[nodiscard]] bool wants_beyond(TickRange ticks) const {
+    return ascends_ ? ticks.last < wanted_.last : ticks.first > wanted_.first;
+  }
+
+  /// `rows` must give ticks, in the window's order.
   void take(Rows rows) {
     while (rows.step()) {
       const auto tick = rows.next<std::int64_t>();
-      if (tick < window_.first) return;
+      if (tick < wanted_.first || tick > wanted_.last) return;
       ticks_.insert(tick);
-      if (ticks_.size() > limit_) ticks_.erase(ticks_.begin());
-      if (ticks_.size() == limit_ && limit_ > 0) window_.first = *ticks_.begin() + 1;
+      if (ticks_.size() > limit_) ticks_.erase(ascends_ ? std::prev(ticks_.end()) : ticks_.begin());
+      if (ticks_.size() < limit_ || limit_ == 0) continue;
+      wanted_ = wanted_.within(ascends_ ? TickRange{.last = *ticks_.rbegin() - 1}
+                                        : TickRange{.first = *ticks_.begin() + 1});
     }
   }
 
-  [[nodiscard]] std::vector<std::int64_t> list() const { return {ticks_.rbegin(), ticks_.rend()}; }
+  [[nodiscard]] std::vector<std::int64_t> list() const {
+    if (ascends_) return {ticks_.begin(), ticks_.end()};
+    return {ticks_.rbegin(), ticks_.rend()};
+  }
 
  private:
-  TickRange window_;
+  TickRange wanted_;
+  bool ascends_;
   std::size_t limit_;
   std::set<std::int64_t> ticks_;
 };
@@ -43,12 +56,12 @@ class NewestTicks {
 std::string topic_sql(const Window& window, std::string_view source, std::string_view more = "") {
   return fmt::format(
       "SELECT tick FROM deliveries d {} WHERE {} AND tick BETWEEN ? AND ? AND topic = ?"
-      " AND state = ? {} ORDER BY tick DESC",
-      source, window.conditions.sql(), more);
+      " AND state = ? {} ORDER BY tick {}",
+      source, window.conditions.sql(), more, window.direction());
 }
 
 void search_successes(Database& database, std::span<const TopicId> topics, const Window& window,
-                      NewestTicks& newest) {
+                      FirstTicks& found) {
   const auto sql = topic_sql(window, "NOT INDEXED");
   std::vector<Label> labels(topics.size());
   std::ranges::transform(topics, labels.begin(), Label::of_success);
@@ -58,28 +71,28 @@ void search_successes(Database& database, std::span<const TopicId> topics, const
     search_label(database,
                  {.label = label,
                   .unfiled = unfiled.at(label),
-                  .window = newest.wanted(),
-                  .order = TickOrder::newest_first},
+                  .window = found.wanted(),
+                  .order = window.order},
                  [&](TickRange ticks) {
-                   auto rows = window.query(database, sql, ticks.within(newest.wanted()));
+                   auto rows = window.query(database, sql, ticks.within(found.wanted()));
                    rows.bind_all(topic, DeliveryState::succeeded);
-                   newest.take(std::move(rows));
-                   return ticks.first > newest.wanted().first;
+                   found.take(std::move(rows));
+                   return found.wants_beyond(ticks);
                  });
   }
 }
 
 void search_state(Database& database, std::span<const TopicId> topics, const Window& window,
-                  std::string_view state, NewestTicks& newest) {
+                  std::string_view state, FirstTicks& found) {
   if (!database.ask<bool>("SELECT 1 FROM deliveries INDEXED BY deliveries_by_topic"
                           " WHERE state = ? AND state <> 'succeeded' LIMIT 1",
                           state))
     return;
   const auto sql = topic_sql(window, "INDEXED BY deliveries_by_topic", "AND state <> 'succeeded'");
   for (const auto topic : topics) {
-    auto rows = window.query(database, sql, newest.wanted());
+    auto rows = window.query(database, sql, found.wanted());
     rows.bind_all(topic, state);
-    newest.take(std::move(rows));
+    found.take(std::move(rows));
   }
 }
 
@@ -104,16 +117,16 @@ std::vector<TopicId> find_topics(Database& database, const DeliveryFilter& filte
 
 std::vector<std::int64_t> search_topics(Database& database, std::span<const TopicId> topics,
                                         const DeliveryFilter& filter, const Window& window) {
-  NewestTicks newest(window.ticks, filter.limit);
+  FirstTicks found(window, filter.limit);
   for (const auto state : names_of(DeliveryState())) {
     if (filter.state && name_of(*filter.state) != state) continue;
     if (state == name_of(DeliveryState::succeeded)) {
-      search_successes(database, topics, window, newest);
+      search_successes(database, topics, window, found);
     } else {
-      search_state(database, topics, window, state, newest);
+      search_state(database, topics, window, state, found);
     }
   }
-  return newest.list();
+  return found.list();
 }
 
 }  // namespace hookspool::sqlite

@@ -26,8 +26,16 @@ Window Window::of(Database& database, std::string_view table, const LogFilter& f
   // Before the oldest row, a search could only meet the labels that a purge has left behind.
   Window window{.ticks = {.first = database.ask<std::int64_t>(
                               fmt::format("SELECT min(tick) FROM {}", table))}};
-  auto& [ticks, conditions] = window;
+  auto& [ticks, conditions, order] = window;
   if (filter.before) ticks.last = filter.before->tick - 1;
+  if (filter.after) {
+    ticks.first = std::max(ticks.first, filter.after->tick + 1);
+    order = TickOrder::oldest_first;
+  }
+  if (filter.id) {
+    conditions.add(fmt::format("{}.salt", table.front()), "=", filter.id->salt);
+    ticks = ticks.within({filter.id->tick, filter.id->tick});
+  }
   if (filter.since) {
     const auto since = filter.since->time_since_epoch().count();
     conditions.add(created_at, ">=", since);

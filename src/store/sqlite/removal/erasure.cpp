@@ -122,6 +122,28 @@ Result<Erased> erase(Transaction& transaction, const ErasureStep& step, Time now
   return erased;
 }
 
+Result<> erase_reply(Transaction& transaction, DeliveryId delivery, int number,
+                     const RequestRecord& record) {
+  Database& database = transaction.database;
+  HS_TRY(check_answer(database, record.answer));
+  write_record(database, record);
+  transaction.journal.fold_delivery(delivery);
+  if (!find_stored(database, delivery)) return {};
+
+  PayloadPlace reply;
+  if (auto rows = database.query(
+          "SELECT block, start, size FROM attempts WHERE delivery = ? AND number = ?",
+          delivery.tick, number);
+      rows.step())
+    reply = PayloadPlace::read(rows);
+  database.execute(
+      "UPDATE OR FAIL attempts SET block = NULL, start = NULL, size = NULL"
+      " WHERE delivery = ? AND number = ?",
+      delivery.tick, number);
+  transaction.payloads.remove({reply});
+  return {};
+}
+
 /// Goes through the blocks and not through the events, because a block is gone once all of its
 /// events are erased. A step ends only between two blocks.
 PurgeStep expire_payloads(Transaction& transaction, std::int64_t from, Time cutoff, Time now) {

@@ -10,6 +10,8 @@
 namespace hookspool::sqlite {
 
 [[nodiscard]] Result<Erased> erase(Transaction& transaction, const ErasureStep& step, Time now);
+[[nodiscard]] Result<> erase_reply(Transaction& transaction, DeliveryId delivery, int number,
+                                   const RequestRecord& record);
 [[nodiscard]] PurgeStep expire_payloads(Transaction& transaction, std::int64_t from, Time cutoff,
                                         Time now);
 

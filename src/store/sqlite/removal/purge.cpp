@@ -6,7 +6,9 @@
 
 #include "hookspool/core/records/audit_entry.hpp"
 #include "selection.hpp"
+#include "sqlite/backlog_tables.hpp"
 #include "sqlite/lane_tables.hpp"
+#include "sqlite/lists/types.hpp"
 #include "sqlite/topics.hpp"
 
 namespace hookspool::sqlite {
@@ -32,12 +34,15 @@ void remove_events(Transaction& transaction, const Selection& selection) {
                                     first, last);
          rows.step();)
       places.push_back(PayloadPlace::read(rows));
-    for (auto rows = database.query("DELETE FROM deliveries WHERE event BETWEEN ? AND ?"
-                                    " RETURNING topic, is_exception, callback",
-                                    first, last);
+    for (auto rows = database.query(
+             "DELETE FROM deliveries WHERE event BETWEEN ? AND ?"
+             " RETURNING topic, is_exception, tenant, lane, lane_salt, cause, callback",
+             first, last);
          rows.step();) {
-      const auto topic = rows.next<TopicId>();
-      tally.add(topic, {.deliveries = -1, .exceptions = -rows.next<std::int64_t>()});
+      StoredDelivery gone;
+      rows.into(gone.topic, gone.is_exception, gone.owner.tenant, gone.owner.lane, gone.cause);
+      tally.add(gone.topic, {.deliveries = -1, .exceptions = gone.is_exception ? -1 : 0});
+      gone.leave_group(tally);
       if (const auto callback = rows.next<std::optional<std::int64_t>>())
         callbacks.push_back(*callback);
     }
@@ -69,6 +74,7 @@ void remove_leftovers(Database& database, Time cutoff) {
       "DELETE FROM audit WHERE tick IN (SELECT tick FROM audit WHERE tick < ? LIMIT 1000)",
       cutoff - audit_grace);
   database.execute("DELETE FROM topics WHERE deliveries = 0");
+  forget_purged_types(database);
 }
 
 }  // namespace
