@@ -8,7 +8,7 @@ const DEFAULTS = { seconds: 5, rounds: 3, scale: 1 };
 
 const USAGE = `scripts/bench [ROW]... [OPTION]... [-- SERVE_ARGUMENT...]
 scripts/bench isolation [SECONDS [ROUNDS]] [CASE]... [--store postgres]
-scripts/bench operations [DELIVERIES] [--types N]
+scripts/bench operations [DELIVERIES] [--types N] [--only-reads]
 scripts/bench upgrade [DELIVERIES]
 
 Rows, by default all: ${Object.keys(ROWS).join(" ")}

@@ -34,11 +34,12 @@ end
 local function event(number)
   local key, reference = "", format("%09d", number)
   if options.keys == 1 then
-    key = '"idempotency_key":"' .. uuid() .. '",'
+    if options.svix == 0 then key = '"idempotency_key":"' .. uuid() .. '",' end
     reference = format("%06x%06x", random(0, 0xffffff), random(0, 0xffffff))
   end
   local kind = options.types > 1 and format("order.%07d", random(0, options.types - 1)) or "order.shipped"
-  return "{" .. key .. '"type":"' .. kind .. '","data":{"order_ref":"ERP-' .. reference .. '","status":"shipped",'
+  local envelope = options.svix == 1 and '"eventType":"' .. kind .. '","payload":' or '"type":"' .. kind .. '","data":'
+  return "{" .. key .. envelope .. '{"order_ref":"ERP-' .. reference .. '","status":"shipped",'
     .. buyers[number % #buyers + 1] .. "," .. goods[number % #goods + 1] .. "," .. shippings[number % #shippings + 1]
     .. format("%05d%05d", random(0, 99999), random(0, 99999)) .. '"}}}'
 end
@@ -53,7 +54,9 @@ end
 
 local function next_request()
   local text = body()
-  return head .. #text .. "\r\n\r\n" .. text
+  -- Svix's clients send their key as a header, in this form.
+  local key = options.svix == 1 and "\r\nidempotency-key: auto_" .. uuid() or ""
+  return head .. #text .. key .. "\r\n\r\n" .. text
 end
 
 local function read_pool(file)

@@ -69,6 +69,7 @@ function backlog(load, trial) {
 export const ROWS = {
   single: rates("single", { nginx: atLeast(0.55), bullmq: atLeast(5) }),
   keyed: rates("keyed", { nginx: atLeast(0.45) }),
+  svix: rates("svix", { keyed: atLeast(0.9) }),
   batch: rates("batch", { nginx: atLeast(0.9) }),
   https: rates("https", { single: atLeast(0.75) }),
   mapped: rates("mapped", { single: atLeast(0.8) }),
@@ -94,6 +95,12 @@ export const ROWS = {
     ratio("this binary / other binary", rate("outbox"), rate(besideOf("outbox")), atLeast(0.9)),
     figure("p50 at 500 a second, ms", "outboxSteady", "p50", { digits: 2 }),
     figure("p99 at 500 a second, ms", "outboxSteady", "p99", { digits: 2, target: under(100) }),
+  ],
+  mariadb: [
+    figure("rows a second from MariaDB", "mariadb", "rate", { target: atLeast(5000) }),
+    figure("p50 at 500 a second, ms", "mariadbSteady", "p50", { digits: 2 }),
+    figure("p99 at 500 a second, ms", "mariadbSteady", "p99", { digits: 2, target: under(250) }),
+    figure("queries a second while idle", "mariadbIdle", "rate", { digits: 2, target: atMost(4) }),
   ],
   memory: [
     megabytes("idle", "idle", "resident", under(24)),

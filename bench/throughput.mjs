@@ -1,7 +1,7 @@
 // Puts a service under full load, and follows every event to the sink.
 //
-// A service has a `url`, its `programs` by name, and optionally `headers` for its requests. One that stores events has
-// `counts()`: how many it has `stored`, and how many it has `logged` as delivered. One on PostgreSQL
+// A service has a `url`, its `programs` by name, and optionally a `path` and `headers` for its requests. One that
+// stores events has `counts()`: how many it has `stored`, and how many it has `logged` as delivered. One on PostgreSQL
 // has the `serverPid`.
 import { descendants, peakBytes, threadTimes } from "./proc.mjs";
 import { assertRunning, waitFor } from "./wait.mjs";

@@ -9,16 +9,16 @@ import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { sql, startPostgres } from "../tests/e2e/support/postgres.js";
 import { measureBacklog } from "./backlog.mjs";
-import { measureOutboxLatency, measureOutboxRate } from "./outbox.mjs";
+import { measureIdleQueries, measureOutboxLatency, measureOutboxRate } from "./outbox.mjs";
 import { contextSwitches, peakBytes, residentBytes } from "./proc.mjs";
 import { measurePurging } from "./purging.mjs";
 import { startBullmq } from "./services/bullmq.mjs";
-import { folderBytes, startHookspool, startWithEndpoint } from "./services/hookspool.mjs";
+import { folderBytes, startHookspool, startWithEndpoint, startWithSvix } from "./services/hookspool.mjs";
 import { startProxy } from "./services/nginx.mjs";
 import { timeArrivals } from "./steady.mjs";
 import { BUSY_ENDPOINTS } from "./stores.mjs";
 import { assertAgree, measureThroughput } from "./throughput.mjs";
-import { BATCHES, KEYED, SINGLE } from "./wrk.mjs";
+import { BATCHES, KEYED, SINGLE, SVIX_MESSAGES } from "./wrk.mjs";
 
 // The next event is sent only when the last one has its answer, so no two events share a commit.
 const ONE_BY_ONE = { ...SINGLE, connections: 1 };
@@ -112,6 +112,10 @@ const OWN_TRIALS = {
     measure: (world, run) => onEmptyStore(world, run, SINGLE, { request: MAPPING }),
   },
   keyed: { label: "with keys and references", measure: (world, run) => onEmptyStore(world, run, KEYED) },
+  svix: {
+    label: "through Svix's API",
+    measure: async (world, run) => measureThroughput(world, run, await startWithSvix(world, run), SVIX_MESSAGES),
+  },
   batch: { label: "batches of 100", measure: (world, run) => onEmptyStore(world, run, BATCHES) },
   https: {
     label: "HTTPS to the sink",
@@ -123,8 +127,11 @@ const OWN_TRIALS = {
   purging: { label: "with keys, while purging", measure: measurePurging },
   oneByOne: { measure: (world, run) => onEmptyStore(world, run, ONE_BY_ONE) },
   steady: { measure: atSteadyRate },
-  outbox: { label: "through the outbox", measure: measureOutboxRate },
-  outboxSteady: { measure: measureOutboxLatency },
+  outbox: { label: "through the outbox", measure: (world, run) => measureOutboxRate(world, run, "postgres") },
+  outboxSteady: { measure: (world, run) => measureOutboxLatency(world, run, "postgres") },
+  mariadb: { label: "from MariaDB", measure: (world, run) => measureOutboxRate(world, run, "mariadb") },
+  mariadbSteady: { measure: (world, run) => measureOutboxLatency(world, run, "mariadb") },
+  mariadbIdle: { measure: measureIdleQueries },
   singleBacklog: { measure: backlogUnder(SINGLE) },
   batchBacklog: { measure: backlogUnder(BATCHES) },
   idle: { measure: whileIdle },

@@ -11,6 +11,7 @@ const LONGEST_ANSWER_SECONDS = 60;
 
 export const SINGLE = { connections: 128, batch: 1 };
 export const KEYED = { ...SINGLE, hasKeys: true };
+export const SVIX_MESSAGES = { ...KEYED, isSvix: true };
 export const BATCHES = { connections: 16, batch: 100 };
 
 /** The types that a load with `types` chooses from, by their index. */
@@ -25,14 +26,15 @@ let nextOrder = 1;
  * must not be timed, so `accepted()` gives its own count later, and throws if a request failed.
  */
 export async function sendLoad(world, service, load) {
-  const { connections, batch, types = 1, hasKeys = false } = load;
+  const { connections, batch, types = 1, hasKeys = false, isSvix = false } = load;
   const { seconds = LONGEST_FILL_SECONDS, events = Number.MAX_SAFE_INTEGER } = load;
   const options = { connections, batch, types, seconds, events, keys: Number(hasKeys), first: nextOrder };
+  const path = service.path ?? `/v1/events${batch > 1 ? "/batch" : ""}`;
   const wrk = new Program(world, [
     ...["wrk", "--threads", "1", "--connections", `${connections}`, "--script", SCRIPT],
     ...["--duration", `${Math.ceil(seconds) + LONGEST_ANSWER_SECONDS}`, "--timeout", `${LONGEST_ANSWER_SECONDS}`],
     ...Object.entries(service.headers ?? {}).flatMap((header) => ["--header", header.join(": ")]),
-    ...[`${service.url}/v1/events${batch > 1 ? "/batch" : ""}`, "--", `file=${writePools()}`],
+    ...[service.url + path, "--", `file=${writePools()}`, `svix=${Number(isSvix)}`],
     `seed=${randomInt(2 ** 47)}`,
     ...Object.entries(options).map((option) => option.join("=")),
   ]);

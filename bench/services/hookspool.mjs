@@ -1,7 +1,7 @@
 // hookspool as a service to measure.
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { startDaemon } from "../../tests/e2e/support/daemon.js";
+import { WITH_SVIX, startDaemon } from "../../tests/e2e/support/daemon.js";
 import { BINARY, Program } from "../../tests/e2e/support/program.js";
 import { sum } from "../statistics.mjs";
 import { waitFor } from "../wait.mjs";
@@ -44,4 +44,14 @@ export async function startWithEndpoint(world, run, { url = run.sink.url, reques
   const service = await startHookspool(world, run, options);
   await service.daemon.register({ url, request });
   return service;
+}
+
+/** Like `startWithEndpoint`, but with an application and an endpoint that were made through the Svix listener. */
+export async function startWithSvix(world, run) {
+  const service = await startHookspool(world, run, { args: WITH_SVIX });
+  const at = service.daemon.svix;
+  await service.daemon.expect(201, "POST", "/api/v1/app", { name: "Shop", uid: "shop" }, { at });
+  await service.daemon.expect(201, "POST", "/api/v1/app/shop/endpoint", { url: run.sink.url }, { at });
+  // Svix's npm client asks for an answer without the payload.
+  return { ...service, url: at, path: "/api/v1/app/shop/msg?with_content=false" };
 }
