@@ -2,31 +2,18 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <cstring>
-#include <filesystem>
 #include <optional>
-#include <string_view>
 #include <utility>
-#include <vector>
-
-#include <fmt/format.h>
 
 #include "applied_settings.hpp"
 #include "descriptor_budget.hpp"
 #include "hookspool/api/backups.hpp"
 #include "hookspool/api/metrics.hpp"
-#include "hookspool/api/portal_router.hpp"
-#include "hookspool/api/router.hpp"
 #include "hookspool/api/unknown_keys.hpp"
-#include "hookspool/config/admin_token.hpp"
-#include "hookspool/config/files.hpp"
-#include "hookspool/config/keyring.hpp"
 #include "hookspool/core/budget/loop_turns.hpp"
 #include "hookspool/core/budget/shared_thread.hpp"
 #include "hookspool/core/log.hpp"
-#include "hookspool/core/text/unicode.hpp"
 #include "hookspool/daemon/settings_files.hpp"
-#include "hookspool/daemon/systemd.hpp"
 #include "hookspool/dispatch/cluster/node.hpp"
 #include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/dispatch/spool.hpp"
@@ -34,24 +21,14 @@
 #include "hookspool/dispatch/upkeep/payload_retention.hpp"
 #include "hookspool/dispatch/upkeep/retention.hpp"
 #include "hookspool/net/client/replaceable_client.hpp"
-#include "hookspool/net/client/threaded_client.hpp"
-#include "hookspool/net/server/http_server.hpp"
 #include "hookspool/outbox/outboxes.hpp"
-#include "hookspool/store/postgres/store.hpp"
-#include "hookspool/store/sqlite/store.hpp"
 #include "hookspool/store/worker_thread.hpp"
-#include "hookspool/svix/router.hpp"
-#include "node_identity.hpp"
+#include "listeners.hpp"
 #include "reload.hpp"
+#include "resources.hpp"
 
 namespace hookspool {
 namespace {
-
-std::uint64_t random_seed() {
-  std::uint64_t seed = 0;
-  std::memcpy(&seed, random_bytes(sizeof seed).data(), sizeof seed);
-  return seed;
-}
 
 PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) {
   return {
@@ -64,99 +41,6 @@ PoolSizes pool_sizes(const DescriptorBudget& descriptors, const Limits& limits) 
       .subscriptions = limits.max_subscriptions};
 }
 
-/// The things that can fail to open. They are opened first, so that constructing the rest of the
-/// daemon around them cannot fail.
-struct Resources {
-  DescriptorBudget budget;
-  std::unique_ptr<StoreClock> clock;
-  SettingsFiles files;
-  std::size_t network_threads = 0;
-  std::unique_ptr<HttpClient> client;
-  std::optional<FileDescriptor> home_lock;
-  std::unique_ptr<Store> store;
-  /// Null on SQLite.
-  std::unique_ptr<Cluster> cluster;
-  /// Read before `recovery`, so that the node misses no change that is made in between.
-  Bookmark bookmark;
-  std::unique_ptr<LogReader> log;
-  std::unique_ptr<LogReader> backup_reader;
-  Recovery recovery;
-  Secret admin_token;
-};
-
-Result<> open_store(Resources& opened, const Settings& settings, const Keyring& keys) {
-  if (!settings.database) {
-    opened.store =
-        HS_TRY(open_sqlite_store(settings.data_dir, keys, systemd::extend_start_timeout));
-    return {};
-  }
-  auto own =
-      identify_node({IdSource(0, random_seed()).next(opened.clock->now())}, settings.data_dir);
-  auto shared = HS_TRY(open_postgres_node(*settings.database, keys, std::move(own.identity),
-                                          systemd::extend_start_timeout));
-  opened.home_lock.emplace(std::move(own.lock));
-  opened.store = std::move(shared.store);
-  opened.cluster = std::move(shared.cluster);
-  // The first reading also opens the connection, so the second is the exact one.
-  for (int reading = 0; reading < 2; ++reading)
-    opened.clock->correct(HS_TRY(opened.clock->read(*opened.cluster)));
-  opened.bookmark = HS_TRY(opened.cluster->read_bookmark());
-  return {};
-}
-
-Result<Recovery> recover(const Resources& opened, Time now) {
-  const ProfileCatalog& profiles = opened.files.profiles;
-  auto recovery = HS_TRY(opened.store->recover());
-  if (recovery.directory.tenants.empty()) {
-    const DirectoryChange first{.tenants = {Tenant::make(default_tenant, now)}};
-    // If several nodes start together, only one creates the default tenant, and all read it back.
-    if (opened.cluster) HS_TRY(opened.cluster->apply_on(opened.bookmark.revision, first));
-    if (!opened.cluster) HS_TRY(opened.store->apply(first));
-    recovery = HS_TRY(opened.store->recover());
-  }
-  // A user's profile file may have been changed or removed since the last run. It is better not to
-  // start than to fail that endpoint's deliveries.
-  Directory directory;
-  directory.apply(recovery.directory);
-  for (const auto& endpoint : recovery.directory.endpoints) {
-    const auto usable = resolve_destination(endpoint, directory.tenant_of(endpoint), profiles, now)
-                            .and_then(&ResolvedDestination::check);
-    if (usable) continue;
-    return invalid(
-        fmt::format("The endpoint {} cannot be sent to with its profile {}. Start with the "
-                    "--profile-dir and the file that it was registered with. {}",
-                    endpoint.id.text(), endpoint.destination.profile, usable.error().detail));
-  }
-  for (const auto& tenant : recovery.directory.tenants) {
-    if (tenant.default_profile.empty() || profiles.find(tenant.default_profile)) continue;
-    return invalid(
-        fmt::format("The tenant {} has the default_profile {}, and there is no such profile. Start "
-                    "with the --profile-dir that has its file.",
-                    excerpt(tenant.id), tenant.default_profile));
-  }
-  return recovery;
-}
-
-Result<Resources> open_resources(EventLoop& loop, const Settings& settings,
-                                 const Environment& environment) {
-  Resources opened{.budget = DescriptorBudget::claim(settings.portal_listen.has_value()),
-                   .clock = std::make_unique<StoreClock>(loop)};
-  opened.files = HS_TRY(SettingsFiles::read(settings));
-  opened.network_threads = settings.network_threads.value_or(usual_network_threads());
-  opened.client = HS_TRY(
-      make_delivery_client(loop, settings, opened.network_threads, opened.budget.idle_connections));
-  HS_TRY(make_private_folder(settings.data_dir));
-  const auto keys = HS_TRY(load_keyring(environment, settings.data_dir));
-  HS_TRY(open_store(opened, settings, keys));
-  opened.log = HS_TRY(opened.store->open_reader());
-  opened.backup_reader = HS_TRY(opened.store->open_reader());
-  opened.recovery = HS_TRY(recover(opened, opened.clock->now()));
-  // The token is loaded while the store's lock is held, so that two first starts
-  // cannot each make one.
-  opened.admin_token = HS_TRY(load_admin_token(environment, settings.data_dir));
-  return opened;
-}
-
 class WiredDaemon final : public Daemon {
  public:
   WiredDaemon(EventLoop& loop, Settings settings, Resources resources)
@@ -165,24 +49,7 @@ class WiredDaemon final : public Daemon {
   }
 
   Result<> listen_and_resume() {
-    // Svix's clients are producers, so their listener gets half of the producers' connections.
-    const auto of_svix = settings_.svix_listen ? resources_.budget.intake_connections / 2 : 0;
-    intake_ = HS_TRY(listen({.address = settings_.listen,
-                             .max_connections = resources_.budget.intake_connections - of_svix,
-                             .tls = resources_.files.intake_tls},
-                            intake_router_, "--listen"));
-    admin_ = HS_TRY(listen({.address = settings_.admin_listen,
-                            .max_connections = resources_.budget.admin_connections,
-                            .tls = resources_.files.admin_tls,
-                            .connection = Resource::admin_connections},
-                           admin_router_, "--admin-listen"));
-    HS_TRY(open_portal());
-    if (settings_.svix_listen) {
-      const ServerOptions options{.address = *settings_.svix_listen,
-                                  .max_connections = of_svix,
-                                  .tls = resources_.files.admin_tls};
-      svix_ = HS_TRY(listen(options, svix_router_, "--svix-listen"));
-    }
+    HS_TRY(listeners_.open(settings_, resources_.files, resources_.budget, memory_));
     resources_.files.warn_of_expiry(clock_.now());
     reload_ = make_reload();
     const auto recovery = std::exchange(resources_.recovery, {});
@@ -191,14 +58,7 @@ class WiredDaemon final : public Daemon {
     return outboxes_.start(settings_.outbox, services_.rules);
   }
 
-  [[nodiscard]] SocketAddress intake_address() const override { return intake_->address(); }
-  [[nodiscard]] SocketAddress admin_address() const override { return admin_->address(); }
-  [[nodiscard]] std::optional<SocketAddress> portal_address() const override {
-    return portal_ ? std::optional(portal_->address()) : std::nullopt;
-  }
-  [[nodiscard]] std::optional<SocketAddress> svix_address() const override {
-    return svix_ ? std::optional(svix_->address()) : std::nullopt;
-  }
+  [[nodiscard]] ListenerAddresses addresses() const override { return listeners_.addresses(); }
   [[nodiscard]] const Secret& admin_token() const override { return services_.admin_token; }
 
   Result<> reload(const Sources& sources) override { return reload_->run(sources); }
@@ -214,46 +74,16 @@ class WiredDaemon final : public Daemon {
     });
     grace_->set(settings_.shutdown_grace);
 
-    std::vector listeners{intake_.get(), admin_.get(), portal_.get(), svix_.get()};
-    std::erase(listeners, nullptr);
-    const auto part_stopped = [this,
-                               running = std::make_shared<std::size_t>(listeners.size() + 1)] {
+    const auto part_stopped = [this, running = std::make_shared<int>(2)] {
       if (--*running == 0) record_and_finish();
     };
     outboxes_.stop();
-    for (auto* listener : listeners) listener->stop(part_stopped);
+    listeners_.stop(part_stopped);
     if (node_) node_->retire();
     dispatcher_.stop(part_stopped);
   }
 
  private:
-  Result<std::unique_ptr<HttpServer>> listen(ServerOptions options, HttpHandler& router,
-                                             std::string_view flag) {
-    options.max_header_bytes = settings_.limits.max_header_bytes;
-    options.read_timeout = settings_.read_timeout;
-    options.budgets = memory_;
-    auto server = listen_http(loop_, options, router);
-    if (!server) server.error().detail += fmt::format(" Choose another address with {}.", flag);
-    return server;
-  }
-
-  /// Without a portal listener, links lead to the admin listener.
-  Result<> open_portal() {
-    const SettingsFiles& files = resources_.files;
-    services_.link_target = {.address = admin_->address(),
-                             .has_tls = files.admin_tls != nullptr,
-                             .is_asked_listener = true};
-    if (!settings_.portal_listen) return {};
-    portal_ = HS_TRY(listen({.address = *settings_.portal_listen,
-                             .max_connections = resources_.budget.portal_connections,
-                             .tls = files.portal_tls,
-                             .connection = Resource::portal_connections,
-                             .budget_of_heads = Budgets::of_internet},
-                            portal_router_, "--portal-listen"));
-    services_.link_target = {.address = portal_->address(), .has_tls = files.portal_tls != nullptr};
-    return {};
-  }
-
   void record_and_finish() {
     if (!stopped_) return;
     commits_.flush(
@@ -268,10 +98,7 @@ class WiredDaemon final : public Daemon {
     return std::make_unique<Reload>(Reload::Parts{.services = services_,
                                                   .files = resources_.files,
                                                   .client = client_,
-                                                  .intake = *intake_,
-                                                  .admin = *admin_,
-                                                  .portal = portal_.get(),
-                                                  .svix = svix_.get(),
+                                                  .listeners = listeners_,
                                                   .outboxes = outboxes_,
                                                   .make_client = make_client},
                                     settings_);
@@ -395,16 +222,7 @@ class WiredDaemon final : public Daemon {
       .admin_token = resources_.admin_token,
       .portal = resources_.files.portal,
       .node = node_.get()};
-  std::shared_ptr<Idempotency> idempotency_ = make_idempotency(services_);
-  Router intake_router_{services_, Listener::intake, *idempotency_};
-  Router admin_router_{services_, Listener::admin, *idempotency_};
-  PortalRouter portal_router_{services_, *idempotency_};
-  SvixRouter svix_router_{services_, *idempotency_};
-  std::unique_ptr<HttpServer> intake_;
-  std::unique_ptr<HttpServer> admin_;
-  /// These two are null if that listener is off.
-  std::unique_ptr<HttpServer> portal_;
-  std::unique_ptr<HttpServer> svix_;
+  Listeners listeners_{loop_, services_};
   std::unique_ptr<Reload> reload_;
 
   std::unique_ptr<Alarm> grace_;

@@ -72,16 +72,15 @@ Result<> Reload::take_up(const Sources& sources) {
 
   // The certificates have been checked, so from here on only a lack of memory can stop the reload.
   if (has_changed("tls_cert")) {
-    HS_TRY(parts_.intake.replace_certificate(*files.intake_tls));
+    HS_TRY(parts_.listeners.replace_intake_certificate(*files.intake_tls));
     parts_.files.intake_tls = files.intake_tls;
   }
   if (has_changed("admin_tls_cert")) {
-    HS_TRY(parts_.admin.replace_certificate(*files.admin_tls));
-    if (parts_.svix != nullptr) HS_TRY(parts_.svix->replace_certificate(*files.admin_tls));
+    HS_TRY(parts_.listeners.replace_admin_certificate(*files.admin_tls));
     parts_.files.admin_tls = files.admin_tls;
   }
   if (has_changed("portal_tls_cert")) {
-    HS_TRY(parts_.portal->replace_certificate(*files.portal_tls));
+    HS_TRY(parts_.listeners.replace_portal_certificate(*files.portal_tls));
     parts_.files.portal_tls = files.portal_tls;
   }
   parts_.files.portal = std::move(files.portal);

@@ -11,7 +11,7 @@
 #include "hookspool/config/sources.hpp"
 #include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/net/client/replaceable_client.hpp"
-#include "hookspool/net/server/http_server.hpp"
+#include "listeners.hpp"
 
 namespace hookspool {
 
@@ -28,11 +28,7 @@ class Reload {
     /// The files that are in force. Their `profiles` are the catalog that all parts use.
     SettingsFiles& files;
     ReplaceableClient& client;
-    HttpServer& intake;
-    HttpServer& admin;
-    /// These two are null if that listener is off.
-    HttpServer* portal = nullptr;
-    HttpServer* svix = nullptr;
+    Listeners& listeners;
     Outboxes& outboxes;
     std::function<Result<std::unique_ptr<HttpClient>>(const Settings&)> make_client;
   };

@@ -12,6 +12,14 @@
 
 namespace hookspool {
 
+struct ListenerAddresses {
+  SocketAddress intake;
+  SocketAddress admin;
+  /// These two are nothing if that listener is off.
+  std::optional<SocketAddress> portal;
+  std::optional<SocketAddress> svix;
+};
+
 /// The running daemon: all of hookspool's parts, wired together on one event loop. The loop must
 /// not run again once the daemon is destroyed.
 class Daemon {
@@ -23,11 +31,7 @@ class Daemon {
 
   virtual ~Daemon() = default;
 
-  [[nodiscard]] virtual SocketAddress intake_address() const = 0;
-  [[nodiscard]] virtual SocketAddress admin_address() const = 0;
-  /// These two are nothing if that listener is off.
-  [[nodiscard]] virtual std::optional<SocketAddress> portal_address() const = 0;
-  [[nodiscard]] virtual std::optional<SocketAddress> svix_address() const = 0;
+  [[nodiscard]] virtual ListenerAddresses addresses() const = 0;
   [[nodiscard]] virtual const Secret& admin_token() const = 0;
 
   /// Reads the settings and their files again, takes up those that can change while the daemon

@@ -77,8 +77,8 @@ class Demo {
     receiver_server_ = HS_TRY(listen_http(loop_, {.address = settings.listen}, receiver_));
     client_ = HS_TRY(make_pooled_client(
         loop_, {.guard = EgressGuard({.allowed_networks = settings.allow_net})}));
-    intake_ = "http://" + daemon_->intake_address().text();
-    admin_ = "http://" + daemon_->admin_address().text();
+    intake_ = "http://" + daemon_->addresses().intake.text();
+    admin_ = "http://" + daemon_->addresses().admin.text();
     fmt::print("1. hookspool is running in {}\n   intake {}, admin {}\n", data_dir_.string(),
                intake_, admin_);
     return {};

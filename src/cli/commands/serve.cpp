@@ -55,13 +55,12 @@ Result<> serve(const Arguments& arguments) {
   });
   daemon = HS_TRY(Daemon::start(loop, settings, sources.environment));
 
-  if (const auto portal = daemon->portal_address())
-    log::info("serving the portal", {{"portal", portal->text()}});
-  if (const auto svix = daemon->svix_address())
-    log::info("serving Svix's API", {{"svix", svix->text()}});
+  const auto [intake, admin, portal, svix] = daemon->addresses();
+  if (portal) log::info("serving the portal", {{"portal", portal->text()}});
+  if (svix) log::info("serving Svix's API", {{"svix", svix->text()}});
   log::info("ready", {{"version", version()},
-                      {"intake", daemon->intake_address().text()},
-                      {"admin", daemon->admin_address().text()},
+                      {"intake", intake.text()},
+                      {"admin", admin.text()},
                       {"data_dir", settings.data_dir.native()},
                       {"token_in", admin_token_source(sources.environment, settings.data_dir)}});
   systemd::report_ready();
