@@ -200,9 +200,13 @@ TEST_P(StoreContract, AResendHasNoLadderUnlessItsDeliveryIsStillPending) {
     return must(must(log->find_for_sending(which))).ladder_start;
   };
 
-  record(answered(id, 1, 500, pending, now));
-  EXPECT_EQ(must(resend(1, 1)), id);
+  EXPECT_EQ(must(resend(1)), id);
   EXPECT_EQ(ladder_start_if_due(id), 0);
+  record(answered(id, 1, 500, pending, now));
+  // However often it is asked for before it is made, it is one attempt beside the ladder's own.
+  EXPECT_EQ(must(resend(1, 1)), id);
+  EXPECT_EQ(must(resend(1, 1)), id);
+  EXPECT_EQ(ladder_start_if_due(id), 1);
   EXPECT_EQ(resend(2, 1).error().code, Code::quota_exceeded);
   record(answered(id, 2, 200, succeeded, now));
   EXPECT_TRUE(delivery(id).attempts.at(1).is_manual);

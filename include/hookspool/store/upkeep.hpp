@@ -124,10 +124,11 @@ class Upkeep {
   [[nodiscard]] virtual Result<std::size_t> apply_replay(const ReplayStep& step, Time now) = 0;
 
   /// Makes the event's delivery to the endpoint due at `now`, and returns its id. A pending
-  /// delivery keeps its ladder. Any other is retried or created as in `apply_replay`, and fails in
-  /// the same way. But its `ladder_start` becomes the number of the coming attempt, so no ladder
-  /// follows that. Fails with `not_found` without the event, and with `conflict` if that is erased
-  /// or the endpoint is gone.
+  /// delivery keeps its ladder. If it waits for a retry, its `ladder_start` grows by one, so that
+  /// the coming attempt uses up none. A delivery that is not pending is retried or created as in
+  /// `apply_replay`, and fails in the same way. But its `ladder_start` becomes the number of the
+  /// coming attempt, so no ladder follows that. Fails with `not_found` without the event, and with
+  /// `conflict` if that is erased or the endpoint is gone.
   [[nodiscard]] virtual Result<DeliveryId> resend(const Resend& request, Time now) = 0;
 
   /// Returns how many deliveries it has retried or dismissed. A retry is like a step of a replay,

@@ -205,7 +205,10 @@ Result<DeliveryId> resend(Database& database, const Resend& request, Time now) {
   database.execute(
       "UPDATE deliveries SET next_attempt_at = min(next_attempt_at, ?1), wait = 0,"
       "  first_due_at = min(first_due_at, ?1), manual_attempt = attempt_count + 1,"
-      "  ladder_start = iif(?2, ladder_start, attempt_count + 1) WHERE tick = ?3",
+      "  ladder_start = CASE WHEN NOT ?2 THEN attempt_count + 1"
+      "    WHEN attempt_count > ladder_start AND manual_attempt IS NOT attempt_count + 1"
+      "    THEN ladder_start + 1 ELSE ladder_start END"
+      " WHERE tick = ?3",
       now, std::int64_t{was_pending ? 1 : 0}, id.tick);
   return id;
 }

@@ -1,7 +1,7 @@
 // Lists of attempts, paging backwards, resending one event, and erasing one reply.
 import assert from "node:assert/strict";
 import { operate, tried } from "../support/command_line.js";
-import { ORDER, assertProblem } from "../support/daemon.js";
+import { ORDER, assertProblem, startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
 import { scenario } from "../support/scenario.js";
 
@@ -84,6 +84,19 @@ scenario("a resend is one attempt with no ladder, also to an endpoint that never
   await daemon.expect(204, "DELETE", `/v1/events/${event_id}/data`);
   assertProblem(await resend(other), 409, "conflict", { detail: /erased/ });
   assert.equal(receiver.requests.length, 4);
+});
+
+scenario("resends of a delivery that still waits use up none of its retries", async (world) => {
+  const daemon = await startDaemon(world);
+  const { url } = await startReceiver(world, { answer: () => 500 });
+  const endpoint = await daemon.register({ url, retry: ["1h", "24h"] });
+  const { id: event_id, deliveries } = await daemon.submit();
+  await daemon.attempted(deliveries[0]);
+  for (const count of [2, 3, 4]) {
+    await daemon.expect(200, "POST", `/v1/endpoints/${endpoint.id}/resend`, { event_id });
+    const { state, next_attempt_at } = await daemon.attempted(deliveries[0], count);
+    assert.deepEqual([state, Math.round((Date.parse(next_attempt_at) - Date.now()) / 3_600_000)], ["pending", 1]);
+  }
 });
 
 scenario("one reply is erased, also from a stored answer, and all else stays", async (world) => {

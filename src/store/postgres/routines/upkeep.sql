@@ -169,7 +169,9 @@ BEGIN
   UPDATE deliveries SET
     next_attempt_at = CASE WHEN next_attempt_at > now THEN now ELSE next_attempt_at END, wait = 0,
     first_due_at = least(first_due_at, now), manual_attempt = attempt_count + 1,
-    ladder_start = CASE WHEN was_pending THEN ladder_start ELSE attempt_count + 1 END
+    ladder_start = CASE WHEN NOT was_pending THEN attempt_count + 1
+      WHEN attempt_count > ladder_start AND manual_attempt IS DISTINCT FROM attempt_count + 1
+      THEN ladder_start + 1 ELSE ladder_start END
   WHERE tick = made.tick AND salt = made.salt;
   its_tick := made.tick;
   its_salt := made.salt;
