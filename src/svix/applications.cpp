@@ -171,7 +171,10 @@ Result<> get_application(Call& call) {
 Result<> put_application(Call& call) {
   return change_directory(call, [](const Call& asked, std::string_view body) {
     const auto before = application_of(asked);
-    return before ? plan_application(asked, *before, body, Extent::whole) : plan_named(asked, body);
+    if (!before) return plan_named(asked, body);
+    const bool is_named_by_uid = (*before)->alias == asked.ids.front();
+    return plan_application(asked, *before, body, Extent::whole,
+                            is_named_by_uid ? asked.ids.front() : "");
   });
 }
 

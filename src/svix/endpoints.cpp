@@ -57,6 +57,24 @@ Result<> translate_secrets(const Fields& fields, const Endpoint* before, const C
   return {};
 }
 
+/// In Svix a login is a part of the URL, so another URL replaces it. A URL is shown without its
+/// login, so the one that was shown keeps it.
+Result<> translate_login(const Fields& fields, const Endpoint* before, Translation& ours) {
+  if (before == nullptr || !before->has_readable_secrets || !fields.has_value("url")) return {};
+  if (HS_TRY(fields.text("url")) != before->destination.url.text()) ours.add("username", nullptr);
+  return {};
+}
+
+/// hookspool's own advice is to send null, which does not clear the headers here.
+Error with_advice_on_headers(Error error, const Fields& fields) {
+  if (error.field != "headers" || fields.has_value("headers")) return error;
+  if (error.code != Code::missing_field) return error;
+  return in_field("headers", {.code = error.code,
+                              .detail = "The stored ones are not sent to another origin. Give them "
+                                        "again with the new `url`, or first remove them."})
+      .value();
+}
+
 /// `before` is null for a new endpoint. `name_in_path` is as for `Translation::copy_uid`.
 Result<Registration> plan_their_endpoint(const Call& call, const Endpoint* before,
                                          std::string_view body, Extent extent,
@@ -72,10 +90,12 @@ Result<Registration> plan_their_endpoint(const Call& call, const Endpoint* befor
   ours.copy(types_field, "events");
   HS_TRY(translate_rate(fields, before, ours));
   HS_TRY(translate_state(fields, before, ours));
+  HS_TRY(translate_login(fields, before, ours));
   HS_TRY(translate_secrets(fields, before, call.caller, ours));
 
   auto planned = HS_TRY(routes::plan_endpoint(call.services, call.caller, before, ours.body())
                             .map_error([&](Error error) {
+                              error = with_advice_on_headers(std::move(error), fields);
                               return with_field_renamed(std::move(error), "events", types_field);
                             }));
   Endpoint& endpoint = planned.change.endpoints.at(0);
@@ -113,9 +133,9 @@ Result<> get_endpoint(Call& call) {
 
 Result<> put_endpoint(Call& call) {
   return change_directory(call, [](const Call& asked, std::string_view body) {
-    const auto before = endpoint_of(asked, asked.id);
-    return before ? plan_their_endpoint(asked, *before, body, Extent::whole)
-                  : plan_their_endpoint(asked, nullptr, body, Extent::whole, asked.id);
+    const auto* before = endpoint_of(asked, asked.id).value_or(nullptr);
+    const bool is_named_by_uid = before == nullptr || before->alias == asked.id;
+    return plan_their_endpoint(asked, before, body, Extent::whole, is_named_by_uid ? asked.id : "");
   });
 }
 

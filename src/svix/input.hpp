@@ -39,8 +39,8 @@ class Translation {
 
   void add(std::string_view ours, const Json& value) { body_.add(ours, value); }
 
-  /// Passes `uid` on as the alias. `name_in_path` is for a PUT that makes its record, which must
-  /// then be found by that name.
+  /// Passes `uid` on as the alias. `name_in_path` is for a PUT whose path has no id. Its record
+  /// must be found by that name afterwards, or the same PUT would make a second one.
   void copy_uid(std::string_view name_in_path) {
     if (given_.is_blank("uid") && !name_in_path.empty()) {
       add("alias", name_in_path);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "changes.hpp"
+#include "errors.hpp"
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/dispatch/registry.hpp"
 #include "input.hpp"
@@ -75,10 +76,9 @@ Result<Registration> plan_rotation(const Call& call, std::string_view body) {
   audit_as(call, *endpoint);
   auto planned = routes::plan_endpoint_rotation(call.services, call.services.registry.directory(),
                                                 endpoint->id.text(), ours.source());
-  if (!planned && planned.error().field == "secret") planned.error().field = "key";
+  if (!planned) return Failure(with_field_renamed(std::move(planned).error(), "secret", "key"));
   // Whoever rotates a secret is shown the new one, as in hookspool's own API.
-  if (planned)
-    planned->response = json_response(200, HS_TRY(view_secret(planned->change.endpoints.at(0))));
+  planned->response = json_response(200, HS_TRY(view_secret(planned->change.endpoints.at(0))));
   return planned;
 }
 
@@ -118,7 +118,8 @@ Result<> check_may_read_secrets(const Caller& caller, const Endpoint& endpoint) 
   if (endpoint.has_readable_secrets) return {};
   return fail(Code::forbidden,
               "This endpoint was made through hookspool's own API, which promises never to show "
-              "its secret or its headers again. Rotate the secret to get a new one.");
+              "its secret or its headers again. If the secret is lost, rotate it, and give a `key` "
+              "of your own.");
 }
 
 JsonObject headers_with_values(const Endpoint& endpoint) {

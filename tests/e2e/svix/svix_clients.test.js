@@ -33,6 +33,7 @@ async function applications({ svix: { application }, library }) {
   const put = await application[library.put]("bolt", { name: "Bolt" });
   const fetched = await application.getOrCreate({ name: "Cog", uid: "cog" });
   assertHas(put, { name: "Bolt", uid: "bolt" });
+  assertHas(await application[library.put]("bolt", { name: "Bolt" }), { id: put.id, uid: "bolt" });
   const all = ["default", made.id, put.id, fetched.id];
   await assertPages((page) => application.list(page), all);
   await assertPages((page) => application.list({ ...page, order: "descending" }), [...all].reverse());
@@ -94,6 +95,7 @@ async function endpoints({ svix, library, app, receiver: { url } }) {
 
   const put = await endpoint[library.put](app, "books", { url });
   assert.equal(put.uid, "books");
+  assertHas(await endpoint[library.put](app, "books", { url }), { id: put.id, uid: "books" });
   const last = await endpoint.create(app, { url });
   await assertPages((page) => endpoint.list(app, page), [last.id, put.id, made.id]);
   await endpoint.delete(app, "books");

@@ -125,6 +125,25 @@ scenario("bad input gets an error in Svix's shape, and what cannot be honoured i
   assert.deepEqual(JSON.parse((await arrivalOf(receiver, lenient.json)).body), PAID.payload);
 });
 
+scenario("a login is a part of its URL, and a link is told how to move an endpoint with headers", async (world) => {
+  const { daemon, svix, clientWith, receiver, app } = await startShop(world);
+  const loginSentTo = async (url) => {
+    await svix.endpoint.patch("acme", "shop", { url });
+    const got = await arrivalOf(receiver, await svix.message.create("acme", PAID), new URL(url).pathname);
+    return got.headers.authorization;
+  };
+  assert.equal(await loginSentTo(receiver.url.replace("//", "//u:p@")), "Basic dTpw");
+  assert.equal(await loginSentTo((await svix.endpoint.get("acme", "shop")).url), "Basic dTpw");
+  assert.equal(await loginSentTo(`${receiver.url}/open`), undefined);
+
+  const { endpoint } = clientWith(await daemon.makeLink(app.id));
+  await endpoint.setHeaders("acme", "shop", { headers: { "X-Shop": "7" } });
+  const move = () => endpoint.patch("acme", "shop", { url: "http://127.0.0.1:1/" });
+  assert.match((await refused(422, move())).body.detail[0].msg, /^`headers`.*first remove them/);
+  await endpoint.setHeaders("acme", "shop", { headers: {} });
+  assert.equal((await move()).url, "http://127.0.0.1:1/");
+});
+
 scenario("what is made through one API shows in the other, and the tenant's quota holds in both", async (world) => {
   const { daemon, svix, receiver, app, shop } = await startShop(world);
   assertHas(await daemon.get("/v1/tenants/acme"), { id: app.id, alias: "acme", name: "Acme", metadata: app.metadata });
