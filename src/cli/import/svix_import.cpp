@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -70,7 +71,8 @@ class SvixImport {
       types.error().detail +=
           "\n--url is the Svix server's address, and --daemon-url is hookspool's.";
     HS_TRY(std::move(types));
-    return svix_.walk("/app?", [this](const JsonValue& item) { return copy_application(item); });
+    HS_TRY(svix_.walk("/app?", [this](const JsonValue& item) { return copy_application(item); }));
+    return note_unlisted_applications();
   }
 
  private:
@@ -95,13 +97,50 @@ class SvixImport {
     auto known = stored ? HS_TRY(endpoints_of(subject.id)) : KnownEndpoints();
     auto written = stored ? check_is_its_tenant(application, stored->json(), known) : Result<>();
     const bool had_tenant = stored && written;
-    if (written) written = change("PUT", path, ours.body);
+    listed_.insert(subject.id);
+    if (written) {
+      HS_TRY(free_moved_uid(application));
+      written = change("PUT", path, ours.body);
+    }
     const bool has_tenant = written || had_tenant;
     if (is_refusal(written) && !has_tenant)
       written.error().detail += " None of its endpoints was copied.";
     HS_TRY(settle(subject, ours, stored.has_value(), written));
     if (!has_tenant) return {};
     return copy_endpoints(application, std::move(known.imported));
+  }
+
+  /// In Svix, a uid may have passed from one application to another since the last import. Its
+  /// earlier holder loses it here first, and gets its new one when its own turn comes.
+  Result<> free_moved_uid(const JsonValue& application) {
+    const auto uid = text_of(application, "uid");
+    if (uid.empty()) return {};
+    const auto holder = HS_TRY(daemon_.find("/v1/tenants/" + percent_encode(uid)));
+    const auto id = holder ? text_of(holder->json(), "id") : "";
+    if (!id.starts_with("app_") || id == uid || id == text_of(application, "id")) return {};
+    const auto in_svix = HS_TRY(if_shown(svix_.get("/app/" + percent_encode(id))));
+    if (!in_svix || text_of(in_svix->json(), "id") != id) return {};
+    return change("PUT", "/v1/tenants/" + percent_encode(id), {{"alias", nullptr}});
+  }
+
+  /// These are not paused, because they may have come from another server or organization.
+  Result<> note_unlisted_applications() {
+    std::set<std::string> unlisted;
+    HS_TRY(Listing{.target = "/v1/endpoints?state=active&"}.walk(daemon_, [&](const auto& page) {
+      for (const auto& endpoint : page) {
+        const auto tenant = text_of(endpoint, "tenant");
+        if (!text_of(endpoint, "former_id").empty() && !listed_.contains(tenant))
+          unlisted.insert(tenant);
+      }
+      return true;
+    }));
+    for (const auto& tenant : unlisted) {
+      report_.add({.kind = Kind::application, .id = tenant}, Effect::noted,
+                  "An earlier import has copied it, and this server does not list it. Its "
+                  "endpoints still get the messages for its id and its uid. If it was deleted in "
+                  "Svix, use `hookspool tenant delete`, and import again.");
+    }
+    return {};
   }
 
   Result<KnownEndpoints> endpoints_of(const std::string& tenant) {
@@ -165,7 +204,8 @@ class SvixImport {
     if (!written) {
       if (!stored) return {};
       return pause_stale(subject, *stored,
-                         "It has changed in Svix, and could not be changed here.");
+                         "It has changed in Svix, and could not be changed here. If its host has "
+                         "changed, set the new URL here together with its hidden headers.");
     }
 
     const auto state = text_of(JsonValue::of_checked(ours.body.source()), "state");
@@ -229,6 +269,8 @@ class SvixImport {
   SvixServer& svix_;
   AdminClient& daemon_;
   ImportReport& report_;
+  /// The ids of the applications that Svix has listed so far.
+  std::set<std::string> listed_;
 };
 
 }  // namespace

@@ -8,7 +8,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "hookspool/core/http/url.hpp"
+#include "hookspool/core/limits.hpp"
 #include "hookspool/core/text/ascii.hpp"
+#include "hookspool/core/text/unicode.hpp"
+#include "hookspool/intake/fields.hpp"
 #include "output/table.hpp"
 
 namespace hookspool {
@@ -58,6 +62,29 @@ JsonObject metadata_of_type(const JsonValue& type, std::string_view schema_versi
   if (!flags.empty()) metadata.add("feature_flags", flags);
   if (schema_version != "1") metadata.add("schema_version", schema_version);
   return metadata;
+}
+
+/// A text for people is no reason to leave its record out, so one that is too long is cut.
+void carry_text(const JsonValue& record, std::string_view name, std::size_t most,
+                ImportedRecord& ours) {
+  const auto text = text_of(record, name);
+  if (count_characters(text) <= most) {
+    ours.body.add(name, record.member(name));
+    return;
+  }
+  ours.body.add(name, to_valid_text(text, most));
+  ours.notes.push_back(fmt::format("Its {} has more than {} characters, and is cut.", name, most));
+}
+
+/// A stored login is kept, because the operator may have set it in place of a hidden header.
+void note_stale_login(const SvixEndpoint& theirs, const std::optional<JsonValue>& stored,
+                      ImportedEndpoint& ours) {
+  auto url = text_of(theirs.endpoint, "url");
+  if (!has_member(stored, "username") || !take_user_info(url).empty()) return;
+  if (theirs.headers && is_among(texts_of(*theirs.headers, "sensitive"), "authorization")) return;
+  ours.notes.emplace_back(
+      "It sends a login here, and its URL in Svix has none. If that is out of date, remove its "
+      "`username` here.");
 }
 
 void carry_secret(const SvixEndpoint& theirs, bool is_new, ImportedEndpoint& ours) {
@@ -150,9 +177,8 @@ ImportedRecord translate_event_type(const JsonValue& type, const std::optional<J
 
 ImportedRecord translate_application(const JsonValue& application) {
   ImportedRecord ours;
-  ours.body.add("name", application.member("name"))
-      .add("alias", application.member("uid"))
-      .add("metadata", application.member("metadata"));
+  carry_text(application, "name", max_label_length, ours);
+  ours.body.add("alias", application.member("uid")).add("metadata", application.member("metadata"));
   if (const auto rate = svix_rate_of(application); rate > 0) {
     ours.notes.push_back(fmt::format(
         "Its endpoints share a limit of {} requests a second in Svix. Here each of them "
@@ -171,8 +197,9 @@ ImportedEndpoint translate_endpoint(const SvixEndpoint& theirs,
         .add("former_id", endpoint.member("id"))
         .add("profile", "svix");
   }
-  for (const auto* name : {"url", "description", "metadata", "channels"})
+  for (const auto* name : {"url", "metadata", "channels"})
     ours.body.add(name, endpoint.member(name));
+  carry_text(endpoint, "description", Limits().max_description_length, ours);
   const auto types =
       texts_of(endpoint, has_member(endpoint, "eventTypes") ? "eventTypes" : "filterTypes");
   ours.body.add("alias", endpoint.member("uid"))
@@ -180,6 +207,7 @@ ImportedEndpoint translate_endpoint(const SvixEndpoint& theirs,
       .add("rate_limit", rate_limit_of(theirs));
   carry_secret(theirs, !stored, ours);
   carry_headers(theirs, stored, ours);
+  note_stale_login(theirs, stored, ours);
 
   const bool is_transformed = theirs.transformation && has_member(theirs.transformation, "code") &&
                               text_of(*theirs.transformation, "enabled") == "true";

@@ -105,6 +105,36 @@ scenario("after an import from another hookspool, a receiver verifies with its o
   assert.deepEqual((await svix.endpoint.getHeaders("acme-2", books.id)).sensitive, ["Authorization"]);
 });
 
+scenario("a second import follows uids that were swapped, and lists what Svix no longer has", async (world) => {
+  const [old, { daemon, svix }] = await Promise.all([startSvix(world), startSvix(world)]);
+  const source = { url: old.daemon.svix, token: old.daemon.token };
+  const { url } = await startReceiver(world);
+  await old.svix.eventType.create({ name: "order.paid", description: "" });
+  const ids = {};
+  for (const uid of ["left", "right", "gone"]) {
+    ids[uid] = (await old.svix.application.create({ name: uid, uid })).id;
+    await old.svix.endpoint.create(uid, { url, uid: "shop" });
+  }
+  assert.deepEqual((await reportOf(0, daemon, source)).found, []);
+
+  await old.svix.application.patch(ids.left, { uid: null });
+  await old.svix.application.patch(ids.right, { uid: "left" });
+  await old.svix.application.patch(ids.left, { uid: "right" });
+  await old.svix.application.delete("gone");
+  const { id: endpoint } = await old.svix.endpoint.get(ids.left, "shop");
+  await svix.endpoint.patch(ids.left, "shop", { url: url.replace("//", "//u:p@") });
+  const report = await reportOf(0, daemon, source);
+  assert.deepEqual(report.found, [`noted ${endpoint}`, `noted ${ids.gone}`]);
+  assert.match(report.findings.map(({ reason }) => reason).join("\n"), /sends a login.*\n.*does not list it/);
+  assert.equal((await svix.application.get("left")).id, ids.right);
+  assert.equal((await svix.application.get("right")).id, ids.left);
+
+  // Another customer's tenant never loses its name to an application that only has the same uid.
+  const heir = await old.svix.application.create({ name: "Heir", uid: "gone" });
+  assert.deepEqual((await reportOf(1, daemon, source)).found.slice(1), [`refused ${heir.id}`, `noted ${ids.gone}`]);
+  assert.equal((await svix.application.get("gone")).id, ids.gone);
+});
+
 scenario("an import does not merge two customers whose tenants have the same id", async (world) => {
   const [old, { daemon }] = await Promise.all([startSvix(world), startSvix(world)]);
   const source = { url: old.daemon.svix, token: old.daemon.token };
@@ -166,6 +196,7 @@ scenario("an import pages, outlasts a busy server, and lists what it cannot carr
     ep_unreadable: { secret: 403 },
     ep_unsure: { transformation: 403 },
     ep_plain_too: { transformation: { enabled: false, code: "function handler() {}" } },
+    ep_wordy: { endpoint: { description: "é".repeat(501), disabled: true } },
     ep_refused: { endpoint: { url: "ftp://127.0.0.1/hook" } },
   };
   const routes = {
@@ -185,7 +216,7 @@ scenario("an import pages, outlasts a busy server, and lists what it cannot carr
 
   const report = await reportOf(1, daemon, source);
   assert.match(report.stderr, /answered 429[^]*answered 503/);
-  assertHas(report, { applications: counts(1, 0, 2), endpoints: counts(6, 0, 1), complete: true });
+  assertHas(report, { applications: counts(1, 0, 2), endpoints: counts(7, 0, 1), complete: true });
   const expected = [
     ["noted order.paid", /2 versions.* version 10/],
     ["refused app_clash", /taken.*None of its endpoints/],
@@ -196,6 +227,7 @@ scenario("an import pages, outlasts a busy server, and lists what it cannot carr
     ["paused ep_transformed", /transformation/],
     ["paused ep_unreadable", /secret/],
     ["paused ep_unsure", /whether it has a transformation/],
+    ["noted ep_wordy", /description .* is cut/],
     ["refused ep_refused", /http/],
   ];
   assert.deepEqual(
