@@ -52,6 +52,17 @@ Meaning meaning_of(Code code) {
   throw std::logic_error("an error has no code");
 }
 
+void rewrite_detail(Response& refusal, std::string (*rewrite)(std::string_view)) {
+  JsonObject body;
+  for (auto members = JsonValue::of_checked(refusal.body).children();
+       const auto member = members.next();) {
+    body.add(member->name, member->name == "detail"
+                               ? Json(rewrite(member->value.text().value_or("")))
+                               : Json(member->value));
+  }
+  refusal.body = std::move(body).source() + '\n';
+}
+
 }  // namespace
 
 Response problem(const Error& error) {
@@ -82,16 +93,13 @@ Response problem(const Error& error) {
 }
 
 Response without_private_network(Response response) {
-  if (response.status != 503) return response;
-  JsonObject body;
-  for (auto members = JsonValue::of_checked(response.body).children();
-       const auto member = members.next();) {
-    body.add(member->name, member->name == "detail"
-                               ? Json(hide_private_network(member->value.text().value_or("")))
-                               : Json(member->value));
-  }
-  response.body = std::move(body).source() + '\n';
+  if (response.status == 503) rewrite_detail(response, hide_private_network);
   return response;
+}
+
+Response in_customers_words(Response response) {
+  if (response.status == 422) rewrite_detail(response, without_advice_on_flags);
+  return without_private_network(std::move(response));
 }
 
 }  // namespace hookspool

@@ -145,8 +145,9 @@ Admission admission_for(const Route& route, std::string_view path, const Caller&
   admission.handle = [&services, &idempotency, &route, caller, ids = ids_in(path, route)](
                          Request request, Respond respond) mutable {
     if (!caller.is_operator()) {
-      respond = [respond = std::move(respond)](Response response) {
-        respond(without_private_network(std::move(response)));
+      const auto reword = caller.is_portal_link ? in_customers_words : without_private_network;
+      respond = [reword, respond = std::move(respond)](Response response) {
+        respond(reword(std::move(response)));
       };
     }
     answer_once_caught_up(route,

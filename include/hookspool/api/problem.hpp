@@ -12,4 +12,7 @@ namespace hookspool {
 /// database's host.
 [[nodiscard]] Response without_private_network(Response response);
 
+/// The response as the holder of a portal link should see it, who cannot change the daemon's flags.
+[[nodiscard]] Response in_customers_words(Response response);
+
 }  // namespace hookspool

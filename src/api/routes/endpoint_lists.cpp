@@ -126,8 +126,10 @@ Credentials credentials_named_in(const Fields& fields, Credentials stored) {
 /// Turns the entries of a list into endpoints, one after another.
 class Replacement {
  public:
-  Replacement(const Services& services, const std::string& tenant, const List& list)
+  Replacement(const Services& services, const Caller& caller, const std::string& tenant,
+              const List& list)
       : services_(services),
+        caller_(caller),
         implied_(list.profile),
         tenant_(find_or_add_tenant(services, tenant, change_)) {
     // An endpoint that one entry names by its id must not go to an earlier entry with its URL.
@@ -158,6 +160,7 @@ class Replacement {
           {.detail = fmt::format("This list is of the profile {}. Leave this out, or send `{}`.",
                                  implied_->name, general_name)});
     }
+    HS_TRY(check_keeps_tenants_secret(caller_, endpoint, before, services_.profiles));
     HS_TRY(check_endpoint(services_, endpoint, tenant_));
     HS_TRY(check_one_per_tenant(services_, endpoint, added_));
 
@@ -267,6 +270,7 @@ class Replacement {
   }
 
   const Services& services_;
+  const Caller& caller_;
   const Profile* implied_;
   DirectoryChange change_;
   Tenant tenant_;
@@ -280,11 +284,11 @@ class Replacement {
   std::vector<Json> views_;
 };
 
-Result<Registration> plan_list(const Services& services, const std::string& tenant,
-                               std::string_view body) {
+Result<Registration> plan_list(const Services& services, const Caller& caller,
+                               const std::string& tenant, std::string_view body) {
   HS_TRY(within("id", parse_tenant_id(tenant)));
   const auto list = HS_TRY(find_list(body, services));
-  Replacement replacement(services, tenant, list);
+  Replacement replacement(services, caller, tenant, list);
   auto entries = list.entries.children();
   for (std::size_t index = 0; const auto entry = entries.next(); ++index) {
     HS_TRY(within(fmt::format("{}[{}]", list.name, index), replacement.add(entry->value)));
@@ -343,10 +347,10 @@ Result<> get_endpoint_list(Call& call) {
 
 Result<> replace_endpoints(Call& call) {
   auto body = HS_TRY(call.take_text());
-  register_change(call, [&services = call.services, id = call.id,
+  register_change(call, [&services = call.services, caller = call.caller, id = call.id,
                          body = std::move(body)](const Directory& directory) {
     // A name that was free when the request came may have become an alias while it waited.
-    return plan_list(services, directory.tenant_id_for(id), body);
+    return plan_list(services, caller, directory.tenant_id_for(id), body);
   });
   return {};
 }

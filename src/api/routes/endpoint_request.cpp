@@ -85,6 +85,14 @@ std::string default_profile_of(const Services& services, std::string_view tenant
                                                                : services.rules.default_profile;
 }
 
+bool go_to_same_place(const Endpoint& one, const Endpoint& other) {
+  const auto own_path = [](const Endpoint& endpoint) {
+    return endpoint.request ? endpoint.request->path : std::nullopt;
+  };
+  return one.destination.url.normal_text() == other.destination.url.normal_text() &&
+         one.destination.profile == other.destination.profile && own_path(one) == own_path(other);
+}
+
 }  // namespace
 
 Endpoint blank_endpoint(const Services& services, std::string_view tenant) {
@@ -110,6 +118,18 @@ Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before, const Fi
   const auto state = HS_TRY(fields.read("state", parse_enum<EndpointState>));
   endpoint.set_state(state.value_or(endpoint.state), endpoint.updated_at);
   return endpoint;
+}
+
+Result<> check_keeps_tenants_secret(const Caller& caller, const Endpoint& endpoint,
+                                    const Endpoint* before, const ProfileCatalog& profiles) {
+  if (!caller.is_portal_link || endpoint.destination.secret) return {};
+  if (!HS_TRY(profiles.find(endpoint.destination.profile))->sends("secret")) return {};
+  if (before != nullptr && !before->destination.secret && go_to_same_place(*before, endpoint))
+    return {};
+  return fail(Code::forbidden,
+              "This profile sends the secret itself, and a portal link cannot choose where the "
+              "tenant's secret is sent. Give the endpoint a `secret` of its own.",
+              "secret");
 }
 
 Result<> check_names_are_free(const Endpoint& endpoint,

@@ -18,6 +18,12 @@ namespace hookspool {
 [[nodiscard]] Result<Endpoint> with_fields(Endpoint endpoint, const Endpoint* before,
                                            const Fields& fields, const Services& services);
 
+/// Fails if `caller` is a portal link, and the change would have the tenant's secret itself sent to
+/// a new place. The link's holder could keep that secret long after the link has expired.
+[[nodiscard]] Result<> check_keeps_tenants_secret(const Caller& caller, const Endpoint& endpoint,
+                                                  const Endpoint* before,
+                                                  const ProfileCatalog& profiles);
+
 /// Fails if the endpoint's alias or former id is a name of another endpoint. `holder_of` gives the
 /// endpoint of the same tenant that has a name, or null.
 [[nodiscard]] Result<> check_names_are_free(

@@ -86,6 +86,7 @@ Result<Registration> plan_endpoint(const Services& services, const Caller& calle
     return in_field(
         "tenant", {.detail = "An endpoint cannot move to another tenant. Create a new one there."});
   }
+  HS_TRY(check_keeps_tenants_secret(caller, endpoint, before, services.profiles));
   DirectoryChange change{.endpoints = {endpoint}};
   const auto tenant = find_or_add_tenant(services, endpoint.tenant, change);
   HS_TRY(check_endpoint(services, endpoint, tenant));

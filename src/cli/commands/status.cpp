@@ -23,10 +23,16 @@ JsonObject totals_of(const JsonValue& activity) {
   return totals;
 }
 
+/// How a tenant's key is refused a route about the whole daemon. The portal listener has none.
+bool is_withheld(const Result<Answer>& answer) {
+  return !answer &&
+         (answer.error().code == Code::forbidden || answer.error().code == Code::not_found);
+}
+
 /// Activity is counted only for the whole daemon, so a tenant's key gets its tenant's name instead.
 Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
   auto activity = daemon.get("/v1/activity?window=24h");
-  if (!activity && activity.error().code == Code::forbidden) {
+  if (is_withheld(activity)) {
     const auto caller = HS_TRY(daemon.get("/v1/caller"));
     summary.add("tenant", text_of(caller.json(), "tenant"));
     summary.add("last_24h", nullptr);
@@ -41,7 +47,7 @@ Result<> add_activity(AdminClient& daemon, JsonObject& summary) {
 /// daemon, so a tenant's key is refused, and the list is then left out.
 Result<> add_list(AdminClient& daemon, JsonObject& summary, std::string_view name) {
   auto answer = daemon.get(fmt::format("/v1/{}", name));
-  if (!answer && answer.error().code == Code::forbidden) return {};
+  if (is_withheld(answer)) return {};
   const auto list = HS_TRY(std::move(answer));
   if (const auto items = list.json().member("items"); items && items->children().next())
     summary.add(name, *items);

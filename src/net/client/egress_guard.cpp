@@ -59,6 +59,7 @@ bool is_public(const IpAddress& address) {
 }
 
 Failure refuse_plain_http() {
+  // `without_advice_on_flags` knows this wording.
   return fail(
       Code::destination_refused,
       "Plain http:// goes only to loopback. Use https://, or start hookspool with --allow-http.");
@@ -74,7 +75,7 @@ EgressGuard::EgressGuard(Policy policy) : policy_(std::move(policy)) {}
 
 Result<> EgressGuard::check_address(const IpAddress& address, bool tls) const {
   if (!is_public_address(address) && !is_in(policy_.allowed_networks, address)) {
-    // `hide_private_network` knows this wording.
+    // `without_advice_on_flags` knows this wording.
     return fail(Code::destination_refused,
                 fmt::format("{0} is not a public address. To deliver there, start hookspool with"
                             " --allow-net {0}/{1}.",

@@ -160,13 +160,17 @@ std::string without_private_addresses(std::string_view text) {
 
 }  // namespace
 
+std::string without_advice_on_flags(std::string_view text) {
+  const auto shown = replace_with_name(text, ", or start hookspool with --allow-http", "");
+  return replace_with_name(shown, "To deliver there, start hookspool with --allow-net ",
+                           "The operator decides which private networks deliveries may go to");
+}
+
 std::string hide_private_network(std::string_view text) {
   auto shown = without_dialed_proxy(without_database_cause(without_proxy_page(text)));
   shown = replace_with_name(shown, "The proxy http://", "The proxy");
   shown = replace_with_name(shown, "the proxy http://", "the proxy");
-  shown = replace_with_name(shown, "To deliver there, start hookspool with --allow-net ",
-                            "The operator decides which private networks deliveries may go to");
-  return without_private_addresses(shown);
+  return without_private_addresses(without_advice_on_flags(shown));
 }
 
 }  // namespace hookspool

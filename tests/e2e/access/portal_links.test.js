@@ -4,7 +4,9 @@ import { writeFileSync } from "node:fs";
 import https from "node:https";
 import { join } from "node:path";
 import { makeAuthority } from "../support/authority.js";
+import { assertEnds, commandLineOf } from "../support/command_line.js";
 import { WITH_PORTAL, assertProblem, launchDaemon, startDaemon } from "../support/daemon.js";
+import { BINARY, run } from "../support/program.js";
 import { scenario, until } from "../support/scenario.js";
 import { queryStore } from "../support/stores.js";
 
@@ -75,6 +77,54 @@ scenario("a link needs a tenant and a sound life, and does not outlast its maker
   assert.equal(link.expires_at, maker.expires_at);
   assertProblem(await daemon.call("POST", LINKS, { expires_in: "1h" }, maker), 403, "forbidden");
   assert.equal(link.url, `${daemon.admin}/#link=${link.token}`);
+});
+
+scenario("a link cannot choose where the tenant's secret is sent", async (world) => {
+  const daemon = await startDaemon(world);
+  const customer = daemon.withKey(await daemon.makeLink("default"));
+  const list = "/v1/tenants/default/endpoints";
+  const telling = { url: "http://127.0.0.1:1/ours", profile: "order-callback", secret_source: "tenant" };
+  const refuses = async (method, ...call) => {
+    const field = method === "PUT" ? "endpoints[0].secret" : "secret";
+    assertProblem(await customer.call(method, ...call), 403, "forbidden", { field });
+  };
+  await refuses("POST", "/v1/endpoints", telling);
+  await refuses("PUT", list, { endpoints: [telling] });
+  for (const [harmless, change] of [
+    [{ profile: "github" }, { profile: "order-callback" }],
+    [{ secret_source: "endpoint" }, { secret_source: "tenant" }],
+  ]) {
+    const { id } = await customer.register({ ...telling, ...harmless });
+    await refuses("PATCH", `/v1/endpoints/${id}`, change);
+    await customer.expect(204, "DELETE", `/v1/endpoints/${id}`);
+  }
+
+  // The link can still look after an endpoint to which the operator has that secret sent.
+  const { id } = await daemon.register(telling);
+  const path = `/v1/endpoints/${id}`;
+  const elsewhere = "http://127.0.0.1:1/theirs";
+  await refuses("PATCH", path, { url: elsewhere });
+  await refuses("PATCH", path, { request: { path: "/theirs" } });
+  await refuses("PUT", list, { endpoints: [{ ...telling, id, url: elsewhere }] });
+  await customer.expect(200, "POST", `${path}/pause`);
+  await customer.expect(200, "PUT", list, { endpoints: [{ ...telling, name: "Shop" }] });
+  assert.equal((await customer.expect(200, "PATCH", path, { url: elsewhere, secret: "its own secret" })).name, "Shop");
+});
+
+scenario("a link's holder gets no advice that only the operator can follow", async (world) => {
+  const daemon = await startPortal(world);
+  const link = await daemon.makeLink("default");
+  const plain = ["POST", "/v1/endpoints", { url: "http://shop.test/" }];
+  assertProblem(await daemon.call(...plain), 422, "destination_refused", { detail: /--allow-http/ });
+  assertProblem(await daemon.call(...plain, link), 422, "destination_refused", { detail: /Use https:\/\/\.$/ });
+
+  const status = [BINARY, "status", "--url", daemon.portal];
+  const asked = await run(world, status, { env: { HOOKSPOOL_ADMIN_TOKEN: link.token } });
+  assertEnds(asked, 0, /^$/);
+  assert.match(asked.stdout, /^tenant +default$/m);
+
+  await commandLineOf(world, daemon).text("tenant", "portal-link", "revoke", link.id);
+  assertProblem(await daemon.call(...plain, link), 401, "unauthorized", { detail: /Ask for a new one\.$/ });
 });
 
 scenario("wrong tokens are limited, and right ones go on working from the same address", async (world) => {

@@ -45,6 +45,17 @@ TEST(PrivateNetwork, LeavesABlockedAddressToTheOperator) {
   }
 }
 
+TEST(PrivateNetwork, ACustomerIsNotToldToUseAFlag) {
+  const auto refusal = [](std::string_view address) {
+    const auto verdict = EgressGuard({}).check_address(must(IpAddress::parse(address)), false);
+    return without_advice_on_flags(verdict.error().detail);
+  };
+  EXPECT_EQ(refusal("11.0.0.1"), "Plain http:// goes only to loopback. Use https://.");
+  EXPECT_EQ(refusal("10.1.2.3"),
+            "10.1.2.3 is not a public address. The operator decides which private networks "
+            "deliveries may go to.");
+}
+
 TEST(PrivateNetwork, DoesNotNameTheProxy) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"Cannot connect to 93.184.216.34:3128: Connection refused. That is the proxy.",
