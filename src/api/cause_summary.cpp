@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "hookspool/core/text/scalars.hpp"
+
 namespace hookspool {
 namespace {
 
@@ -12,6 +14,8 @@ struct CauseText {
   std::string_view start;
   std::string_view text;
 };
+
+constexpr std::string_view status_prefix = "status_";
 
 constexpr auto cause_sentences = std::to_array<CauseText>({
     {"dns", "The receiver's host name could not be resolved."},
@@ -24,6 +28,7 @@ constexpr auto cause_sentences = std::to_array<CauseText>({
     {"expired", "The deliveries were still waiting when their time ran out."},
     {"template", "The request could not be built from its templates and the event's data."},
     {"profile", "The profile does not allow such an event, so nothing was sent."},
+    {"unsent", "The request could not be made. Each delivery gives the reason."},
 });
 
 /// What a status means, by its first digits. The first match counts.
@@ -49,13 +54,16 @@ std::string_view text_for(const auto& table, std::string_view word, std::string_
 }  // namespace
 
 std::string summary_of_cause(std::string_view cause) {
-  constexpr std::string_view status_prefix = "status_";
-  if (!cause.starts_with(status_prefix)) {
-    return std::string(text_for(cause_sentences, cause,
-                                "The request could not be made. Each delivery gives the reason."));
-  }
+  if (!cause.starts_with(status_prefix))
+    return std::string(text_for(cause_sentences, cause, cause_sentences.back().text));
   const auto status = cause.substr(status_prefix.size());
   return fmt::format("The receiver answered {}{}.", status, text_for(status_meanings, status, ""));
+}
+
+bool is_known_cause(std::string_view cause) {
+  if (cause.starts_with(status_prefix))
+    return parse_count(cause.substr(status_prefix.size()), 100, 999).has_value();
+  return std::ranges::find(cause_sentences, cause, &CauseText::start) != cause_sentences.end();
 }
 
 }  // namespace hookspool

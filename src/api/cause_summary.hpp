@@ -9,4 +9,7 @@ namespace hookspool {
 /// can quote neither a private address nor a reply, and every caller may see it.
 [[nodiscard]] std::string summary_of_cause(std::string_view cause);
 
+/// Whether a group can have this `cause`.
+[[nodiscard]] bool is_known_cause(std::string_view cause);
+
 }  // namespace hookspool

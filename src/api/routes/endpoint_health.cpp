@@ -51,12 +51,13 @@ Result<std::optional<DeliveryDetail>> find_last_failed(LogReader& log, EndpointI
 }
 
 Result<LoggedHealth> read_health(LogReader& log, const Caller& caller, EndpointId endpoint,
-                                 const LaneActivity& activity) {
+                                 const LaneActivity& activity, bool is_auto_disabled) {
   LoggedHealth health;
   for (auto& summary : HS_TRY(log.summarize_lanes())) {
     if (summary.lane == LaneId::of(endpoint)) health.backlog = std::move(summary);
   }
-  if (activity.state == LaneState::active) return health;
+  // Disabling an endpoint clears its lane's state, and the error that led to it must still show.
+  if (activity.state == LaneState::active && !is_auto_disabled) return health;
   health.last_failed = HS_TRY(find_last_failed(log, endpoint, activity.last_failed));
   if (health.last_failed && !show_to(caller, *health.last_failed)) health.last_failed.reset();
   return health;
@@ -75,10 +76,13 @@ JsonObject view_last_error(const DeliveryDetail& failed) {
 
 Result<> get_endpoint_health(Call& call) {
   const Services& services = call.services;
-  const EndpointId id = HS_TRY(find_endpoint(services.registry.directory(), call.id))->id;
+  const auto* endpoint = HS_TRY(find_endpoint(services.registry.directory(), call.id));
+  const EndpointId id = endpoint->id;
   call.read_log_then(
-      [id, caller = call.caller, activity = lane_conditions(services).of(LaneId::of(id)).activity](
-          LogReader& log) { return read_health(log, caller, id, activity); },
+      [id, caller = call.caller, activity = lane_conditions(services).of(LaneId::of(id)).activity,
+       is_auto_disabled = !endpoint->disabled_reason.empty()](LogReader& log) {
+        return read_health(log, caller, id, activity, is_auto_disabled);
+      },
       [&services, id](const LoggedHealth& logged) -> Result<Response> {
         const auto lanes = lane_conditions(services);
         const auto lane = lanes.of(LaneId::of(id));

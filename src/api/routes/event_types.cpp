@@ -53,10 +53,10 @@ Result<std::string> parse_type_description(std::string_view text) {
       fmt::format("This is longer than {} characters. Shorten it.", longest_type_description));
 }
 
-/// The field's JSON as it came. Empty if it is missing or null.
+/// The field's JSON as it came. Empty if it has no value.
 Result<std::string> read_json_source(const Fields& fields, std::string_view name) {
   const auto value = fields.json(name);
-  if (!value || value->source() == "null") return std::string();
+  if (!value || !fields.has_value(name)) return std::string();
   if (value->source().size() <= largest_type_json) return std::string(value->source());
   return in_field(
       std::string(name),

@@ -112,8 +112,9 @@ void act_on_found(Call& call, const ExceptionGroupId& id,
     const auto* tenant = call.services.registry.directory().tenant_of(id.lane);
     const bool is_own = tenant != nullptr && call.caller.may_see(tenant->id);
     call.audit->set_tenant(is_own ? tenant->id : call.caller.tenant);
-    call.respond(is_own || earlier ? response_to(earlier.value_or(GroupProgress()))
-                                   : response_to(not_found("exception group", call.id)));
+    const bool may_have_existed = earlier || (is_own && is_known_cause(id.cause));
+    call.respond(may_have_existed ? response_to(earlier.value_or(GroupProgress()))
+                                  : response_to(not_found("exception group", call.id)));
     return;
   }
   call.audit->set_tenant(group->tenant);

@@ -17,6 +17,7 @@ std::vector<Flag> attempt_filter_flags() {
 Result<> list_attempts(AdminClient& daemon, const Arguments& arguments) {
   const auto filters = HS_TRY(log_filter_query(arguments));
   const auto limit = HS_TRY(Listing::limit_of(arguments));
+  HS_TRY(warn_of_mistyped_filters(daemon, arguments));
   const Listing listing{
       .target = "/v1/attempts?" + filters + query_of(arguments, attempt_filter_flags()),
       .limit = limit};

@@ -1,3 +1,7 @@
+#include <map>
+#include <utility>
+#include <vector>
+
 #include <fmt/format.h>
 
 #include "client/daemon_address.hpp"
@@ -23,15 +27,33 @@ Result<> check_files(const Settings& settings) {
   return {};
 }
 
+/// The listeners that are on, by the names of their settings.
+std::vector<std::pair<std::string_view, SocketAddress>> listeners_of(const Settings& settings) {
+  std::vector<std::pair<std::string_view, SocketAddress>> listeners{
+      {"listen", settings.listen}, {"admin_listen", settings.admin_listen}};
+  if (settings.portal_listen) listeners.emplace_back("portal_listen", *settings.portal_listen);
+  if (settings.svix_listen) listeners.emplace_back("svix_listen", *settings.svix_listen);
+  return listeners;
+}
+
+Result<> check_listeners_differ(const Settings& settings) {
+  std::map<std::string, std::string_view> holders;
+  for (const auto& [name, address] : listeners_of(settings)) {
+    const auto [holder, is_free] = holders.emplace(address.text(), name);
+    if (is_free || address.port == 0) continue;
+    return invalid(fmt::format("{} and {} are both {}. Give each a port of its own.",
+                               holder->second, name, address.text()));
+  }
+  return {};
+}
+
 std::string summary_of(const Sources& sources, const Settings& settings) {
   const auto named = sources.environment.find("HOOKSPOOL_CONFIG");
   const auto& file =
       sources.file.empty() && named != sources.environment.end() ? named->second : sources.file;
-  return JsonObject{{"config", Json::or_null(file)},
-                    {"data_dir", settings.data_dir.native()},
-                    {"listen", settings.listen},
-                    {"admin_listen", settings.admin_listen}}
-      .source();
+  JsonObject summary{{"config", Json::or_null(file)}, {"data_dir", settings.data_dir.native()}};
+  for (const auto& [name, address] : listeners_of(settings)) summary.add(name, address);
+  return std::move(summary).source();
 }
 
 Result<> check(const Arguments& arguments) {
@@ -39,6 +61,7 @@ Result<> check(const Arguments& arguments) {
   for (const auto& warning : unknown_variables(sources.environment))
     fmt::print(stderr, "hookspool: {}\n", warning);
   const auto settings = HS_TRY(load_settings(sources));
+  HS_TRY(check_listeners_differ(settings));
   HS_TRY(check_files(settings));
   HS_TRY(check_outbox_urls(settings.outbox));
   if (is_admin_token_given(sources.environment))

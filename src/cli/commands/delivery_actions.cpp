@@ -56,6 +56,13 @@ Result<> act_on_group(Action action, AdminClient& daemon, const Arguments& argum
   return {};
 }
 
+/// A delivery that is due may still be held for long, and whoever has retried it must learn that.
+void warn_if_held(const JsonValue& delivery) {
+  const auto cause = text_of(delivery, "waiting_for");
+  if (cause == "resume" || cause == "receiver" || cause == "order")
+    fmt::print(stderr, "hookspool: But it has to wait. {}\n", text_of(delivery, "waiting_reason"));
+}
+
 Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
   if (arguments.has("--group")) return act_on_group(action, daemon, arguments);
   const auto ids = HS_TRY(ids_of(arguments));
@@ -65,6 +72,10 @@ Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
     if (answer) {
       fmt::print("{}\n", arguments.has("--json") ? answer->body
                                                  : fmt::format("{} is {}.", id, action.participle));
+      if (!arguments.has("--json")) {
+        HS_TRY(flush_output());
+        warn_if_held(answer->json());
+      }
       continue;
     }
     // Stop at an error that is not about this one delivery, such as a refused token. It would only

@@ -7,6 +7,7 @@ namespace {
 Result<> list_events(AdminClient& daemon, const Arguments& arguments) {
   const auto filters = HS_TRY(log_filter_query(arguments));
   const auto limit = HS_TRY(Listing::limit_of(arguments));
+  HS_TRY(warn_of_mistyped_filters(daemon, arguments));
   const Listing listing{
       .target = "/v1/events?" + filters + (arguments.has("--unmatched") ? "unmatched=true&" : ""),
       .limit = limit};

@@ -4,6 +4,7 @@
 
 #include "client/listing.hpp"
 #include "client/request_parts.hpp"
+#include "log_filters.hpp"
 
 namespace hookspool {
 namespace {
@@ -24,6 +25,7 @@ JsonObject group_row(const JsonValue& group) {
 
 Result<> list_exception_groups(AdminClient& daemon, const Arguments& arguments) {
   const auto limit = HS_TRY(Listing::limit_of(arguments));
+  HS_TRY(warn_of_mistyped_filters(daemon, arguments));
   const Listing listing{
       .target = "/v1/exception-groups?" + query_of(arguments, group_filter_flags()),
       .limit = limit};

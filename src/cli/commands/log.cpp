@@ -36,8 +36,21 @@ bool lists_exceptions(const Arguments& arguments) {
   return arguments.has("--exceptions") || arguments.has("--group");
 }
 
+Result<> check_goes_with_group(const Arguments& arguments) {
+  auto flags = log_filter_flags();
+  flags.push_back({.name = "--event"});
+  for (const auto& flag : flags) {
+    if (!arguments.has("--group") || !arguments.has(flag.name) || flag.name == "--tenant") continue;
+    return invalid(fmt::format(
+        "{} does not go with --group. To narrow the list, give --exceptions in place of the group.",
+        flag.name));
+  }
+  return {};
+}
+
 Result<Listing> listing_of(const Arguments& arguments) {
   Listing listing{.target = lists_exceptions(arguments) ? "/v1/exceptions?" : "/v1/deliveries?"};
+  HS_TRY(check_goes_with_group(arguments));
   listing.target += HS_TRY(log_filter_query(arguments));
   listing.target += query_of(arguments, delivery_filter_flags());
   listing.limit = HS_TRY(Listing::limit_of(arguments));
@@ -176,6 +189,7 @@ Result<> print_csv(AdminClient& daemon, const Listing& listing, Printer printer)
 
 Result<> show_log(AdminClient& daemon, const Arguments& arguments) {
   const auto listing = HS_TRY(listing_of(arguments));
+  HS_TRY(warn_of_mistyped_filters(daemon, arguments));
   if (arguments.has("--follow")) return follow(daemon, listing, Printer(arguments));
   if (arguments.has("--csv")) return print_csv(daemon, listing, Printer(arguments));
   if (arguments.has("--json")) return listing.print_json(daemon);

@@ -4,6 +4,7 @@
 
 #include "client/request_parts.hpp"
 #include "hookspool/core/http/url.hpp"
+#include "hookspool/core/text/unicode.hpp"
 
 namespace hookspool {
 namespace {
@@ -34,6 +35,23 @@ Result<std::string> log_filter_query(const Arguments& arguments) {
   }
   if (arguments.has("--oldest-first")) query += "order=oldest&";
   return query;
+}
+
+Result<> warn_of_mistyped_filters(AdminClient& daemon, const Arguments& arguments) {
+  for (const std::string_view kind : {"tenant", "endpoint"}) {
+    const auto id = arguments.last(fmt::format("--{}", kind)).value_or("");
+    if (id.empty() || HS_TRY(daemon.find(fmt::format("/v1/{}s/{}", kind, percent_encode(id)))))
+      continue;
+    fmt::print(stderr,
+               "hookspool: There is no {0} {1}, so only the log of a deleted one can match. "
+               "`hookspool {0} list` shows those that exist.\n",
+               kind, excerpt(id));
+  }
+  if (arguments.last("--type").value_or("").find(',') != std::string::npos) {
+    fmt::print(stderr,
+               "hookspool: --type takes no list. Give one type, or a pattern such as 'order.*'.\n");
+  }
+  return {};
 }
 
 }  // namespace hookspool

@@ -12,6 +12,7 @@
 #include "hookspool/core/text/ascii.hpp"
 #include "hookspool/core/text/unicode.hpp"
 #include "hookspool/store/attempt_search.hpp"
+#include "hookspool/store/exception_group.hpp"
 #include "output/delivery_text.hpp"
 #include "output/request_text.hpp"
 
@@ -49,7 +50,12 @@ Result<> print_event(AdminClient& daemon, const JsonValue& event) {
     print_field("data", one_line(data->source()));
   }
   const auto deliveries = items_of(event, "deliveries");
-  if (deliveries.empty()) fmt::print("\nIt has no delivery: no endpoint subscribed to it.\n");
+  if (deliveries.empty()) {
+    fmt::print(
+        "\nIt has no delivery: no endpoint subscribed to it.\n"
+        "A disabled endpoint does not count. To send it, add or resume an endpoint, and then:\n"
+        "  hookspool replay ENDPOINT --which missing --since TIME\n");
+  }
   for (const auto& delivery : deliveries) {
     const auto detail =
         HS_TRY(daemon.get("/v1/deliveries/" + percent_encode(text_of(delivery, "id"))));
@@ -166,6 +172,9 @@ Result<> show(AdminClient& daemon, const Arguments& arguments) {
   if (text.empty()) return invalid("Give an id or a reference.");
   if (arguments.has("--request") && !DeliveryId::parse(text))
     return invalid("Only a delivery has a request. Give an id that starts with del_.");
+  if (ExceptionGroupId::parse(text))
+    return invalid(
+        "This is a group of exceptions. `hookspool log --group ID` lists its deliveries.");
   if (DeliveryId::parse(text) || EventId::parse(text) || EndpointId::parse(text) ||
       KeyId::parse(text) || CallbackId::parse(text) || AttemptId::parse(text))
     return show_record(daemon, arguments, lower_case(text));

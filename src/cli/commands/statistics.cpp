@@ -7,6 +7,7 @@
 #include "client/listing.hpp"
 #include "client/request_parts.hpp"
 #include "hookspool/core/http/url.hpp"
+#include "log_filters.hpp"
 #include "output/activity.hpp"
 
 namespace hookspool {
@@ -31,6 +32,7 @@ Result<JsonObject> statistics_row(AdminClient& daemon, const JsonValue& totals) 
 Result<> list_statistics(AdminClient& daemon, const Arguments& arguments) {
   const auto by = arguments.last("--by").value_or("endpoint");
   const auto limit = HS_TRY(Listing::limit_of(arguments));
+  HS_TRY(warn_of_mistyped_filters(daemon, arguments));
   const Listing listing{
       .target = fmt::format("/v1/statistics?by={}&window={}&tenant={}&", percent_encode(by),
                             percent_encode(window_of(arguments)),

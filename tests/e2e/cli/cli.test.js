@@ -291,6 +291,7 @@ scenario("config check finds what would stop a start, and writes nothing", async
     ['tls_cert = "s.toml"', /--tls-key/],
     ['admin_tls_cert = "s.toml"\nadmin_tls_key = "s.toml"', /not a certificate/],
     ['ca_file = "none.pem"', /none\.pem/],
+    ['portal_listen = "localhost:8471"', /admin_listen and portal_listen are both 127\.0\.0\.1:8471/],
   ]) {
     assertEnds(await check(settings), 1, cause);
   }

@@ -27,6 +27,23 @@ scenario("events and deliveries are found by a part of their number, and by a ty
   assertEnds(await attempt("show", "erp-12345"), 1, /match exactly.*\nDid you mean ERP-12345\?/);
 });
 
+scenario("a filter that looks mistyped gets a warning, and a deleted tenant's log is still listed", async (world) => {
+  const { daemon, text, attempt } = await operate(world);
+  const { id } = await daemon.register({ url: (await startReceiver(world)).url, tenant: "acme" });
+  const delivery = await tried(daemon, { tenant: "acme" });
+  for (const command of ["log", "events", "attempts", "exceptions", "statistics"]) {
+    assertEnds(await attempt(command, "--tenant", "acm", "--json"), 0, /no tenant .acm.*`hookspool tenant list`/);
+    assertEnds(await attempt(command, "--tenant", "acme", "--json"), 0, /^$/);
+  }
+  assertEnds(await attempt("log", "--endpoint", id), 0, /^$/);
+  assertEnds(await attempt("log", "--type", "order.paid,order.shipped"), 0, /--type takes no list/);
+
+  await text("tenant", "delete", "acme");
+  const listed = await attempt("log", "--tenant", "acme", "--endpoint", id);
+  assertEnds(listed, 0, /no tenant .*\n.*no endpoint /);
+  assert.match(listed.stdout, new RegExp(delivery));
+});
+
 scenario("a search goes on by itself through short and empty pages", async (world) => {
   // A real daemon needs a very long log before it cuts a page short, so this one only has the pages.
   const pages = { "": [], a: ["ERP-3"], b: [], c: ["ERP-2", "ERP-1"], d: ["ERP-0"] };
@@ -67,6 +84,10 @@ scenario("a group of exceptions is listed, retried and dismissed as one", async 
   assertEnds(await attempt("retry", a, "--group", broken), 2, /do not go together/);
   assertEnds(await attempt("retry", "--group", broken, "--group", refused), 1, /one group/);
   assertEnds(await attempt("retry"), 2, /ID is missing/);
+  assertEnds(await attempt("log", "--group", broken, "--oldest-first"), 1, /--oldest-first does not go with --group/);
+  assertEnds(await attempt("show", broken), 1, /log --group/);
+  for (const cutShort of [broken.slice(0, -1), broken.slice(0, -5)])
+    assertEnds(await attempt("retry", "--group", cutShort), 1, /no exception group/);
 
   status = 200;
   await text("erase", (await daemon.get(`/v1/deliveries/${erased}`)).event_id);
@@ -74,7 +95,18 @@ scenario("a group of exceptions is listed, retried and dismissed as one", async 
   for (const id of [a, b]) assert.equal((await daemon.attempted(id, 2)).state, "succeeded");
   assert.equal(await text("dismiss", "--group", refused), "1 delivery is dismissed.\n");
   assert.deepEqual(await json("dismiss", "--group", broken), { count: 1, skipped: 0 });
+  assert.deepEqual(await json("dismiss", "--group", broken), { count: 0, skipped: 0 });
   assertEnds(await attempt("exceptions"), 0, /^No exception matches\.\n$/);
+});
+
+scenario("retry says so if the delivery is held all the same", async (world) => {
+  const { daemon, attempt } = await operate(world);
+  const endpoint = await daemon.register({ url: (await startReceiver(world, { answer: () => 500 })).url, retry: [] });
+  const id = await tried(daemon);
+  assertEnds(await attempt("retry", id), 0, /^$/);
+  await daemon.attempted(id, 2);
+  await daemon.expect(200, "POST", `/v1/endpoints/${endpoint.id}/pause`);
+  assertEnds(await attempt("retry", id), 0, /has to wait\. The endpoint is paused/);
 });
 
 scenario("show says what a delivery waits for, and never that its next try is past", async (world) => {

@@ -27,6 +27,8 @@ scenario("the catalogue keeps its entries byte for byte, over a restart", async 
   assert.deepEqual(sentBack, { ...made, archived: true, updated_at: sentBack.updated_at });
   const replaced = await daemon.expect(200, "PUT", path, { description: "New" });
   assert.deepEqual([replaced.schema, replaced.example, replaced.archived], [null, null, false]);
+  const blank = await daemon.expect(200, "PUT", pathOf(replaced.name), { schema: "", example: "" });
+  assert.deepEqual([blank.schema, blank.example], [null, null]);
 });
 
 scenario("the list goes by name, in pages, and leaves out archived types unless asked", async (world) => {

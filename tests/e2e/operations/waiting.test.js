@@ -56,6 +56,17 @@ scenario("every kind of wait has its word, a sentence, and a time where one is k
   assert.deepEqual([state, pending, last_error], ["active", 1, null]);
 });
 
+scenario("an endpoint that hookspool has disabled shows the error that led to it", async (world) => {
+  const daemon = await startDaemon(world);
+  const gone = await addLane(world, daemon, "gone", () => 410);
+  const id = await gone.submit();
+  await until(async () => (await gone.health()).state === "disabled");
+  const { status, delivery_id } = await until(async () => (await gone.health()).last_error);
+  assert.deepEqual([status, delivery_id], [410, id]);
+  await daemon.expect(200, "POST", `/v1/endpoints/${gone.id}/resume`);
+  assert.equal((await gone.health()).last_error, null);
+});
+
 scenario("a suspended endpoint shows its last error and its next probe, after a restart too", async (world) => {
   const first = await startDaemon(world);
   const down = await addLane(world, first, "down", () => 503);

@@ -11,9 +11,11 @@ import { link, pair, table } from "./widgets.js";
 export const whyNowhere = () =>
   isPortal()
     ? "None of your endpoints was subscribed to it when it came, or the one that was had been disabled."
-    : "No endpoint was subscribed to it when it came. Check its type and its tenant for a typing mistake.";
+    : "No endpoint was subscribed to it when it came, or the one that was had been disabled. " +
+      "Check its type and its tenant for a typing mistake.";
 
-export const REMEDY = "To have it sent, register or change an endpoint, and replay that endpoint's missing events.";
+export const REMEDY =
+  "To have it sent, register, change or resume an endpoint, and replay that endpoint's missing events.";
 
 /** @param {ListedEvent} event */
 const reach = ({ delivery_count }) =>
