@@ -11,6 +11,7 @@
 #include "hookspool/daemon/settings_files.hpp"
 #include "hookspool/dispatch/cluster/store_clock.hpp"
 #include "hookspool/net/client/http_client.hpp"
+#include "hookspool/net/event_loop.hpp"
 #include "hookspool/store/cluster.hpp"
 #include "hookspool/store/log_reader.hpp"
 #include "hookspool/store/store.hpp"
