@@ -103,6 +103,13 @@ std::vector<std::string> steps_without_signature(const Profile& profile) {
       "Requests are not signed. Keep the URL secret, or give the endpoint credentials to check."};
 }
 
+/// A space at the start of a quoted text is easily overlooked.
+std::string separator_in_words(std::string_view separator) {
+  if (separator == " ") return "a space";
+  if (separator.starts_with(' ')) return fmt::format("a space and `{}`", separator.substr(1));
+  return fmt::format("`{}`", separator);
+}
+
 }  // namespace
 
 std::vector<std::string> verification_steps(const Profile& profile) {
@@ -111,9 +118,9 @@ std::vector<std::string> verification_steps(const Profile& profile) {
   std::vector steps{signed_text_step(profile, scheme.content), comparison_step(profile, scheme)};
   if (!scheme.separator.empty()) {
     steps.push_back(
-        fmt::format("For a while after the secret is rotated there are two signatures, with `{}` "
+        fmt::format("For a while after the secret is rotated there are two signatures, with {} "
                     "between them. Accept the request if either is right.",
-                    scheme.separator));
+                    separator_in_words(scheme.separator)));
   }
   if (scheme.content.uses("now")) {
     steps.emplace_back(

@@ -39,10 +39,11 @@ std::vector<std::string> notes_on(const Endpoint& made, const Directory& directo
   for (const auto* other : directory.endpoints_of(made.tenant)) {
     const Url& known = other->destination.url;
     if (known.origin != url.origin || known.target != url.target) continue;
-    notes.push_back(
-        fmt::format("The endpoint {} has this URL already. An event that both subscribe to "
-                    "arrives there twice.",
-                    other->id.text()));
+    notes.push_back(fmt::format(
+        "The endpoint {} has this URL already. An event that both subscribe to "
+        "arrives there twice.",
+        other->name.empty() ? other->id.text()
+                            : fmt::format("{} ({})", excerpt(other->name), other->id.text())));
     break;
   }
   if (made.destination.secret || is_new_tenant) return notes;

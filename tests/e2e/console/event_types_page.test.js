@@ -34,9 +34,10 @@ scenario("the operator lists a submitted type, and a customer browses what is no
   await entry(page, "order.faxed").click();
   await press(page, "Edit order.faxed");
   await box(page, /^Archived/).check();
+  await daemon.expect(200, "PUT", "/v1/event-types/order.faxed", { description: "Changed meanwhile" });
   await press(page, "Save");
   await entry(page, "order.faxed").getByText("Archived").waitFor();
-  assert.equal((await daemon.get("/v1/event-types/order.faxed")).description, "Old");
+  assert.equal((await daemon.get("/v1/event-types/order.faxed")).description, "Changed meanwhile");
 
   const link = await daemon.makeLink("default");
   await page.goto(`${daemon.admin}/#link=${link.token}&page=event-types`);

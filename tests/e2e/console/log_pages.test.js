@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
 import { haveBadDay } from "../support/bad_day.js";
 import { openBrowser, openConsole } from "../support/browser.js";
+import { tried } from "../support/command_line.js";
 import { follow, heading, press, shown, visit } from "../support/console_steps.js";
 import { ORDER, WITH_PORTAL, startDaemon } from "../support/daemon.js";
 import { startReceiver } from "../support/receiver.js";
@@ -201,6 +202,27 @@ scenario("exceptions are grouped by cause, and a group is opened, retried or dis
   await press(group(500), "Dismiss all");
   await press(page.getByRole("dialog"), "Dismiss");
   await heading(page, "Nothing is left in this group");
+});
+
+scenario("a delivery's page follows its endpoint, and offers no retry once that is deleted", async (world) => {
+  const daemon = await startDaemon(world);
+  const { url } = await startReceiver(world, { answer: () => 500 });
+  const path = `/v1/endpoints/${(await daemon.register({ url, retry: ["1h"] })).id}`;
+  const id = await tried(daemon);
+  const page = await openConsole(world, daemon, `deliveries/${id}`);
+  const request = page.getByRole("region", { name: "Request" });
+  await shown(request, url);
+  await daemon.expect(200, "PATCH", path, { url: `${url}/moved`, retry: [] });
+  await shown(request, `${url}/moved`);
+
+  await daemon.expect(200, "POST", `/v1/deliveries/${id}/retry`);
+  await daemon.attempted(id, 2);
+  await daemon.expect(204, "DELETE", path);
+  for (const route of [`deliveries/${id}`, "exceptions"]) {
+    await visit(page, route);
+    await shown(page, "cannot be retried");
+    assert.equal(await page.getByRole("button", { name: /^Retry( all)?$/ }).count(), 0, route);
+  }
 });
 
 scenario("an event is sent to an endpoint that never had it, and that one reply is erased", async (world) => {

@@ -1,8 +1,10 @@
 // A tenant's whole life in the console, and the console on a phone.
 import assert from "node:assert/strict";
 import { openConsole } from "../support/browser.js";
-import { press, shown } from "../support/console_steps.js";
+import { tried } from "../support/command_line.js";
+import { press, shown, visit } from "../support/console_steps.js";
 import { startDaemon } from "../support/daemon.js";
+import { startReceiver } from "../support/receiver.js";
 import { scenario } from "../support/scenario.js";
 import { settleTenant } from "../support/tenants.js";
 
@@ -52,6 +54,7 @@ scenario("an operator adds a tenant, gives it a link, erases its data and delete
   await shown(page, "Type acme to confirm.");
   assert.deepEqual(await data(), [1, 1]);
   await dialog.getByLabel("Erase", { exact: true }).selectOption("reference");
+  await dialog.getByText("would be erased").waitFor({ state: "detached" });
   await dialog.getByLabel("Reference").fill("A-2");
   await dialog.getByLabel("To confirm").fill("acme");
   await press(page, "Erase");
@@ -63,6 +66,49 @@ scenario("an operator adds a tenant, gives it a link, erases its data and delete
   await press(dialog, "Delete");
   await page.getByRole("heading", { name: "Tenants" }).waitFor();
   await daemon.expect(404, "GET", "/v1/tenants/acme");
+});
+
+scenario("saving a tenant neither undoes another's change nor makes a deleted one again", async (world) => {
+  const daemon = await startDaemon(world);
+  const path = "/v1/tenants/acme";
+  await daemon.expect(201, "PUT", path, { name: "Acme" });
+  const page = await openConsole(world, daemon, "tenants");
+  const dialog = page.getByRole("dialog");
+  const rename = async (meanwhile) => {
+    await press(page, "Edit");
+    await dialog.getByLabel("Name", { exact: true }).fill("Acme Ltd");
+    await meanwhile();
+    await press(dialog, "Save");
+  };
+  await visit(page, "tenants/acme");
+  await rename(() => daemon.expect(200, "PUT", path, { alias: "1042", metadata: { crm: "7" } }));
+  await shown(page, "Saved.");
+  const { name, alias, metadata } = await daemon.get(path);
+  assert.deepEqual([name, alias, metadata], ["Acme Ltd", "1042", { crm: "7" }]);
+
+  await rename(() => daemon.expect(204, "DELETE", path));
+  await shown(dialog, "There is no tenant");
+  await daemon.expect(404, "GET", path);
+  await page.goBack();
+  await dialog.waitFor({ state: "detached" });
+});
+
+scenario("long names push no column of a table off the screen", async (world) => {
+  const daemon = await startDaemon(world);
+  const [tenant, name] = [`customer_${"0123456789".repeat(4)}`, "Donaudampfschifffahrtsgesellschaft Wien"];
+  const type = "com.example.fulfilment.warehouse.order.shipped";
+  const { url } = await startReceiver(world, { answer: () => 500 });
+  await daemon.register({ url, tenant, name, events: [type], retry: [] });
+  await tried(daemon, { tenant, type, reference: `ERP-123-${name}` });
+  const page = await openConsole(world, daemon);
+  for (const width of [800, 1360]) {
+    await page.setViewportSize({ width, height: 800 });
+    for (const route of ["endpoints", "deliveries", "events"]) {
+      await visit(page, route);
+      const excess = await page.locator(".scroller").evaluate((table) => table.scrollWidth - table.clientWidth);
+      assert.equal(excess, 0, `${route} at ${width} px`);
+    }
+  }
 });
 
 scenario("on a phone, the lists show their names and success rates with nothing off the screen", async (world) => {

@@ -86,6 +86,7 @@
 /**
  * @typedef {object} Endpoint
  * @property {string} id
+ * @property {string} updated_at
  * @property {string} tenant
  * @property {string | null} name
  * @property {string | null} description
@@ -123,6 +124,7 @@
  * @typedef {object} Profile
  * @property {string} name
  * @property {string} description
+ * @property {string | null} algorithm
  * @property {string[]} retry
  * @property {string} timeout
  * @property {boolean} needs_basic_auth

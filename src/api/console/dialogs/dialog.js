@@ -111,7 +111,8 @@ export function ask({ title, content, verb, submit, dangerous, otherVerb, leaveV
     try {
       if ((await submit(Object.fromEntries(values), closed.signal)) !== false) dialog.close();
     } catch (error) {
-      fill(refusal, sentence(messageOf(error)));
+      // The API shows how to write a missing field in JSON, which is no help in a form.
+      fill(refusal, sentence(messageOf(error).replace(/ Add it, as in ".*/, " Fill it in.")));
       if (error instanceof Problem && error.field) markCulprit(form, error.field);
     }
     form.ariaBusy = null;
@@ -120,5 +121,8 @@ export function ask({ title, content, verb, submit, dangerous, otherVerb, leaveV
   const dialog = open(title, form);
   dialog.classList.toggle("roomy", Boolean(roomy));
   dialog.addEventListener("close", () => closed.abort());
+  // The form belongs to its page, so the browser's Back closes it.
+  const address = location.hash;
+  addEventListener("hashchange", () => location.hash !== address && dialog.close(), { signal: closed.signal });
   return form;
 }

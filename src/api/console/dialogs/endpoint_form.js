@@ -130,7 +130,10 @@ function wholeForm(profiles, catalogue, { text = "null", tenants = [], tenantId 
   const endpoint = JSON.parse(text) ?? undefined;
   const url = input("url", endpoint?.url, "https://shop.example/webhooks", { required: true, inputmode: "url" });
   const name = input("name", endpoint?.name, "Optional");
-  const description = input("description", endpoint?.description, "Optional");
+  // An input would drop the line breaks that the API allows.
+  const description = endpoint?.description?.includes("\n")
+    ? h("textarea", { name: "description", class: "prose", rows: 3 }, endpoint.description)
+    : input("description", endpoint?.description, "Optional");
   const tenant = input("tenant", endpoint?.tenant ?? tenantId, "default", {
     disabled: Boolean(endpoint),
     list: "tenants",

@@ -1,15 +1,28 @@
 // Adds an event type to the catalogue, changes one, or deletes one.
 
-import { Problem, find, write } from "./api.js";
+import { Problem, find, getText, write } from "./api.js";
 import { eventTypePath } from "./catalogue.js";
-import { checkbox, fold, input, jsonArea, jsonOf, textOf, tick } from "./controls.js";
+import { checkbox, fold, input, jsonArea, jsonOf, textOf, tick, watchChanges } from "./controls.js";
 import { ask, field } from "./dialog.js";
 import { h } from "./dom.js";
-import { objectText } from "./json_text.js";
+import { memberText, objectText } from "./json_text.js";
 import { metadataRows } from "./metadata.js";
 import { toast } from "./widgets.js";
 
 /** @import { EventType } from "./catalogue.js" */
+/** @import { Members } from "./json_text.js" */
+
+/**
+ * A PUT replaces the whole entry. So the fields that the user has left alone are read again just before it, because
+ * someone else may have changed them. This fails if the type has been deleted.
+ * @param {string} path
+ * @param {string[]} names
+ * @param {Members} changed
+ */
+async function withChanges(path, names, changed) {
+  const text = await getText(path);
+  return { ...Object.fromEntries(names.map((name) => [name, memberText(text, name)])), ...changed };
+}
 
 /**
  * @param {EventType | null} stored Null for a new type.
@@ -25,6 +38,14 @@ export function editEventType(stored, proposedName) {
   /** @type {(label: string, control: HTMLTextAreaElement, before?: string) => string} */
   const kept = (label, control, before) =>
     before && control.value === control.defaultValue ? before : jsonOf(label, control);
+  const read = () => ({
+    description: textOf(description),
+    example: kept("Example", example, stored?.example),
+    schema: kept("Schema", schema, stored?.schema),
+    archived: String(archived.checked),
+    metadata: JSON.stringify(metadata.read()),
+  });
+  const changes = watchChanges(read);
   ask({
     title: stored ? `Edit ${stored.name}` : "Add an event type",
     verb: stored ? "Save" : "Add",
@@ -43,13 +64,7 @@ export function editEventType(stored, proposedName) {
     ],
     async submit() {
       const path = eventTypePath(stored?.name ?? name.value.trim());
-      const body = objectText({
-        description: textOf(description),
-        example: kept("Example", example, stored?.example),
-        schema: kept("Schema", schema, stored?.schema),
-        archived: String(archived.checked),
-        metadata: JSON.stringify(metadata.read()),
-      });
+      const body = objectText(stored ? await withChanges(path, Object.keys(read()), changes()) : read());
       // The same call replaces a type that is there.
       if (!stored && (await find(path)))
         throw new Problem(409, "The catalogue has this type already. Edit it there.", "name");

@@ -27,7 +27,7 @@ const instant = (local) => (local ? new Date(local).toISOString() : null);
 export function replay(id) {
   const progress = h("p", { class: "notice info", role: "status" });
   const yesterday = localText(new Date(Date.now() - DAY_MS));
-  ask({
+  const form = ask({
     title: "Replay events",
     verb: "Replay",
     otherVerb: "Count first",
@@ -61,4 +61,6 @@ export function replay(id) {
       toast(`${cursor ? "Stopped after queueing" : "Replaying"} ${deliveries(count)}.`);
     },
   });
+  // A count must not stand beside a choice that it was not made for.
+  form.addEventListener("input", () => fill(progress));
 }

@@ -13,6 +13,10 @@ import { notice, sentence } from "./widgets.js";
 
 const OVERLAPS = { "24h": "For 24 hours", "1h": "For 1 hour", "7d": "For 7 days", "0s": "No longer, as after a leak" };
 
+const UNSIGNED =
+  "This profile signs nothing. The steps below say whether its requests carry the secret. " +
+  "It also signs if you choose another profile later.";
+
 /** @param {Profile} profile */
 export const verificationSteps = ({ verification }) =>
   h(
@@ -21,8 +25,12 @@ export const verificationSteps = ({ verification }) =>
     verification.map((step) => h("li", "", sentence(step))),
   );
 
-/** @param {string | null | undefined} publicKey */
-function custody(publicKey) {
+/**
+ * @param {string | null | undefined} publicKey
+ * @param {Profile} [profile]
+ */
+function custody(publicKey, profile) {
+  if (profile?.algorithm === null) return UNSIGNED;
   if (publicKey) return `Keep it to yourself. ${isPortal() ? "Your" : "The"} receiver needs only the public key.`;
   const use = isPortal()
     ? "Store it where your receiver can read it, to check that requests are genuine."
@@ -40,8 +48,8 @@ export function showSecret(title, { secret, public_key, notes = [] }, profile) {
     title,
     notes.length > 0 && notice("plain", "Please note", ...notes.map(sentence)),
     secret && [
-      notice("warn", "The secret is shown only this once", custody(public_key)),
-      codeBlock("Signing secret", secret),
+      notice("warn", "The secret is shown only this once", custody(public_key, profile)),
+      codeBlock(profile?.algorithm === null ? "Secret" : "Signing secret", secret),
     ],
     public_key && codeBlock("Public key", public_key),
     profile && h("section", "field", h("h3", "", "How to verify a request"), verificationSteps(profile)),

@@ -1,11 +1,12 @@
 // Adds, changes, erases and deletes a tenant.
 
-import { Problem, find, write } from "./api.js";
-import { fold, input } from "./controls.js";
+import { Problem, find, get, write } from "./api.js";
+import { fold, input, watchChanges } from "./controls.js";
 import { ask, field, select } from "./dialog.js";
 import { fill, h } from "./dom.js";
 import { loadProfiles } from "./endpoint_form.js";
 import { plural } from "./format.js";
+import { objectText } from "./json_text.js";
 import { go, to } from "./links.js";
 import { metadataRows } from "./metadata.js";
 import { tenantPath } from "./quota.js";
@@ -67,16 +68,26 @@ export async function addTenant() {
 }
 
 /** @param {Tenant} tenant */
-export async function editTenant(tenant) {
+export async function editTenant({ id }) {
+  /** @type {Tenant} */
+  const tenant = await get(tenantPath(id));
   const folded = aliasAndMetadata(tenant);
-  ask({
-    title: `Edit ${tenant.id}`,
+  const form = ask({
+    title: `Edit ${id}`,
     verb: "Save",
     content: [...(await fields(tenant)), folded.node],
-    async submit(values) {
-      await write("PUT", tenantPath(tenant.id), { ...values, metadata: folded.readMetadata() });
+    async submit() {
+      const body = objectText(changes());
+      // The same call would make a tenant again that someone has deleted meanwhile.
+      await get(tenantPath(id));
+      await write("PUT", tenantPath(id), body);
       toast("Saved.");
     },
+  });
+  const changes = watchChanges(() => {
+    const values = new FormData(form);
+    const texts = ["name", "default_profile", "alias"].map((name) => [name, JSON.stringify(values.get(name))]);
+    return { ...Object.fromEntries(texts), metadata: JSON.stringify(folded.readMetadata()) };
   });
 }
 
@@ -103,6 +114,8 @@ export function eraseTenantData({ id }) {
   const reference = input("reference", "", "ERP-12345", { required: true });
   const referenceField = field("Reference", reference, "It must match exactly.");
   which.addEventListener("change", () => (referenceField.hidden = reference.disabled = which.value === "all"));
+  // A count must not stand beside a choice that it was not made for.
+  for (const control of [which, reference]) control.addEventListener("input", () => fill(progress));
   ask({
     title: `Erase data of ${id}`,
     verb: "Erase",

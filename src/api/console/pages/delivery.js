@@ -9,7 +9,7 @@ import { h } from "./dom.js";
 import { duration, exactTime } from "./format.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
-import { verdict } from "./verdict.js";
+import { verdict, whyNoRetry } from "./verdict.js";
 import { waitEnd } from "./waiting.js";
 import { button, card, copyLinkButton, copyable, facts, link, pageHead, toast } from "./widgets.js";
 
@@ -101,8 +101,12 @@ function requestCard(request) {
   return card("Request", h("div", "padded stack", requestBlocks(request)), remark);
 }
 
-/** @param {FullDelivery & Waiting} delivery */
-function actions({ id, state, is_exception, erased_at, waiting_for }) {
+/**
+ * @param {FullDelivery & Waiting} delivery
+ * @param {Endpoint | null} endpoint
+ */
+function actions(delivery, endpoint) {
+  const { id, state, is_exception, waiting_for } = delivery;
   if (!isAdmin()) return [copyLinkButton()];
   /** @type {(label: string, action: string, done: string, look?: string) => HTMLElement} */
   const act = (label, action, done, look) =>
@@ -115,7 +119,7 @@ function actions({ id, state, is_exception, erased_at, waiting_for }) {
     copyLinkButton(),
     state === "pending" && act("Cancel delivery", "cancel", "Cancelled."),
     is_exception && act("Dismiss", "dismiss", "Dismissed."),
-    !erased_at && wouldHelp && retry,
+    !whyNoRetry(delivery, endpoint) && wouldHelp && retry,
   ];
 }
 
@@ -139,7 +143,7 @@ function draw({ delivery, endpoint, lastError, request }) {
     pageHead(delivery.reference ?? delivery.id, {
       mark: stateBadge(delivery),
       about: `Delivery of ${delivery.type} to ${destination}`,
-      actions: actions(delivery),
+      actions: actions(delivery, endpoint),
     }),
     verdict(delivery, endpoint, lastError),
     h("div", "split", card("Attempts", timeLine(delivery)), card("Details", details)),
@@ -154,15 +158,16 @@ export function deliveryPage({ id, signal }) {
   async function load() {
     /** @type {FullDelivery & Waiting} */
     const delivery = await get(`v1/deliveries/${id}`);
-    // Keep the request from the last load, because it can be large and changes only with a new attempt or an erasure.
+    const path = delivery.endpoint_id && `v1/endpoints/${delivery.endpoint_id}`;
+    const endpoint = path ? await find(path) : null;
+    // The request can be large. So it is kept from the last load, unless something that it is made of has changed.
     const kept =
       !delivery.erased_at &&
+      known?.endpoint?.updated_at === endpoint?.updated_at &&
       known?.delivery.attempt_count === delivery.attempt_count &&
       typeof known.request === "object" &&
       known.request;
-    const path = delivery.endpoint_id && `v1/endpoints/${delivery.endpoint_id}`;
-    const [endpoint, health, request] = await Promise.all([
-      path ? find(path) : null,
+    const [health, request] = await Promise.all([
       path && delivery.waiting_for === "receiver" ? find(`${path}/health`) : null,
       kept || get(`v1/deliveries/${id}/request`).catch(messageOf),
     ]);

@@ -188,7 +188,7 @@ function signing(endpoint, profile) {
         ? sharedSecretName()
         : endpoint.readable_secrets
           ? "Its own. A program with an admin's key can read it again, and each such read is audited."
-          : "Its own. If it is lost, rotate it, because it is never shown again.",
+          : "Its own. It is never shown again, so a lost one has to be rotated.",
     "Old secret ends": overlap_until && exactTime(overlap_until),
     "Key id": key_id !== id && key_id,
     "Public key": public_key && copyable("public key", public_key),

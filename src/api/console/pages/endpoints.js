@@ -1,7 +1,7 @@
 // The list of endpoints.
 
 import { get } from "./api.js";
-import { isPortal } from "./caller.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { filterBar, isFiltered, nameOf, pager } from "./delivery_list.js";
 import { h } from "./dom.js";
 import { registerButton } from "./endpoint_form.js";
@@ -49,7 +49,11 @@ export function endpointTable([{ items: endpoints }, lanes, rates], { withTenant
 export async function endpointsPage({ query, signal }) {
   const nothing = isFiltered(query)
     ? empty("search", "No endpoint matches", "A tenant's id must match exactly.")
-    : empty("endpoints", "No endpoints yet", "Register the URL of a receiver, and choose the events that it gets.");
+    : empty(
+        "endpoints",
+        "No endpoints yet",
+        isAdmin() && "Register the URL of a receiver, and choose the events that it gets.",
+      );
   const list = await live(
     signal,
     () => loadEndpoints(query),

@@ -6,7 +6,7 @@ import { codeBlock } from "./code.js";
 import { deliveryTable, withDestinations } from "./delivery_list.js";
 import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { REMEDY, whyNowhere } from "./event_list.js";
+import { remedy, whyNowhere } from "./event_list.js";
 import { exactTime } from "./format.js";
 import { memberText } from "./json_text.js";
 import { to } from "./links.js";
@@ -58,7 +58,7 @@ function draw({ event, data, rows }) {
     "Ordering key": event.ordering_key,
     "Request id": event.request_id,
   });
-  const nowhere = empty("endpoints", "It went nowhere", whyNowhere(), !event.erased_at && REMEDY);
+  const nowhere = empty("endpoints", "It went nowhere", whyNowhere(), !event.erased_at && remedy());
   const content = event.erased_at
     ? notice("plain", "Erased", [
         "Its data and the receivers' replies were erased on ",

@@ -4,7 +4,7 @@ import { find, get } from "./api.js";
 import { isAdmin, isLink, isPortal } from "./caller.js";
 import { deliveryTable, loadRows } from "./delivery_list.js";
 import { h } from "./dom.js";
-import { REMEDY, eventTable, whyNowhere } from "./event_list.js";
+import { eventTable, remedy, whyNowhere } from "./event_list.js";
 import { to } from "./links.js";
 import { live } from "./live.js";
 import { nothingSoFar, offerToGoOn, scan } from "./scan.js";
@@ -56,7 +56,7 @@ function found(search, [rows, events]) {
     list.next_cursor && !list.searched_until ? link(to(path, { search }), "See all") : null;
   const wentNowhere = rows.items.length === 0 && events.items.every(({ delivery_count }) => delivery_count === 0);
   return [
-    wentNowhere && notice("warn", "Accepted, but it went nowhere", whyNowhere(), REMEDY),
+    wentNowhere && notice("warn", "Accepted, but it went nowhere", whyNowhere(), remedy()),
     rows.items.length > 0 && card("Deliveries", deliveryTable(rows.items), more("deliveries", rows)),
     events.items.length > 0 && card("Events", eventTable(events.items), more("events", events)),
   ];

@@ -47,7 +47,7 @@ function subscriptionTable(subscriptions) {
 export async function subscriptionsPage({ query, signal }) {
   const nothing = isFiltered(query)
     ? empty("search", "No subscription matches", "A reference or an id must match exactly.")
-    : empty("endpoints", "No callback is waiting", "A producer starts a subscription when it submits an event.");
+    : empty("endpoints", "No callback is waiting", "A subscription starts with an event that names a callback.");
   /** @returns {Promise<List<Subscription>>} */
   const load = () => get("v1/subscriptions", query);
   const list = await live(signal, load, ({ items, next_cursor }) =>

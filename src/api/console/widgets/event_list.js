@@ -1,6 +1,6 @@
 // The table of events, and the words for one that went nowhere.
 
-import { isPortal } from "./caller.js";
+import { isAdmin, isPortal } from "./caller.js";
 import { h } from "./dom.js";
 import { deliveries, relativeTime } from "./format.js";
 import { to } from "./links.js";
@@ -14,8 +14,8 @@ export const whyNowhere = () =>
     : "No endpoint was subscribed to it when it came, or the one that was had been disabled. " +
       "Check its type and its tenant for a typing mistake.";
 
-export const REMEDY =
-  "To have it sent, register, change or resume an endpoint, and replay that endpoint's missing events.";
+export const remedy = () =>
+  isAdmin() && "To have it sent, register, change or resume an endpoint, and replay that endpoint's missing events.";
 
 /** @param {ListedEvent} event */
 const reach = ({ delivery_count }) =>

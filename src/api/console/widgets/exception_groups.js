@@ -11,6 +11,8 @@ import { button, link, toast } from "./widgets.js";
 
 /** @import { ExceptionGroup } from "./log_types.js" */
 
+const ORPHANED = "These cannot be retried. To send their events, replay the missing ones of another endpoint.";
+
 const ACTIONS = {
   retry: {
     verb: "Retry",
@@ -70,12 +72,13 @@ export function groupSummary(group, isOpen = false) {
   const { id, tenant, endpoint_id, summary, oldest_at, newest_at } = group;
   const name = destinationName(group);
   const address = to("exceptions", { group: id, endpoint: endpoint_id, tenant: isPortal() ? null : tenant });
-  const advice = adviceOnCause(group.cause);
   const times =
     group.count > 1
       ? ["oldest ", relativeTime(oldest_at), ", newest ", relativeTime(newest_at)]
       : [relativeTime(newest_at)];
   const isThere = endpoint_id && (group.name || group.origin);
+  const isOrphaned = endpoint_id && !isThere;
+  const advice = isOrphaned ? ORPHANED : adviceOnCause(group.cause);
   return h("div", { class: "group", role: "group", "aria-label": `${name}: ${summary}` }, [
     h("strong", "group-size bad", count(group.count)),
     h("div", "group-words", [
@@ -90,6 +93,6 @@ export function groupSummary(group, isOpen = false) {
       ),
       advice && h("p", "muted", advice),
     ]),
-    isAdmin() && h("div", "actions", actionButton(group, "dismiss"), actionButton(group, "retry")),
+    isAdmin() && h("div", "actions", actionButton(group, "dismiss"), !isOrphaned && actionButton(group, "retry")),
   ]);
 }

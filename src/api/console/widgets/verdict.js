@@ -25,6 +25,7 @@ const ADDRESS = {
 const CANCELLED = "By a person, or by the deletion of its destination.";
 const UNNOTICED = "A real delivery would end as acknowledged, with no retry and no exception.";
 const ERASED = "Its event's data has been erased, so it cannot be sent again.";
+const ORPHANED = "Its endpoint has been deleted, so it cannot be retried. Its event can be sent to another endpoint.";
 
 /** @type {Record<string, Advice | undefined>} By an attempt's error, its status, or a class such as "5xx". */
 const ADVICE = {
@@ -118,6 +119,16 @@ function waiting(delivery, endpoint, lastError) {
 }
 
 /**
+ * Null if the delivery can be retried.
+ * @param {FullDelivery} delivery
+ * @param {Endpoint | null} endpoint
+ */
+export function whyNoRetry({ erased_at, endpoint_id }, endpoint) {
+  if (erased_at) return ERASED;
+  return endpoint_id && !endpoint ? ORPHANED : null;
+}
+
+/**
  * @param {FullDelivery & Waiting} delivery
  * @param {Endpoint | null} endpoint
  * @param {LastError | null} lastError The endpoint's, if the delivery waits for the receiver.
@@ -139,7 +150,8 @@ export function verdict(delivery, endpoint, lastError) {
       return notice("bad", title, causeOf(delivery), [
         last && adviceOn(last),
         " ",
-        delivery.erased_at ? ERASED : `There is no next try unless ${isAdmin() ? "you retry" : "someone retries it"}.`,
+        whyNoRetry(delivery, endpoint) ??
+          `There is no next try unless ${isAdmin() ? "you retry" : "someone retries it"}.`,
       ]);
     }
   }
