@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -17,6 +18,7 @@
 #include "hookspool/dispatch/registry.hpp"
 #include "hookspool/outbox/outboxes.hpp"
 #include "hookspool/store/log_reader.hpp"
+#include "hookspool/store/summary_reader.hpp"
 #include "listing.hpp"
 #include "window.hpp"
 
@@ -26,17 +28,38 @@ namespace {
 constexpr auto queue_parameters = std::to_array<std::string_view>({"limit"});
 constexpr auto activity_parameters = std::to_array<std::string_view>({"window"});
 
+struct StoredLanes {
+  std::vector<LaneSummary> all;
+  /// For a tenant's key, the lanes that have its exceptions. The directory no longer knows whose
+  /// lane a deleted endpoint's is.
+  std::set<LaneId> with_own_exceptions;
+};
+
+Result<StoredLanes> read_lanes(LogReader& log, const Caller& caller) {
+  constexpr std::size_t most_groups = 1000;
+  StoredLanes lanes;
+  lanes.all = HS_TRY(log.summarize_lanes());
+  if (caller.tenant.empty()) return lanes;
+  const GroupFilter own{
+      .tenant = caller.tenant, .first_tick = caller.first_tick, .limit = most_groups};
+  for (const auto& group : HS_TRY(log.summaries().list_groups(own)))
+    lanes.with_own_exceptions.insert(group.id.lane);
+  return lanes;
+}
+
 void respond_with_queue(Call& call, std::function<Response(const QueueReport&, Time)> show) {
-  call.read_log_then([](LogReader& log) { return log.summarize_lanes(); },
+  call.read_log_then([caller = call.caller](LogReader& log) { return read_lanes(log, caller); },
                      [&services = call.services, caller = call.caller,
-                      show = std::move(show)](std::vector<LaneSummary> lanes) -> Result<Response> {
-                       std::erase_if(lanes, [&](const LaneSummary& summary) {
+                      show = std::move(show)](StoredLanes lanes) -> Result<Response> {
+                       std::erase_if(lanes.all, [&](const LaneSummary& summary) {
                          const auto* tenant = services.registry.directory().tenant_of(summary.lane);
-                         return !caller.may_see(tenant != nullptr ? tenant->id : "");
+                         return !caller.may_see(tenant != nullptr ? tenant->id : "") &&
+                                !lanes.with_own_exceptions.contains(summary.lane);
                        });
                        const Time now = services.clock.now();
                        const Directory& directory = services.registry.directory();
-                       auto queue = QueueReport::of(std::move(lanes), lane_conditions(services));
+                       auto queue =
+                           QueueReport::of(std::move(lanes.all), lane_conditions(services));
                        queue.endpoints = EndpointReport::of(
                            directory, caller.tenant, services.dispatcher.certificates(), now);
                        return show(queue, now);

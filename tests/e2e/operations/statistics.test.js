@@ -72,11 +72,21 @@ scenario("a tenant under a deleted one's id has none of its statistics or groups
   for (const path of ["statistics?by=tenant", "exception-groups", `exceptions?group=${group.id}`]) {
     assert.deepEqual((await daemon.expect(200, "GET", `/v1/${path}`, undefined, key)).items, [], path);
   }
+  assert.equal((await daemon.withKey(key).get("/v1/queue")).exceptions, 0);
   assertProblem(await daemon.call("POST", pathOf(group, "dismiss"), undefined, key), 404, "not_found");
 
   assert.deepEqual(await daemon.expect(200, "POST", pathOf(group, "retry")), { count: 0, skipped: 2 });
   assert.deepEqual(await daemon.expect(200, "POST", pathOf(group, "dismiss")), { count: 2, skipped: 0 });
   assert.deepEqual(await groupsOf(daemon), []);
+});
+
+scenario("a tenant's count of exceptions includes those of an endpoint that it has deleted", async (world) => {
+  const { daemon, submit } = await startShop(world);
+  await submit(2);
+  const [own, other] = [await daemon.makeKey({ role: "read", tenant }), await daemon.addTenant("other")];
+  await daemon.expect(204, "DELETE", `/v1/endpoints/${(await groupsOf(daemon))[0].endpoint_id}`);
+  assert.equal((await daemon.withKey(own).get("/v1/queue")).exceptions, 2);
+  assert.equal((await other.get("/v1/queue")).exceptions, 0);
 });
 
 scenario("exceptions are grouped by cause, and a group is listed, retried and dismissed", async (world) => {
