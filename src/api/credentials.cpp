@@ -117,16 +117,10 @@ Result<Caller> authenticate(const Request& head, std::string_view key_in_url,
         " X-API-Key. Send the header Authorization: Bearer <token>, with the"
         " token from admin.token in the data directory. It is never taken from the URL.");
   }
-  if (from_authorization.starts_with(key_prefix) || api_key.starts_with(key_prefix)) {
-    return fail(
-        Code::unauthorized,
-        "The token is wrong, or its key was deleted. If it is a portal link's, the link has "
-        "expired or was revoked. Ask for a new one.");
-  }
   return fail(Code::unauthorized,
-              "The token is wrong, or its key was deleted. Use the one in HOOKSPOOL_ADMIN_TOKEN if "
-              "the daemon has that"
-              " set, and otherwise the one in admin.token in its data directory.");
+              "The token is wrong, or its key was deleted. For a key or a portal link, ask for a "
+              "new one. The admin token is in HOOKSPOOL_ADMIN_TOKEN if the daemon has that set, "
+              "and otherwise in admin.token in its data directory.");
 }
 
 }  // namespace hookspool

@@ -124,7 +124,7 @@ scenario("a link's holder gets no advice that only the operator can follow", asy
   assert.match(asked.stdout, /^tenant +default$/m);
 
   await commandLineOf(world, daemon).text("tenant", "portal-link", "revoke", link.id);
-  assertProblem(await daemon.call(...plain, link), 401, "unauthorized", { detail: /Ask for a new one\.$/ });
+  assertProblem(await daemon.call(...plain, link), 401, "unauthorized", { detail: /portal link, ask for a new one/ });
 });
 
 scenario("wrong tokens are limited, and right ones go on working from the same address", async (world) => {
