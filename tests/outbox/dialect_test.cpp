@@ -42,7 +42,7 @@ TEST(Dialect, IsChosenByTheServersName) {
 }
 
 TEST(Dialect, AMistakeInAFileIsNamedWithItsPlace) {
-  EXPECT_THAT(complaint_after("(PRIMARY) WHERE {condition}\"\nmark", "(PRIMARY)\"\nmark"),
+  EXPECT_THAT(complaint_after("(PRIMARY) WHERE {condition}'''\nmark", "(PRIMARY)'''\nmark"),
               ContainsRegex("own.toml:[0-9]+: `delete`: .*placeholder .condition."));
   EXPECT_THAT(complaint_after("X'{value}'", "X'{value}{valeu}'"),
               HasSubstr("{valeu} is not known"));
@@ -66,9 +66,8 @@ TEST(Dialect, HalfASurrogatePairIsNoText) {
 TEST(Dialect, SqlfluffParsesTheDialectOfSqlServer) {
   const Dialect dialect = *load_dialect("sqlserver").value();
   auto pieces = dialect.session;
-  pieces.insert(pieces.end(),
-                {dialect.schema, dialect.claim_turn, dialect.select, dialect.lock_first,
-                 dialect.lock, dialect.remove, dialect.mark, dialect.survey});
+  pieces.insert(pieces.end(), {dialect.schema, dialect.claim_turn, dialect.select, dialect.lock,
+                               dialect.remove, dialect.mark, dialect.survey});
   for (const auto& condition : {dialect.waiting, dialect.marked})
     pieces.push_back("SELECT id FROM t WHERE " + condition);
   for (const auto& value : {dialect.to_bytes, dialect.from_bytes, dialect.hex_bytes, dialect.size,

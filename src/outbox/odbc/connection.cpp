@@ -1,5 +1,6 @@
 #include "connection.hpp"
 
+#include <algorithm>
 #include <charconv>
 
 #include <fmt/format.h>
@@ -122,6 +123,13 @@ Result<Rows> Connection::run(DriverThread::Call call) {
                                                    last_fault_.state, advice()));
 }
 
+bool Connection::met_lock() const {
+  if (!statements_ || last_fault_.state.empty()) return false;
+  return std::ranges::any_of(statements_->dialect().busy, [&](const std::string& code) {
+    return code == std::to_string(last_fault_.number) || code == last_fault_.state;
+  });
+}
+
 std::string_view Connection::advice() const {
   if (statements_) {
     const auto& known = statements_->dialect().advice;
@@ -130,8 +138,10 @@ std::string_view Connection::advice() const {
     }
   }
   // No statement has run yet, so it is the database that was refused, and not the table.
-  if (!statements_ && last_fault_.state.starts_with("42"))
-    return "Check Database in the connection string, and that the user has rights in it.";
+  if (!statements_ && last_fault_.state.starts_with("42")) {
+    return "Check Database in the connection string, and that the user has rights in it. The user "
+           "must also be allowed two connections for each node.";
+  }
   return general_advice(last_fault_);
 }
 

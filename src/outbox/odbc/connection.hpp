@@ -50,6 +50,9 @@ class Connection {
   /// Whether the last call failed on a value, such as text that an encoding cannot hold.
   [[nodiscard]] bool met_bad_value() const { return last_fault_.state.starts_with("22"); }
 
+  /// Whether the last call failed because another transaction holds a lock that it needed.
+  [[nodiscard]] bool met_lock() const;
+
   /// What the driver said of the last call, without advice. Empty if it said nothing.
   [[nodiscard]] const std::string& last_complaint() const { return last_fault_.message; }
 

@@ -35,7 +35,6 @@ constexpr auto schema_keys = std::to_array<SqlKey>({
 constexpr auto statement_keys = std::to_array<SqlKey>({
     {"claim_turn", &Dialect::claim_turn, "{table}"},
     {"select", &Dialect::select, "{columns} {table} {condition} {count}"},
-    {"lock_first", &Dialect::lock_first, "{columns} {table} {condition} {count}"},
     {"lock", &Dialect::lock, "{columns} {table} {condition}"},
     {"delete", &Dialect::remove, "{table} {condition}"},
     {"mark", &Dialect::mark, "{table} {value} {condition}"},
@@ -154,10 +153,11 @@ Result<Dialect> Dialect::parse(std::string text, const std::string& file) {
   const auto root = HS_TRY(TomlValue::parse(std::move(text), file));
   HS_TRY(root.check_keys(
       std::to_array<std::string_view>({"dbms", "encoding", "schema", "after_schema", "session",
-                                       "statements", "expressions", "advice"})));
+                                       "busy", "statements", "expressions", "advice"})));
   Dialect dialect{.name = std::filesystem::path(file).stem()};
   dialect.dbms = HS_TRY(texts_under(root, "dbms"));
   dialect.session = HS_TRY(texts_under(root, "session"));
+  dialect.busy = HS_TRY(texts_under(root, "busy"));
   const auto* encoding = HS_TRY(required_key(root, "encoding", file));
   dialect.encoding = HS_TRY(encoding->read(parse_encoding));
   HS_TRY(read_sql_keys(root, schema_keys, file, dialect));

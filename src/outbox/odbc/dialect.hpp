@@ -25,11 +25,12 @@ struct Dialect {
   std::string schema;
   std::string after_schema;
   std::vector<std::string> session;
+  /// The numbers and SQLSTATEs of the errors which say that a write has met another's lock.
+  std::vector<std::string> busy;
 
   // Statements.
   std::string claim_turn;
   std::string select;
-  std::string lock_first;
   std::string lock;
   std::string remove;
   std::string mark;

@@ -18,7 +18,8 @@ constexpr std::size_t content_cell = is_marked_cell + 1;
 /// `RowKey::content` of a row that could not be read. Only its size tells whether it has changed.
 constexpr std::int64_t unread = 0;
 
-using RowName = std::pair<std::int64_t, std::string>;
+/// One read steps over this many locked rows at most, so that it ends well within a node's turn.
+constexpr std::size_t most_locked_rows = 50'000;
 
 RowName name_of(const RowKey& key) {
   return {key.id, key.uuid};
@@ -50,10 +51,28 @@ Error lacks_uuid() {
               "that column to its default."};
 }
 
-Error lacks_time() {
-  return {.detail =
-              "The row's `created_at` is not a valid time. Give it one and set error to NULL. In "
-              "new rows, leave that column to its default."};
+/// A NULL is read as empty text, so a column that the server has not given would pass for one that
+/// the producer has left out.
+Error came_in_part(std::size_t given, std::size_t size) {
+  return {.detail = fmt::format(
+              "The database gave only {} of the row's {} bytes. Raise its limit on the size of a "
+              "value, restart hookspool, and set error to NULL.",
+              given, size)};
+}
+
+/// A database may allow a time such as 0000-00-00. `cells` are those of `Statements::read`.
+Result<> check_times(const Cells& cells) {
+  for (std::size_t i = 0; i < time_columns.size(); ++i) {
+    const auto& time = cells[first_time_cell + i];
+    const bool is_created_at = first_time_cell + i == created_at_cell;
+    const bool is_used = is_created_at ? cells[first_time_cell].empty() : !time.empty();
+    if (!is_used || parse_time(time)) continue;
+    return invalid(fmt::format(
+        "The row's `{}` is not a valid time. Give it one and set error to NULL. In new rows, {}.",
+        time_columns.at(i),
+        is_created_at ? "leave that column to its default" : "write NULL for no time"));
+  }
+  return {};
 }
 
 /// `cells` are those of `Statements::read`, with their text in UTF-8.
@@ -78,11 +97,11 @@ Row row_of(RowKey key, Cells& cells) {
 /// Reads the rows' sizes first, so that it fetches no more rows than there is room for.
 Result<Head> OdbcTable::read_head(const Holds& holds, std::span<const RowKey> stored) {
   HS_TRY(connection_.open());
-  auto listed = HS_TRY(list(connection_.sql().list(list_length_, holds, stored)));
+  auto [listed, is_cut_short] = HS_TRY(list_free(holds, stored));
   const auto skipped = HS_TRY(find_skipped(listed, stored));
   if (!listed.empty()) last_busy_ = std::chrono::steady_clock::now();
 
-  Head head{.is_cut_short = listed.size() == list_length_};
+  Head head{.is_cut_short = is_cut_short};
   if (head.is_cut_short) list_length_ = std::min(2 * list_length_, most_rows);
   std::vector<RowKey> keys;
   std::size_t bytes = 0;
@@ -127,6 +146,41 @@ Result<std::vector<OdbcTable::Listed>> OdbcTable::list(std::string sql) {
     if (cells.size() > 3 && !cells[3].empty()) row.ordering_key = HS_TRY(number_in(cells[3]));
   }
   return rows;
+}
+
+Result<std::set<RowName>> OdbcTable::names_from(std::string sql) {
+  std::set<RowName> names;
+  for (const auto& row : HS_TRY(list(std::move(sql)))) names.insert(name_of(row.key));
+  return names;
+}
+
+/// The first rows that nobody has locked. It lists rows without a lock, and then tries to lock just
+/// those. One statement that skips locked rows would also meet every uncommitted row. InnoDB makes
+/// a lock for each of those, and stops the server once they fill its buffer pool.
+Result<OdbcTable::Listing> OdbcTable::list_free(const Holds& holds,
+                                                std::span<const RowKey> stored) {
+  const auto& sql = connection_.sql();
+  Listing listing;
+  std::optional<std::int64_t> after;
+  for (std::size_t locked = 0; locked < most_locked_rows;) {
+    const auto count = after ? most_rows : list_length_;
+    auto page = HS_TRY(list(sql.list(count, holds, stored, after)));
+    if (page.empty()) break;
+    after = page.back().key.id;
+    std::vector<RowKey> keys;
+    keys.reserve(page.size());
+    for (const auto& row : page) keys.push_back(row.key);
+    const auto free = HS_TRY(names_from(sql.find_free(keys)));
+    locked += page.size() - free.size();
+    for (auto& row : page) {
+      if (!free.contains(name_of(row.key))) continue;
+      listing.rows.push_back(std::move(row));
+      listing.is_cut_short = listing.rows.size() == list_length_;
+      if (listing.is_cut_short) return listing;
+    }
+    if (page.size() < count) break;
+  }
+  return listing;
 }
 
 /// For each ordering key of `listed`, the id of its first committed row that was not listed, if
@@ -174,7 +228,7 @@ Result<> OdbcTable::read_rows(std::span<const RowKey> keys, Head& head) {
 /// Adds the row to the rows of `head` or to its refused ones, unless somebody has marked it.
 Result<> OdbcTable::add_row(Cells& cells, Head& head) const {
   if (cells[is_marked_cell] != "0") return {};
-  auto key = HS_TRY(listed_from(cells)).key;
+  auto [key, listed_size, ordering_key] = HS_TRY(listed_from(cells));
   key.content = content_from(cells[content_cell]);
   std::size_t size = 0;
   for (auto& cell : std::span(cells).subspan(first_text_cell, text_columns.size())) {
@@ -186,11 +240,14 @@ Result<> OdbcTable::add_row(Cells& cells, Head& head) const {
     cell = *std::move(text);
     size += cell.size();
   }
-  // The text may be longer in UTF-8 than the server has said.
+  // The text may be longer in UTF-8 than the server has said, but in no encoding is it half as
+  // long.
   if (size > max_row_bytes_) {
     head.refused.push_back({.key = std::move(key), .error = too_large(size, max_row_bytes_)});
-  } else if (cells[first_time_cell].empty() && !parse_time(cells[created_at_cell])) {
-    head.refused.push_back({.key = std::move(key), .error = lacks_time()});
+  } else if (2 * size < listed_size) {
+    head.refused.push_back({.key = std::move(key), .error = came_in_part(size, listed_size)});
+  } else if (auto times = check_times(cells); !times) {
+    head.refused.push_back({.key = std::move(key), .error = std::move(times).error()});
   } else {
     head.rows.push_back(row_of(std::move(key), cells));
   }
@@ -215,9 +272,7 @@ Result<std::size_t> OdbcTable::remove(std::vector<RowKey>& stored) {
     if (locked.unchanged.size() + locked.changed.size() == part.size()) continue;
     const auto marked = names_in(locked.changed);
     // A row that could not be locked is either gone, or locked by somebody else.
-    std::set<RowName> present;
-    for (const auto& row : HS_TRY(list(connection_.sql().find(part))))
-      present.insert(name_of(row.key));
+    const auto present = HS_TRY(names_from(connection_.sql().find(part)));
     std::ranges::copy_if(part, std::back_inserter(left), [&](const RowKey& key) {
       return present.contains(name_of(key)) && !marked.contains(name_of(key));
     });
@@ -252,14 +307,20 @@ Result<std::size_t> OdbcTable::write_marks(std::span<const Refusal> refusals, bo
   return HS_TRY(with_locked(keys, write)).unchanged.size();
 }
 
-/// In one transaction, locks those of `keys` that are free, and has `write` change them.
+/// In one transaction, locks those of `keys` that are free, and has `write` change them. If that
+/// meets another's lock, nothing is changed, as if no row had been free.
 Result<OdbcTable::Locked> OdbcTable::with_locked(
     std::span<const RowKey> keys, const std::function<Result<>(const Locked&)>& write) {
   auto outcome = [&]() -> Result<Locked> {
     HS_TRY(connection_.open());
     HS_TRY(connection_.begin());
     auto locked = HS_TRY(lock(keys));
-    HS_TRY(write(locked));
+    const auto written = write(locked);
+    if (!written && connection_.met_lock()) {
+      HS_TRY(connection_.roll_back());
+      return Locked();
+    }
+    HS_TRY(written);
     HS_TRY(connection_.commit());
     return locked;
   }();

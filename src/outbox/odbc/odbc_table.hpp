@@ -6,6 +6,8 @@
 #include <map>
 #include <optional>
 #include <set>
+#include <string>
+#include <utility>
 
 #include "connection.hpp"
 #include "table.hpp"
@@ -20,10 +22,14 @@ namespace hookspool::outbox::odbc {
   return std::clamp<Duration>(quiet / 4, 20ms, 500ms);
 }
 
+/// The id and the uuid of a row.
+using RowName = std::pair<std::int64_t, std::string>;
+
 /// The table through ODBC, which is polled.
 ///
-/// It locks a row only if the row is free, and writes only rows that it has locked. So it never
-/// waits for a producer, and cannot be part of a deadlock. It holds no lock between two calls.
+/// It locks a row only if the row is free, and writes only rows that it has locked. A write that
+/// still meets a lock, such as one on an index, is left for later. So it never waits for a
+/// producer, and cannot be part of a deadlock. It holds no lock between two calls.
 class OdbcTable final : public Table {
  public:
   OdbcTable(Target target, std::size_t max_row_bytes, std::stop_token stop)
@@ -42,6 +48,11 @@ class OdbcTable final : public Table {
     std::optional<std::int64_t> ordering_key;
   };
 
+  struct Listing {
+    std::vector<Listed> rows;
+    bool is_cut_short = false;
+  };
+
   /// The rows that a transaction has locked, by whether they are still as they were read.
   struct Locked {
     std::vector<RowKey> unchanged;
@@ -50,6 +61,8 @@ class OdbcTable final : public Table {
 
   Result<Listed> listed_from(const Cells& cells) const;
   Result<std::vector<Listed>> list(std::string sql);
+  Result<Listing> list_free(const Holds& holds, std::span<const RowKey> stored);
+  Result<std::set<RowName>> names_from(std::string sql);
   Result<std::map<std::int64_t, std::int64_t>> find_skipped(std::span<const Listed> listed,
                                                             std::span<const RowKey> stored);
   Result<> read_rows(std::span<const RowKey> keys, Head& head);

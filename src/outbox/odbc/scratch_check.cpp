@@ -40,7 +40,7 @@ class Trial {
     HS_TRY(insert(quick_, "2"));
     HS_TRY(take({"2"},
                 "An open transaction kept a later row from being read alone. The dialect's "
-                "lock_first must step over uncommitted rows."));
+                "select must step over uncommitted rows."));
     HS_TRY(slow_.commit());
     return take({"1"},
                 "A row that was committed late was not read. The dialect's session must "

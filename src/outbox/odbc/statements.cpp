@@ -43,16 +43,17 @@ std::string Statements::survey() const {
 
 std::string Statements::first_marked() const {
   // The size is left at 0, because the server might read a huge row to learn it.
-  const auto columns = fmt::format("id, {}, 0, {}", of_value(dialect_->to_bytes, "uuid"),
-                                   of_value(dialect_->to_bytes, "error"));
+  const auto columns =
+      fmt::format("{}, 0, {}", name_columns(), of_value(dialect_->to_bytes, "error"));
   return fill(
       dialect_->select,
       {{"table", table_}, {"columns", columns}, {"condition", dialect_->marked}, {"count", "10"}});
 }
 
-std::string Statements::list(std::size_t count, const Holds& holds,
-                             std::span<const RowKey> stored) const {
+std::string Statements::list(std::size_t count, const Holds& holds, std::span<const RowKey> stored,
+                             std::optional<std::int64_t> after) const {
   auto condition = dialect_->waiting + not_among(stored);
+  if (after) condition += fmt::format(" AND id > {}", *after);
   if (auto tenants = holds.tenants(); !tenants.empty()) {
     for (auto& name : tenants) name = literal(name);
     condition += fmt::format(" AND {} NOT IN ({})", of_value(dialect_->to_bytes, tenant()),
@@ -62,7 +63,12 @@ std::string Statements::list(std::size_t count, const Holds& holds,
     condition += fmt::format(" AND ({0} IS NULL OR {0} NOT IN ({1}))", key_hash(),
                              fmt::join(holds.keys(), ", "));
   }
-  return query(dialect_->lock_first, ", " + key_hash(), condition, count);
+  return query(dialect_->select, ", " + key_hash(), condition, count);
+}
+
+std::string Statements::find_free(std::span<const RowKey> rows) const {
+  return fill(dialect_->lock,
+              {{"table", table_}, {"columns", name_columns() + ", 0"}, {"condition", among(rows)}});
 }
 
 std::string Statements::list_others(const std::set<std::int64_t>& keys, std::int64_t last_id,
@@ -129,8 +135,7 @@ std::string Statements::drop() const {
 
 std::string Statements::query(const std::string& pattern, std::string_view more_columns,
                               std::string_view condition, std::size_t count) const {
-  const auto columns =
-      fmt::format("id, {}, {}{}", of_value(dialect_->to_bytes, "uuid"), row_size(), more_columns);
+  const auto columns = fmt::format("{}, {}{}", name_columns(), row_size(), more_columns);
   return fill(pattern, {{"table", table_},
                         {"columns", columns},
                         {"condition", condition},
@@ -165,6 +170,10 @@ std::string Statements::uuids_of(std::span<const RowKey> rows) const {
 /// `text` must be valid UTF-8, which every encoding of a dialect can hold.
 std::string Statements::literal(const std::string& text) const {
   return of_value(dialect_->hex_bytes, to_hex(from_utf8(text, dialect_->encoding).value()));
+}
+
+std::string Statements::name_columns() const {
+  return "id, " + of_value(dialect_->to_bytes, "uuid");
 }
 
 std::string Statements::row_size() const {

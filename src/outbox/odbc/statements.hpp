@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -47,12 +48,16 @@ class Statements {
   /// Gives each row's error.
   [[nodiscard]] std::string first_marked() const;
 
-  /// The first `count` waiting rows that are not locked, held or `stored`. Gives the hash of each
-  /// row's ordering key, which is NULL if it has none.
+  /// The first `count` waiting rows that are not held or `stored`, and whose ids are above `after`.
+  /// Gives the hash of each row's ordering key, which is NULL if it has none.
   [[nodiscard]] std::string list(std::size_t count, const Holds& holds,
-                                 std::span<const RowKey> stored) const;
+                                 std::span<const RowKey> stored,
+                                 std::optional<std::int64_t> after = {}) const;
 
-  /// Like `list`, but the rows of `keys` up to `last_id` that are not `known`, even if locked.
+  /// Those of `rows` that nobody else has locked, with the size 0.
+  [[nodiscard]] std::string find_free(std::span<const RowKey> rows) const;
+
+  /// Like `list`, but the rows of `keys` up to `last_id` that are not `known`.
   [[nodiscard]] std::string list_others(const std::set<std::int64_t>& keys, std::int64_t last_id,
                                         std::span<const RowKey> known) const;
 
@@ -81,6 +86,7 @@ class Statements {
   [[nodiscard]] std::string not_among(std::span<const RowKey> rows) const;
   [[nodiscard]] std::string uuids_of(std::span<const RowKey> rows) const;
   [[nodiscard]] std::string literal(const std::string& text) const;
+  [[nodiscard]] std::string name_columns() const;
   [[nodiscard]] std::string row_size() const;
   [[nodiscard]] std::string tenant() const;
   [[nodiscard]] std::string key_hash() const;

@@ -34,7 +34,7 @@ scenario("a dialect of a user's own can give text as UTF-16, as SQL Server's doe
   await producer.allowScratchTable();
   const url = withDialect(world, producer, {
     'encoding = "UTF-8"': 'encoding = "UTF-16LE"',
-    "USING utf8mb4) AS BINARY": "USING utf16le) AS BINARY",
+    "USING utf8mb4) USING binary": "USING utf16le) USING binary",
     'from_bytes = "CONVERT({value} USING utf8mb4)"': 'from_bytes = "CONVERT({value} USING utf16le)"',
     'size = "OCTET_LENGTH(CONVERT({value} USING utf8mb4))"': 'size = "CHAR_LENGTH({value})"',
   });
@@ -48,6 +48,16 @@ scenario("a dialect of a user's own can give text as UTF-16, as SQL Server's doe
   assert.deepEqual(arrivals(receiver), ["世😀"]);
 });
 
+scenario("a row is marked if the server gives NULL in place of a long value", async (world) => {
+  const producer = await startMariadbProducer(world);
+  const url = withDialect(world, producer, {
+    "CASE WHEN CHARSET": "CASE WHEN LENGTH({value}) > 999 THEN NULL WHEN CHARSET",
+  });
+  await producer.sql(insert({ data: 1, callback: `{"url": "http://127.0.0.1:1/"${" ".repeat(1000)}}` }));
+  const { first_marked } = await outboxReaches(await startDaemon(world, { args: ["--outbox", url] }), { marked: 1 });
+  assert.match(first_marked[0].error, /gave only \d+ of the row's 10\d\d bytes/);
+});
+
 scenario("`outbox check` finds each broken promise", async (world) => {
   const producer = await startMariadbProducer(world);
   assert.match(
@@ -58,9 +68,9 @@ scenario("`outbox check` finds each broken promise", async (world) => {
   const failedWith = (changes) => failedSteps(world, withDialect(world, producer, changes));
 
   assert.match((await failedWith({ ") ENGINE = InnoDB": ") ENGINE = MyISAM" })).rollback, /uncommitted row was read/);
-  const waits = await failedWith({ "{count}\nFOR UPDATE SKIP LOCKED": "{count}\nFOR UPDATE NOWAIT" });
+  const waits = await failedWith({ 'ORDER BY id LIMIT {count}"': 'ORDER BY id LIMIT {count} FOR UPDATE NOWAIT"' });
   assert.match(waits["late commit"], /Lock wait timeout/);
-  const narrow = await failedWith({ "USING utf8mb4) AS BINARY": "USING utf8mb3) AS BINARY" });
+  const narrow = await failedWith({ "USING utf8mb4) USING binary": "USING utf8mb3) USING binary" });
   assert.match(narrow.unicode, /came back changed/);
   assert.match(
     (await failedWith({ 'waiting = "is_marked = 0"': 'waiting = "is_marked = 1"' })).mark,

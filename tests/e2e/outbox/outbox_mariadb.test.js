@@ -65,22 +65,74 @@ scenario("text in latin1 and UTF-16 columns arrives as UTF-8, and a password may
   assert.match(await producer.sql("SELECT error FROM hookspool_outbox"), /\?\?\?.*is not known here/);
 });
 
+scenario("bytes that their column's charset has no character for are marked, and not sent as ?", async (world) => {
+  const [producer, receiver] = await Promise.all([startMariadbProducer(world), startReceiver(world)]);
+  await producer.sql(`ALTER TABLE hookspool_outbox MODIFY data longblob NOT NULL, MODIFY reference text CHARSET cp1250;
+    INSERT INTO hookspool_outbox (type, data, reference) VALUES ('t', X'224dfc22', NULL), ('t', '1', X'4d81');
+    ${insert({ data: '"Müller?"', reference: "Škoda?", webhook_url: receiver.url })}`);
+  const daemon = await startDaemon(world, { args: producer.args });
+  const { first_marked } = await outboxReaches(daemon, { marked: 2, waiting: 0 });
+  for (const { error } of first_marked) assert.match(error, /cannot turn into UTF-8/);
+  await receiver.received(1);
+  assert.deepEqual([arrivals(receiver), (await daemon.get("/v1/events")).items[0].reference], [["Müller?"], "Škoda?"]);
+});
+
+scenario("neither a large open transaction nor a small max_allowed_packet loses or holds up a row", async (world) => {
+  // The locks for so many uncommitted rows would fill this buffer pool, and the server would then abort.
+  const small = ["--innodb-buffer-pool-size=8M", ...QUICK_COMMITS];
+  const [server, receiver] = await Promise.all([startMariadb(world, small), startReceiver(world)]);
+  const producer = await startMariadbProducer(world, server);
+  const end = await producer.begin(
+    `INSERT INTO hookspool_outbox (type, data) SELECT 't', seq FROM ${producer.numbers(60_000)};`,
+  );
+  const long = "x".repeat(300_000);
+  await producer.sql(
+    `${insert({ data: `"${long}"`, webhook_url: receiver.url })} SET GLOBAL max_allowed_packet = 65536`,
+  );
+  const daemon = await startDaemon(world, { args: producer.args });
+  await receiver.received(1);
+  assert.deepEqual(arrivals(receiver), [long]);
+  await end("ROLLBACK");
+  await outboxReaches(daemon, { state: "reading", waiting: 0, marked: 0 });
+  assert.equal(await storedEvents(daemon), 1);
+});
+
+scenario("the reader gives way to a producer that has locked an entry of an index, and then its row", async (world) => {
+  const producer = await startMariadbProducer(world, await startMariadb(world, QUICK_COMMITS));
+  await producer.sql(insert({ id: 1, data: 1 }));
+  // This reads and locks only the index. A DELETE of the row has to change that index too.
+  const commit = await producer.begin(
+    "SELECT id FROM hookspool_outbox FORCE INDEX (by_mark) WHERE is_marked = 0 LOCK IN SHARE MODE;",
+  );
+  const daemon = await startDaemon(world, { args: producer.args });
+  await until(async () => (await storedEvents(daemon)) === 1);
+  await outboxReaches(daemon, { state: "reading", waiting: 1 });
+  assert.equal(await producer.sql("SHOW GLOBAL STATUS LIKE 'Innodb_row_lock_waits'"), "Innodb_row_lock_waits\t0");
+  await commit("SELECT data FROM hookspool_outbox WHERE id = 1 FOR UPDATE; COMMIT");
+  await producer.settled();
+  assert.doesNotMatch(daemon.stderr, /an outbox is failing/);
+  assert.equal(await storedEvents(daemon), 1);
+});
+
 scenario("a row that overrides a default with nothing is marked, and the others pass", async (world) => {
   const producer = await startMariadbProducer(world);
   await producer.sql(`ALTER TABLE hookspool_outbox MODIFY uuid char(36) DEFAULT (UUID());
     INSERT INTO hookspool_outbox (type, data, uuid) VALUES ('t', 1, UUID()), ('t', 2, ''), ('t', 3, NULL);
-    ${insert({ data: 4, created_at: "0000-00-00" })} ${insert({ data: 5 })}`);
+    ${insert({ data: 4, created_at: "0000-00-00" })} ${insert({ data: 5 })} ${insert({ data: 6, deliver_at: "0000-00-00" })}`);
   const daemon = await startDaemon(world, { args: producer.args });
-  const { first_marked } = await outboxReaches(daemon, { state: "reading", marked: 3, waiting: 0 });
+  const { first_marked } = await outboxReaches(daemon, { state: "reading", marked: 4, waiting: 0 });
+  assert.match(first_marked[3].error, /write NULL for no time/);
   assert.deepEqual(
     first_marked.map(({ error }) => /`(\w+)`/.exec(error)[1]),
-    ["uuid", "uuid", "created_at"],
+    ["uuid", "uuid", "created_at", "deliver_at"],
   );
   assert.equal(await storedEvents(daemon), 2);
 
-  await producer.sql("UPDATE hookspool_outbox SET uuid = UUID(), created_at = UTC_TIMESTAMP(), error = NULL");
+  await producer.sql(
+    "UPDATE hookspool_outbox SET uuid = UUID(), created_at = UTC_TIMESTAMP(), deliver_at = NULL, error = NULL",
+  );
   await producer.settled();
-  assert.equal(await storedEvents(daemon), 5);
+  assert.equal(await storedEvents(daemon), 6);
 });
 
 scenario("no row is read from a table without transactions", async (world) => {

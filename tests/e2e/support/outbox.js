@@ -72,7 +72,7 @@ export class Producer {
     return until(async () => (await this.count("error IS NULL")) === 0);
   }
 
-  /** Runs `text` in a transaction that stays open. Returns the function that commits it. */
+  /** Runs `text` in a transaction that stays open. Returns the function that commits it, or ends it otherwise. */
   async begin(text) {
     const [command, ...args] = this.client();
     const session = spawn(command, args, { env: { PATH: process.env.PATH }, stdio: ["pipe", "pipe", "inherit"] });
@@ -81,9 +81,9 @@ export class Producer {
     session.stdout.on("data", (bytes) => (printed += bytes));
     session.stdin.write(`BEGIN; ${text} SELECT 'begun';\n`);
     await until(() => printed.includes("begun"));
-    return () => {
-      session.stdin.end("COMMIT; SELECT 'committed';\n");
-      return until(() => printed.includes("committed"));
+    return (ending = "COMMIT") => {
+      session.stdin.end(`${ending}; SELECT 'ended';\n`);
+      return until(() => printed.includes("ended"));
     };
   }
 }
