@@ -37,7 +37,8 @@ let sharedUrl = process.env.TEST_MARIADB_URL;
 function sharedServer() {
   if (!sharedUrl) {
     const folder = newFolder();
-    process.on("exit", () => execFileSync(SCRIPT, ["remove", folder]));
+    // This goes first, because a benchmark removes the whole temporary folder at its exit.
+    process.prependListener("exit", () => execFileSync(SCRIPT, ["remove", folder]));
     const args = ["start", folder, "--innodb-flush-log-at-trx-commit=2"];
     sharedUrl = execFileSync(SCRIPT, args, { encoding: "utf8" }).trim();
   }

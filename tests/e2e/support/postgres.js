@@ -57,7 +57,8 @@ let sharedUrl = process.env.TEST_POSTGRES_URL;
 function sharedServer() {
   if (!sharedUrl) {
     const folder = newFolder();
-    process.on("exit", () => execFileSync(SCRIPT, ["remove", folder]));
+    // This goes first, because a benchmark removes the whole temporary folder at its exit.
+    process.prependListener("exit", () => execFileSync(SCRIPT, ["remove", folder]));
     sharedUrl = execFileSync(SCRIPT, ["start", folder, "fsync=off"], { encoding: "utf8" }).trim();
   }
   return sharedUrl;
