@@ -6,6 +6,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { startDaemon } from "../tests/e2e/support/daemon.js";
 import { inWorld } from "../tests/e2e/support/scenario.js";
+import { TESTED_STORE, queryStore } from "../tests/e2e/support/stores.js";
 import { fillMixed, mixedEvent, readTotal, startReceiver } from "./mixed_store.mjs";
 import { timeReads } from "./reads.mjs";
 import { backUp } from "./services/hookspool.mjs";
@@ -55,6 +56,8 @@ await inWorld(async (world) => {
   const endpoints = await fillMixed(filling, receiver, total, types);
   console.log(`${total} deliveries of ${types + 2} types stored; ${PER_SECOND} submissions a second during each task`);
 
+  // Otherwise autovacuum would do this at some moment during the reads.
+  if (TESTED_STORE === "postgres") await queryStore(world, filling.dataDir, "VACUUM ANALYZE");
   const daemon = await timeStart(world, filling);
   await timeReads(daemon, endpoints, total);
   if (values["only-reads"]) return;
