@@ -12,13 +12,11 @@ namespace {
 
 JsonObject view_lane(const QueueReport::Lane& lane) {
   const auto* endpoint = lane.endpoint;
-  const auto url = endpoint != nullptr ? endpoint->destination.url
-                                       : Url::parse(lane.stored.callback_url).value_or(Url());
   const auto due_later = lane.oldest_due_at ? std::nullopt : lane.stored.next_attempt_at;
   return {{"endpoint_id", lane.stored.lane.endpoint()},
           {"tenant", lane.tenant != nullptr ? Json(lane.tenant->id) : Json()},
           {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
-          {"origin", Json::or_null(url.written_origin())},
+          {"origin", view_origin(endpoint, lane.stored.callback_url)},
           {"state", lane.state},
           {"pending", lane.stored.pending},
           {"exceptions", lane.stored.exceptions},

@@ -119,6 +119,12 @@ JsonObject view_page(const Json& items, const Json& next_cursor) {
   return {{"items", items}, {"next_cursor", next_cursor}};
 }
 
+Json view_origin(const Endpoint* endpoint, std::string_view callback_url) {
+  const auto url =
+      endpoint != nullptr ? endpoint->destination.url : Url::parse(callback_url).value_or(Url());
+  return Json::or_null(url.written_origin());
+}
+
 JsonObject view(const Event& event) {
   auto object = with_erasure({{"id", event.id},
                               {"tenant", event.tenant},

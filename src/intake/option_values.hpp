@@ -21,7 +21,7 @@ namespace hookspool {
 template <class T>
 [[nodiscard]] Json show_value(const T& value) {
   if constexpr (std::same_as<T, Filter>) {
-    return value.source().empty() ? Json() : Json(JsonValue::of_checked(value.source()));
+    return Json::of_checked_or_null(value.source());
   } else if constexpr (requires { value.empty(); }) {
     return Json::or_null(value);
   } else {

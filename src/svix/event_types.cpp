@@ -36,10 +36,6 @@ void note(EventType& type, const std::string& key, std::string value) {
   if (!value.empty()) type.metadata.emplace(key, std::move(value));
 }
 
-Json json_or_null(const std::string& source) {
-  return source.empty() ? Json() : Json(JsonValue::of_checked(source));
-}
-
 JsonObject view_type(const EventType& type, bool with_content = true) {
   const auto joined_flags = noted(type, "feature_flags");
   std::vector<std::string> flags;
@@ -48,7 +44,7 @@ JsonObject view_type(const EventType& type, bool with_content = true) {
   const auto version = noted(type, "schema_version");
   Json schemas;
   if (with_content && !type.schema.empty())
-    schemas = JsonObject{{version.empty() ? "1" : version, json_or_null(type.schema)}};
+    schemas = JsonObject{{version.empty() ? "1" : version, Json::of_checked_or_null(type.schema)}};
   return {{"name", type.name},
           {"description", type.description},
           {"schemas", schemas},
@@ -101,8 +97,8 @@ Result<> read_type(const Fields& fields, Extent extent, EventType& type) {
 
 Result<Registration> plan_stored(const Call& call, const EventType& type) {
   const JsonObject ours{{"description", type.description},
-                        {"schema", json_or_null(type.schema)},
-                        {"example", json_or_null(type.example)},
+                        {"schema", Json::of_checked_or_null(type.schema)},
+                        {"example", Json::of_checked_or_null(type.example)},
                         {"archived", type.is_archived},
                         {"metadata", show_metadata(type.metadata)}};
   auto planned = HS_TRY(routes::plan_event_type(call.services, type.name, ours.source()));

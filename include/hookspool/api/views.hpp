@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "hookspool/core/json/writer.hpp"
@@ -27,6 +28,10 @@ struct TestResult {
 
 /// One page of a list. `next_cursor` is null on the last.
 [[nodiscard]] JsonObject view_page(const Json& items, const Json& next_cursor = {});
+
+/// The origin that a lane sends to: that of its endpoint, or else that of one of its callbacks.
+/// Null for the lane of a deleted endpoint, which has neither.
+[[nodiscard]] Json view_origin(const Endpoint* endpoint, std::string_view callback_url);
 
 [[nodiscard]] JsonObject view(const Event& event);
 /// `lanes` tells what a pending delivery waits for.

@@ -50,10 +50,7 @@ JsonObject view_listed_attempt(const ListedAttempt& listed, const Caller& caller
       {"outcome", listed.has_succeeded ? AttemptOutcome::succeeded : AttemptOutcome::failed}};
   auto attempt = listed.attempt;
   attempt.detail = cause_for(caller, std::move(attempt.detail));
-  const auto own = view(attempt);
-  for (auto members = JsonValue::of_checked(own.source()).children();
-       const auto member = members.next();)
-    object.add(member->name, member->value);
+  object.add_members_of(view(attempt));
   return object;
 }
 

@@ -33,13 +33,10 @@ constexpr std::size_t largest_type_json = 64 * kib;
 constexpr std::size_t largest_type_page = 4 * mib;
 
 JsonObject view_event_type(const EventType& type) {
-  const auto json = [](const std::string& source) {
-    return source.empty() ? Json() : Json(JsonValue::of_checked(source));
-  };
   JsonObject object{{"name", type.name},
                     {"description", Json::or_null(type.description)},
-                    {"schema", json(type.schema)},
-                    {"example", json(type.example)},
+                    {"schema", Json::of_checked_or_null(type.schema)},
+                    {"example", Json::of_checked_or_null(type.example)},
                     {"archived", type.is_archived},
                     {"created_at", type.created_at},
                     {"updated_at", type.updated_at}};

@@ -15,6 +15,7 @@
 
 #include "cause_summary.hpp"
 #include "hookspool/api/routes.hpp"
+#include "hookspool/api/views.hpp"
 #include "hookspool/api/visibility.hpp"
 #include "hookspool/core/text/scalars.hpp"
 #include "hookspool/dispatch/registry.hpp"
@@ -47,13 +48,11 @@ Result<GroupPlace> parse_group_cursor(std::string_view text) {
 JsonObject view_group(const ExceptionGroup& group, const Directory& directory) {
   const auto endpoint_id = group.id.lane.endpoint();
   const auto* endpoint = endpoint_id ? directory.find_endpoint(*endpoint_id) : nullptr;
-  const auto url = endpoint != nullptr ? endpoint->destination.url
-                                       : Url::parse(group.callback_url).value_or(Url());
   return {{"id", group.id},
           {"tenant", group.tenant},
           {"endpoint_id", endpoint_id},
           {"name", endpoint != nullptr ? Json::or_null(endpoint->name) : Json()},
-          {"origin", Json::or_null(url.written_origin())},
+          {"origin", view_origin(endpoint, group.callback_url)},
           {"cause", group.id.cause},
           {"summary", summary_of_cause(group.id.cause)},
           {"count", group.count},

@@ -70,9 +70,10 @@ Result<> act(Action action, AdminClient& daemon, const Arguments& arguments) {
   for (const auto& id : ids) {
     auto answer = daemon.call("POST", fmt::format("/v1/deliveries/{}/{}", id, action.name));
     if (answer) {
-      fmt::print("{}\n", arguments.has("--json") ? answer->body
-                                                 : fmt::format("{} is {}.", id, action.participle));
-      if (!arguments.has("--json")) {
+      if (arguments.has("--json")) {
+        fmt::print("{}\n", answer->body);
+      } else {
+        fmt::print("{} is {}.\n", id, action.participle);
         HS_TRY(flush_output());
         warn_if_held(answer->json());
       }

@@ -50,8 +50,7 @@ Result<> add_from_file(const std::string& file, JsonObject& body) {
   const auto object = JsonValue::of_checked(json.source());
   if (object.kind() != JsonValue::Kind::object)
     return invalid(fmt::format("--fields: Give an object, not {}.", object.kind_name()));
-  for (auto members = object.children(); const auto member = members.next();)
-    body.add(member->name, member->value);
+  body.add_members_of(json);
   return {};
 }
 

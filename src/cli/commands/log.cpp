@@ -37,10 +37,11 @@ bool lists_exceptions(const Arguments& arguments) {
 }
 
 Result<> check_goes_with_group(const Arguments& arguments) {
+  if (!arguments.has("--group")) return {};
   auto flags = log_filter_flags();
   flags.push_back({.name = "--event"});
   for (const auto& flag : flags) {
-    if (!arguments.has("--group") || !arguments.has(flag.name) || flag.name == "--tenant") continue;
+    if (!arguments.has(flag.name) || flag.name == "--tenant") continue;
     return invalid(fmt::format(
         "{} does not go with --group. To narrow the list, give --exceptions in place of the group.",
         flag.name));

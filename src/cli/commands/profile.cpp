@@ -1,11 +1,11 @@
 #include <algorithm>
-#include <chrono>
 #include <string>
 #include <string_view>
 
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "client/local_time.hpp"
 #include "command.hpp"
 #include "hookspool/api/views.hpp"
 #include "hookspool/core/http/unclear_url.hpp"
@@ -65,8 +65,7 @@ Result<> preview(const Arguments& arguments) {
   const auto profile = HS_TRY(load_profile(arguments));
   auto sample = sample_of(profile, HS_TRY(arguments.read("--type", parse_type)).value_or(""));
   sample.data = HS_TRY(arguments.read("--data", parse_data)).value_or(sample.data);
-  const auto now = HS_TRY(arguments.read("--at", parse_time))
-                       .value_or(std::chrono::floor<Duration>(std::chrono::system_clock::now()));
+  const auto now = HS_TRY(arguments.read("--at", parse_time)).value_or(wall_clock_now());
   const auto destination = HS_TRY(destination_of(arguments, profile));
 
   auto message = HS_TRY(render_sample(profile, sample, destination, now));

@@ -1,8 +1,7 @@
-#include <chrono>
-
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "client/local_time.hpp"
 #include "command.hpp"
 #include "hookspool/config/files.hpp"
 #include "output/request_text.hpp"
@@ -19,8 +18,7 @@ Result<> verify_file(const Arguments& arguments) {
   auto bytes = HS_TRY(file == "-" ? read_standard_input() : read_file(file));
   const auto request = HS_TRY(parse_request_text(std::move(bytes)));
 
-  const auto finding =
-      verifier.check(request, std::chrono::floor<Duration>(std::chrono::system_clock::now()));
+  const auto finding = verifier.check(request, wall_clock_now());
   if (!finding.passes()) return invalid(for_terminal(finding.explanation));
   fmt::print("{}\n", finding.explanation);
   return {};

@@ -57,10 +57,7 @@ void print_delivery(const JsonValue& delivery, const JsonObject& about_endpoint,
     } else if (!member->name.starts_with("waiting_")) {
       fields.add(member->name, member->value);
     }
-    if (member->name != "endpoint_id") continue;
-    for (auto more = JsonValue::of_checked(about_endpoint.source()).children();
-         const auto added = more.next();)
-      fields.add(added->name, added->value);
+    if (member->name == "endpoint_id") fields.add_members_of(about_endpoint);
   }
   left_out.emplace_back("attempts");
   print_record(JsonValue::of_checked(fields.source()), left_out);

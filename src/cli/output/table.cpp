@@ -47,10 +47,7 @@ std::vector<JsonValue> items_of(const JsonValue& object, std::string_view name) 
 }
 
 JsonObject copy_of(const JsonValue& object) {
-  JsonObject copy;
-  for (auto members = object.children(); const auto member = members.next();)
-    copy.add(member->name, member->value);
-  return copy;
+  return JsonObject().add_members_of(object);
 }
 
 std::string one_line(std::string_view text) {

@@ -35,4 +35,11 @@ JsonObject& JsonObject::add(std::string_view name, const Json& value) {
   return *this;
 }
 
+JsonObject& JsonObject::add_members_of(const Json& object) {
+  for (auto members = JsonValue::of_checked(object.source_).children();
+       const auto member = members.next();)
+    add(member->name, member->value);
+  return *this;
+}
+
 }  // namespace hookspool

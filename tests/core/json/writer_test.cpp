@@ -46,6 +46,18 @@ TEST(JsonWriter, WritesWhatIsEmptyAsNullOnlyWhenAskedTo) {
       R"(["",[],null,null])");
 }
 
+TEST(JsonWriter, WritesCheckedJsonAsItIsAndNoneAsNull) {
+  EXPECT_EQ(Json::of_checked_or_null("[1, 2.50]").source(), "[1, 2.50]");
+  EXPECT_EQ(Json::of_checked_or_null("").source(), "null");
+}
+
+TEST(JsonWriter, AddsTheMembersOfAnotherObjectInTheirOrder) {
+  JsonObject object{{"a", 1}};
+  object.add_members_of(must(JsonValue::parse(R"({"c": 19.90, "b":[1, 2]})", 2)));
+  object.add_members_of(JsonObject());
+  EXPECT_EQ(object.source(), R"({"a":1,"c":19.90,"b":[1, 2]})");
+}
+
 TEST(JsonWriter, ReplacesBytesThatAreNotUtf8) {
   EXPECT_EQ(Json("a\xff").source(), "\"a\xef\xbf\xbd\"");
 }

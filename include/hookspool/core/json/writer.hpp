@@ -83,6 +83,11 @@ class Json {
     return value.empty() ? Json() : Json(value);
   }
 
+  /// JSON that has been checked before, exactly as it was written. Null if `source` is empty.
+  [[nodiscard]] static Json of_checked_or_null(std::string_view source) {
+    return source.empty() ? Json() : Json(JsonValue::of_checked(source));
+  }
+
   [[nodiscard]] const std::string& source() const& { return source_; }
   [[nodiscard]] std::string source() && { return std::move(source_); }
 
@@ -102,6 +107,9 @@ class JsonObject : public Json {
 
   /// Appends a member, without checking whether the object already has one of that name.
   JsonObject& add(std::string_view name, const Json& value);
+
+  /// Calls `add` for each member of another object, in their order.
+  JsonObject& add_members_of(const Json& object);
 
   [[nodiscard]] bool empty() const { return source_ == "{}"; }
 };

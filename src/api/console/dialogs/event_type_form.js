@@ -35,13 +35,10 @@ export function editEventType(stored, proposedName) {
   const schema = jsonArea("schema", stored?.schema ?? "null", '{"type": "object", "properties": {…}}');
   const archived = checkbox(stored?.archived);
   const metadata = metadataRows(stored?.metadata);
-  /** @type {(label: string, control: HTMLTextAreaElement, before?: string) => string} */
-  const kept = (label, control, before) =>
-    before && control.value === control.defaultValue ? before : jsonOf(label, control);
   const read = () => ({
     description: textOf(description),
-    example: kept("Example", example, stored?.example),
-    schema: kept("Schema", schema, stored?.schema),
+    example: jsonOf("Example", example),
+    schema: jsonOf("Schema", schema),
     archived: String(archived.checked),
     metadata: JSON.stringify(metadata.read()),
   });

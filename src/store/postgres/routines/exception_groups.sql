@@ -21,7 +21,7 @@ BEGIN
   PERFORM hold_log();
   -- A replay to the lane takes this lock too. So two requests for one group take turns, and the
   -- second does not retry a delivery that the first has just retried.
-  PERFORM pg_advisory_xact_lock(1751872369, hashint8(of_lane));
+  PERFORM lock_replays(of_lane);
   members := ARRAY(
     SELECT (c.tick, c.salt)::id FROM unnest(chosen) c,
       LATERAL (SELECT * FROM deliveries WHERE tick = c.tick AND salt = c.salt LIMIT 1) d
