@@ -1,5 +1,6 @@
 // Finding an order in the console, and learning why it has not arrived.
 import assert from "node:assert/strict";
+import { setTimeout as pause } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { haveBadDay } from "../support/bad_day.js";
 import { openBrowser, openConsole } from "../support/browser.js";
@@ -90,6 +91,8 @@ scenario("a search that the daemon has cut short says so, and goes on when asked
     searchParams.delete("search");
     const { items, next_cursor } = await daemon.get(`${pathname}?${searchParams}&limit=1`);
     const bound = next_cursor && { searched_until: items[0].created_at };
+    // One list is the slower, so that a page which draws the other without waiting for it is caught.
+    if (pathname === "/v1/events") await pause(100);
     await route.fulfill({
       json: { items: items.filter(({ reference }) => reference.includes(search)), next_cursor, ...bound },
     });

@@ -43,18 +43,20 @@ export function scan(load, signal) {
       list = { ...older, items: [...list.items, ...older.items] };
       if (older.items.length > 0) break;
     }
-    refresh();
   }
   return { current, goOn };
 }
 
 /**
+ * The page is redrawn only when all of `goOn` is done. A new button, drawn earlier, could start a second search of a
+ * list that is still being searched.
  * @param {string} searchedUntil
  * @param {() => Promise<unknown>} goOn
  */
 export function offerToGoOn(searchedUntil, goOn) {
   const words = h("span", "muted", "Searched back to ", exactTime(searchedUntil), ". Older ones may match too.");
-  return h("footer", "actions go-on", words, button("Search further back", goOn));
+  const offer = button("Search further back", () => goOn().finally(refresh));
+  return h("footer", "actions go-on", words, offer);
 }
 
 export const nothingSoFar = () =>
